@@ -1,0 +1,1 @@
+"""From drillhole tables to samples."""

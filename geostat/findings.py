@@ -1,0 +1,57 @@
+"""What a study noticed about its input and its results."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from geostat.errors import InputError, counted
+
+Severity = Literal["error", "warning", "note"]
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One observation. `row` is the line of the file, as a spreadsheet numbers it."""
+
+    severity: Severity
+    code: str
+    message: str
+    table: str | None = None
+    row: int | None = None
+    hole: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.table, self.row and f"row {self.row}", self.hole and f"hole {self.hole}"]
+        prefix = ", ".join(str(part) for part in place if part)
+        return f"{prefix}: {self.message}" if prefix else self.message
+
+
+class DataError(InputError):
+    """Every error found in the tables, in one message."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = list(findings)
+        errors = [finding for finding in self.findings if finding.severity == "error"]
+        lines = [str(finding) for finding in abridged(errors)]
+        heading = [f"The tables have {counted(len(errors), 'error')}:"] if len(errors) > 1 else []
+        super().__init__("\n  ".join(heading + lines))
+
+
+def stop_on_errors(findings: list[Finding]) -> None:
+    if any(finding.severity == "error" for finding in findings):
+        raise DataError(findings)
+
+
+def abridged(findings: Iterable[Finding], most: int = 4) -> list[Finding]:
+    """The gravest first, with all but the first few of one kind replaced by their count."""
+    findings = list(findings)
+    totals = Counter((finding.severity, finding.code) for finding in findings)
+    shown = []
+    for severity, code in sorted(totals, key=lambda kind: SEVERITIES.index(kind[0])):
+        alike = [finding for finding in findings if (finding.severity, finding.code) == (severity, code)]
+        if len(alike) > most + 1:
+            alike = [*alike[:most], Finding(severity, code, f"… and {len(alike) - most:,} more of this kind ({code}).")]
+        shown += alike
+    return shown

@@ -1,0 +1,1 @@
+"""Grids, ellipsoids, neighbours, outlines and surfaces."""

@@ -1,0 +1,139 @@
+"""Nearest samples, found from inside other kernels, which scipy's tree cannot be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geostat.arrays import Array
+from geostat.compiled import inlined, kernel
+
+_LEAF_SIZE = 12
+
+
+class Tree(NamedTuple):
+    """A k-d tree in which branch i has the children 2i + 1 and 2i + 2."""
+
+    points: Array
+    holes: Array
+    order: Array
+    """The original row of each point."""
+    spans: Array
+    boxes: Array
+
+
+class Queue(NamedTuple):
+    """Scratch space for one search at a time: a heap of branches and points, and the octants' counts."""
+
+    keys: Array
+    items: Array
+    in_octant: Array
+    holes_taken: Array
+
+
+def build_tree(points: Array, holes: Array) -> Tree:
+    leaves = 2 ** int(np.ceil(np.log2(max(len(points) / _LEAF_SIZE, 1))))
+    order = np.arange(len(points))
+    spans, boxes = np.zeros((2 * leaves - 1, 2), np.int64), np.zeros((2 * leaves - 1, 6))
+    spans[0] = 0, len(points)
+    for branch in range(len(spans) if len(points) else 0):
+        start, stop = spans[branch]
+        members = points[order[start:stop]]
+        boxes[branch] = *members.min(axis=0), *members.max(axis=0)
+        if branch < leaves - 1:
+            widest = np.argmax(boxes[branch, 3:] - boxes[branch, :3])
+            order[start:stop] = order[start:stop][np.argsort(members[:, widest], kind="stable")]
+            middle = (start + stop) // 2
+            spans[2 * branch + 1], spans[2 * branch + 2] = (start, middle), (middle, stop)
+    return Tree(points[order], holes[order], order, spans, boxes)
+
+
+def new_queue(tree: Tree) -> Queue:
+    size = len(tree.points) + len(tree.spans)
+    return Queue(np.empty(size), np.empty(size, np.int64), np.empty(8, np.int64), np.empty(size, np.int64))
+
+
+@inlined
+def _push(keys: Array, items: Array, size: int, key: float, item: int) -> int:
+    slot = size
+    while slot > 0 and keys[(slot - 1) >> 1] > key:
+        keys[slot], items[slot] = keys[(slot - 1) >> 1], items[(slot - 1) >> 1]
+        slot = (slot - 1) >> 1
+    keys[slot], items[slot] = key, item
+    return size + 1
+
+
+@inlined
+def _drop_first(keys: Array, items: Array, size: int) -> int:
+    size -= 1
+    slot = 0
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        child += child + 1 < size and keys[child + 1] < keys[child]
+        if keys[child] >= keys[size]:
+            break
+        keys[slot], items[slot] = keys[child], items[child]
+        slot = child
+    keys[slot], items[slot] = keys[size], items[size]
+    return size
+
+
+@kernel
+def find_nearest(
+    tree: Tree,
+    target: tuple[float, float, float],
+    reach: float,
+    quotas: tuple[int, int],
+    skipped_hole: int,
+    queue: Queue,
+    found: Array,
+    distances: Array,
+) -> int:
+    """Fill `found` with rows, nearest first, and `distances` with their squares; return how many there are."""
+    points, holes, order, spans, boxes = tree
+    keys, items, in_octant, holes_taken = queue
+    x, y, z = target
+    per_octant, per_hole = quotas
+    in_octant[:] = 0
+    count, size = 0, _push(keys, items, 0, 0.0, 0)
+    while size > 0 and count < len(found):
+        key, item = keys[0], items[0]
+        size = _drop_first(keys, items, size)
+        if item < 0:
+            point = ~item
+            octant = (points[point, 0] > x) + 2 * (points[point, 1] > y) + 4 * (points[point, 2] > z)
+            from_hole = 0
+            for earlier in range(count if per_hole else 0):
+                from_hole += holes_taken[earlier] == holes[point]
+            if not (0 < per_octant <= in_octant[octant] or 0 < per_hole <= from_hole):
+                found[count], distances[count], holes_taken[count] = order[point], key, holes[point]
+                in_octant[octant] += 1
+                count += 1
+        elif 2 * item + 1 < len(spans):
+            for child in range(2 * item + 1, 2 * item + 3):
+                gap = max(boxes[child, 0] - x, x - boxes[child, 3], 0.0) ** 2
+                gap += max(boxes[child, 1] - y, y - boxes[child, 4], 0.0) ** 2
+                gap += max(boxes[child, 2] - z, z - boxes[child, 5], 0.0) ** 2
+                if gap <= reach:
+                    size = _push(keys, items, size, gap, child)
+        else:
+            for point in range(spans[item, 0], spans[item, 1]):
+                gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+                if gap <= reach and holes[point] != skipped_hole:
+                    size = _push(keys, items, size, gap, ~point)
+    return count
+
+
+@kernel
+def _fill_hole_distances(tree: Tree, targets: Array, queue: Queue, squares: Array) -> None:
+    found = np.empty(squares.shape[1], np.int64)
+    for row in range(len(targets)):
+        target = (targets[row, 0], targets[row, 1], targets[row, 2])
+        find_nearest(tree, target, np.inf, (np.int64(0), np.int64(1)), np.int64(-1), queue, found, squares[row])
+
+
+def distances_to_holes(targets: Array, points: Array, holes: Array, count: int) -> Array:
+    """From each target to the nearest sample of each of its `count` nearest holes; infinite where holes run out."""
+    tree = build_tree(points, holes)
+    squares = np.full((len(targets), count), np.inf)
+    _fill_hole_distances(tree, targets, new_queue(tree), squares)
+    return np.asarray(np.sqrt(squares))

@@ -1,0 +1,1 @@
+"""Tonnes, curves, categories and the statement."""

@@ -1,0 +1,1 @@
+"""Realizations and their dask graph."""

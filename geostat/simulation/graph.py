@@ -1,0 +1,42 @@
+"""Batches of realizations as a lazy dask array."""
+
+from collections.abc import Callable
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import DTypeLike
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.geometry.grid import Grid
+
+MOST_REALIZATIONS = 100_000
+
+
+def batch_counts(realizations: int, batch_size: int) -> list[int]:
+    if not isinstance(realizations, int | np.integer) or not 1 <= realizations <= MOST_REALIZATIONS:
+        raise InputError(f"Ask for a whole number of realizations, from 1 to {MOST_REALIZATIONS:,}; got {realizations!r}.")
+    return [int(min(batch_size, realizations - first)) for first in range(0, realizations, batch_size)]
+
+
+def lazy_realizations(
+    compute: Callable[[int, int], Array], grid: Grid, realizations: int, batch_size: int, dtype: DTypeLike
+) -> xr.DataArray:
+    """One task a batch: `compute(batch, count)` gives its realizations on the grid."""
+    counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
+    tasks = {(name, batch, *[0] * grid.ndim): (compute, batch, count) for batch, count in enumerate(counts)}
+    chunks = (tuple(counts), *((length,) for length in grid.array_shape))
+    array = da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype)
+    coordinates = {"realization": np.arange(realizations), **grid.coordinates()}
+    return xr.DataArray(array, dims=("realization", *grid.dims), coords=coordinates)
+
+
+def active_cells(grid: Grid, mask: Array | xr.DataArray | None) -> Array:
+    if mask is None:
+        return np.arange(grid.size)
+    if np.shape(mask) != grid.array_shape or not np.any(mask):
+        raise InputError(f"The mask must have the shape {grid.array_shape} and a true cell; got {np.shape(mask)}.")
+    return np.flatnonzero(np.asarray(mask))

@@ -1,0 +1,144 @@
+"""The order in which nodes are simulated, and each node's neighbours among what is known by then."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from geostat.arrays import Array
+from geostat.compiled import kernel
+from geostat.geometry.neighbours import Queue, Tree, find_nearest
+
+# Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
+_TILE = (64, 64, 16)
+# At most one node in eight of a level is known when the level starts, and a corner sees one eighth of the offsets.
+_OFFSETS_PER_NEIGHBOUR = 64
+
+
+class Level(NamedTuple):
+    """The nodes of one multigrid level, tile by tile, and the steps to their possible neighbours, nearest first."""
+
+    nodes: Array
+    tile_starts: Array
+    offsets: Array
+    distances: Array
+
+
+class Neighbourhood(NamedTuple):
+    """The rules of the search. Places are in the grid's own frame, measured from its first node."""
+
+    cell: Array
+    samples: Array
+    tree: Tree
+    nearness: Array
+    """Maps a separation to the space in which the nearest neighbours are chosen."""
+    ellipsoid: Array
+    """Maps a separation to the space in which the search radius is 1; all zeros if it is unlimited."""
+    quotas: tuple[int, int]
+
+
+def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, neighbours: int) -> list[Level]:
+    """Levels from coarse to fine (Tran 1994), so that long ranges are reproduced by a small neighbourhood."""
+    coarsest = max(int(np.log2(shape.max())) - 2, 0)
+    bits = indices[:, 0] | indices[:, 1] | indices[:, 2] | (1 << coarsest)
+    strides = bits & -bits
+    levels = []
+    for stride in 2 ** np.arange(coarsest, -1, -1):
+        nodes = np.flatnonzero((strides == stride) & free).astype(np.int32)
+        if len(nodes):
+            sizes = (stride * np.array(_TILE)).astype(np.int32)
+            tiles = np.ravel_multi_index(tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1))
+            starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
+            steps = _nearest_offsets(shape, int(stride), rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
+            levels.append(Level(nodes[np.argsort(tiles, kind="stable")], starts, *steps))
+    return levels
+
+
+def _nearest_offsets(shape: Array, stride: int, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
+    per_radius = np.linalg.norm(np.linalg.inv(rules.nearness * rules.cell * stride), axis=1)
+    most, radius = (shape - 1) // stride, 1 / per_radius.max()
+    while (half := np.minimum(np.ceil(radius * per_radius), most)).sum() < most.sum() and np.prod(2 * half + 1) < 2 * count:
+        radius *= 1.2
+    offsets = stride * (np.indices(tuple(2 * half.astype(int) + 1)).reshape(3, -1).T - half.astype(int))
+    offsets = offsets[offsets.any(axis=1) & (np.square(offsets * rules.cell @ rules.ellipsoid.T).sum(axis=1) <= 1)]
+    distances = np.square(offsets * rules.cell @ rules.nearness.T).sum(axis=1)
+    nearest = np.argsort(distances, kind="stable")[:count]
+    return np.ascontiguousarray(offsets[nearest]), distances[nearest]
+
+
+def shuffled(level: Level, random: np.random.Generator) -> Array:
+    path = level.nodes.copy()
+    for start, stop in pairwise(level.tile_starts):
+        random.shuffle(path[start:stop])
+    return path
+
+
+@kernel
+def find_neighbours(
+    path: Array,
+    indices: Array,
+    level: Level,
+    rules: Neighbourhood,
+    queue: Queue,
+    known: Array,
+    rows: Array,
+    separations: Array,
+) -> None:
+    """For each node of the path, fill the rows of its neighbours and their separations from it.
+
+    Nodes come first in the numbering of rows, then samples. `known` is the grid, holding the row of each node that
+    has been visited and -1 elsewhere. `separations` is (chunk, axis, neighbour, lane), as the solver takes it.
+    """
+    offsets, offset_distances = level.offsets, level.distances
+    cell, samples, tree, nearness, ellipsoid, quotas = rules
+    nz, ny, nx = known.shape
+    most, lanes = rows.shape[1], separations.shape[3]
+    steps, step_rows = np.empty(most + 1, np.uint32), np.empty(most + 1, np.int32)
+    found, distances = np.empty(most, np.int64), np.empty(most)
+    for t in range(len(path)):
+        i, j, k = indices[path[t], 0], indices[path[t], 1], indices[path[t], 2]
+        nodes = 0
+        for step in range(len(offsets)):
+            a, b, c = np.uint64(i + offsets[step, 0]), np.uint64(j + offsets[step, 1]), np.uint64(k + offsets[step, 2])
+            if (a < np.uint64(nx)) & (b < np.uint64(ny)) & (c < np.uint64(nz)):
+                row = known[c, b, a]
+                steps[nodes], step_rows[nodes] = step, row
+                nodes += row >= 0
+                if nodes == most:
+                    break
+
+        x, y, z = i * cell[0], j * cell[1], k * cell[2]
+        centre = (
+            nearness[0, 0] * x + nearness[0, 1] * y + nearness[0, 2] * z,
+            nearness[1, 0] * x + nearness[1, 1] * y + nearness[1, 2] * z,
+            nearness[2, 0] * x + nearness[2, 1] * y + nearness[2, 2] * z,
+        )
+        reach = offset_distances[steps[most - 1]] if nodes == most else np.inf
+        near = find_nearest(tree, centre, reach, quotas, np.int64(-1), queue, found, distances)
+
+        chunk, lane = np.uint64(t // lanes), np.uint64(t % lanes)
+        node = sample = slot = 0
+        while slot < most:
+            if sample < near and (node == nodes or distances[sample] <= offset_distances[steps[node]]):
+                row = found[sample]
+                dx, dy, dz = samples[row, 0] - x, samples[row, 1] - y, samples[row, 2] - z
+                sample += 1
+                radius = 0.0
+                for axis in range(3):
+                    radius += (ellipsoid[axis, 0] * dx + ellipsoid[axis, 1] * dy + ellipsoid[axis, 2] * dz) ** 2
+                if radius > 1:
+                    continue
+                row += len(indices)
+            elif node < nodes:
+                step, row = steps[node], step_rows[node]
+                dx, dy, dz = offsets[step, 0] * cell[0], offsets[step, 1] * cell[1], offsets[step, 2] * cell[2]
+                node += 1
+            else:
+                # An empty place is put beyond every range, even a zonal one, where its weight comes out as zero.
+                row, dx, dy, dz = path[t], 1.1e14 * (slot + 1), 2.3e14 * (slot + 1), 3.7e14 * (slot + 1)
+            rows[t, slot] = row
+            separations[chunk, 0, slot, lane] = dx
+            separations[chunk, 1, slot, lane] = dy
+            separations[chunk, 2, slot, lane] = dz
+            slot += 1
+        known[k, j, i] = path[t]

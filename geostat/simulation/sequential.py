@@ -1,0 +1,144 @@
+"""Sequential simulation of one field: one variable, or several by cokriging. 2-D is 3-D with one layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geostat.arrays import Array
+from geostat.errors import InputError, warn
+from geostat.geometry.anisotropy import require_vertical_range
+from geostat.geometry.grid import Grid
+from geostat.geometry.neighbours import build_tree, new_queue
+from geostat.geometry.points import Points, in_three_dimensions
+from geostat.geometry.search import Search
+from geostat.simulation.local_distributions import local_distributions
+from geostat.simulation.path import Neighbourhood, find_neighbours, multigrid, shuffled
+from geostat.simulation.sweeps import sweep_direct, sweep_gaussian
+from geostat.simulation.weights import LANES, solve_weights
+from geostat.variograms.coregionalization import Coregionalization, as_arrays
+from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED
+from geostat.variograms.structures import ModelArrays
+
+if TYPE_CHECKING:
+    from geostat.simulation.uncertainty import Posterior
+
+DEFAULT_NEIGHBOURS = 24
+_NODES_AT_A_TIME = 64 * LANES
+_LEAST_NUGGET_IF_SMOOTH = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """What is simulated in one pass: samples of mean 0 and variance 1, and their model."""
+
+    points: Points
+    model: Coregionalization
+    search: Search
+    direct_weights: Array | None = None
+    """For direct sequential simulation, the samples' weights in the histogram to reproduce."""
+    posterior: Posterior | None = None
+
+    def __post_init__(self) -> None:
+        require_sill(self.model)
+
+
+def require_sill(model: Coregionalization) -> None:
+    for structure in model.structures:
+        if isinstance(structure, UNBOUNDED):
+            raise InputError(
+                f"{model.variables[0]} cannot be simulated with a {type(structure).__name__} variogram: it has no sill, "
+                "so there is no variance to draw from. Use a spherical, exponential or Gaussian structure."
+            )
+
+
+def pinned_nodes(xyz: Array, grid: Grid, cells: Array) -> tuple[Array, Array]:
+    """The nodes whose cell holds a sample, and for each the sample nearest its centre."""
+    holding = grid.locate(xyz)
+    nodes = np.minimum(np.searchsorted(cells, holding), len(cells) - 1)
+    samples = np.flatnonzero(cells[nodes] == holding)
+    gaps = np.square((grid.to_local(xyz[samples]) / grid.cell) % 1 - 0.5).sum(axis=1)
+    samples = samples[np.lexsort((gaps, nodes[samples]))]
+    samples = samples[np.unique(nodes[samples], return_index=True)[1]]
+    return nodes[samples], samples
+
+
+class Sweep:
+    """A field on a grid, with everything that its batches share.
+
+    Samples condition the nodes from where they really are. A node whose cell holds a sample shows that sample's value.
+    """
+
+    def __init__(self, field: Field, grid: Grid, cells: Array) -> None:
+        require_vertical_range(field.search.ranges, grid.ndim)
+        self.field, self.ndim = field, grid.ndim
+        self.neighbours = int(min(field.search.max_samples or DEFAULT_NEIGHBOURS, len(cells) + len(field.points.xyz)))
+        self.shape = np.array([*grid.shape, 1][:3])
+        self.indices = np.zeros((len(cells), 3), np.int32)
+        self.indices[:, : grid.ndim] = grid.indices(cells)
+        self.to_world = np.eye(3)
+        self.to_world[: grid.ndim, : grid.ndim] = grid.axes.T
+        self.pinned, self.pinned_samples = pinned_nodes(field.points.xyz, grid, cells)
+
+        samples = in_three_dimensions(grid.to_local(field.points.xyz) - np.divide(grid.cell, 2))
+        ellipsoid = field.search.matrix @ self.to_world * (field.search.ranges is not None)
+        nearness = _nearness(self._arrays(field.model))
+        tree = build_tree(samples @ nearness.T, field.points.holes)
+        self.rules = Neighbourhood(np.array([*grid.cell, 1.0][:3]), samples, tree, nearness, ellipsoid, field.search.quotas)
+        free = np.ones(len(cells), bool)
+        free[self.pinned] = False
+        self.levels = multigrid(self.indices, free, self.shape, self.rules, self.neighbours)
+        weights = field.direct_weights
+        self.local = None if weights is None else local_distributions(field.points.values[:, 0], weights)
+        if _lacking_nugget(field.model).any():
+            warn(
+                "regularised",
+                f"The model of {field.model.variables[0]} is smooth at the origin, so simulation is regularised with a "
+                f"nugget of {_LEAST_NUGGET_IF_SMOOTH:.1%} of the sill. Give the model a nugget to choose your own.",
+            )
+
+    def _arrays(self, model: Coregionalization) -> ModelArrays:
+        arrays = as_arrays(model, self.ndim)
+        extra = np.diag(_lacking_nugget(model) + 1e-9 * np.diag(model.covariance))
+        return arrays._replace(matrices=arrays.matrices @ self.to_world, nugget=arrays.nugget + extra)
+
+    def simulate(self, model: Coregionalization, data: Array, random: np.random.Generator) -> Array:
+        """Realizations on one path. `data` is (variable, sample, realization); the result has nodes for samples."""
+        variables, _, batch = data.shape
+        arrays, nodes = self._arrays(model), len(self.indices)
+        values = np.zeros((variables, nodes + data.shape[1], batch), np.float32)
+        values[:, nodes:], values[:, self.pinned] = data, data[:, self.pinned_samples]
+        known, queue = np.full(self.shape[::-1], -1, np.int32), new_queue(self.rules.tree)
+        chunks = _NODES_AT_A_TIME // LANES
+        rows = np.zeros((_NODES_AT_A_TIME, self.neighbours), np.uint32)
+        # Lanes past the end of a path are solved too, so they start as distinct places.
+        separations = np.ones((chunks, 3, 1, LANES)) * 1e14 * np.arange(1, self.neighbours + 1)[:, None]
+        weights = np.zeros((chunks, variables, self.neighbours * variables, LANES), np.float32)
+        spreads = np.zeros((chunks, variables, variables, LANES), np.float32)
+        for level in self.levels:
+            whole_path = shuffled(level, random)
+            for start in range(0, len(whole_path), _NODES_AT_A_TIME):
+                path = whole_path[start : start + _NODES_AT_A_TIME]
+                find_neighbours(path, self.indices, level, self.rules, queue, known, rows, separations)
+                solve_weights(arrays, separations[: -(-len(path) // LANES)], weights, spreads)
+                noise = random.standard_normal((len(path), variables, batch), np.float32)
+                if self.local is None:
+                    sweep_gaussian(path, rows, weights, spreads, noise, values)
+                else:
+                    sweep_direct(path, rows, weights, spreads, noise, values, self.local)
+        return values[:, :nodes]
+
+
+def _lacking_nugget(model: Coregionalization) -> Array:
+    smooth = any(isinstance(structure, SMOOTH_AT_ORIGIN) for structure in model.structures)
+    shortfall = _LEAST_NUGGET_IF_SMOOTH * np.diag(model.covariance) - np.diag(np.asarray(model.nugget))
+    return np.asarray(np.maximum(shortfall, 0) * smooth)
+
+
+def _nearness(model: ModelArrays) -> Array:
+    """The structures' ellipsoids averaged by sill: the nearest neighbours in it are about the best correlated."""
+    form = np.einsum("svv,sab,sac->bc", model.sills, model.matrices, model.matrices)
+    size = np.trace(form)
+    return np.ascontiguousarray(np.linalg.cholesky(form / size + 1e-6 * np.eye(3)).T) if size > 0 else np.eye(3)

@@ -1,0 +1,59 @@
+"""Weights that keep crowded samples from speaking for more ground than they sample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.arrays import Array
+from geostat.geometry.outlines import influence_polygons
+from geostat.geometry.points import positions
+from geostat.statistics.summary import weighted_moments
+
+_ORIGINS = 32
+# Powers of the root of x^4 = x + 1 spread the cells' origins evenly without a random draw (Roberts 2018).
+_ORIGIN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+
+
+def _weights_in_cells(xyz: Array, cell: float, height: float) -> Array:
+    in_cells = (xyz - xyz.min(axis=0)) / (cell, cell, height)
+    weights = np.zeros(len(xyz))
+    for shift in (0.5 + np.outer(np.arange(_ORIGINS), _ORIGIN_STEPS)) % 1:
+        x, y, z = (in_cells + shift).astype(np.int64).T
+        occupied, _ = pd.factorize((z * (y.max() + 1) + y) * (x.max() + 1) + x)
+        crowd = np.bincount(occupied)
+        weights += 1 / (crowd[occupied] * len(crowd))
+    return weights / weights.mean()
+
+
+def cell_weights(samples: pd.DataFrame, variables: Sequence[str], cell: float, height: float = np.inf) -> pd.DataFrame:
+    """Each occupied cell shares one vote among its samples (Journel 1983), averaged over shifted origins.
+
+    A column for each variable, with a mean of 1 over the samples that have it.
+    """
+    xyz, has = positions(samples), samples[list(variables)].notna()
+    weights = pd.DataFrame(np.nan, samples.index, list(variables))
+    for name in variables:
+        weights.loc[has[name], name] = _weights_in_cells(xyz[has[name].to_numpy()], cell, height)
+    return weights
+
+
+def polygon_weights(samples: pd.DataFrame, variables: Sequence[str], outline: shapely.Geometry) -> pd.DataFrame:
+    """Each sample weighs the area, inside the outline, that is nearer to it than to any other."""
+    weights = pd.DataFrame(np.nan, samples.index, list(variables))
+    for name in variables:
+        has = samples[name].notna()
+        places, which, crowd = np.unique(positions(samples[has], 2), axis=0, return_inverse=True, return_counts=True)
+        areas = (shapely.area(influence_polygons(places, outline)) / crowd)[which]
+        weights.loc[has, name] = np.maximum(areas / areas.mean(), 1e-6)
+    return weights
+
+
+def means_by_cell_size(samples: pd.DataFrame, variables: Sequence[str], cell: float, height: float) -> pd.DataFrame:
+    """The declustered means with cells from an eighth of the given size to four times it."""
+    means = {}
+    for factor in 2 ** np.arange(-3, 2.1, 0.5):
+        weights = cell_weights(samples, variables, cell * factor, height * factor)
+        means[cell * factor] = {name: weighted_moments(samples[name], weights[name])[0] for name in variables}
+    return pd.DataFrame.from_dict(means, orient="index")

@@ -1,0 +1,1 @@
+"""Reversible steps from data to something that can be simulated."""

@@ -1,0 +1,141 @@
+"""The normal-score transform, with weights, ties and tails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from geostat.arrays import Array, Columns
+from geostat.compiled import kernel
+from geostat.statistics.summary import present
+
+# No score beyond this has a value of its own: it is passed by three draws in a million.
+_FARTHEST_SCORE = 4.5
+_SPIKE, _BUCKETS = 3, 8192
+
+
+@kernel
+def _interpolate(knots: Array, values: Array, slopes: Array, buckets: Array, scores: Array, out: Array) -> None:
+    """np.interp, with a table of buckets in place of the binary search."""
+    low, high = knots[0], knots[-1]
+    scale = (len(buckets) - 1) / (high - low)
+    for i in range(len(scores)):
+        if math.isnan(scores[i]):
+            out[i] = np.nan
+            continue
+        score = min(max(scores[i], low), high)
+        knot = buckets[np.uint64((score - low) * scale)]
+        while knots[knot + np.uint32(1)] < score:
+            knot += np.uint32(1)
+        out[i] = values[knot] + slopes[knot] * (score - knots[knot])
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreTable:
+    """One variable's map to and from standard normal scores.
+
+    Each distinct value takes the score of the middle of its share of the weight, so ties stay tied and the order of
+    rows does not matter. Going back, a tied value is returned over its whole share: a spike comes back whole.
+    """
+
+    values: Array
+    scores: Array
+    knots: Array
+    knot_values: Array
+
+    @classmethod
+    def fit(
+        cls, values: ArrayLike, weights: ArrayLike | None = None, tails: tuple[float, float] | None = None
+    ) -> ScoreTable:
+        """Without `tails`, values go back within the samples' range; with them, past it as far as these bounds."""
+        values, shares = present(values, weights)
+        distinct, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+        shares = np.maximum(np.bincount(which, shares), 1e-9)
+        shares /= shares.sum()
+        upper = np.cumsum(shares)
+        scores = special.ndtri(upper - shares / 2)
+        # An end value keeps the outer half of its share, for the tail to start from.
+        edges = special.ndtri(np.column_stack([upper - shares * (1 - 1e-6), upper - shares * 1e-6]))
+        knots = np.where(counts[:, None] > 1, edges, scores[:, None])
+        knots[0, 0], knots[-1, 1] = scores[0], scores[-1]
+        knots, first = np.unique(knots, return_index=True)
+        knot_values = np.repeat(distinct, 2)[first]
+
+        steps = np.linspace(0, 1, 25)[1:]
+        below = scores[0] - steps[::-1] * max(_FARTHEST_SCORE + scores[0], 0.1)
+        above = scores[-1] + steps * max(_FARTHEST_SCORE - scores[-1], 0.1)
+        low, high = np.full(len(steps), distinct[0]), np.full(len(steps), distinct[-1])
+        if tails is not None and len(distinct) > 3:
+            # A spike at an end is a detection limit or a cap: nothing lies beyond it.
+            least = min(tails[0], distinct[0]) if counts[0] < _SPIKE else distinct[0]
+            most = max(tails[1], distinct[-1]) if counts[-1] < _SPIKE else distinct[-1]
+            low, high = _tails(distinct, scores, shares, below, above)
+            low, high = low.clip(least, distinct[0]), high.clip(distinct[-1], most)
+        return cls(distinct, scores, np.concatenate([below, knots, above]), np.concatenate([low, knot_values, high]))
+
+    def to_scores(self, values: Array) -> Array:
+        below, above = self.knot_values < self.values[0], self.knot_values > self.values[-1]
+        known = np.concatenate([self.knot_values[below], self.values, self.knot_values[above]])
+        return np.asarray(np.interp(values, known, np.concatenate([self.knots[below], self.scores, self.knots[above]])))
+
+    def to_values(self, scores: Array) -> Array:
+        scores = np.ascontiguousarray(scores, dtype=np.result_type(scores, np.float32))
+        values = np.empty_like(scores)
+        _interpolate(self.knots, self.knot_values, *self._lookup, scores.reshape(-1), values.reshape(-1))
+        return values
+
+    @cached_property
+    def _lookup(self) -> tuple[Array, Array]:
+        starts = np.linspace(self.knots[0], self.knots[-1], _BUCKETS + 1)
+        buckets = np.clip(np.searchsorted(self.knots, starts) - 1, 0, len(self.knots) - 2)
+        return np.diff(self.knot_values) / np.diff(self.knots), buckets.astype(np.uint32)
+
+
+def _tails(values: Array, scores: Array, shares: Array, below: Array, above: Array) -> tuple[Array, Array]:
+    """Go on from the extremes along the straightest Box-Cox probability plot, from a normal's to a lognormal's."""
+    positive = values > 0
+    powers = np.linspace(1, 0, 11) if values[0] >= 0 else [1.0]
+    fitted = positive if values[0] >= 0 else np.ones(len(values), bool)
+    offset = 0.0 if values[0] >= 0 else 1 - values[0]
+    moments = [np.cov(special.boxcox(values[fitted] + offset, p), scores[fitted], aweights=shares[fitted]) for p in powers]
+    best = int(np.argmax([c[0, 1] ** 2 / c[0, 0] for c in moments]))
+    power, slope = powers[best], moments[best][0, 1] / moments[best][1, 1]
+    if values[0] < 0:
+        return values[0] + slope * (below - scores[0]), values[-1] + slope * (above - scores[-1])
+    low, high = (
+        special.inv_boxcox(special.boxcox(values[end], power) + slope * (beyond - scores[end]), power)
+        for end, beyond in ((0, below), (-1, above))
+    )
+    return np.nan_to_num(low), high
+
+
+@dataclass(frozen=True)
+class NormalScores:
+    tables: Mapping[str, ScoreTable]
+
+    @classmethod
+    def fit(
+        cls,
+        table: pd.DataFrame,
+        weights: Array | None = None,
+        *,
+        variables: Sequence[str],
+        tails: Mapping[str, tuple[float, float]] | None = None,
+    ) -> NormalScores:
+        return cls({name: ScoreTable.fit(table[name], weights, (tails or {}).get(name)) for name in variables})
+
+    def forward(self, columns: Columns) -> Columns:
+        return columns | {name: table.to_scores(columns[name]) for name, table in self.tables.items()}
+
+    def inverse(self, columns: Columns) -> Columns:
+        return columns | {name: table.to_values(columns[name]) for name, table in self.tables.items()}
+
+    def describe(self) -> str:
+        return "normal scores"

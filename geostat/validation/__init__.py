@@ -1,0 +1,1 @@
+"""Whether realizations reproduce what they were built from."""

@@ -1,0 +1,1 @@
+"""Spatial continuity: measured, modelled and fitted."""

@@ -1,0 +1,107 @@
+"""From samples to a fitted model with no choices left to make: lags, directions, and anisotropy if it is real."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.geometry.points import dimensions, positions
+from geostat.variograms.experimental import Lags, one_variogram, variogram_matrices
+from geostat.variograms.fitting import FilledLags, fit_variogram
+from geostat.variograms.models import Variogram
+
+LEAST_SAMPLES = 8
+_HOLES_FOR_ANISOTROPY, _GAIN_FOR_ANISOTROPY, _LEAST_RATIO = 60, 0.55, 1.5
+_AZIMUTHS = np.arange(0.0, 180.0, 30.0)
+
+
+@dataclass(frozen=True)
+class FittedVariogram:
+    """A model, and the experimental variograms that it is shown against, by the name of their direction."""
+
+    model: Variogram
+    points: dict[str, xr.Dataset]
+    source: str = "fitted"
+
+
+def suited_lags(samples: pd.DataFrame, lag: float | None = None, count: int | None = None) -> dict[str, Lags]:
+    """One set of lags in 2-D. In 3-D a level set, and one down the holes (or vertical) that shows the nugget."""
+    level = Lags.suited_to(samples.drop(columns="z", errors="ignore"), lag, count)
+    if dimensions(samples) == 2 or np.ptp(samples["z"]) == 0:
+        return {"all directions": level}
+    holes = samples["hole"] if "hole" in samples else [samples["x"], samples["y"]]
+    by_hole = pd.DataFrame(positions(samples), samples.index).sort_values(2).groupby(holes)
+    steps = np.linalg.norm(by_hole.diff().dropna(), axis=1)
+    if len(steps := steps[steps > 0]) < len(samples) / 4:
+        return {"all directions": Lags.suited_to(samples, lag, count)}
+    step = float(np.median(steps))
+    down = Lags(1.01 * step, int(np.clip(0.7 * by_hole.size().quantile(0.75), 3, 20)), down_hole=True)
+    if "hole" not in samples:
+        down = replace(down, down_hole=False, azimuth=0.0, dip=-90.0, tolerance=5.0)
+    return {"level": replace(level, max_rise=step), "down hole": down}
+
+
+def experimental_points(samples: pd.DataFrame, variable: str, lags: dict[str, Lags]) -> dict[str, xr.Dataset]:
+    return {name: one_variogram(variogram_matrices(samples, [variable], each)) for name, each in lags.items()}
+
+
+def fit_automatically(
+    samples: pd.DataFrame,
+    variable: str,
+    lags: dict[str, Lags],
+    *,
+    shape: str = "spherical",
+    sill: float | None = None,
+    anisotropy: bool = True,
+) -> FittedVariogram:
+    """Fit a model whose total sill is the samples' variance, then scale it to `sill` if one is given.
+
+    It is anisotropic in plan only with 60 holes or more, if that cuts the misfit to six directional variograms by
+    45 %, with ranges that differ by half or more.
+    """
+    points = experimental_points(samples, variable, lags)
+    (level_name, level), *others = lags.items()
+    variance = points[level_name].attrs["variance"]
+    # With few samples the variance is the steadier guide to the sill; with many, the variogram is.
+    held = variance if sill or points[level_name].attrs["samples"] < 100 else None
+    model = fit_variogram(list(points.values()), shape=shape, sill=held)
+    valued = samples.dropna(subset=variable)
+    holes = valued["hole"].nunique() if "hole" in valued else len(valued.drop_duplicates(["x", "y"]))
+    if anisotropy and holes >= _HOLES_FOR_ANISOTROPY and model.structures:
+        fans = experimental_points(samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS})
+        if stretched := _stretched(model, list(fans.values())):
+            model, major = stretched, stretched.structures[0].angles[0]
+            axes = {f"azimuth {a:.0f}°": replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
+            points = experimental_points(samples, variable, axes) | {name: points[name] for name, _ in others}
+    if sill:
+        points = {name: each.assign(gamma=each["gamma"] * sill / variance) for name, each in points.items()}
+    return FittedVariogram(model.scaled(sill) if sill else model, points)
+
+
+def _stretched(model: Variogram, directions: Sequence[xr.Dataset]) -> Variogram | None:
+    """The model stretched in plan to fit the directions best, if they call for it."""
+    lags = FilledLags.of(directions)
+
+    def stretch(azimuth: float, ratio: float, size: float) -> Variogram:
+        factors = [size * ratio**0.5, size / ratio**0.5, 1.0]
+        axes = 3 if lags.separations[:, 2].any() or any(np.ndim(s.ranges) for s in model.structures) else 2
+        ranges = [(np.broadcast_to(s.ranges, 3) * factors)[:axes].tolist() for s in model.structures]
+        parts = [replace(s, ranges=r, angles=(azimuth, 0, 0)) for s, r in zip(model.structures, ranges, strict=True)]
+        return Variogram(parts, model.nugget)
+
+    def misfit(trial: Variogram) -> float:
+        return float(lags.weights @ (trial.gamma(lags.separations) - lags.gamma) ** 2)
+
+    trials = [(a, r, s) for a in range(0, 180, 10) for r in (1.25, 1.5, 2, 2.5, 3, 4, 5) for s in (0.9, 1, 1.15)]
+    best = min(trials, key=lambda trial: misfit(stretch(*trial)))
+    supported = best[1] >= _LEAST_RATIO and misfit(stretch(*best)) < _GAIN_FOR_ANISOTROPY * misfit(model)
+    return stretch(*best) if supported else None
+
+
+def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags, sectors: int = 8) -> xr.Dataset:
+    """gamma and pairs by azimuth and lag, in plan."""
+    azimuths = np.arange(sectors) * 180 / sectors
+    fans = experimental_points(samples, variable, {str(a): replace(lags, azimuth=a, tolerance=90 / sectors) for a in azimuths})
+    return xr.concat([fan.reset_coords(drop=True) for fan in fans.values()], "azimuth").assign_coords(azimuth=azimuths)

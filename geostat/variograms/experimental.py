@@ -1,0 +1,177 @@
+"""Experimental variograms: half the mean squared difference of pairs, by their distance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.arrays import Array, ratio
+from geostat.compiled import kernel
+from geostat.errors import InputError
+from geostat.geometry.anisotropy import principal_axes
+from geostat.geometry.points import hole_numbers, numeric_columns, positions
+from geostat.geometry.spacing import hole_spacing
+from geostat.parallel import map_parts
+
+_SAMPLES_IN_A_PART = 2000
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Which pairs count, and their bins: (0, lag], (lag, 2 lag] and so on."""
+
+    lag: float
+    count: int
+    azimuth: float | None = None
+    dip: float = 0.0
+    tolerance: float = 22.5
+    bandwidth: float = math.inf
+    max_rise: float = math.inf
+    down_hole: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < self.lag < math.inf or self.count < 1 or self.count % 1:
+            raise InputError(f"Give a lag above zero and a whole number of lags; got {self.lag!r} and {self.count!r}.")
+        if not 0 < self.tolerance <= 90 or self.bandwidth <= 0:
+            raise InputError(f"Give a tolerance from 0 to 90 degrees and a bandwidth above zero; got {self}.")
+
+    @classmethod
+    def suited_to(cls, samples: pd.DataFrame, lag: float | None = None, count: int | None = None) -> Lags:
+        """Lags near the distance between neighbouring holes, out to half the diagonal of the field."""
+        reach = float(np.linalg.norm(np.ptp(positions(samples), axis=0))) / 2 or 1.0
+        if lag is None:
+            lag = reach / count if count else max(min(0.75 * hole_spacing(samples, 1), reach / 6), reach / 20)
+            lag = float(f"{lag:.2g}")
+        if count is None:
+            count = min(max(round(reach / lag), 2), 100) if lag > 0 else 1
+        return cls(lag, count)
+
+    @property
+    def is_vertical(self) -> bool:
+        return self.down_hole or (self.azimuth is not None and abs(self.dip) > 45)
+
+
+@kernel
+def _sum_pairs(
+    xyz: Array, values: Array, holes: Array, axis: Array, limits: Array, rows: Array, geometry: Array, products: Array
+) -> None:
+    lag, cosine, bandwidth, max_rise = limits
+    reach = lag * len(geometry) * (1 + 1e-9)
+    for i in rows:
+        for j in range(i + 1, len(xyz)):
+            dx, dy, dz = xyz[j, 0] - xyz[i, 0], xyz[j, 1] - xyz[i, 1], xyz[j, 2] - xyz[i, 2]
+            if holes[j] != holes[i] or (dx > reach and holes[i] < 0):
+                break
+            square = dx * dx + dy * dy + dz * dz
+            if square > reach * reach or square == 0 or abs(dz) > max_rise:
+                continue
+            along = (dx * axis[0] + dy * axis[1] + dz * axis[2]) ** 2
+            if along < square * cosine * cosine or square - along > bandwidth * bandwidth:
+                continue
+            distance = math.sqrt(square)
+            slot = min(int(distance / lag - 1e-9), len(geometry) - 1)
+            geometry[slot, 0] += 1
+            geometry[slot, 1] += distance
+            geometry[slot, 2] += abs(dz)
+            for a in range(values.shape[1]):
+                for b in range(a + 1):
+                    products[slot, a, b] += (values[j, a] - values[i, a]) * (values[j, b] - values[i, b])
+
+
+def _sums(xyz: Array, values: Array, holes: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:
+    geometry, products = np.zeros((int(lags.count), 3)), np.zeros((int(lags.count), values.shape[1], values.shape[1]))
+    directional = lags.azimuth is not None
+    cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
+    limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
+    _sum_pairs(xyz, values, holes, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, geometry, products)
+    return geometry, products + np.tril(products, -1).transpose(0, 2, 1)
+
+
+def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: Lags) -> xr.Dataset:
+    """All direct and cross variograms, from the samples that have every variable."""
+    values = numeric_columns(samples, variables)
+    complete = ~np.isnan(values).any(axis=1)
+    if complete.sum() < 2:
+        raise InputError(f"A variogram of {list(variables)} needs two samples or more; {complete.sum()} have values.")
+    if lags.down_hole and "hole" not in samples:
+        raise InputError("A down-hole variogram needs a column `hole` that names each sample's hole.")
+    xyz, values = positions(samples[complete]), values[complete]
+    holes = hole_numbers(samples[complete]) if lags.down_hole else np.full(len(xyz), -1)
+    order = np.lexsort((*xyz.T[::-1], holes))
+    count = -(-len(xyz) // _SAMPLES_IN_A_PART)
+    parts = [np.arange(first, len(xyz), count) for first in range(count)]
+    sums = map_parts(partial(_sums, xyz[order], values[order], holes[order], lags), parts)
+    geometry, products = (np.sum(terms, axis=0) for terms in zip(*sums, strict=True))
+    pairs, distance, rise = geometry[:, 0], ratio(geometry[:, 1], geometry[:, 0]), ratio(geometry[:, 2], geometry[:, 0])
+    level, azimuth = np.sqrt(np.maximum(distance**2 - rise**2, 0)), math.radians(lags.azimuth or 0)
+    steps = {"dx": level * math.sin(azimuth), "dy": level * math.cos(azimuth), "dz": rise * np.sign(lags.dip or 1)}
+    return xr.Dataset(
+        {
+            "distance": ("lag", distance),
+            "gamma": (("lag", "row", "column"), ratio(products, 2 * pairs[:, None, None])),
+            "pairs": ("lag", pairs.astype(np.int64)),
+            "covariance": (("row", "column"), np.atleast_2d(np.cov(values.T, ddof=0))),
+        },
+        coords={"lag": lags.lag * np.arange(1, lags.count + 1), "row": list(variables), "column": list(variables)}
+        | {name: ("lag", step) for name, step in steps.items()},
+        attrs={"vertical": int(lags.is_vertical), "samples": len(xyz)},
+    )
+
+
+def one_variogram(matrices: xr.Dataset, row: int = 0, column: int = 0) -> xr.Dataset:
+    points = matrices.isel(row=row, column=column, drop=True)
+    return points[["distance", "gamma", "pairs"]].assign_attrs(variance=float(points["covariance"]))
+
+
+def experimental_variogram(
+    samples: pd.DataFrame,
+    variable: str,
+    lag: float | None = None,
+    n_lags: int | None = None,
+    *,
+    cross: str | None = None,
+    azimuth: float | None = None,
+    dip: float | None = None,
+    tolerance: float = 22.5,
+    bandwidth: float = math.inf,
+    down_hole: bool = False,
+) -> xr.Dataset:
+    """gamma(h) = sum of (z_i - z_j)^2 / 2N over the N pairs in each bin (Matheron 1963).
+
+    Parameters
+    ----------
+    samples
+        Columns `x`, `y`, optionally `z`, and the variable. Samples with a missing value are skipped.
+    lag, n_lags
+        The bins are (0, lag], (lag, 2 lag] and so on. By default they suit the spacing and extent of the samples.
+    cross
+        A second variable, for a cross variogram.
+    azimuth, dip, tolerance, bandwidth
+        Keep pairs within `tolerance` degrees of this direction and within `bandwidth` of its line.
+        Without an azimuth or a dip, all directions count.
+    down_hole
+        Keep only pairs from one hole.
+
+    Returns
+    -------
+    `distance` (the pairs' mean), `gamma` and `pairs` along `lag`. An empty bin has no pairs and NaN.
+
+    Examples
+    --------
+    >>> line = pd.DataFrame({"x": [0, 1, 2], "y": 0, "ash": [1, 3, 3]})
+    >>> experimental_variogram(line, "ash", lag=1, n_lags=2)["gamma"].values.tolist()
+    [1.0, 2.0]
+    """
+    variables = [variable] if cross in (None, variable) else [variable, str(cross)]
+    if lag is None or n_lags is None:
+        bins = Lags.suited_to(samples[~np.isnan(numeric_columns(samples, variables)).all(axis=1)], lag, n_lags)
+        lag, n_lags = bins.lag, bins.count
+    azimuth = 0.0 if azimuth is None and dip is not None else azimuth
+    lags = Lags(lag, n_lags, azimuth, dip or 0.0, tolerance, bandwidth, down_hole=down_hole)
+    return one_variogram(variogram_matrices(samples, variables, lags), 0, len(variables) - 1)
