@@ -20,3 +20,11 @@ from .variograms.models import Power as Power
 from .statistics.lognormal import sichel_mean as sichel_mean
 from .variograms.models import Spherical as Spherical
 from .variograms.models import Variogram as Variogram
+from .coal import convert_calorific_value as convert_calorific_value
+from .coal import dry_ash_free as dry_ash_free
+from .coal import in_situ_density as in_situ_density
+from .coal import rebase_moisture as rebase_moisture
+from .estimation.inverse_distance import inverse_distance as inverse_distance
+from .io.images import read_image as read_image
+from .simulation.direct_sampling import simulate_direct_sampling as simulate_direct_sampling
+from .simulation.training_images import image_from_holes as image_from_holes

@@ -1,5 +1,6 @@
 """Surfaces through scattered heights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,3 +35,10 @@ class Surface:
             beyond = np.isnan(heights)
             heights[beyond] = NearestNDInterpolator(known, residuals)(wanted[beyond])
         return np.asarray(heights + wanted @ self.slope)
+
+
+def regional_slope(blocks: Sequence[Array]) -> tuple[float, float]:
+    """The one plane's slope that best fits groups of points, each at a level of its own."""
+    centred = np.concatenate([points - points.mean(axis=0) for points in blocks])
+    east, north = np.linalg.lstsq(centred[:, :2], centred[:, 2], rcond=0.05)[0]
+    return float(east), float(north)

@@ -9,16 +9,15 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike
 
+from geostat import limits
 from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
 
-MOST_REALIZATIONS = 100_000
-
 
 def batch_counts(realizations: int, batch_size: int) -> list[int]:
-    if not isinstance(realizations, int | np.integer) or not 1 <= realizations <= MOST_REALIZATIONS:
-        raise InputError(f"Ask for a whole number of realizations, from 1 to {MOST_REALIZATIONS:,}; got {realizations!r}.")
+    if not isinstance(realizations, int | np.integer) or not 1 <= realizations <= limits.REALIZATIONS:
+        raise InputError(f"Ask for a whole number of realizations, from 1 to {limits.REALIZATIONS:,}; got {realizations!r}.")
     return [int(min(batch_size, realizations - first)) for first in range(0, realizations, batch_size)]
 
 

@@ -1,0 +1,55 @@
+"""Conversions of coal quality. Moisture, ash and contents are in percent."""
+
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.errors import InputError, suggestion
+
+Values = TypeVar("Values", float, Array, pd.Series)
+
+MJ_PER_KG = {"MJ/kg": 1.0, "kJ/kg": 0.001, "kcal/kg": 0.0041868, "Btu/lb": 0.002326}
+
+
+def calorific_unit(unit: str) -> str | None:
+    return next((known for known in MJ_PER_KG if known.lower() == unit.lower()), None)
+
+
+def convert_calorific_value(values: Values, unit: str, to: str) -> Values:
+    """Between MJ/kg, kJ/kg, kcal/kg and Btu/lb.
+
+    Examples
+    --------
+    >>> round(convert_calorific_value(9000.0, "Btu/lb", "kcal/kg"))
+    5000
+    """
+    for name in (unit, to):
+        if calorific_unit(name) is None:
+            raise InputError(f"{name!r} is no unit of calorific value. {suggestion(name, MJ_PER_KG)}")
+    return values * (MJ_PER_KG[str(calorific_unit(unit))] / MJ_PER_KG[str(calorific_unit(to))])
+
+
+def rebase_moisture(values: Values, moisture: Values | float, to: Values | float) -> Values:
+    """X (100 - to) / (100 - moisture). It does not hold for density, nor for net calorific value."""
+    _require_below_whole(moisture, to)
+    return values * (100 - to) / (100 - moisture)
+
+
+def dry_ash_free(values: Values, moisture: Values | float, ash: Values | float) -> Values:
+    """X 100 / (100 - moisture - ash)."""
+    _require_below_whole(moisture, ash, moisture + ash)
+    return values * 100 / (100 - moisture - ash)
+
+
+def in_situ_density(density: Values, moisture: Values | float, in_situ_moisture: Values | float) -> Values:
+    """The density in the ground, from one measured at another moisture (Preston & Sanders 1993)."""
+    _require_below_whole(moisture, in_situ_moisture)
+    return density * (100 - moisture) / (100 + density * (in_situ_moisture - moisture) - in_situ_moisture)
+
+
+def _require_below_whole(*shares: Array | pd.Series | float) -> None:
+    for share in shares:
+        if np.any(np.less(share, 0)) or np.any(np.greater_equal(share, 100)):
+            raise InputError(f"Moisture and ash, alone and together, must be from 0 to below 100 %; got {np.nanmax(share):g}.")

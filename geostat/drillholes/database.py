@@ -1,0 +1,101 @@
+"""A checked drillhole database."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.drillholes.desurvey import desurvey
+from geostat.drillholes.intervals import check_sequence, match_holes, read_depths
+from geostat.drillholes.places import read_collars
+from geostat.drillholes.rules import Rules
+from geostat.drillholes.sheet import Sheet
+from geostat.drillholes.surveys import read_surveys
+from geostat.drillholes.values import read_values
+from geostat.findings import Finding
+from geostat.io.headers import name_key
+from geostat.io.tables import Table
+
+_NO_SURVEYS = pd.DataFrame({"hole": [], "at": [], "dip": [], "azimuth": []})
+
+
+@dataclass(frozen=True)
+class Drillholes:
+    """Each table's index is the row of its file. `lithology` has a `code`, in a form that ignores case and spaces."""
+
+    collars: pd.DataFrame
+    surveys: pd.DataFrame
+    assays: pd.DataFrame
+    lithology: pd.DataFrame | None
+    names: Mapping[str, str]
+    """The name of each table's file, for findings."""
+
+    def places(self, holes: pd.Series, depths: pd.Series) -> Array:
+        return desurvey(self.collars, self.surveys, holes, depths)
+
+    def located(self, intervals: pd.DataFrame) -> pd.DataFrame:
+        """The intervals with x, y and z at their middles."""
+        x, y, z = self.places(intervals["hole"], (intervals["from"] + intervals["to"]) / 2).T
+        return intervals.assign(x=x, y=y, z=z)
+
+
+def check_drillholes(
+    tables: Mapping[str, Table], rules: Rules, findings: list[Finding], *, logged: bool = False, code: str | None = None
+) -> tuple[Drillholes, dict[str, Sheet]]:
+    """Read `collar`, `assay` and any `survey` and `lithology` table, adding all that is wrong with them to `findings`.
+
+    If the holes must be `logged` and there is no lithology table, the assay table's own codes are the log.
+    """
+    sheets = {role: Sheet(table, rules, findings) for role, table in tables.items()}
+    collars, assays = sheets["collar"], sheets["assay"]
+    read_collars(collars)
+    lengths = collars.rows.set_index("hole")["length"]
+    log = sheets.get("lithology", assays if logged else None)
+    intervals = [sheets[role] for role in ("assay", "lithology") if role in sheets]
+    for sheet in intervals:
+        match_holes(sheet, collars)
+        read_depths(sheet)
+        if sheet is assays:
+            read_values(sheet)
+        if sheet is log:
+            sheet.read_text("lithology", sheet.table.require("lithology", code))
+        check_sequence(sheet, lengths)
+    ends = pd.concat([lengths, *(sheet.rows.set_index("hole")["to"] for sheet in intervals)]).groupby(level=0).max()
+
+    if surveys := sheets.get("survey"):
+        match_holes(surveys, collars)
+        named = set(surveys.rows["hole"])
+        lost = read_surveys(surveys, ends)
+        collars.report(~collars.rows["hole"].isin(named), "warning", "no-survey", "It has no survey, and is taken as vertical.")
+        message = "None of its survey stations is usable, so the hole is excluded."
+        collars.report(collars.rows["hole"].isin(lost), "warning", "blank-survey", message)
+        for sheet in sheets.values():
+            sheet.drop(sheet.rows["hole"].isin(lost))
+    elif collars.table.find("dip") and collars.table.find("azimuth"):
+        surveys = _surveys_from_collars(collars, ends)
+
+    lithology = None if log is None else log.rows[["hole", "from", "to", "lithology"]]
+    drillholes = Drillholes(
+        collars.rows.assign(length=np.fmax(collars.rows["length"], collars.rows["hole"].map(ends))).sort_values("hole"),
+        surveys.rows if surveys else _NO_SURVEYS,
+        assays.rows.drop(columns="lithology", errors="ignore"),
+        None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
+        {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
+    )
+    return drillholes, sheets
+
+
+def _surveys_from_collars(collars: Sheet, ends: pd.Series) -> Sheet:
+    """A dip and an azimuth beside the collar are one station at the top of a straight hole."""
+    table = collars.table
+    cells = table.cells.loc[collars.rows.index, [table.require(role) for role in ("hole", "dip", "azimuth")]]
+    sheet = Sheet(Table(table.name, cells.assign(at="0"), implied_decimal=table.decimal), collars.rules, collars.findings)
+    sheet.table.columns = {role: table.columns[role] for role in ("hole", "dip", "azimuth")}
+    sheet.read_holes()
+    lost = collars.rows["hole"].isin(read_surveys(sheet, ends))
+    collars.report(lost, "warning", "no-survey", "It has no usable direction, and is taken as vertical.")
+    return sheet

@@ -1,0 +1,50 @@
+"""How a database is to be read, and what to do about each kind of error in it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from geostat.io.numbers import MISSING_NUMBERS
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """Each kind of error stops the study until its setting says how to resolve it. Every repair is a finding."""
+
+    duplicate_holes: Literal["error", "first", "last"] = "error"
+    duplicate_samples: Literal["error", "first", "last", "average"] = "error"
+    overlaps: Literal["error", "trim", "exclude"] = "error"
+    reversed_intervals: Literal["error", "swap", "exclude"] = "error"
+    beyond_hole: Literal["error", "keep", "exclude"] = "error"
+    unknown_holes: Literal["error", "exclude"] = "error"
+    incomplete_rows: Literal["error", "exclude"] = "error"
+    impossible_angles: Literal["error", "exclude"] = "error"
+    swapped_coordinates: Literal["error", "swap", "keep"] = "error"
+    geographic_coordinates: Literal["error", "keep"] = "error"
+    unreadable_values: Literal["error", "missing"] = "error"
+    impossible_values: Literal["error", "missing"] = "error"
+    wrong_sums: Literal["error", "close", "missing"] = "error"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A column of measurements. `scale` multiplies what is read; None leaves it to the checks to see fractions."""
+
+    column: str | None = None
+    unit: str = ""
+    bounds: tuple[float, float] = (-float("inf"), float("inf"))
+    scale: float | None = None
+
+
+@dataclass(frozen=True)
+class Rules:
+    variables: Mapping[str, Measured]
+    length_unit: str = "m"
+    missing: Sequence[str | float] = MISSING_NUMBERS
+    below_detection: Literal["half", "limit", "zero", "missing"] = "half"
+    dip_down: Literal["negative", "positive"] | None = None
+    abandoned: Sequence[str] = ()
+    parts: Sequence[str] = ()
+    total: float = 100.0
+    sum_tolerance: float = 2.0
+    repairs: Repairs = field(default_factory=Repairs)

@@ -1,0 +1,114 @@
+"""A table on its way through the checks. Every row that leaves it is accounted for."""
+
+from collections.abc import Callable
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+import pandas as pd
+
+from geostat.errors import InputError
+from geostat.findings import Finding, Severity
+from geostat.io.headers import name_key
+from geostat.io.numbers import Numbers
+from geostat.io.tables import Table
+from geostat.drillholes.rules import Repairs, Rules
+from geostat.units import METRES
+
+Message = str | Callable[[Any], str]
+
+_DONE = {
+    "first": "The first is kept.",
+    "last": "The last is kept.",
+    "average": "They are averaged.",
+    "trim": "The later one now starts where the earlier ends.",
+    "exclude": "The row is excluded.",
+    "swap": "The two are swapped.",
+    "keep": "It is kept as it is.",
+    "missing": "It is taken as missing.",
+    "close": "They are scaled to the total.",
+}
+
+
+class Sheet:
+    def __init__(self, table: Table, rules: Rules, findings: list[Finding]) -> None:
+        self.table, self.rules, self.findings = table, rules, findings
+        self.rows = pd.DataFrame(index=table.cells.index)
+        findings += table.findings
+
+    def report(self, where: Any, severity: Severity, code: str, message: Message) -> None:
+        """A finding for each row where the mask is true. A message can be a function of the row."""
+        for row, values in self.rows[where].to_dict("index").items():
+            text = message if isinstance(message, str) else message({"row": row, **values})
+            self.findings.append(Finding(severity, code, text, self.table.name, int(row), values.get("hole") or None))
+
+    def fault(self, where: Any, setting: str, message: Message) -> str:
+        """Report an error, or the repair that the rules choose for it, and return that choice."""
+        action: str = getattr(self.rules.repairs, setting)
+        if not np.any(where):
+            return action
+        choices = " or ".join(get_args(get_type_hints(Repairs)[setting])[1:])
+        ending = _DONE.get(action, f"Mend it, or set data.repairs.{setting} to {choices}.")
+        self.report(
+            where,
+            "error" if action == "error" else "warning",
+            setting.replace("_", "-"),
+            lambda row: f"{message if isinstance(message, str) else message(row)} {ending}",
+        )
+        return action
+
+    def drop(self, where: Any) -> None:
+        self.rows = self.rows[~np.asarray(where, dtype=bool)]
+
+    def read_text(self, role: str, header: str) -> None:
+        self.rows[role] = self.table.cells[header].astype(str)
+
+    def read_numbers(self, role: str, header: str, *, coded: bool = False) -> Numbers:
+        """Add a column. Missing codes such as -99 apply only if `coded`, since -99 can be a true coordinate."""
+        codes = [code for code in self.rules.missing if coded or isinstance(code, str) or code < -998]
+        kept = self.table.cells.index.isin(self.rows.index)
+        numbers = Numbers(*(column[kept] for column in self.table.numbers(header, codes)))
+        cells = self.table.cells[header]
+        self.fault(numbers.unreadable, "unreadable_values", lambda row: f"{header} is {cells[row['row']]!r}, not a number.")
+        self.rows[role] = numbers.values
+        return numbers
+
+    def read_lengths(self, role: str, header: str, *, required: bool = True, coded: bool = False) -> None:
+        unit = self.table.unit(header)
+        if unit in METRES and unit != self.rules.length_unit:
+            raise InputError(
+                f"{self.table.name}: {header} is in {unit}, but data.length_unit is {self.rules.length_unit}. Set it to "
+                f"{unit} if every length is, or convert the column and its header."
+            )
+        numbers = self.read_numbers(role, header, coded=coded)
+        if required:
+            reported = numbers.unreadable & (self.rules.repairs.unreadable_values == "error")
+            self.fault(np.isnan(numbers.values) & ~reported, "incomplete_rows", f"{header} has no value.")
+            self.drop(np.isnan(numbers.values))
+
+    def read_holes(self) -> None:
+        self.read_text("hole", self.table.require("hole"))
+        self.fault(self.rows["hole"] == "", "incomplete_rows", "The hole has no name.")
+        self.drop(self.rows["hole"] == "")
+
+    def keys(self) -> pd.Series:
+        return self.rows["hole"].map({name: name_key(name) for name in self.rows["hole"].unique()})
+
+    def drop_duplicates(self, identity: pd.DataFrame, setting: str, what: str) -> None:
+        """Rows that repeat another exactly are dropped with a warning; those that disagree need a setting."""
+        groups = identity.groupby(list(identity), sort=False, dropna=False).ngroup()
+        first = self.rows.index.to_series().groupby(groups).transform("min")
+        exact = self.rows.drop(columns="hole", errors="ignore").assign(_group=groups).duplicated()
+        self.report(exact, "warning", "repeated-row", lambda row: f"It repeats row {first[row['row']]}, and is excluded.")
+        self.drop(exact)
+        groups = groups[~exact]
+        action = self.fault(
+            groups.duplicated(), setting, lambda row: f"The same {what} as row {first[row['row']]}, with other values."
+        )
+        if action == "average":
+            numeric = list(self.rows.select_dtypes("number"))
+            self.rows[numeric] = self.rows[numeric].groupby(groups).transform("mean")
+        self.drop(groups.duplicated(keep="last" if action == "last" else "first"))
+
+    def account(self) -> dict[str, int]:
+        read = len(self.table.cells)
+        return {"rows read": read, "used": len(self.rows), "excluded": read - len(self.rows)}

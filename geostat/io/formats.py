@@ -1,0 +1,123 @@
+"""The rows of a table, as text, from each format that is read."""
+
+import csv
+import io
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from geostat import limits
+from geostat.errors import InputError, listing, suggestion
+from geostat.io.files import read_text, require_readable
+from geostat.io.headers import name_key
+from geostat.io.numbers import is_number
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+class Rows(NamedTuple):
+    """Cells by the number of their line, and the decimal mark that the format implies, if any."""
+
+    lines: dict[int, list[str]]
+    decimal: str | None
+
+
+def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> Rows:
+    if path.suffix.lower() in WORKBOOKS:
+        return _workbook_rows(path, sheet)
+    if path.suffix.lower() in (".parquet", ".pq"):
+        return _parquet_rows(path)
+    text = read_text(path, encoding)
+    require_few_enough(path, text.count("\n"))
+    return _geoeas_rows(text) or _delimited_rows(path, text)
+
+
+def require_few_enough(path: Path, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"{path.name} has {rows:,} rows, above the limit of {limits.ROWS:,}. Split or composite it.")
+
+
+def sheet_names(path: Path) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    require_readable(path)
+    try:
+        with CalamineWorkbook.from_path(path) as book:
+            return [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+    except (CalamineError, OSError) as error:
+        raise InputError(f"{path.name} is not a workbook that can be read: {error}.") from None
+
+
+def _workbook_rows(path: Path, sheet: str | None) -> Rows:
+    from python_calamine import CalamineWorkbook
+
+    names = sheet_names(path)
+    chosen = [name for name in names if sheet is None or name_key(name) == name_key(sheet)]
+    if len(chosen) != 1 and sheet is None:
+        raise InputError(f"{path.name} has the sheets {listing(names)}. Name one with `sheet`.")
+    if not chosen:
+        raise InputError(f"{path.name} has no sheet {sheet!r}. {suggestion(str(sheet), names)}")
+    with CalamineWorkbook.from_path(path) as book:
+        rows = book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False)
+    require_few_enough(path, len(rows))
+    return Rows({line: [_as_text(cell) for cell in row] for line, row in enumerate(rows, 1)}, ".")
+
+
+def _parquet_rows(path: Path) -> Rows:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    require_readable(path)
+    try:
+        require_few_enough(path, parquet.read_metadata(path).num_rows)
+        table = parquet.read_table(path)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path.name} is not a Parquet file that can be read: {error}.") from None
+    rows = [table.column_names, *zip(*(column.to_pylist() for column in table.columns), strict=True)]
+    return Rows({line: [_as_text(cell) for cell in row] for line, row in enumerate(rows, 1)}, ".")
+
+
+def _as_text(cell: object) -> str:
+    return "" if cell is None else str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _geoeas_rows(text: str) -> Rows | None:
+    """GeoEAS, GSLIB and SGeMS: a title, the number of columns, their names one a line, then the values."""
+    lines = text.split("\n")
+    if len(lines) < 4 or not (match := re.fullmatch(r"\s*(\d+)(\s+[\d.eE+-]+)*\s*", lines[1])):
+        return None
+    start = 2 + int(match[1])
+    names = [name.strip() for name in lines[2:start]]
+    if start >= len(lines) or not all(name and not all(map(is_number, name.split())) for name in names):
+        return None
+    values = {line: re.split(r"[\s,]+", row.strip()) for line, row in enumerate(lines[start:], start + 1)}
+    return Rows({start: names, **values}, ".")
+
+
+def _delimited_rows(path: Path, text: str) -> Rows:
+    declared = re.match(r'"?sep=(.)"?\s*\n', text, re.IGNORECASE)
+    text = text[declared.end() - 1 :] if declared else text
+    head = "\n".join(text.split("\n", 200)[:200])
+    try:
+        delimiter = declared[1] if declared else max("\t;,| ", key=lambda mark: _regularity(head, mark))
+        lines = _split(text, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path.name} cannot be split into columns: {error}. Look for a stray quote.") from None
+    for line, cells in lines.items():
+        if any(part.count(delimiter) >= len(cells) for cell in cells if "\n" in cell for part in cell.split("\n")[1:]):
+            raise InputError(f"{path.name}, row {line}: a quote opens here and swallows the next rows. Remove or close it.")
+    return Rows(lines, None if delimiter == ";" else ".")
+
+
+def _split(text: str, delimiter: str) -> dict[int, list[str]]:
+    if delimiter == " ":
+        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
+    return dict(enumerate(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1))
+
+
+def _regularity(text: str, delimiter: str) -> float:
+    """How many rows a delimiter cuts into the same number of cells. Spaces count only if nothing else does."""
+    widths = Counter(len(cells) for cells in _split(text, delimiter).values() if len(cells) > 1)
+    rows = max(widths.values(), default=0)
+    return {" ": 0.3 * rows, ",": 0.7 * rows}.get(delimiter, rows)

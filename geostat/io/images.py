@@ -1,0 +1,85 @@
+"""Gridded files: GSLIB text, NumPy and NetCDF."""
+
+import io
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.geometry.grid import Grid
+from geostat.io.files import read_text, require_readable
+
+
+def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str, Array]:
+    """Each variable as an array (z, y, x). `shape` (x, y, z) is needed only if the first two lines do not give it."""
+    try:
+        title, second, rest = read_text(path).split("\n", 2)
+        count, *extra = second.split()
+        *names, body = rest.split("\n", int(count))
+        values = pd.read_csv(io.StringIO(body), sep=r"\s+", header=None, dtype=float, float_precision="round_trip")
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path.name} is not a GSLIB grid (a title, a count, names, then numbers): {error}.") from None
+    stated = [re.findall(r"\d+", text) for text in re.findall(r"\d+(?:\s*[xX×\s]\s*\d+){1,2}", title)] + [extra[:3]]
+    shapes = [shape] if shape else [[int(n) for n in each] for each in stated if each and all(map(str.isdigit, each))]
+    fitting = [each for each in shapes if np.prod(each) * len(names) == values.size]
+    if not fitting:
+        raise InputError(f"{path.name} has {values.size:,} values, and no stated shape fits them. Give `shape: [nx, ny, nz]`.")
+    columns = values.to_numpy().reshape(-1, len(names)).T
+    return {name.strip(): column.reshape(tuple(fitting[0])[::-1]) for name, column in zip(names, columns, strict=True)}
+
+
+def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title: str = "Grid") -> None:
+    """x varies fastest, and -999 is missing. The second line gives the counts, the first centre and the cell size."""
+    counts, first, cell = [*grid.shape, 1][:3], [*grid.centres(np.array([0]))[0], 0.0][:3], [*grid.cell, 1.0][:3]
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        print(" ".join(title.split()), file=file)
+        print(len(columns), *counts, *first, *cell, file=file)
+        print(*columns, sep="\n", file=file)
+        table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+        table.to_csv(file, sep=" ", header=False, index=False, na_rep="-999", lineterminator="\n")
+
+
+def read_image(
+    path: Path, *, shape: Sequence[int] | None = None, variable: str | None = None, merge: Mapping[int, int] | None = None
+) -> Array:
+    """A training image as integer codes (z, y, x) or (y, x), with -1 where it is unknown. `merge` maps codes to others."""
+    require_readable(path)
+    try:
+        if path.suffix.lower() == ".npy":
+            arrays = {"": np.load(path, allow_pickle=False)}
+        elif path.suffix.lower() == ".npz":
+            with np.load(path, allow_pickle=False) as archive:
+                arrays = dict(archive)
+        elif path.suffix.lower() in (".nc", ".nc4", ".netcdf"):
+            arrays = _netcdf(path)
+        else:
+            arrays = read_gslib_grid(path, shape)
+    except InputError:
+        raise
+    except (ValueError, OSError, EOFError) as error:
+        raise InputError(f"{path.name} cannot be read as an image: {error}.") from None
+    if variable not in arrays and (variable or len(arrays) != 1):
+        raise InputError(f"{path.name} holds {list(arrays)}. Name the image with `variable`.")
+    image = arrays[variable or next(iter(arrays))]
+    if image.dtype.kind not in "biuf" or image.ndim not in (2, 3) or np.nan_to_num(image % 1).any():
+        raise InputError(f"{path.name} must hold whole-number codes in two or three dimensions.")
+    codes = np.maximum(np.nan_to_num(image, nan=-1).astype(np.int32), -1)
+    result = codes.copy()
+    for old, new in (merge or {}).items():
+        result[codes == old] = new
+    return result
+
+
+def _netcdf(path: Path) -> dict[str, Array]:
+    import xarray as xr
+
+    with xr.open_dataset(path) as dataset:
+        axes = [axis for axis in "zyx" if axis in dataset.dims]
+        ordered = dataset.sortby([axis for axis in axes if axis in dataset.coords]).transpose(*axes, ...)
+        return {str(name): array.values for name, array in ordered.data_vars.items() if array.ndim > 1}

@@ -1,0 +1,150 @@
+"""A table as it was written: its header found, its cells still text, its rows still numbered by their lines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from geostat.errors import InputError, listing, suggestion
+from geostat.findings import Finding
+from geostat.io.formats import read_rows
+from geostat.io.headers import ROLES, is_known, name_key, split_unit, standard_unit, tidy, with_name, with_role
+from geostat.io.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
+
+_TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
+_UNIT_WORDS = {"m", "ft", "%", "g/t", "ppb", "deg", "degrees", "°", "unit", "units"}
+
+
+@dataclass
+class Table:
+    name: str
+    cells: pd.DataFrame
+    units: dict[str, str] = field(default_factory=dict)
+    implied_decimal: str | None = "."
+    stated_decimal: str | None = None
+    findings: list[Finding] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    """The header that each role or variable was found under; roles given beforehand are kept."""
+
+    def find(self, role: str, header: str | None = None) -> str | None:
+        """The header for a role or a variable, if there is one. Two that could be it are an error."""
+        header = header or self.columns.get(role)
+        headers = [split_repeat(name) for name in self.cells]
+        found = with_role(headers, role) if role in ROLES and not header else with_name(headers, header or role)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: the columns {listing(map(repr, found))} could each be {role}. Name one with `column` "
+                "(for a variable) or the table's `columns`, or remove the others."
+            )
+        if header and not found:
+            raise InputError(f"{self.name} has no column {header!r}. {suggestion(header, headers)}")
+        if found:
+            self.columns[role] = found[0]
+        return found[0] if found else None
+
+    def require(self, role: str, header: str | None = None) -> str:
+        if found := self.find(role, header):
+            return found
+        remedy = f"the table's `columns: {{{role}: HEADER}}`" if role in ROLES else "`column: HEADER`"
+        raise InputError(f"{self.name} has no column for {role}. It has {listing(self.cells, 20)}. Name it with {remedy}.")
+
+    def unit(self, header: str) -> str:
+        return standard_unit(self.units.get(header) or split_unit(header)[1])
+
+    @cached_property
+    def decimal(self) -> str | None:
+        shown = decimal_marks(self.cells.head(2000).to_numpy().ravel())
+        return self.stated_decimal or (shown.pop() if len(shown) == 1 else None if shown else self.implied_decimal)
+
+    def numbers(self, header: str, missing: Collection[str | float] = ()) -> Numbers:
+        # A comma that nothing in the file shows to be a thousands separator could as well be a decimal one.
+        doubted = self.stated_decimal is None and self.cells[header].str.contains(",").any()
+        shown = doubted and decimal_marks(self.cells.head(2000).to_numpy().ravel())
+        numbers = parse_numbers(self.cells[header], None if doubted and not shown else self.decimal, missing)
+        if numbers.ambiguous.any():
+            cells = self.cells[header][numbers.ambiguous]
+            raise InputError(
+                f"{self.name}, row {cells.index[0]}: {header} is {cells.iloc[0]!r}, and nothing shows whether that is "
+                'a decimal or a thousands separator. Set the table\'s `decimal` to "." or ",".'
+            )
+        return numbers
+
+
+def split_repeat(header: str) -> str:
+    return header.partition("\0")[0]
+
+
+def open_table(
+    path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+) -> Table:
+    """Title rows, a units row, blank rows, repeated headers and closing remarks are set aside, and noted."""
+    name = f"{path.name} [{sheet}]" if sheet else path.name
+    raw = read_rows(path, sheet, encoding)
+    lines = {line: [c if c.isalnum() else tidy(c) for c in cells] for line, cells in raw.lines.items()}
+    lines = {line: cells for line, cells in lines.items() if any(cells)}
+    if not lines:
+        raise InputError(f"{name} is empty. It needs a row of headers and rows of values.")
+    start = _header_line(name, lines)
+    headers = [lines[start][0].lstrip("# "), *lines[start][1:]]
+    body = {line: cells for line, cells in lines.items() if line > start}
+    aside = {line: "a title" for line in lines if line < start}
+    aside |= {line: "a repeated header" for line, cells in body.items() if cells == lines[start]}
+    aside |= {line: "a comment" for line, cells in body.items() if cells[0].startswith("#") and not any(cells[1:])}
+    units: list[str] = []
+    if body and _is_units(first := next(iter(body.values()))):
+        units, aside[next(iter(body))] = first, "units"
+    for line, cells in reversed(body.items()):
+        filled = [cell for cell in cells if cell]
+        remark = len(headers) > 2 and not any(map(is_number, filled)) and len(filled) < 3 and " " in "".join(filled)
+        if not (remark or name_key(filled[0]).rstrip(":") in _TOTALS or set("".join(filled)) <= set("-=_*")):
+            break
+        aside[line] = "a closing remark or total"
+    body = {line: cells for line, cells in body.items() if line not in aside}
+    if not body:
+        raise InputError(f"{name} has headers but no rows of values.")
+
+    findings = [Finding("note", "row-set-aside", f"Not data, but {why}.", name, line) for line, why in sorted(aside.items())]
+    width = max(i for i, header in enumerate(headers) if header) + 1
+    for line, cells in body.items():
+        if any(cells[len(headers) :]):
+            raise InputError(
+                f"{name}, row {line}: {len(cells)} cells under {len(headers)} headers. Look for a decimal comma or an "
+                "unquoted separator in this row."
+            )
+        if len(cells) < width:
+            message = f"Only {len(cells)} cells under {width} headers; the last columns are taken as blank."
+            findings.append(Finding("warning", "short-row", message, name, line))
+    seen: Counter[str] = Counter()
+    names = []
+    for i, header in enumerate(headers[:width]):
+        names.append((header or f"column {i + 1}") + "\0" * seen[header] * bool(header))
+        seen[header] += 1
+    cells_by_row = [(cells + [""] * width)[:width] for cells in body.values()]
+    frame = pd.DataFrame(cells_by_row, pd.Index(list(body), name="row"), names, dtype=object)
+    return Table(name, frame, dict(zip(names, units, strict=False)), raw.decimal, decimal, findings)
+
+
+def _header_line(name: str, lines: dict[int, list[str]]) -> int:
+    """Of the first rows that are mostly words and about as wide as the table, the one with most known headers."""
+    head = {line: [cell for cell in cells if cell] for line, cells in list(lines.items())[:40]}
+    usual = Counter(map(len, head.values())).most_common(1)[0][0]
+    candidates = {}
+    for line, filled in head.items():
+        if len(filled) >= max(0.6 * usual, min(usual, 2)):
+            if sum(map(is_number, filled)) >= len(filled) / 2:
+                break
+            candidates[line] = sum(map(is_known, filled))
+    if not candidates:
+        raise InputError(f"{name} has no row of headers above its values. Add one that names the columns.")
+    return max(candidates, key=lambda line: candidates[line])
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
+    units = [cell for cell in filled if standard_unit(cell) in _UNIT_WORDS or "/" in cell or cell[0] in "(["]
+    return bool(units) and len(units) >= len(filled) / 2 and not any(map(is_number, filled))
