@@ -11,3 +11,25 @@ Columns: TypeAlias = dict[str, Array]
 def ratio(numerator: Any, denominator: Any) -> Array:
     """The quotient, NaN where the denominator is zero."""
     return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))
+
+
+def finite_mean(values: Array, axis: int = 0) -> Array:
+    """The mean of what is finite; NaN where nothing is."""
+    finite = np.isfinite(values)
+    return ratio(np.where(finite, values, 0).sum(axis=axis, dtype=float), finite.sum(axis=axis))
+
+
+def band(values: Array, level: float = 0.9) -> tuple[Array, Array]:
+    """The central interval along the first axis, leaving NaN out.
+
+    Quantiles are Weibull's, at rank p (n + 1), since only those cover a further draw with the stated probability.
+    This is numpy's `method="weibull"`, without the loop over columns that `nanquantile` has.
+    """
+    ordered, count = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
+
+    def quantile(probability: float) -> Array:
+        rank = np.clip(probability * (count + 1) - 1, 0, np.maximum(count - 1, 0))
+        low, high = (np.take_along_axis(ordered, np.asarray(end(rank), int)[None], 0)[0] for end in (np.floor, np.ceil))
+        return np.asarray(low + (rank % 1) * (high - low))
+
+    return quantile((1 - level) / 2), quantile((1 + level) / 2)

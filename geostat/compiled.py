@@ -18,3 +18,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a small step of a hot loop, where a call would cost more than the work."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def uncounted(function: Function) -> Function:
+    """A kernel that allocates nothing, and so can skip the counting of references to its arrays.
+
+    The counts are atomic: in a function called for every node they cost more than its work, and threads fight for them.
+    """
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel
+from geostat.compiled import inlined, kernel, uncounted
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.structures import ModelArrays, to_correlations
 
@@ -37,7 +37,7 @@ class Problem(NamedTuple):
     """For each variable, what is then added to the diagonal."""
 
 
-@kernel
+@uncounted
 def _fill_covariances(
     model: ModelArrays, places: Array, kinds: Array, count: int, point: Array, kind: int, work: Array, out: Array
 ) -> None:
@@ -66,7 +66,7 @@ def _dot(first: Array, second: Array, count: int) -> float:
     return total
 
 
-@kernel
+@uncounted
 def _substitute(factor: Array, vector: Array, count: int) -> None:
     """Solve L u = vector in place."""
     for i in range(count):
@@ -98,7 +98,7 @@ def _factorise(
     return True
 
 
-@kernel
+@uncounted
 def _gather(problem: Problem, rows: Array, places: Array, kinds: Array, sides: Array) -> int:
     """List the measurements of these samples. `sides` gets their values, then an indicator for each variable."""
     count = 0
@@ -114,7 +114,7 @@ def _gather(problem: Problem, rows: Array, places: Array, kinds: Array, sides: A
     return count
 
 
-@kernel
+@uncounted
 def _orthonormalise_constraints(sides: Array, count: int) -> float:
     """Gram-Schmidt on the whitened indicators, the estimated variable's last; returns that one's length."""
     length = 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel
+from geostat.compiled import inlined, kernel, uncounted
 
 _LEAF_SIZE = 12
 
@@ -77,7 +77,7 @@ def _drop_first(keys: Array, items: Array, size: int) -> int:
     return size
 
 
-@kernel
+@uncounted
 def find_nearest(
     tree: Tree,
     target: tuple[float, float, float],

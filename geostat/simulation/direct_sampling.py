@@ -202,20 +202,20 @@ def _trend_classes(
 
 def _packed(categories: Array, allowed: list[Array]) -> Image:
     words = -(-categories.shape[2] // (64 * WORDS)) * WORDS
-    margin = categories.shape[2] // 64 + 2
 
-    def bits(mask: Array, before: int, after: int) -> Array:
-        packed = np.packbits(mask, axis=2, bitorder="little")
-        padding = ((0, 0), (0, 0), (8 * before, 8 * (words + after) - packed.shape[2]))
-        return np.ascontiguousarray(np.pad(packed, padding)).view("<u8")
+    def planes(masks: list[Array]) -> Array:
+        packed = np.array([np.packbits(mask, axis=2, bitorder="little") for mask in masks])
+        rows = packed.reshape(-1, packed.shape[-1])
+        return np.pad(rows, ((1, 2), (0, 8 * words - rows.shape[1]))).ravel().view("<u8")
 
     masks = [categories == category for category in range(categories.max() + 1)]
     return Image(
         codes=categories,
-        planes=np.array([bits(mask, margin, margin) for mask in masks]),
-        allowed=np.array([bits(mask, 0, 1) for mask in allowed]),
-        held=np.sum([mask.any(axis=2).astype(np.int64) << category for category, mask in enumerate(masks)], axis=0),
-        open_rows=np.array([mask.any(axis=2) for mask in allowed]),
+        words=words,
+        planes=planes(masks),
+        allowed=planes(allowed),
+        held=np.sum([mask.any(axis=2).ravel().astype(np.int64) << bit for bit, mask in enumerate(masks)], axis=0),
+        open_rows=np.array([mask.any(axis=2).ravel() for mask in allowed]),
         rarest_first=np.argsort([np.count_nonzero(mask) for mask in masks]),
     )
 

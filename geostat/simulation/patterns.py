@@ -1,25 +1,27 @@
 """The kernels of direct sampling. The image is one bit plane a category, so a word tests 64 places at once."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel
+from geostat.compiled import inlined, kernel, uncounted
 from geostat.simulation.wide_words import WORDS, combine
 
 _PROBES = 24
-_ROUNDS, _ENOUGH_ROWS = 16, 40
+_ROWS_IN_A_RUN, _ENOUGH_RUNS = 16, 24
 _ONE, _ALL = np.uint64(1), ~np.uint64(0)
 
 
 class Image(NamedTuple):
-    """Planes are (category or class, z, y, word), with empty words on both sides of each row."""
+    """Planes are flat, in the order category (or class), z, y, word, with an empty row before and after."""
 
     codes: Array
+    words: int
     planes: Array
     allowed: Array
-    """For each class of the trend, where the centre of a data event may be put. Rows end in one empty word."""
+    """For each class of the trend, where the centre of a data event may be put."""
     held: Array
     """For each row, a bit for each category in it."""
     open_rows: Array
@@ -44,7 +46,7 @@ def _bit_count(word: np.uint64) -> np.int64:
     return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))
 
 
-@kernel
+@uncounted
 def _gather_event(grid: Array, node: Array, offsets: Array, image: Image, nearest: Array, event: Array, window: Array) -> int:
     """Fill `event` with rows of z, y, x offsets and category, rarest category first, and `window` with the bounds of
     its possible centres. Neighbours stop at the first that would leave the image no room."""
@@ -80,15 +82,16 @@ def _gather_event(grid: Array, node: Array, offsets: Array, image: Image, neares
     return count
 
 
-@kernel
+@uncounted
 def _probe(image: Image, trend_class: int, event: Array, window: Array, tolerated: int, state: Array) -> tuple[int, int]:
     """Try a few places at random, as plain direct sampling does: a common event is found at once."""
+    nz, ny, _ = image.codes.shape
     best, category = len(event) + 1, -1
     for _ in range(_PROBES):
         z = window[0, 0] + int(_uniform(state) * (window[1, 0] - window[0, 0]))
         y = window[0, 1] + int(_uniform(state) * (window[1, 1] - window[0, 1]))
         x = window[0, 2] + int(_uniform(state) * (window[1, 2] - window[0, 2]))
-        if image.allowed[trend_class, z, y, x >> 6] >> np.uint64(x & 63) & _ONE:
+        if image.allowed[((trend_class * nz + z) * ny + y + 1) * image.words + (x >> 6)] >> np.uint64(x & 63) & _ONE:
             wrong = 0
             for i in range(len(event)):
                 wrong += image.codes[z + event[i, 0], y + event[i, 1], x + event[i, 2]] != event[i, 3]
@@ -101,7 +104,7 @@ def _probe(image: Image, trend_class: int, event: Array, window: Array, tolerate
     return best, category
 
 
-@kernel
+@uncounted
 def _scan(
     image: Image,
     trend_class: int,
@@ -112,50 +115,55 @@ def _scan(
     fraction: float,
     state: Array,
     counts: Array,
+    masks: Array,
+    steps: Array,
 ) -> int:
     """Count, by the category at their centre, the best candidates in a share of the window's rows.
 
     Every acceptable candidate counts alike. Stopping at the first row that holds one would favour those in sparse rows,
-    so rows are scanned in rounds that each span the image, until 40 of them have held one or the share is used up.
+    so runs of rows from all over the image are scanned until 24 of them have held one or the share is used up.
     Returns the mismatches of the candidates counted.
     """
-    (_, nz, ny, length), words = image.planes.shape, image.allowed.shape[3] - 1
-    planes, allowed, held = image.planes.reshape(-1), image.allowed.reshape(-1), image.held.reshape(-1)
-    open_rows, margin = image.open_rows[trend_class].reshape(-1), (length - words) // 2
+    codes, words, planes, allowed, held, open_rows, _ = image
+    nz, ny, _ = codes.shape
     # masks: eight words of zeros; for each k, the places with at most k mismatches so far; the window along a row.
     inside = WORDS * (best + 2)
-    masks = np.zeros(inside + words, np.uint64)
+    masks[inside : inside + words] = 0
     for word in range(window[0, 2] >> 6, ((window[1, 2] - 1) >> 6) + 1):
         low, high = max(window[0, 2] - 64 * word, 0), min(window[1, 2] - 64 * word, 64)
         masks[inside + word] = (_ALL >> np.uint64(64 - high)) & (_ALL << np.uint64(low))
-    row_steps, starts, shifts, kinds = np.empty((4, len(event)), np.int64)
+    row_steps, starts, shifts, kinds = steps[0], steps[1], steps[2], steps[3]
     for i in range(len(event)):
         row_steps[i], kinds[i], shifts[i] = event[i, 0] * ny + event[i, 1], event[i, 3], event[i, 2] & 63
-        starts[i] = (kinds[i] * nz * ny + row_steps[i]) * length + margin + (event[i, 2] >> 6)
+        starts[i] = (kinds[i] * nz * ny + row_steps[i] + 1) * words + (event[i, 2] >> 6)
     counts[:] = 0
-    width = window[1, 1] - window[0, 1]
-    rows, stride, phase = (window[1, 0] - window[0, 0]) * width, _ROUNDS / fraction, _uniform(state)
-    rows_with_candidates = 0
-    for turn in range(_ROUNDS):
-        # Turns take the phases 0, 8, 4, 12, 2 ..., so that any run of them is evenly spread.
-        reversed_bits = (turn & 1) << 3 | (turn & 2) << 1 | (turn & 4) >> 1 | turn >> 3
-        place = (phase + reversed_bits / _ROUNDS) % 1 * stride
-        z, y, previous = window[0, 0], 0, 0
-        while place < rows:
-            y, previous, place = y + int(place) - previous, int(place), place + stride
-            while y >= width:
-                z, y = z + 1, y - width
-            row, lacking = z * ny + window[0, 1] + y, 0
-            for i in range(min(len(event), best + 4)):
+    across = -(-(window[1, 1] - window[0, 1]) // _ROWS_IN_A_RUN)
+    runs = (window[1, 0] - window[0, 0]) * across
+    stride = int(0.618 * runs) + 1
+    while math.gcd(stride, runs) > 1:
+        stride += 1
+    run, due, runs_with_candidates = int(_uniform(state) * runs), _uniform(state), 0
+    for _ in range(runs):
+        run, found = (run + stride) % runs, False
+        z, top = window[0, 0] + run // across, window[0, 1] + run % across * _ROWS_IN_A_RUN
+        for row in range(z * ny + top, z * ny + min(top + _ROWS_IN_A_RUN, window[1, 1])):
+            due += fraction
+            if due < 1:
+                continue
+            due -= 1
+            lacking = 0 if open_rows[trend_class, row] else best + 1
+            for i in range(min(len(event), best + 3)):
+                if lacking > best:
+                    break
                 lacking += 1 - (held[np.uint64(row + row_steps[i])] >> kinds[i] & 1)
-            if lacking > best or not open_rows[row]:
+            if lacking > best:
                 continue
             for first in range(0, words, WORDS):
-                centres = (trend_class * nz * ny + row) * (words + 1) + first
+                centres = (trend_class * nz * ny + row + 1) * words + first
                 for k in range(best + 1):
                     alive = combine(masks, WORDS * (k + 1), inside + first, 0, allowed, centres, 0)
                 for i in range(len(event)):
-                    start = starts[i] + row * length + first
+                    start = starts[i] + row * words + first
                     alive = combine(masks, WORDS * (best + 1), WORDS * (best + 1), WORDS * best, planes, start, shifts[i])
                     if not alive:
                         break
@@ -164,14 +172,15 @@ def _scan(
                 if not alive:
                     continue
                 while best > tolerated and combine(masks, WORDS * best, WORDS * best, 0, allowed, centres, 0):
-                    best, rows_with_candidates = best - 1, 0
+                    best, runs_with_candidates = best - 1, 0
                     counts[:] = 0
-                rows_with_candidates += 1
+                found = True
                 for category in range(len(counts)):
-                    start = (category * nz * ny + row) * length + margin + first
+                    start = (category * nz * ny + row + 1) * words + first
                     for w in range(WORDS):
                         counts[category] += _bit_count(masks[WORDS * (best + 1) + w] & planes[start + w])
-        if best <= tolerated and rows_with_candidates >= _ENOUGH_ROWS:
+        runs_with_candidates += found
+        if best <= tolerated and runs_with_candidates >= _ENOUGH_RUNS:
             break
     return best
 
@@ -191,7 +200,9 @@ def visit(
 ) -> None:
     """Give each node of the path (rows of z, y, x) a category, and mark those that found no acceptable candidate."""
     nearest, event = np.empty((neighbours, 4), np.int64), np.empty((neighbours, 4), np.int64)
-    window, counts = np.empty((2, 3), np.int64), np.empty(len(image.planes), np.int64)
+    window, counts = np.empty((2, 3), np.int64), np.empty(len(image.rarest_first), np.int64)
+    masks, steps = np.zeros(WORDS * (neighbours + 3) + image.words, np.uint64), np.empty((4, neighbours), np.int64)
+    masks = masks[(64 - np.int64(masks.ctypes.data) % 64) // 8 :]  # Each mask in one cache line.
     for t in range(len(path)):
         node = path[t]
         trend_class, category, share = np.int64(classes[node[0], node[1], node[2]]), -1, fraction
@@ -201,7 +212,7 @@ def visit(
             tolerated = int(threshold * count + 1e-9)
             best, category = _probe(image, trend_class, event[:count], window, tolerated, state)
             if best > tolerated:
-                best = _scan(image, trend_class, event[:count], window, tolerated, min(best, count), share, state, counts)
+                best = _scan(image, trend_class, event[:count], window, tolerated, min(best, count), share, state, counts, masks, steps)
                 left = _uniform(state) * counts.sum()
                 for each in range(len(counts)):
                     if 0 <= left < counts[each]:

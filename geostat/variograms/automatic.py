@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geostat.errors import warn
+from geostat.geometry.spacing import sparse_spacing
 from geostat.geometry.points import dimensions, positions
 from geostat.variograms.experimental import Lags, one_variogram, variogram_matrices
 from geostat.variograms.fitting import FilledLags, fit_variogram
-from geostat.variograms.models import Variogram
+from geostat.variograms.models import Spherical, Variogram
 
 LEAST_SAMPLES = 8
 _HOLES_FOR_ANISOTROPY, _GAIN_FOR_ANISOTROPY, _LEAST_RATIO = 60, 0.55, 1.5
@@ -61,7 +63,14 @@ def fit_automatically(
     It is anisotropic in plan only with 60 holes or more, if that cuts the misfit to six directional variograms by
     45 %, with ranges that differ by half or more.
     """
-    points = experimental_points(samples, variable, lags)
+    values = samples[variable].dropna()
+    points = experimental_points(samples, variable, lags) if len(values) > 1 else {}
+    if values.nunique() < 2:
+        return FittedVariogram(Variogram(nugget=sill or 1e-12), points, "constant")
+    if len(values) < LEAST_SAMPLES or not any((each["gamma"] > 0).any() for each in points.values()):
+        warn("assumed-variogram", f"{variable} has too few samples or pairs to fit a variogram, so one is assumed.")
+        assumed = Variogram([Spherical(0.7, 3 * sparse_spacing(samples))], 0.3)
+        return FittedVariogram(assumed.scaled(sill or values.var(ddof=0)), points, "assumed")
     (level_name, level), *others = lags.items()
     variance = points[level_name].attrs["variance"]
     # With few samples the variance is the steadier guide to the sill; with many, the variogram is.

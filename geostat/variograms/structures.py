@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel
+from geostat.compiled import inlined, kernel, uncounted
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN, HOLE_EFFECT, POWER, DE_WIJSIAN = range(6)
 
@@ -46,7 +46,7 @@ def gaussian(square: float) -> float:
     return _decay(3.0 * square)
 
 
-@kernel
+@uncounted
 def to_correlations(shape: int, exponent: float, squares: Array, count: int) -> None:
     """Replace the first `count` squared distances, in units of the range, by 1 - gamma at a sill of 1."""
     if shape == SPHERICAL:

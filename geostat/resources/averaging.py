@@ -1,0 +1,73 @@
+"""From a batch of nodes to a batch of blocks, inside the task that simulated it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+
+from geostat.arrays import Array, Columns, ratio
+from geostat.geometry.discretization import Discretization
+from geostat.resources.grades import Rock
+from geostat.simulation.joint import Slab
+
+
+class Source(Protocol):
+    batch_size: int
+
+    def slabs(self, batch: int, count: int) -> Iterator[Slab]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Averaging:
+    """`probes` are nodes whose own values are kept too, for checks at the support of a sample."""
+
+    source: Source
+    nodes: Discretization
+    rock: Rock
+    probes: Array = field(default_factory=lambda: np.zeros(0, int))
+    presence: Array | None = None
+    """Where the geology is simulated too: for each realization, a packed bit for each node that is in the domain."""
+
+    def batch(self, batch: int, count: int) -> xr.Dataset:
+        """Blocks' `volume` (m3), `tonnes` and mean values. A block with no tonnes has no grades."""
+        sums: Columns = {}
+        probed: list[Columns] = []
+        bounded: Columns = {}
+        first = batch * self.source.batch_size
+        present = None if self.presence is None else np.unpackbits(self.presence[first : first + count], axis=1)
+        for slab in self.source.slabs(batch, count):
+            amounts = self.rock.amounts(slab.values, self.nodes.nodes.ndim)
+            if present is not None:
+                amounts = {name: values * present[:, slab.nodes].T for name, values in amounts.items()}
+            # Only the blocks that this slab touches are added to.
+            measures = self.nodes.measures[:, slab.nodes].tocsr()
+            touched = np.flatnonzero(np.diff(measures.indptr))
+            measures = measures[touched]
+            for name, values in (amounts | {name: slab.values[name] for name in self.rock.geometry}).items():
+                if name not in sums:
+                    sums[name] = np.zeros((len(self.nodes.block_cells), count))
+                sums[name][touched] += measures @ values
+            rows = self.probes[(self.probes >= slab.nodes.start) & (self.probes < slab.nodes.stop)] - slab.nodes.start
+            kinds = {"node": slab.values, "factor": slab.factors, "amount": amounts}
+            probed.append({f"{kind}_{n}": v[rows] for kind, columns in kinds.items() for n, v in columns.items()})
+            bounded = {name: bounded.get(name, 0) + counts for name, counts in slab.out_of_bounds.items()}
+
+        sizes = self.nodes.sizes[:, None]
+        blocks = sums | {name: ratio(sums[name], sums[grade.support]) for name, grade in self.rock.grades.items()}
+        blocks |= {name: sums[name] / sizes for name in self.rock.geometry}
+        variables = {name: (("realization", "block"), values.T.astype(np.float32)) for name, values in blocks.items()}
+        at_probes = {name: np.concatenate([part[name] for part in probed]).T for name in probed[0]}
+        return xr.Dataset(
+            variables
+            | {f"_{name}": (("realization", "probe"), values.astype(np.float32)) for name, values in at_probes.items()}
+            | {f"_bounded_{name}": ("realization", counts) for name, counts in bounded.items()},
+            coords={"realization": first + np.arange(count)},
+        )
+
+
+def of_kind(batch: xr.Dataset, kind: str) -> Columns:
+    """A batch's `node`, `factor` or `amount` values at the probes, or its `bounded` counts."""
+    prefix = f"_{kind}_"
+    return {str(n).removeprefix(prefix): v.values for n, v in batch.data_vars.items() if str(n).startswith(prefix)}

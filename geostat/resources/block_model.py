@@ -1,0 +1,45 @@
+"""One row a block: the realizations summarised, beside the kriged estimate."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.arrays import Array, band, ratio
+from geostat.geometry.grid import Grid
+from geostat.resources.categories import NAMES
+from geostat.resources.deposit import Deposit
+
+
+def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
+    """Tonnes are the mean over realizations. Grades are weighted by them, so a pinch-out adds nothing."""
+    parts = []
+    for blocks in deposit.domains[domain].block_slices():
+        columns = deposit.read(domain, slice(None), blocks)
+        passing = deposit.within_limits(columns)
+        means = {name: values.mean(axis=0) for name, values in deposit.amounts(columns, columns["tonnes"] > 0).items()}
+        part = {"tonnes": means["tonnes"]}
+        for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
+            part[name] = deposit.mean_of(name, means) if name in deposit.grades else columns[name].mean(axis=0, dtype=float)
+            part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
+        part |= {"volume_m3": means["volume"], "tonnes_within_limits": (columns["tonnes"] * passing).mean(axis=0, dtype=float)}
+        part["probability_within_limits"] = passing.mean(axis=0)
+        if "strip_ratio" in columns:
+            part["strip_ratio"] = 1 / np.maximum(ratio(1, columns["strip_ratio"]).mean(axis=0), 1e-9)
+        parts.append(pd.DataFrame(part))
+    return pd.concat(parts, ignore_index=True)
+
+
+def block_table(
+    grid: Grid, cells: Array, domain: str, summary: pd.DataFrame, codes: Array, kriged: Mapping[str, xr.Dataset]
+) -> pd.DataFrame:
+    """A domain's rows of the block model. Its index is the blocks' cells."""
+    axes = "xyz"[: grid.ndim]
+    table = pd.DataFrame(grid.centres(cells), columns=list(axes)).assign(domain=domain)
+    table = table.assign(**{f"d{axis}": size for axis, size in zip(axes, grid.cell, strict=True)})
+    table = table.assign(tonnes=summary["tonnes"], category=np.array(NAMES)[codes]).join(summary.drop(columns="tonnes"))
+    for name in (column.removesuffix("_p95") for column in summary if column.endswith("_p95")):
+        values = kriged[name]["estimate"].values if name in kriged else np.nan
+        table.insert(table.columns.get_loc(f"{name}_p95") + 1, f"{name}_kriged", values)
+    return table.set_axis(cells)

@@ -1,0 +1,151 @@
+"""What closer drilling would buy: errors on trial grids, and the next holes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geostat.arrays import Array, ratio
+from geostat.estimation.problem import kriging_weights
+from geostat.geometry.discretization import Discretization
+from geostat.geometry.search import Search
+from geostat.resources.averaging import Averaging, of_kind
+from geostat.resources.categories import INDICATED, INFERRED, MEASURED
+from geostat.resources.confidence import PERIODS, Confidence, window_quantities
+from geostat.resources.rules import Support, drill_spacing
+from geostat.resources.windows import Windows
+from geostat.variograms.models import Variogram
+
+_MOST_TRIAL_NODES, _MOST_TESTED_BLOCKS, _POINTS_FOR_RANKING, _CANDIDATES = 150_000, 2000, 1200, 300
+# A predicted error is taken to be good to about a quarter, so a block near the limit counts in part.
+_DOUBT_OF_AN_ERROR = 0.25
+
+
+def trial_grids(nodes: Discretization, spacings: Sequence[float]) -> dict[float, Array]:
+    """The nodes that vertical holes on square grids would sample, by spacing. Spacings are rounded to whole nodes."""
+    grid, trials = nodes.nodes, {}
+    rows, columns = np.divmod(nodes.node_cells % grid.plan.size, grid.shape[0])
+    inside = nodes.measures.sum(axis=0) > 1e-6 * np.prod(grid.cell)
+    for spacing in spacings:
+        across, up = (max(round(spacing / cell), 2) for cell in grid.cell[:2])
+        drilled = np.flatnonzero((columns % across == across // 2) & (rows % up == up // 2) & inside)
+        if len(np.unique(nodes.node_cells[drilled] % grid.plan.size)) >= 3 and len(drilled) <= _MOST_TRIAL_NODES:
+            trials[float(np.sqrt(across * up * grid.cell[0] * grid.cell[1]))] = drilled
+    return trials
+
+
+def errors_by_spacing(
+    averaging: Averaging,
+    trials: Mapping[float, Array],
+    model: Variogram,
+    annual_tonnes: float,
+    variables: Sequence[str],
+    *,
+    realizations: int,
+    height: int = 1,
+    probability: float = 0.9,
+) -> pd.DataFrame:
+    """Drill realizations on each grid, krige their blocks from those holes alone, and compare with the realization.
+
+    The error of a period is the one that `probability` of its windows stay within, for the worst of tonnes, grade and
+    content, before any limit.
+    """
+    if not trials:
+        return pd.DataFrame(columns=["holes", *PERIODS], dtype=float)
+    nodes, probes = averaging.nodes, np.unique(np.concatenate(list(trials.values())))
+    grades = {name: averaging.rock.grades[name] for name in variables}
+    batch = replace(averaging, probes=probes).batch(0, min(realizations, averaging.source.batch_size))
+    truth = {name: batch[name].values.astype(float) for name in ("volume", "tonnes")}
+    truth |= {name: np.nan_to_num(batch[name].values) * truth[grade.support] for name, grade in grades.items()}
+    tonnes = truth["tonnes"].mean(axis=0)
+    tested = _spread_by_weight(tonnes, _MOST_TESTED_BLOCKS)
+    windows = {p: Windows(nodes.blocks, nodes.block_cells, tonnes, years * annual_tonnes, height) for p, years in PERIODS.items()}
+    true = {period: window_quantities(each, truth, grades) for period, each in windows.items()}
+    centroids, sizes, sampled = nodes.centroids(), nodes.sizes, of_kind(batch, "amount")
+    flat = nodes.nodes.ndim == 2
+
+    rows = {}
+    for spacing, drilled in sorted(trials.items()):
+        places = pd.DataFrame(nodes.nodes.centres(nodes.node_cells[drilled]), columns=centroids.columns)
+        places["hole"] = nodes.node_cells[drilled] % nodes.nodes.plan.size
+        # In 3-D the search is flattened, so that it reaches the next holes before it runs far up and down this one.
+        ranges = None if flat else (1e3 * spacing, 1e3 * spacing, 2e3 * nodes.nodes.cell[2])
+        weights = kriging_weights(places, centroids, model, Search(ranges=ranges, max_samples=12 if flat else 16))
+        estimated = {name: (weights @ sampled[name][:, np.searchsorted(probes, drilled)].T).T * sizes for name in truth}
+        rows[spacing] = {"holes": places["hole"].nunique()}
+        for period, each in windows.items():
+            found = window_quantities(each, estimated, grades)
+            errors = [np.abs(ratio(true[period][name], values) - 1)[:, tested] for name, values in found.items()]
+            rows[spacing][period] = max(np.quantile(np.nan_to_num(error, nan=1.0), probability) for error in errors)
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def spacing_needed(errors: pd.Series, tolerance: float) -> float:
+    """Where the error first passes the tolerance: 0 if even the closest grid fails, infinite if none does."""
+    rising = errors.cummax()
+    if rising.empty or not rising.iloc[0] <= tolerance < rising.iloc[-1]:
+        return np.nan if rising.empty else 0.0 if tolerance < rising.iloc[0] else np.inf
+    return float(np.interp(tolerance, rising, rising.index))
+
+
+def _spread_by_weight(weights: Array, count: int) -> Array:
+    """Rows that each stand for an equal share of the weight."""
+    return np.asarray(np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum()))
+
+
+def next_holes(
+    blocks: pd.DataFrame,
+    distances: Array,
+    confidence: Mapping[str, Confidence],
+    supports: Sequence[Support],
+    errors: pd.DataFrame,
+    tolerance: float,
+    count: int,
+) -> pd.DataFrame:
+    """Vertical holes chosen one at a time, each for the most tonnes expected to rise a category given those before.
+
+    `blocks` has x, y, `tonnes` and `code`. A window's error is taken to shrink with the local drill spacing over it,
+    by the power that the trial grids show. A category also needs its holes within its distance.
+    """
+    if not blocks["tonnes"].sum():
+        return pd.DataFrame(columns=["x", "y", "tonnes_upgraded"], dtype=float)
+    rows, repeats = np.unique(_spread_by_weight(blocks["tonnes"].to_numpy(), _POINTS_FOR_RANKING), return_counts=True)
+    places, codes = blocks[["x", "y"]].to_numpy()[rows], blocks["code"].to_numpy()[rows]
+    tonnes = repeats * blocks["tonnes"].sum() / _POINTS_FOR_RANKING
+    shuffled = np.random.default_rng(0).permutation(len(places))
+    candidates = np.unique(places[shuffled[:_CANDIDATES]], axis=0)
+    to_candidates = np.linalg.norm(places - candidates[:, None], axis=2)
+    usable = errors[errors["quarter"] > 0]
+    power = np.clip(np.polyfit(np.log(usable.index), np.log(usable["quarter"]), 1)[0], 0.5, 1.5) if len(usable) > 1 else 1.0
+    apart = np.abs(places - places[:, None]).max(axis=2)
+    in_window = {period: (apart <= each.sides[rows, None] / 2) * tonnes for period, each in confidence.items()}
+    nearest = np.minimum(distances[rows], 10 * max(support.distance for support in supports))
+
+    def variance(near: Array, period: str) -> Array:
+        return np.asarray(drill_spacing(near.reshape(-1, near.shape[-1])).reshape(near.shape[:-1]) ** (2 * power) @ in_window[period].T)
+
+    before = {period: variance(nearest, period) for period in confidence}
+
+    def expected_steps(near: Array) -> Array:
+        steps = np.zeros(near.shape[:-1])
+        for code, period, support in zip((MEASURED, INDICATED, INFERRED), (*PERIODS, None), supports, strict=True):
+            chance = (near[..., support.holes - 1] <= support.distance) * (codes < code) * 1.0
+            if period in confidence:
+                error = confidence[period].error[rows] * np.sqrt(variance(near, period) / before[period])
+                chance *= special.ndtr(np.log(tolerance / np.maximum(error, 1e-9)) / _DOUBT_OF_AN_ERROR)
+            steps += chance
+        return np.asarray(steps @ tonnes)
+
+    chosen = []
+    for _ in range(count):
+        added = np.concatenate([np.broadcast_to(nearest, (len(candidates), *nearest.shape)), to_candidates[..., None]], axis=2)
+        added = np.sort(added, axis=2)[..., :-1]
+        gains = expected_steps(added) - expected_steps(nearest)
+        best = int(gains.argmax())
+        if gains[best] < 1e-4 * tonnes.sum():
+            break
+        chosen.append((*candidates[best], gains[best]))
+        nearest, to_candidates[best] = added[best], np.inf
+    return pd.DataFrame(chosen, columns=["x", "y", "tonnes_upgraded"], dtype=float)

@@ -1,0 +1,69 @@
+"""Rules that give each block a category. The codes set no numbers, so these are customs, offered side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.geometry.neighbours import distances_to_holes
+from geostat.geometry.points import hole_numbers, positions
+from geostat.resources.categories import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
+
+USGS_RADII_IN_METRES = (402.0, 1207.0, 4828.0)
+
+
+@dataclass(frozen=True)
+class Support:
+    """So many holes within a distance."""
+
+    holes: int
+    distance: float
+
+    def holds(self, distances: Array) -> Array:
+        return np.asarray(distances[:, self.holes - 1] <= self.distance)
+
+
+def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) -> Array:
+    """From each block to its nearest holes, nearest first: in 3-D, to the nearest sample of each."""
+    origin = positions(samples).min(axis=0)
+    return distances_to_holes(positions(blocks) - origin, positions(samples) - origin, hole_numbers(samples), max(holes, 3))
+
+
+def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
+    return np.select([measured, indicated, inferred], [MEASURED, INDICATED, INFERRED], UNCLASSIFIED).astype(np.int8)
+
+
+def by_support(distances: Array, supports: Sequence[Support]) -> Array:
+    """Enough holes near enough, for Measured, Indicated and Inferred. With wider searches, this is the search-pass rule."""
+    return _highest(*(support.holds(distances) for support in supports))
+
+
+def by_confidence(quarter: Array, year: Array, probability: float, supported: Array) -> Array:
+    """Sure enough of a quarter for Measured and of a year for Indicated, but never above what the holes support."""
+    sure_of_year = year >= probability - 1e-9
+    sure = _highest((quarter >= probability - 1e-9) & sure_of_year, sure_of_year, np.ones(len(year), bool))
+    return np.asarray(np.minimum(sure, supported))
+
+
+def drill_spacing(distances: Array) -> Array:
+    """The mean distance to the three nearest holes over 0.7: about the spacing, on a square pattern."""
+    return np.asarray(distances[:, :3].mean(axis=1) / 0.7)
+
+
+def by_spacing(distances: Array, spacings: Sequence[float]) -> Array:
+    return _highest(*(drill_spacing(distances) <= spacing for spacing in spacings))
+
+
+def by_kriging(
+    efficiency: Array, slope: Array, efficiencies: Sequence[float], slopes: Sequence[float], supported: Array
+) -> Array:
+    """Least kriging efficiency and slope of regression for Measured and for Indicated."""
+    measured, indicated = ((efficiency >= e) & (slope >= s) for e, s in zip(efficiencies, slopes, strict=True))
+    return _highest(measured, indicated, supported > UNCLASSIFIED)
+
+
+def by_usgs_radii(distances: Array, metres: float) -> Array:
+    """Within 402, 1,207 and 4,828 m of a measurement, as USGS Circular 891 has it for coal."""
+    return _highest(*(distances[:, 0] * metres <= radius for radius in USGS_RADII_IN_METRES))

@@ -1,0 +1,136 @@
+"""Tonnes and grades added up within each realization, and summarised last."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array, Columns, band, ratio
+from geostat.resources.categories import ALL_DOMAINS, GROUPS, STATED, Categories
+from geostat.resources.deposit import Deposit
+
+Tally = dict[str, dict[Any, Columns]]
+"""By domain (and `all`), then selection, then amount: an array (realization, category)."""
+
+
+def tally(
+    deposit: Deposit, select: Callable[[Columns], Iterable[tuple[Hashable, Columns]]], categories: Categories | None = None
+) -> Tally:
+    """Add up the amounts that `select` yields for each piece of each domain."""
+    sums: Tally = defaultdict(lambda: defaultdict(lambda: defaultdict(lambda: np.zeros((deposit.count, 4)))))
+    for domain, store in deposit.domains.items():
+        members = np.eye(4)[categories[domain] if categories else np.zeros(len(store.cells), int)]
+        for rows, columns in deposit.pieces(domain):
+            for key, amounts in select(columns):
+                for name, values in amounts.items():
+                    by_category = values @ members
+                    for total in {domain, ALL_DOMAINS}:
+                        sums[total][key][name][rows] += by_category
+    return {domain: sums[domain] for domain in dict.fromkeys([*deposit.domains, ALL_DOMAINS])}
+
+
+def in_group(amounts: Columns, group: str = "model") -> Columns:
+    return {name: values[:, GROUPS[group]].sum(axis=1) for name, values in amounts.items()}
+
+
+def tonnage(tonnes: Array, level: float = 0.9) -> dict[str, float]:
+    low, high = band(tonnes, level)
+    return {"tonnes": float(tonnes.mean()), "tonnes_p05": float(low), "tonnes_p95": float(high)}
+
+
+def _variables(deposit: Deposit, amounts: Columns) -> list[str]:
+    return [*deposit.grades, *(["thickness"] if "area" in amounts else [])]
+
+
+def _summary(deposit: Deposit, amounts: Columns) -> dict[str, Any]:
+    means = {name: values.mean() for name, values in amounts.items()}
+    row: dict[str, Any] = {"volume_m3": means["volume"], **tonnage(amounts["tonnes"])}
+    row |= {name: float(deposit.mean_of(name, means)) for name in _variables(deposit, amounts)}
+    for name, grade in deposit.grades.items():
+        if grade.content:
+            row |= {f"{name}_content": means[name] * grade.content[1], f"{name}_content_unit": grade.content[0]}
+    return row
+
+
+def realization_totals(deposit: Deposit) -> pd.DataFrame:
+    """The whole model in each realization, before any limit."""
+    tables = []
+    for domain, sums in tally(deposit, lambda columns: [("", deposit.amounts(columns, columns["tonnes"] > 0))]).items():
+        amounts = in_group(sums[""])
+        columns = {"realization": np.arange(deposit.count), "domain": domain, "tonnes": amounts["tonnes"]}
+        columns |= {name: deposit.mean_of(name, amounts) for name in _variables(deposit, amounts)}
+        tables.append(pd.DataFrame(columns | {"volume_m3": amounts["volume"]}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
+    """After limits, in situ and undiluted. Grades are weighted by the tonnes of every realization."""
+    sums = tally(deposit, lambda columns: [("", deposit.amounts(columns, deposit.within_limits(columns)))], categories)
+    return pd.DataFrame(
+        {"domain": domain, "category": group, **_summary(deposit, in_group(each[""], group))}
+        for domain, each in sums.items()
+        for group in STATED
+    )
+
+
+def effect_of_limits(deposit: Deposit) -> pd.DataFrame:
+    """What is left of the whole model as each limit is added to those before it."""
+    steps = ["in place", *deposit.limits]
+
+    def select(columns: Columns) -> Iterable[tuple[str, Columns]]:
+        return ((step, deposit.amounts(columns, deposit.within_limits(columns, steps[1 : i + 1]))) for i, step in enumerate(steps))
+
+    sums = tally(deposit, select)[ALL_DOMAINS]
+    return pd.DataFrame({"limit": step, **_summary(deposit, in_group(sums[step]))} for step in steps)
+
+
+def diluted(
+    stated: pd.DataFrame, deposit: Deposit, dilution: float, recovery: float, waste: Mapping[str, float]
+) -> pd.DataFrame:
+    """A statement as mined. Dilution is waste over ore plus waste, by mass; recovery is the share of the ore taken.
+
+    A grade is given only where the waste's is known: from `waste`, or zero for a metal measured by mass.
+    """
+    tonnes = ["tonnes", "tonnes_p05", "tonnes_p95"]
+    table = stated[["domain", "category"]].join(stated[tonnes] * recovery / (1 - dilution))
+    for name, grade in deposit.grades.items():
+        if grade.support == "tonnes" and (name in waste or grade.metal or not dilution):
+            table[name] = stated[name] * (1 - dilution) + waste.get(name, 0.0) * dilution
+    return table
+
+
+def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
+    """Tonnes within the limits, each block shared among the benches it spans. Empty if elevations are not known."""
+    sums: dict[int, Array] = defaultdict(lambda: np.zeros(deposit.count))
+    for domain in deposit.domains:
+        for rows, columns in deposit.pieces(domain):
+            if "top" not in columns:
+                return pd.DataFrame()
+            kept = deposit.within_limits(columns)
+            row = np.nonzero(kept)[0]
+            top, bottom = (np.broadcast_to(columns[end], kept.shape)[kept].astype(float) / height for end in ("top", "bottom"))
+            top, first = np.maximum(top, bottom + 1e-6), np.floor(bottom).astype(int)
+            for above in range(int(np.ceil(top - first).max(initial=0))):
+                share = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0) / (top - bottom)
+                slots = (first - first.min()) * len(kept) + row
+                tonnes = np.bincount(slots, share * columns["tonnes"][kept], (np.ptp(first) + 1) * len(kept))
+                for bench, values in enumerate(tonnes.reshape(-1, len(kept)), first.min() + above):
+                    sums[bench][rows] += values
+    return pd.DataFrame(
+        {"toe": bench * height, "crest": (bench + 1) * height, **tonnage(sums[bench])}
+        for bench in sorted(sums, reverse=True)
+        if sums[bench].any()
+    )
+
+
+def intervals(totals: Mapping[str, pd.DataFrame], variables: Sequence[str]) -> pd.DataFrame:
+    """Mean, P05, P95 and the interval's half-width in percent, for tables of realization totals by their names."""
+    rows = {}
+    for variable in ("tonnes", *variables):
+        for name, table in totals.items():
+            values = table.loc[table["domain"] == ALL_DOMAINS, variable].dropna().to_numpy()
+            low, high = band(values)
+            rows[variable, name] = values.mean(), low, high, float(ratio(50 * (high - low), abs(values.mean())))
+    return pd.DataFrame(rows, ["mean", "P05", "P95", "± %"]).T

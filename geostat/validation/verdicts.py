@@ -1,0 +1,22 @@
+"""A check's measure, its limit, and the verdict that follows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Verdict:
+    check: str
+    subject: str
+    measure: float
+    limit: float
+
+    @property
+    def outcome(self) -> str:
+        return "not tested" if np.isnan(self.measure) else "passes" if self.measure <= self.limit else "fails"
+
+
+def sampling_limit(floor: float, spread: float, holes: int) -> float:
+    """Few holes pin a statistic only loosely: the limit is its sampling error, spread / sqrt(holes), but never below a floor."""
+    return max(floor, spread / max(holes, 1) ** 0.5)
