@@ -3,7 +3,12 @@
 import time
 from collections.abc import Callable
 
-listeners: list[Callable[[str], None]] = []
+listeners: list[Callable[[str], object]] = []
+
+
+def tell(text: str) -> None:
+    for listener in listeners:
+        listener(text)
 
 
 class Progress:
@@ -17,5 +22,4 @@ class Progress:
         if 0 < done < self.total:
             left = (time.monotonic() - self.started) / done * (self.total - done)
             text += f", about {left:.0f} s left" if left < 120 else f", about {left / 60:.0f} min left"
-        for listener in listeners:
-            listener(text)
+        tell(text)

@@ -18,14 +18,14 @@ from geostat.arrays import Array
 _LARGEST_INLINE = 64
 
 
-def save(path: Path, value: Any) -> str:
-    """Write `path` and, if there are large arrays, its twin `.npz`. Returns the value's digest."""
+def save(path: Path, value: Any) -> list[Path]:
+    """Write `path` and, if there are large arrays, its twin `.npz`. The JSON names each array by its digest."""
     arrays: dict[str, Array] = {}
     text = json.dumps(_encode(value, arrays))
     if arrays:
         np.savez(path.with_suffix(".npz"), allow_pickle=False, **arrays)
     path.write_text(text, encoding="utf-8")
-    return hashlib.sha256(text.encode()).hexdigest()
+    return [path.with_suffix(".npz"), path] if arrays else [path]
 
 
 def load(path: Path) -> Any:

@@ -1,0 +1,3 @@
+from geostat.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,168 @@
+"""The `geostat` command. It exits with 0 on success, 2 on bad input and 1 otherwise."""
+
+import argparse
+import json
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geostat.errors import InputError
+
+if TYPE_CHECKING:
+    from geostat.study.kernels import Kernels
+
+_MOST_KERNELS = 4
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.command(options))
+    except InputError as error:
+        print(f"error: {_printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Stopped. The last good report is as it was, and the next run takes up the finished work.", file=sys.stderr)
+        return 1
+    except (OSError, RuntimeError) as error:
+        print(f"error: {error}\nThe last good report is as it was.", file=sys.stderr)
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="geostat", description="From drillhole tables to a resource-classification report.")
+    parser.add_argument("--version", action="version", version=metadata.version("geostat-study"))
+    commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify}")
+    run = commands.add_parser("run", help="run a study and build its report")
+    check = commands.add_parser("check", help="read and check the tables only")
+    init = commands.add_parser("init", help="start a study's folder")
+    verify = commands.add_parser("verify", help="rebuild a run from its folder and compare every number")
+    for command, function in ((run, _run), (check, _check), (init, _init), (verify, _verify)):
+        command.set_defaults(command=function)
+
+    for command in (run, check):
+        command.add_argument("study", type=Path, help="the study file")
+        command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of the study")
+    run.add_argument("--out", type=Path, metavar="DIR", help="the run folder; by default reports/ and the study's folder's name")
+    run.add_argument("--no-book", action="store_true", help="write the results but no report")
+    run.add_argument("--force", action="store_true", help="redo everything, even what has not changed")
+    check.add_argument("--json", action="store_true", help="print the holes, samples and findings as JSON")
+    verify.add_argument("run", type=Path, help="the run folder")
+    verify.add_argument("--tolerance", type=float, default=1e-4, help="as a share of each column's largest value (default 1e-4)")
+    for command in (run, verify):
+        where = command.add_mutually_exclusive_group()
+        where.add_argument("--workers", type=int, metavar="N", help="threads to use; by default one for each core")
+        where.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+        command.add_argument("--notebooks", type=Path, metavar="DIR", help="run the edited or added chapters in this folder")
+    init.add_argument("folder", type=Path, metavar="DIR", nargs="?", help="by default the example's name, or this folder")
+    source = init.add_mutually_exclusive_group()
+    source.add_argument("--example", metavar="NAME", help="onupi (the default), lignite, babbitt, seams, placer or multiseam")
+    source.add_argument("--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables")
+    init.add_argument("--notebooks", action="store_true", help="copy the chapters into DIR/notebooks, to edit")
+    return parser
+
+
+def _printable(text: str) -> str:
+    """Without the control characters by which text from a table could command a terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+
+
+def _say(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_printable(text).encode(encoding, "replace").decode(encoding), flush=True)
+
+
+@contextmanager
+def _kernels(workers: int | None) -> Iterator["Kernels"]:
+    """Started before anything heavy is imported, so that they warm up meanwhile."""
+    from geostat.study.kernels import Kernels
+
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be 1 or more; got {workers}.")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    kernels = Kernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
+    try:
+        yield kernels
+    finally:
+        kernels.stop()
+        signal.signal(signal.SIGTERM, before)
+
+
+def _study_file(path: Path) -> Path:
+    return path / "study.yml" if path.is_dir() else path
+
+
+def _run(options: argparse.Namespace) -> int:
+    path = _study_file(options.study)
+    folder = options.out or Path("reports") / path.resolve().parent.name
+    with _kernels(options.workers) as kernels:
+        from geostat.study.inputs import Inputs
+        from geostat.study.loading import load_study, parse_settings
+        from geostat.study.runner import Job, Options, run_study
+
+        job = Job(load_study(path, parse_settings(options.set)), Inputs(path.parent), path)
+        how = Options(options.workers, options.scheduler, not options.no_book, options.force, options.notebooks)
+        run_study(job, folder.resolve(), how, kernels, _say)
+    for label, name in (("Results", "results"), ("PDF", "report.pdf"), ("Report", "html/index.html")):
+        if (folder / name).exists():
+            _say(f"{label}: {folder / name}")
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from geostat.findings import Finding, abridged, stop_on_errors
+    from geostat.study.checking import Checked, check_study
+    from geostat.study.inputs import Inputs
+    from geostat.study.loading import load_study, parse_settings
+
+    path = _study_file(options.study)
+    try:
+        checked = check_study(load_study(path, parse_settings(options.set)), Inputs(path.parent))
+    except InputError as error:
+        checked = Checked([Finding("error", "study-file", str(error))])
+    database = checked.database
+    if options.json:
+        counts = {"holes": database.holes_read if database else 0, "samples": database.samples_read if database else 0}
+        print(json.dumps(counts | {"findings": [asdict(finding) for finding in checked.findings]}, indent=1))
+    elif database:
+        for account in database.accounts.to_dict("records"):
+            columns = database.columns[database.columns["table"] == account["table"]]
+            _say(f"{account['table']}: {account['rows read']:,} rows read = {account['used']:,} used + {account['excluded']:,} excluded")
+            _say("  " + ", ".join(f"{role} = {header}" for _, role, header in columns.to_numpy()))
+        for finding in abridged(finding for finding in checked.findings if finding.severity != "error"):
+            _say(f"{finding.severity}: {finding}")
+        _say(checked.headline())
+    stop_on_errors(checked.findings)
+    return 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    from geostat.study.drafting import draft_study
+    from geostat.study.scaffold import copy_example, copy_notebooks
+
+    folder = options.folder or Path(options.example or ".")
+    if options.tables:
+        for name, role in draft_study(folder, options.tables).items():
+            _say(f"{name} is the {role} table")
+        _say(f"Fill in the density and the production rate in {folder / 'study.yml'}.")
+    elif options.example or not (options.notebooks and (folder / "study.yml").exists()):
+        copy_example(options.example or "onupi", folder)
+    if options.notebooks:
+        copy_notebooks(folder)
+    _say(f"Next: geostat run {folder / 'study.yml'}" + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else ""))
+    return 0
+
+
+def _verify(options: argparse.Namespace) -> int:
+    with _kernels(options.workers) as kernels:
+        from geostat.study.runner import Options
+        from geostat.study.verifying import verify
+
+        how = Options(options.workers, options.scheduler, book=False, notebooks=options.notebooks)
+        return 0 if verify(options.run, how, options.tolerance, kernels, _say) else 1

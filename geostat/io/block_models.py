@@ -1,0 +1,44 @@
+"""A block model in the formats that mining software opens."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from geostat.arrays import Array
+from geostat.geometry.grid import Grid
+from geostat.io.images import write_gslib_grid
+
+
+def write_block_model(stem: Path, grid: Grid, columns: Mapping[str, Array], title: str) -> list[Path]:
+    """GSLIB, NetCDF, VTK and OMF files of numeric columns that cover the grid. A 2-D model is one layer, 1 high, at z = 0."""
+    columns = {name: np.asarray(values, dtype=float).reshape(grid.array_shape) for name, values in columns.items()}
+    write_gslib_grid(stem.with_suffix(".gslib"), grid, columns, f"{title}; y axis at azimuth {grid.azimuth:g}")
+    dataset = xr.Dataset({name: (grid.dims, values) for name, values in columns.items()}, grid.coordinates(), {"title": title})
+    dataset.to_netcdf(stem.with_suffix(".nc"), engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in columns})
+    solid = Grid([*grid.corner, 0][:3], [*grid.cell, 1][:3], [*grid.shape, 1][:3], grid.azimuth)
+    by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
+    _write_vtk(stem, solid, by_xyz)
+    _write_omf(stem.with_suffix(".omf"), solid, by_xyz, title)
+    return [stem.with_suffix(suffix) for suffix in (".gslib", ".nc", ".vts", ".omf")]
+
+
+def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array]) -> None:
+    from pyevtk.hl import gridToVTK
+
+    corners = grid.to_world(np.moveaxis(np.indices(np.add(grid.shape, 1)), 0, -1) * grid.cell)
+    gridToVTK(str(stem), *(np.ascontiguousarray(corners[..., axis]) for axis in range(3)), cellData=dict(columns))
+
+
+def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import omf
+
+        sizes = {f"tensor_{axis}": np.full(count, size) for axis, count, size in zip("uvw", grid.shape, grid.cell, strict=True)}
+        axes = {f"axis_{axis}": vector for axis, vector in zip("uvw", grid.axes, strict=True)}
+        geometry = omf.VolumeGridGeometry(origin=list(grid.corner), **sizes, **axes)
+        data = [omf.ScalarData(name=name, array=values.ravel(), location="cells") for name, values in columns.items()]
+        omf.OMFWriter(omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]), str(path))

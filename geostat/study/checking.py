@@ -1,0 +1,88 @@
+"""Everything that can be found wrong with a study before any chapter runs."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from geostat.errors import GeostatWarning, InputError, counted, listing
+from geostat.findings import SEVERITIES, DataError, Finding, stop_on_errors
+from geostat.simulation.sequential import require_sill
+from geostat.study import settings
+from geostat.study.database import Database, read_database
+from geostat.study.ground import lay_out
+from geostat.study.inputs import Inputs
+from geostat.study.samples import Sampled, modelled
+from geostat.study.schema.study import Study
+from geostat.study.seam_samples import seam_samples
+from geostat.study.volume_samples import volume_samples
+from geostat.variograms.coregionalization import Coregionalization
+
+
+@dataclass
+class Checked:
+    """As far as the check got."""
+
+    findings: list[Finding] = field(default_factory=list)
+    database: Database | None = None
+    sampled: Sampled | None = None
+    nodes: int = 0
+
+    def headline(self) -> str:
+        read = [counted(self.database.holes_read, "hole"), counted(self.database.samples_read, "sample")] if self.database else []
+        found = [counted(sum(finding.severity == kind for finding in self.findings), kind) for kind in SEVERITIES]
+        return f"{listing(read)} read: {listing(found)}."
+
+
+@contextmanager
+def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GeostatWarning)
+        try:
+            yield
+        finally:
+            own = [each.message for each in caught if isinstance(each.message, GeostatWarning)]
+            findings += dict.fromkeys(Finding("warning", warning.code, str(warning)) for warning in own)
+
+
+def check_study(study: Study, inputs: Inputs) -> Checked:
+    """Errors are returned among the findings, not raised."""
+    checked = Checked()
+    try:
+        with warnings_as_findings(checked.findings):
+            for source in study.files():
+                inputs.path(source)
+            checked.database = read_database(study, inputs, checked.findings)
+            make_samples = seam_samples if study.model.kind == "seam" else volume_samples
+            stop_on_errors(checked.findings)
+            checked.sampled = make_samples(study, inputs, checked.database, checked.findings)
+            stop_on_errors(checked.findings)
+            ground = lay_out(study, inputs, checked.sampled)
+            checked.nodes = ground.blocks.refined(ground.nodes).size
+            _check_settings(study, checked.sampled, ground.topography is not None)
+    except DataError:
+        pass
+    except InputError as error:
+        checked.findings.append(Finding("error", "input", str(error)))
+    return checked
+
+
+def _check_settings(study: Study, sampled: Sampled, has_topography: bool) -> None:
+    if not sampled.has_tonnes:
+        if not study.variables or study.scenarios or settings.accumulated(study):
+            raise InputError("The samples have no thickness, so the study can only map `variables`. Name model.thickness.")
+        return
+    if study.classification.annual_tonnes is None:
+        raise InputError("classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production.")
+    has_depth = "depth" in sampled.samples if study.model.kind == "seam" else has_topography
+    for name in ("overburden", "strip_ratio"):
+        if name in study.resources.limits and not has_depth:
+            raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")
+    for domain in sampled.domains:
+        settings.rock(study, domain, modelled(study, sampled.of(domain)))
+        factors = settings.given_factor_variograms(study, domain)
+        for name, model in (settings.given_variograms(study, domain) | factors).items():
+            try:
+                require_sill(Coregionalization.of(name, model))
+            except InputError as error:
+                raise InputError(f"{error} To krige with this one, give simulation its own under variograms.factors.{name}.") from None

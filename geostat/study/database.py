@@ -1,0 +1,91 @@
+"""Reading and checking a study's tables."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from geostat.coal import convert_calorific_value, in_situ_density, rebase_moisture
+from geostat.drillholes.database import Drillholes, check_drillholes
+from geostat.drillholes.places import read_points
+from geostat.drillholes.rules import Rules
+from geostat.drillholes.sheet import Sheet
+from geostat.errors import suggestion
+from geostat.findings import Finding
+from geostat.io.headers import name_key
+from geostat.io.tables import Table
+from geostat.study import settings
+from geostat.study.inputs import Inputs
+from geostat.study.schema.study import Study
+
+
+@dataclass(frozen=True)
+class Database:
+    holes: Drillholes | None
+    points: pd.DataFrame | None
+    accounts: pd.DataFrame
+    """For each table, the rows read, used and excluded."""
+    columns: pd.DataFrame
+    """The header that each role and variable was read from."""
+    holes_read: int
+    samples_read: int
+
+
+def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Database:
+    """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises."""
+    data, model, rules = study.data, study.model, settings.reading_rules(study)
+    holes, points, sheets = None, None, {}
+    if data.collar:
+        tables = {role: inputs.table(source) for role in ("collar", "survey", "assay", "lithology") if (source := getattr(data, role))}
+        by_code = bool(study.domains.column) or any(not each.polygon for each in study.domains.each.values())
+        logged = bool(model.lithology or model.training_image or by_code)
+        holes, sheets = check_drillholes(tables, rules, findings, logged=logged, code=study.domains.column)
+        holes = replace(holes, assays=_converted(study, holes.assays))
+    if data.samples:
+        sheets["samples"] = _read_points(study, inputs.table(data.samples), rules, findings)
+        points = _converted(study, sheets["samples"].rows)
+
+    main = next(iter(sheets.values()))
+    header = main.table.columns.get("hole")
+    names = list(main.table.cells[header].unique()) if header else []
+    known = {name_key(name) for name in names}
+    for name in (*data.barren, *data.abandoned, *(name for each in study.domains.each.values() for name in each.barren)):
+        if name_key(name) not in known:
+            message = f"The study lists this hole as barren or abandoned, but the table has none so named. {suggestion(name, names)}"
+            findings.append(Finding("error", "unknown-listed-hole", message, main.table.name, hole=name))
+    columns = [(sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()]
+    return Database(
+        holes,
+        points,
+        pd.DataFrame([{"table": sheet.table.name, **sheet.account()} for sheet in sheets.values()]),
+        pd.DataFrame(columns, columns=["table", "read as", "header"]),
+        len(known - {""}) if header else main.rows["hole"].nunique(),
+        sum(len(sheets[role].table.cells) for role in ("assay", "samples") if role in sheets),
+    )
+
+
+def _read_points(study: Study, table: Table, rules: Rules, findings: list[Finding]) -> Sheet:
+    model, sheet, lengths = study.model, Sheet(table, rules, findings), {}
+    if model.kind == "seam":
+        if not isinstance(model.thickness, float) and (header := table.find("thickness", model.thickness)):
+            lengths["thickness"] = header
+        if header := table.find("depth", model.depth):
+            lengths["depth"] = header
+    by_code = any(not each.polygon for each in study.domains.each.values())
+    domain = study.domains.column or (table.require("lithology") if by_code else None)
+    read_points(sheet, "xyz" if model.kind == "volume" or ("depth" in lengths and table.find("z")) else "xy", lengths, domain)
+    return sheet
+
+
+def _converted(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Calorific values in the study's unit, and qualities at the moisture that it reports."""
+    table = table.copy()
+    for name, variable in study.variables.items():
+        if variable.convert_from:
+            table[name] = convert_calorific_value(table[name], variable.convert_from, variable.unit)
+    if coal := study.coal:
+        for name in coal.rebase:
+            table[name] = rebase_moisture(table[name], table[coal.moisture], coal.to_moisture)
+        if coal.density:
+            table[coal.density] = in_situ_density(table[coal.density], table[coal.moisture], coal.to_moisture)
+        table[coal.moisture] = table[coal.moisture] * 0 + coal.to_moisture
+    return table

@@ -1,0 +1,98 @@
+"""The files that a study names: finding them, fetching them, and copying them into its run folder."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+import shapely
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.io.files import require_readable
+from geostat.io.polygons import merged, read_polygons
+from geostat.io.tables import Table, open_table
+from geostat.study.schema.base import File
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_name(written: str) -> str:
+    """A path's last part, whichever slashes it has."""
+    return PureWindowsPath(written).name
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Files relative to `folder`. `copies` gives the place of each in a run folder, and `on_read` is told of each use."""
+
+    folder: Path
+    copies: Mapping[str, str] | None = None
+    on_read: Callable[[str], None] | None = None
+
+    def path(self, source: File) -> Path:
+        if self.on_read:
+            self.on_read(source.file)
+        path = self.folder / (self.copies or {}).get(source.file, source.file.replace("\\", "/"))
+        if source.url and not path.is_file():
+            path = _fetched(source)
+        require_readable(path)
+        if source.sha256 and sha256(path) != source.sha256:
+            raise InputError(f"{path.name} is not the file that the study expects: its SHA-256 differs. Fetch it again.")
+        return path
+
+    def table(self, source: File) -> Table:
+        table = open_table(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
+        table.columns.update(source.columns)
+        return table
+
+    def polygons(self, source: File) -> dict[str, shapely.Geometry]:
+        return read_polygons(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
+
+    def outline(self, source: File) -> shapely.Geometry:
+        return merged(self.polygons(source))
+
+    def points(self, source: File) -> Array:
+        """Rows of x, y and z."""
+        table = self.table(source)
+        points = np.column_stack([table.numbers(table.require(axis), (-999.0, -9999.0)).values for axis in "xyz"])
+        if np.isnan(points).any():
+            raise InputError(f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x, y or z has no value.")
+        return points
+
+    def copy_to(self, folder: Path, sources: Iterable[File]) -> dict[str, dict[str, str]]:
+        """Copy each file, and return its record. A download is recorded by its address instead."""
+        records: dict[str, dict[str, str]] = {}
+        for source in sources:
+            if source.url:
+                records[source.file] = {"url": source.url, "sha256": str(source.sha256)}
+            elif source.file not in records:
+                written = PureWindowsPath(source.file)
+                inside = not written.anchor and ".." not in written.parts
+                place = written.as_posix() if inside else f"elsewhere/{len(records)}/{written.name}"
+                (folder / place).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(self.path(source), folder / place)
+                records[source.file] = {"copy": place, "sha256": sha256(folder / place)}
+        return records
+
+
+def _fetched(source: File) -> Path:
+    if folder := os.environ.get("GEOSTAT_DATA_DIR"):
+        return Path(folder) / source.file
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        cache = Path(pooch.os_cache("geostat-study")) / str(source.sha256)[:16]
+        return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", file_name(source.file), cache))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{file_name(source.file)} could not be fetched from {source.url} ({type(error).__name__}). Save it as "
+            f"{source.file} beside the study file, or in the folder that GEOSTAT_DATA_DIR names."
+        ) from None

@@ -1,0 +1,142 @@
+"""What seam and volume studies share in making samples: domains, twins and closure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.drillholes.compositing import Weighting
+from geostat.drillholes.database import Drillholes
+from geostat.errors import InputError, counted, listing, suggestion
+from geostat.findings import Finding
+from geostat.io.headers import name_key
+from geostat.resources.categories import ALL_DOMAINS
+from geostat.study import settings
+from geostat.study.inputs import Inputs
+from geostat.study.schema.study import GEOMETRY, Study
+from geostat.transforms.log_ratio import closed
+from geostat.variograms.automatic import LEAST_SAMPLES
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """The samples of every domain, and what else the holes say about the ground."""
+
+    samples: pd.DataFrame
+    domains: Sequence[str]
+    collars: pd.DataFrame
+    """`hole`, x, y, and z if it is known."""
+    stacked: bool = False
+    intercepts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In a volume, the roof and thickness of the seam at each hole."""
+    blanks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In a volume, places along the holes that are outside every sample."""
+    logs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """For direct sampling, the image's code at places along the holes."""
+
+    def of(self, domain: str) -> pd.DataFrame:
+        """One domain's samples, without the columns that it has nothing in."""
+        samples = self.samples[self.samples["domain"] == domain].dropna(axis=1, how="all").reset_index(drop=True)
+        return samples.drop(columns="depth") if "interburden" in samples else samples
+
+    @property
+    def has_tonnes(self) -> bool:
+        return "thickness" in self.samples or "z" in self.samples
+
+
+def modelled(study: Study, samples: pd.DataFrame) -> list[str]:
+    return [name for name in (*GEOMETRY, *study.variables) if name in samples]
+
+
+def too_few(study: Study, samples: pd.DataFrame) -> bool:
+    return bool(samples[modelled(study, samples)].count().max() < LEAST_SAMPLES)
+
+
+def domain_codes(study: Study, found: pd.Series, column: str) -> dict[str, set[str]]:
+    """The codes, ignoring case and spaces, that make up each domain: those listed, or else each one found."""
+    spellings = {name_key(code): code for code in sorted(found.unique(), reverse=True) if code}
+    if not study.domains.each:
+        wanted = logged_codes(study.model.lithology, found, "model.lithology") if study.model.lithology else set(spellings)
+        if ALL_DOMAINS in wanted and len(wanted) > 1:
+            raise InputError(f"{column} holds `all`, which names the sum of the domains. Rename it under domains.each.")
+        return {spellings[key]: {key} for key in sorted(wanted)}
+    return {name: logged_codes(each.codes or [name], found, f"domains.each.{name}") for name, each in study.domains.each.items()}
+
+
+def logged_codes(codes: Sequence[str], found: pd.Series, key: str) -> set[str]:
+    known = {name_key(code) for code in found.unique()}
+    for code in codes:
+        if name_key(code) not in known:
+            raise InputError(f"{key}: no row has the code {code!r}. {suggestion(code, found.unique())}")
+    return {name_key(code) for code in codes}
+
+
+def by_polygons(study: Study) -> bool:
+    each = study.domains.each.values()
+    return bool(each) and not study.domains.column and all(domain.polygon and not domain.codes for domain in each)
+
+
+def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
+    """The samples with the name of their `domain`, from their codes or from polygons. Those in none are left out."""
+    if by_polygons(study):
+        names = pd.Series(None, samples.index, object)
+        for name, each in reversed(study.domains.each.items()):
+            names[shapely.intersects_xy(inputs.outline(each.polygon), samples["x"], samples["y"])] = name  # type: ignore[arg-type]
+    elif "domain" in samples:
+        codes = domain_codes(study, samples["domain"], str(study.domains.column))
+        names = samples["domain"].map(name_key).map({code: name for name, keys in codes.items() for code in keys})
+    else:
+        names = pd.Series(ALL_DOMAINS, samples.index)
+    if outside := int(names.isna().sum()):
+        holes = listing(samples.loc[names.isna(), "hole"].unique())
+        findings.append(Finding("warning", "no-domain", f"{counted(outside, 'sample')} in no domain, left out: in {holes}."))
+    return samples.assign(domain=names)[names.notna()]
+
+
+def weighting(study: Study, holes: Drillholes) -> Weighting:
+    density = settings.density(study, ALL_DOMAINS)
+    by_volume = [name for name, grade in settings.grades(study).items() if grade.support == "volume"]
+    if density is None or density.variable is None or study.model.composite.weight == "length":
+        return Weighting(None, by_volume)
+    values = holes.assays[density.variable]
+    return Weighting(np.asarray(density.of({density.variable: values.fillna(values.mean())})), by_volume)
+
+
+def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table: str | None = None) -> pd.DataFrame:
+    """Twins averaged, compositions closed, and the rows in an order that does not depend on the files'."""
+    place = ["domain", *(axis for axis in "xyz" if axis in samples)]
+    samples = samples.sort_values([*place, "hole"])
+    twins = samples[place].round(6).groupby(place, sort=False).ngroup()
+    first = samples["hole"].groupby(twins).transform("first")
+    for row, hole, other in zip(samples.index[twins.duplicated()], samples["hole"][twins.duplicated()], first[twins.duplicated()], strict=True):
+        message = f"It is at the same place as another sample ({other}). The two are averaged."
+        findings.append(Finding("warning", "twin-samples", message, table, row if table else None, hole))
+    if twins.duplicated().any():
+        samples = samples.groupby(twins).agg({name: "first" for name in samples} | dict.fromkeys(modelled(study, samples), "mean"))
+    if composition := study.composition:
+        samples = closed(samples, composition.parts, composition.total)
+        has = samples[composition.parts].notna()
+        partial = has.any(axis=1) & ~has.all(axis=1)
+        for row, hole in samples.loc[partial, "hole"].items():
+            message = "It lacks a part of the composition, so its other parts are not used."
+            findings.append(Finding("warning", "incomplete-composition", message, table, row if table else None, hole))
+        samples.loc[partial, composition.parts] = np.nan
+    return samples[samples[modelled(study, samples)].notna().any(axis=1)].reset_index(drop=True)
+
+
+def domain_order(study: Study, samples: pd.DataFrame) -> list[str]:
+    """As the study lists them; else from the top down, or by name. Each must have every variable."""
+    names = list(study.domains.each) or sorted(samples["domain"].unique())
+    if not study.domains.each and "depth" in samples:
+        names = list(samples.groupby("domain")["depth"].mean().sort_values(kind="stable").index)
+    if samples.empty:
+        raise InputError("No sample is left to model. Check the findings, model.lithology and the variables' columns.")
+    for domain in names:
+        rows = samples[samples["domain"] == domain]
+        for name in (*study.variables, *(["thickness"] if "thickness" in samples else [])):
+            if not rows[name].notna().any() or (name == "thickness" and not rows[name].any()):
+                where = "No sample" if domain == ALL_DOMAINS else f"No sample of domain {domain}"
+                raise InputError(f"{where} has a value of {name}. Check its column, or leave it out of the study.")
+    return names

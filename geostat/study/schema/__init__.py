@@ -1,0 +1,1 @@
+"""The study file's keys. docs/study-file.md describes each of them."""

@@ -1,0 +1,140 @@
+"""A whole study, and the checks that span its sections."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, Field, field_validator, model_validator
+
+from geostat.coal import convert_calorific_value
+from geostat.study.schema.base import File, Section, refuse_unknown
+from geostat.study.schema.data import Coal, Composition, Data, Variable
+from geostat.study.schema.methods import Estimation, Simulation, Statistics, Variograms
+from geostat.study.schema.model import Domains, Model
+from geostat.study.schema.reporting import Classification, Drilling, Report, Resources, Truth
+
+FORMAT = 1
+GEOMETRY = ("thickness", "depth", "interburden")
+
+_TAKEN = re.compile(
+    r"x|y|z|dx|dy|dz|domain|category|realization|variable|cutoff|keeps|grade|tonnes|volume|volume_m3|area|hole|from|to|"
+    r"length|sampled|logged|assayed|row|block|probe|code|lithology|roof|floor|top|bottom|surface|elevation|thickness|depth|"
+    r"interburden|overburden|strip_ratio|data|severity|table|message|(balance|factor)_\d+|"
+    r".*_(p05|p95|kriged|content|content_unit|error|within_limits)"
+)
+
+
+def is_taken(name: str) -> bool:
+    return bool(_TAKEN.fullmatch(name.lower()))
+
+
+class Study(Section):
+    format: int = FORMAT
+    title: Annotated[str, Field(min_length=1, max_length=300)] = "Resource study"
+    synthetic: bool = False
+    seed: Annotated[int, Field(ge=0)] = 1
+    data: Data
+    variables: dict[str, Variable] = {}
+    composition: Composition | None = None
+    coal: Coal | None = None
+    model: Model
+    domains: Domains = Domains()
+    statistics: Statistics = Statistics()
+    variograms: Variograms = Variograms()
+    estimation: Estimation = Estimation()
+    simulation: Simulation = Simulation()
+    resources: Resources = Resources()
+    classification: Classification = Classification()
+    drilling: Drilling = Drilling()
+    truth: Truth | None = None
+    scenarios: dict[str, dict[str, Any]] = {}
+    report: Report = Report()
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, number: int) -> int:
+        if number != FORMAT:
+            raise ValueError(f"this geostat reads format {FORMAT}, not {number}. A newer file needs a newer geostat.")
+        return number
+
+    @field_validator("variables")
+    @classmethod
+    def _usable_names(cls, variables: dict[str, Variable]) -> dict[str, Variable]:
+        for name, variable in variables.items():
+            if not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
+                raise ValueError(f"name {name!r} with letters, digits and _ only, and give its header as `column`.")
+            if is_taken(name):
+                raise ValueError(f"{name!r} is the name of a column that the results use. Rename it, and set its `column`.")
+            if variable.convert_from:
+                convert_calorific_value(1.0, variable.convert_from, variable.unit)
+        return variables
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        own, seam = list(self.variables), self.model.kind == "seam"
+        simulated = [*own, *(GEOMETRY if seam else ())]
+        domains, trend, partings = self.domains.each.values(), self.simulation.trend, self.model.composite.partings
+        densities = [each.density.variable for each in (self.model, *domains) if each.density and each.density.variable]
+        references = {
+            "composition.parts": (self.composition.parts if self.composition else [], own),
+            "coal": (filter(None, [self.coal.moisture, self.coal.density, *self.coal.rebase]) if self.coal else [], own),
+            "model.density": (densities, own),
+            "model.composite.partings.values": (partings.values if partings else [], own),
+            "domains": ([name for each in domains for name in (*each.caps, *each.variograms)], simulated),
+            "variograms.models": (self.variograms.models, simulated),
+            "simulation.together": (self.simulation.together or [], [*own, *(["thickness"] if seam else [])]),
+            "simulation.trend.variables": (trend and trend.variables or [], simulated),
+            "resources.limits": (self.resources.limits, [*own, "overburden", *(["thickness", "strip_ratio"] if seam else [])]),
+            "resources.cutoffs": (self.resources.cutoffs, [*own, *(["thickness"] if seam else [])]),
+            "resources.waste": (self.resources.waste, own),
+            "classification.variables": (self.classification.variables or [], own),
+        }
+        for key, (names, known) in references.items():
+            try:
+                refuse_unknown(names, known, "variable")
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+        return self
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        model, seam, drilled = self.model, self.model.kind == "seam", self.data.collar is not None
+        parts = self.composition.parts if self.composition else []
+        capped = {name for each in self.domains.each.values() for name in each.caps}
+        accumulated = [name for name, variable in self.variables.items() if variable.accumulate]
+        image, trend = model.training_image, self.simulation.trend
+        problems = {
+            "variables: name at least one variable to model.": not self.variables and not seam,
+            "data: a seam study takes `samples` or drillhole tables, not both.": seam and drilled and self.data.samples,
+            "model.lithology needs drillhole tables; with `samples`, name the column of `thickness`.": model.lithology and not drilled,
+            "model.thickness is for a table of samples; with drillholes, name the seam's `lithology`.": model.thickness and drilled,
+            "model.surfaces needs files for the roof and floor, or drillholes and model.lithology.": (
+                model.surfaces and not (model.surfaces.roof or model.lithology)
+            ),
+            "model.composite.partings needs model.lithology, to tell the seam from its partings.": (
+                model.composite.partings and (seam or not model.lithology)
+            ),
+            "variables: only a seam's variables can `accumulate`.": accumulated and not seam,
+            "composition: a part cannot be capped or accumulated, since the parts must keep their sum.": any(
+                name in capped or name in accumulated or self.variables[name].cap for name in parts
+            ),
+            "simulation.trend.axes: a seam model has no z. Give x, y or both.": seam and trend and "z" in trend.axes,
+            "statistics.declustering: polygons are for seam models. Use cells.": not seam and self.statistics.declustering == "polygons",
+            "model.training_image needs logged drillholes, and domains.each to name the codes that are ore.": (
+                image and not (drilled and self.domains.each and {*self.domains.each, *image.marker} <= set(image.codes))
+            ),
+        }
+        if problem := next((message for message, found in problems.items() if found), None):
+            raise ValueError(problem)
+        return self
+
+    def files(self) -> Iterator[File]:
+        return _files(self)
+
+
+def _files(value: object) -> Iterator[File]:
+    if isinstance(value, File):
+        yield value
+    elif isinstance(value, BaseModel | dict | list):
+        for part in value if isinstance(value, list) else dict(value).values():
+            yield from _files(part)
