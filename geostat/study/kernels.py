@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-_WARM_UP = "import geostat.study.run, geostat.study.realizations, geostat.study.pages, dask.array, zarr"
+_WARM_UP = "import geostat.study.realizations, geostat.study.pages.layers, geostat.plot.distributions, zarr"
 _FORGET = "get_ipython().reset(new_session=True); __import__('gc').collect()"
 
 

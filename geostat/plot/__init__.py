@@ -1,0 +1,5 @@
+"""Figures. `__init__.pyi` lists the public ones; the rest serve the chapters."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,112 @@
+"""The figures of cross-validation and of reproduction."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geostat.arrays import Array, band, finite_mean
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
+from geostat.plot.distributions import thinned
+from geostat.plot.labels import Labels
+from geostat.validation.accuracy import LEVELS, coverage
+
+
+def _diagonal(axes: Axes) -> None:
+    ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
+    axes.set(xlim=ends, ylim=ends)
+
+
+def _spread(axes: Axes, along: Array, values: Array) -> None:
+    axes.fill_between(along, *band(values), color=BLUE, alpha=0.2, linewidth=0, label="Realizations, P05–P95")
+    axes.plot(along, finite_mean(values), color=BLUE, label="Their mean")
+
+
+def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], labels: Labels) -> Figure:
+    """Two columns of each variable's table against each other. `columns` gives their axis labels, x first."""
+    figure, axes = panels(len(tables), labels, height=2.3)
+    for each, (name, table) in zip(axes, tables.items(), strict=False):
+        each.plot(*thinned(table)[list(columns)].to_numpy(dtype=float).T, ".", color=BLUE, alpha=0.8 if len(table) < 300 else 0.25, markeredgewidth=0, markersize=6 if len(table) < 300 else 4)
+        x, y = columns.values()
+        each.set(title=labels(name), xlabel=x, ylabel=y)
+        _diagonal(each)
+    return figure
+
+
+def cumulative(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
+    figure, axes = panels(len(results), labels, height=2.0)
+    for each, (name, result) in zip(axes, results.items(), strict=False):
+        each.plot(result["realizations"].values[:30].T, 100 * result["level"], color=BLUE, alpha=0.2, linewidth=0.7)
+        each.plot([], [], color=BLUE, alpha=0.5, label="Realizations")
+        each.plot(result["samples"], 100 * result["level"], color=INK, label="Declustered samples")
+        each.set(xlabel=labels(name), ylabel="Cumulative (%)")
+    legend(figure)
+    return figure
+
+
+def quantiles(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
+    figure, axes = panels(len(results), labels)
+    for each, (name, result) in zip(axes, results.items(), strict=False):
+        _spread(each, result["samples"].values, result["realizations"].values)
+        each.set(title=labels(name), xlabel="Samples' quantiles", ylabel="Realizations' quantiles")
+        _diagonal(each)
+    legend(figure)
+    return figure
+
+
+def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, columns: int = 3) -> Figure | None:
+    if not results:
+        return None
+    figure, axes = panels(len(results), labels, columns, 1.9)
+    for each, (title, result) in zip(axes, results.items(), strict=True):
+        _spread(each, result["distance"].values, result["realizations"].values)
+        each.plot(result["distance"], result["wanted"], "o" if wanted == "Samples" else "--", color=INK, label=wanted, markersize=3)
+        each.axhline(0, color=LIGHT, zorder=0)
+        each.set_title(title, fontsize=8)
+        each.set(xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None))
+    legend(figure)
+    return figure
+
+
+def correlations(results: Mapping[tuple[str, str], tuple[float, Array]], labels: Labels) -> Figure | None:
+    if not results:
+        return None
+    figure, (axes,) = panels(1, labels, height=0.7 + 0.17 * len(results))
+    rows = np.arange(len(results))
+    low, high = np.array([band(found) for _, found in results.values()]).T
+    axes.hlines(rows, low, high, color=BLUE, alpha=0.45, linewidth=6, label="Realizations, P05–P95")
+    axes.plot([wanted for wanted, _ in results.values()], rows, "D", color=INK, label="Declustered samples")
+    axes.axvline(0, color=LIGHT, zorder=0)
+    axes.set_yticks(rows, [" × ".join(map(labels.name, pair)) for pair in results])
+    axes.set(xlim=(-1, 1), ylim=(len(rows) - 0.4, -0.6), xlabel="Correlation")
+    legend(figure)
+    return figure
+
+
+def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, height_name: str = "Elevation") -> Figure:
+    columns = len({axis for _, axis in results})
+    figure, axes = panels(len(results), labels, columns, 1.5)
+    for place, (each, ((name, axis), swath)) in enumerate(zip(axes, results.items(), strict=True)):
+        each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
+        each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
+        each.scatter(swath["place"], swath["samples"], s=6 + 30 * swath["holes"] / swath["holes"].max(), color=INK, label="Declustered samples")
+        each.locator_params(axis="x", nbins=4)
+        each.set_title(labels(name) if place % columns == 0 else "", fontsize=8.5)
+        each.set_xlabel((labels.length(height_name) if axis == "z" else labels.axis(axis)) if place >= len(results) - columns else "")
+    legend(figure)
+    return figure
+
+
+def accuracy(tables: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
+    figure, (axes,) = panels(1, labels, height=3.4)
+    for (name, table), colour in zip(tables.items(), SERIES * 9, strict=False):
+        axes.plot(100 * LEVELS, 100 * coverage(table), "o-", color=colour, label=labels.title(name))
+    axes.plot((0, 100), (0, 100), color=GREY, linewidth=0.8, zorder=0)
+    axes.text(97, 4, "intervals too narrow", ha="right", color=RED)
+    axes.set(aspect="equal", xlim=(0, 100), ylim=(0, 100), xlabel="Stated probability of the interval (%)", ylabel="Samples inside it (%)")
+    legend(figure)
+    return figure

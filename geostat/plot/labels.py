@@ -1,0 +1,67 @@
+"""What figures and tables call things."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Labels:
+    names: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    length_unit: str = ""
+    synthetic: bool = False
+
+    def name(self, variable: str) -> str:
+        """As it stands within a sentence."""
+        return self.names.get(variable, variable.replace("_", " "))
+
+    def title(self, variable: str) -> str:
+        return capitalised(self.name(variable))
+
+    def __call__(self, variable: str) -> str:
+        """With its unit, for an axis or a heading."""
+        return with_unit(self.title(variable), self.units.get(variable, ""))
+
+    def unit(self, variable: str) -> str:
+        return self.units.get(variable, "").split(",")[0]
+
+    def length(self, text: str) -> str:
+        return with_unit(text, self.length_unit)
+
+    def axis(self, axis: str) -> str:
+        return self.length({"x": "Easting", "y": "Northing", "z": "Elevation"}[axis])
+
+    def accumulating(self, grades: Iterable[str]) -> Labels:
+        names = {name: f"{self.name(name)} × thickness" for name in grades}
+        return replace(self, names={**self.names, **names}, units={**self.units, **{n: f"{self.unit(n)}·{self.length_unit}" for n in names}})
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} ({unit.replace('m3', 'm³')})" if unit else text
+
+
+def significant(value: float, figures: int = 3) -> str:
+    """Rounded for display, with thousands separated."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    rounded = float(f"{value:.{figures}g}")
+    if abs(rounded) < 1e-4:
+        return "0" if abs(rounded) < 1e-9 else f"{rounded:.1e}".replace("-", "−")
+    return f"{rounded:,.{max(figures - 1 - math.floor(math.log10(abs(rounded))), 0)}f}".replace("-", "−")
+
+
+def mass_unit(tonnes: float) -> tuple[str, float]:
+    """The unit that suits so many tonnes, and its size."""
+    return ("Mt", 1e6) if tonnes >= 2e6 else ("kt", 1e3) if tonnes >= 2e3 else ("t", 1.0)
+
+
+def mass(tonnes: float, like: float | None = None) -> str:
+    unit, size = mass_unit(tonnes if like is None else like)
+    return f"{significant(tonnes / size)} {unit}"

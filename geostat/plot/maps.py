@@ -1,0 +1,187 @@
+"""Maps: at equal aspect, in full coordinates, with the holes posted."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from geostat.arrays import Array, ratio
+from geostat.errors import InputError
+from geostat.geometry.grid import Grid
+from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, legend, panels
+from geostat.plot.labels import Labels, capitalised
+
+
+@dataclass(frozen=True)
+class Site:
+    """What every map of a domain shows."""
+
+    labels: Labels
+    holes: pd.DataFrame
+    outlines: Sequence[shapely.Geometry] = ()
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Values on a grid. Neighbouring layers with the same `scale` (the colour bar's label) share their colours."""
+
+    title: str
+    values: Array
+    scale: str = ""
+    colours: str | Mapping[str, str] = "viridis"
+    """A colour map; or, for codes 0, 1, 2 ..., each one's name and colour."""
+    limits: tuple[float, float] | None = None
+    contours: bool = False
+
+
+def in_plan(grid: Grid, cells: Array, values: Any, weights: Any = None) -> Array:
+    """Block values as a plan. In 3-D, the weighted mean down each column."""
+    values = np.asarray(values, dtype=float)
+    weights = np.isfinite(values) * (1.0 if weights is None else np.asarray(weights, dtype=float))
+    sums, totals = (np.bincount(cells % grid.plan.size, each, grid.plan.size) for each in (np.where(weights > 0, values, 0) * weights, weights))
+    return ratio(sums, totals).reshape(grid.plan.array_shape)
+
+
+def categories_in_plan(grid: Grid, cells: Array, codes: Array, tonnes: Any) -> Array:
+    """For each column, the median category by tonnes."""
+    return np.asarray(sum(np.round(in_plan(grid, cells, codes >= code, np.asarray(tonnes) + 1e-12)) for code in (1, 2, 3)))
+
+
+def category_layer(title: str, codes: Array) -> Layer:
+    return Layer(title, codes, colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()})
+
+
+def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    points = np.vstack([site.holes[["x", "y"]].to_numpy(), *map(shapely.get_coordinates, site.outlines)])
+    extent = np.maximum(np.ptp(points, axis=0), 0.15 * np.ptp(points, axis=0).max() + 1e-6)
+    tallness = extent[1] / extent[0]
+    columns = min(columns if tallness > 1.15 or count % 3 == 0 else 2, count)
+    columns = math.ceil(count / math.ceil(count / columns))
+    figure, axes = panels(count, site.labels, columns, float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 5.2 if count == 1 else 3.9)))
+    low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.54, 0.54), extent)
+    for place, each in enumerate(axes):
+        each.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        each.spines[:].set_visible(True)
+        each.xaxis.set_major_locator(MaxNLocator(3 if count > 1 or tallness > 1.5 else 5, steps=[1, 2, 2.5, 5, 10]))
+        each.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        each.ticklabel_format(useOffset=False, style="plain")
+        each.tick_params(labelsize=7, labelleft=place % columns == 0)
+        each.tick_params(axis="y", labelrotation=90)
+        for label in each.get_yticklabels():
+            label.set_verticalalignment("center")
+        each.set_xlabel(site.labels.axis("x") if place >= count - columns else "")
+        each.set_ylabel(site.labels.axis("y") if place % columns == 0 else "")
+        for ring in shapely.get_parts(shapely.boundary(list(site.outlines))) if len(site.outlines) else ():
+            each.plot(*shapely.get_coordinates(ring).T, color=INK, linewidth=0.7, zorder=3)
+    return figure, axes
+
+
+def post_holes(axes: Axes, holes: pd.DataFrame) -> None:
+    places = holes.groupby("hole")[["x", "y"]].mean() if "hole" in holes else holes
+    size = 11 if len(places) < 80 else 5 if len(places) < 300 else 2
+    axes.scatter(places["x"], places["y"], s=size, c="white", edgecolors=INK, linewidths=0.5 if size > 2 else 0.3, zorder=4)
+
+
+def shade(figure: Figure, axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array], bar_width: float = 0.045) -> list[Any]:
+    """Draw each layer on the cells with these corners, with colour bars. Returns the legend's entries for named codes."""
+    handles: dict[str, Any] = {}
+    x, y = corners
+    for place, (each, layer) in enumerate(zip(axes, layers, strict=True)):
+        each.set_title(layer.title)
+        if not isinstance(layer.colours, str):
+            each.pcolormesh(x, y, layer.values, cmap=ListedColormap(list(layer.colours.values())), vmin=-0.5, vmax=len(layer.colours) - 0.5)
+            handles |= {name: Patch(color=colour, label=name) for name, colour in layer.colours.items()}
+            continue
+        alike = np.concatenate([other.values.ravel() for other in layers if other.scale == layer.scale])
+        low, high = layer.limits or (np.quantile(alike[np.isfinite(alike)], (0.005, 0.995)) if np.isfinite(alike).any() else (0, 1))
+        mesh = each.pcolormesh(x, y, layer.values, cmap=layer.colours, vmin=low, vmax=high)
+        if place + 1 == len(layers) or layers[place + 1].scale != layer.scale:
+            bar = figure.colorbar(mesh, cax=each.inset_axes((1 + bar_width, 0.08, bar_width, 0.84)), label=layer.scale, ticks=MaxNLocator(5))
+            bar.ax.tick_params(labelsize=7)
+        if layer.contours and min(layer.values.shape) > 2 and high - low > 1e-6 * abs(high):
+            middles = [(axis[1:, 1:] + axis[:-1, :-1]) / 2 for axis in corners]
+            levels = MaxNLocator(6).tick_values(low, high)
+            lines = each.contour(*middles, layer.values, levels=levels, colors="white", linewidths=0.5)
+            each.clabel(lines, fontsize=6, fmt="%g", inline_spacing=1)
+    return list(handles.values())
+
+
+def layer_maps(grid: Grid, layers: Sequence[Layer], site: Site, columns: int = 3) -> Figure:
+    figure, axes = map_axes(len(layers), site, columns)
+    plan = grid.plan
+    x, y = np.moveaxis(plan.to_world(np.moveaxis(np.indices(np.add(plan.shape, 1)), 0, -1) * plan.cell), -1, 0)
+    handles = shade(figure, axes, layers, (x.T, y.T))
+    for each in axes:
+        post_holes(each, site.holes)
+    legend(figure, handles)
+    return figure
+
+
+def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -> Figure:
+    """Each variable at the holes; in 3-D, each hole's mean."""
+    figure, axes = map_axes(len(variables), site)
+    by_hole = samples.groupby("hole")[["x", "y", *variables]].mean()
+    size = 26 if len(by_hole) < 80 else 13 if len(by_hole) < 300 else 6
+    for each, name in zip(axes, variables, strict=True):
+        has = by_hole.dropna(subset=name).sort_values(name)
+        each.scatter(*by_hole.loc[by_hole[name].isna(), ["x", "y"]].to_numpy().T, s=size / 2, c="grey", marker="x", linewidths=0.7)
+        low, high = has[name].quantile([0.01, 0.99])
+        dots = each.scatter(has["x"], has["y"], c=has[name], s=size, edgecolors=INK, linewidths=0.3, zorder=4, vmin=low, vmax=high)
+        figure.colorbar(dots, cax=each.inset_axes((1.04, 0.08, 0.045, 0.84)), label=site.labels(name)).ax.tick_params(labelsize=7)
+        each.set_title(site.labels.title(name))
+    return figure
+
+
+def hole_map(groups: Mapping[str, pd.DataFrame], site: Site) -> Figure:
+    """Holes by kind, named if they are few."""
+    figure, (axes,) = map_axes(1, site)
+    for (name, holes), colour, marker in zip(groups.items(), SERIES * 9, "osD^vP" * 12, strict=False):
+        if len(holes):
+            axes.scatter(holes["x"], holes["y"], s=20 if len(site.holes) < 200 else 7, c=colour, marker=marker, label=name, zorder=4)
+    placed: list[Array] = []
+    room = np.ptp(axes.get_ylim()) * np.array([0.13, 0.022])
+    for hole, *place in site.holes[["hole", "x", "y"]].to_numpy() if len(site.holes) <= 60 else ():
+        if all((np.abs(other - place) > room).any() for other in placed):
+            axes.annotate(str(hole)[:16], (place[0], place[1]), (3, 2), textcoords="offset points", fontsize=6)
+            placed.append(np.array(place))
+    legend(figure)
+    return figure
+
+
+def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site) -> Figure:
+    figure = layer_maps(grid, [category_layer("", codes)], site)
+    axes = figure.axes[0]
+    axes.scatter(proposed["x"], proposed["y"], s=130, c=RED, edgecolors="white", linewidths=0.8, zorder=5)
+    for rank, (x, y) in enumerate(proposed[["x", "y"]].to_numpy(), 1):
+        axes.text(x, y, str(rank), color="white", fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=6)
+    handles = [*figure.legends.pop().legend_handles, Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole")]
+    legend(figure, handles)
+    return figure
+
+
+def grid_map(values: xr.DataArray, samples: pd.DataFrame | None = None, *, label: str | None = None, axes: Axes | None = None) -> Figure:
+    """A map of values on a grid (y, x), with the samples posted. Select one level or realization first."""
+    if values.dims != ("y", "x"):
+        raise InputError(f"A map needs the dimensions (y, x); got {values.dims}. Select with .isel() or take a mean.")
+    axes = axes or panels(1, Labels(), height=4.0)[1][0]
+    x, y = (values[name] for name in (("easting", "northing") if "easting" in values.coords else "xy"))
+    mesh = axes.pcolormesh(x, y, values.values, shading="nearest")
+    axes.set(aspect="equal", xlabel="Easting", ylabel="Northing")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.colorbar(mesh, cax=axes.inset_axes((1.04, 0.08, 0.045, 0.84)), label=label or str(values.name or ""))
+    if samples is not None:
+        post_holes(axes, samples)
+    return figure

@@ -1,0 +1,131 @@
+"""Experimental variograms and their models."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geostat.arrays import Array
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, SERIES, legend, panels
+from geostat.plot.labels import Labels
+from geostat.simulation.uncertainty import Posterior
+from geostat.variograms.automatic import FittedVariogram
+from geostat.variograms.coregionalization import Coregionalization
+from geostat.variograms.models import Variogram
+
+
+def _line(points: xr.Dataset) -> tuple[Array, Array]:
+    """Distances from just above zero to the last lag, and the separations at them along the points' mean direction."""
+    filled = points.isel(lag=points["pairs"].values > 0)
+    distances = np.linspace(1e-6, 1.04, 120) * (float(filled["distance"].max()) if len(filled["lag"]) else 1.0)
+    direction = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + (0, 1e-12, 0)
+    return distances, np.outer(distances, direction / np.linalg.norm(direction))
+
+
+def _dots(axes: Axes, points: xr.Dataset, gamma: Array, colour: str, label: str | None = None) -> None:
+    sizes = 6 + 30 * points["pairs"].values / max(int(points["pairs"].max()), 1)
+    axes.scatter(points["distance"], gamma, s=sizes, color=colour, linewidths=0, label=label, zorder=3)
+
+
+def variogram(points: xr.Dataset, model: Variogram | None = None, *, axes: Axes | None = None) -> Figure:
+    """An experimental variogram, its dots sized by their pairs, and a model along the same direction."""
+    axes = axes or panels(1, Labels())[1][0]
+    _dots(axes, points, points["gamma"].values, BLUE)
+    if model is not None:
+        distances, separations = _line(points)
+        axes.plot(distances, model.gamma(separations), color=BLUE)
+    axes.set(xlabel="Distance", ylabel="γ", xlim=(0, None), ylim=(min(float(points["gamma"].min()), 0), None))
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    return figure
+
+
+def fitted_variograms(
+    variograms: Mapping[str, FittedVariogram], labels: Labels, posteriors: Mapping[str, Posterior | None] | None = None
+) -> Figure | None:
+    """Level directions share a panel, and a vertical one has its own. With posteriors, draws from them lie behind."""
+    shown = [
+        (name, fitted, directions)
+        for name, fitted in variograms.items()
+        for vertical in (0, 1)
+        if fitted.source != "constant" and (directions := {d: p for d, p in fitted.points.items() if p.attrs["vertical"] == vertical})
+    ]
+    if not shown:
+        return None
+    figure, axes = panels(len(shown), labels, 2 if len(shown) > len(variograms) else 3, 2.1)
+    for each, (name, fitted, directions) in zip(axes, shown, strict=True):
+        for (direction, points), colour in zip(directions.items(), SERIES, strict=False):
+            distances, separations = _line(points)
+            if (posterior := (posteriors or {}).get(name)) and len(posterior.candidates) > 1:
+                for candidate in map(posterior.pick, np.arange(0.025, 1, 0.05)):
+                    drawn = candidate.variance * candidate.model.gamma(separations)[:, 0, 0]
+                    each.plot(distances, drawn, color=LIGHT, linewidth=0.8, zorder=1)
+            _dots(each, points, points["gamma"].values, colour, direction if len(directions) > 1 else None)
+            each.plot(distances, fitted.model.gamma(separations), color=colour)
+        if len(directions) > 1:
+            each.legend(fontsize=7, loc="lower right")
+        where = f", {next(iter(directions))}" if len(directions) == 1 < len(fitted.points) else ""
+        each.set(title=labels.title(name) + where, xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None))
+    return figure
+
+
+def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction: str, labels: Labels) -> Figure:
+    count = len(model.variables)
+    figure, axes = panels(count**2, labels, count, 6.6 / max(count, 3), sharex=True)
+    distances, separations = _line(matrices)
+    lines = model.gamma(separations)
+    for (row, column), each in zip(np.ndindex(count, count), axes, strict=True):
+        if column > row:
+            each.remove()
+            continue
+        _dots(each, matrices, matrices["gamma"].values[:, row, column], BLUE if row == column else GREY)
+        each.plot(distances, lines[:, row, column], color=INK)
+        each.axhline(0, color=LIGHT, zorder=0)
+        names = dict.fromkeys(labels.name(model.variables[i]) for i in (row, column))
+        each.set_title(" × ".join(names), fontsize=8)
+        each.set(xlim=(0, None), xlabel=labels.length("Distance") if row == count - 1 else "", ylabel=f"γ, {direction}" if column == 0 else "")
+    return figure
+
+
+def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | None:
+    """gamma over the variance by direction and distance. Bins with few pairs are left blank."""
+    if not maps:
+        return None
+    figure, axes = panels(len(maps), labels, height=2.45)
+    for each, (name, fans) in zip(axes, maps.items(), strict=True):
+        sectors = len(fans["azimuth"])
+        angles, radii = np.meshgrid(np.pi * (np.arange(2 * sectors + 1) - 0.5) / sectors, [0, *fans["lag"].values], indexing="ij")
+        values = np.tile(fans["gamma"].where(fans["pairs"] >= 4).values / fans.attrs["variance"], (2, 1))
+        mesh = each.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
+        each.set(aspect="equal", title=labels.title(name), xlabel=labels.length("East"), ylabel=labels.length("North"))
+    figure.colorbar(mesh, ax=axes, label="γ / variance", shrink=0.6, extend="max")
+    return figure
+
+
+def cross_correlation(remaining: xr.Dataset, chosen: str, labels: Labels) -> Figure:
+    figure, (axes,) = panels(1, labels)
+    for method, colour in zip(remaining["method"].values, SERIES, strict=False):
+        used = method == chosen.upper()
+        axes.plot(remaining["distance"], remaining["tau"].sel(method=method), "o-", color=colour, linewidth=2.2 if used else 1,
+                  label=f"{method} (used)" if used else method)  # fmt: skip
+    axes.set(xlabel=labels.length("Distance"), ylabel="τ(h)", xlim=(0, None), ylim=(0, None))
+    legend(figure)
+    return figure
+
+
+def lag_functions(
+    title: str, image: Array, realizations: Sequence[Array], names: Sequence[str], grid_cell: Sequence[float], labels: Labels
+) -> Figure:
+    """A function (code, axis z y x, lag) of the image and of realizations: a row for each code."""
+    figure, axes = panels(3 * len(names), labels, 3, 1.6)
+    for (row, column), each in zip(np.ndindex(len(names), 3), axes, strict=True):
+        distances = grid_cell[column] * np.arange(1, image.shape[2] + 1)
+        each.plot(distances, np.array(realizations)[:, row, 2 - column].T, color=BLUE, alpha=0.35, linewidth=0.8)
+        each.plot(distances, image[row, 2 - column], color=INK, label="Training image")
+        each.plot([], [], color=BLUE, alpha=0.5, label="Realizations")
+        each.set(title=f"{names[row]}, along {'xyz'[column]}", xlim=(0, None), ylim=(0, 1.1 * np.nanmax([*each.get_ylim(), 1e-9]) if title == "γ" else 1.05))
+        each.set(xlabel=labels.length("Distance") if row == len(names) - 1 else "", ylabel=title if column == 0 else "")
+    legend(figure)
+    return figure

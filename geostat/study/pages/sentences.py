@@ -1,0 +1,198 @@
+"""The sentences of a report that are computed from its results."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.errors import counted, listing
+from geostat.geometry.discretization import Discretization
+from geostat.geometry.search import Search
+from geostat.plot.labels import Labels, capitalised, mass, significant
+from geostat.resources.categories import NAMES
+from geostat.resources.confidence import Confidence
+from geostat.resources.rules import Support
+from geostat.study import settings
+from geostat.study.ground import Ground
+from geostat.study.pages.tables import RULE_NAMES, subject
+from geostat.study.schema.study import Study
+from geostat.units import METRES
+from geostat.validation.verdicts import Verdict
+
+
+def sizes(values: Sequence[float]) -> str:
+    return " × ".join(f"{value:,.4g}" for value in values)
+
+
+def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
+    rows = statement[statement["domain"] == "all"].set_index("category")
+    like, main = rows["tonnes"].max(), list(study.variables)[:4]
+
+    def described(category: str) -> str:
+        row = rows.loc[category]
+        grades = listing(f"{significant(row[name])} {labels.unit(name)} {labels.name(name)}".replace("  ", " ") for name in main)
+        band = f"{mass(row['tonnes_p05'], like).split()[0]} to {mass(row['tonnes_p95'], like)}"
+        fixed = row["tonnes_p95"] - row["tonnes_p05"] < 1e-6 * row["tonnes"]
+        return mass(row["tonnes"], like) + ("" if fixed else f" (90 % interval {band})") + (f", at {grades}" if main else "")
+
+    if not like:
+        return "No tonnes are classified: no ground that the holes support passes the limits."
+    measured, both, inferred = (rows.loc[name, "tonnes"] for name in ("measured", "measured+indicated", "inferred"))
+    if not both:
+        return f"Nothing is known well enough to be Measured or Indicated. Inferred resources are {described('inferred')}."
+    share = "None of it is Measured." if not measured else "All of it is Measured." if measured >= both * (1 - 1e-9) else f"Of this, {mass(measured, like)} is Measured."
+    rest = f"Stated apart, Inferred resources are {described('inferred')}." if inferred else "Nothing is Inferred."
+    return f"Measured and Indicated resources are {described('measured+indicated')}. {share} {rest}"
+
+
+def limits(study: Study, labels: Labels) -> str:
+    parts = [
+        f"{labels.name(name)} {word} {value:g} {labels.unit(name)}".strip()
+        for name, limit in study.resources.limits.items()
+        for word, value in (("at least", limit.min), ("at most", limit.max))
+        if value is not None
+    ]
+    return f"Each block must have {listing(parts, 20)}." if parts else "No limit or cut-off is applied."
+
+
+def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
+    def described(domain: str) -> str:
+        given = settings.density(study, domain)
+        assert given is not None
+        if given.variable is None:
+            return f"taken as {given.intercept:g} t/m³"
+        if (given.intercept, given.slope, given.reciprocal) == (0, 1, False):
+            return "simulated from measurements"
+        line = f"{given.intercept:g} {'+' if given.slope > 0 else '−'} {abs(given.slope):g} × {labels.name(given.variable)}"
+        return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
+
+    texts = {domain: described(domain) for domain in domains}
+    same = len(set(texts.values())) == 1
+    return f"Density is {texts[domains[0]] if same else listing((f'{text} in {name}' for name, text in texts.items()), 30)}."
+
+
+def moisture(study: Study, labels: Labels) -> str:
+    if study.coal:
+        return f"Qualities and tonnes are at {study.coal.to_moisture:g} % moisture."
+    bases = [f"{labels.name(name)}: {each.basis}" for name, each in study.variables.items() if each.basis]
+    stated = f"The stated bases are {listing(bases, 20)}." if bases else "The study states no moisture basis: qualities are as assayed."
+    return f"{stated} Tonnes are at the moisture of the density."
+
+
+def production(study: Study) -> str:
+    rules = study.classification
+    assumed = " This rate is an assumption, not a mine plan; another rate gives other categories." if rules.rate_is_assumed else ""
+    return f"Production is taken as {mass(rules.annual_tonnes or 0)} a year.{assumed}"
+
+
+def rule(study: Study) -> str:
+    rules = study.classification
+    if rules.rule != "confidence":
+        return f"Categories follow the rule of {RULE_NAMES[rules.rule][0].lower()}{RULE_NAMES[rules.rule][1:]}.".replace("uSGS", "USGS")
+    return (
+        f"Measured means that a quarter's production is known within {rules.tolerance:.0%} with {rules.probability:.0%} "
+        "probability, in tonnes, grade and content, and Indicated that a year's is; each also needs holes nearby."
+    ).replace("%", " %")
+
+
+def statement_notes(study: Study, domains: Sequence[str], labels: Labels) -> list[str]:
+    report = study.report
+    return [
+        f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
+        f"Tonnes are in situ and undiluted, the mean of {study.simulation.realizations} realizations. {limits(study, labels)}",
+        f"{density(study, domains, labels)} {moisture(study, labels)}",
+        f"{rule(study)} {production(study)}",
+        "Figures are rounded, so totals may not add up; nor do intervals add. Inferred resources are not added to the others.",
+        "Resources are not reserves, and have no demonstrated economic viability. This report claims compliance with no code.",
+    ]
+
+
+def uncovered(study: Study) -> list[str]:
+    """What no interval of this study allows for."""
+    densities = [each.density for each in (study.model, *study.domains.each.values()) if each.density]
+    geometry = (
+        "The domain's shape and volume, which are the same in every realization."
+        if study.model.kind == "volume" and not study.model.training_image
+        else "Whether the training image is like this ground."
+        if study.model.training_image
+        else "The boundary and the topography."
+    )
+    return [
+        "Bias in drilling, sampling, core recovery or assaying.",
+        "The geological interpretation: correlation of seams, faults, and the choice of domains.",
+        geometry,
+        *(["The density, which is assumed rather than measured."] if any(each.variable is None or each.intercept for each in densities) else []),
+        *(["The trend, whose coefficients are the same in every realization."] if study.simulation.trend else []),
+        *([] if study.simulation.parameter_uncertainty else ["The mean, variance and variogram: parameter uncertainty is off, so the intervals are too narrow."]),
+    ]
+
+
+def grid(study: Study, ground: Ground, nodes: Mapping[str, Discretization]) -> str:
+    unit, blocks = study.data.length_unit, len(np.unique(np.concatenate([each.block_cells for each in nodes.values()])))
+    turned = f", on a grid turned to azimuth {study.model.azimuth:g}°" if study.model.azimuth else ""
+    count = max(len(each.node_cells) for each in nodes.values())
+    return (
+        f"The model has {counted(blocks, 'block')} of {sizes(ground.blocks.cell)} {unit}{turned}. Each has {sizes(ground.nodes)} nodes, "
+        f"and {'the largest domain has ' if len(nodes) > 1 else 'there are '}{count:,} nodes to simulate."
+    )
+
+
+def boundary(study: Study, ground: Ground) -> str:
+    rules, unit = study.model.boundary, study.data.length_unit
+    polygons = any(each.polygon for each in study.domains.each.values())
+    source = "the domains' polygons" if polygons else "the given polygon" if rules.file else "the convex hull of the holes"
+    reach = rules.buffer + (ground.radii[0] if ground.radii and not rules.file else 0)
+    changes = (f", widened by {reach:g} {unit}" if reach else ", with no buffer") + (f", less the ground of {counted(len(rules.exclude), 'exclusion file')}" if rules.exclude else "")
+    hectares = ground.outline.area * METRES[unit] ** 2 / 1e4
+    surface = "comes from its own file" if study.model.topography else "is interpolated between the collars" if ground.topography else "is not known"
+    return f"The boundary is {source}{changes}: {significant(hectares)} ha. The topography {surface}."
+
+
+def search(rules: Search, unit: str) -> str:
+    parts = [f"the nearest {rules.max_samples} samples" if rules.max_samples else "all samples"]
+    parts += [f"at most {count} from one {what}" for count, what in ((rules.max_per_hole, "hole"), (rules.max_per_octant, "octant")) if count]
+    parts += [f"within {sizes(np.ravel(rules.ranges).tolist())} {unit}"] if rules.ranges is not None else []
+    return ", ".join(parts + [f"and at least {rules.min_samples}"] * (rules.min_samples > 1))
+
+
+def supports(rules: Sequence[Support], unit: str) -> str:
+    return "; ".join(f"{capitalised(name)}, {counted(each.holes, 'hole')} within {each.distance:,g} {unit}" for name, each in zip(NAMES[:0:-1], rules, strict=True))
+
+
+def windows(confidence: Mapping[str, Confidence], tonnes: pd.Series, labels: Labels) -> str:
+    mined = tonnes.to_numpy() >= min(0.1 * tonnes.mean(), tonnes.max())
+    return " ".join(
+        f"A {period}'s window is typically {significant(np.median(each.sides[mined]), 2)} {labels.length_unit} across. Its typical "
+        f"error is ±{100 * np.median(each.error[mined]):.0f} %, set by {subject(each.governing[0], labels)}."
+        for period, each in confidence.items()
+    )
+
+
+def smoothing(before: Array, after: Array, tonnes: pd.Series) -> str:
+    up, down = tonnes[after > before].sum(), tonnes[after < before].sum()
+    if not up + down:
+        return "Smoothing moved no tonnes."
+    return f"Smoothing moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, {100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
+
+
+def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> str:
+    if errors.empty:
+        return "The domain is too small, for its nodes, to hold a trial grid."
+    words = {0.0: f"a grid closer than the closest tried, {errors.index.min():.0f} {unit}", np.inf: f"no closer a grid than the widest tried, {errors.index.max():.0f} {unit}"}
+    return " ".join(f"{category} needs {words.get(spacing, f'a spacing of about {significant(spacing, 2)} {unit}')}." for category, spacing in needed.items())
+
+
+def failures(verdicts: Sequence[Verdict], labels: Labels) -> str | None:
+    failed = [f"{each.check} of {subject(each.subject, labels)}" for each in verdicts if each.outcome == "fails"]
+    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {listing(failed, 5)}." if failed else None
+
+
+def widening(intervals: pd.DataFrame, labels: Labels) -> str:
+    """How much parameter uncertainty adds, for the quantity to which it adds most."""
+    widths = intervals["± %"].unstack()
+    if widths.shape[1] < 2:
+        return "Parameter uncertainty is switched off, so these intervals are the textbook's, and too narrow."
+    name = "tonnes" if widths.loc["tonnes"].max() > 1 else widths.max(axis=1).idxmax()
+    with_it, without = widths.loc[name, ["with parameter uncertainty", "textbook"]]
+    return f"The 90 % interval of {labels.name(name)} is ±{with_it:.1f} % with parameter uncertainty, and would be ±{without:.1f} % without it."

@@ -1,0 +1,159 @@
+"""Results as the tables that a reader sees: rounded for display only, with units in the headings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geostat.findings import Finding, abridged
+from geostat.plot.labels import Labels, capitalised, mass_unit, significant
+from geostat.resources.categories import NAMES
+from geostat.resources.grades import Grade
+from geostat.study.inputs import file_name
+from geostat.study.pages.markup import Html, table
+from geostat.validation.verdicts import Verdict
+from geostat.variograms.models import SHAPES, Power, Variogram
+
+RULE_NAMES = {"confidence": "Confidence", "spacing": "Drill spacing", "search_pass": "Search pass", "kriging": "Kriging quality", "usgs": "USGS radii"}
+
+
+def category_name(category: str) -> str:
+    return " + ".join(map(capitalised, category.split("+")))
+
+
+def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[str, str], otherwise: str = "") -> Html:
+    """Rows with tonnes, their band, grades and contents. `first` are the leading columns, with their headings."""
+    if frame.empty:
+        return table(frame, caption, otherwise=otherwise)
+    unit, size = mass_unit(frame["tonnes"].max())
+    shown = {heading: frame[name].map(category_name) if name == "category" else frame[name] for name, heading in first.items()}
+    if "Domain" in shown:
+        shown["Domain"] = shown["Domain"].replace("all", "All")
+        if frame["domain"].nunique() == 1:
+            del shown["Domain"]
+    empty = frame["tonnes"] == 0
+    shown[f"Tonnes ({unit})"] = (frame["tonnes"] / size).map(significant).mask(empty, "–")
+    low, high = ((frame[f"tonnes_{end}"] / size).map(significant) for end in ("p05", "p95"))
+    shown[f"P05–P95 ({unit})"] = (low + "–" + high).mask(empty, "–")
+    for name in frame:
+        if name in labels.units:
+            shown[labels(name)] = frame[name].map(significant)
+        elif name.endswith("_content"):
+            scale, content_unit = content_scale(frame[name].max(), frame[f"{name}_unit"].iloc[0])
+            shown[f"{labels.title(name.removesuffix('_content'))} content ({content_unit})"] = (frame[name] / scale).map(significant).mask(empty, "–")
+    return table(pd.DataFrame(shown), caption, strong=frame["category"] == "measured+indicated" if "category" in frame else ())
+
+
+def content_scale(largest: float, unit: str) -> tuple[float, str]:
+    name, size = mass_unit(largest) if unit == "t" else (unit, 1.0)
+    return size, name
+
+
+def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
+    """With several domains, those categories of a domain that hold nothing are left out."""
+    rows = frame[(frame["domain"] == "all") | (frame["tonnes"] > 0)]
+    return tonnages(rows, labels, caption, {"domain": "Domain", "category": "Category"})
+
+
+def findings(found: Iterable[Finding], caption: str, most: int = 6) -> Html:
+    rows = [
+        {"Severity": each.severity, "Table": each.table, "Row": each.row and str(each.row), "Hole": each.hole, "Finding": each.message}
+        for each in abridged(found, most)
+    ]
+    return table(pd.DataFrame(rows).dropna(axis=1, how="all").fillna(""), caption, otherwise="There are no findings.")
+
+
+def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labels: Labels, caption: str) -> Html:
+    rows = []
+    for name, model in models.items():
+        first = {"Variable": labels.title(name), "Source": sources[name], "Nugget": significant(model.nugget)}
+        for structure in model.structures or [None]:
+            parts = {} if structure is None else {
+                "Structure": next(key for key, kind in SHAPES.items() if type(structure) is kind).replace("_", " ")
+                + (f" {structure.exponent:g}" if isinstance(structure, Power) else ""),
+                "Sill": significant(structure.sill),
+                labels.length("Ranges"): " × ".join(map(significant, np.ravel(structure.ranges))),
+                "Angles (°)": ", ".join(f"{angle:g}" for angle in structure.angles) if any(structure.angles) else "",
+            }  # fmt: skip
+            rows.append(first | parts)
+            first = dict.fromkeys(first, "")
+    frame = pd.DataFrame(rows).fillna("")
+    return table(frame.loc[:, (frame != "").any()], caption)
+
+
+def cross_validation(results: Mapping[str, pd.DataFrame], labels: Labels) -> Html:
+    rows = {
+        name: {
+            "samples": int(each["error"].count()),
+            "mean error": each["error"].mean(),
+            "RMS error": (each["error"] ** 2).mean() ** 0.5,
+            "std. dev. of samples": each["value"].std(),
+            "RMS standardised error": (each["standardised_error"] ** 2).mean() ** 0.5,
+        }
+        for name, each in results.items()
+    }
+    return table(pd.DataFrame.from_dict(rows, orient="index"), "Cross-validation of kriging, a hole at a time.", index="Variable", names=labels)
+
+
+def verdicts(results: Sequence[Verdict], labels: Labels, caption: str) -> Html:
+    rows = [
+        {"Check": capitalised(each.check), "Subject": subject(each.subject, labels), "Measure": f"{each.measure:.3f}".replace("nan", "–"),
+         "Limit": f"{each.limit:.3f}", "Verdict": each.outcome}
+        for each in results
+    ]  # fmt: skip
+    return table(pd.DataFrame(rows), caption, otherwise="This check needs two variables that vary.")
+
+
+def subject(text: str, labels: Labels) -> str:
+    return " ".join(labels.name(word.rstrip(",")) + "," * word.endswith(",") for word in text.split())
+
+
+def method_headings(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> dict[str, str]:
+    contents = {f"{name}_content": f"{labels.title(name)} content ({grade.content[0]})" for name, grade in grades.items() if grade.content}
+    return {name: heading for name, heading in ({"tonnes": "Tonnes"} | {n: labels(n) for n in grades} | contents).items() if name in frame}
+
+
+def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> Html:
+    """Each figure has its cross-validation error beside it, in brackets."""
+    unit, size = mass_unit(frame["tonnes"].max())
+    shown = {f"Tonnes ({unit})": (frame["tonnes"] / size).map(significant)}
+    if "thickness_error" in frame:
+        shown[labels.length("Thickness error")] = frame["thickness_error"]
+    for name, heading in list(method_headings(frame, grades, labels).items())[1:]:
+        errors = frame.get(f"{name}_error", pd.Series(np.nan, frame.index))
+        shown[heading] = frame[name].map(significant) + errors.map(lambda error: "" if np.isnan(error) else f" ({significant(error, 2)})")
+    caption = "The whole domain in place, by each method. In brackets: the RMS error at holes left out."
+    return table(pd.DataFrame(shown), caption, index="Method")
+
+
+def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str) -> Html:
+    unit, size = mass_unit(tonnes.sum())
+    rows = {
+        RULE_NAMES[rule] + " (used)" * (rule == chosen): {f"{capitalised(NAMES[c])} ({unit})": tonnes[each == c].sum() / size for c in (3, 2, 1)}
+        | {"Unclassified (% of model)": round(100 * tonnes[each == 0].sum() / (tonnes.sum() or 1))}
+        for rule, each in codes.items()
+    }
+    caption = "Tonnes within the limits under each rule, before smoothing."
+    return table(pd.DataFrame.from_dict(rows, orient="index"), caption, index="Rule", strong=[rule == chosen for rule in codes])
+
+
+def settings_used(document: Mapping[str, Any]) -> Html:
+    """Every key that has a value. A file is shown by its name alone, since a path is no business of the reader's."""
+
+    def flat(value: Any, key: str = "") -> Iterable[tuple[str, str]]:
+        if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, dict):
+            for name, each in value.items():
+                yield from flat(each, f"{key}.{name}" if key else name)
+        elif value not in (None, [], ""):
+            shown = ", ".join(map(str, value)) if isinstance(value, list) else str(value).lower() if isinstance(value, bool) else str(value)
+            is_path = key.endswith(".file") or (key.startswith("scenarios.") and ("/" in shown or "\\" in shown))
+            yield key, file_name(shown) if is_path else f"{shown}, ".replace(".0, ", ", ")[:-2]
+
+    rows = pd.DataFrame([row for row in flat(dict(document)) if not row[0].endswith(("sha256", "url", "report.note"))], columns=["key", "value"])
+    rows["section"], rest = rows["key"].str.partition(".")[0], rows["key"].str.partition(".")[2]
+    rows["line"] = (rest + ": ").where(rest != "", "") + rows["value"]
+    joined = rows.groupby("section", sort=False)["line"].agg("; ".join).rename("settings").reset_index()
+    return table(joined, "The settings in force, defaults included. Those that follow from the samples are given in their chapters.")
