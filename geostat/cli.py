@@ -28,7 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {_printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("Stopped. The last good report is as it was, and the next run takes up the finished work.", file=sys.stderr)
+        print(
+            "Stopped. The last good report is as it was, and the next run takes up the finished work.", file=sys.stderr
+        )
         return 1
     except (OSError, RuntimeError) as error:
         print(f"error: {error}\nThe last good report is as it was.", file=sys.stderr)
@@ -36,7 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="geostat", description="From drillhole tables to a resource-classification report.")
+    parser = argparse.ArgumentParser(
+        prog="geostat", description="From drillhole tables to a resource-classification report."
+    )
     parser.add_argument("--version", action="version", version=metadata.version("geostat-study"))
     commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify}")
     run = commands.add_parser("run", help="run a study and build its report")
@@ -48,22 +52,36 @@ def _parser() -> argparse.ArgumentParser:
 
     for command in (run, check):
         command.add_argument("study", type=Path, help="the study file")
-        command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of the study")
-    run.add_argument("--out", type=Path, metavar="DIR", help="the run folder; by default reports/ and the study's folder's name")
+        command.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of the study"
+        )
+    run.add_argument(
+        "--out", type=Path, metavar="DIR", help="the run folder; by default reports/ and the study's folder's name"
+    )
     run.add_argument("--no-book", action="store_true", help="write the results but no report")
     run.add_argument("--force", action="store_true", help="redo everything, even what has not changed")
     check.add_argument("--json", action="store_true", help="print the holes, samples and findings as JSON")
     verify.add_argument("run", type=Path, help="the run folder")
-    verify.add_argument("--tolerance", type=float, default=1e-4, help="as a share of each column's largest value (default 1e-4)")
+    verify.add_argument(
+        "--tolerance", type=float, default=1e-4, help="as a share of each column's largest value (default 1e-4)"
+    )
     for command in (run, verify):
         where = command.add_mutually_exclusive_group()
         where.add_argument("--workers", type=int, metavar="N", help="threads to use; by default one for each core")
         where.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
-        command.add_argument("--notebooks", type=Path, metavar="DIR", help="run the edited or added chapters in this folder")
-    init.add_argument("folder", type=Path, metavar="DIR", nargs="?", help="by default the example's name, or this folder")
+        command.add_argument(
+            "--notebooks", type=Path, metavar="DIR", help="run the edited or added chapters in this folder"
+        )
+    init.add_argument(
+        "folder", type=Path, metavar="DIR", nargs="?", help="by default the example's name, or this folder"
+    )
     source = init.add_mutually_exclusive_group()
-    source.add_argument("--example", metavar="NAME", help="onupi (the default), lignite, babbitt, seams, placer or multiseam")
-    source.add_argument("--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables")
+    source.add_argument(
+        "--example", metavar="NAME", help="onupi (the default), lignite, babbitt, seams, placer or multiseam"
+    )
+    source.add_argument(
+        "--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables"
+    )
     init.add_argument("--notebooks", action="store_true", help="copy the chapters into DIR/notebooks, to edit")
     return parser
 
@@ -133,7 +151,9 @@ def _check(options: argparse.Namespace) -> int:
     elif database:
         for account in database.accounts.to_dict("records"):
             columns = database.columns[database.columns["table"] == account["table"]]
-            _say(f"{account['table']}: {account['rows read']:,} rows read = {account['used']:,} used + {account['excluded']:,} excluded")
+            _say(
+                f"{account['table']}: {account['rows read']:,} rows read = {account['used']:,} used + {account['excluded']:,} excluded"
+            )
             _say("  " + ", ".join(f"{role} = {header}" for _, role, header in columns.to_numpy()))
         for finding in abridged(finding for finding in checked.findings if finding.severity != "error"):
             _say(f"{finding.severity}: {finding}")
@@ -155,7 +175,10 @@ def _init(options: argparse.Namespace) -> int:
         copy_example(options.example or "onupi", folder)
     if options.notebooks:
         copy_notebooks(folder)
-    _say(f"Next: geostat run {folder / 'study.yml'}" + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else ""))
+    _say(
+        f"Next: geostat run {folder / 'study.yml'}"
+        + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else "")
+    )
     return 0
 
 

@@ -52,4 +52,6 @@ def in_situ_density(density: Values, moisture: Values | float, in_situ_moisture:
 def _require_below_whole(*shares: Array | pd.Series | float) -> None:
     for share in shares:
         if np.any(np.less(share, 0)) or np.any(np.greater_equal(share, 100)):
-            raise InputError(f"Moisture and ash, alone and together, must be from 0 to below 100 %; got {np.nanmax(share):g}.")
+            raise InputError(
+                f"Moisture and ash, alone and together, must be from 0 to below 100 %; got {np.nanmax(share):g}."
+            )

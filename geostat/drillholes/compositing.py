@@ -34,7 +34,11 @@ def integrate(assays: pd.DataFrame, amounts: Array, intervals: pd.DataFrame) -> 
 
 
 def average(
-    assays: pd.DataFrame, variables: Sequence[str], intervals: pd.DataFrame, weighting: Weighting, by: Array | None = None
+    assays: pd.DataFrame,
+    variables: Sequence[str],
+    intervals: pd.DataFrame,
+    weighting: Weighting,
+    by: Array | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each variable's mean and its assayed length, for each interval or, with `by`, for each group of them."""
     values = assays[list(variables)].to_numpy(dtype=float)
@@ -54,7 +58,9 @@ def runs(intervals: pd.DataFrame, label: str) -> pd.DataFrame:
     ordered = intervals.sort_values(["hole", "from"])
     starts = (ordered[["hole", label]] != ordered[["hole", label]].shift()).any(axis=1)
     starts |= ordered["from"] > ordered["to"].shift() + 1e-6
-    joined = ordered.groupby(starts.cumsum().to_numpy()).agg({"hole": "first", "from": "min", "to": "max", label: "first"})
+    joined = ordered.groupby(starts.cumsum().to_numpy()).agg(
+        {"hole": "first", "from": "min", "to": "max", label: "first"}
+    )
     return joined.reset_index(drop=True)
 
 
@@ -81,7 +87,9 @@ def with_partings(
     A parting is what lies between two of a hole's `seam` intervals. One that was assayed keeps its assay.
     """
     ordered = seam.sort_values(["hole", "from"])
-    gaps = pd.DataFrame({"hole": ordered["hole"], "from": ordered["to"], "to": ordered.groupby("hole")["from"].shift(-1)})
+    gaps = pd.DataFrame(
+        {"hole": ordered["hole"], "from": ordered["to"], "to": ordered.groupby("hole")["from"].shift(-1)}
+    )
     thick = gaps[gaps["to"] - gaps["from"] >= max(least, 1e-6) - 1e-9].reset_index(drop=True)
     valued = assays.dropna(subset=list(values), how="all")
     thick = thick[integrate(valued, np.ones((len(valued), 1)), thick)[:, 0] < 1e-6]

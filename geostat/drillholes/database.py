@@ -70,7 +70,9 @@ def check_drillholes(
         match_holes(surveys, collars)
         named = set(surveys.rows["hole"])
         lost = read_surveys(surveys, ends)
-        collars.report(~collars.rows["hole"].isin(named), "warning", "no-survey", "It has no survey, and is taken as vertical.")
+        collars.report(
+            ~collars.rows["hole"].isin(named), "warning", "no-survey", "It has no survey, and is taken as vertical."
+        )
         message = "None of its survey stations is usable, so the hole is excluded."
         collars.report(collars.rows["hole"].isin(lost), "warning", "blank-survey", message)
         for sheet in sheets.values():
@@ -93,7 +95,9 @@ def _surveys_from_collars(collars: Sheet, ends: pd.Series) -> Sheet:
     """A dip and an azimuth beside the collar are one station at the top of a straight hole."""
     table = collars.table
     cells = table.cells.loc[collars.rows.index, [table.require(role) for role in ("hole", "dip", "azimuth")]]
-    sheet = Sheet(Table(table.name, cells.assign(at="0"), implied_decimal=table.decimal), collars.rules, collars.findings)
+    sheet = Sheet(
+        Table(table.name, cells.assign(at="0"), implied_decimal=table.decimal), collars.rules, collars.findings
+    )
     sheet.table.columns = {role: table.columns[role] for role in ("hole", "dip", "azimuth")}
     sheet.read_holes()
     lost = collars.rows["hole"].isin(read_surveys(sheet, ends))

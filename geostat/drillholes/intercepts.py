@@ -33,7 +33,15 @@ def seam_intercepts(
         logged=seam["to"] - seam["from"],
         row=seam.index,
     )
-    sums = {"from": "min", "to": "max", "thickness": "sum", "roof": "max", "floor": "min", "logged": "sum", "row": "min"}
+    sums = {
+        "from": "min",
+        "to": "max",
+        "thickness": "sum",
+        "roof": "max",
+        "floor": "min",
+        "logged": "sum",
+        "row": "min",
+    }
     cut = plies.groupby("hole").agg(sums)
     means, lengths = average(holes.assays, variables, seam, weighting, by=seam["hole"].to_numpy())
     cut = holes.located(cut.join(means).assign(assayed=lengths.max(axis=1)).reset_index()).drop(columns="z")
@@ -43,7 +51,9 @@ def seam_intercepts(
     def report(rows: pd.DataFrame, severity: Severity, code: str, table: str, message: str) -> None:
         for row in rows.to_dict("records"):
             text = message.format(name=name, **{key: row.get(key) for key in ("logged", "assayed", "parting")})
-            findings.append(Finding(severity, code, text, holes.names.get(table, holes.names["assay"]), row["row"], row["hole"]))
+            findings.append(
+                Finding(severity, code, text, holes.names.get(table, holes.names["assay"]), row["row"], row["hole"])
+            )
 
     listed = {name_key(hole) for hole in barren}
     missed = holes.collars[~holes.collars["hole"].isin(cut["hole"])].assign(row=lambda table: table.index)
@@ -55,7 +65,9 @@ def seam_intercepts(
         "or under data.abandoned if it tells nothing."
     )
     report(missed[~is_barren], "warning", "no-intercept", "collar", message)
-    report(missed[is_barren], "note", "barren-hole", "collar", "Barren: {name} has zero thickness here, and no quality.")
+    report(
+        missed[is_barren], "note", "barren-hole", "collar", "Barren: {name} has zero thickness here, and no quality."
+    )
     message = "It logs {logged:.4g} of {name} but assays {assayed:.4g}. The assayed part stands for the whole."
     report(cut[cut["assayed"] < 0.9 * cut["logged"]], "warning", "unassayed-length", "lithology", message)
     split = cut.assign(parting=cut["to"] - cut["from"] - cut["logged"]).query("parting > 1e-6")
@@ -72,6 +84,13 @@ def assays_outside(holes: Drillholes, seams: pd.DataFrame, variables: Sequence[s
     valued = holes.assays.dropna(subset=list(variables), how="all")
     _, inside = average(seams.assign(seam=1.0), ["seam"], valued, Weighting())
     return [
-        Finding("note", "assay-outside-seam", "It lies outside the logged seam, and is not used.", holes.names["assay"], row, hole)
+        Finding(
+            "note",
+            "assay-outside-seam",
+            "It lies outside the logged seam, and is not used.",
+            holes.names["assay"],
+            row,
+            hole,
+        )
         for row, hole in valued.loc[inside["seam"] < 1e-9, "hole"].items()
     ]

@@ -30,7 +30,9 @@ def read_depths(sheet: Sheet) -> None:
     backwards = sheet.rows["from"] > sheet.rows["to"]
     if sheet.fault(backwards, "reversed_intervals", lambda row: f"From is beyond to in {_span(row)}.") == "swap":
         sheet.rows.loc[backwards, ["from", "to"]] = sheet.rows.loc[backwards, ["to", "from"]].to_numpy()
-    sheet.report(sheet.rows["from"] == sheet.rows["to"], "warning", "empty-interval", "It has no length, and is excluded.")
+    sheet.report(
+        sheet.rows["from"] == sheet.rows["to"], "warning", "empty-interval", "It has no length, and is excluded."
+    )
     sheet.drop(sheet.rows["from"] >= sheet.rows["to"])
 
 
@@ -39,7 +41,9 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     rounding = _ROUNDING_IN_METRES / METRES[sheet.rules.length_unit]
     sheet.drop_duplicates(sheet.rows[["hole", "from", "to"]], "duplicate_samples", "interval")
     beyond = sheet.rows["to"] > sheet.rows["hole"].map(lengths).astype(float) + 10 * rounding
-    action = sheet.fault(beyond, "beyond_hole", lambda row: f"{_span(row)} passes the hole's end at {lengths[row['hole']]:g}.")
+    action = sheet.fault(
+        beyond, "beyond_hole", lambda row: f"{_span(row)} passes the hole's end at {lengths[row['hole']]:g}."
+    )
     if action == "exclude":
         sheet.drop(beyond)
 
@@ -48,11 +52,17 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     reached = deepest.groupby(rows["hole"]).shift()
     by_row = rows.index.to_series().where(rows["to"] == deepest).ffill().shift()
     overlap, snapped = reached - rows["from"], (reached - rows["from"]).between(1e-9, rounding)
-    sheet.report(snapped, "note", "snapped", lambda row: f"{_span(row)} is snapped to the end of row {by_row[row['row']]:.0f}.")
+    sheet.report(
+        snapped, "note", "snapped", lambda row: f"{_span(row)} is snapped to the end of row {by_row[row['row']]:.0f}."
+    )
     gaps = (overlap < -rounding).groupby(rows["hole"]).transform("sum")
     first_gap = (overlap < -rounding) & ((overlap < -rounding).groupby(rows["hole"]).cumsum() == 1)
-    sheet.report(first_gap, "note", "gap", lambda row: f"A gap above {_span(row)}; the hole has {gaps[row['row']]} in all.")
-    action = sheet.fault(overlap > rounding, "overlaps", lambda row: f"{_span(row)} overlaps row {by_row[row['row']]:.0f}.")
+    sheet.report(
+        first_gap, "note", "gap", lambda row: f"A gap above {_span(row)}; the hole has {gaps[row['row']]} in all."
+    )
+    action = sheet.fault(
+        overlap > rounding, "overlaps", lambda row: f"{_span(row)} overlaps row {by_row[row['row']]:.0f}."
+    )
     sheet.rows = rows.assign(**{"from": np.fmax(rows["from"], reached)})
     sheet.drop((sheet.rows["from"] >= sheet.rows["to"]) | ((overlap > rounding) & (action == "exclude")))
 

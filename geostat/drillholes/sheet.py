@@ -6,12 +6,12 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 import pandas as pd
 
+from geostat.drillholes.rules import Repairs, Rules
 from geostat.errors import InputError
 from geostat.findings import Finding, Severity
 from geostat.io.headers import name_key
 from geostat.io.numbers import Numbers
 from geostat.io.tables import Table
-from geostat.drillholes.rules import Repairs, Rules
 from geostat.units import METRES
 
 Message = str | Callable[[Any], str]
@@ -68,7 +68,9 @@ class Sheet:
         kept = self.table.cells.index.isin(self.rows.index)
         numbers = Numbers(*(column[kept] for column in self.table.numbers(header, codes)))
         cells = self.table.cells[header]
-        self.fault(numbers.unreadable, "unreadable_values", lambda row: f"{header} is {cells[row['row']]!r}, not a number.")
+        self.fault(
+            numbers.unreadable, "unreadable_values", lambda row: f"{header} is {cells[row['row']]!r}, not a number."
+        )
         self.rows[role] = numbers.values
         return numbers
 
@@ -98,7 +100,9 @@ class Sheet:
         groups = identity.groupby(list(identity), sort=False, dropna=False).ngroup()
         first = self.rows.index.to_series().groupby(groups).transform("min")
         exact = self.rows.drop(columns="hole", errors="ignore").assign(_group=groups).duplicated()
-        self.report(exact, "warning", "repeated-row", lambda row: f"It repeats row {first[row['row']]}, and is excluded.")
+        self.report(
+            exact, "warning", "repeated-row", lambda row: f"It repeats row {first[row['row']]}, and is excluded."
+        )
         self.drop(exact)
         groups = groups[~exact]
         action = self.fault(

@@ -63,10 +63,14 @@ def _sign_of_down(sheet: Sheet) -> int:
 def _report_bends(sheet: Sheet) -> None:
     rows = sheet.rows
     pointing = directions(rows["azimuth"].to_numpy(), rows["dip"].to_numpy())
-    bend = pd.Series(np.degrees(np.arccos((pointing * np.roll(pointing, 1, axis=0)).sum(axis=1).clip(-1, 1))), rows.index)
+    bend = pd.Series(
+        np.degrees(np.arccos((pointing * np.roll(pointing, 1, axis=0)).sum(axis=1).clip(-1, 1))), rows.index
+    )
     metres = rows["at"].groupby(rows["hole"]).diff() * METRES[sheet.rules.length_unit]
     reverses = metres.notna() & (bend > 170)
     sheet.fault(reverses, "impossible_angles", "The hole turns back on itself at this station.")
     sharp = metres.notna() & ~reverses & ((bend > _SHARP_BEND_DEGREES * np.fmax(metres / _PER_METRES, 1)) | (bend > 60))
-    sheet.report(sharp, "warning", "sharp-bend", lambda row: f"The hole bends {bend[row['row']]:.0f}° since the last station.")
+    sheet.report(
+        sharp, "warning", "sharp-bend", lambda row: f"The hole bends {bend[row['row']]:.0f}° since the last station."
+    )
     sheet.drop(reverses)

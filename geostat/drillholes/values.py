@@ -57,9 +57,14 @@ def _read_variable(sheet: Sheet, name: str, measured: Measured) -> None:
     typical = np.median(values[values > 0]) if (values > 0).any() else 0
     below = numbers.below | ((values < 0) & (-values <= typical / 2) & (measured.bounds[0] >= 0))
     values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[sheet.rules.below_detection]
-    rule = {"half": "half the limit", "limit": "the limit"}.get(sheet.rules.below_detection, sheet.rules.below_detection)
+    rule = {"half": "half the limit", "limit": "the limit"}.get(
+        sheet.rules.below_detection, sheet.rules.below_detection
+    )
     for where, what in (
-        (below, f"below detection (written with < or a minus sign), taken as {rule}; data.below_detection sets the rule"),
+        (
+            below,
+            f"below detection (written with < or a minus sign), taken as {rule}; data.below_detection sets the rule",
+        ),
         (numbers.above, "above a limit (written with >), taken as the limit"),
     ):
         if where.any():
@@ -87,6 +92,8 @@ def _check_sums(sheet: Sheet, parts: list[str]) -> None:
     def sentence(row: dict[str, int]) -> str:
         return f"The parts add up to {sums[row['row']]:.6g}, not {total:g}."
 
-    sheet.report(~wrong & (off > 1.5e-3 * total), "warning", "part-sum", lambda row: f"{sentence(row)} They are scaled to it.")
+    sheet.report(
+        ~wrong & (off > 1.5e-3 * total), "warning", "part-sum", lambda row: f"{sentence(row)} They are scaled to it."
+    )
     if sheet.fault(wrong, "wrong_sums", sentence) != "close":
         sheet.rows.loc[wrong, parts] = np.nan

@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
-from geostat.geometry.outlines import cell_shares, influence_polygons, vertices
+from geostat.geometry.outlines import influence_polygons, vertices
 
 _CONTOURS, _NODES_ACROSS = 40, 200
 
@@ -68,16 +68,22 @@ def section_areas(places: Array, outline: shapely.Geometry, spacing: float, azim
     for line, station in enumerate(np.clip(stations, west + 1e-6, east - 1e-6)):
         holes = np.flatnonzero(lines == line)
         holes = holes[np.argsort(along[holes])]
-        for chord in shapely.get_parts(outline.intersection(shapely.LineString([(station, south - 1), (station, north + 1)]))):
+        for chord in shapely.get_parts(
+            outline.intersection(shapely.LineString([(station, south - 1), (station, north + 1)]))
+        ):
             if chord.length:
                 ends = np.sort(vertices(chord)[:, 1])[[0, -1]]
                 knots = np.unique(np.clip([*ends, *along[holes]], *ends))
-                lengths[holes] += [np.trapezoid(np.interp(knots, along[holes], own), knots) for own in np.eye(len(holes))]
+                lengths[holes] += [
+                    np.trapezoid(np.interp(knots, along[holes], own), knots) for own in np.eye(len(holes))
+                ]
     lengths = np.where(np.bincount(lines, lengths)[lines] > 0, lengths, 1e-9)
     edges, areas = [min(west, stations[0]) - 1, *stations, max(east, stations[-1]) + 1], np.zeros(len(places))
     for strip in range(len(edges) - 1):
         walls = lengths * np.isin(lines, (strip - 1, strip))
-        areas += outline.intersection(shapely.box(edges[strip], south, edges[strip + 1], north)).area * walls / walls.sum()
+        areas += (
+            outline.intersection(shapely.box(edges[strip], south, edges[strip + 1], north)).area * walls / walls.sum()
+        )
     return areas
 
 
@@ -97,10 +103,15 @@ def isopach_volume(places: Array, values: Array, outline: shapely.Geometry) -> f
     surface[beyond] = values[KDTree(places).query(np.column_stack([x[beyond], y[beyond]]))[1]]
     contours = contour_generator(x, y, surface, fill_type=FillType.OuterOffset)
     # Contours at the values' quantiles stay close together where a skewed variable has most of its ground.
-    levels = np.union1d(np.linspace(values.min(), values.max(), _CONTOURS), np.quantile(values, np.linspace(0, 1, _CONTOURS)))
+    levels = np.union1d(
+        np.linspace(values.min(), values.max(), _CONTOURS), np.quantile(values, np.linspace(0, 1, _CONTOURS))
+    )
     volume = values.min() * outline.area
     for low, high in pairwise(levels):
-        rings = [np.split(points, starts[1:-1]) for points, starts in zip(*contours.filled((low + high) / 2, np.inf), strict=True)]
+        rings = [
+            np.split(points, starts[1:-1])
+            for points, starts in zip(*contours.filled((low + high) / 2, np.inf), strict=True)
+        ]
         above = shapely.make_valid([shapely.Polygon(outer, holes) for outer, *holes in rings])
         volume += (high - low) * shapely.area(shapely.intersection(above, outline)).sum() if rings else 0
     return float(volume)

@@ -31,7 +31,9 @@ def _fill_sums(
 ) -> None:
     squares = np.empty(len(found))
     for t in range(len(targets)):
-        count = find_nearest(tree, (targets[t, 0], targets[t, 1], targets[t, 2]), reach, quotas, skipped[t], queue, found, squares)
+        count = find_nearest(
+            tree, (targets[t, 0], targets[t, 1], targets[t, 2]), reach, quotas, skipped[t], queue, found, squares
+        )
         for i in range(count if count >= least else 0):
             weight = (squares[0] / squares[i]) ** (power / 2) if i else 1.0
             sums[t, 0] += weight * values[found[i]]
@@ -43,12 +45,19 @@ def _estimate(points: Points, targets: Array, skipped: Array, search: Search, po
     tree = build_tree((points.xyz - origin) @ search.matrix.T, points.holes)
     found = np.empty(int(min(search.max_samples or np.inf, len(points.xyz))), np.int64)
     values, places, least = points.values[:, 0].copy(), (targets - origin) @ search.matrix.T, int(search.min_samples)
-    _fill_sums(tree, values, places, skipped, search.reach, search.quotas, least, found, float(power), new_queue(tree), sums)
+    _fill_sums(
+        tree, values, places, skipped, search.reach, search.quotas, least, found, float(power), new_queue(tree), sums
+    )
     return ratio(sums[:, 0], sums[:, 1])
 
 
 def inverse_distance(
-    samples: pd.DataFrame, variable: str, targets: Grid | pd.DataFrame, *, power: float = 2.0, search: Search | None = None
+    samples: pd.DataFrame,
+    variable: str,
+    targets: Grid | pd.DataFrame,
+    *,
+    power: float = 2.0,
+    search: Search | None = None,
 ) -> xr.DataArray:
     """The mean of the samples, each weighted by its distance (in the search ellipsoid) to the power -`power`.
 
@@ -58,8 +67,12 @@ def inverse_distance(
         raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")
     ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
     places = in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
-    values = _estimate(distinct_points(samples, [variable], ndim), places, np.full(len(places), -1), search or Search(), power)
-    return (targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")).rename("estimate")
+    values = _estimate(
+        distinct_points(samples, [variable], ndim), places, np.full(len(places), -1), search or Search(), power
+    )
+    return (targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")).rename(
+        "estimate"
+    )
 
 
 def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power: float) -> Array:

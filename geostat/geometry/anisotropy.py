@@ -25,7 +25,9 @@ def checked_angles(angles: Sequence[float]) -> tuple[float, ...]:
 
 def require_vertical_range(ranges: Ranges | None, ndim: int) -> None:
     if ndim == 3 and np.shape(ranges or 0) == (2,):
-        raise InputError(f"The ranges {ranges!r} have no vertical one, but the work is in 3-D. Give one range or three.")
+        raise InputError(
+            f"The ranges {ranges!r} have no vertical one, but the work is in 3-D. Give one range or three."
+        )
 
 
 def principal_axes(angles: Sequence[float]) -> Array:

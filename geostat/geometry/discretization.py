@@ -21,7 +21,7 @@ from geostat.geometry.unfolding import Seam
 _BYTES_A_NODE = 300
 _USUAL_NODES = 150_000
 # Ground outside a seam's boundary that must still be simulated, for the seams under it, weighs this little.
-TRACE = 1e-12
+_TRACE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,14 @@ class Discretization:
         """The area or volume of each block that is inside the domain."""
         return np.asarray(self.measures.sum(axis=1))
 
+    @property
+    def inside(self) -> Array:
+        return holds_ground(self.blocks, self.sizes)
+
+    @property
+    def nodes_inside(self) -> Array:
+        return holds_ground(self.nodes, self.measures.sum(axis=0))
+
     def centres(self) -> pd.DataFrame:
         return pd.DataFrame(self.blocks.centres(self.block_cells), columns=list("xyz")[: self.blocks.ndim])
 
@@ -64,6 +72,11 @@ class Discretization:
             part = slice(start, start + 1_000_000)
             sums += self.measures[:, part] @ (self.nodes.centres(self.node_cells[part]) - self.nodes.corner)
         return pd.DataFrame(sums / self.sizes[:, None] + self.nodes.corner, columns=list("xyz")[: self.nodes.ndim])
+
+
+def holds_ground(grid: Grid, sizes: Array) -> Array:
+    """Which cells weigh more than a trace."""
+    return np.asarray(sizes > 100 * _TRACE * math.prod(grid.cell))
 
 
 def _distinct(cells: Array, size: int) -> tuple[Array, Array]:
@@ -92,7 +105,9 @@ def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
 
 def _holding_blocks(blocks: Grid, nodes: Grid, cells: Array, parts: Sequence[int]) -> Array:
     indices = np.unravel_index(cells, nodes.array_shape)
-    return np.asarray(np.ravel_multi_index([i // n for i, n in zip(indices, parts[::-1], strict=True)], blocks.array_shape))
+    return np.asarray(
+        np.ravel_multi_index([i // n for i, n in zip(indices, parts[::-1], strict=True)], blocks.array_shape)
+    )
 
 
 def in_outline(
@@ -102,9 +117,11 @@ def in_outline(
     nodes = blocks.refined(parts)
     shares = cell_shares(nodes, outline)
     if also is not None:
-        shares = np.maximum(shares, TRACE * (cell_shares(nodes, also) > 0))
+        shares = np.maximum(shares, _TRACE * (cell_shares(nodes, also) > 0))
     cells = np.flatnonzero(shares)
-    return Discretization.of(blocks, nodes, cells, _holding_blocks(blocks, nodes, cells, parts), shares[cells] * math.prod(nodes.cell))
+    return Discretization.of(
+        blocks, nodes, cells, _holding_blocks(blocks, nodes, cells, parts), shares[cells] * math.prod(nodes.cell)
+    )
 
 
 def in_volume(blocks: Grid, parts: Sequence[int], shares: Array) -> Discretization:
@@ -125,7 +142,9 @@ def shares_below(nodes: Grid, outline: shapely.Geometry | None, ceiling: Array |
     return shares
 
 
-def in_seam(blocks: Grid, parts: Sequence[int], seam: Seam, outline: shapely.Geometry, ceiling: Array) -> Discretization:
+def in_seam(
+    blocks: Grid, parts: Sequence[int], seam: Seam, outline: shapely.Geometry, ceiling: Array
+) -> Discretization:
     """Nodes in the seam's unfolded space. Each is folded back, cut at the surfaces, and shared among the blocks it crosses."""
     plan = blocks.refined(parts).plan
     areas = cell_shares(plan, outline) * math.prod(plan.cell)
@@ -154,5 +173,7 @@ def in_seam(blocks: Grid, parts: Sequence[int], seam: Seam, outline: shapely.Geo
             share = np.minimum(top_here, bench + 1) - np.maximum(bottom_here, bench)
             cut = (share > 1e-6) & (bench >= 0) & (bench < blocks.shape[2])
             volumes = share * blocks.cell[2] * areas[columns]
-            pieces.append(((layer * plan.size + columns)[cut], (bench * blocks.plan.size + block_columns)[cut], volumes[cut]))
+            pieces.append(
+                ((layer * plan.size + columns)[cut], (bench * blocks.plan.size + block_columns)[cut], volumes[cut])
+            )
     return Discretization.of(blocks, nodes, *(np.concatenate(part) for part in zip(*pieces, strict=True)))

@@ -14,7 +14,9 @@ def hull(places: Array, buffer: float = 0.0) -> shapely.Geometry:
     """The convex hull of places in plan, widened by `buffer`."""
     outline = widened(shapely.MultiPoint(places[:, :2]).convex_hull, buffer)
     if outline.area <= 1e-9 * outline.length**2:
-        raise InputError("The holes lie on one line, so they enclose no ground. Give model.boundary a file or a buffer.")
+        raise InputError(
+            "The holes lie on one line, so they enclose no ground. Give model.boundary a file or a buffer."
+        )
     return outline
 
 
@@ -25,7 +27,9 @@ def widened(outline: shapely.Geometry, buffer: float) -> shapely.Geometry:
 def without(outline: shapely.Geometry, excluded: Sequence[shapely.Geometry]) -> shapely.Geometry:
     remaining = outline.difference(shapely.union_all(excluded)) if excluded else outline
     if remaining.area == 0:
-        raise InputError("No ground is left inside the boundary. Check model.boundary: its buffer and what it excludes.")
+        raise InputError(
+            "No ground is left inside the boundary. Check model.boundary: its buffer and what it excludes."
+        )
     return remaining
 
 

@@ -68,7 +68,9 @@ def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) 
     _, first, place = np.unique(xyz.round(6) + 0.0, axis=0, return_index=True, return_inverse=True)
     if twins := len(xyz) - len(first):
         where = ", ".join(f"{value:.10g}" for value in xyz[np.bincount(place)[place].argmax(), :ndim])
-        warn("twin-samples", f"{counted(twins, 'sample')} at the place of another, as at ({where}): twins are averaged.")
+        warn(
+            "twin-samples", f"{counted(twins, 'sample')} at the place of another, as at ({where}): twins are averaged."
+        )
     means = [ratio(np.bincount(place, np.nan_to_num(v)), np.bincount(place, ~np.isnan(v))) for v in values.T]
     place_of_row = np.full(len(samples), -1)
     place_of_row[valued] = place

@@ -49,12 +49,17 @@ class Seam:
         """From tables of x, y and `roof`, and of x, y and `thickness`. Beyond its holes a block keeps the common dip."""
         names, polygons = list(fault_blocks) or ["the field"], list(fault_blocks.values())
         by_block = []
-        for points in (roofs[["x", "y", "roof"]].dropna().to_numpy(), thicknesses[["x", "y", "thickness"]].dropna().to_numpy()):
+        for points in (
+            roofs[["x", "y", "roof"]].dropna().to_numpy(),
+            thicknesses[["x", "y", "thickness"]].dropna().to_numpy(),
+        ):
             block = polygon_of(points, polygons)
             by_block.append([points[block == number] for number in range(len(names))])
         for name, points in zip(names, by_block[0], strict=True):
             if not len(points):
-                raise InputError(f"No hole cuts the seam in fault block {name}, so its level is unknown. Merge or exclude it.")
+                raise InputError(
+                    f"No hole cuts the seam in fault block {name}, so its level is unknown. Merge or exclude it."
+                )
         slope = regional_slope(by_block[0])
         mean = float(thicknesses["thickness"][thicknesses["thickness"] > 0].mean())
         return cls(polygons, [Surface(p, slope) for p in by_block[0]], [Surface(p) for p in by_block[1]], mean, style)
@@ -67,7 +72,10 @@ class Seam:
             here = block == number
             roof[here], thickness[here] = self.roofs[number](distinct[here]), self.thicknesses[number](distinct[here])
         if crossed := int((thickness < -1e-3).sum()):
-            warn("crossed-surfaces", f"The floor is above the roof at {counted(crossed, 'place')}; the seam is absent there.")
+            warn(
+                "crossed-surfaces",
+                f"The floor is above the roof at {counted(crossed, 'place')}; the seam is absent there.",
+            )
         return roof[which], (roof - np.maximum(thickness, 0))[which]
 
     def _frame(self, roof: Array, floor: Array) -> tuple[Array, Array]:

@@ -16,8 +16,12 @@ def write_block_model(stem: Path, grid: Grid, columns: Mapping[str, Array], titl
     """GSLIB, NetCDF, VTK and OMF files of numeric columns that cover the grid. A 2-D model is one layer, 1 high, at z = 0."""
     columns = {name: np.asarray(values, dtype=float).reshape(grid.array_shape) for name, values in columns.items()}
     write_gslib_grid(stem.with_suffix(".gslib"), grid, columns, f"{title}; y axis at azimuth {grid.azimuth:g}")
-    dataset = xr.Dataset({name: (grid.dims, values) for name, values in columns.items()}, grid.coordinates(), {"title": title})
-    dataset.to_netcdf(stem.with_suffix(".nc"), engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in columns})
+    dataset = xr.Dataset(
+        {name: (grid.dims, values) for name, values in columns.items()}, grid.coordinates(), {"title": title}
+    )
+    dataset.to_netcdf(
+        stem.with_suffix(".nc"), engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in columns}
+    )
     solid = Grid([*grid.corner, 0][:3], [*grid.cell, 1][:3], [*grid.shape, 1][:3], grid.azimuth)
     by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
     _write_vtk(stem, solid, by_xyz)
@@ -37,8 +41,14 @@ def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str)
         warnings.simplefilter("ignore")
         import omf
 
-        sizes = {f"tensor_{axis}": np.full(count, size) for axis, count, size in zip("uvw", grid.shape, grid.cell, strict=True)}
+        sizes = {
+            f"tensor_{axis}": np.full(count, size)
+            for axis, count, size in zip("uvw", grid.shape, grid.cell, strict=True)
+        }
         axes = {f"axis_{axis}": vector for axis, vector in zip("uvw", grid.axes, strict=True)}
         geometry = omf.VolumeGridGeometry(origin=list(grid.corner), **sizes, **axes)
         data = [omf.ScalarData(name=name, array=values.ravel(), location="cells") for name, values in columns.items()]
-        omf.OMFWriter(omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]), str(path))
+        omf.OMFWriter(
+            omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]),
+            str(path),
+        )

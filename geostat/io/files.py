@@ -30,7 +30,9 @@ def require_readable(path: Path) -> None:
     except (OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{path.name} cannot be read: {error}.") from None
     if size > limits.UNPACKED_BYTES:
-        raise InputError(f"{path.name} holds {size / 2**30:.1f} GB, above the limit of {limits.UNPACKED_BYTES >> 30} GB.")
+        raise InputError(
+            f"{path.name} holds {size / 2**30:.1f} GB, above the limit of {limits.UNPACKED_BYTES >> 30} GB."
+        )
 
 
 def read_bytes(path: Path) -> bytes:

@@ -106,7 +106,9 @@ def _delimited_rows(path: Path, text: str) -> Rows:
         raise InputError(f"{path.name} cannot be split into columns: {error}. Look for a stray quote.") from None
     for line, cells in lines.items():
         if any(part.count(delimiter) >= len(cells) for cell in cells if "\n" in cell for part in cell.split("\n")[1:]):
-            raise InputError(f"{path.name}, row {line}: a quote opens here and swallows the next rows. Remove or close it.")
+            raise InputError(
+                f"{path.name}, row {line}: a quote opens here and swallows the next rows. Remove or close it."
+            )
     return Rows(lines, None if delimiter == ";" else ".")
 
 

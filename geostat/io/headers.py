@@ -50,7 +50,9 @@ def header_key(header: str) -> str:
 def split_unit(header: str) -> tuple[str, str]:
     """The name and the unit of a header such as "ASH (%)" or "from_ft"."""
     match = _UNIT_SUFFIX.search(header)
-    return (header[: match.start()], next(filter(None, match.groups()), "")) if match and match.start() else (header, "")
+    return (
+        (header[: match.start()], next(filter(None, match.groups()), "")) if match and match.start() else (header, "")
+    )
 
 
 def standard_unit(unit: str) -> str:

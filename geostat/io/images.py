@@ -29,7 +29,9 @@ def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str,
     shapes = [shape] if shape else [[int(n) for n in each] for each in stated if each and all(map(str.isdigit, each))]
     fitting = [each for each in shapes if np.prod(each) * len(names) == values.size]
     if not fitting:
-        raise InputError(f"{path.name} has {values.size:,} values, and no stated shape fits them. Give `shape: [nx, ny, nz]`.")
+        raise InputError(
+            f"{path.name} has {values.size:,} values, and no stated shape fits them. Give `shape: [nx, ny, nz]`."
+        )
     columns = values.to_numpy().reshape(-1, len(names)).T
     return {name.strip(): column.reshape(tuple(fitting[0])[::-1]) for name, column in zip(names, columns, strict=True)}
 
@@ -46,7 +48,11 @@ def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title
 
 
 def read_image(
-    path: Path, *, shape: Sequence[int] | None = None, variable: str | None = None, merge: Mapping[int, int] | None = None
+    path: Path,
+    *,
+    shape: Sequence[int] | None = None,
+    variable: str | None = None,
+    merge: Mapping[int, int] | None = None,
 ) -> Array:
     """A training image as integer codes (z, y, x) or (y, x), with -1 where it is unknown. `merge` maps codes to others."""
     require_readable(path)

@@ -11,16 +11,38 @@ from geostat.arrays import Array
 
 Decimal = Literal[".", ","]
 
-MISSING_WORDS = {"", "-", "--", "—", "–", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "ns", "n.s.", "nr"}
+MISSING_WORDS = {
+    "",
+    "-",
+    "--",
+    "—",
+    "–",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "ns",
+    "n.s.",
+    "nr",
+}
 MISSING_NUMBERS = (-99.0, -999.0, -9999.0, -99999.0, -999.25)
 _HUGE = 1e20
 
 _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
 _PLAIN = {
-    mark: re.compile(rf"[+-]?(?:(?:\d+|{_GROUPED % other})(?:{re.escape(mark)}\d*)?|{re.escape(mark)}\d+)(?:e[+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|{_GROUPED % other})(?:{re.escape(mark)}\d*)?|{re.escape(mark)}\d+)(?:e[+-]?\d+)?"
+    )
     for mark, other in ((".", "[, ']"), (",", "[. ']"))
 }
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "≤": "<", "≥": ">"})
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "≤": "<", "≥": ">"}
+)
 
 
 class Numbers(NamedTuple):
@@ -76,5 +98,7 @@ def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str
         flags[:, i] = not options, len(options) > 1, sign == "<", sign == ">"
         if len(options) == 1:
             values[i] = options.pop()
-    values[(np.abs(values) >= _HUGE) | np.isin(values, [code for code in missing if not isinstance(code, str)])] = np.nan
+    values[(np.abs(values) >= _HUGE) | np.isin(values, [code for code in missing if not isinstance(code, str)])] = (
+        np.nan
+    )
     return Numbers(values[which], *flags[:, which])

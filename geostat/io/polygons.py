@@ -29,7 +29,9 @@ def read_polygons(
         table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
         points = np.column_stack([table.numbers(table.require(axis)).values for axis in "xy"])
         if np.isnan(points).any():
-            raise InputError(f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x or y is no number.")
+            raise InputError(
+                f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x or y is no number."
+            )
         named_by = [h for h in table.cells if header_key(h) in _NAME_HEADERS and table.cells[h].duplicated().any()]
         names = table.cells[named_by[0]].to_numpy() if named_by else np.full(len(points), "1")
         shapes = {name: _ring(path, name, points[names == name].tolist()) for name in dict.fromkeys(names)}
@@ -87,5 +89,10 @@ def _surpac(path: Path, text: str) -> dict[str, shapely.Geometry]:
         previous = int(number)
     closed = [(number, points) for number, points in segments if len(points) > 3 and points[0] == points[-1]]
     if closed and len(closed) < len(segments):
-        warn("open-strings", f"{path.name}: {len(segments) - len(closed)} open strings are left out; closed ones are used.")
-    return {f"{number}.{i}": _ring(path, str(number), points) for i, (number, points) in enumerate(closed or segments, 1)}
+        warn(
+            "open-strings",
+            f"{path.name}: {len(segments) - len(closed)} open strings are left out; closed ones are used.",
+        )
+    return {
+        f"{number}.{i}": _ring(path, str(number), points) for i, (number, points) in enumerate(closed or segments, 1)
+    }

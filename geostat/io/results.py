@@ -12,7 +12,9 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     table = table.copy()
     for name in table.select_dtypes(exclude="number"):
-        formulas = [text for text in table[name].unique() if isinstance(text, str) and text.lstrip().startswith(tuple("=+-@"))]
+        formulas = [
+            text for text in table[name].unique() if isinstance(text, str) and text.lstrip().startswith(tuple("=+-@"))
+        ]
         table[name] = table[name].replace({text: f"'{text}" for text in formulas})
     table.to_csv(path, index=False, float_format="%.10g", lineterminator="\n", encoding="utf-8")
 
@@ -23,6 +25,9 @@ def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
         for name, table in tables.items():
             sheet = book.book.add_worksheet(name)
             # The general writer would still take "{=...}" for an array formula.
-            sheet.add_write_handler(str, lambda sheet, row, column, text, *style: sheet.write_string(row, column, text, *style) if text else 0)
+            sheet.add_write_handler(
+                str,
+                lambda sheet, row, column, text, *style: sheet.write_string(row, column, text, *style) if text else 0,
+            )
             table.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
             sheet.set_column(0, len(table.columns), 18)

@@ -49,7 +49,10 @@ def read_table(
             columns[name] = text
             if numbers is not None and numbers.unreadable.sum() < np.isfinite(numbers.values).sum():
                 row = numbers.unreadable.argmax()
-                warn("not-a-number", f"{table.name}, row {table.cells.index[row]}: {header} stays text for {text[row]!r}.")
+                warn(
+                    "not-a-number",
+                    f"{table.name}, row {table.cells.index[row]}: {header} stays text for {text[row]!r}.",
+                )
             continue
         columns[name] = np.where(numbers.below, numbers.values / 2, numbers.values)
         if limited := int((numbers.below | numbers.above).sum()):

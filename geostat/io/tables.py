@@ -51,7 +51,9 @@ class Table:
         if found := self.find(role, header):
             return found
         remedy = f"the table's `columns: {{{role}: HEADER}}`" if role in ROLES else "`column: HEADER`"
-        raise InputError(f"{self.name} has no column for {role}. It has {listing(self.cells, 20)}. Name it with {remedy}.")
+        raise InputError(
+            f"{self.name} has no column for {role}. It has {listing(self.cells, 20)}. Name it with {remedy}."
+        )
 
     def unit(self, header: str) -> str:
         return standard_unit(self.units.get(header) or split_unit(header)[1])
@@ -108,7 +110,9 @@ def open_table(
     if not body:
         raise InputError(f"{name} has headers but no rows of values.")
 
-    findings = [Finding("note", "row-set-aside", f"Not data, but {why}.", name, line) for line, why in sorted(aside.items())]
+    findings = [
+        Finding("note", "row-set-aside", f"Not data, but {why}.", name, line) for line, why in sorted(aside.items())
+    ]
     width = max(i for i, header in enumerate(headers) if header) + 1
     for line, cells in body.items():
         if any(cells[len(headers) :]):

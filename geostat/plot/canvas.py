@@ -12,7 +12,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from geostat.plot.labels import Labels
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
-BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442"
+BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+)
 GREY, LIGHT, INK = "#7f7f7f", "#dcdcdc", "#222222"
 SERIES = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, YELLOW)
 CATEGORY_COLOURS = {"unclassified": LIGHT, "inferred": ORANGE, "indicated": SKY, "measured": "#084c8d"}
@@ -42,12 +50,16 @@ def use_report_style() -> None:
     })  # fmt: skip
 
 
-def panels(count: int, labels: Labels, columns: int = 3, height: float = 2.35, **shared: Any) -> tuple[Picture, list[Axes]]:
+def panels(
+    count: int, labels: Labels, columns: int = 3, height: float = 2.35, **shared: Any
+) -> tuple[Picture, list[Axes]]:
     """`count` axes in rows of at most `columns`, each `height` inches high."""
     count = max(count, 1)
     columns = math.ceil(count / math.ceil(count / columns))
     rows = math.ceil(count / columns)
-    figure = Picture(figsize=(WIDTH, rows * height * (1.3 if count == 1 and height < 3 else 1) + 0.45), layout="constrained")
+    figure = Picture(
+        figsize=(WIDTH, rows * height * (1.3 if count == 1 and height < 3 else 1) + 0.45), layout="constrained"
+    )
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
     for spare in axes[count:]:
         spare.remove()
@@ -62,14 +74,20 @@ def panels(count: int, labels: Labels, columns: int = 3, height: float = 2.35, *
 def legend(figure: Figure, handles: list[Any] | None = None) -> None:
     """One legend under all the panels."""
     if handles is None:
-        found = {text: handle for axes in figure.axes for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)}
+        found = {
+            text: handle for axes in figure.axes for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
         handles = list(found.values())
     if handles:
-        figure.legend(handles, [handle.get_label() for handle in handles], loc="outside lower center", ncols=min(len(handles), 5))
+        figure.legend(
+            handles, [handle.get_label() for handle in handles], loc="outside lower center", ncols=min(len(handles), 5)
+        )
 
 
 def plain_log_ticks(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     low, high = axis.get_view_interval()
     labelled = ("2", "5") if 0 < high < 30 * low else ()
-    axis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in labelled or 0 < high < 3 * low else ""))
+    axis.set_minor_formatter(
+        FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in labelled or 0 < high < 3 * low else "")
+    )

@@ -30,7 +30,14 @@ def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], l
     """Two columns of each variable's table against each other. `columns` gives their axis labels, x first."""
     figure, axes = panels(len(tables), labels, height=2.3)
     for each, (name, table) in zip(axes, tables.items(), strict=False):
-        each.plot(*thinned(table)[list(columns)].to_numpy(dtype=float).T, ".", color=BLUE, alpha=0.8 if len(table) < 300 else 0.25, markeredgewidth=0, markersize=6 if len(table) < 300 else 4)
+        each.plot(
+            *thinned(table)[list(columns)].to_numpy(dtype=float).T,
+            ".",
+            color=BLUE,
+            alpha=0.8 if len(table) < 300 else 0.25,
+            markeredgewidth=0,
+            markersize=6 if len(table) < 300 else 4,
+        )
         x, y = columns.values()
         each.set(title=labels(name), xlabel=x, ylabel=y)
         _diagonal(each)
@@ -64,7 +71,14 @@ def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, c
     figure, axes = panels(len(results), labels, columns, 1.9)
     for each, (title, result) in zip(axes, results.items(), strict=True):
         _spread(each, result["distance"].values, result["realizations"].values)
-        each.plot(result["distance"], result["wanted"], "o" if wanted == "Samples" else "--", color=INK, label=wanted, markersize=3)
+        each.plot(
+            result["distance"],
+            result["wanted"],
+            "o" if wanted == "Samples" else "--",
+            color=INK,
+            label=wanted,
+            markersize=3,
+        )
         each.axhline(0, color=LIGHT, zorder=0)
         each.set_title(title, fontsize=8)
         each.set(xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None))
@@ -93,10 +107,20 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
     for place, (each, ((name, axis), swath)) in enumerate(zip(axes, results.items(), strict=True)):
         each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
         each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
-        each.scatter(swath["place"], swath["samples"], s=6 + 30 * swath["holes"] / swath["holes"].max(), color=INK, label="Declustered samples")
+        each.scatter(
+            swath["place"],
+            swath["samples"],
+            s=6 + 30 * swath["holes"] / swath["holes"].max(),
+            color=INK,
+            label="Declustered samples",
+        )
         each.locator_params(axis="x", nbins=4)
         each.set_title(labels(name) if place % columns == 0 else "", fontsize=8.5)
-        each.set_xlabel((labels.length(height_name) if axis == "z" else labels.axis(axis)) if place >= len(results) - columns else "")
+        each.set_xlabel(
+            (labels.length(height_name) if axis == "z" else labels.axis(axis))
+            if place >= len(results) - columns
+            else ""
+        )
     legend(figure)
     return figure
 
@@ -107,6 +131,12 @@ def accuracy(tables: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
         axes.plot(100 * LEVELS, 100 * coverage(table), "o-", color=colour, label=labels.title(name))
     axes.plot((0, 100), (0, 100), color=GREY, linewidth=0.8, zorder=0)
     axes.text(97, 4, "intervals too narrow", ha="right", color=RED)
-    axes.set(aspect="equal", xlim=(0, 100), ylim=(0, 100), xlabel="Stated probability of the interval (%)", ylabel="Samples inside it (%)")
+    axes.set(
+        aspect="equal",
+        xlim=(0, 100),
+        ylim=(0, 100),
+        xlabel="Stated probability of the interval (%)",
+        ylabel="Samples inside it (%)",
+    )
     legend(figure)
     return figure

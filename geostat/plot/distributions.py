@@ -24,11 +24,31 @@ def histograms(samples: pd.DataFrame, variables: Sequence[str], weights: pd.Data
     figure, axes = panels(len(variables), labels, height=2.0)
     for each, name in zip(axes, variables, strict=True):
         values, shares = present(samples[name], weights[name])
-        top = np.quantile(values, 0.995) if len(values) > 400 and values.max() > 2 * np.quantile(values, 0.995) else values.max()
+        top = (
+            np.quantile(values, 0.995)
+            if len(values) > 400 and values.max() > 2 * np.quantile(values, 0.995)
+            else values.max()
+        )
         edges = np.histogram_bin_edges(values.clip(max=top), int(np.clip(1.5 * np.sqrt(len(values)), 6, 30)))
-        each.stairs(100 * np.histogram(values.clip(max=top), edges, weights=shares)[0], edges, fill=True, color=BLUE, alpha=0.7, label="Declustered")
-        each.stairs(100 * np.histogram(values.clip(max=top), edges)[0] / len(values), edges, color=INK, linewidth=0.9, label="As sampled")
-        each.set(xlabel=labels(name) + (f"; last bar: to {values.max():.3g}" if top < values.max() else ""), ylabel="Share (%)")
+        each.stairs(
+            100 * np.histogram(values.clip(max=top), edges, weights=shares)[0],
+            edges,
+            fill=True,
+            color=BLUE,
+            alpha=0.7,
+            label="Declustered",
+        )
+        each.stairs(
+            100 * np.histogram(values.clip(max=top), edges)[0] / len(values),
+            edges,
+            color=INK,
+            linewidth=0.9,
+            label="As sampled",
+        )
+        each.set(
+            xlabel=labels(name) + (f"; last bar: to {values.max():.3g}" if top < values.max() else ""),
+            ylabel="Share (%)",
+        )
     legend(figure)
     return figure
 
@@ -56,7 +76,13 @@ def probability_plots(samples: pd.DataFrame, variables: Sequence[str], weights: 
 def declustering(means: pd.DataFrame, samples: pd.DataFrame, cell: float, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels)
     for name, colour in zip(means, SERIES * 9, strict=False):
-        axes.plot(means.index, 100 * (means[name] / (samples[name].mean() or np.nan) - 1), "o-", color=colour, label=labels.title(name))
+        axes.plot(
+            means.index,
+            100 * (means[name] / (samples[name].mean() or np.nan) - 1),
+            "o-",
+            color=colour,
+            label=labels.title(name),
+        )
     axes.axvline(cell, color=INK, linestyle="--", linewidth=0.9, label="Cell in the study")
     axes.axhline(0, color=LIGHT, zorder=0)
     axes.set(xlabel=labels.length("Cell size"), ylabel="Change of the mean (%)", xscale="log")
@@ -100,7 +126,13 @@ def transformed_histograms(scores: pd.DataFrame, names: Sequence[str], labels: L
     z = np.linspace(-3.5, 3.5, 100)
     for each, name in zip(axes, names, strict=True):
         values = scores[name].dropna()
-        each.hist(values.clip(-4, 6), np.arange(-4, 6.1, 0.5 if len(values) > 100 else 2 / 3), density=True, color=BLUE, alpha=0.7)
+        each.hist(
+            values.clip(-4, 6),
+            np.arange(-4, 6.1, 0.5 if len(values) > 100 else 2 / 3),
+            density=True,
+            color=BLUE,
+            alpha=0.7,
+        )
         each.plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), color=INK, linewidth=0.9)
         each.set(xlabel=f"{labels.title(name)}, transformed", ylabel="Density", xlim=(-4, min(max(4, values.max()), 6)))
     return figure

@@ -36,7 +36,11 @@ class Labels:
 
     def accumulating(self, grades: Iterable[str]) -> Labels:
         names = {name: f"{self.name(name)} × thickness" for name in grades}
-        return replace(self, names={**self.names, **names}, units={**self.units, **{n: f"{self.unit(n)}·{self.length_unit}" for n in names}})
+        return replace(
+            self,
+            names={**self.names, **names},
+            units={**self.units, **{n: f"{self.unit(n)}·{self.length_unit}" for n in names}},
+        )
 
 
 def capitalised(text: str) -> str:

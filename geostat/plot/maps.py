@@ -49,13 +49,18 @@ def in_plan(grid: Grid, cells: Array, values: Any, weights: Any = None) -> Array
     """Block values as a plan. In 3-D, the weighted mean down each column."""
     values = np.asarray(values, dtype=float)
     weights = np.isfinite(values) * (1.0 if weights is None else np.asarray(weights, dtype=float))
-    sums, totals = (np.bincount(cells % grid.plan.size, each, grid.plan.size) for each in (np.where(weights > 0, values, 0) * weights, weights))
+    sums, totals = (
+        np.bincount(cells % grid.plan.size, each, grid.plan.size)
+        for each in (np.where(weights > 0, values, 0) * weights, weights)
+    )
     return ratio(sums, totals).reshape(grid.plan.array_shape)
 
 
 def categories_in_plan(grid: Grid, cells: Array, codes: Array, tonnes: Any) -> Array:
     """For each column, the median category by tonnes."""
-    return np.asarray(sum(np.round(in_plan(grid, cells, codes >= code, np.asarray(tonnes) + 1e-12)) for code in (1, 2, 3)))
+    return np.asarray(
+        sum(np.round(in_plan(grid, cells, codes >= code, np.asarray(tonnes) + 1e-12)) for code in (1, 2, 3))
+    )
 
 
 def category_layer(title: str, codes: Array) -> Layer:
@@ -68,7 +73,12 @@ def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axe
     tallness = extent[1] / extent[0]
     columns = min(columns if tallness > 1.15 or count % 3 == 0 else 2, count)
     columns = math.ceil(count / math.ceil(count / columns))
-    figure, axes = panels(count, site.labels, columns, float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 5.2 if count == 1 else 3.9)))
+    figure, axes = panels(
+        count,
+        site.labels,
+        columns,
+        float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 5.2 if count == 1 else 3.9)),
+    )
     low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.54, 0.54), extent)
     for place, each in enumerate(axes):
         each.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
@@ -90,24 +100,42 @@ def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axe
 def post_holes(axes: Axes, holes: pd.DataFrame) -> None:
     places = holes.groupby("hole")[["x", "y"]].mean() if "hole" in holes else holes
     size = 11 if len(places) < 80 else 5 if len(places) < 300 else 2
-    axes.scatter(places["x"], places["y"], s=size, c="white", edgecolors=INK, linewidths=0.5 if size > 2 else 0.3, zorder=4)
+    axes.scatter(
+        places["x"], places["y"], s=size, c="white", edgecolors=INK, linewidths=0.5 if size > 2 else 0.3, zorder=4
+    )
 
 
-def shade(figure: Figure, axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array], bar_width: float = 0.045) -> list[Any]:
+def shade(
+    figure: Figure, axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array], bar_width: float = 0.045
+) -> list[Any]:
     """Draw each layer on the cells with these corners, with colour bars. Returns the legend's entries for named codes."""
     handles: dict[str, Any] = {}
     x, y = corners
     for place, (each, layer) in enumerate(zip(axes, layers, strict=True)):
         each.set_title(layer.title)
         if not isinstance(layer.colours, str):
-            each.pcolormesh(x, y, layer.values, cmap=ListedColormap(list(layer.colours.values())), vmin=-0.5, vmax=len(layer.colours) - 0.5)
+            each.pcolormesh(
+                x,
+                y,
+                layer.values,
+                cmap=ListedColormap(list(layer.colours.values())),
+                vmin=-0.5,
+                vmax=len(layer.colours) - 0.5,
+            )
             handles |= {name: Patch(color=colour, label=name) for name, colour in layer.colours.items()}
             continue
         alike = np.concatenate([other.values.ravel() for other in layers if other.scale == layer.scale])
-        low, high = layer.limits or (np.quantile(alike[np.isfinite(alike)], (0.005, 0.995)) if np.isfinite(alike).any() else (0, 1))
+        low, high = layer.limits or (
+            np.quantile(alike[np.isfinite(alike)], (0.005, 0.995)) if np.isfinite(alike).any() else (0, 1)
+        )
         mesh = each.pcolormesh(x, y, layer.values, cmap=layer.colours, vmin=low, vmax=high)
         if place + 1 == len(layers) or layers[place + 1].scale != layer.scale:
-            bar = figure.colorbar(mesh, cax=each.inset_axes((1 + bar_width, 0.08, bar_width, 0.84)), label=layer.scale, ticks=MaxNLocator(5))
+            bar = figure.colorbar(
+                mesh,
+                cax=each.inset_axes((1 + bar_width, 0.08, bar_width, 0.84)),
+                label=layer.scale,
+                ticks=MaxNLocator(5),
+            )
             bar.ax.tick_params(labelsize=7)
         if layer.contours and min(layer.values.shape) > 2 and high - low > 1e-6 * abs(high):
             middles = [(axis[1:, 1:] + axis[:-1, :-1]) / 2 for axis in corners]
@@ -135,10 +163,20 @@ def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -
     size = 26 if len(by_hole) < 80 else 13 if len(by_hole) < 300 else 6
     for each, name in zip(axes, variables, strict=True):
         has = by_hole.dropna(subset=name).sort_values(name)
-        each.scatter(*by_hole.loc[by_hole[name].isna(), ["x", "y"]].to_numpy().T, s=size / 2, c="grey", marker="x", linewidths=0.7)
+        each.scatter(
+            *by_hole.loc[by_hole[name].isna(), ["x", "y"]].to_numpy().T,
+            s=size / 2,
+            c="grey",
+            marker="x",
+            linewidths=0.7,
+        )
         low, high = has[name].quantile([0.01, 0.99])
-        dots = each.scatter(has["x"], has["y"], c=has[name], s=size, edgecolors=INK, linewidths=0.3, zorder=4, vmin=low, vmax=high)
-        figure.colorbar(dots, cax=each.inset_axes((1.04, 0.08, 0.045, 0.84)), label=site.labels(name)).ax.tick_params(labelsize=7)
+        dots = each.scatter(
+            has["x"], has["y"], c=has[name], s=size, edgecolors=INK, linewidths=0.3, zorder=4, vmin=low, vmax=high
+        )
+        figure.colorbar(dots, cax=each.inset_axes((1.04, 0.08, 0.045, 0.84)), label=site.labels(name)).ax.tick_params(
+            labelsize=7
+        )
         each.set_title(site.labels.title(name))
     return figure
 
@@ -148,7 +186,15 @@ def hole_map(groups: Mapping[str, pd.DataFrame], site: Site) -> Figure:
     figure, (axes,) = map_axes(1, site)
     for (name, holes), colour, marker in zip(groups.items(), SERIES * 9, "osD^vP" * 12, strict=False):
         if len(holes):
-            axes.scatter(holes["x"], holes["y"], s=20 if len(site.holes) < 200 else 7, c=colour, marker=marker, label=name, zorder=4)
+            axes.scatter(
+                holes["x"],
+                holes["y"],
+                s=20 if len(site.holes) < 200 else 7,
+                c=colour,
+                marker=marker,
+                label=name,
+                zorder=4,
+            )
     placed: list[Array] = []
     room = np.ptp(axes.get_ylim()) * np.array([0.13, 0.022])
     for hole, *place in site.holes[["hole", "x", "y"]].to_numpy() if len(site.holes) <= 60 else ():
@@ -164,13 +210,20 @@ def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site)
     axes = figure.axes[0]
     axes.scatter(proposed["x"], proposed["y"], s=130, c=RED, edgecolors="white", linewidths=0.8, zorder=5)
     for rank, (x, y) in enumerate(proposed[["x", "y"]].to_numpy(), 1):
-        axes.text(x, y, str(rank), color="white", fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=6)
-    handles = [*figure.legends.pop().legend_handles, Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole")]
+        axes.text(
+            x, y, str(rank), color="white", fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=6
+        )
+    handles = [
+        *figure.legends.pop().legend_handles,
+        Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole"),
+    ]
     legend(figure, handles)
     return figure
 
 
-def grid_map(values: xr.DataArray, samples: pd.DataFrame | None = None, *, label: str | None = None, axes: Axes | None = None) -> Figure:
+def grid_map(
+    values: xr.DataArray, samples: pd.DataFrame | None = None, *, label: str | None = None, axes: Axes | None = None
+) -> Figure:
     """A map of values on a grid (y, x), with the samples posted. Select one level or realization first."""
     if values.dims != ("y", "x"):
         raise InputError(f"A map needs the dimensions (y, x); got {values.dims}. Select with .isel() or take a mean.")

@@ -29,15 +29,36 @@ def grade_tonnage(
         for (title, table), colour in zip(curves.items(), SERIES * 9, strict=False):
             curve, colour = table[table["variable"] == name], _CURVE_COLOURS.get(title, colour)
             if curve["tonnes"].any():
-                tonnes.fill_between(curve["cutoff"], curve["tonnes_low"] / size, curve["tonnes_high"] / size, color=colour, alpha=0.2, linewidth=0)
-                tonnes.plot(curve["cutoff"], curve["tonnes"] / size, ".-", color=colour, label=f"{_CURVE_NAMES.get(title, title)}, {level:.0%} band")
-                grade.plot(curve["cutoff"], curve["grade"].where(curve["tonnes"] > 1e-3 * curve["tonnes"].max()), ".-", color=colour)
+                tonnes.fill_between(
+                    curve["cutoff"],
+                    curve["tonnes_low"] / size,
+                    curve["tonnes_high"] / size,
+                    color=colour,
+                    alpha=0.2,
+                    linewidth=0,
+                )
+                tonnes.plot(
+                    curve["cutoff"],
+                    curve["tonnes"] / size,
+                    ".-",
+                    color=colour,
+                    label=f"{_CURVE_NAMES.get(title, title)}, {level:.0%} band",
+                )
+                grade.plot(
+                    curve["cutoff"],
+                    curve["grade"].where(curve["tonnes"] > 1e-3 * curve["tonnes"].max()),
+                    ".-",
+                    color=colour,
+                )
         if truth is not None:
             true = truth[truth["variable"] == name]
             tonnes.plot(true["cutoff"], true["tonnes"] / size, color=RED, linestyle="--", label="Truth", scalex=False)
             grade.plot(true["cutoff"], true["grade"], color=RED, linestyle="--", scalex=False)
         keeps = next(iter(curves.values())).query("variable == @name")["keeps"].iloc[0]
-        for each, quantity in ((tonnes, f"Tonnes kept ({unit})"), (grade, f"Mean kept ({labels.unit(name)})".replace(" ()", ""))):
+        for each, quantity in (
+            (tonnes, f"Tonnes kept ({unit})"),
+            (grade, f"Mean kept ({labels.unit(name)})".replace(" ()", "")),
+        ):
             each.set(xlabel=f"{labels(name)}: cut-off, keeping what is {keeps}", ylabel=quantity)
             for limit in filter(np.isfinite, (limits or {}).get(name, ())):
                 each.axvline(limit, color=INK, linestyle=":", linewidth=0.9, label="Limit in force")
@@ -47,7 +68,9 @@ def grade_tonnage(
     return figure
 
 
-def totals(tables: Mapping[str, pd.DataFrame], variables: Sequence[str], labels: Labels, truth: pd.Series | None = None) -> Figure:
+def totals(
+    tables: Mapping[str, pd.DataFrame], variables: Sequence[str], labels: Labels, truth: pd.Series | None = None
+) -> Figure:
     """Histograms, over realizations, of the tonnes and the mean of each variable."""
     names = [name for name in ("tonnes", *variables) if truth is None or name in truth]
     figure, axes = panels(len(names), labels, height=1.9)
@@ -55,12 +78,23 @@ def totals(tables: Mapping[str, pd.DataFrame], variables: Sequence[str], labels:
     for each, name in zip(axes, names, strict=True):
         size = tonne if name == "tonnes" else 1.0
         pooled = pd.concat([table[name] for table in tables.values()]).dropna() / size
-        edges = np.histogram_bin_edges(pooled, 18, (pooled.min() - 1e-3 * abs(pooled.min()), pooled.max() + 1e-3 * abs(pooled.max())))
+        edges = np.histogram_bin_edges(
+            pooled, 18, (pooled.min() - 1e-3 * abs(pooled.min()), pooled.max() + 1e-3 * abs(pooled.max()))
+        )
         for place, (title, table) in enumerate(tables.items()):
             counts = np.histogram(table[name].dropna() / size, edges)[0]
-            each.stairs(counts, edges, fill=place == 0, color=INK if place else BLUE, alpha=1 if place else 0.6, label=capitalised(title))
+            each.stairs(
+                counts,
+                edges,
+                fill=place == 0,
+                color=INK if place else BLUE,
+                alpha=1 if place else 0.6,
+                label=capitalised(title),
+            )
         if truth is not None:
-            each.axvspan(*band(next(iter(tables.values()))[name].to_numpy() / size), color=LIGHT, zorder=0, label="P05–P95")
+            each.axvspan(
+                *band(next(iter(tables.values()))[name].to_numpy() / size), color=LIGHT, zorder=0, label="P05–P95"
+            )
             each.axvline(truth[name] / size, color=RED, label="Truth")
         each.locator_params(axis="x", nbins=4)
         each.set(xlabel=f"Tonnes ({unit})" if name == "tonnes" else labels(name), ylabel="Realizations")
@@ -68,14 +102,26 @@ def totals(tables: Mapping[str, pd.DataFrame], variables: Sequence[str], labels:
     return figure
 
 
-def methods(table: pd.DataFrame, headings: Mapping[str, str], realizations: pd.DataFrame, labels: Labels, truth: pd.Series | None = None) -> Figure:
+def methods(
+    table: pd.DataFrame,
+    headings: Mapping[str, str],
+    realizations: pd.DataFrame,
+    labels: Labels,
+    truth: pd.Series | None = None,
+) -> Figure:
     """Each method's figure for each heading, over the P05-P95 of the realizations."""
     figure, axes = panels(len(headings), labels, height=0.75 + 0.16 * len(table), sharey=True)
     unit, tonne = mass_unit(table["tonnes"].max())
     for each, (name, heading) in zip(axes, headings.items(), strict=True):
         size = tonne if name == "tonnes" else 1.0
         if name in realizations:
-            each.axvspan(*band(realizations[name].to_numpy() / size), color=BLUE, alpha=0.15, linewidth=0, label="Realizations, P05–P95")
+            each.axvspan(
+                *band(realizations[name].to_numpy() / size),
+                color=BLUE,
+                alpha=0.15,
+                linewidth=0,
+                label="Realizations, P05–P95",
+            )
         if truth is not None and name in truth:
             each.axvline(truth[name] / size, color=RED, label="Truth")
         each.plot(table[name] / size, np.arange(len(table)), "o", color=INK)
@@ -93,8 +139,12 @@ def benches(table: pd.DataFrame, labels: Labels) -> Figure | None:
     figure, (axes,) = panels(1, labels, height=3.0)
     unit, size = mass_unit(table["tonnes"].sum())
     middle = (table["toe"] + table["crest"]) / 2
-    axes.barh(middle, table["tonnes"] / size, 0.85 * (table["crest"] - table["toe"]), color=BLUE, alpha=0.7, label="Mean")
-    axes.hlines(middle, table["tonnes_p05"] / size, table["tonnes_p95"] / size, color=INK, linewidth=0.9, label="P05–P95")
+    axes.barh(
+        middle, table["tonnes"] / size, 0.85 * (table["crest"] - table["toe"]), color=BLUE, alpha=0.7, label="Mean"
+    )
+    axes.hlines(
+        middle, table["tonnes_p05"] / size, table["tonnes_p95"] / size, color=INK, linewidth=0.9, label="P05–P95"
+    )
     axes.set(xlabel=f"Tonnes within the limits ({unit})", ylabel=labels.axis("z"))
     legend(figure)
     return figure
@@ -104,10 +154,14 @@ def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
     names = list(statements["scenario"].unique())
     figure, axes = panels(2, labels, 2, 0.9 + 0.3 * len(names), sharey=True, sharex=True)
     unit, size = mass_unit(statements["tonnes"].max())
-    for each, category, colour in zip(axes, ("measured+indicated", "inferred"), (BLUE, CATEGORY_COLOURS["inferred"]), strict=True):
+    for each, category, colour in zip(
+        axes, ("measured+indicated", "inferred"), (BLUE, CATEGORY_COLOURS["inferred"]), strict=True
+    ):
         rows = statements[statements["category"] == category]
         each.barh(np.arange(len(names)), rows["tonnes"] / size, 0.6, color=colour, alpha=0.8)
-        each.hlines(np.arange(len(names)), rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9)
+        each.hlines(
+            np.arange(len(names)), rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9
+        )
         each.set_yticks(np.arange(len(names)), names)
         each.set(title=_CURVE_NAMES[category], xlabel=f"Tonnes, with P05–P95 ({unit})", ylim=(len(names) - 0.5, -0.5))
     return figure
@@ -118,9 +172,17 @@ def errors_by_spacing(errors: pd.DataFrame, tolerance: float, spacing: float, la
         return None
     figure, (axes,) = panels(1, labels, height=2.5)
     for period, category in (("quarter", "measured"), ("year", "indicated")):
-        axes.plot(errors.index, 100 * errors[period], "o-", color=CATEGORY_COLOURS[category], label=f"A {period}'s production ({capitalised(category)})")
+        axes.plot(
+            errors.index,
+            100 * errors[period],
+            "o-",
+            color=CATEGORY_COLOURS[category],
+            label=f"A {period}'s production ({capitalised(category)})",
+        )
     axes.axhline(100 * tolerance, color=RED, linewidth=0.9, label="Tolerance")
     axes.axvline(spacing, color=INK, linestyle=":", linewidth=0.9, label="Present spacing")
-    axes.set(xlabel=labels.length("Spacing of a square grid"), ylabel="Relative error (%)", xlim=(0, None), ylim=(0, None))
+    axes.set(
+        xlabel=labels.length("Spacing of a square grid"), ylabel="Relative error (%)", xlim=(0, None), ylim=(0, None)
+    )
     legend(figure)
     return figure

@@ -26,7 +26,13 @@ def section_name(grid: Grid, across: str, index: int, labels: Labels) -> str:
 
 
 def sections(
-    grid: Grid, layers: Sequence[Layer], across: str, index: int, samples: pd.DataFrame, labels: Labels, columns: int = 1
+    grid: Grid,
+    layers: Sequence[Layer],
+    across: str,
+    index: int,
+    samples: pd.DataFrame,
+    labels: Labels,
+    columns: int = 1,
 ) -> Figure:
     """The same slice of each layer (z, y, x), with the samples within a cell or so of it."""
     along, other = (0, 1) if across == "y" else (1, 0)
@@ -52,8 +58,15 @@ def seam_profiles(profiles: Mapping[str, pd.DataFrame], labels: Labels) -> Figur
     """For each title, a table of `distance`, `surface`, `roof` and `floor`; the seam is filled in."""
     figure, axes = panels(len(profiles), labels, 1, 2.0)
     for each, (title, profile) in zip(axes, profiles.items(), strict=True):
-        each.plot(profile["distance"], profile["surface"].where(np.isfinite(profile["surface"])), color=SERIES[2], label="Topography")
-        each.fill_between(profile["distance"], profile["floor"], profile["roof"], color=INK, linewidth=0, step="mid", label="Seam")
+        each.plot(
+            profile["distance"],
+            profile["surface"].where(np.isfinite(profile["surface"])),
+            color=SERIES[2],
+            label="Topography",
+        )
+        each.fill_between(
+            profile["distance"], profile["floor"], profile["roof"], color=INK, linewidth=0, step="mid", label="Seam"
+        )
         each.set(title=title, xlabel=labels.axis(str(profile.attrs["axis"])), ylabel=labels.axis("z"))
     legend(figure)
     return figure
@@ -61,9 +74,13 @@ def seam_profiles(profiles: Mapping[str, pd.DataFrame], labels: Labels) -> Figur
 
 def folded_and_unfolded(samples: pd.DataFrame, variable: str, labels: Labels) -> Figure:
     """Samples seen from the side along which their elevation changes most."""
-    along = max("xy", key=lambda axis: abs(np.nan_to_num(samples[axis].cov(samples["elevation"]) / samples[axis].std())))
+    along = max(
+        "xy", key=lambda axis: abs(np.nan_to_num(samples[axis].cov(samples["elevation"]) / samples[axis].std()))
+    )
     figure, axes = panels(2, labels, 1, 2.1, sharex=True)
-    for each, column, title, name in zip(axes, ("elevation", "z"), ("In place", "Unfolded"), ("Elevation", "Height in the seam"), strict=True):
+    for each, column, title, name in zip(
+        axes, ("elevation", "z"), ("In place", "Unfolded"), ("Elevation", "Height in the seam"), strict=True
+    ):
         dots = each.scatter(samples[along], samples[column], c=samples[variable], s=7, linewidths=0)
         each.set(title=title, ylabel=labels.length(name))
     axes[1].set_xlabel(labels.axis(along))

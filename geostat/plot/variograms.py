@@ -50,7 +50,8 @@ def fitted_variograms(
         (name, fitted, directions)
         for name, fitted in variograms.items()
         for vertical in (0, 1)
-        if fitted.source != "constant" and (directions := {d: p for d, p in fitted.points.items() if p.attrs["vertical"] == vertical})
+        if fitted.source != "constant"
+        and (directions := {d: p for d, p in fitted.points.items() if p.attrs["vertical"] == vertical})
     ]
     if not shown:
         return None
@@ -67,7 +68,13 @@ def fitted_variograms(
         if len(directions) > 1:
             each.legend(fontsize=7, loc="lower right")
         where = f", {next(iter(directions))}" if len(directions) == 1 < len(fitted.points) else ""
-        each.set(title=labels.title(name) + where, xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None))
+        each.set(
+            title=labels.title(name) + where,
+            xlabel=labels.length("Distance"),
+            ylabel="γ",
+            xlim=(0, None),
+            ylim=(0, None),
+        )
     return figure
 
 
@@ -85,7 +92,11 @@ def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction:
         each.axhline(0, color=LIGHT, zorder=0)
         names = dict.fromkeys(labels.name(model.variables[i]) for i in (row, column))
         each.set_title(" × ".join(names), fontsize=8)
-        each.set(xlim=(0, None), xlabel=labels.length("Distance") if row == count - 1 else "", ylabel=f"γ, {direction}" if column == 0 else "")
+        each.set(
+            xlim=(0, None),
+            xlabel=labels.length("Distance") if row == count - 1 else "",
+            ylabel=f"γ, {direction}" if column == 0 else "",
+        )
     return figure
 
 
@@ -96,7 +107,9 @@ def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | N
     figure, axes = panels(len(maps), labels, height=2.45)
     for each, (name, fans) in zip(axes, maps.items(), strict=True):
         sectors = len(fans["azimuth"])
-        angles, radii = np.meshgrid(np.pi * (np.arange(2 * sectors + 1) - 0.5) / sectors, [0, *fans["lag"].values], indexing="ij")
+        angles, radii = np.meshgrid(
+            np.pi * (np.arange(2 * sectors + 1) - 0.5) / sectors, [0, *fans["lag"].values], indexing="ij"
+        )
         values = np.tile(fans["gamma"].where(fans["pairs"] >= 4).values / fans.attrs["variance"], (2, 1))
         mesh = each.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
         each.set(aspect="equal", title=labels.title(name), xlabel=labels.length("East"), ylabel=labels.length("North"))
@@ -116,7 +129,12 @@ def cross_correlation(remaining: xr.Dataset, chosen: str, labels: Labels) -> Fig
 
 
 def lag_functions(
-    title: str, image: Array, realizations: Sequence[Array], names: Sequence[str], grid_cell: Sequence[float], labels: Labels
+    title: str,
+    image: Array,
+    realizations: Sequence[Array],
+    names: Sequence[str],
+    grid_cell: Sequence[float],
+    labels: Labels,
 ) -> Figure:
     """A function (code, axis z y x, lag) of the image and of realizations: a row for each code."""
     figure, axes = panels(3 * len(names), labels, 3, 1.6)
@@ -125,7 +143,11 @@ def lag_functions(
         each.plot(distances, np.array(realizations)[:, row, 2 - column].T, color=BLUE, alpha=0.35, linewidth=0.8)
         each.plot(distances, image[row, 2 - column], color=INK, label="Training image")
         each.plot([], [], color=BLUE, alpha=0.5, label="Realizations")
-        each.set(title=f"{names[row]}, along {'xyz'[column]}", xlim=(0, None), ylim=(0, 1.1 * np.nanmax([*each.get_ylim(), 1e-9]) if title == "γ" else 1.05))
+        each.set(
+            title=f"{names[row]}, along {'xyz'[column]}",
+            xlim=(0, None),
+            ylim=(0, 1.1 * np.nanmax([*each.get_ylim(), 1e-9]) if title == "γ" else 1.05),
+        )
         each.set(xlabel=labels.length("Distance") if row == len(names) - 1 else "", ylabel=title if column == 0 else "")
     legend(figure)
     return figure

@@ -29,28 +29,57 @@ class Viewer:
         return "An interactive view of the holes and blocks"
 
 
-def viewer(grid: Grid, blocks: pd.DataFrame, traces: list[list[list[float]]], variables: list[str], labels: Labels) -> Viewer:
+def viewer(
+    grid: Grid, blocks: pd.DataFrame, traces: list[list[list[float]]], variables: list[str], labels: Labels
+) -> Viewer:
     """`blocks` has x, y, `bottom`, `top`, `category` and the variables. Many blocks are merged in plan, and the view says so."""
     local = grid.plan.to_local(blocks[["x", "y"]].to_numpy())
-    table, merged = blocks.assign(rank=blocks["category"].map(list(CATEGORY_COLOURS).index), u=local[:, 0], v=local[:, 1]), 1
+    table, merged = (
+        blocks.assign(rank=blocks["category"].map(list(CATEGORY_COLOURS).index), u=local[:, 0], v=local[:, 1]),
+        1,
+    )
     shown = table
     while len(shown) > _MOST_BLOCKS:
         merged += 1
         keys = [table["u"] // (merged * grid.cell[0]), table["v"] // (merged * grid.cell[1])]
         keys.append(table["bottom"] // (merged * grid.cell[2]) if grid.ndim == 3 else table["domain"])
-        shown = table.groupby(keys).agg({"bottom": "min", "top": "max", "rank": "median"} | dict.fromkeys(variables, "mean"))
-        shown = shown.assign(**{axis: (shown.index.get_level_values(i) + 0.5) * merged * grid.cell[i] for i, axis in enumerate("uv")})
-    colourings = [{"name": "Category", "keys": [[capitalised(n), c] for n, c in CATEGORY_COLOURS.items()], "codes": shown["rank"].astype(int).tolist()}]
+        shown = table.groupby(keys).agg(
+            {"bottom": "min", "top": "max", "rank": "median"} | dict.fromkeys(variables, "mean")
+        )
+        shown = shown.assign(
+            **{axis: (shown.index.get_level_values(i) + 0.5) * merged * grid.cell[i] for i, axis in enumerate("uv")}
+        )
+    colourings = [
+        {
+            "name": "Category",
+            "keys": [[capitalised(n), c] for n, c in CATEGORY_COLOURS.items()],
+            "codes": shown["rank"].astype(int).tolist(),
+        }
+    ]
     for name in variables:
         edges = np.linspace(*shown[name].quantile([0.02, 0.98]), _STEPS + 1)
-        keys = [[significant(edges[i]) if i % 2 == 0 else "", to_hex(colormaps["viridis"](i / (_STEPS - 1)))] for i in range(_STEPS)]
-        colourings.append({"name": labels(name), "keys": keys, "codes": np.digitize(shown[name].fillna(edges[0]), edges[1:-1]).tolist()})
-    notes = ["Synthetic data."] * labels.synthetic + [f"Blocks are merged {merged} × {merged} for this view."] * (merged > 1)
+        keys = [
+            [significant(edges[i]) if i % 2 == 0 else "", to_hex(colormaps["viridis"](i / (_STEPS - 1)))]
+            for i in range(_STEPS)
+        ]
+        colourings.append(
+            {
+                "name": labels(name),
+                "keys": keys,
+                "codes": np.digitize(shown[name].fillna(edges[0]), edges[1:-1]).tolist(),
+            }
+        )
+    notes = ["Synthetic data."] * labels.synthetic + [f"Blocks are merged {merged} × {merged} for this view."] * (
+        merged > 1
+    )
     scene = {
         "size": [merged * size for size in grid.cell[:2]],
         "azimuth": grid.azimuth,
         "blocks": shown[["u", "v", "bottom", "top"]].round(2).to_numpy().tolist(),
-        "holes": [np.column_stack([grid.plan.to_local(np.array(trace)), np.array(trace)[:, 2]]).round(1).tolist() for trace in traces],
+        "holes": [
+            np.column_stack([grid.plan.to_local(np.array(trace)), np.array(trace)[:, 2]]).round(1).tolist()
+            for trace in traces
+        ],
         "colourings": colourings,
         "note": " ".join(notes),
     }

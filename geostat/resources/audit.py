@@ -32,7 +32,9 @@ def calorific_value(samples: pd.DataFrame, name: str, unit: str, inert: list[str
     odd = ~pure.between(least, _COAL_MJ_PER_KG[1])
     expected = f"coal has {_COAL_MJ_PER_KG[0]:g} to {_COAL_MJ_PER_KG[1]:g}"
     if odd.mean() > 0.5:
-        message = f"{name} is {pure.median():.1f} MJ/kg dry and ash-free, but {expected}. Its unit is probably not {unit}."
+        message = (
+            f"{name} is {pure.median():.1f} MJ/kg dry and ash-free, but {expected}. Its unit is probably not {unit}."
+        )
         yield Finding("warning", "calorific-unit", message)
         return
     for row in pure.index[odd]:

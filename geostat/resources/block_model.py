@@ -21,9 +21,14 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
         means = {name: values.mean(axis=0) for name, values in deposit.amounts(columns, columns["tonnes"] > 0).items()}
         part = {"tonnes": means["tonnes"]}
         for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
-            part[name] = deposit.mean_of(name, means) if name in deposit.grades else columns[name].mean(axis=0, dtype=float)
+            part[name] = (
+                deposit.mean_of(name, means) if name in deposit.grades else columns[name].mean(axis=0, dtype=float)
+            )
             part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
-        part |= {"volume_m3": means["volume"], "tonnes_within_limits": (columns["tonnes"] * passing).mean(axis=0, dtype=float)}
+        part |= {
+            "volume_m3": means["volume"],
+            "tonnes_within_limits": (columns["tonnes"] * passing).mean(axis=0, dtype=float),
+        }
         part["probability_within_limits"] = passing.mean(axis=0)
         if "strip_ratio" in columns:
             part["strip_ratio"] = 1 / np.maximum(ratio(1, columns["strip_ratio"]).mean(axis=0), 1e-9)

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
-import xarray as xr
 from scipy.spatial import KDTree
 
-from geostat.arrays import Array, Columns, band, ratio
+from geostat.arrays import Array, Columns, ratio
 from geostat.errors import InputError
 from geostat.estimation import areas
 from geostat.estimation.inverse_distance import inverse_distance, left_out_errors
@@ -40,11 +39,27 @@ def from_blocks(method: str, values: Columns, sizes: Array, rock: Rock, ndim: in
 
 
 def by_inverse_distance(
-    method: str, samples: pd.DataFrame, blocks: pd.DataFrame, sizes: Array, rock: Rock, search: Search, powers: Mapping[str, float]
+    method: str,
+    samples: pd.DataFrame,
+    blocks: pd.DataFrame,
+    sizes: Array,
+    rock: Rock,
+    searches: Mapping[str, Search],
+    powers: Mapping[str, float],
 ) -> Estimate:
-    values = {name: inverse_distance(samples, name, blocks, power=power, search=search).values for name, power in powers.items()}
-    errors = {name: left_out_errors(samples, name, search, power) for name, power in powers.items()}
+    values = {
+        name: inverse_distance(samples, name, blocks, power=power, search=searches[name]).values
+        for name, power in powers.items()
+    }
+    errors = {name: left_out_errors(samples, name, searches[name], power) for name, power in powers.items()}
     return from_blocks(method, values, sizes, rock, blocks.shape[1], errors)
+
+
+def by_nearest_sample(
+    samples: pd.DataFrame, blocks: pd.DataFrame, sizes: Array, rock: Rock, searches: Mapping[str, Search]
+) -> Estimate:
+    one = {name: replace(search, min_samples=1, max_samples=1) for name, search in searches.items()}
+    return by_inverse_distance("Nearest sample", samples, blocks, sizes, rock, one, dict.fromkeys(one, 1.0))
 
 
 def by_means(samples: pd.DataFrame, weights: pd.DataFrame, size: float, rock: Rock, ndim: int) -> Iterator[Estimate]:
@@ -52,14 +67,18 @@ def by_means(samples: pd.DataFrame, weights: pd.DataFrame, size: float, rock: Ro
     amounts = _sample_amounts(samples, rock, ndim)
     shares = weights.mean(axis=1).to_numpy()
     totals = _totals(amounts, rock, lambda rows, values: size * weighted_moments(values, shares[rows])[0])
-    yield Estimate("Declustered mean", totals, {name: _left_out_of_mean(samples[name], weights[name]) for name in weights})
+    yield Estimate(
+        "Declustered mean", totals, {name: _left_out_of_mean(samples[name], weights[name]) for name in weights}
+    )
     fits = lognormal_fits(amounts, list(rock.grades))
     if len(fits):
         sichel = fits.groupby(level=0)["Sichel's mean"].last() * size
         yield Estimate("Sichel's estimator", totals | dict.fromkeys(rock.grades, np.nan) | sichel.to_dict(), {})
 
 
-def by_areas(samples: pd.DataFrame, outline: shapely.Geometry, rock: Rock, spacing: float, azimuth: float) -> Iterator[Estimate]:
+def by_areas(
+    samples: pd.DataFrame, outline: shapely.Geometry, rock: Rock, spacing: float, azimuth: float
+) -> Iterator[Estimate]:
     """Polygons, triangles, sections and isopachs of a seam. A method that the holes do not allow is left out."""
     amounts, places = _sample_amounts(samples, rock, 2), samples[["x", "y"]].to_numpy()
     sections = {"spacing": spacing, "azimuth": azimuth}
@@ -74,13 +93,19 @@ def by_areas(samples: pd.DataFrame, outline: shapely.Geometry, rock: Rock, spaci
     for method, (areas_of, left_out) in methods.items():
         if left_out not in errors:
             has = {name: samples[name].notna().to_numpy() for name in ("thickness", *rock.grades)}
-            tested = {name: samples[name].to_numpy()[rows] for name, rows in has.items() if 3 < rows.sum() <= _MOST_HOLES_LEFT_OUT}
+            tested = {
+                name: samples[name].to_numpy()[rows]
+                for name, rows in has.items()
+                if 3 < rows.sum() <= _MOST_HOLES_LEFT_OUT
+            }
             errors[left_out] = {name: left_out(places[has[name]], values) - values for name, values in tested.items()}
         with suppress(InputError):
             yield Estimate(method, _totals(amounts, rock, _integrator(places, outline, areas_of)), errors[left_out])
 
 
-def _integrator(places: Array, outline: shapely.Geometry, areas_of: Callable[..., Array] | None) -> Callable[[Array, Array], float]:
+def _integrator(
+    places: Array, outline: shapely.Geometry, areas_of: Callable[..., Array] | None
+) -> Callable[[Array, Array], float]:
     known: dict[bytes, Array] = {}
 
     def integrate(rows: Array, values: Array) -> float:
@@ -94,7 +119,9 @@ def _integrator(places: Array, outline: shapely.Geometry, areas_of: Callable[...
 
 
 def _sample_amounts(samples: pd.DataFrame, rock: Rock, ndim: int) -> pd.DataFrame:
-    values = {name: samples[name].to_numpy(dtype=float) for name in (*rock.grades, *(["thickness"] if ndim == 2 else []))}
+    values = {
+        name: samples[name].to_numpy(dtype=float) for name in (*rock.grades, *(["thickness"] if ndim == 2 else []))
+    }
     if name := rock.density.variable:
         values[name] = samples[name].fillna(samples[name].mean()).to_numpy()
     table = pd.DataFrame(rock.amounts(values, ndim), samples.index)
@@ -115,13 +142,19 @@ def _totals(amounts: pd.DataFrame, rock: Rock, integrate: Callable[[Array, Array
     totals = {name: total(name, amounts[name].notna().to_numpy()) for name in ("volume", "tonnes")}
     for name, grade in rock.grades.items():
         rows = amounts[name].notna().to_numpy()
-        totals[name] = float(ratio(total(name, rows), total(grade.support, rows))) * totals[grade.support] if rows.any() else np.nan
+        totals[name] = (
+            float(ratio(total(name, rows), total(grade.support, rows))) * totals[grade.support]
+            if rows.any()
+            else np.nan
+        )
     return totals
 
 
 def _left_out_of_mean(values: pd.Series, weights: pd.Series) -> Array:
     values, weights = values.dropna(), weights[values.notna()]
-    return np.asarray(ratio((weights @ values - weights * values).to_numpy(), (weights.sum() - weights).to_numpy()) - values)
+    return np.asarray(
+        ratio((weights @ values - weights * values).to_numpy(), (weights.sum() - weights).to_numpy()) - values
+    )
 
 
 def by_simulation(method: str, totals: pd.DataFrame, rock: Rock, errors: Errors) -> Estimate:

@@ -1,6 +1,6 @@
 """How sure the tonnes, grade and content of a period's production are."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +34,10 @@ def window_quantities(windows: Windows, amounts: Columns, grades: Mapping[str, G
     empty = sums["tonnes"] <= 1e-9 * sums["tonnes"].max(initial=0)
     quantities = {"tonnes": sums["tonnes"] * ~empty}
     for name, grade in grades.items():
-        quantities |= {f"{name} grade": ratio(sums[name], sums[grade.support] * ~empty), f"{name} content": sums[name] * ~empty}
+        quantities |= {
+            f"{name} grade": ratio(sums[name], sums[grade.support] * ~empty),
+            f"{name} content": sums[name] * ~empty,
+        }
     return quantities
 
 
@@ -75,14 +78,21 @@ def production_confidence(
     store, grades = deposit.domains[domain], {name: deposit.grades[name] for name in variables}
 
     def pieces() -> Iterable[Columns]:
-        return (deposit.amounts(columns, deposit.within_limits(columns), variables) for _, columns in deposit.pieces(domain))
+        return (
+            deposit.amounts(columns, deposit.within_limits(columns), variables) for _, columns in deposit.pieces(domain)
+        )
 
     expected: Columns = {}
     for amounts in pieces():
-        expected = {name: expected.get(name, 0) + values.sum(axis=0) / deposit.count for name, values in amounts.items()}
+        expected = {
+            name: expected.get(name, 0) + values.sum(axis=0) / deposit.count for name, values in amounts.items()
+        }
     if expected["tonnes"].sum() < annual_tonnes:
         where = "The model" if len(deposit.domains) == 1 else f"Domain {domain}"
-        warn("small-deposit", f"{where} holds less than a year's production within the limits, so its year is the whole of it.")
+        warn(
+            "small-deposit",
+            f"{where} holds less than a year's production within the limits, so its year is the whole of it.",
+        )
     return {
         period: window_confidence(
             Windows(store.grid, store.cells, expected["tonnes"], years * annual_tonnes, height),

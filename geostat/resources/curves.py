@@ -16,7 +16,9 @@ def decile_cutoffs(values: pd.Series, weights: Array | None, keeps: str, limits:
     """The samples' deciles to three figures, the end at which everything is kept, and any limit in force."""
     deciles = weighted_quantiles(values, np.arange(1, 10) / 10, weights)
     end = values.min() if keeps == "above" else values.max()
-    return sorted({float(f"{value:.3g}") for value in (*deciles, end)} | {limit for limit in limits if np.isfinite(limit)})
+    return sorted(
+        {float(f"{value:.3g}") for value in (*deciles, end)} | {limit for limit in limits if np.isfinite(limit)}
+    )
 
 
 def grade_tonnage(

@@ -40,7 +40,7 @@ class Deposit:
             return columns if surface is None else columns | {"overburden": np.maximum(surface - columns["top"], 0)}
 
         area = store.sizes[blocks] * self.metres**2
-        in_boundary = store.sizes[blocks] > 1e-6 * np.prod(store.grid.cell)
+        in_boundary = store.inside[blocks]
         columns |= {"_mined": columns["thickness"] * in_boundary, "_won": columns["tonnes"] / area * in_boundary}
         waste = columns.get("depth")
         if self.stacked and (place := list(self.domains).index(domain)) and "interburden" in columns:
@@ -53,7 +53,10 @@ class Deposit:
             strip_ratio = np.where(columns["_won"] > 0, ratio(waste * self.metres, columns["_won"]), np.inf)
             columns |= {"overburden": columns["depth"], "strip_ratio": strip_ratio}
             if surface is not None:
-                columns |= {"top": surface - columns["depth"], "bottom": surface - columns["depth"] - columns["thickness"]}
+                columns |= {
+                    "top": surface - columns["depth"],
+                    "bottom": surface - columns["depth"] - columns["thickness"],
+                }
         return columns
 
     def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
@@ -65,7 +68,9 @@ class Deposit:
         passing = np.asarray(columns["tonnes"] > 0)
         for name in self.limits if names is None else names:
             if name not in columns:
-                raise InputError(f"resources.limits.{name} cannot be applied, since the data do not give it. Remove the limit.")
+                raise InputError(
+                    f"resources.limits.{name} cannot be applied, since the data do not give it. Remove the limit."
+                )
             passing &= within(columns[name], *self.limits[name])
         return passing
 

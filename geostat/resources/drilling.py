@@ -27,7 +27,7 @@ def trial_grids(nodes: Discretization, spacings: Sequence[float]) -> dict[float,
     """The nodes that vertical holes on square grids would sample, by spacing. Spacings are rounded to whole nodes."""
     grid, trials = nodes.nodes, {}
     rows, columns = np.divmod(nodes.node_cells % grid.plan.size, grid.shape[0])
-    inside = nodes.measures.sum(axis=0) > 1e-6 * np.prod(grid.cell)
+    inside = nodes.nodes_inside
     for spacing in spacings:
         across, up = (max(round(spacing / cell), 2) for cell in grid.cell[:2])
         drilled = np.flatnonzero((columns % across == across // 2) & (rows % up == up // 2) & inside)
@@ -61,7 +61,10 @@ def errors_by_spacing(
     truth |= {name: np.nan_to_num(batch[name].values) * truth[grade.support] for name, grade in grades.items()}
     tonnes = truth["tonnes"].mean(axis=0)
     tested = _spread_by_weight(tonnes, _MOST_TESTED_BLOCKS)
-    windows = {p: Windows(nodes.blocks, nodes.block_cells, tonnes, years * annual_tonnes, height) for p, years in PERIODS.items()}
+    windows = {
+        p: Windows(nodes.blocks, nodes.block_cells, tonnes, years * annual_tonnes, height)
+        for p, years in PERIODS.items()
+    }
     true = {period: window_quantities(each, truth, grades) for period, each in windows.items()}
     centroids, sizes, sampled = nodes.centroids(), nodes.sizes, of_kind(batch, "amount")
     flat = nodes.nodes.ndim == 2
@@ -118,13 +121,18 @@ def next_holes(
     candidates = np.unique(places[shuffled[:_CANDIDATES]], axis=0)
     to_candidates = np.linalg.norm(places - candidates[:, None], axis=2)
     usable = errors[errors["quarter"] > 0]
-    power = np.clip(np.polyfit(np.log(usable.index), np.log(usable["quarter"]), 1)[0], 0.5, 1.5) if len(usable) > 1 else 1.0
+    power = (
+        np.clip(np.polyfit(np.log(usable.index), np.log(usable["quarter"]), 1)[0], 0.5, 1.5) if len(usable) > 1 else 1.0
+    )
     apart = np.abs(places - places[:, None]).max(axis=2)
     in_window = {period: (apart <= each.sides[rows, None] / 2) * tonnes for period, each in confidence.items()}
     nearest = np.minimum(distances[rows], 10 * max(support.distance for support in supports))
 
     def variance(near: Array, period: str) -> Array:
-        return np.asarray(drill_spacing(near.reshape(-1, near.shape[-1])).reshape(near.shape[:-1]) ** (2 * power) @ in_window[period].T)
+        return np.asarray(
+            drill_spacing(near.reshape(-1, near.shape[-1])).reshape(near.shape[:-1]) ** (2 * power)
+            @ in_window[period].T
+        )
 
     before = {period: variance(nearest, period) for period in confidence}
 
@@ -140,7 +148,9 @@ def next_holes(
 
     chosen = []
     for _ in range(count):
-        added = np.concatenate([np.broadcast_to(nearest, (len(candidates), *nearest.shape)), to_candidates[..., None]], axis=2)
+        added = np.concatenate(
+            [np.broadcast_to(nearest, (len(candidates), *nearest.shape)), to_candidates[..., None]], axis=2
+        )
         added = np.sort(added, axis=2)[..., :-1]
         gains = expected_steps(added) - expected_steps(nearest)
         best = int(gains.argmax())

@@ -1,7 +1,7 @@
 """How a study's variables add up, and what its rock weighs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -43,7 +43,9 @@ class Density:
     def of(self, columns: Mapping[str, Any]) -> Any:
         line = self.intercept + self.slope * columns[self.variable] if self.variable else self.intercept
         if np.any(line <= 0):
-            raise InputError(f"The density comes out at zero or less for some values of {self.variable}. Check model.density.")
+            raise InputError(
+                f"The density comes out at zero or less for some values of {self.variable}. Check model.density."
+            )
         return 1 / line if self.reciprocal else line
 
 

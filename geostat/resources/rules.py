@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from geostat.arrays import Array
 from geostat.geometry.neighbours import distances_to_holes
@@ -28,7 +29,9 @@ class Support:
 def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) -> Array:
     """From each block to its nearest holes, nearest first: in 3-D, to the nearest sample of each."""
     origin = positions(samples).min(axis=0)
-    return distances_to_holes(positions(blocks) - origin, positions(samples) - origin, hole_numbers(samples), max(holes, 3))
+    return distances_to_holes(
+        positions(blocks) - origin, positions(samples) - origin, hole_numbers(samples), max(holes, 3)
+    )
 
 
 def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
@@ -56,10 +59,11 @@ def by_spacing(distances: Array, spacings: Sequence[float]) -> Array:
     return _highest(*(drill_spacing(distances) <= spacing for spacing in spacings))
 
 
-def by_kriging(
-    efficiency: Array, slope: Array, efficiencies: Sequence[float], slopes: Sequence[float], supported: Array
-) -> Array:
-    """Least kriging efficiency and slope of regression for Measured and for Indicated."""
+def by_kriging(kriged: xr.Dataset, efficiencies: Sequence[float], slopes: Sequence[float], supported: Array) -> Array:
+    """Least kriging efficiency and slope of regression for Measured and for Indicated. A model with no sill has neither."""
+    efficiency, slope = (
+        kriged[name].values if name in kriged else np.zeros(len(supported)) for name in ("efficiency", "slope")
+    )
     measured, indicated = ((efficiency >= e) & (slope >= s) for e, s in zip(efficiencies, slopes, strict=True))
     return _highest(measured, indicated, supported > UNCLASSIFIED)
 

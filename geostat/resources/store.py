@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from geostat.arrays import Array, Columns
+from geostat.geometry.discretization import holds_ground
 from geostat.geometry.grid import Grid
 from geostat.parallel import as_finished
 from geostat.simulation.graph import batch_counts
@@ -32,7 +33,10 @@ def write_batches(
     missing = [(batch, count) for batch, count in enumerate(counts) if _find(folder, batch, count) is None]
     for (batch, count), dataset in as_finished(partial(_compute, compute), missing, label):
         unfinished = folder / "unfinished"
-        chunks = {name: {"chunks": (count, *(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape[1:]))} for name, v in dataset.items()}
+        chunks = {
+            name: {"chunks": (count, *(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape[1:]))}
+            for name, v in dataset.items()
+        }
         shutil.rmtree(unfinished, ignore_errors=True)
         dataset.to_zarr(unfinished, zarr_format=2, consolidated=True, encoding=chunks)
         unfinished.rename(folder / f"{batch:05d}-{count}.zarr")
@@ -59,6 +63,10 @@ class Realizations:
     sizes: Array
     """The area or volume of each block inside the domain."""
 
+    @property
+    def inside(self) -> Array:
+        return holds_ground(self.grid, self.sizes)
+
     @cached_property
     def _batches(self) -> list[xr.Dataset]:
         counts = batch_counts(self.count, self.batch_size)
@@ -68,7 +76,9 @@ class Realizations:
 
     @cached_property
     def _whole(self) -> Columns | None:
-        return self._read(slice(0, self.count), slice(None)) if self.count * len(self.cells) <= _VALUES_IN_MEMORY else None
+        return (
+            self._read(slice(0, self.count), slice(None)) if self.count * len(self.cells) <= _VALUES_IN_MEMORY else None
+        )
 
     def read(self, realizations: slice, blocks: slice = slice(None)) -> Columns:
         """Arrays (realization, block)."""

@@ -16,7 +16,9 @@ Tally = dict[str, dict[Any, Columns]]
 
 
 def tally(
-    deposit: Deposit, select: Callable[[Columns], Iterable[tuple[Hashable, Columns]]], categories: Categories | None = None
+    deposit: Deposit,
+    select: Callable[[Columns], Iterable[tuple[Hashable, Columns]]],
+    categories: Categories | None = None,
 ) -> Tally:
     """Add up the amounts that `select` yields for each piece of each domain."""
     sums: Tally = defaultdict(lambda: defaultdict(lambda: defaultdict(lambda: np.zeros((deposit.count, 4)))))
@@ -80,7 +82,10 @@ def effect_of_limits(deposit: Deposit) -> pd.DataFrame:
     steps = ["in place", *deposit.limits]
 
     def select(columns: Columns) -> Iterable[tuple[str, Columns]]:
-        return ((step, deposit.amounts(columns, deposit.within_limits(columns, steps[1 : i + 1]))) for i, step in enumerate(steps))
+        return (
+            (step, deposit.amounts(columns, deposit.within_limits(columns, steps[1 : i + 1])))
+            for i, step in enumerate(steps)
+        )
 
     sums = tally(deposit, select)[ALL_DOMAINS]
     return pd.DataFrame({"limit": step, **_summary(deposit, in_group(sums[step]))} for step in steps)
@@ -110,10 +115,14 @@ def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
                 return pd.DataFrame()
             kept = deposit.within_limits(columns)
             row = np.nonzero(kept)[0]
-            top, bottom = (np.broadcast_to(columns[end], kept.shape)[kept].astype(float) / height for end in ("top", "bottom"))
+            top, bottom = (
+                np.broadcast_to(columns[end], kept.shape)[kept].astype(float) / height for end in ("top", "bottom")
+            )
             top, first = np.maximum(top, bottom + 1e-6), np.floor(bottom).astype(int)
             for above in range(int(np.ceil(top - first).max(initial=0))):
-                share = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0) / (top - bottom)
+                share = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0) / (
+                    top - bottom
+                )
                 slots = (first - first.min()) * len(kept) + row
                 tonnes = np.bincount(slots, share * columns["tonnes"][kept], (np.ptp(first) + 1) * len(kept))
                 for bench, values in enumerate(tonnes.reshape(-1, len(kept)), first.min() + above):

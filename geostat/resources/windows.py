@@ -53,7 +53,9 @@ class Windows:
         low = (self._indices - np.column_stack([in_plan, taller + (self._height - 1) // 2])).clip(0)
         high = np.minimum(self._indices + np.column_stack([in_plan, taller + self._height // 2]) + 1, self._shape)
         corners = np.array(list(product((False, True), repeat=3)))
-        places = [np.ravel_multi_index(tuple(np.where(corner, high, low).T), tuple(self._shape + 1)) for corner in corners]
+        places = [
+            np.ravel_multi_index(tuple(np.where(corner, high, low).T), tuple(self._shape + 1)) for corner in corners
+        ]
         signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(steps))
         shape = (len(steps), np.prod(self._shape + 1))
         return sparse.csr_array((signs, np.column_stack(places).ravel(), 8 * np.arange(len(steps) + 1)), shape=shape)

@@ -129,7 +129,9 @@ def _checked_image(image: ArrayLike, crop: tuple[slice, ...], grid: Grid, neighb
     """The image's codes, and the image as positions in that list, with -1 for unknown."""
     array = np.asarray(image)
     if array.ndim != grid.ndim or len(crop) not in (0, grid.ndim):
-        raise InputError(f"The grid has {grid.ndim} dimensions, so the image and its window need as many; got {array.shape}.")
+        raise InputError(
+            f"The grid has {grid.ndim} dimensions, so the image and its window need as many; got {array.shape}."
+        )
     array = array[crop]
     if array.dtype.kind not in "biuf" or (array.dtype.kind == "f" and np.nan_to_num(array % 1).any()):
         raise InputError("A training image holds whole-number codes of categories, not continuous values.")
@@ -163,7 +165,10 @@ def _hard_data(grid: Grid, samples: pd.DataFrame | None, variable: str | None, c
             )
         cells = grid.locate(positions(samples, grid.ndim))
         if outside := int((cells < 0).sum()):
-            warn("samples-outside", f"{counted(outside, 'coded sample')} outside the grid cannot condition direct sampling.")
+            warn(
+                "samples-outside",
+                f"{counted(outside, 'coded sample')} outside the grid cannot condition direct sampling.",
+            )
         holding, which = np.unique(cells[cells >= 0], return_inverse=True)
         votes = np.zeros((len(holding), len(codes)), int)
         np.add.at(votes, (which, np.searchsorted(codes, samples[variable].to_numpy()[cells >= 0])), 1)
@@ -187,7 +192,9 @@ def _trend_classes(
         return [known], classes.reshape(grid.array_shape)
     in_image, in_grid = np.asarray(trend[0])[crop], np.asarray(trend[1], dtype=float)
     if in_image.shape != known.shape or in_grid.shape != grid.array_shape or np.isnan(in_grid.ravel()[cells]).any():
-        raise InputError("The trend needs an array of the image's shape, and one of the grid's with a value at each node.")
+        raise InputError(
+            "The trend needs an array of the image's shape, and one of the grid's with a value at each node."
+        )
     values = in_grid.ravel()[cells]
     step = max(float(np.ptp(values)) / (_TREND_CLASSES - 1), 1e-12)
     classes[cells] = np.round((values - values.min()) / step)
@@ -196,7 +203,9 @@ def _trend_classes(
     allowed = [known & (np.abs(in_image - np.float32(centre)) <= reach + 1e-6) for centre in centres]
     for used in np.unique(classes[cells]):
         if not allowed[used].any():
-            raise InputError(f"No place in the image has a trend near the grid's {centres[used]:.4g}. Widen its tolerance.")
+            raise InputError(
+                f"No place in the image has a trend near the grid's {centres[used]:.4g}. Widen its tolerance."
+            )
     return allowed, classes.reshape(grid.array_shape)
 
 

@@ -17,7 +17,9 @@ from geostat.geometry.grid import Grid
 
 def batch_counts(realizations: int, batch_size: int) -> list[int]:
     if not isinstance(realizations, int | np.integer) or not 1 <= realizations <= limits.REALIZATIONS:
-        raise InputError(f"Ask for a whole number of realizations, from 1 to {limits.REALIZATIONS:,}; got {realizations!r}.")
+        raise InputError(
+            f"Ask for a whole number of realizations, from 1 to {limits.REALIZATIONS:,}; got {realizations!r}."
+        )
     return [int(min(batch_size, realizations - first)) for first in range(0, realizations, batch_size)]
 
 

@@ -13,6 +13,7 @@ from geostat.geometry.grid import Grid
 from geostat.simulation.sequential import Field, Sweep
 from geostat.simulation.streams import stream
 from geostat.transforms.chain import Chain
+from geostat.transforms.normal_score import NormalScores
 
 _VALUES_AT_A_TIME = 500_000
 
@@ -29,7 +30,9 @@ class Group:
     """What the chain reads beside the variables (coordinates for a trend, say), at the fields' samples."""
 
     def without_uncertainty(self) -> Group:
-        return replace(self, fields=[replace(each, posterior=None) for each in self.fields])
+        """The textbook method: one model, and no value beyond the samples' extremes."""
+        steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
+        return replace(self, chain=Chain(steps), fields=[replace(each, posterior=None) for each in self.fields])
 
 
 class Slab(NamedTuple):
@@ -68,6 +71,10 @@ class Simulation:
         self.batch_size = 25 if values <= 12_000_000 else 10 if values <= 30_000_000 else 5
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
         self.sharing_a_variogram = 1 if len(cells) <= 20_000 else 5 if len(cells) <= 200_000 else self.batch_size
+
+    def without_uncertainty(self) -> Simulation:
+        groups = [group.without_uncertainty() for group in self.groups]
+        return Simulation(groups, self.grid, self.cells, self.seed, name=self.name, context=self.context)
 
     def slabs(self, batch: int, count: int) -> Iterator[Slab]:
         """The first `count` realizations of a batch, in the data's units."""

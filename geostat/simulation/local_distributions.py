@@ -64,7 +64,9 @@ def draw_direct(local: LocalDistributions, spread: float, means: Array, noise: A
         share = min(max((means[r] - low) / (high - low), 0.0), 1.0)
         place = (math.sqrt(share) - math.sqrt(1 - share) + 1) * ((_MEANS - 1.001) / 2)
         i = np.uint32(place)
-        score = centres[level, i] + (place - i) * (centres[level, i + np.uint32(1)] - centres[level, i]) + width * noise[r]
+        score = (
+            centres[level, i] + (place - i) * (centres[level, i + np.uint32(1)] - centres[level, i]) + width * noise[r]
+        )
         place = min(max((score + _REACH) * ((_SCORES - 1) / (2 * _REACH)), 0.0), _SCORES - 1.001)
         i = np.uint32(place)
         out[r] = quantiles[i] + (place - i) * (quantiles[i + np.uint32(1)] - quantiles[i])

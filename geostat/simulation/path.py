@@ -47,7 +47,9 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
         nodes = np.flatnonzero((strides == stride) & free).astype(np.int32)
         if len(nodes):
             sizes = (stride * np.array(_TILE)).astype(np.int32)
-            tiles = np.ravel_multi_index(tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1))
+            tiles = np.ravel_multi_index(
+                tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1)
+            )
             starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
             steps = _nearest_offsets(shape, int(stride), rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
             levels.append(Level(nodes[np.argsort(tiles, kind="stable")], starts, *steps))
@@ -57,7 +59,9 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
 def _nearest_offsets(shape: Array, stride: int, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
     per_radius = np.linalg.norm(np.linalg.inv(rules.nearness * rules.cell * stride), axis=1)
     most, radius = (shape - 1) // stride, 1 / per_radius.max()
-    while (half := np.minimum(np.ceil(radius * per_radius), most)).sum() < most.sum() and np.prod(2 * half + 1) < 2 * count:
+    while (half := np.minimum(np.ceil(radius * per_radius), most)).sum() < most.sum() and np.prod(
+        2 * half + 1
+    ) < 2 * count:
         radius *= 1.2
     offsets = stride * (np.indices(tuple(2 * half.astype(int) + 1)).reshape(3, -1).T - half.astype(int))
     offsets = offsets[offsets.any(axis=1) & (np.square(offsets * rules.cell @ rules.ellipsoid.T).sum(axis=1) <= 1)]

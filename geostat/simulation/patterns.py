@@ -47,7 +47,9 @@ def _bit_count(word: np.uint64) -> np.int64:
 
 
 @uncounted
-def _gather_event(grid: Array, node: Array, offsets: Array, image: Image, nearest: Array, event: Array, window: Array) -> int:
+def _gather_event(
+    grid: Array, node: Array, offsets: Array, image: Image, nearest: Array, event: Array, window: Array
+) -> int:
     """Fill `event` with rows of z, y, x offsets and category, rarest category first, and `window` with the bounds of
     its possible centres. Neighbours stop at the first that would leave the image no room."""
     nz, ny, nx = grid.shape
@@ -83,7 +85,9 @@ def _gather_event(grid: Array, node: Array, offsets: Array, image: Image, neares
 
 
 @uncounted
-def _probe(image: Image, trend_class: int, event: Array, window: Array, tolerated: int, state: Array) -> tuple[int, int]:
+def _probe(
+    image: Image, trend_class: int, event: Array, window: Array, tolerated: int, state: Array
+) -> tuple[int, int]:
     """Try a few places at random, as plain direct sampling does: a common event is found at once."""
     nz, ny, _ = image.codes.shape
     best, category = len(event) + 1, -1
@@ -164,7 +168,9 @@ def _scan(
                     alive = combine(masks, WORDS * (k + 1), inside + first, 0, allowed, centres, 0)
                 for i in range(len(event)):
                     start = starts[i] + row * words + first
-                    alive = combine(masks, WORDS * (best + 1), WORDS * (best + 1), WORDS * best, planes, start, shifts[i])
+                    alive = combine(
+                        masks, WORDS * (best + 1), WORDS * (best + 1), WORDS * best, planes, start, shifts[i]
+                    )
                     if not alive:
                         break
                     for k in range(best - 1, -1, -1):
@@ -212,7 +218,19 @@ def visit(
             tolerated = int(threshold * count + 1e-9)
             best, category = _probe(image, trend_class, event[:count], window, tolerated, state)
             if best > tolerated:
-                best = _scan(image, trend_class, event[:count], window, tolerated, min(best, count), share, state, counts, masks, steps)
+                best = _scan(
+                    image,
+                    trend_class,
+                    event[:count],
+                    window,
+                    tolerated,
+                    min(best, count),
+                    share,
+                    state,
+                    counts,
+                    masks,
+                    steps,
+                )
                 left = _uniform(state) * counts.sum()
                 for each in range(len(counts)):
                     if 0 <= left < counts[each]:

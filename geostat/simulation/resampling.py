@@ -17,7 +17,14 @@ class Resampling:
     batch_size = 25
 
     def __init__(
-        self, samples: pd.DataFrame, variables: Sequence[str], qualities: Sequence[str], weights: Array, nodes: int, seed: int, name: str
+        self,
+        samples: pd.DataFrame,
+        variables: Sequence[str],
+        qualities: Sequence[str],
+        weights: Array,
+        nodes: int,
+        seed: int,
+        name: str,
     ) -> None:
         self.samples, self.variables, self.qualities = samples, variables, qualities
         self.shares, self.nodes, self.seed, self.name = weights / weights.sum(), nodes, seed, name
@@ -25,11 +32,17 @@ class Resampling:
     def slabs(self, batch: int, count: int) -> Iterator[Slab]:
         # n - 3 draws' worth of weight gives the spread of Student's t, which the plain bootstrap falls short of.
         strength = max(len(self.shares) - 3, 1)
-        drawn = stream(self.seed, self.name, "resampling", batch).dirichlet(self.shares * strength, self.batch_size)[:count]
-        thickness = self.samples["thickness"].fillna(self.samples["thickness"].mean()) if "thickness" in self.samples else 1.0
+        drawn = stream(self.seed, self.name, "resampling", batch).dirichlet(self.shares * strength, self.batch_size)[
+            :count
+        ]
+        thickness = (
+            self.samples["thickness"].fillna(self.samples["thickness"].mean()) if "thickness" in self.samples else 1.0
+        )
         values = {}
         for name in self.variables:
-            weights = (drawn + 1e-12) * np.asarray(self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0))
+            weights = (drawn + 1e-12) * np.asarray(
+                self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0)
+            )
             means = weights @ self.samples[name].fillna(0).to_numpy() / weights.sum(axis=1)
             values[name] = np.broadcast_to(means, (self.nodes, count))
         yield Slab(slice(0, self.nodes), values, {}, {})

@@ -86,7 +86,9 @@ class Sweep:
         ellipsoid = field.search.matrix @ self.to_world * (field.search.ranges is not None)
         nearness = _nearness(self._arrays(field.model))
         tree = build_tree(samples @ nearness.T, field.points.holes)
-        self.rules = Neighbourhood(np.array([*grid.cell, 1.0][:3]), samples, tree, nearness, ellipsoid, field.search.quotas)
+        self.rules = Neighbourhood(
+            np.array([*grid.cell, 1.0][:3]), samples, tree, nearness, ellipsoid, field.search.quotas
+        )
         free = np.ones(len(cells), bool)
         free[self.pinned] = False
         self.levels = multigrid(self.indices, free, self.shape, self.rules, self.neighbours)

@@ -74,7 +74,9 @@ def simulate_gaussian(
     if bounds and not bounds[0] <= table[variable].min() <= table[variable].max() <= bounds[1]:
         raise InputError(f"Some samples of {variable} lie outside the bounds {bounds}. Widen the bounds.")
     scores = NormalScores.fit(table, shares, variables=[variable], tails={variable: bounds} if bounds else None)
-    return _simulate(points, table, variable, Chain([scores]), grid, model, search, None, varies, mask, realizations, seed)
+    return _simulate(
+        points, table, variable, Chain([scores]), grid, model, search, None, varies, mask, realizations, seed
+    )
 
 
 def simulate_direct_sequential(
@@ -96,7 +98,9 @@ def simulate_direct_sequential(
     """
     points, table, shares = _weighted_points(samples, variable, grid, weights, decluster=model is None)
     if table[variable].nunique() < 2:
-        raise InputError(f"Direct sequential simulation draws from the histogram of {variable}, which has one value only.")
+        raise InputError(
+            f"Direct sequential simulation draws from the histogram of {variable}, which has one value only."
+        )
     if model is not None:
         require_sill(Coregionalization.of(variable, model))
         model = model.scaled(1.0)

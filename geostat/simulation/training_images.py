@@ -1,6 +1,6 @@
 """Making training images, and the trend that guides a scan through a basin."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,9 @@ def image_from_holes(samples: pd.DataFrame, variable: str, grid: Grid, *, reach:
 def height_in_image(image: Array, marker: Collection[int], smoothing: float = 3.0) -> Array:
     """Each cell's height, in cells, above the smoothed middle of the marker codes; NaN far from any marker."""
     levels, present = np.arange(len(image), dtype=np.float32)[:, None, None], np.isin(image, list(marker))
-    sums, counts = (ndimage.gaussian_filter(each.sum(axis=0, dtype=float), smoothing) for each in (present * levels, present))
+    sums, counts = (
+        ndimage.gaussian_filter(each.sum(axis=0, dtype=float), smoothing) for each in (present * levels, present)
+    )
     return np.asarray(levels - ratio(sums, counts * (counts > 0.2)).astype(np.float32))
 
 
@@ -50,3 +52,12 @@ def height_in_grid(grid: Grid, samples: pd.DataFrame, variable: str, marker: Col
         raise InputError(f"No hole cuts the marker codes {list(marker)}, so there is no height in the sequence.")
     datum = Surface(middles, regional_slope([middles]))(grid.plan.centres()).reshape(grid.plan.array_shape)
     return np.asarray((grid.coordinates()["z"][:, None, None] - datum) / grid.cell[2])
+
+
+def scanned_part(image: Array, window: Sequence[Sequence[int]] | None, trend: tuple[Array, Array] | None) -> Array:
+    """The part of the image that a scan can copy from, with the rest unknown."""
+    if trend is not None:
+        image = np.where(
+            (trend[0] >= trend[1].min(axis=0).mean()) & (trend[0] <= trend[1].max(axis=0).mean()), image, -1
+        )
+    return image[tuple(slice(*bounds) for bounds in (window or [])[::-1])].astype(np.int16)

@@ -47,7 +47,9 @@ class Posterior:
 
     def pick(self, level: float) -> Candidate:
         """The candidate at this level of the cumulative probability."""
-        return self.candidates[min(int(np.searchsorted(np.cumsum(self.probabilities), level)), len(self.candidates) - 1)]
+        return self.candidates[
+            min(int(np.searchsorted(np.cumsum(self.probabilities), level)), len(self.candidates) - 1)
+        ]
 
 
 def given_variogram(points: Points, model: Coregionalization) -> Posterior:
@@ -89,7 +91,9 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str) -> Post
         model = Coregionalization.of(variable, Variogram(structures, nuggets[n]))
         variance, degrees = squares[f, n] / freedom, max(freedom, _LEAST_FREEDOM)
         if len(groups) == 1:
-            candidates.append(Candidate(model, mean[f, n : n + 1], 1 / precision[f, n].reshape(1, 1), variance, degrees))
+            candidates.append(
+                Candidate(model, mean[f, n : n + 1], 1 / precision[f, n].reshape(1, 1), variance, degrees)
+            )
         else:
             candidates.append(replace(_candidate(points, model), variance=variance, freedom=degrees))
     return Posterior(candidates, probabilities[kept] / probabilities[kept].sum())
@@ -128,7 +132,9 @@ def _correlation_matrix(structures: Sequence[Structure], xyz: Array) -> Array:
 def _candidate(points: Points, model: Coregionalization) -> Candidate:
     sills = np.asarray(model.sills)
     scale = np.trace(model.covariance)
-    shared = [replace(s, sill=max(s.sill * np.trace(b) / scale, 0)) for s, b in zip(model.structures, sills, strict=True)]
+    shared = [
+        replace(s, sill=max(s.sill * np.trace(b) / scale, 0)) for s, b in zip(model.structures, sills, strict=True)
+    ]
     nugget = 1 - sum(s.sill for s in shared)
 
     def matrix(xyz: Array) -> Array:

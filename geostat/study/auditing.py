@@ -24,14 +24,25 @@ def audit_qualities(study: Study, samples: pd.DataFrame) -> Iterator[Finding]:
     for name, variable in study.variables.items():
         if calorific_unit(variable.unit):
             yield from audit.calorific_value(samples, name, variable.unit, inert)
-    proximate = [*inert, *(name for name in study.variables if header_key(name) in ("fixedcarbon", "fc", "volatilematter", "vm", "volatiles"))]
+    proximate = [
+        *inert,
+        *(
+            name
+            for name in study.variables
+            if header_key(name) in ("fixedcarbon", "fc", "volatilematter", "vm", "volatiles")
+        ),
+    ]
     if len(proximate) == 4 and not study.composition:
         sums = samples[proximate].sum(axis=1, skipna=False)
         for row in sums.index[(sums - 100).abs() > 0.15]:
-            yield Finding("warning", "part-sum", f"The parts add up to {sums[row]:.6g}, not 100.", hole=samples.loc[row, "hole"])
+            yield Finding(
+                "warning", "part-sum", f"The parts add up to {sums[row]:.6g}, not 100.", hole=samples.loc[row, "hole"]
+            )
 
 
-def audit_domain(study: Study, domain: str, samples: pd.DataFrame, weights: pd.DataFrame, size: float, blocks: pd.DataFrame) -> Iterator[Finding]:
+def audit_domain(
+    study: Study, domain: str, samples: pd.DataFrame, weights: pd.DataFrame, size: float, blocks: pd.DataFrame
+) -> Iterator[Finding]:
     """`size` is the domain's area or volume in the study's unit, and `blocks` its rows of the block model."""
     metres, where = METRES[study.data.length_unit], "" if domain == "all" else f"Domain {domain}: "
     rock = settings.rock(study, domain, modelled(study, samples))
@@ -46,5 +57,7 @@ def audit_domain(study: Study, domain: str, samples: pd.DataFrame, weights: pd.D
     yield audit.tonnes_against_arithmetic(blocks["tonnes"].sum(), volume * density, working, where)
     for name, grade in rock.grades.items():
         if grade.metal:
-            yield from audit.metal_in_few_samples(name, samples[name] * weights[name] * samples.get("thickness", 1.0), where)
+            yield from audit.metal_in_few_samples(
+                name, samples[name] * weights[name] * samples.get("thickness", 1.0), where
+            )
     yield from audit.beyond_the_holes(blocks, samples, min(study.model.block[:2]) / 2, where)

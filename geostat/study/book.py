@@ -42,13 +42,30 @@ def read_pages(workspace: Workspace, study: Study) -> list[Page]:
     domains, numbers, pages = workspace.state["domains"], count(1), []
     for chapter in sorted(workspace.chapters, key=lambda each: each.role != "summary"):
         notebook = nbformat.read(workspace.notebook(chapter), as_version=4)
-        notebook.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}, "language_info": {"name": "python"}}
-        notebook.cells = [cell for cell in notebook.cells if not {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", []))]
+        notebook.metadata = {
+            "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+            "language_info": {"name": "python"},
+        }
+        notebook.cells = [
+            cell
+            for cell in notebook.cells
+            if not {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", []))
+        ]
         domain = domains[chapter.domain] if chapter.domain is not None and len(domains) > 1 else None
-        if not notebook.cells or notebook.cells[0].cell_type != "markdown" or not notebook.cells[0].source.startswith("# "):
+        if (
+            not notebook.cells
+            or notebook.cells[0].cell_type != "markdown"
+            or not notebook.cells[0].source.startswith("# ")
+        ):
             notebook.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {literal(chapter.notebook)}"))
         heading, _, rest = notebook.cells[0].source.partition("\n")
-        heading = f"# {literal(study.title)}" if chapter.role == "summary" else f"{heading}: {literal(domain)}" if domain else heading
+        heading = (
+            f"# {literal(study.title)}"
+            if chapter.role == "summary"
+            else f"{heading}: {literal(domain)}"
+            if domain
+            else heading
+        )
         notebook.cells[0].source = f"{heading}\n{rest}"
         for cell in notebook.cells:
             _dress(cell, numbers)
@@ -76,7 +93,9 @@ def _dress(cell: Any, numbers: "count[int]") -> None:
     for output in cell.outputs:
         data = output.get("data", {})
         if "text/html" in data:
-            data["text/html"] = re.sub(TABLE_NUMBER, lambda _: TABLE_NUMBER.replace("><", f">Table {next(numbers)}. <"), data["text/html"])
+            data["text/html"] = re.sub(
+                TABLE_NUMBER, lambda _: TABLE_NUMBER.replace("><", f">Table {next(numbers)}. <"), data["text/html"]
+            )
     tags.append("hide-input")
     cell.metadata["tags"] = tags
     if caption:
@@ -88,8 +107,13 @@ def build_html(pages: list[Page], study: Study, logo: Path | None, source: Path,
     emptied(source)
     for page in pages:
         nbformat.write(page.notebook, source / f"{page.name}.ipynb")
-    parts = [{"caption": part, "chapters": [{"file": page.name} for page in group]} for part, group in groupby(pages[1:], lambda page: page.part)]
-    (source / "_toc.yml").write_text(yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}), encoding="utf-8")
+    parts = [
+        {"caption": part, "chapters": [{"file": page.name} for page in group]}
+        for part, group in groupby(pages[1:], lambda page: page.part)
+    ]
+    (source / "_toc.yml").write_text(
+        yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}), encoding="utf-8"
+    )
     config = yaml.safe_load((BUNDLED / "_config.yml").read_text(encoding="utf-8"))
     # The theme puts some of these into its pages as they are.
     config |= {"title": _inert(study.title), "author": _inert(study.report.author or "")}
@@ -102,7 +126,7 @@ def build_html(pages: list[Page], study: Study, logo: Path | None, source: Path,
 
 
 def _inert(text: str) -> str:
-    return " ".join(text.split()).translate(str.maketrans("<>\"\\", "‹›”＼"))  # noqa: RUF001
+    return " ".join(text.split()).translate(str.maketrans('<>"\\', "‹›”＼"))  # noqa: RUF001
 
 
 def build_book(source: Path, config: dict[str, Any], target: Path) -> None:

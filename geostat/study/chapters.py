@@ -12,7 +12,18 @@ BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.
 """Where the notebooks, `_config.yml` and the examples are: in an installed package, or at the top of a checkout."""
 
 _MODELLED = ("simulation", "resampling")
-_REPORTED = ("estimation", "validation", "estimators", "statement", "drilling", "composition", "factors", "sections", "truth", "scenarios")
+_REPORTED = (
+    "estimation",
+    "validation",
+    "estimators",
+    "statement",
+    "drilling",
+    "composition",
+    "factors",
+    "sections",
+    "truth",
+    "scenarios",
+)
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "author": ((), None),

@@ -29,7 +29,11 @@ class Checked:
     nodes: int = 0
 
     def headline(self) -> str:
-        read = [counted(self.database.holes_read, "hole"), counted(self.database.samples_read, "sample")] if self.database else []
+        read = (
+            [counted(self.database.holes_read, "hole"), counted(self.database.samples_read, "sample")]
+            if self.database
+            else []
+        )
         found = [counted(sum(finding.severity == kind for finding in self.findings), kind) for kind in SEVERITIES]
         return f"{listing(read)} read: {listing(found)}."
 
@@ -70,10 +74,14 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
 def _check_settings(study: Study, sampled: Sampled, has_topography: bool) -> None:
     if not sampled.has_tonnes:
         if not study.variables or study.scenarios or settings.accumulated(study):
-            raise InputError("The samples have no thickness, so the study can only map `variables`. Name model.thickness.")
+            raise InputError(
+                "The samples have no thickness, so the study can only map `variables`. Name model.thickness."
+            )
         return
     if study.classification.annual_tonnes is None:
-        raise InputError("classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production.")
+        raise InputError(
+            "classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production."
+        )
     has_depth = "depth" in sampled.samples if study.model.kind == "seam" else has_topography
     for name in ("overburden", "strip_ratio"):
         if name in study.resources.limits and not has_depth:
@@ -85,4 +93,6 @@ def _check_settings(study: Study, sampled: Sampled, has_topography: bool) -> Non
             try:
                 require_sill(Coregionalization.of(name, model))
             except InputError as error:
-                raise InputError(f"{error} To krige with this one, give simulation its own under variograms.factors.{name}.") from None
+                raise InputError(
+                    f"{error} To krige with this one, give simulation its own under variograms.factors.{name}."
+                ) from None

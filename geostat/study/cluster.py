@@ -28,7 +28,9 @@ def connect(address: str) -> Any:
     try:
         return Client(address, timeout=_SECONDS_TO_CONNECT)
     except (OSError, ValueError) as error:
-        raise InputError(f"No dask scheduler answers at {address} ({error}). Check the address, and that it is running.") from None
+        raise InputError(
+            f"No dask scheduler answers at {address} ({error}). Check the address, and that it is running."
+        ) from None
 
 
 def _worker_version() -> tuple[str, str]:
@@ -46,7 +48,9 @@ def check_cluster(address: str) -> None:
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no workers. Start some, and run again.") from None
         except (ImportError, AttributeError):
-            raise InputError(f"The workers of {address} lack this version of geostat-study. Install it on them.") from None
+            raise InputError(
+                f"The workers of {address} lack this version of geostat-study. Install it on them."
+            ) from None
     for worker, (version, source) in versions.items():
         if (version, source) != _worker_version():
             raise InputError(

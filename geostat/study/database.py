@@ -35,7 +35,11 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Data
     data, model, rules = study.data, study.model, settings.reading_rules(study)
     holes, points, sheets = None, None, {}
     if data.collar:
-        tables = {role: inputs.table(source) for role in ("collar", "survey", "assay", "lithology") if (source := getattr(data, role))}
+        tables = {
+            role: inputs.table(source)
+            for role in ("collar", "survey", "assay", "lithology")
+            if (source := getattr(data, role))
+        }
         by_code = bool(study.domains.column) or any(not each.polygon for each in study.domains.each.values())
         logged = bool(model.lithology or model.training_image or by_code)
         holes, sheets = check_drillholes(tables, rules, findings, logged=logged, code=study.domains.column)
@@ -48,11 +52,17 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Data
     header = main.table.columns.get("hole")
     names = list(main.table.cells[header].unique()) if header else []
     known = {name_key(name) for name in names}
-    for name in (*data.barren, *data.abandoned, *(name for each in study.domains.each.values() for name in each.barren)):
+    for name in (
+        *data.barren,
+        *data.abandoned,
+        *(name for each in study.domains.each.values() for name in each.barren),
+    ):
         if name_key(name) not in known:
             message = f"The study lists this hole as barren or abandoned, but the table has none so named. {suggestion(name, names)}"
             findings.append(Finding("error", "unknown-listed-hole", message, main.table.name, hole=name))
-    columns = [(sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()]
+    columns = [
+        (sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()
+    ]
     return Database(
         holes,
         points,
@@ -72,7 +82,9 @@ def _read_points(study: Study, table: Table, rules: Rules, findings: list[Findin
             lengths["depth"] = header
     by_code = any(not each.polygon for each in study.domains.each.values())
     domain = study.domains.column or (table.require("lithology") if by_code else None)
-    read_points(sheet, "xyz" if model.kind == "volume" or ("depth" in lengths and table.find("z")) else "xy", lengths, domain)
+    read_points(
+        sheet, "xyz" if model.kind == "volume" or ("depth" in lengths and table.find("z")) else "xy", lengths, domain
+    )
     return sheet
 
 

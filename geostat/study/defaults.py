@@ -11,6 +11,8 @@ import xarray as xr
 from geostat.arrays import ratio
 from geostat.geometry.search import Search
 from geostat.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.resources.curves import decile_cutoffs
+from geostat.resources.deposit import Deposit
 from geostat.resources.rules import Support
 from geostat.statistics.declustering import cell_weights, polygon_weights
 from geostat.study import settings
@@ -60,7 +62,10 @@ def as_grades(study: Study, kriged: Mapping[str, xr.Dataset]) -> dict[str, xr.Da
     result = dict(kriged)
     for name in settings.accumulated(study):
         thickness = kriged["thickness"]["estimate"].values.clip(0)
-        divided = {key: ("point", ratio(kriged[name][key].values, thickness**power)) for key, power in (("estimate", 1), ("variance", 2))}
+        divided = {
+            key: ("point", ratio(kriged[name][key].values, thickness**power))
+            for key, power in (("estimate", 1), ("variance", 2))
+        }
         result[name] = kriged[name].assign(divided)
     return result
 
@@ -68,7 +73,9 @@ def as_grades(study: Study, kriged: Mapping[str, xr.Dataset]) -> dict[str, xr.Da
 def variogram_of(study: Study, domain: str, samples: pd.DataFrame, name: str, lags: dict[str, Lags]) -> FittedVariogram:
     """The study's own model, or else the automatic fit."""
     if given := settings.given_variograms(study, domain).get(name):
-        return FittedVariogram(given, experimental_points(samples, name, lags) if samples[name].count() > 1 else {}, "given")
+        return FittedVariogram(
+            given, experimental_points(samples, name, lags) if samples[name].count() > 1 else {}, "given"
+        )
     return fit_automatically(samples, name, lags, shape=study.variograms.shape, anisotropy=study.variograms.anisotropy)
 
 
@@ -134,4 +141,11 @@ def bench_height(study: Study) -> float:
 
 
 def trial_spacings(study: Study, samples: pd.DataFrame) -> list[float]:
-    return study.drilling.spacings or [factor * sparse_spacing(samples) for factor in (0.25, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)]
+    return study.drilling.spacings or [
+        factor * sparse_spacing(samples) for factor in (0.25, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)
+    ]
+
+
+def cutoffs(deposit: Deposit, name: str, samples: pd.DataFrame, weights: pd.DataFrame) -> list[float]:
+    keeps = deposit.grades[name].keeps if name in deposit.grades else "above"
+    return decile_cutoffs(samples[name], weights[name].to_numpy(), keeps, deposit.limits.get(name, ()))

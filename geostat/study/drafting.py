@@ -32,12 +32,16 @@ def draft_study(folder: Path, paths: list[Path]) -> dict[str, str]:
             table = open_table(path, sheet=sheet)
             role = _role(table)
             if role in tables:
-                raise InputError(f"{table.name} and {tables[role][0].name} both look like the {role} table. Give one of them.")
+                raise InputError(
+                    f"{table.name} and {tables[role][0].name} both look like the {role} table. Give one of them."
+                )
             tables[role] = table, {"file": path.name, **({"sheet": sheet} if sheet else {})}
     if len(tables) == 1 and "collar" in tables:
         tables["samples"] = tables.pop("collar")
     if "samples" not in tables and not {"collar", "assay"} <= set(tables):
-        raise InputError(f"A study needs a collar and an assay table, or one of points. These look like: {listing(tables)}.")
+        raise InputError(
+            f"A study needs a collar and an assay table, or one of points. These look like: {listing(tables)}."
+        )
     text = _text(folder.resolve().name, tables)
     copies = [path for path in dict.fromkeys(paths) if path.resolve() != (folder / path.name).resolve()]
     refuse_to_replace([folder / "study.yml", *(folder / path.name for path in copies)])
@@ -59,14 +63,20 @@ def _role(table: Table) -> str:
         return "collar" if _has(table, "hole") else "samples"
     if _has(table, "hole", "dip", "azimuth"):
         return "survey"
-    raise InputError(f"{table.name} has no coordinates, intervals or survey angles that are recognised. It has {listing(table.cells, 20)}.")
+    raise InputError(
+        f"{table.name} has no coordinates, intervals or survey angles that are recognised. It has {listing(table.cells, 20)}."
+    )
 
 
 def _variables(table: Table) -> dict[str, dict[str, str]]:
     variables: dict[str, dict[str, str]] = {}
     for header in table.cells:
         numbers, bare = table.numbers(header, MISSING_NUMBERS), split_unit(header)[0].split(" variable,")[0]
-        if is_known(header) or _NOT_A_GRADE.fullmatch(header_key(bare)) or np.isfinite(numbers.values).sum() <= numbers.unreadable.sum():
+        if (
+            is_known(header)
+            or _NOT_A_GRADE.fullmatch(header_key(bare))
+            or np.isfinite(numbers.values).sum() <= numbers.unreadable.sum()
+        ):
             continue
         name = re.sub(r"\W+", "_", bare.lower()).strip("_")[:36]
         name = name if name[:1].isalpha() else f"v{name}"
@@ -91,22 +101,61 @@ def _text(title: str, tables: dict[str, tuple[Table, dict[str, str]]]) -> str:
     if not _has(places, "x", "y"):
         raise InputError(f"{places.name} gives longitude and latitude. Project them (to UTM, say) first.")
     xy = pd.DataFrame({axis: places.numbers(places.require(axis)).values for axis in "xy"}).dropna()
-    block = min((size for size in np.outer(10.0 ** np.arange(-1, 5), (1, 2, 2.5, 5)).ravel()), key=lambda s: abs(np.log(3 * s / hole_spacing(xy))))
-    unit = next((unit for table, _ in tables.values() for h in table.cells if is_known(h) and (unit := table.unit(h)) in METRES), "m")
+    block = min(
+        (size for size in np.outer(10.0 ** np.arange(-1, 5), (1, 2, 2.5, 5)).ravel()),
+        key=lambda s: abs(np.log(3 * s / hole_spacing(xy))),
+    )
+    unit = next(
+        (
+            unit
+            for table, _ in tables.values()
+            for h in table.cells
+            if is_known(h) and (unit := table.unit(h)) in METRES
+        ),
+        "m",
+    )
 
     log = tables["lithology"][0] if "lithology" in tables else None
-    codes = [] if log is None else [code for code in log.cells[log.require("lithology")].unique() if code.lower() in _SEAM_CODES]
-    is_seam = bool(codes) or ("samples" in tables and (_has(measured, "thickness") or not _has(measured, "z") or measured.cells[measured.require("z")].nunique() == 1))
-    lines = ["# Fill in the two blank values, then: geostat run study.yml", "format: 1", f"title: {_flow(title or 'Study')}", "", "data:"]
-    lines += [f"  {role}: {_flow(source if len(source) > 1 else source['file'])}" for role, (_, source) in tables.items()]
+    codes = (
+        []
+        if log is None
+        else [code for code in log.cells[log.require("lithology")].unique() if code.lower() in _SEAM_CODES]
+    )
+    is_seam = bool(codes) or (
+        "samples" in tables
+        and (
+            _has(measured, "thickness")
+            or not _has(measured, "z")
+            or measured.cells[measured.require("z")].nunique() == 1
+        )
+    )
+    lines = [
+        "# Fill in the two blank values, then: geostat run study.yml",
+        "format: 1",
+        f"title: {_flow(title or 'Study')}",
+        "",
+        "data:",
+    ]
+    lines += [
+        f"  {role}: {_flow(source if len(source) > 1 else source['file'])}" for role, (_, source) in tables.items()
+    ]
     lines += [f"  length_unit: {unit}  # m or ft, for every length here and in the tables"]
     lines += ["  barren: []  # holes that found no seam", "  abandoned: []  # holes that tell nothing"] if codes else []
     lines += ["", "variables:  # remove any that are not to be modelled, and give each its unit"]
     lines += [f"  {_flow(name)}: {_flow(each)}" for name, each in variables.items()]
     if set(_PROXIMATE) <= set(variables):
         lines += ["", "composition:  # these are kept summing to 100", f"  parts: [{', '.join(_PROXIMATE)}]"]
-    lines += ["", "model:", f"  kind: {'seam' if is_seam else 'volume'}  # seam: thickness and qualities in plan; volume: 3-D blocks"]
+    lines += [
+        "",
+        "model:",
+        f"  kind: {'seam' if is_seam else 'volume'}  # seam: thickness and qualities in plan; volume: 3-D blocks",
+    ]
     lines += [f"  lithology: {_flow(codes)}  # the codes that are the seam"] if codes else []
     sizes = [block, block] if is_seam else [block, block, block / 2]
-    lines += [f"  block: [{', '.join(f'{size:g}' for size in sizes)}]  # about a third of the hole spacing", "  density:  # t/m3, in situ"]
-    return "\n".join([*lines, "", "classification:", "  annual_tonnes:  # the production rate that the categories are tested on", ""])
+    lines += [
+        f"  block: [{', '.join(f'{size:g}' for size in sizes)}]  # about a third of the hole spacing",
+        "  density:  # t/m3, in situ",
+    ]
+    return "\n".join(
+        [*lines, "", "classification:", "  annual_tonnes:  # the production rate that the categories are tested on", ""]
+    )

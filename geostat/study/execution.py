@@ -36,7 +36,9 @@ class Executor:
         own = self.notebooks and self.notebooks / f"{chapter.notebook}.ipynb"
         return own if own and own.exists() else BUNDLED / "notebooks" / f"{chapter.notebook}.ipynb"
 
-    def run(self, workspace: Workspace, chapters: list[Chapter], scenario: int | None = None) -> dict[str, float | None]:
+    def run(
+        self, workspace: Workspace, chapters: list[Chapter], scenario: int | None = None
+    ) -> dict[str, float | None]:
         """The seconds that each chapter took; None for those that did not need to run."""
         waiting, seconds = list(chapters), dict[str, float | None]()
         running: dict[Future[float | None], Chapter] = {}
@@ -54,7 +56,9 @@ class Executor:
                 for future in finished:
                     chapter = running.pop(future)
                     taken = seconds[chapter.key] = future.result()
-                    self.say(f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} {'unchanged' if taken is None else f'{taken:.1f} s'}")
+                    self.say(
+                        f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} {'unchanged' if taken is None else f'{taken:.1f} s'}"
+                    )
                 for chapter in () if finished else running.values():
                     with suppress(OSError):
                         text = workspace.notebook(chapter).with_suffix(".progress").read_text(encoding="utf-8")
@@ -80,7 +84,12 @@ class Executor:
                 workspace.adopt(chapter, base, ledger)
                 return None
 
-        parameters = {"study_file": None, "run_folder": str(workspace.root.parent), "domain": chapter.domain or 0, "scenario": scenario}
+        parameters = {
+            "study_file": None,
+            "run_folder": str(workspace.root.parent),
+            "domain": chapter.domain or 0,
+            "scenario": scenario,
+        }
         target = workspace.notebook(chapter)
         target.parent.mkdir(parents=True, exist_ok=True)
         target.with_suffix(".progress").unlink(missing_ok=True)
@@ -95,7 +104,9 @@ class Executor:
                     raise ChapterError(f"Chapter {chapter.key} could not read or write: {error.evalue}") from None
                 raise ChapterError(f"Chapter {chapter.key} failed:\n{''.join(error.traceback[-3:])}") from None
             except DeadKernelError:
-                raise ChapterError(f"The kernel of chapter {chapter.key} died, most likely for lack of memory.") from None
+                raise ChapterError(
+                    f"The kernel of chapter {chapter.key} died, most likely for lack of memory."
+                ) from None
             except RuntimeError as error:
                 raise ChapterError(f"Chapter {chapter.key} failed: {error}") from None
         seconds = time.monotonic() - started
@@ -115,4 +126,6 @@ class Executor:
 
     def _is_bundled(self, chapter: Chapter) -> bool:
         bundled = BUNDLED / "notebooks" / f"{chapter.notebook}.ipynb"
-        return self.source(chapter) == bundled or (bundled.exists() and code_cells(bundled) == code_cells(self.source(chapter)))
+        return self.source(chapter) == bundled or (
+            bundled.exists() and code_cells(bundled) == code_cells(self.source(chapter))
+        )

@@ -20,15 +20,21 @@ def claimed(folder: Path) -> Iterator[Path]:
     """The folder's `work` directory, for this run alone."""
     work, marker = folder / "work", folder / "work" / "README.txt"
     strangers = [name for name in (*PUBLISHED, "work") if (folder / name).exists()]
-    ours = marker.exists() or ((folder / "run.json").is_file() and b'"geostat-study"' in (folder / "run.json").read_bytes())
+    ours = marker.exists() or (
+        (folder / "run.json").is_file() and b'"geostat-study"' in (folder / "run.json").read_bytes()
+    )
     if strangers and not ours:
-        raise InputError(f"{folder} holds {strangers[0]}, which no run made and this one would replace. Choose another --out.")
+        raise InputError(
+            f"{folder} holds {strangers[0]}, which no run made and this one would replace. Choose another --out."
+        )
     try:
         work.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{folder} cannot be used as a run folder ({error.strerror}). Choose another --out.") from None
     if not marker.exists():
-        marker.write_text("What the chapters hand one another. It is safe to delete; the next run then starts afresh.\n")
+        marker.write_text(
+            "What the chapters hand one another. It is safe to delete; the next run then starts afresh.\n"
+        )
     lock = FileLock(work / "lock")
     try:
         lock.acquire(timeout=0)

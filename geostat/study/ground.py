@@ -44,7 +44,9 @@ class Ground:
 def lay_out(study: Study, inputs: Inputs, sampled: Sampled) -> Ground:
     model, samples = study.model, sampled.samples
     radii = None
-    if model.kind == "volume" and (model.distance or not (model.surfaces or model.training_image or model.boundary.file)):
+    if model.kind == "volume" and (
+        model.distance or not (model.surfaces or model.training_image or model.boundary.file)
+    ):
         across = model.distance[0] if model.distance else float(f"{0.75 * sparse_spacing(samples):.2g}")
         upward = model.distance[-1] if model.distance else max(model.block[2], across / 5)
         radii = across, across, upward
@@ -54,16 +56,36 @@ def lay_out(study: Study, inputs: Inputs, sampled: Sampled) -> Ground:
     plan = Grid.covering(vertices(outline), model.block[:2], model.azimuth)
     require_affordable(plan, model.nodes or (2, 2))
     if model.kind == "seam":
-        return Ground(outlines, topography, plan, tuple(model.nodes or default_nodes(model.block, outline.area / np.prod(model.block))))
+        return Ground(
+            outlines,
+            topography,
+            plan,
+            tuple(model.nodes or default_nodes(model.block, outline.area / np.prod(model.block))),
+        )
 
     seam, heights = None, np.concatenate([samples["z"] + sign * (radii[2] if radii else 0) for sign in (-1, 1)])
     in_plan = outline.area / np.prod(model.block[:2])
     if model.surfaces:
         seam = _seam(study, inputs, sampled)
-        heights = np.concatenate(seam.roof_and_floor(np.vstack([vertices(outline.segmentize(model.block[0])), plan.refined((4, 4) if plan.size < 1e4 else (1, 1)).centres()])))
+        heights = np.concatenate(
+            seam.roof_and_floor(
+                np.vstack(
+                    [
+                        vertices(outline.segmentize(model.block[0])),
+                        plan.refined((4, 4) if plan.size < 1e4 else (1, 1)).centres(),
+                    ]
+                )
+            )
+        )
     elif model.training_image:
         heights = sampled.logs["z"].to_numpy()
-    corners = np.array([(*point, z) for point in vertices(outline.convex_hull) for z in model.elevations or (heights.min(), heights.max())])
+    corners = np.array(
+        [
+            (*point, z)
+            for point in vertices(outline.convex_hull)
+            for z in model.elevations or (heights.min(), heights.max())
+        ]
+    )
     blocks = Grid.covering(corners, model.block, model.azimuth)
     filled = in_plan * seam.mean_thickness / model.block[2] if seam else blocks.size / (4 if radii else 1)
     usual = default_nodes(model.block, filled, float(samples["length"].median()) if "length" in samples else None)
@@ -95,19 +117,28 @@ def _outlines(study: Study, inputs: Inputs, sampled: Sampled, reach: float) -> d
             _report_holes_outside(own, outline)
     for first, second in combinations(outlines if lateral else (), 2):
         if (shared := outlines[first].intersection(outlines[second]).area) > 1e-4 * outlines[first].area:
-            raise InputError(f"Domains {first} and {second} share an area of {shared:,.0f}. Mend their polygons, or set domains.stacked.")
+            raise InputError(
+                f"Domains {first} and {second} share an area of {shared:,.0f}. Mend their polygons, or set domains.stacked."
+            )
     return outlines
 
 
 def _report_holes_outside(samples: pd.DataFrame, outline: shapely.Geometry) -> None:
-    away = pd.Series(shapely.distance(outline, shapely.points(samples[["x", "y"]].to_numpy()))).groupby(samples["hole"].to_numpy()).min()
+    away = (
+        pd.Series(shapely.distance(outline, shapely.points(samples[["x", "y"]].to_numpy())))
+        .groupby(samples["hole"].to_numpy())
+        .min()
+    )
     if away.min() > outline.area**0.5:
         raise InputError(
             f"The boundary is {away.min():,.0f} from the nearest hole. Check that it has the holes' coordinate system "
             "and unit, and that x and y are not swapped."
         )
     if len(outside := away.index[away > 1e-6]):
-        warn("holes-outside", f"{counted(len(outside), 'hole')} outside the boundary, still used to inform it: {listing(outside)}.")
+        warn(
+            "holes-outside",
+            f"{counted(len(outside), 'hole')} outside the boundary, still used to inform it: {listing(outside)}.",
+        )
 
 
 def _topography(study: Study, inputs: Inputs, sampled: Sampled, outline: shapely.Geometry) -> Surface | None:
@@ -115,12 +146,20 @@ def _topography(study: Study, inputs: Inputs, sampled: Sampled, outline: shapely
     if study.model.topography is None:
         return Surface(collars) if collars.shape[1] == 3 else None
     surface = Surface(inputs.points(study.model.topography))
-    if (covered := outline.intersection(shapely.MultiPoint(surface.points[:, :2]).convex_hull).area / outline.area) < 0.98:
+    if (
+        covered := outline.intersection(shapely.MultiPoint(surface.points[:, :2]).convex_hull).area / outline.area
+    ) < 0.98:
         if covered == 0:
             raise InputError("The topography lies wholly outside the boundary. Check its coordinate system.")
-        warn("short-topography", f"The topography covers {covered:.0%} of the boundary. Beyond it the ground is taken as level.")
+        warn(
+            "short-topography",
+            f"The topography covers {covered:.0%} of the boundary. Beyond it the ground is taken as level.",
+        )
     if collars.shape[1] == 3 and (gap := np.median(np.abs(surface(collars) - collars[:, 2]))) > 5:
-        warn("collars-off-topography", f"The collars are typically {gap:.1f} above or below the topography. Check the datum.")
+        warn(
+            "collars-off-topography",
+            f"The collars are typically {gap:.1f} above or below the topography. Check the datum.",
+        )
     return surface
 
 
@@ -136,3 +175,11 @@ def _seam(study: Study, inputs: Inputs, sampled: Sampled) -> Seam:
     if not (above > floors["floor"]).any():
         raise InputError("model.surfaces: the roof is nowhere above the floor. Are the two files swapped?")
     return Seam.through(roofs, floors.assign(thickness=above - floors["floor"]), faults, surfaces.unfold)
+
+
+def below_topography(samples: pd.DataFrame, ground: Ground) -> pd.DataFrame:
+    """The samples with the `surface` over them. Where the roof's elevation is known, its depth is taken from that."""
+    surface = ground.surface(samples[["x", "y"]].to_numpy())
+    if "roof" in samples and "depth" in samples:
+        samples = samples.assign(depth=(surface - samples["roof"]).clip(lower=0))
+    return samples.assign(surface=surface)

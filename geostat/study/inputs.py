@@ -44,7 +44,9 @@ class Inputs:
             path = _fetched(source)
         require_readable(path)
         if source.sha256 and sha256(path) != source.sha256:
-            raise InputError(f"{path.name} is not the file that the study expects: its SHA-256 differs. Fetch it again.")
+            raise InputError(
+                f"{path.name} is not the file that the study expects: its SHA-256 differs. Fetch it again."
+            )
         return path
 
     def table(self, source: File) -> Table:
@@ -63,7 +65,9 @@ class Inputs:
         table = self.table(source)
         points = np.column_stack([table.numbers(table.require(axis), (-999.0, -9999.0)).values for axis in "xyz"])
         if np.isnan(points).any():
-            raise InputError(f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x, y or z has no value.")
+            raise InputError(
+                f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x, y or z has no value."
+            )
         return points
 
     def copy_to(self, folder: Path, sources: Iterable[File]) -> dict[str, dict[str, str]]:

@@ -36,9 +36,18 @@ class Kernels:
         if sys.platform != "win32" and len(str(self._sockets)) < 80:
             manager.transport, manager.ip = "ipc", str(self._sockets / str(number))
         # dask is the only source of parallelism, and a user's start-up files are no part of a study.
-        settings = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "IPYTHONDIR": str(self._sockets)}
+        settings = {
+            "OPENBLAS_NUM_THREADS": "1",
+            "OMP_NUM_THREADS": "1",
+            "MKL_NUM_THREADS": "1",
+            "IPYTHONDIR": str(self._sockets),
+        }
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"} | settings
-        arguments = ["--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0", f"--IPKernelApp.code_to_run={_WARM_UP}"]
+        arguments = [
+            "--HistoryManager.enabled=False",
+            "--InteractiveShell.cache_size=0",
+            f"--IPKernelApp.code_to_run={_WARM_UP}",
+        ]
         manager.start_kernel(env=environment, extra_arguments=arguments, cwd=str(self._sockets))
         return manager
 

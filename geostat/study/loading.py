@@ -15,7 +15,9 @@ from geostat.errors import InputError
 from geostat.io.files import read_text, require_readable
 from geostat.study.schema.study import Study
 
-_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map", "value")}
+_PLAIN_TAGS = {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map", "value")
+}
 
 
 def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -91,7 +93,9 @@ def parse_yaml(text: str, source: str) -> Any:
         mark = getattr(error, "problem_mark", None)
         where = f"{source}, line {mark.line + 1}" if mark else source
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
-        raise InputError(f'{where}: this is not valid YAML ({problem}). Indent with spaces, and quote text such as "%".') from None
+        raise InputError(
+            f'{where}: this is not valid YAML ({problem}). Indent with spaces, and quote text such as "%".'
+        ) from None
     except RecursionError:
         raise InputError(f"{source} is nested deeper than the limit of {limits.STUDY_DEPTH} levels.") from None
 
@@ -113,6 +117,8 @@ def _plain(node: yaml.Node | None, source: str, depth: int, seen: Iterator[int])
     mapping = {}
     for key, value in node.value:
         if not isinstance(key, yaml.ScalarNode) or key.value in mapping:
-            raise InputError(f"{source}, line {key.start_mark.line + 1}: the key {key.value!s:.40} is repeated or is no name.")
+            raise InputError(
+                f"{source}, line {key.start_mark.line + 1}: the key {key.value!s:.40} is repeated or is no name."
+            )
         mapping[key.value] = _plain(value, source, depth + 1, seen)
     return mapping

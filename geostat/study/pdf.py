@@ -27,7 +27,9 @@ def build_pdf(pages: list[Page], study: Study, logo: Path | None, folder: Path, 
 
     emptied(folder)
     document = "".join(part for page in pages for part in _as_html(page, folder))
-    body = pypandoc.convert_text(document, "typst", "html-auto_identifiers-native_divs-native_spans", ["--wrap=none"], verify_format=False)
+    body = pypandoc.convert_text(
+        document, "typst", "html-auto_identifiers-native_divs-native_spans", ["--wrap=none"], verify_format=False
+    )
     report = study.report
     # What the user wrote reaches Typst as data, never as markup.
     front = {
@@ -38,9 +40,13 @@ def build_pdf(pages: list[Page], study: Study, logo: Path | None, folder: Path, 
         "notice": SYNTHETIC if study.synthetic else None,
     }
     (folder / "front.json").write_text(json.dumps(front), encoding="utf-8")
-    (folder / "report.typ").write_text(Path(__file__).with_name("report.typ").read_text(encoding="utf-8") + body, encoding="utf-8")
+    (folder / "report.typ").write_text(
+        Path(__file__).with_name("report.typ").read_text(encoding="utf-8") + body, encoding="utf-8"
+    )
     fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
-    typst.compile(str(folder / "report.typ"), output=str(target), root=str(folder), font_paths=fonts, ignore_system_fonts=True)
+    typst.compile(
+        str(folder / "report.typ"), output=str(target), root=str(folder), font_paths=fonts, ignore_system_fonts=True
+    )
 
 
 def _markdown() -> Any:
@@ -50,7 +56,12 @@ def _markdown() -> Any:
     def formula(content: str, options: dict[str, Any]) -> str:
         return f'<script type="math/tex{"; mode=display" if options["display_mode"] else ""}">{content}</script>'
 
-    return MarkdownIt("commonmark", {"html": False}).enable("table").disable("image").use(dollarmath_plugin, renderer=formula)
+    return (
+        MarkdownIt("commonmark", {"html": False})
+        .enable("table")
+        .disable("image")
+        .use(dollarmath_plugin, renderer=formula)
+    )
 
 
 def _as_html(page: Page, folder: Path) -> Iterator[str]:
@@ -59,7 +70,9 @@ def _as_html(page: Page, folder: Path) -> Iterator[str]:
         if "html-only" in cell.metadata.get("tags", []):
             continue
         if cell.cell_type == "markdown":
-            yield markdown.render("# Summary\n" + cell.source.partition("\n")[2] if (page.name, place) == ("index", 0) else cell.source)
+            yield markdown.render(
+                "# Summary\n" + cell.source.partition("\n")[2] if (page.name, place) == ("index", 0) else cell.source
+            )
         for number, output in enumerate(cell.get("outputs", [])):
             data = output.get("data", {})
             if "image/png" in data:
@@ -68,6 +81,10 @@ def _as_html(page: Page, folder: Path) -> Iterator[str]:
                 caption = markdown.renderInline(cell.metadata.get("mystnb", {}).get("figure", {}).get("caption", ""))
                 yield f'<figure><img src="{name}"><figcaption>{caption}</figcaption></figure>'
             elif "text/html" in data:
-                yield re.sub(r'<span class="table-number">.*?</span>|<a href="results/[^"]*" download>|(?<=\w)</a>(?=: )', "", data["text/html"])
+                yield re.sub(
+                    r'<span class="table-number">.*?</span>|<a href="results/[^"]*" download>|(?<=\w)</a>(?=: )',
+                    "",
+                    data["text/html"],
+                )
             elif text := data.get("text/plain") or output.get("text"):
                 yield f"<pre>{html.escape(text)}</pre>"

@@ -59,7 +59,14 @@ def load_deposit(run: Run) -> Deposit:
     if ground.topography:
         heights = ground.surface(ground.blocks.plan.centres())
         surfaces = {domain: heights[store.cells % ground.blocks.plan.size] for domain, store in stores.items()}
-    return Deposit(stores, settings.grades(study), settings.limits(study), METRES[study.data.length_unit], run.load("stacked"), surfaces)
+    return Deposit(
+        stores,
+        settings.grades(study),
+        settings.limits(study),
+        METRES[study.data.length_unit],
+        run.load("stacked"),
+        surfaces,
+    )
 
 
 def realize_categories(run: Run, lazy: xr.DataArray, basis: object) -> list[Path]:

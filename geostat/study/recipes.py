@@ -64,7 +64,11 @@ def together(study: Study, domain: str, samples: pd.DataFrame) -> list[str]:
     if chosen is None:
         counts, given = samples[list(study.variables)].count(), settings.given_variograms(study, domain)
         enough = max(_SHARE_SAMPLED_TO_JOIN * counts.max(), 2 * len(counts) + 2)
-        chosen = [name for name in counts.index if counts[name] >= enough and name not in given and samples[name].nunique() > 1]
+        chosen = [
+            name
+            for name in counts.index
+            if counts[name] >= enough and name not in given and samples[name].nunique() > 1
+        ]
     needed = {*chosen, *parts, *accumulated, *(["thickness"] if accumulated else [])}
     return [name for name in modelled(study, samples) if name in needed]
 
@@ -80,12 +84,20 @@ def recipes_for(study: Study, domain: str, samples: pd.DataFrame, weights: pd.Da
     return recipes
 
 
-def _recipe(study: Study, domain: str, variables: list[str], samples: pd.DataFrame, weights: pd.DataFrame, lags: Lags) -> Recipe:
+def _recipe(
+    study: Study, domain: str, variables: list[str], samples: pd.DataFrame, weights: pd.DataFrame, lags: Lags
+) -> Recipe:
     rules, table = study.simulation, samples.dropna(subset=variables, how="all")
     steps: list[Step] = []
     context: list[str] = []
     caps = settings.caps(study, domain)
-    tails = {name: (settings.bounds(study, name)[0], samples[name].max() if name in caps else settings.bounds(study, name)[1]) for name in variables}
+    tails = {
+        name: (
+            settings.bounds(study, name)[0],
+            samples[name].max() if name in caps else settings.bounds(study, name)[1],
+        )
+        for name in variables
+    }
     incomplete = table[variables].isna().any(axis=1)
     if grades := [name for name in settings.accumulated(study) if name in variables]:
         steps.append(partial(Accumulation.fit, grades=grades))
@@ -95,11 +107,17 @@ def _recipe(study: Study, domain: str, variables: list[str], samples: pd.DataFra
         steps, context, tails = [RoofElevation.fit], ["surface"], {"depth": _ANY}
     parts = study.composition.parts if study.composition and study.composition.parts[0] in variables else []
     if study.composition and parts:
-        steps.append(partial(LogRatios.fit, parts=parts, partition=study.composition.partition, total=study.composition.total))
-        tails = dict.fromkeys(balance_names(parts), _ANY) | {name: ends for name, ends in tails.items() if name not in parts}
+        steps.append(
+            partial(LogRatios.fit, parts=parts, partition=study.composition.partition, total=study.composition.total)
+        )
+        tails = dict.fromkeys(balance_names(parts), _ANY) | {
+            name: ends for name, ends in tails.items() if name not in parts
+        }
     if trend := rules.trend:
         wanted = set(trend.variables or study.variables)
-        if trending := [name for name in tails if name in wanted or (name in balance_names(parts) and wanted & set(parts))]:
+        if trending := [
+            name for name in tails if name in wanted or (name in balance_names(parts) and wanted & set(parts))
+        ]:
             steps.append(partial(Trend.fit, variables=trending, axes=trend.axes, degree=trend.degree))
             context, tails = [*context, *trend.axes], tails | dict.fromkeys(trending, _ANY)
 
@@ -121,27 +139,40 @@ def _recipe(study: Study, domain: str, variables: list[str], samples: pd.DataFra
         steps.append(partial(Factors.fit, variables=names, method=rules.decorrelation, **options))  # type: ignore[arg-type]
         names = factor_names(names)
         if not direct:
-            steps.append(partial(NormalScores.fit, variables=names, tails=dict.fromkeys(names, _ANY) if varies else None))
+            steps.append(
+                partial(NormalScores.fit, variables=names, tails=dict.fromkeys(names, _ANY) if varies else None)
+            )
     elif direct:
         steps.append(partial(Standardisation.fit, variables=names))
     return Recipe(variables, table, weights.loc[table.index, variables].mean(axis=1).to_numpy(), steps, names, context)
 
 
-def fit_models(study: Study, domain: str, recipe: Recipe, scores: pd.DataFrame, lags: dict[str, Lags]) -> list[Modelled]:
+def fit_models(
+    study: Study, domain: str, recipe: Recipe, scores: pd.DataFrame, lags: dict[str, Lags]
+) -> list[Modelled]:
     """One model for co-simulated variables, or else one for each output, of sill 1."""
     rules, outputs = study.variograms, list(recipe.outputs)
     given, raw = settings.given_factor_variograms(study, domain), settings.given_variograms(study, domain)
     if len(recipe.variables) > 1 and (unused := [name for name in recipe.variables if name in raw]):
-        warn("model-for-kriging-only", f"{listing(unused)}: simulated jointly, so the study's own variogram serves kriging only.")
+        warn(
+            "model-for-kriging-only",
+            f"{listing(unused)}: simulated jointly, so the study's own variogram serves kriging only.",
+        )
     if study.simulation.method == "cosimulation" and len(outputs) > 1:
         if set(given) & set(outputs):
-            raise InputError("variograms.factors cannot set one variogram of a co-simulation, whose models are fitted together.")
+            raise InputError(
+                "variograms.factors cannot set one variogram of a co-simulation, whose models are fitted together."
+            )
         matrices = {name: variogram_matrices(scores, outputs, each) for name, each in lags.items()}
         covariance = weighted_covariance(scores[outputs].to_numpy(), recipe.weights)
         correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
         model = fit_coregionalization(list(matrices.values()), covariance=correlation, shape=rules.shape)
         scale = np.sqrt(np.outer(*[np.diag(next(iter(matrices.values()))["covariance"])] * 2))
-        return [Modelled(model, "fitted", matrices={name: m.assign(gamma=m["gamma"] / scale) for name, m in matrices.items()})]
+        return [
+            Modelled(
+                model, "fitted", matrices={name: m.assign(gamma=m["gamma"] / scale) for name, m in matrices.items()}
+            )
+        ]
     own = (raw if len(recipe.variables) == 1 else {}) | given
     fitted = {
         name: FittedVariogram(own[name].scaled(1.0), experimental_points(scores, name, lags), "given")
@@ -164,9 +195,15 @@ def as_group(study: Study, recipe: Recipe, chain: Chain, models: Sequence[Modell
         posterior = None
         if rules.parameter_uncertainty and each.source != "constant":
             free = each.source == "fitted" and len(names) == 1 and not direct and len(points.xyz) >= LEAST_SAMPLES
-            posterior = inferred_variogram(points, each.model.direct(names[0]), names[0]) if free else given_variogram(points, each.model)
+            posterior = (
+                inferred_variogram(points, each.model.direct(names[0]), names[0])
+                if free
+                else given_variogram(points, each.model)
+            )
         most = rules.search.max_samples or (_COSIMULATION_NEIGHBOURS if len(names) > 1 else DEFAULT_NEIGHBOURS)
         search = replace(Search(**rules.search.model_dump()), max_samples=most)
         fields.append(Field(points, each.model, search, recipe.weights[order] if direct else None, posterior))
     bounds = {name: settings.bounds(study, name) for name in recipe.variables}
-    return Group(recipe.variables, chain, fields, bounds, {name: recipe.table[name].to_numpy()[order] for name in recipe.context})
+    return Group(
+        recipe.variables, chain, fields, bounds, {name: recipe.table[name].to_numpy()[order] for name in recipe.context}
+    )

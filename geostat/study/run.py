@@ -126,7 +126,9 @@ class Run:
     def all_findings(self) -> list[Finding]:
         """Of this chapter and all before it, the gravest first."""
         chapters = [Chapter(**chapter) for chapter in self.fact("chapters")]
-        earlier = [self.load(f"findings of {each.key}", default=[]) for each in chapters[: chapters.index(self.chapter)]]
+        earlier = [
+            self.load(f"findings of {each.key}", default=[]) for each in chapters[: chapters.index(self.chapter)]
+        ]
         found = dict.fromkeys(finding for findings in (*earlier, self._findings) for finding in findings)
         return sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))
 
@@ -143,7 +145,9 @@ class Run:
         warnings.simplefilter("always", GeostatWarning)
 
 
-def open_run(notebook: str, study_file: str | None, run_folder: str, domain: int = 0, scenario: int | None = None) -> Run:
+def open_run(
+    notebook: str, study_file: str | None, run_folder: str, domain: int = 0, scenario: int | None = None
+) -> Run:
     """Begin a chapter.
 
     `geostat run` prepares the folder and passes no study file. By hand, a study file is given: the folder is then
@@ -155,7 +159,9 @@ def open_run(notebook: str, study_file: str | None, run_folder: str, domain: int
     root = Path(run_folder).resolve() / "work"
     if study_file is None:
         workspace = Workspace(root, root) if scenario is None else Workspace(root, root).scenario(scenario)
-        chapter = next(each for each in workspace.chapters if each.notebook == notebook and each.domain in (None, domain))
+        chapter = next(
+            each for each in workspace.chapters if each.notebook == notebook and each.domain in (None, domain)
+        )
         status = workspace.notebook(chapter).with_suffix(".progress")
         progress.listeners[:] = [lambda text: status.write_text(text, encoding="utf-8")]
         use_workers(**workspace.state["workers"])

@@ -1,6 +1,5 @@
 """A whole run: check, execute the chapters, assemble the book, publish."""
 
-import math
 import shutil
 import time
 from collections.abc import Callable
@@ -75,7 +74,9 @@ def prepare_by_hand(notebook: str, study_file: Path, folder: Path, domain: int) 
     chapter = next((each for each in chapters if each.notebook == notebook and each.domain in (None, domain)), None)
     if chapter is None:
         if (BUNDLED / "notebooks" / f"{notebook}.ipynb").exists():
-            raise InputError(f"This study has no chapter {notebook} for domain {domain}. It has {listing(dict.fromkeys(c.notebook for c in chapters), 30)}.")
+            raise InputError(
+                f"This study has no chapter {notebook} for domain {domain}. It has {listing(dict.fromkeys(c.notebook for c in chapters), 30)}."
+            )
         chapter = Chapter(notebook, notebook)
         states[0]["chapters"].append(asdict(chapter))
     with run_folder.claimed(folder) as work:
@@ -107,7 +108,9 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
             say(checked.headline())
             added = added_chapters(options.notebooks, say) if options.notebooks else []
             for chapter in added:
-                chapters.insert(sum(each.notebook < chapter.notebook and each.role != "summary" for each in chapters), chapter)
+                chapters.insert(
+                    sum(each.notebook < chapter.notebook and each.role != "summary" for each in chapters), chapter
+                )
         states.append({
             "study": as_document(study),
             "domains": list(checked.sampled.domains),
@@ -141,7 +144,9 @@ def _prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
     return base
 
 
-def _execute(workspace: Workspace, chapters: list[Chapter], executor: Executor, scenarios: bool = False) -> dict[str, float | None]:
+def _execute(
+    workspace: Workspace, chapters: list[Chapter], executor: Executor, scenarios: bool = False
+) -> dict[str, float | None]:
     """The scenarios run just before the chapter that compares them, when they can reuse the most."""
     split = next((place for place, chapter in enumerate(chapters) if chapter.role == "scenarios"), len(chapters))
     seconds = executor.run(workspace, chapters[:split])
@@ -155,17 +160,27 @@ def _assemble(job: Job, workspace: Workspace, staged: Path, say: Callable[[str],
     from geostat.study.book import build_html, read_pages
     from geostat.study.pdf import build_pdf, can_make_pdf
 
-    say("Assembling the report" if can_make_pdf() else "Assembling the report (install the `pdf` extra for report.pdf too)")
+    say(
+        "Assembling the report"
+        if can_make_pdf()
+        else "Assembling the report (install the `pdf` extra for report.pdf too)"
+    )
     pages, logo = read_pages(workspace, job.study), job.study.report.logo and job.inputs.path(job.study.report.logo)
     with ThreadPoolExecutor(1) as pool:
-        pdf = pool.submit(build_pdf, pages, job.study, logo, workspace.folder / "pdf", staged / "report.pdf") if can_make_pdf() else None
+        pdf = (
+            pool.submit(build_pdf, pages, job.study, logo, workspace.folder / "pdf", staged / "report.pdf")
+            if can_make_pdf()
+            else None
+        )
         build_html(pages, job.study, logo, workspace.folder / "book", staged)
         if pdf:
             pdf.result()
             shutil.copyfile(staged / "report.pdf", staged / "html" / "report.pdf")
 
 
-def _record(job: Job, workspace: Workspace, options: Options, seconds: dict[str, float | None], total: float) -> dict[str, Any]:
+def _record(
+    job: Job, workspace: Workspace, options: Options, seconds: dict[str, float | None], total: float
+) -> dict[str, Any]:
     ledgers = {chapter.key: workspace.ledger(chapter) for chapter in workspace.chapters}
     own = sorted(options.notebooks.glob("*.ipynb")) if options.notebooks else []
     return {
@@ -177,7 +192,10 @@ def _record(job: Job, workspace: Workspace, options: Options, seconds: dict[str,
         "versions": versions(),
         "source": source_digest(),
         "notebooks": {path.name: sha256(path) for path in own},
-        "seconds": {key: round(taken or (ledger.seconds if (ledger := ledgers[key]) else 0), 2) for key, taken in seconds.items()},
+        "seconds": {
+            key: round(taken or (ledger.seconds if (ledger := ledgers[key]) else 0), 2)
+            for key, taken in seconds.items()
+        },
         "reused": [key for key, taken in seconds.items() if taken is None],
         "total_seconds": round(total, 1),
     }

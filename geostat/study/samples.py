@@ -58,11 +58,16 @@ def domain_codes(study: Study, found: pd.Series, column: str) -> dict[str, set[s
     """The codes, ignoring case and spaces, that make up each domain: those listed, or else each one found."""
     spellings = {name_key(code): code for code in sorted(found.unique(), reverse=True) if code}
     if not study.domains.each:
-        wanted = logged_codes(study.model.lithology, found, "model.lithology") if study.model.lithology else set(spellings)
+        wanted = (
+            logged_codes(study.model.lithology, found, "model.lithology") if study.model.lithology else set(spellings)
+        )
         if ALL_DOMAINS in wanted and len(wanted) > 1:
             raise InputError(f"{column} holds `all`, which names the sum of the domains. Rename it under domains.each.")
         return {spellings[key]: {key} for key in sorted(wanted)}
-    return {name: logged_codes(each.codes or [name], found, f"domains.each.{name}") for name, each in study.domains.each.items()}
+    return {
+        name: logged_codes(each.codes or [name], found, f"domains.each.{name}")
+        for name, each in study.domains.each.items()
+    }
 
 
 def logged_codes(codes: Sequence[str], found: pd.Series, key: str) -> set[str]:
@@ -91,7 +96,9 @@ def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: 
         names = pd.Series(ALL_DOMAINS, samples.index)
     if outside := int(names.isna().sum()):
         holes = listing(samples.loc[names.isna(), "hole"].unique())
-        findings.append(Finding("warning", "no-domain", f"{counted(outside, 'sample')} in no domain, left out: in {holes}."))
+        findings.append(
+            Finding("warning", "no-domain", f"{counted(outside, 'sample')} in no domain, left out: in {holes}.")
+        )
     return samples.assign(domain=names)[names.notna()]
 
 
@@ -110,11 +117,15 @@ def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table
     samples = samples.sort_values([*place, "hole"])
     twins = samples[place].round(6).groupby(place, sort=False).ngroup()
     first = samples["hole"].groupby(twins).transform("first")
-    for row, hole, other in zip(samples.index[twins.duplicated()], samples["hole"][twins.duplicated()], first[twins.duplicated()], strict=True):
+    for row, hole, other in zip(
+        samples.index[twins.duplicated()], samples["hole"][twins.duplicated()], first[twins.duplicated()], strict=True
+    ):
         message = f"It is at the same place as another sample ({other}). The two are averaged."
         findings.append(Finding("warning", "twin-samples", message, table, row if table else None, hole))
     if twins.duplicated().any():
-        samples = samples.groupby(twins).agg({name: "first" for name in samples} | dict.fromkeys(modelled(study, samples), "mean"))
+        samples = samples.groupby(twins).agg(
+            {name: "first" for name in samples} | dict.fromkeys(modelled(study, samples), "mean")
+        )
     if composition := study.composition:
         samples = closed(samples, composition.parts, composition.total)
         has = samples[composition.parts].notna()

@@ -46,19 +46,27 @@ def copy_notebooks(folder: Path) -> None:
         for cell in notebook["cells"]:
             if "parameters" in cell["metadata"].get("tags", []):
                 cell["source"] = PARAMETERS.format(study="../study.yml", folder="../reports/by-hand")
-        (folder / "notebooks" / source.name).write_text(json.dumps(notebook, indent=1, ensure_ascii=False), encoding="utf-8")
+        (folder / "notebooks" / source.name).write_text(
+            json.dumps(notebook, indent=1, ensure_ascii=False), encoding="utf-8"
+        )
 
 
 def code_cells(path: Path) -> list[str]:
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    return ["".join(c["source"]) for c in cells if c["cell_type"] == "code" and "parameters" not in c["metadata"].get("tags", [])]
+    return [
+        "".join(c["source"])
+        for c in cells
+        if c["cell_type"] == "code" and "parameters" not in c["metadata"].get("tags", [])
+    ]
 
 
 def added_chapters(folder: Path, say: Callable[[str], None]) -> list[Chapter]:
     """The notebooks that are not copies of ours. Copies from another version get a warning."""
     paths, version = sorted(folder.glob("*.ipynb")), metadata.version("geostat-study")
     if not paths:
-        raise InputError(f"--notebooks: {folder} holds no notebook. `geostat init DIR --notebooks` copies the chapters.")
+        raise InputError(
+            f"--notebooks: {folder} holds no notebook. `geostat init DIR --notebooks` copies the chapters."
+        )
     added, stale = [], {}
     for path in paths:
         try:
@@ -71,5 +79,7 @@ def added_chapters(folder: Path, say: Callable[[str], None]) -> list[Chapter]:
             added.append(Chapter(path.stem, f"own-{re.sub(r'[^A-Za-z0-9]+', '-', path.stem)}"))
     if stale:
         name, stamp = next(iter(stale.items()))
-        say(f"warning: {len(stale)} notebooks, such as {name}, were copied from version {stamp}; this is {version}. They may not run.")
+        say(
+            f"warning: {len(stale)} notebooks, such as {name}, were copied from version {stamp}; this is {version}. They may not run."
+        )
     return added

@@ -12,7 +12,16 @@ from geostat.io.headers import name_key
 from geostat.study import settings
 from geostat.study.database import Database
 from geostat.study.inputs import Inputs
-from geostat.study.samples import Sampled, by_polygons, domain_codes, domain_order, finished, logged_codes, weighting, with_domains
+from geostat.study.samples import (
+    Sampled,
+    by_polygons,
+    domain_codes,
+    domain_order,
+    finished,
+    logged_codes,
+    weighting,
+    with_domains,
+)
 from geostat.study.schema.study import Study
 
 
@@ -24,7 +33,9 @@ def seam_samples(study: Study, inputs: Inputs, database: Database, findings: lis
         table = database.accounts["table"].iloc[0]
         samples = _from_points(study, pd.DataFrame(database.points), table, findings)
         collars = samples.drop_duplicates("hole").filter(["hole", "x", "y", "z"]).sort_values("hole")
-    samples = finished(study, with_domains(study, inputs, samples.drop(columns="z", errors="ignore"), findings), findings, table)
+    samples = finished(
+        study, with_domains(study, inputs, samples.drop(columns="z", errors="ignore"), findings), findings, table
+    )
     domains = domain_order(study, samples)
     shares_holes = bool((samples.groupby("hole")["domain"].nunique() > 1).any())
     stacked = shares_holes if study.domains.stacked is None else study.domains.stacked
@@ -53,7 +64,11 @@ def _from_holes(study: Study, holes: Drillholes, findings: list[Finding]) -> pd.
     for place, name in enumerate(order):
         # A hole that reached a deeper seam went through the place of this one.
         passed = {hole for deeper in order[place + 1 :] for hole in seams[deeper]["hole"]} - set(seams[name]["hole"])
-        barren = [*study.data.barren, *settings.domain_settings(study, name).barren, *(passed if study.domains.stacked is not False else ())]
+        barren = [
+            *study.data.barren,
+            *settings.domain_settings(study, name).barren,
+            *(passed if study.domains.stacked is not False else ()),
+        ]
         intercepts = seam_intercepts(holes, seams[name], variables, weights, barren, findings, f"seam {name}")
         tables.append(intercepts.assign(domain=min(codes[name])))
     samples = pd.concat(tables, ignore_index=True)
@@ -71,11 +86,18 @@ def _from_points(study: Study, points: pd.DataFrame, table: str, findings: list[
     points.loc[listed & points["thickness"].isna(), "thickness"] = 0.0
     absent, has_quality = points["thickness"] == 0, points[variables].notna().any(axis=1)
     for where, severity, code, message in (
-        (listed & ~absent, "error", "barren-with-intercept", "Listed as barren, but it has a thickness. Mend one of the two."),
+        (
+            listed & ~absent,
+            "error",
+            "barren-with-intercept",
+            "Listed as barren, but it has a thickness. Mend one of the two.",
+        ),
         (points["thickness"].isna(), "warning", "no-intercept", "It has no thickness. Write 0 if it found no seam."),
         (absent & has_quality, "note", "barren-hole", "The thickness is zero, so its qualities are not used."),
     ):
-        findings += [Finding(severity, code, message, table, row, hole) for row, hole in points.loc[where, "hole"].items()]  # type: ignore[arg-type]
+        findings += [
+            Finding(severity, code, message, table, row, hole) for row, hole in points.loc[where, "hole"].items()
+        ]  # type: ignore[arg-type]
     points.loc[absent, [*variables, *(["depth"] if "depth" in points else [])]] = np.nan
     return points
 
@@ -84,7 +106,10 @@ def _with_interburden(samples: pd.DataFrame, domains: list[str], findings: list[
     """Each lower seam's distance below the one above. Simulating that, not its depth, keeps the seams in order."""
     samples = samples.assign(interburden=np.nan)
     for upper, lower in pairwise(domains):
-        above, here = samples[samples["domain"] == upper].drop_duplicates("hole").set_index("hole"), samples["domain"] == lower
+        above, here = (
+            samples[samples["domain"] == upper].drop_duplicates("hole").set_index("hole"),
+            samples["domain"] == lower,
+        )
         gap = (samples["depth"] - samples["hole"].map(above["depth"] + above["thickness"]))[here].round(6)
         for hole in samples.loc[gap.index[gap < -0.02], "hole"]:
             message = f"Seam {lower} starts above the floor of {upper}. Mend the depths, or list domains.each from the top down."

@@ -28,11 +28,25 @@ def bounds(study: Study, name: str) -> tuple[float, float]:
 def reading_rules(study: Study) -> Rules:
     data, composition = study.data, study.composition
     measured = {
-        name: Measured(each.column, each.convert_from or each.unit, (0, math.inf) if each.convert_from else bounds(study, name), each.scale)
+        name: Measured(
+            each.column,
+            each.convert_from or each.unit,
+            (0, math.inf) if each.convert_from else bounds(study, name),
+            each.scale,
+        )
         for name, each in study.variables.items()
     }
     parts = (composition.parts, composition.total, composition.tolerance) if composition else ((), 100.0, 2.0)
-    return Rules(measured, data.length_unit, data.missing, data.below_detection, data.dip_down, data.abandoned, *parts, data.repairs)
+    return Rules(
+        measured,
+        data.length_unit,
+        data.missing,
+        data.below_detection,
+        data.dip_down,
+        data.abandoned,
+        *parts,
+        data.repairs,
+    )
 
 
 def domain_settings(study: Study, domain: str) -> Domain:
@@ -84,7 +98,10 @@ def given_factor_variograms(study: Study, domain: str) -> dict[str, Variogram]:
 
 def _variograms(models: Mapping[str, methods.VariogramModel]) -> dict[str, Variogram]:
     return {
-        name: Variogram([SHAPES[s.shape](**s.model_dump(exclude={"shape"}, exclude_none=True)) for s in model.structures], model.nugget)
+        name: Variogram(
+            [SHAPES[s.shape](**s.model_dump(exclude={"shape"}, exclude_none=True)) for s in model.structures],
+            model.nugget,
+        )
         for name, model in models.items()
     }
 

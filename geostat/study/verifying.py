@@ -1,6 +1,5 @@
 """Rebuilding a study from its run folder, and comparing every number."""
 
-import platform
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -46,7 +45,11 @@ def verify(folder: Path, options: Options, tolerance: float, kernels: Kernels, s
         job = Job(validated(document, "run.json"), Inputs(folder / "inputs", copies), None)
         run_study(job, Path(again), options, kernels, say)
         names = sorted({path.name for place in (folder, Path(again)) for path in (place / "results").glob("*.csv")})
-        differences = [text for name in names for text in _differences(folder / "results" / name, Path(again, "results", name), tolerance)]
+        differences = [
+            text
+            for name in names
+            for text in _differences(folder / "results" / name, Path(again, "results", name), tolerance)
+        ]
     for text in differences:
         say(text)
     if not differences:
@@ -59,7 +62,9 @@ def _differences(recorded: Path, rebuilt: Path, tolerance: float) -> Iterator[st
         yield f"{recorded.name} differs: only the {'run folder' if recorded.exists() else 'rebuilt study'} has it."
         return
     try:
-        old, new = (pd.read_csv(path, keep_default_na=False, na_values=[""], low_memory=False) for path in (recorded, rebuilt))
+        old, new = (
+            pd.read_csv(path, keep_default_na=False, na_values=[""], low_memory=False) for path in (recorded, rebuilt)
+        )
     except ValueError:
         yield f"{recorded.name} differs: it cannot be read."
         return

@@ -48,28 +48,38 @@ def restricted(nodes: Discretization, sampled: Sampled, located: pd.DataFrame, d
     inside = np.zeros(nodes.nodes.size, bool)
     inside[nodes.node_cells] = True
     radii = np.array([1.0, 1.0, nodes.nodes.cell[2] / sparse_spacing(located)])
-    own = nearest_labels(nodes.nodes, inside, located[["x", "y", "z"]].to_numpy(), (located["domain"] == domain).to_numpy(), radii, False)
+    own = nearest_labels(
+        nodes.nodes, inside, located[["x", "y", "z"]].to_numpy(), (located["domain"] == domain).to_numpy(), radii, False
+    )
     pieces = nodes.measures.tocoo()
     cells = nodes.node_cells[pieces.col]
-    return Discretization.of(nodes.blocks, nodes.nodes, cells, nodes.block_cells[pieces.row], pieces.data * (own.ravel()[cells] == 1))
+    return Discretization.of(
+        nodes.blocks, nodes.nodes, cells, nodes.block_cells[pieces.row], pieces.data * (own.ravel()[cells] == 1)
+    )
 
 
 def training_image(settings: TrainingImage, inputs: Inputs, grid: Grid) -> tuple[Array, Array | None]:
     """The image to scan and, if part of it is set aside as the truth, that part. The truth's whole column is hidden."""
     if settings.file:
-        image = read_image(inputs.path(settings.file), shape=settings.shape, variable=settings.variable, merge=settings.merge)
+        image = read_image(
+            inputs.path(settings.file), shape=settings.shape, variable=settings.variable, merge=settings.merge
+        )
     else:
         image = _from_legacy_holes(settings, inputs, grid)
     if image.ndim != 3:
         raise InputError("model.training_image: a volume needs a 3-D image.")
     if unnamed := set(pd.unique(image[image >= 0]).tolist()) - set(settings.codes.values()):
-        raise InputError(f"model.training_image.codes has no name for the image's codes {sorted(unnamed)}. Name or merge them.")
+        raise InputError(
+            f"model.training_image.codes has no name for the image's codes {sorted(unnamed)}. Name or merge them."
+        )
     if settings.truth is None:
         return image, None
     along_x, along_y, along_z = (slice(*bounds) for bounds in settings.truth)
     truth = image[along_z, along_y, along_x].copy()
     if truth.shape != grid.array_shape:
-        raise InputError(f"model.training_image.truth has {truth.shape[::-1]} cells, but the model has {tuple(grid.shape)} nodes.")
+        raise InputError(
+            f"model.training_image.truth has {truth.shape[::-1]} cells, but the model has {tuple(grid.shape)} nodes."
+        )
     image[:, along_y, along_x] = -1
     return image, truth
 

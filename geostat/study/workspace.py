@@ -29,7 +29,11 @@ def versions() -> dict[str, str]:
 @cache
 def source_digest() -> str:
     package = Path(__file__).parent.parent
-    sources = sorted(path for path in package.rglob("*") if path.suffix in (".py", ".js") and "bundled" not in path.relative_to(package).parts)
+    sources = sorted(
+        path
+        for path in package.rglob("*")
+        if path.suffix in (".py", ".js") and "bundled" not in path.relative_to(package).parts
+    )
     return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
 
 

@@ -27,7 +27,9 @@ class Completion:
         values = numeric_columns(table, variables)
         complete = ~np.isnan(values).any(axis=1)
         if complete.sum() <= len(variables):
-            raise InputError(f"Too few samples have all of {list(variables)}. Set simulation.together to fewer of them.")
+            raise InputError(
+                f"Too few samples have all of {list(variables)}. Set simulation.together to fewer of them."
+            )
         means = np.average(values[complete], axis=0, weights=weights[complete])
         return cls(tuple(variables), means, weighted_covariance(values, weights))
 

@@ -104,7 +104,9 @@ class LogRatios:
     def inverse(self, columns: Columns) -> Columns:
         names = balance_names(self.parts)
         amounts = np.exp(np.einsum("bp,b...->p...", contrasts(self.partition), np.array([columns[n] for n in names])))
-        return replaced(columns, names, dict(zip(self.parts, amounts * (self.total / amounts.sum(axis=0)), strict=True)))
+        return replaced(
+            columns, names, dict(zip(self.parts, amounts * (self.total / amounts.sum(axis=0)), strict=True))
+        )
 
     def describe(self) -> str:
         return "log-ratio balances"

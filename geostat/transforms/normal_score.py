@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -104,7 +104,9 @@ def _tails(values: Array, scores: Array, shares: Array, below: Array, above: Arr
     powers = np.linspace(1, 0, 11) if values[0] >= 0 else [1.0]
     fitted = positive if values[0] >= 0 else np.ones(len(values), bool)
     offset = 0.0 if values[0] >= 0 else 1 - values[0]
-    moments = [np.cov(special.boxcox(values[fitted] + offset, p), scores[fitted], aweights=shares[fitted]) for p in powers]
+    moments = [
+        np.cov(special.boxcox(values[fitted] + offset, p), scores[fitted], aweights=shares[fitted]) for p in powers
+    ]
     best = int(np.argmax([c[0, 1] ** 2 / c[0, 0] for c in moments]))
     power, slope = powers[best], moments[best][0, 1] / moments[best][1, 1]
     if values[0] < 0:
@@ -136,6 +138,14 @@ class NormalScores:
 
     def inverse(self, columns: Columns) -> Columns:
         return columns | {name: table.to_values(columns[name]) for name, table in self.tables.items()}
+
+    def without_tails(self) -> NormalScores:
+        return NormalScores(
+            {
+                name: replace(t, knot_values=t.knot_values.clip(t.values[0], t.values[-1]))
+                for name, t in self.tables.items()
+            }
+        )
 
     def describe(self) -> str:
         return "normal scores"

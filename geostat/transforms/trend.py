@@ -48,7 +48,9 @@ class Trend:
 
     def _terms(self, columns: Columns) -> list[Array | float]:
         scaled = [np.interp(columns[axis], extent, (-1, 1)) for axis, extent in self.extents.items()]
-        return [math.prod(c, start=1.0) for d in range(self.degree + 1) for c in combinations_with_replacement(scaled, d)]
+        return [
+            math.prod(c, start=1.0) for d in range(self.degree + 1) for c in combinations_with_replacement(scaled, d)
+        ]
 
     def at(self, columns: Columns) -> Columns:
         terms = self._terms(columns)

@@ -18,7 +18,9 @@ LEVELS = np.linspace(0.1, 0.9, 9)
 _FOLDS, _BATCHES, _SAMPLES_IN_A_FOLD = 5, 2, 600
 
 
-def left_out_realizations(groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int) -> dict[str, pd.DataFrame]:
+def left_out_realizations(
+    groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int
+) -> dict[str, pd.DataFrame]:
     """Leave out a fifth of the holes at a time, and simulate their samples from the rest with the same models.
 
     For each variable: the sample's `value`, the realizations' mean as `estimate`, and the shares `below` it and `up_to` it.
@@ -32,10 +34,17 @@ def left_out_realizations(groups: Sequence[Group], samples: pd.DataFrame, grid: 
     folds = np.random.default_rng(0).permutation(holes.max() + 1)[holes] % _FOLDS
     parts = map_parts(partial(_fold, groups, samples, around, seed), [folds == fold for fold in np.unique(folds)])
     names = [name for group in groups for name in group.variables]
-    return {name: pd.concat([part[name] for part in parts if name in part] or [_summary(samples[name][:0], np.zeros((0, 1)))]) for name in names}
+    return {
+        name: pd.concat(
+            [part[name] for part in parts if name in part] or [_summary(samples[name][:0], np.zeros((0, 1)))]
+        )
+        for name in names
+    }
 
 
-def _fold(groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int, left_out: Array) -> dict[str, pd.DataFrame]:
+def _fold(
+    groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int, left_out: Array
+) -> dict[str, pd.DataFrame]:
     hidden = {tuple(place) for place in positions(samples[left_out]).round(6)}
     kept_groups = []
     for group in groups:
@@ -46,7 +55,9 @@ def _fold(groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int,
                         direct_weights=None if each.direct_weights is None else each.direct_weights[kept])
                 for each in group.fields
             ]  # fmt: skip
-            kept_groups.append(replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()}))
+            kept_groups.append(
+                replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()})
+            )
     tested = samples[left_out].iloc[:: left_out.sum() // _SAMPLES_IN_A_FOLD + 1]
     tested = tested[grid.locate(positions(tested)) >= 0]
     if not kept_groups or tested.empty:
@@ -56,7 +67,9 @@ def _fold(groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int,
     simulation = Simulation(kept_groups, grid, cells, seed, name="left out", context=context)
     simulation.sharing_a_variogram = 5
     slabs: list[Columns] = [next(simulation.slabs(batch, simulation.batch_size)).values for batch in range(_BATCHES)]
-    return {name: _summary(tested[name], np.hstack([slab[name][node] for slab in slabs])) for name in simulation.variables}
+    return {
+        name: _summary(tested[name], np.hstack([slab[name][node] for slab in slabs])) for name in simulation.variables
+    }
 
 
 def _summary(values: pd.Series, draws: Array) -> pd.DataFrame:
@@ -70,10 +83,15 @@ def _summary(values: pd.Series, draws: Array) -> pd.DataFrame:
 def coverage(table: pd.DataFrame) -> Array:
     """The share of true values inside the central interval of each of `LEVELS`. A value tied with draws counts in part."""
     below, up_to = table["below"].to_numpy()[:, None], table["up_to"].to_numpy()[:, None]
-    return finite_mean((np.minimum(up_to, (1 + LEVELS) / 2) - np.maximum(below, (1 - LEVELS) / 2)).clip(0) / (up_to - below))
+    return finite_mean(
+        (np.minimum(up_to, (1 + LEVELS) / 2) - np.maximum(below, (1 - LEVELS) / 2)).clip(0) / (up_to - below)
+    )
 
 
 def accuracy_verdicts(tables: dict[str, pd.DataFrame], holes: int) -> list[Verdict]:
     """The measure is the mean shortfall of coverage: intervals that are too wide are cautious, not wrong."""
     limit = sampling_limit(0.06, 0.7, holes)
-    return [Verdict("accuracy", name, float(np.maximum(LEVELS - coverage(table), 0).mean()), limit) for name, table in tables.items()]
+    return [
+        Verdict("accuracy", name, float(np.maximum(LEVELS - coverage(table), 0).mean()), limit)
+        for name, table in tables.items()
+    ]

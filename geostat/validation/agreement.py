@@ -36,7 +36,9 @@ def swaths(
     for name, table in tables.items():
         for axis in centroids:
             places = centroids.loc[table.index, axis]
-            edges = np.linspace(places.min() - 1e-6, places.max() + 1e-6, int(np.clip(places.round(3).nunique(), 1, _SWATHS)) + 1)
+            edges = np.linspace(
+                places.min() - 1e-6, places.max() + 1e-6, int(np.clip(places.round(3).nunique(), 1, _SWATHS)) + 1
+            )
             swath = table.assign(place=places).groupby(np.digitize(places, edges[1:-1])).mean()
             valued = samples.dropna(subset=name).assign(_weight=weights[name], _sum=weights[name] * samples[name])
             slices = valued.groupby(np.digitize(valued[axis], edges[1:-1]))

@@ -24,7 +24,9 @@ def indicator_variograms(image: Array, codes: Sequence[int], lags: Sequence[int]
             known = (first >= 0) & (second >= 0)
             differing = known & (first != second)
             ends = np.concatenate([first[differing], second[differing]])
-            result[:, axis, lag - 1] = ratio(np.array([np.count_nonzero(ends == code) for code in codes]), 2 * np.count_nonzero(known))
+            result[:, axis, lag - 1] = ratio(
+                np.array([np.count_nonzero(ends == code) for code in codes]), 2 * np.count_nonzero(known)
+            )
     return result
 
 
@@ -68,10 +70,14 @@ class Ensemble:
 
     @property
     def most_probable(self) -> Array:
-        return np.asarray(np.where(self.probabilities.any(axis=0), np.array(self.codes)[self.probabilities.argmax(axis=0)], -1))
+        return np.asarray(
+            np.where(self.probabilities.any(axis=0), np.array(self.codes)[self.probabilities.argmax(axis=0)], -1)
+        )
 
 
-def against_image(image: Array, trials: Mapping[float, Array], codes: Sequence[int], lags: Sequence[int]) -> pd.DataFrame:
+def against_image(
+    image: Array, trials: Mapping[float, Array], codes: Sequence[int], lags: Sequence[int]
+) -> pd.DataFrame:
     """For realizations made at each threshold: the gap from the image in the variograms' shape, and the share of specks."""
 
     def shape(array: Array) -> Array:
@@ -86,5 +92,8 @@ def against_image(image: Array, trials: Mapping[float, Array], codes: Sequence[i
     rows = {"image": {"variogram gap": 0.0, "specks per 100 cells": specks(image)}}
     for threshold, arrays in trials.items():
         gap = np.nanmean(np.abs(np.array([shape(each) for each in arrays]) - wanted))
-        rows[f"{threshold:g}"] = {"variogram gap": gap, "specks per 100 cells": float(np.mean([specks(each) for each in arrays]))}
+        rows[f"{threshold:g}"] = {
+            "variogram gap": gap,
+            "specks per 100 cells": float(np.mean([specks(each) for each in arrays])),
+        }
     return pd.DataFrame.from_dict(rows, orient="index")

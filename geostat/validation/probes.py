@@ -29,11 +29,16 @@ class Probes:
     def choose(cls, nodes: Discretization, samples: pd.DataFrame) -> Probes:
         random, grid = np.random.default_rng(0), nodes.nodes
         holding = random.permutation(pinned_nodes(positions(samples), grid, nodes.node_cells)[0])[:_AT_SAMPLES]
-        inside = nodes.measures.sum(axis=0) > 1e-6 * np.prod(grid.cell)
+        inside = nodes.nodes_inside
         rank = random.random(grid.plan.size)[nodes.node_cells % grid.plan.size]
         scattered = inside & (rank <= np.quantile(rank[inside], min(_SCATTERED / inside.sum(), 1)))
         chosen = np.union1d(holding, np.flatnonzero(scattered))
-        return cls(chosen, nodes.node_cells[chosen], in_three_dimensions(grid.centres(nodes.node_cells[chosen])), scattered[chosen])
+        return cls(
+            chosen,
+            nodes.node_cells[chosen],
+            in_three_dimensions(grid.centres(nodes.node_cells[chosen])),
+            scattered[chosen],
+        )
 
     def pairs(self, lags: Lags) -> list[Array]:
         """For each lag, a sample of the pairs of scattered probes that fall in it: rows of two probes."""

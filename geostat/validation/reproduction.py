@@ -28,14 +28,24 @@ def spread_of(values: pd.Series) -> float:
     return float(values.std(ddof=0) if values.nunique() > 1 else max(abs(values.mean()), 1.0))
 
 
-def data_honoured(samples: pd.DataFrame, values: Columns, probes: Probes, grid: Grid) -> tuple[dict[str, pd.DataFrame], list[Verdict]]:
+def node_values(values: Columns, variables: Sequence[str], qualities: Sequence[str]) -> Columns:
+    """In the order of `variables`. Where a seam is absent it has no quality."""
+    present = np.where(values["thickness"] > 0, 1, np.nan) if "thickness" in values else 1
+    return {name: values[name] * present if name in qualities else values[name] for name in variables}
+
+
+def data_honoured(
+    samples: pd.DataFrame, values: Columns, probes: Probes, grid: Grid
+) -> tuple[dict[str, pd.DataFrame], list[Verdict]]:
     """In each cell that holds samples, the least and most of the realizations against the sample that is nearest to them."""
     cells = grid.locate(positions(samples))
     probe = np.searchsorted(probes.cells, cells).clip(max=len(probes.cells) - 1)
     tables, verdicts = {}, []
     for name, simulated in values.items():
         at = simulated[:, probe]
-        table = pd.DataFrame({"sample": samples[name].to_numpy(), "least": at.min(axis=0), "most": at.max(axis=0), "cell": cells})
+        table = pd.DataFrame(
+            {"sample": samples[name].to_numpy(), "least": at.min(axis=0), "most": at.max(axis=0), "cell": cells}
+        )
         table = table[probes.cells[probe] == cells].dropna()
         table["gap"] = np.maximum(table["most"] - table["sample"], table["sample"] - table["least"])
         tables[name] = table.sort_values("gap").drop_duplicates("cell")
@@ -61,9 +71,18 @@ def histograms(
         at = wanted + 1e-5 * spread
         gap = np.abs(np.searchsorted(pooled, at) / len(pooled) - (data <= at[:, None]) @ shares).max()
         means = {"sample_mean": weighted_moments(data, shares)[0], "simulated_mean": float(pooled.mean(dtype=float))}
-        results[name] = xr.Dataset({"samples": ("level", wanted), "realizations": (("realization", "level"), found)}, {"level": _LEVELS}, means)
+        results[name] = xr.Dataset(
+            {"samples": ("level", wanted), "realizations": (("realization", "level"), found)}, {"level": _LEVELS}, means
+        )
         verdicts.append(Verdict("histogram", name, gap, sampling_limit(0.06, 1.36, holes)))
-        verdicts.append(Verdict("Q-Q", name, np.abs(np.quantile(pooled, _LEVELS) - wanted).mean() / spread, sampling_limit(0.1, 1.5, holes)))
+        verdicts.append(
+            Verdict(
+                "Q-Q",
+                name,
+                np.abs(np.quantile(pooled, _LEVELS) - wanted).mean() / spread,
+                sampling_limit(0.1, 1.5, holes),
+            )
+        )
     return results, verdicts
 
 
@@ -96,7 +115,9 @@ def _simulated_variogram(first: Array, second: Array, pairs: Sequence[Array]) ->
 def _compared(distance: Array, wanted: Array, found: Array, scale: float, pairs: Array) -> tuple[xr.Dataset, float]:
     gaps = np.abs(finite_mean(found) - wanted)
     measure = ratio(np.nansum(gaps * pairs), scale * pairs[np.isfinite(gaps)].sum())
-    return xr.Dataset({"distance": ("lag", distance), "wanted": ("lag", wanted), "realizations": (("realization", "lag"), found)}), float(measure)
+    return xr.Dataset(
+        {"distance": ("lag", distance), "wanted": ("lag", wanted), "realizations": (("realization", "lag"), found)}
+    ), float(measure)
 
 
 def model_variograms(
@@ -118,16 +139,23 @@ def model_variograms(
 
 
 def data_variograms(
-    samples: pd.DataFrame, values: Columns, probes: Probes, lags: Lags
+    samples: pd.DataFrame, values: Columns, probes: Probes, lags: Lags, joint: Sequence[str]
 ) -> tuple[dict[tuple[str, str], xr.Dataset], list[Verdict]]:
-    """Direct and cross variograms in the data's units, against the samples'. Gaps are shares of the standard deviations' product."""
+    """Direct variograms, and cross variograms of the `joint` variables, against the samples', in standard deviations."""
     results, verdicts, pairs = {}, [], probes.pairs(lags)
-    for pair in [(name, name) for name in values] + list(combinations(values, 2)):
+    for pair in [(name, name) for name in values] + list(combinations(joint, 2)):
         if samples[list(pair)].dropna().nunique().min() < 3:
             continue
         points = variogram_matrices(samples, list(dict.fromkeys(pair)), lags)
-        found, scale = _simulated_variogram(values[pair[0]], values[pair[1]], pairs), np.prod([spread_of(samples[n]) for n in pair])
-        results[pair], measure = _compared(points["distance"].values, points["gamma"].values[:, 0, -1], found, scale, points["pairs"].values)
-        check, subject = ("variogram of the data", pair[0]) if pair[0] == pair[1] else ("cross variogram", " × ".join(pair))
+        found, scale = (
+            _simulated_variogram(values[pair[0]], values[pair[1]], pairs),
+            np.prod([spread_of(samples[n]) for n in pair]),
+        )
+        results[pair], measure = _compared(
+            points["distance"].values, points["gamma"].values[:, 0, -1], found, scale, points["pairs"].values
+        )
+        check, subject = (
+            ("variogram of the data", pair[0]) if pair[0] == pair[1] else ("cross variogram", " × ".join(pair))
+        )
         verdicts.append(Verdict(check, subject, measure, sampling_limit(0.2, 2, holes_with(samples, *pair))))
     return results, verdicts

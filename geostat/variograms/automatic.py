@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from geostat.errors import warn
-from geostat.geometry.spacing import sparse_spacing
 from geostat.geometry.points import dimensions, positions
+from geostat.geometry.spacing import sparse_spacing
 from geostat.variograms.experimental import Lags, one_variogram, variogram_matrices
 from geostat.variograms.fitting import FilledLags, fit_variogram
 from geostat.variograms.models import Spherical, Variogram
@@ -79,7 +79,9 @@ def fit_automatically(
     valued = samples.dropna(subset=variable)
     holes = valued["hole"].nunique() if "hole" in valued else len(valued.drop_duplicates(["x", "y"]))
     if anisotropy and holes >= _HOLES_FOR_ANISOTROPY and model.structures:
-        fans = experimental_points(samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS})
+        fans = experimental_points(
+            samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS}
+        )
         if stretched := _stretched(model, list(fans.values())):
             model, major = stretched, stretched.structures[0].angles[0]
             axes = {f"azimuth {a:.0f}°": replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
@@ -112,5 +114,7 @@ def _stretched(model: Variogram, directions: Sequence[xr.Dataset]) -> Variogram 
 def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags, sectors: int = 8) -> xr.Dataset:
     """gamma and pairs by azimuth and lag, in plan."""
     azimuths = np.arange(sectors) * 180 / sectors
-    fans = experimental_points(samples, variable, {str(a): replace(lags, azimuth=a, tolerance=90 / sectors) for a in azimuths})
+    fans = experimental_points(
+        samples, variable, {str(a): replace(lags, azimuth=a, tolerance=90 / sectors) for a in azimuths}
+    )
     return xr.concat([fan.reset_coords(drop=True) for fan in fans.values()], "azimuth").assign_coords(azimuth=azimuths)

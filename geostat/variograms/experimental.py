@@ -89,7 +89,9 @@ def _sums(xyz: Array, values: Array, holes: Array, lags: Lags, rows: Array) -> t
     directional = lags.azimuth is not None
     cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
     limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
-    _sum_pairs(xyz, values, holes, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, geometry, products)
+    _sum_pairs(
+        xyz, values, holes, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, geometry, products
+    )
     return geometry, products + np.tril(products, -1).transpose(0, 2, 1)
 
 

@@ -24,7 +24,9 @@ def require_independent(variables: Sequence[str], covariance: Array) -> None:
     """Refuse variables of which one is constant, or follows from the others."""
     deviations = np.sqrt(np.diag(covariance))
     if deviations.min() == 0:
-        raise InputError(f"{variables[deviations.argmin()]!r} has one value only, so it cannot be simulated with others.")
+        raise InputError(
+            f"{variables[deviations.argmin()]!r} has one value only, so it cannot be simulated with others."
+        )
     values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
     if values[0] < 1e-8:
         tied = [name for name, loading in zip(variables, vectors[:, 0], strict=True) if abs(loading) > 1e-3]

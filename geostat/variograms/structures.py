@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel, uncounted
+from geostat.compiled import inlined, uncounted
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN, HOLE_EFFECT, POWER, DE_WIJSIAN = range(6)
 
@@ -24,7 +24,9 @@ class ModelArrays(NamedTuple):
 def _decay(x: float) -> float:
     """exp(-x) to 1e-13, from operations that vectorise, as a call to exp does not."""
     t = min(x, 40.0) * (-1 / 64)
-    y = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720 + t * (1 / 5040 + t / 40320)))))))
+    y = 1 + t * (
+        1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720 + t * (1 / 5040 + t / 40320))))))
+    )
     y = (y * y) * (y * y)
     y = (y * y) * (y * y)
     return (y * y) * (y * y)

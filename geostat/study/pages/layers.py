@@ -8,13 +8,15 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from geostat.arrays import Array
+from geostat.arrays import Array, ratio
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
+from geostat.geometry.outlines import cell_shares
 from geostat.plot.canvas import LIGHT, SERIES
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.maps import Layer, Site, categories_in_plan, category_layer, in_plan
 from geostat.resources.categories import NAMES
+from geostat.resources.deposit import Deposit
 from geostat.resources.store import Realizations
 from geostat.study.ground import Ground
 from geostat.study.run import Run
@@ -31,7 +33,11 @@ def holes_by_kind(sampled: Sampled) -> dict[str, pd.DataFrame]:
     samples, collars = sampled.samples, sampled.collars
     present = samples[samples["thickness"] != 0] if "thickness" in samples else samples
     lateral = len(sampled.domains) > 1 and (present.groupby("hole")["domain"].nunique() == 1).all()
-    groups = {f"In {name}": present[present["domain"] == name] for name in sampled.domains} if lateral else {"Sampled": present}
+    groups = (
+        {f"In {name}": present[present["domain"] == name] for name in sampled.domains}
+        if lateral
+        else {"Sampled": present}
+    )
     kinds = {name: collars[collars["hole"].isin(rows["hole"])] for name, rows in groups.items()}
     used = collars["hole"].isin(samples["hole"])
     return kinds | {"Barren": collars[used & ~collars["hole"].isin(present["hole"])], "No sample": collars[~used]}
@@ -39,27 +45,41 @@ def holes_by_kind(sampled: Sampled) -> dict[str, pd.DataFrame]:
 
 def plan_of(nodes: Discretization, values: Any, weights: Any = None) -> Array:
     """A domain's block values in plan, without the blocks that only a seam under it needs."""
-    sizes = nodes.sizes * (nodes.sizes > 1e-6 * np.prod(nodes.blocks.cell))
-    return in_plan(nodes.blocks, nodes.block_cells, values, sizes if weights is None else np.asarray(weights) * (sizes > 0))
+    sizes = nodes.sizes * nodes.inside
+    return in_plan(
+        nodes.blocks, nodes.block_cells, values, sizes if weights is None else np.asarray(weights) * (sizes > 0)
+    )
 
 
 def kriged_layers(nodes: Discretization, name: str, kriged: xr.Dataset, labels: Labels) -> list[Layer]:
     return [
         Layer(f"{labels.title(name)}: estimate", plan_of(nodes, kriged["estimate"]), labels(name), contours=True),
-        Layer("Standard error", plan_of(nodes, np.sqrt(kriged["variance"])), f"Standard error ({labels.unit(name)})".replace(" ()", ""), "magma_r"),
+        Layer(
+            "Standard error",
+            plan_of(nodes, np.sqrt(kriged["variance"])),
+            f"Standard error ({labels.unit(name)})".replace(" ()", ""),
+            "magma_r",
+        ),
     ]
 
 
-def realization_layers(nodes: Discretization, store: Realizations, means: pd.DataFrame, name: str, labels: Labels) -> list[Layer]:
+def realization_layers(
+    nodes: Discretization, store: Realizations, means: pd.DataFrame, name: str, labels: Labels
+) -> list[Layer]:
     first = store.read(slice(0, 2))
     weights = [first["tonnes"][0], first["tonnes"][1], means["tonnes"]] if nodes.blocks.ndim == 3 else [None] * 3
     shown = {"Realization 1": first[name][0], "Realization 2": first[name][1], f"Mean of {store.count}": means[name]}
-    return [Layer(title, plan_of(nodes, values, w), labels(name)) for (title, values), w in zip(shown.items(), weights, strict=True)]
+    return [
+        Layer(title, plan_of(nodes, values, w), labels(name))
+        for (title, values), w in zip(shown.items(), weights, strict=True)
+    ]
 
 
 def code_layer(nodes: Discretization, title: str, codes: Array, tonnes: pd.Series) -> Layer:
-    inside = nodes.sizes > 1e-6 * np.prod(nodes.blocks.cell)
-    return category_layer(title, categories_in_plan(nodes.blocks, nodes.block_cells[inside], codes[inside], tonnes[inside]))
+    inside = nodes.inside
+    return category_layer(
+        title, categories_in_plan(nodes.blocks, nodes.block_cells[inside], codes[inside], tonnes[inside])
+    )
 
 
 def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[Layer]:
@@ -67,10 +87,16 @@ def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[La
     layers = []
     for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
         cells = rows.index.to_numpy()
-        layer = category_layer(title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), rows["tonnes"]))
+        layer = category_layer(
+            title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), rows["tonnes"])
+        )
         passing = in_plan(grid, cells, rows["probability_within_limits"]) if grid.ndim == 2 else np.ones(1)
         if (passing < 0.5).any():
-            layer = Layer(title, np.where(passing < 0.5, 4, layer.values), colours={**layer.colours, "Mostly outside the limits": "#8c8c8c"})  # type: ignore[dict-item]
+            layer = Layer(
+                title,
+                np.where(passing < 0.5, 4, layer.values),
+                colours={**layer.colours, "Mostly outside the limits": "#8c8c8c"},
+            )  # type: ignore[dict-item]
         layers.append(layer)
     return layers
 
@@ -79,8 +105,16 @@ def solid_layers(grid: Grid, blocks: pd.DataFrame, variables: Sequence[str], lab
     """Mean grades and categories (z, y, x); where domains share a block, those of the one with most tonnes."""
     rows = blocks.sort_values("tonnes")
     rows = rows[~rows.index.duplicated(keep="last") & (rows["tonnes"] > 0.3 * rows["tonnes"].quantile(0.9))]
-    layers = [Layer(labels.title(name), grid.spread(rows[name].to_numpy(), rows.index.to_numpy()), labels(name)) for name in variables]
-    return [*layers, category_layer("Category", grid.spread(rows["category"].map(NAMES.index).to_numpy(dtype=float), rows.index.to_numpy()))]
+    layers = [
+        Layer(labels.title(name), grid.spread(rows[name].to_numpy(), rows.index.to_numpy()), labels(name))
+        for name in variables
+    ]
+    return [
+        *layers,
+        category_layer(
+            "Category", grid.spread(rows["category"].map(NAMES.index).to_numpy(dtype=float), rows.index.to_numpy())
+        ),
+    ]
 
 
 def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
@@ -88,13 +122,22 @@ def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
     counts = np.cumsum(np.isfinite(layer.values).sum(axis=(1, 2)))
     levels = np.unique(np.searchsorted(counts, counts[-1] * np.array([0.25, 0.5, 0.75])))[::-1]
     heights = grid.coordinates()["z"]
-    return [Layer(f"Bench at {heights[k]:,.6g} {labels.length_unit}", layer.values[k], layer.scale, layer.colours) for k in levels]
+    return [
+        Layer(f"Bench at {heights[k]:,.6g} {labels.length_unit}", layer.values[k], layer.scale, layer.colours)
+        for k in levels
+    ]
 
 
 def geology_layer(title: str, image: Array, codes: Mapping[str, int]) -> Layer:
     """The image's codes, in order, with the first (usually waste) in grey."""
     names = {code: name for name, code in reversed(codes.items())}
-    colours = dict(zip((capitalised(names[code]) for code in sorted(names)), (LIGHT, *SERIES[3:0:-2], *SERIES[:1], *SERIES[2:] * 5), strict=False))
+    colours = dict(
+        zip(
+            (capitalised(names[code]) for code in sorted(names)),
+            (LIGHT, *SERIES[3:0:-2], *SERIES[:1], *SERIES[2:] * 5),
+            strict=False,
+        )
+    )
     return Layer(title, np.where(image < 0, np.nan, np.searchsorted(sorted(names), image)), colours=colours)
 
 
@@ -108,7 +151,9 @@ def profiles(ground: Ground, labels: Labels) -> dict[str, pd.DataFrame]:
         places[:, axis] = np.linspace(*bounds[:, axis], 600)
         places = places[shapely.intersects_xy(ground.outline, *places.T)]
         roof, floor = ground.seam.roof_and_floor(places)
-        profile = pd.DataFrame({"distance": places[:, axis], "surface": ground.surface(places), "roof": roof, "floor": floor})
+        profile = pd.DataFrame(
+            {"distance": places[:, axis], "surface": ground.surface(places), "roof": roof, "floor": floor}
+        )
         profile.attrs["axis"] = "xy"[axis]
         result[f"On {other} {middle[1 - axis]:,.0f} {labels.length_unit}"] = profile
     return result
@@ -128,11 +173,93 @@ def hole_traces(sampled: Sampled) -> list[list[list[float]]]:
     """From each collar through the ends and the middle of its samples."""
     collars, traces = sampled.collars.set_index("hole"), []
     for hole, rows in sampled.samples.groupby("hole"):
-        collar = collars.loc[hole].reindex(["x", "y", "z"]).fillna(rows["z"].max() if "z" in rows else 0.0) if hole in collars.index else None
+        collar = (
+            collars.loc[hole].reindex(["x", "y", "z"]).fillna(rows["z"].max() if "z" in rows else 0.0)
+            if hole in collars.index
+            else None
+        )
         if "z" in rows:
-            points = rows.sort_values("z", ascending=False)[["x", "y", "z"]].iloc[[0, len(rows) // 2, -1]].to_numpy().tolist()
+            points = (
+                rows.sort_values("z", ascending=False)[["x", "y", "z"]]
+                .iloc[[0, len(rows) // 2, -1]]
+                .to_numpy()
+                .tolist()
+            )
         else:
             depth = rows.reindex(columns=["depth", "thickness"]).fillna(0).sum(axis=1).max()
             points = [[*rows[["x", "y"]].iloc[0], (0.0 if collar is None else collar["z"]) - depth]]
         traces.append(([] if collar is None else [collar.tolist()]) + points)
     return traces
+
+
+def ground_layers(ground: Ground, labels: Labels, volumes: Mapping[str, Discretization] | None = None) -> list[Layer]:
+    plan = ground.blocks.plan
+    shares = cell_shares(plan, ground.outline).reshape(plan.array_shape)
+    inside = np.where(shares > 0, 1.0, np.nan)
+    if volumes is None:
+        shown = [Layer("Blocks", shares * inside, "Share inside the boundary", "Blues", (0, 1))]
+    else:
+        heights = sum(
+            np.bincount(each.block_cells % plan.size, each.sizes, plan.size) for each in volumes.values()
+        ) / np.prod(plan.cell)
+        shown = [
+            Layer(
+                "Domain",
+                np.where(heights > 0, heights, np.nan).reshape(plan.array_shape),
+                labels.length("Height of the domain"),
+            )
+        ]
+    if ground.topography:
+        shown.append(
+            Layer(
+                "Topography",
+                ground.surface(plan.centres()).reshape(plan.array_shape) * inside,
+                labels.axis("z"),
+                "cividis",
+                contours=True,
+            )
+        )
+    return shown
+
+
+def seam_layers(ground: Ground, labels: Labels, parts: int) -> list[Layer]:
+    assert ground.seam is not None
+    plan = ground.blocks.plan.refined((parts, parts))
+    cells = np.flatnonzero(cell_shares(plan, ground.outline))
+    roof, floor = ground.seam.roof_and_floor(plan.centres(cells))
+    return [
+        Layer("Roof", plan.spread(roof, cells), labels.axis("z"), "cividis", contours=True),
+        Layer("Thickness", plan.spread(roof - floor, cells), labels("thickness")),
+    ]
+
+
+def limit_layers(deposit: Deposit, summaries: Mapping[str, pd.DataFrame], labels: Labels) -> list[Layer]:
+    """Stacked seams get a map each; other domains share one."""
+    shown = []
+    for column, scale, colours, ends in (
+        ("probability_within_limits", "Probability of passing", "cividis", (0.0, 1.0)),
+        ("strip_ratio", labels("strip_ratio"), "magma_r", None),
+    ):
+        having = [name for name, summary in summaries.items() if column in summary]
+        for names in [[name] for name in having] if deposit.stacked else [having] if having else []:
+            stores, rows = [deposit.domains[name] for name in names], pd.concat(summaries[name] for name in names)
+            weights = np.concatenate([store.inside for store in stores]) * (
+                rows["tonnes"] if stores[0].grid.ndim == 3 else 1.0
+            )
+            chance = (
+                rows[column]
+                if ends is None or stores[0].grid.ndim == 2
+                else ratio(rows["tonnes_within_limits"], rows["tonnes"])
+            )
+            values = in_plan(stores[0].grid, np.concatenate([store.cells for store in stores]), chance, weights)
+            title = "Within the limits" if ends else "Strip ratio"
+            shown.append(
+                Layer(
+                    f"{title}: {names[0]}" if deposit.stacked else title,
+                    values.clip(max=3 * np.nanmedian(values) if ends is None else 1),
+                    scale,
+                    colours,
+                    ends,
+                )
+            )
+    return shown

@@ -34,19 +34,27 @@ def text(value: object) -> str:
 
 def say(*paragraphs: str | None, kind: str = "") -> Html:
     said = [paragraph for paragraph in paragraphs if paragraph]
-    return Html(f'<div class="prose {kind}">{"".join(f"<p>{text(each)}</p>" for each in said)}</div>', "\n\n".join(said))
+    return Html(
+        f'<div class="prose {kind}">{"".join(f"<p>{text(each)}</p>" for each in said)}</div>', "\n\n".join(said)
+    )
 
 
 def bullets(items: Iterable[object], otherwise: str = "", kind: str = "") -> Html:
     lines = [str(item) for item in items]
     if not lines:
         return say(otherwise)
-    return Html(f'<div class="prose {kind}"><ul>{"".join(f"<li>{text(line)}</li>" for line in lines)}</ul></div>', "\n".join(lines))
+    return Html(
+        f'<div class="prose {kind}"><ul>{"".join(f"<li>{text(line)}</li>" for line in lines)}</ul></div>',
+        "\n".join(lines),
+    )
 
 
 def links(targets: Mapping[str, str]) -> Html:
     """Files in the report's own folder, with what each holds."""
-    items = "".join(f'<li><a href="{html.escape(to)}" download>{text(Path(to).name)}</a>: {text(what)}</li>' for to, what in targets.items())
+    items = "".join(
+        f'<li><a href="{html.escape(to)}" download>{text(Path(to).name)}</a>: {text(what)}</li>'
+        for to, what in targets.items()
+    )
     return Html(f'<div class="prose"><ul>{items}</ul></div>', "\n".join(targets))
 
 
@@ -73,14 +81,29 @@ def table(
     if frame.empty:
         return say(otherwise)
     if index is not None:
-        frame = pd.concat([pd.Series([names(each) for each in frame.index], name=index), frame.reset_index(drop=True)], axis=1)
+        frame = pd.concat(
+            [pd.Series([names(each) for each in frame.index], name=index), frame.reset_index(drop=True)], axis=1
+        )
     columns = [[cell_text(value) for value in frame.iloc[:, place].astype(object)] for place in range(frame.shape[1])]
-    sides = [' style="text-align:right"' if all(set(each) <= set("0123456789,.–−+e %∞") for each in column) else ' style="text-align:left"' for column in columns]
-    head = "".join(f"<th{side}>{text(name if str(name)[1:2] in ' ' else capitalised(str(name)))}</th>" for name, side in zip(frame, sides, strict=True))
+    sides = [
+        ' style="text-align:right"'
+        if all(set(each) <= set("0123456789,.–−+e %∞") for each in column)
+        else ' style="text-align:left"'
+        for column in columns
+    ]
+    head = "".join(
+        f"<th{side}>{text(name if str(name)[1:2] in ' ' else capitalised(str(name)))}</th>"
+        for name, side in zip(frame, sides, strict=True)
+    )
     rows, bold = [], list(strong) or [False] * len(frame)
     for cells, is_bold in zip(zip(*columns, strict=True), bold, strict=True):
-        shown = [f"<strong>{text(each)}</strong>" if is_bold or each in ("fails", "Not answered.") else text(each) for each in cells]
-        rows.append("<tr>" + "".join(f"<td{side}>{each}</td>" for each, side in zip(shown, sides, strict=True)) + "</tr>")
+        shown = [
+            f"<strong>{text(each)}</strong>" if is_bold or each in ("fails", "Not answered.") else text(each)
+            for each in cells
+        ]
+        rows.append(
+            "<tr>" + "".join(f"<td{side}>{each}</td>" for each, side in zip(shown, sides, strict=True)) + "</tr>"
+        )
     markup = f"<table><caption>{TABLE_NUMBER}{text(caption)}</caption><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return Html(f'<div class="result-table">{markup}</div>', f"{caption}\n{frame.to_string(index=False)}")
 

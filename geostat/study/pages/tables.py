@@ -15,7 +15,13 @@ from geostat.study.pages.markup import Html, table
 from geostat.validation.verdicts import Verdict
 from geostat.variograms.models import SHAPES, Power, Variogram
 
-RULE_NAMES = {"confidence": "Confidence", "spacing": "Drill spacing", "search_pass": "Search pass", "kriging": "Kriging quality", "usgs": "USGS radii"}
+RULE_NAMES = {
+    "confidence": "Confidence",
+    "spacing": "Drill spacing",
+    "search_pass": "Search pass",
+    "kriging": "Kriging quality",
+    "usgs": "USGS radii",
+}
 
 
 def category_name(category: str) -> str:
@@ -27,7 +33,10 @@ def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[s
     if frame.empty:
         return table(frame, caption, otherwise=otherwise)
     unit, size = mass_unit(frame["tonnes"].max())
-    shown = {heading: frame[name].map(category_name) if name == "category" else frame[name] for name, heading in first.items()}
+    shown = {
+        heading: frame[name].map(category_name) if name == "category" else frame[name]
+        for name, heading in first.items()
+    }
     if "Domain" in shown:
         shown["Domain"] = shown["Domain"].replace("all", "All")
         if frame["domain"].nunique() == 1:
@@ -41,8 +50,12 @@ def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[s
             shown[labels(name)] = frame[name].map(significant)
         elif name.endswith("_content"):
             scale, content_unit = content_scale(frame[name].max(), frame[f"{name}_unit"].iloc[0])
-            shown[f"{labels.title(name.removesuffix('_content'))} content ({content_unit})"] = (frame[name] / scale).map(significant).mask(empty, "–")
-    return table(pd.DataFrame(shown), caption, strong=frame["category"] == "measured+indicated" if "category" in frame else ())
+            shown[f"{labels.title(name.removesuffix('_content'))} content ({content_unit})"] = (
+                (frame[name] / scale).map(significant).mask(empty, "–")
+            )
+    return table(
+        pd.DataFrame(shown), caption, strong=frame["category"] == "measured+indicated" if "category" in frame else ()
+    )
 
 
 def content_scale(largest: float, unit: str) -> tuple[float, str]:
@@ -58,7 +71,13 @@ def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
 
 def findings(found: Iterable[Finding], caption: str, most: int = 6) -> Html:
     rows = [
-        {"Severity": each.severity, "Table": each.table, "Row": each.row and str(each.row), "Hole": each.hole, "Finding": each.message}
+        {
+            "Severity": each.severity,
+            "Table": each.table,
+            "Row": each.row and str(each.row),
+            "Hole": each.hole,
+            "Finding": each.message,
+        }
         for each in abridged(found, most)
     ]
     return table(pd.DataFrame(rows).dropna(axis=1, how="all").fillna(""), caption, otherwise="There are no findings.")
@@ -93,25 +112,92 @@ def cross_validation(results: Mapping[str, pd.DataFrame], labels: Labels) -> Htm
         }
         for name, each in results.items()
     }
-    return table(pd.DataFrame.from_dict(rows, orient="index"), "Cross-validation of kriging, a hole at a time.", index="Variable", names=labels)
+    return table(
+        pd.DataFrame.from_dict(rows, orient="index"),
+        "Cross-validation of kriging, a hole at a time.",
+        index="Variable",
+        names=labels,
+    )
 
 
-def verdicts(results: Sequence[Verdict], labels: Labels, caption: str) -> Html:
-    rows = [
-        {"Check": capitalised(each.check), "Subject": subject(each.subject, labels), "Measure": f"{each.measure:.3f}".replace("nan", "–"),
-         "Limit": f"{each.limit:.3f}", "Verdict": each.outcome}
-        for each in results
-    ]  # fmt: skip
-    return table(pd.DataFrame(rows), caption, otherwise="This check needs two variables that vary.")
+def verdicts(results: Sequence[Verdict], labels: Labels) -> Html:
+    """A row for each check that fails, and one for the closest call among those of each kind that pass."""
+    rows = []
+    for check in dict.fromkeys(each.check for each in results):
+        alike = [each for each in results if each.check == check]
+        passed = [each for each in alike if each.outcome == "passes"]
+        for each in [
+            *(each for each in alike if each.outcome == "fails"),
+            *sorted(passed, key=lambda v: v.measure / v.limit)[-1:],
+        ]:
+            rows.append(
+                (
+                    capitalised(check),
+                    f"{len(passed)} of {len(alike)}",
+                    subject(each.subject, labels),
+                    f"{each.measure:.3f}",
+                    f"{each.limit:.3f}",
+                    each.outcome,
+                )
+            )
+    frame = pd.DataFrame(rows, columns=["check", "passed", "subject", "measure", "limit", "verdict"])
+    frame.loc[frame["check"].duplicated(), ["check", "passed"]] = ""
+    return table(frame, "Every failure, and the closest pass of each check. The file verdicts.csv lists them all.")
+
+
+def intervals(spread: pd.DataFrame, labels: Labels) -> Html:
+    frame = spread.rename_axis(["quantity", "method"]).reset_index()
+    is_tonnes = frame["quantity"] == "tonnes"
+    unit, size = mass_unit(frame.loc[is_tonnes, "mean"].max())
+    frame.loc[is_tonnes, ["mean", "P05", "P95"]] /= size
+    frame["quantity"] = (
+        frame["quantity"].map(labels).mask(is_tonnes, f"Tonnes ({unit})").mask(frame["quantity"].duplicated(), "")
+    )
+    return table(
+        frame.assign(**{"± %": frame["± %"].map("{:.1f}".format)}),
+        "The whole domain in place: a check of the model, not a resource.",
+    )
+
+
+def proposed(holes: pd.DataFrame, labels: Labels) -> Html:
+    unit, size = mass_unit(holes["tonnes_upgraded"].max())
+    shown = {"rank": holes["rank"], **{labels.axis(axis): holes[axis].map("{:.0f}".format) for axis in "xy"}}
+    shown[f"Expected to rise a category ({unit})"] = (holes["tonnes_upgraded"] / size).map(
+        lambda tonnes: significant(tonnes, 2)
+    )
+    return table(
+        pd.DataFrame(shown),
+        "The proposed holes.",
+        otherwise="No single hole is expected to raise any tonnes by a category.",
+    )
+
+
+def public_curves(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Measured plus Indicated, and Inferred apart. The whole model is no resource, and is not shown with them."""
+    return {
+        name: curves[(curves["domain"] == "all") & (curves["category"] == name)]
+        for name in ("measured+indicated", "inferred")
+    }
 
 
 def subject(text: str, labels: Labels) -> str:
-    return " ".join(labels.name(word.rstrip(",")) + "," * word.endswith(",") for word in text.split())
+    return " ".join(
+        labels.name(word.rstrip(",")) + "," * word.endswith(",")
+        for word in text.replace("_content", " content").split()
+    )
 
 
 def method_headings(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> dict[str, str]:
-    contents = {f"{name}_content": f"{labels.title(name)} content ({grade.content[0]})" for name, grade in grades.items() if grade.content}
-    return {name: heading for name, heading in ({"tonnes": "Tonnes"} | {n: labels(n) for n in grades} | contents).items() if name in frame}
+    contents = {
+        f"{name}_content": f"{labels.title(name)} content ({grade.content[0]})"
+        for name, grade in grades.items()
+        if grade.content
+    }
+    return {
+        name: heading
+        for name, heading in ({"tonnes": "Tonnes"} | {n: labels(n) for n in grades} | contents).items()
+        if name in frame
+    }
 
 
 def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> Html:
@@ -122,7 +208,9 @@ def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) ->
         shown[labels.length("Thickness error")] = frame["thickness_error"]
     for name, heading in list(method_headings(frame, grades, labels).items())[1:]:
         errors = frame.get(f"{name}_error", pd.Series(np.nan, frame.index))
-        shown[heading] = frame[name].map(significant) + errors.map(lambda error: "" if np.isnan(error) else f" ({significant(error, 2)})")
+        shown[heading] = frame[name].map(significant) + errors.map(
+            lambda error: "" if np.isnan(error) else f" ({significant(error, 2)})"
+        )
     caption = "The whole domain in place, by each method. In brackets: the RMS error at holes left out."
     return table(pd.DataFrame(shown), caption, index="Method")
 
@@ -130,30 +218,48 @@ def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) ->
 def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str) -> Html:
     unit, size = mass_unit(tonnes.sum())
     rows = {
-        RULE_NAMES[rule] + " (used)" * (rule == chosen): {f"{capitalised(NAMES[c])} ({unit})": tonnes[each == c].sum() / size for c in (3, 2, 1)}
+        RULE_NAMES[rule] + " (used)" * (rule == chosen): {
+            f"{capitalised(NAMES[c])} ({unit})": tonnes[each == c].sum() / size for c in (3, 2, 1)
+        }
         | {"Unclassified (% of model)": round(100 * tonnes[each == 0].sum() / (tonnes.sum() or 1))}
         for rule, each in codes.items()
     }
     caption = "Tonnes within the limits under each rule, before smoothing."
-    return table(pd.DataFrame.from_dict(rows, orient="index"), caption, index="Rule", strong=[rule == chosen for rule in codes])
+    return table(
+        pd.DataFrame.from_dict(rows, orient="index"), caption, index="Rule", strong=[rule == chosen for rule in codes]
+    )
+
+
+def flattened(value: Any, key: str = "", files: bool = False) -> Iterable[tuple[str, str]]:
+    """Dotted keys with their values. A file is shown by its name alone; with `files`, any value may be one."""
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from flattened(each, f"{key}.{name}" if key else name, files)
+    elif value not in (None, [], ""):
+        items = [
+            f"{each:.10g}" if isinstance(each, float) else str(each).lower() if isinstance(each, bool) else str(each)
+            for each in (value if isinstance(value, list) else [value])
+        ]
+        yield (
+            key,
+            ", ".join(file_name(each) if key.endswith(".file") or (files and "." in each) else each for each in items),
+        )
 
 
 def settings_used(document: Mapping[str, Any]) -> Html:
-    """Every key that has a value. A file is shown by its name alone, since a path is no business of the reader's."""
-
-    def flat(value: Any, key: str = "") -> Iterable[tuple[str, str]]:
-        if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-            value = dict(enumerate(value, 1))
-        if isinstance(value, dict):
-            for name, each in value.items():
-                yield from flat(each, f"{key}.{name}" if key else name)
-        elif value not in (None, [], ""):
-            shown = ", ".join(map(str, value)) if isinstance(value, list) else str(value).lower() if isinstance(value, bool) else str(value)
-            is_path = key.endswith(".file") or (key.startswith("scenarios.") and ("/" in shown or "\\" in shown))
-            yield key, file_name(shown) if is_path else f"{shown}, ".replace(".0, ", ", ")[:-2]
-
-    rows = pd.DataFrame([row for row in flat(dict(document)) if not row[0].endswith(("sha256", "url", "report.note"))], columns=["key", "value"])
-    rows["section"], rest = rows["key"].str.partition(".")[0], rows["key"].str.partition(".")[2]
-    rows["line"] = (rest + ": ").where(rest != "", "") + rows["value"]
-    joined = rows.groupby("section", sort=False)["line"].agg("; ".join).rename("settings").reset_index()
-    return table(joined, "The settings in force, defaults included. Those that follow from the samples are given in their chapters.")
+    lines = {
+        section: "; ".join(
+            f"{key}: {value}" if key else value
+            for key, value in flattened(each, files=section == "scenarios")
+            if not key.endswith(("sha256", "url", "note"))
+        )
+        for section, each in document.items()
+    }
+    frame = pd.Series({section: line for section, line in lines.items() if line}).to_frame("settings")
+    return table(
+        frame,
+        "The settings in force, defaults included. Those that follow from the samples are given in their chapters.",
+        index="Section",
+    )

@@ -16,7 +16,13 @@ def read_truth(inputs: Inputs, source: File | None, texts: tuple[str, ...] = ("d
         return pd.DataFrame(columns=["domain", "variable", "cutoff", "tonnes", "grade"])
     table = inputs.table(source)
     table.require("domain")
-    return pd.DataFrame({name: table.cells[name].to_numpy() if name in texts else table.numbers(name).values for name in table.cells if name != "data"})
+    return pd.DataFrame(
+        {
+            name: table.cells[name].to_numpy() if name in texts else table.numbers(name).values
+            for name in table.cells
+            if name != "data"
+        }
+    )
 
 
 def against_band(truth: pd.DataFrame, totals: pd.DataFrame, labels: Labels) -> pd.DataFrame:
@@ -27,8 +33,15 @@ def against_band(truth: pd.DataFrame, totals: pd.DataFrame, labels: Labels) -> p
         for name in (name for name in true.index if name in own and len(own)):
             scale = size if name == "tonnes" else 1.0
             low, high = (float(end) / scale for end in band(own[name].to_numpy()))
-            row = {"domain": domain, "quantity": f"Tonnes ({unit})" if name == "tonnes" else labels(name), "truth": true[name] / scale}
-            rows.append(row | {"mean": own[name].mean() / scale, "P05": low, "P95": high, "held": bool(low <= row["truth"] <= high)})
+            row = {
+                "domain": domain,
+                "quantity": f"Tonnes ({unit})" if name == "tonnes" else labels(name),
+                "truth": true[name] / scale,
+            }
+            rows.append(
+                row
+                | {"mean": own[name].mean() / scale, "P05": low, "P95": high, "held": bool(low <= row["truth"] <= high)}
+            )
     return pd.DataFrame(rows)
 
 
@@ -37,11 +50,19 @@ def method_errors(truth: pd.DataFrame, estimates: Mapping[str, pd.DataFrame], la
     true = truth.set_index("domain")
     fullest = max(map(len, estimates.values()))
     errors = [
-        100 * (table[[name for name in true if name in table]] / true.loc[domain, [name for name in true if name in table]].astype(float) - 1).abs()
+        100
+        * (
+            table[[name for name in true if name in table]]
+            / true.loc[domain, [name for name in true if name in table]].astype(float)
+            - 1
+        ).abs()
         for domain, table in estimates.items()
         if domain in true.index and ("Simulation" in table.index or len(table) == fullest)
     ]
     mean = pd.concat(errors).groupby(level=0, sort=False).mean()
     mean = mean.assign(all=mean.mean(axis=1, skipna=False)).sort_values("all").replace(np.inf, np.nan)
-    names = {name: f"{labels.title(name.removesuffix('_content'))}{' content' * name.endswith('_content')} (%)" for name in mean}
+    names = {
+        name: f"{labels.title(name.removesuffix('_content'))}{' content' * name.endswith('_content')} (%)"
+        for name in mean
+    }
     return mean.rename(columns=names | {"all": "Mean (%)"})

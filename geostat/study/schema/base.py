@@ -26,7 +26,12 @@ def refuse_unknown(keys: Iterable[str], known: Iterable[str], what: str = "key")
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, ser_json_inf_nan="strings", defer_build=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        ser_json_inf_nan="strings",
+        defer_build=True,
     )
 
     @model_validator(mode="before")

@@ -116,7 +116,9 @@ class Model(Section):
         axes = 2 if self.kind == "seam" else 3
         if len(self.block) != axes or len(self.nodes or self.block) != axes:
             raise ValueError(f"in a {self.kind} model, `block` and `nodes` have {axes} numbers each.")
-        other = ("surfaces", "distance", "elevations", "training_image") if self.kind == "seam" else ("thickness", "depth")
+        other = (
+            ("surfaces", "distance", "elevations", "training_image") if self.kind == "seam" else ("thickness", "depth")
+        )
         if wrong := [key for key in other if getattr(self, key) is not None]:
             raise ValueError(f"`{wrong[0]}` has no meaning in a {self.kind} model. Remove it, or change `kind`.")
         if isinstance(self.thickness, float) and self.thickness <= 0:

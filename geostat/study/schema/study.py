@@ -64,7 +64,9 @@ class Study(Section):
             if not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
                 raise ValueError(f"name {name!r} with letters, digits and _ only, and give its header as `column`.")
             if is_taken(name):
-                raise ValueError(f"{name!r} is the name of a column that the results use. Rename it, and set its `column`.")
+                raise ValueError(
+                    f"{name!r} is the name of a column that the results use. Rename it, and set its `column`."
+                )
             if variable.convert_from:
                 convert_calorific_value(1.0, variable.convert_from, variable.unit)
         return variables
@@ -77,14 +79,20 @@ class Study(Section):
         densities = [each.density.variable for each in (self.model, *domains) if each.density and each.density.variable]
         references = {
             "composition.parts": (self.composition.parts if self.composition else [], own),
-            "coal": (filter(None, [self.coal.moisture, self.coal.density, *self.coal.rebase]) if self.coal else [], own),
+            "coal": (
+                filter(None, [self.coal.moisture, self.coal.density, *self.coal.rebase]) if self.coal else [],
+                own,
+            ),
             "model.density": (densities, own),
             "model.composite.partings.values": (partings.values if partings else [], own),
             "domains": ([name for each in domains for name in (*each.caps, *each.variograms)], simulated),
             "variograms.models": (self.variograms.models, simulated),
             "simulation.together": (self.simulation.together or [], [*own, *(["thickness"] if seam else [])]),
             "simulation.trend.variables": (trend and trend.variables or [], simulated),
-            "resources.limits": (self.resources.limits, [*own, "overburden", *(["thickness", "strip_ratio"] if seam else [])]),
+            "resources.limits": (
+                self.resources.limits,
+                [*own, "overburden", *(["thickness", "strip_ratio"] if seam else [])],
+            ),
             "resources.cutoffs": (self.resources.cutoffs, [*own, *(["thickness"] if seam else [])]),
             "resources.waste": (self.resources.waste, own),
             "classification.variables": (self.classification.variables or [], own),
@@ -106,8 +114,10 @@ class Study(Section):
         problems = {
             "variables: name at least one variable to model.": not self.variables and not seam,
             "data: a seam study takes `samples` or drillhole tables, not both.": seam and drilled and self.data.samples,
-            "model.lithology needs drillhole tables; with `samples`, name the column of `thickness`.": model.lithology and not drilled,
-            "model.thickness is for a table of samples; with drillholes, name the seam's `lithology`.": model.thickness and drilled,
+            "model.lithology needs drillhole tables; with `samples`, name the column of `thickness`.": model.lithology
+            and not drilled,
+            "model.thickness is for a table of samples; with drillholes, name the seam's `lithology`.": model.thickness
+            and drilled,
             "model.surfaces needs files for the roof and floor, or drillholes and model.lithology.": (
                 model.surfaces and not (model.surfaces.roof or model.lithology)
             ),
@@ -119,9 +129,11 @@ class Study(Section):
                 name in capped or name in accumulated or self.variables[name].cap for name in parts
             ),
             "simulation.trend.axes: a seam model has no z. Give x, y or both.": seam and trend and "z" in trend.axes,
-            "statistics.declustering: polygons are for seam models. Use cells.": not seam and self.statistics.declustering == "polygons",
+            "statistics.declustering: polygons are for seam models. Use cells.": not seam
+            and self.statistics.declustering == "polygons",
             "model.training_image needs logged drillholes, and domains.each to name the codes that are ore.": (
-                image and not (drilled and self.domains.each and {*self.domains.each, *image.marker} <= set(image.codes))
+                image
+                and not (drilled and self.domains.each and {*self.domains.each, *image.marker} <= set(image.codes))
             ),
         }
         if problem := next((message for message, found in problems.items() if found), None):
