@@ -32,6 +32,8 @@ model:
   density: 1.3
   # No boundary is given, so it is the convex hull of the holes, with no buffer.
 
+statistics: {declustering: polygons}
+
 simulation:
   realizations: 100
   method: cosimulation
@@ -49,6 +51,7 @@ resources:
 classification:
   annual_tonnes: 200000
   rate_is_assumed: true
+  variables: [fixed_carbon, calorific_value] # with the tonnes, what the coal is mined for
 
 report:
   note: >-

@@ -68,10 +68,12 @@ def seam_intercepts(
     report(
         missed[is_barren], "note", "barren-hole", "collar", "Barren: {name} has zero thickness here, and no quality."
     )
-    message = "It logs {logged:.4g} of {name} but assays {assayed:.4g}. The assayed part stands for the whole."
+    message = (
+        "It logs a length of {logged:.2f} of {name} but assays {assayed:.2f}. The assayed part stands for the whole."
+    )
     report(cut[cut["assayed"] < 0.9 * cut["logged"]], "warning", "unassayed-length", "lithology", message)
     split = cut.assign(parting=cut["to"] - cut["from"] - cut["logged"]).query("parting > 1e-6")
-    message = "Plies of {name} are added up; the {parting:.3g} of parting between them is not counted."
+    message = "Plies of {name} are added up; the parting between them ({parting:.3g} thick) is not counted."
     report(split, "note", "split-seam", "lithology", message)
 
     absent = missed.loc[is_barren, ["hole", "x", "y"]].assign(thickness=0.0)

@@ -26,14 +26,26 @@ def write_block_model(stem: Path, grid: Grid, columns: Mapping[str, Array], titl
     by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
     _write_vtk(stem, solid, by_xyz)
     _write_omf(stem.with_suffix(".omf"), solid, by_xyz, title)
-    return [stem.with_suffix(suffix) for suffix in (".gslib", ".nc", ".vts", ".omf")]
+    return [stem.with_suffix(suffix) for suffix in (".gslib", ".nc", ".vtu", ".omf")]
 
 
 def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array]) -> None:
-    from pyevtk.hl import gridToVTK
+    """A hexahedron for each block that has a value."""
+    from pyevtk.hl import unstructuredGridToVTK
+    from pyevtk.vtk import VtkHexahedron
 
-    corners = grid.to_world(np.moveaxis(np.indices(np.add(grid.shape, 1)), 0, -1) * grid.cell)
-    gridToVTK(str(stem), *(np.ascontiguousarray(corners[..., axis]) for axis in range(3)), cellData=dict(columns))
+    filled = np.any([np.isfinite(values) for values in columns.values()], axis=0)
+    around = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    lattice = tuple(np.add(grid.shape, 1))
+    used, corners = np.unique(
+        np.ravel_multi_index((np.argwhere(filled)[:, None] + around).reshape(-1, 3).T, lattice), return_inverse=True
+    )
+    x, y, z = np.ascontiguousarray(grid.to_world(np.column_stack(np.unravel_index(used, lattice)) * grid.cell).T)
+    count = int(filled.sum())
+    kinds, ends = np.full(count, VtkHexahedron.tid, np.uint8), 8 * np.arange(1, count + 1)
+    unstructuredGridToVTK(
+        str(stem), x, y, z, corners, ends, kinds, {name: values[filled] for name, values in columns.items()}
+    )
 
 
 def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str) -> None:

@@ -44,7 +44,12 @@ def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title
         print(len(columns), *counts, *first, *cell, file=file)
         print(*columns, sep="\n", file=file)
         table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
-        table.to_csv(file, sep=" ", header=False, index=False, na_rep="-999", lineterminator="\n")
+        filled = table.notna().any(axis=1).to_numpy()
+        lines = np.full(len(table), " ".join(["-999"] * len(columns)), object)
+        lines[filled] = (
+            table[filled].to_csv(sep=" ", header=False, index=False, na_rep="-999", float_format="%.10g").splitlines()
+        )
+        file.write("\n".join(lines) + "\n")
 
 
 def read_image(

@@ -55,6 +55,7 @@ def panels(
 ) -> tuple[Picture, list[Axes]]:
     """`count` axes in rows of at most `columns`, each `height` inches high."""
     count = max(count, 1)
+    columns = 4 if columns == 3 and count in (7, 8) else columns
     columns = math.ceil(count / math.ceil(count / columns))
     rows = math.ceil(count / columns)
     figure = Picture(

@@ -72,12 +72,12 @@ def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axe
     extent = np.maximum(np.ptp(points, axis=0), 0.15 * np.ptp(points, axis=0).max() + 1e-6)
     tallness = extent[1] / extent[0]
     columns = min(columns if tallness > 1.15 or count % 3 == 0 else 2, count)
-    columns = math.ceil(count / math.ceil(count / columns))
+    columns = math.ceil(count / math.ceil(count / (4 if columns == 3 and count in (7, 8) else columns)))
     figure, axes = panels(
         count,
         site.labels,
         columns,
-        float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 5.2 if count == 1 else 3.9)),
+        float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 5.8 if count == 1 else 3.9)),
     )
     low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.54, 0.54), extent)
     for place, each in enumerate(axes):

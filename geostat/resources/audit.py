@@ -17,7 +17,7 @@ _STEP_METRES, _STEP_SLOPE, _STEP_TIMES_USUAL = 3.0, 0.25, 4.0
 
 def tonnes_against_arithmetic(tonnes: float, simple: float, working: str, where: str = "") -> Finding:
     gap = tonnes / simple - 1 if simple else 0.0
-    message = f"{where}{working} gives {simple:,.0f} t in place; the model holds {tonnes:,.0f} t ({gap:+.0%})."
+    message = f"{where}{working} gives {simple:,.0f} t in place; the model holds {tonnes:,.0f} t ({100 * gap:+.1f} %)."
     if abs(gap) <= 0.15:
         return Finding("note", "tonnes-check", message)
     return Finding("warning", "tonnes-check", f"{message} Check the boundary, the declustering and the length unit.")

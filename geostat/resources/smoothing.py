@@ -13,14 +13,18 @@ from geostat.resources.categories import INDICATED, INFERRED, MEASURED, UNCLASSI
 _HOLES_UNDER_A_PATCH = 3
 
 
-def smoothed(nodes: Discretization, codes: Array, ceiling: Array, samples: pd.DataFrame, width: float) -> Array:
-    """Each block takes the median category within a square of this width, but none rises above its `ceiling`.
+def smoothed(
+    nodes: Discretization, codes: Array, ceiling: Array, samples: pd.DataFrame, width: float, height: int = 1
+) -> Array:
+    """Each block takes the median category within a square of this width (and a little more than this height in blocks), but none rises above its `ceiling`.
 
     Then a patch of Measured or Indicated drops a category if it is smaller than that square or rests on fewer than
     three holes.
     """
     grid, cells = nodes.blocks, nodes.block_cells
-    size = [3] * (grid.ndim - 2) + [2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]]
+    size = [min(height // 2 + 1, grid.shape[-1]) * 2 + 1] * (grid.ndim - 2) + [
+        2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]
+    ]
 
     def share(flags: Array) -> Array:
         return np.asarray(

@@ -141,5 +141,10 @@ def intervals(totals: Mapping[str, pd.DataFrame], variables: Sequence[str]) -> p
         for name, table in totals.items():
             values = table.loc[table["domain"] == ALL_DOMAINS, variable].dropna().to_numpy()
             low, high = band(values)
-            rows[variable, name] = values.mean(), low, high, float(ratio(50 * (high - low), abs(values.mean())))
+            rows[variable, name] = (
+                values.mean(),
+                float(low),
+                float(high),
+                float(ratio(50 * (high - low), abs(values.mean()))),
+            )
     return pd.DataFrame(rows, ["mean", "P05", "P95", "± %"]).T

@@ -62,7 +62,7 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             checked.sampled = make_samples(study, inputs, checked.database, checked.findings)
             stop_on_errors(checked.findings)
             ground = lay_out(study, inputs, checked.sampled)
-            checked.nodes = ground.blocks.refined(ground.nodes).size
+            checked.nodes = ground.node_count
             _check_settings(study, checked.sampled, ground.topography is not None)
     except DataError:
         pass

@@ -29,7 +29,7 @@ _ALL_SAMPLES_UP_TO, _KRIGING_NEIGHBOURS, _PER_HOLE = 100, 24, 6
 # For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
 # three holes within 1.12 spacings.
 _SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
-_WINDOW_METRES = 10.0
+_WINDOW_METRES, _WHOLE_SEAM = 10.0, 100_000
 
 
 def rounded(value: float) -> float:
@@ -125,7 +125,9 @@ def search_passes(study: Study, reach: float) -> list[Support]:
 
 
 def window_height(study: Study) -> int:
-    """In blocks: about 10 m."""
+    """In blocks: about 10 m, or the whole height of a seam between surfaces, which is mined as one."""
+    if study.model.surfaces and not study.classification.window_height:
+        return _WHOLE_SEAM
     height = study.model.block[2] * METRES[study.data.length_unit] if study.model.kind == "volume" else _WINDOW_METRES
     return study.classification.window_height or max(round(_WINDOW_METRES / height), 1)
 
@@ -135,9 +137,10 @@ def tested_variables(study: Study) -> list[str]:
 
 
 def bench_height(study: Study) -> float:
-    return study.resources.bench or (study.model.block[2] if study.model.kind == "volume" else 5.0) * (
-        max(window_height(study) // 2, 1)
-    )
+    """About 5 m; in a volume, a whole number of blocks."""
+    wanted = 5 / METRES[study.data.length_unit]
+    step = study.model.block[2] if study.model.kind == "volume" else 5.0
+    return study.resources.bench or step * max(round(wanted / step), 1)
 
 
 def trial_spacings(study: Study, samples: pd.DataFrame) -> list[float]:

@@ -36,6 +36,12 @@ class Ground:
     def outline(self) -> shapely.Geometry:
         return shapely.union_all(list(self.outlines.values()))
 
+    @property
+    def node_count(self) -> int:
+        """At most; an unfolded seam fills only a little of its grid's height."""
+        nodes = self.blocks.refined(self.nodes)
+        return nodes.plan.size * int(2 + self.seam.mean_thickness / nodes.cell[2]) if self.seam else nodes.size
+
     def surface(self, places: Array) -> Array:
         """The topography's height; infinite if there is none."""
         return self.topography(places) if self.topography else np.full(len(places), np.inf)
@@ -90,7 +96,7 @@ def lay_out(study: Study, inputs: Inputs, sampled: Sampled) -> Ground:
     filled = in_plan * seam.mean_thickness / model.block[2] if seam else blocks.size / (4 if radii else 1)
     usual = default_nodes(model.block, filled, float(samples["length"].median()) if "length" in samples else None)
     nodes = tuple(model.nodes or ((1, 1, 1) if model.training_image else usual))
-    require_affordable(blocks, nodes)
+    require_affordable(blocks, (1, 1, 1) if seam else nodes)
     return Ground(outlines, topography, blocks, nodes, seam, radii)
 
 

@@ -15,6 +15,9 @@
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): set block(breakable: true)
+#show figure.where(kind: table): it => layout(size => {
+  block(breakable: measure(it.body, width: size.width).height > 11cm, it)
+})
 #show table: set text(size: 8.3pt, hyphenate: false)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong

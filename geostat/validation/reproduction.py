@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.arrays import Array, Columns, finite_mean, ratio
+from geostat.arrays import Array, Columns, band, finite_mean, ratio
 from geostat.geometry.grid import Grid
 from geostat.geometry.points import positions
 from geostat.statistics.summary import present, weighted_covariance, weighted_moments, weighted_quantiles
@@ -113,8 +113,10 @@ def _simulated_variogram(first: Array, second: Array, pairs: Sequence[Array]) ->
 
 
 def _compared(distance: Array, wanted: Array, found: Array, scale: float, pairs: Array) -> tuple[xr.Dataset, float]:
-    gaps = np.abs(finite_mean(found) - wanted)
-    measure = ratio(np.nansum(gaps * pairs), scale * pairs[np.isfinite(gaps)].sum())
+    """Single lags are erratic, so gaps are pooled over the short, the middle and the long ones."""
+    gaps = band(found, 0.0)[0] - wanted
+    pooled = [abs(np.nansum(third)) for third in np.array_split(gaps * pairs, 3)]
+    measure = ratio(sum(pooled), scale * pairs[np.isfinite(gaps)].sum())
     return xr.Dataset(
         {"distance": ("lag", distance), "wanted": ("lag", wanted), "realizations": (("realization", "lag"), found)}
     ), float(measure)

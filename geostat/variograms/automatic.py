@@ -58,7 +58,7 @@ def fit_automatically(
     sill: float | None = None,
     anisotropy: bool = True,
 ) -> FittedVariogram:
-    """Fit a model whose total sill is the samples' variance, then scale it to `sill` if one is given.
+    """With `sill`, the total sill is held at the samples' variance, and everything is then scaled to that value.
 
     It is anisotropic in plan only with 60 holes or more, if that cuts the misfit to six directional variograms by
     45 %, with ranges that differ by half or more.
@@ -73,9 +73,7 @@ def fit_automatically(
         return FittedVariogram(assumed.scaled(sill or values.var(ddof=0)), points, "assumed")
     (level_name, level), *others = lags.items()
     variance = points[level_name].attrs["variance"]
-    # With few samples the variance is the steadier guide to the sill; with many, the variogram is.
-    held = variance if sill or points[level_name].attrs["samples"] < 100 else None
-    model = fit_variogram(list(points.values()), shape=shape, sill=held)
+    model = fit_variogram(list(points.values()), shape=shape, sill=variance if sill else None)
     valued = samples.dropna(subset=variable)
     holes = valued["hole"].nunique() if "hole" in valued else len(valued.drop_duplicates(["x", "y"]))
     if anisotropy and holes >= _HOLES_FOR_ANISOTROPY and model.structures:

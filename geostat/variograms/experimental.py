@@ -43,10 +43,11 @@ class Lags:
 
     @classmethod
     def suited_to(cls, samples: pd.DataFrame, lag: float | None = None, count: int | None = None) -> Lags:
-        """Lags near the distance between neighbouring holes, out to half the diagonal of the field."""
+        """Lags near the distance between neighbouring holes, but fewer for few samples, out to half the diagonal."""
         reach = float(np.linalg.norm(np.ptp(positions(samples), axis=0))) / 2 or 1.0
         if lag is None:
-            lag = reach / count if count else max(min(0.75 * hole_spacing(samples, 1), reach / 6), reach / 20)
+            most = np.clip(len(samples) / 4, 6, 20)
+            lag = reach / count if count else max(min(0.75 * hole_spacing(samples, 1), reach / 6), reach / most)
             lag = float(f"{lag:.2g}")
         if count is None:
             count = min(max(round(reach / lag), 2), 100) if lag > 0 else 1

@@ -90,13 +90,18 @@ def fit_variogram(
     return model
 
 
-def range_bounds(lags: FilledLags) -> list[tuple[float, float]]:
+def _shortest_range(distances: Array) -> float:
+    """A structure that spans less than two lags cannot be told from the nugget, and only draws rings round the holes."""
+    return float(min(3 * distances.min(), np.sort(distances)[min(2, len(distances) - 1)]))
+
+
+def _range_bounds(lags: FilledLags) -> list[tuple[float, float]]:
     """The ranges that the lags can tell apart: one pair of bounds, or a level and a vertical pair."""
     distances, vertical = lags.distances, lags.vertical
     if vertical.all() or not vertical.any():
-        return [(distances.min(), _LONGEST_RANGE * distances.max())]
+        return [(_shortest_range(distances), _LONGEST_RANGE * distances.max())]
     return [
-        (distances[~vertical].min(), _LONGEST_RANGE * distances[~vertical].max()),
+        (_shortest_range(distances[~vertical]), _LONGEST_RANGE * distances[~vertical].max()),
         (distances[vertical].min(), _LONGEST_VERTICAL_RANGE * distances[vertical].max()),
     ]
 
@@ -108,7 +113,7 @@ def _best_fit(lags: FilledLags, shape: type[Structure], count: int, sill: float 
     prior_weight = lags.weights[nearest] / lags.pairs[nearest] * _PRIOR_PAIRS
     roots = np.sqrt([*lags.weights, prior_weight, 1e6 if sill else 0])
     wanted = roots * [*lags.gamma / scale, min(_PRIOR_NUGGET, lags.gamma[nearest] / scale), 1]
-    bounds = np.log(range_bounds(lags) * count)
+    bounds = np.log(_range_bounds(lags) * count)
 
     def ranges(logarithms: Array) -> list[float | list[float]]:
         rows = sorted(np.exp(logarithms).reshape(count, -1).tolist())

@@ -41,7 +41,7 @@ def fit_coregionalization(
 ) -> Coregionalization:
     """Fit all direct and cross variograms at once.
 
-    The two shared structures are those that best fit the mean of the standardised direct variograms. Their sills come
+    The two shared structures are the shortest and the longest that fit the variables one by one. Their sills come
     from Goulard & Voltz (1992): least squares, one matrix at a time, each projected to be positive semi-definite.
     A last congruence, which keeps them so, makes the total sill equal `covariance` (by default the samples').
     """
@@ -49,14 +49,17 @@ def fit_coregionalization(
     require_independent(variables, sampled)
     scale = np.sqrt(np.outer(np.diag(sampled), np.diag(sampled)))
     standardised = [m.assign(gamma=m["gamma"] / scale) for m in matrices]
-    means = [one_variogram(m).assign(gamma=("lag", np.einsum("lii->l", m["gamma"]) / len(scale))) for m in standardised]
-    shared = fit_variogram(means, shape=shape, structures=2, sill=1.0)
-    structures = [replace(structure, sill=1.0) for structure in shared.structures]
+    alone = [
+        fit_variogram([one_variogram(m, i, i) for m in standardised], shape=shape, sill=1.0) for i in range(len(scale))
+    ]
+    fitted = sorted((s for model in alone for s in model.structures), key=lambda s: np.ravel(s.ranges)[0])
+    structures = [replace(fitted[end], sill=1.0) for end in (0, -1)] if fitted else []
+    nugget_share = np.mean([model.nugget for model in alone])
 
     lags = FilledLags.of(standardised)
     rises = np.array([np.ones(len(lags.gamma)), *(1 - correlations(s, lags.separations) for s in structures)])
-    # The start, in which every variable has the shared shape, also holds the fit where the lags cannot tell structures apart.
-    start = np.multiply.outer([shared.nugget, *(s.sill for s in shared.structures)], sampled / scale)
+    # The start, in which every variable has the same shape, also holds the fit where the lags cannot tell structures apart.
+    start = np.multiply.outer([nugget_share, *[(1 - nugget_share) / 2] * len(structures)], sampled / scale)
     hold = lags.weights.sum() / matrices[0].attrs["samples"]
     sills = start.copy()
     for _ in range(500):

@@ -13,7 +13,7 @@ from geostat.io.results import write_workbook
 from geostat.resources.categories import NAMES
 from geostat.study.run import Run
 
-_FORMATS = {".gslib": "GSLIB", ".nc": "NetCDF", ".vts": "VTK", ".omf": "Open Mining Format"}
+_FORMATS = {".gslib": "GSLIB", ".nc": "NetCDF", ".vtu": "VTK", ".omf": "Open Mining Format"}
 CONTENTS = {
     "statement": "the statement, unrounded",
     "diluted": "the statement with dilution and recovery",

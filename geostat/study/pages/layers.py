@@ -58,7 +58,7 @@ def kriged_layers(nodes: Discretization, name: str, kriged: xr.Dataset, labels: 
             "Standard error",
             plan_of(nodes, np.sqrt(kriged["variance"])),
             f"Standard error ({labels.unit(name)})".replace(" ()", ""),
-            "magma_r",
+            "plasma",
         ),
     ]
 

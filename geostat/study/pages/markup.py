@@ -1,6 +1,7 @@
 """Prose and tables as escaped HTML, which no later step reads as markup."""
 
 import html
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,7 @@ class Html:
 
 def text(value: object) -> str:
     """Escaped, also against the formula renderer, which looks for backslashes."""
-    return html.escape(" ".join(str(value).split())).replace("\\", "\\<span></span>")
+    return html.escape(re.sub(r"[ \t\r\n]+", " ", str(value))).replace("\\", "\\<span></span>")
 
 
 def say(*paragraphs: str | None, kind: str = "") -> Html:

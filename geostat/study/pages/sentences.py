@@ -238,8 +238,8 @@ def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> st
     if errors.empty:
         return "The domain is too small, for its nodes, to hold a trial grid."
     words = {
-        0.0: f"a grid closer than the closest tried, {errors.index.min():.0f} {unit}",
-        np.inf: f"no closer a grid than the widest tried, {errors.index.max():.0f} {unit}",
+        0.0: f"holes closer than {errors.index.min():.0f} {unit}, the closest grid tried",
+        np.inf: f"holes no closer than {errors.index.max():.0f} {unit}, the widest grid tried",
     }
     return " ".join(
         f"{category} needs {words.get(spacing, f'a spacing of about {significant(spacing, 2)} {unit}')}."
@@ -248,8 +248,8 @@ def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> st
 
 
 def failures(verdicts: Sequence[Verdict], labels: Labels) -> str | None:
-    failed = [f"{each.check} of {subject(each.subject, labels)}" for each in verdicts if each.outcome == "fails"]
-    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {listing(failed, 5)}." if failed else None
+    failed = [f"{each.check} ({subject(each.subject, labels)})" for each in verdicts if each.outcome == "fails"]
+    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {listing(failed, 4)}." if failed else None
 
 
 def widening(intervals: pd.DataFrame, labels: Labels) -> str:

@@ -25,7 +25,7 @@ RULE_NAMES = {
 
 
 def category_name(category: str) -> str:
-    return " + ".join(map(capitalised, category.split("+")))
+    return "\N{NO-BREAK SPACE}+ ".join(map(capitalised, category.split("+")))
 
 
 def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[str, str], otherwise: str = "") -> Html:
