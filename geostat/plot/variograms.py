@@ -119,9 +119,9 @@ def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | N
 
 def cross_correlation(remaining: xr.Dataset, chosen: str, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels)
-    for method, colour in zip(remaining["method"].values, SERIES, strict=False):
+    for method, colour in zip(remaining["kind"].values, SERIES, strict=False):
         used = method == chosen.upper()
-        axes.plot(remaining["distance"], remaining["tau"].sel(method=method), "o-", color=colour, linewidth=2.2 if used else 1,
+        axes.plot(remaining["distance"], remaining["tau"].sel(kind=method), "o-", color=colour, linewidth=2.2 if used else 1,
                   label=f"{method} (used)" if used else method)  # fmt: skip
     axes.set(xlabel=labels.length("Distance"), ylabel="τ(h)", xlim=(0, None), ylim=(0, None))
     legend(figure)

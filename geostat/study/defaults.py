@@ -28,7 +28,7 @@ from geostat.variograms.models import Variogram
 _ALL_SAMPLES_UP_TO, _KRIGING_NEIGHBOURS, _PER_HOLE = 100, 24, 6
 # For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
 # three holes within 1.12 spacings.
-_SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
+SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
 _WINDOW_METRES, _WHOLE_SEAM = 10.0, 100_000
 
 
@@ -99,7 +99,7 @@ def supports(study: Study, samples: pd.DataFrame) -> list[Support]:
     rules, spacing = study.classification, hole_spacing(samples)
     return [
         Support(given.holes or holes, given.distance or rounded(spacings * spacing))
-        for given, (holes, spacings) in zip((rules.measured, rules.indicated, rules.inferred), _SUPPORT, strict=True)
+        for given, (holes, spacings) in zip((rules.measured, rules.indicated, rules.inferred), SUPPORT, strict=True)
     ]
 
 

@@ -1,5 +1,6 @@
 """Jupyter kernels that are started early and used again, since importing costs a chapter more than most of them compute."""
 
+import logging
 import os
 import queue
 import shutil
@@ -72,6 +73,8 @@ def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager
     import nbformat
     import papermill
 
+    # Whatever goes wrong is raised, and reported once, by the caller.
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook = nbformat.read(source, as_version=4)
     notebook.cells.append(nbformat.v4.new_code_cell(f"{_FORGET}; print('finished')"))
     clients = []

@@ -118,14 +118,14 @@ def _joint_rotation(gamma: Array, rotation: Array) -> Array:
 
 
 def remaining_cross_correlation(factors: Sequence[Factors], table: pd.DataFrame, lags: Lags) -> xr.Dataset:
-    """By method and lag: `tau`, the off-diagonal over the diagonal sum of the factors' variogram matrix, and
+    """By kind of factor and lag: `tau`, the off-diagonal over the diagonal sum of the factors' variogram matrix, and
     `squares`, the sum of its squared cross variograms."""
     matrices = _filled(variogram_matrices(table, factors[0].variables, lags))
     gammas = [each.loadings @ matrices["gamma"].values @ each.loadings.T for each in factors]
     return xr.Dataset(
         {
-            "tau": (("method", "distance"), [_off_diagonal(g, 1) / np.einsum("lii->l", g) for g in gammas]),
-            "squares": (("method", "distance"), [_off_diagonal(g, 2) for g in gammas]),
+            "tau": (("kind", "distance"), [_off_diagonal(g, 1) / np.einsum("lii->l", g) for g in gammas]),
+            "squares": (("kind", "distance"), [_off_diagonal(g, 2) for g in gammas]),
         },
-        coords={"method": [each.method.upper() for each in factors], "distance": matrices["distance"].values},
+        coords={"kind": [each.method.upper() for each in factors], "distance": matrices["distance"].values},
     )

@@ -1,0 +1,44 @@
+# Each target sets up what it needs in .venv. PYTHON must be 3.11 or newer.
+PYTHON ?= python3
+STUDY ?= data/onupi/study.yml
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt
+
+.PHONY: report test lint lab docs bench calibration constraints
+
+report: $(VENV)/.pdf
+	$(BIN)/geostat run "$(STUDY)"
+
+test: $(VENV)/.pdf $(VENV)/.dev
+	$(BIN)/pytest $(PYTEST)
+
+lint: $(VENV)/.pdf $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lab: $(VENV)/.lab
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/build.py
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.speed
+
+calibration: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.calibration
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv
+
+$(VENV)/.pdf $(VENV)/.dev $(VENV)/.lab: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable ".[$*]"
+	@touch $@

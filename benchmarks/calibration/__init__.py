@@ -1,0 +1,1 @@
+"""Do the intervals hold the truth? Run as `python -m benchmarks.calibration`."""

@@ -1,0 +1,60 @@
+"""One deposit, simulated as a study would and as the textbook would, and held against its truth."""
+
+import numpy as np
+import pandas as pd
+
+import geostat as gs
+from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, drill, scores
+from geostat.arrays import Array, band
+from geostat.geometry.spacing import hole_spacing
+from geostat.resources.categories import INDICATED, MEASURED
+from geostat.resources.confidence import window_confidence
+from geostat.resources.grades import Grade
+from geostat.resources.rules import Support, by_confidence, by_support, hole_distances
+from geostat.resources.windows import Windows
+from geostat.study.defaults import SUPPORT
+
+PANELS, YEARS = 4, 4
+WORKFLOWS = {"ours": True, "textbook": False}
+
+
+def panel_means(values: Array) -> Array:
+    ny, nx = values.shape[-2:]
+    return values.reshape(-1, PANELS, ny // PANELS, PANELS, nx // PANELS).mean(axis=(2, 4)).reshape(-1, PANELS**2)
+
+
+def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.Grid) -> dict[str, float]:
+    """The share of the ground in each category, and the share that is in it and truly within 15 % of its estimate."""
+    ones, values = np.ones(grid.size), realizations.reshape(len(realizations), -1)
+    expected, pieces = {"tonnes": ones, "grade": values.mean(axis=0)}, [{"tonnes": np.ones_like(values), "grade": values}]
+    windows = [Windows(grid, np.arange(grid.size), ones, share * grid.size / YEARS) for share in (0.25, 1)]
+    chances = [window_confidence(each, expected, pieces, {"grade": Grade()}).probability for each in windows]
+    supports = [Support(holes, spacings * hole_spacing(samples)) for holes, spacings in SUPPORT]
+    supported = by_support(hole_distances(pd.DataFrame(grid.centres(), columns=["x", "y"]), samples), supports)
+    codes, result = by_confidence(*chances, 0.9, supported), {}
+    for name, code, each in zip(("measured", "indicated"), (MEASURED, INDICATED), windows, strict=True):
+        true, estimated = each.sums(np.array([truth.ravel(), expected["grade"]]))
+        result |= {name: np.mean(codes == code), f"{name} kept": np.mean((codes == code) & (np.abs(true - estimated) <= 0.15 * estimated))}
+    return result
+
+
+def assess(truth: Array, samples: pd.DataFrame, grid: gs.Grid, seed: int, realizations: int = 50) -> list[dict[str, float | str]]:
+    rows = []
+    for workflow, uncertainty in WORKFLOWS.items():
+        lazy = gs.simulate_gaussian(samples, "grade", grid, realizations=realizations, seed=seed, uncertainty=uncertainty)
+        values = lazy.compute(scheduler="synchronous").values.astype(float)
+        row: dict[str, float | str] = {"workflow": workflow}
+        for scale, means in (("deposit", lambda each: panel_means(each).mean(axis=1, keepdims=True)), ("panel", panel_means)):
+            (low, high), true = band(means(values)), means(truth)[0]
+            row |= {f"{scale} held": np.mean((low <= true) & (true <= high)), f"{scale} width": np.mean(high - low) / truth.mean()}
+            row[f"{scale} above"] = np.mean(true > high)
+        rows.append(row | promise(values, truth, samples, grid))
+    return rows
+
+
+def synthetic_trial(holes: int, clustered: bool, seed: int, realizations: int = 50) -> list[dict[str, float | str]]:
+    random = np.random.default_rng([holes, clustered, seed])
+    distribution = list(DISTRIBUTIONS)[seed % len(DISTRIBUTIONS)]
+    truth = DISTRIBUTIONS[distribution](scores(random))
+    rows = assess(truth, drill(truth, GRID, holes, clustered, random), GRID, seed, realizations)
+    return [row | {"distribution": distribution} for row in rows]

@@ -1,0 +1,40 @@
+# conda env create -f environment.yml; conda activate geostat-study; geostat run data/onupi/study.yml
+name: geostat-study
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - charset-normalizer>=3.3
+      - contourpy>=1.2
+      - dask>=2025.1
+      - distributed>=2025.1
+      - filelock>=3.13
+      - h5netcdf[h5py]>=1.4
+      - ipykernel>=6.29
+      - jupyter-book>=1.0.4,<2
+      - lazy-loader>=0.4
+      - markdown-it-py>=3.0
+      - matplotlib>=3.10
+      - mdit-py-plugins>=0.4
+      - numba>=0.61
+      - numpy>=2.0
+      - omf==1.0.1
+      - pandas>=3.0
+      - papermill>=2.6
+      - pooch>=1.8
+      - pyarrow>=17
+      - pydantic>=2.10
+      - pyevtk>=1.6
+      - python-calamine>=0.3
+      - pyyaml>=6.0
+      - scipy>=1.14
+      - shapely>=2.1
+      - sphinx-mathjax-offline>=0.0.2
+      - xarray>=2025.1
+      - xlsxwriter>=3.2
+      - zarr>=3.0
+      - pypandoc-binary>=1.15
+      - typst>=0.13
+      - jupyterlab>=4.2
+      - --editable .

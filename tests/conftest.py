@@ -1,0 +1,125 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    if not os.environ.get("GEOSTAT_DATA_DIR"):
+        pytest.skip("GEOSTAT_DATA_DIR does not name a folder with the public data sets")
+    return Path(os.environ["GEOSTAT_DATA_DIR"])
+
+
+@pytest.fixture(scope="session")
+def gstat():
+    """Answers computed by R gstat 2.1-0."""
+    return {path.stem: pd.read_csv(path) for path in (ROOT / "tests" / "gstat").glob("*.csv")}
+
+
+@pytest.fixture(scope="session")
+def assays():
+    """The 32 Onupi assays at their collars."""
+    table = pd.read_csv(ROOT / "data/onupi/assay.csv").merge(pd.read_csv(ROOT / "data/onupi/collar.csv"))
+    names = {"EASTING": "x", "NORTHING": "y", "ASH (%)": "ash", "MOISTURE (%)": "moisture"}
+    names |= {"FIXED CARBON (%)": "fixed_carbon", "VOLATILE MATTER (%)": "volatile_matter"}
+    return table.rename(columns=names)[list(names.values())]
+
+
+@pytest.fixture
+def onupi(tmp_path):
+    """A copy of the example's folder, to spoil."""
+    return Path(shutil.copytree(ROOT / "data/onupi", tmp_path / "onupi"))
+
+
+@pytest.fixture(scope="session")
+def check():
+    from geostat.study.checking import check_study
+    from geostat.study.inputs import Inputs
+    from geostat.study.loading import load_study
+
+    return lambda folder, **overrides: check_study(load_study(folder / "study.yml", overrides), Inputs(folder))
+
+
+@pytest.fixture(scope="session")
+def write_pits():
+    """The shortest useful study: 49 pits in a 600 m square lease, in a seam about 2 m thick."""
+
+    def write(folder, **sections):
+        random = np.random.default_rng(0)
+        x, y = (axis.ravel() + random.uniform(-10, 10, 49) for axis in np.meshgrid(*[np.arange(30, 600, 90.0)] * 2))
+        pits = {"x": x, "y": y, "thickness": 2 + 0.3 * np.sin(x / 150) + random.normal(0, 0.05, 49)}
+        pits["ash"] = 12 + 2 * np.cos(y / 170) + random.normal(0, 0.4, 49)
+        folder.mkdir(parents=True, exist_ok=True)
+        pd.DataFrame(pits).round(2).to_csv(folder / "pits.csv", index=False)
+        (folder / "lease.csv").write_text("x,y\n0,0\n600,0\n600,600\n0,600\n")
+        model = {"kind": "seam", "thickness": "thickness", "block": [25, 25], "density": 1.4, "boundary": {"file": "lease.csv"}}
+        study = {"title": "Pits", "data": {"samples": "pits.csv"}, "variables": {"ash": {"unit": "%"}}, "model": model}
+        study["classification"] = {"annual_tonnes": 200000}
+        (folder / "study.yml").write_text(yaml.safe_dump(study | sections, sort_keys=False))
+        return folder
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def command():
+    """The `geostat` command, in a process of its own."""
+
+    def run(*arguments, code=0, **options):
+        result = subprocess.run([sys.executable, "-m", "geostat", *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+        assert result.returncode == code, result.stdout + result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def page_problems():
+    """What a browser finds wrong with every page of a folder, at a phone's width."""
+
+    def problems(folder):
+        from playwright.sync_api import sync_playwright
+
+        if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+            pytest.skip("Chromium is not installed")
+        found = []
+        with sync_playwright() as driver:
+            browser = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"])
+            page = browser.new_context(viewport={"width": 390, "height": 800}, offline=True).new_page()
+            page.on("console", lambda message: message.type == "error" and found.append(message.text))
+            page.on("pageerror", lambda error: found.append(str(error)))
+            page.on("requestfailed", lambda request: found.append(request.url))
+            page.on("request", lambda request: request.url.startswith(("file:", "data:")) or found.append(request.url))
+            for path in sorted(path for path in folder.rglob("*.html") if "_static" not in path.parts):
+                page.goto(path.as_uri())
+                page.evaluate("window.MathJax?.startup?.promise")
+                links = [urlparse(link) for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")]
+                found += [link.path for link in links if link.scheme == "file" and not Path(unquote(link.path)).exists()]
+                checks = {
+                    "broken image": "[...document.images].some(image => !image.naturalWidth)",
+                    "raw TeX": "[...document.querySelectorAll('.math')].some(math => !math.querySelector('svg') || math.querySelector('[data-mjx-error]'))",
+                    "too wide": "document.documentElement.scrollWidth > innerWidth + 1",
+                    "injected": "Boolean(window.injected || document.querySelector('marquee'))",
+                }
+                found += [f"{path.name}: {name}" for name, script in checks.items() if page.evaluate(script)]
+        return found
+
+    return problems
