@@ -11,7 +11,7 @@ from scipy import sparse
 
 from geostat.arrays import Array
 from geostat.errors import InputError, counted, warn
-from geostat.estimation.systems import ESTIMATE, REGULARISED, Problem, solve_targets
+from geostat.estimation.systems import ESTIMATE, REGULARISED, Problem, new_scratch, solve_targets
 from geostat.geometry.anisotropy import require_vertical_range
 from geostat.geometry.grid import Grid
 from geostat.geometry.neighbours import build_tree, new_queue
@@ -118,7 +118,7 @@ def kriging_weights(places: pd.DataFrame, targets: pd.DataFrame, model: Variogra
 def _solve_part(problem: Problem, width: int, part: tuple[Array, Array]) -> Solution:
     count = len(part[0])
     solution = Solution(np.full((count, 4), np.nan), np.zeros((count, width), np.int64), np.zeros((count, width)))
-    solve_targets(problem, *part, new_queue(problem.tree), *solution)
+    solve_targets(problem, *part, new_queue(problem.tree), new_scratch(problem), *solution)
     return solution
 
 

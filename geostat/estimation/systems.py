@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.arrays import Array
-from geostat.compiled import inlined, kernel, uncounted
+from geostat.compiled import inlined, uncounted
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.structures import ModelArrays, to_correlations
 
@@ -35,6 +35,42 @@ class Problem(NamedTuple):
     """For each variable, the pivot below which a system is too near singular to trust."""
     regularisation: Array
     """For each variable, what is then added to the diagonal."""
+
+
+class Scratch(NamedTuple):
+    found: Array
+    distances: Array
+    in_system: Array
+    last_used_in: Array
+    places: Array
+    kinds: Array
+    sides: Array
+    factor: Array
+    work: Array
+    u: Array
+    point: Array
+
+
+def new_scratch(problem: Problem) -> Scratch:
+    most, (samples, variables) = problem.most, problem.values.shape
+    size = most * variables
+    return Scratch(
+        np.empty(most, np.int64), np.empty(most), np.empty(most, np.int64), np.full(samples, -1), np.empty((3, size)),
+        np.empty(size, np.int64), np.empty((variables + 1, size)), np.empty((size, size)), np.empty(size), np.empty(size), np.empty(3),
+    )
+
+
+@uncounted
+def _reach_of(problem: Problem, rows: Array, target: Array) -> float:
+    """No new neighbour can be farther than the farthest of a full set of old ones, which spares the search most branches."""
+    m, xyz, farthest = problem.search_matrix, problem.xyz, 0.0
+    for row in rows:
+        dx, dy, dz = xyz[row, 0] - target[0], xyz[row, 1] - target[1], xyz[row, 2] - target[2]
+        square = 0.0
+        for axis in range(3):
+            square += (m[axis, 0] * dx + m[axis, 1] * dy + m[axis, 2] * dz) ** 2
+        farthest = max(farthest, square)
+    return min(problem.reach, farthest * (1 + 1e-6) + 1e-12)
 
 
 @uncounted
@@ -76,12 +112,12 @@ def _substitute(factor: Array, vector: Array, count: int) -> None:
         vector[i] = remainder / factor[i, i]
 
 
-@kernel
+@uncounted
 def _factorise(
-    problem: Problem, places: Array, kinds: Array, count: int, regularised: bool, work: Array, factor: Array
+    problem: Problem, places: Array, kinds: Array, count: int, regularised: bool, scratch: Scratch
 ) -> bool:
     """Cholesky factor of the measurements' covariances; returns whether it can be trusted."""
-    model, point = problem.model, np.empty(3)
+    model, point, work, factor = problem.model, scratch.point, scratch.work, scratch.factor
     for i in range(count):
         row = factor[i]
         for axis in range(3):
@@ -129,28 +165,25 @@ def _orthonormalise_constraints(sides: Array, count: int) -> float:
     return length
 
 
-@kernel
+@uncounted
 def solve_targets(
-    problem: Problem, targets: Array, skipped_holes: Array, queue: Queue, results: Array, rows: Array, weights: Array
+    problem: Problem, targets: Array, skipped_holes: Array, queue: Queue, scratch: Scratch, results: Array, rows: Array, weights: Array
 ) -> None:
     """Fill a row of `results` for each target, and of `rows` and `weights` if they have room (one variable only).
 
     The factor is kept for as long as the neighbours stay the same.
     """
     model, offsets, to_search = problem.model, problem.offsets, problem.search_matrix
-    size = problem.most * problem.values.shape[1]
-    found, distances = np.empty(problem.most, np.int64), np.empty(problem.most)
-    places, kinds, sides = np.empty((3, size)), np.empty(size, np.int64), np.empty((problem.values.shape[1] + 1, size))
-    factor, work, u, point = np.empty((size, size)), np.empty(size), np.empty(size), np.empty(3)
-    last_used_in, in_system = np.full(len(problem.xyz), -1), np.empty(problem.most, np.int64)
+    found, distances, in_system, last_used_in, places, kinds, sides, factor, work, u, point = scratch
     system, neighbours, count, length, regularised = 0, 0, 0, 0.0, False
     takes_all = problem.most == len(problem.xyz) and problem.reach == np.inf and max(problem.quotas) == 0
     for t in range(len(targets)):
         target, taken = targets[t], neighbours
         if not (takes_all and system > 0 and skipped_holes[t] < 0):
             centre = (_dot(to_search[0], target, 3), _dot(to_search[1], target, 3), _dot(to_search[2], target, 3))
-            taken = find_nearest(
-                problem.tree, centre, problem.reach, problem.quotas, skipped_holes[t], queue, found, distances
+            bounded = neighbours == problem.most and max(problem.quotas) == 0 and skipped_holes[t] < 0
+            reach = _reach_of(problem, in_system, target) if bounded else problem.reach
+            taken = find_nearest(problem.tree, centre, reach, problem.quotas, skipped_holes[t], queue, found, distances
             )
         if taken < problem.least:
             continue
@@ -163,7 +196,7 @@ def solve_targets(
                 last_used_in[found[i]], in_system[i] = system, found[i]
             count = _gather(problem, found[:taken], places, kinds, sides)
             regularised = False
-            while not _factorise(problem, places, kinds, count, regularised, work, factor) and not regularised:
+            while not _factorise(problem, places, kinds, count, regularised, scratch) and not regularised:
                 regularised = True
             for side in range(len(sides)):
                 _substitute(factor, sides[side], count)

@@ -107,10 +107,8 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
     for place, (each, ((name, axis), swath)) in enumerate(zip(axes, results.items(), strict=True)):
         each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
         each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
-        each.scatter(
-            swath["place"],
-            swath["samples"],
-            s=6 + 30 * swath["holes"] / swath["holes"].max(),
+        held = swath.dropna(subset="holes")
+        each.scatter(held["place"], held["samples"], s=6 + 30 * held["holes"] / held["holes"].max(),
             color=INK,
             label="Declustered samples",
         )

@@ -71,7 +71,7 @@ def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axe
     points = np.vstack([site.holes[["x", "y"]].to_numpy(), *map(shapely.get_coordinates, site.outlines)])
     extent = np.maximum(np.ptp(points, axis=0), 0.15 * np.ptp(points, axis=0).max() + 1e-6)
     tallness = extent[1] / extent[0]
-    columns = min(columns if tallness > 1.15 or count % 3 == 0 else 2, count)
+    columns = min(columns if tallness > 1.15 or count % 3 == 0 or count > 4 else 2, count)
     columns = math.ceil(count / math.ceil(count / (4 if columns == 3 and count in (7, 8) else columns)))
     figure, axes = panels(
         count,

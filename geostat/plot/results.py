@@ -28,7 +28,7 @@ def grade_tonnage(
     for name, tonnes, grade in zip(variables, axes[::2], axes[1::2], strict=True):
         for (title, table), colour in zip(curves.items(), SERIES * 9, strict=False):
             curve, colour = table[table["variable"] == name], _CURVE_COLOURS.get(title, colour)
-            if curve["tonnes"].any():
+            if curve["tonnes"].max() > 1e-3 * max(each["tonnes"].max() for each in curves.values()):
                 tonnes.fill_between(
                     curve["cutoff"],
                     curve["tonnes_low"] / size,

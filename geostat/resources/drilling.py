@@ -19,6 +19,7 @@ from geostat.resources.windows import Windows
 from geostat.variograms.models import Variogram
 
 _MOST_TRIAL_NODES, _MOST_TESTED_BLOCKS, _POINTS_FOR_RANKING, _CANDIDATES = 150_000, 2000, 1200, 300
+_REALIZATIONS_DRILLED = 25
 # A predicted error is taken to be good to about a quarter, so a block near the limit counts in part.
 _DOUBT_OF_AN_ERROR = 0.25
 
@@ -56,7 +57,7 @@ def errors_by_spacing(
         return pd.DataFrame(columns=["holes", *PERIODS], dtype=float)
     nodes, probes = averaging.nodes, np.unique(np.concatenate(list(trials.values())))
     grades = {name: averaging.rock.grades[name] for name in variables}
-    batch = replace(averaging, probes=probes).batch(0, min(realizations, averaging.source.batch_size))
+    batch = replace(averaging, probes=probes).batch(0, min(realizations, averaging.source.batch_size, _REALIZATIONS_DRILLED))
     truth = {name: batch[name].values.astype(float) for name in ("volume", "tonnes")}
     truth |= {name: np.nan_to_num(batch[name].values) * truth[grade.support] for name, grade in grades.items()}
     tonnes = truth["tonnes"].mean(axis=0)

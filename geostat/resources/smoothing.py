@@ -38,7 +38,9 @@ def smoothed(
     nearest = hole_numbers(samples)[KDTree(positions(samples)[:, : grid.ndim]).query(nodes.centroids())[1]]
     least_columns = min(size[-1] * size[-2], len(np.unique(cells % grid.plan.size)) / 2)
     for code in (MEASURED, INDICATED):
-        patches, _ = ndimage.label(grid.spread(result >= code, cells, 0), np.ones((3,) * grid.ndim))
+        # Blocks within a window's height of one another are one patch, though a fault or a parting is between them.
+        joined = ndimage.maximum_filter(grid.spread(result >= code, cells, 0), [*size[:-2], 1, 1])
+        patches, _ = ndimage.label(joined, np.ones((3,) * grid.ndim))
         members = pd.DataFrame({"hole": nearest, "column": cells % grid.plan.size}).groupby(patches.ravel()[cells])
         counts = members.transform("nunique")
         result[(result >= code) & ((counts["hole"] < _HOLES_UNDER_A_PATCH) | (counts["column"] < least_columns))] = (

@@ -16,6 +16,8 @@ from geostat.transforms.chain import Chain
 from geostat.transforms.normal_score import NormalScores
 
 _VALUES_AT_A_TIME = 500_000
+# By nodes times variables. Larger batches share more of the solving, until memory says otherwise.
+_BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +70,10 @@ class Simulation:
         self.variables = [variable for group in groups for variable in group.variables]
         self.factors = [v for group in groups for each in group.fields for v in each.model.variables]
         values = len(cells) * len(self.factors)
-        self.batch_size = 25 if values <= 12_000_000 else 10 if values <= 30_000_000 else 5
+        self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
-        self.sharing_a_variogram = 1 if len(cells) <= 20_000 else 5 if len(cells) <= 200_000 else self.batch_size
+        drawn = len(cells) * sum(len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior)
+        self.sharing_a_variogram = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
 
     def without_uncertainty(self) -> Simulation:
         groups = [group.without_uncertainty() for group in self.groups]

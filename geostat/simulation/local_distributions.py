@@ -56,12 +56,13 @@ def local_distributions(standardised: Array, weights: Array) -> LocalDistributio
 
 
 @inlined
-def draw_direct(local: LocalDistributions, spread: float, means: Array, noise: Array, out: Array) -> None:
+def draw_direct(local: LocalDistributions, spread: float, noise: Array, out: Array) -> None:
+    """Replace the kriged estimates in `out` by draws."""
     quantiles, widths, centres, low, high = local
     level = np.uint32(min(spread, 1.0) * (_SPREADS - 1) + 0.5)
     width = widths[level]
-    for r in range(len(out)):
-        share = min(max((means[r] - low) / (high - low), 0.0), 1.0)
+    for r in range(len(noise)):
+        share = min(max((out[r] - low) / (high - low), 0.0), 1.0)
         place = (math.sqrt(share) - math.sqrt(1 - share) + 1) * ((_MEANS - 1.001) / 2)
         i = np.uint32(place)
         score = (

@@ -14,10 +14,11 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.neighbours import build_tree, new_queue
 from geostat.geometry.points import Points, in_three_dimensions
 from geostat.geometry.search import Search
+from geostat.simulation.lanes import LANES
 from geostat.simulation.local_distributions import local_distributions
 from geostat.simulation.path import Neighbourhood, find_neighbours, multigrid, shuffled
 from geostat.simulation.sweeps import sweep_direct, sweep_gaussian
-from geostat.simulation.weights import LANES, solve_weights
+from geostat.simulation.weights import solve_weights
 from geostat.variograms.coregionalization import Coregionalization, as_arrays
 from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED
 from geostat.variograms.structures import ModelArrays
@@ -110,11 +111,11 @@ class Sweep:
         """Realizations on one path. `data` is (variable, sample, realization); the result has nodes for samples."""
         variables, _, batch = data.shape
         arrays, nodes = self._arrays(model), len(self.indices)
-        values = np.zeros((variables, nodes + data.shape[1], batch), np.float32)
-        values[:, nodes:], values[:, self.pinned] = data, data[:, self.pinned_samples]
+        values = np.zeros((variables, nodes + data.shape[1], batch if batch <= LANES // 2 else -(-batch // LANES) * LANES), np.float32)
+        values[:, nodes:, :batch], values[:, self.pinned, :batch] = data, data[:, self.pinned_samples]
         known, queue = np.full(self.shape[::-1], -1, np.int32), new_queue(self.rules.tree)
-        chunks = _NODES_AT_A_TIME // LANES
-        rows = np.zeros((_NODES_AT_A_TIME, self.neighbours), np.uint32)
+        chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)
+        rows = np.zeros((chunks * LANES, self.neighbours), np.uint32)
         # Lanes past the end of a path are solved too, so they start as distinct places.
         separations = np.ones((chunks, 3, 1, LANES)) * 1e14 * np.arange(1, self.neighbours + 1)[:, None]
         weights = np.zeros((chunks, variables, self.neighbours * variables, LANES), np.float32)
@@ -130,7 +131,7 @@ class Sweep:
                     sweep_gaussian(path, rows, weights, spreads, noise, values)
                 else:
                     sweep_direct(path, rows, weights, spreads, noise, values, self.local)
-        return values[:, :nodes]
+        return values[:, :nodes, :batch]
 
 
 def _lacking_nugget(model: Coregionalization) -> Array:

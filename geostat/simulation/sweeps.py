@@ -1,48 +1,52 @@
-"""Drawing along the path. The realization is the innermost axis, so a batch costs little more than one."""
+"""Drawing along the path. The realization is the innermost axis, so a batch costs little more than one.
+
+`values` is (variable, row, lane) and starts as zeros. A large batch is padded to a multiple of 32 lanes.
+"""
 
 import numpy as np
 
 from geostat.arrays import Array
-from geostat.compiled import kernel
+from geostat.compiled import inlined, uncounted
+from geostat.simulation.lanes import LANES, add_weighted_rows
 from geostat.simulation.local_distributions import LocalDistributions, draw_direct
-from geostat.simulation.weights import LANES
 
 
-@kernel
+@inlined
+def _add_neighbours(rows: Array, weights: Array, values: Array, t: int, u: int, node: int) -> None:
+    variables, places, lanes = values.shape
+    chunk, lane = t // LANES, t % LANES
+    for v in range(variables):
+        if lanes % LANES == 0:
+            first = ((chunk * variables + u) * weights.shape[2] + v) * LANES + lane
+            for r in range(0, lanes, LANES):
+                out, base = (u * places + node) * lanes + r, v * places * lanes + r
+                add_weighted_rows(values, out, base, rows[t], weights, first, variables * LANES)
+            continue
+        for r in range(lanes):
+            total = np.float32(0)
+            for i in range(rows.shape[1]):
+                total += weights[chunk, u, i * variables + v, lane] * values[v, rows[t, i], r]
+            values[u, node, r] += total
+
+
+@uncounted
 def sweep_gaussian(path: Array, rows: Array, weights: Array, spreads: Array, noise: Array, values: Array) -> None:
-    """value = the weighted neighbours + the error's Cholesky factor times noise. `values` is (variable, row, lane)."""
-    variables, _, batch = values.shape
-    total = np.empty(batch, np.float32)
+    """value = the weighted neighbours + the error's Cholesky factor times noise."""
     for t in range(len(path)):
-        chunk, lane = t // LANES, t % LANES
-        for u in range(variables):
-            for r in range(batch):
-                total[r] = 0.0
-            for v in range(variables):
-                spread = spreads[chunk, u, v, lane]
-                for r in range(batch):
-                    total[r] += spread * noise[t, v, r]
-                for slot in range(rows.shape[1]):
-                    weight, row = weights[chunk, u, slot * variables + v, lane], rows[t, slot]
-                    for r in range(batch):
-                        total[r] += weight * values[v, row, r]
-            for r in range(batch):
-                values[u, path[t], r] = total[r]
+        node = np.int64(path[t])
+        for u in range(len(values)):
+            _add_neighbours(rows, weights, values, t, u, node)
+            own = values[u, node]
+            for v in range(u + 1):
+                spread, drawn = spreads[t // LANES, u, v, t % LANES], noise[t, v]
+                for r in range(len(drawn)):
+                    own[r] += spread * drawn[r]
 
 
-@kernel
-def sweep_direct(
-    path: Array, rows: Array, weights: Array, spreads: Array, noise: Array, values: Array, local: LocalDistributions
-) -> None:
+@uncounted
+def sweep_direct(path: Array, rows: Array, weights: Array, spreads: Array, noise: Array, values: Array, local: LocalDistributions) -> None:
     """The same weights on raw values; only the draw differs (Soares 2001)."""
-    batch = values.shape[2]
-    total = np.empty(batch, np.float32)
     for t in range(len(path)):
-        chunk, lane = t // LANES, t % LANES
-        for r in range(batch):
-            total[r] = 0.0
-        for slot in range(rows.shape[1]):
-            weight, row = weights[chunk, 0, slot, lane], rows[t, slot]
-            for r in range(batch):
-                total[r] += weight * values[0, row, r]
-        draw_direct(local, spreads[chunk, 0, 0, lane], total, noise[t, 0], values[0, path[t]])
+        node = np.int64(path[t])
+        _add_neighbours(rows, weights, values, t, 0, node)
+        draw_direct(local, spreads[t // LANES, 0, 0, t % LANES], noise[t, 0], values[0, node])

@@ -1,6 +1,7 @@
 """Running chapters: those that are ready together, and none whose outputs still stand."""
 
 import hashlib
+import re
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -102,7 +103,8 @@ class Executor:
                     raise InputError(error.evalue) from None
                 if error.ename == "OSError":
                     raise ChapterError(f"Chapter {chapter.key} could not read or write: {error.evalue}") from None
-                raise ChapterError(f"Chapter {chapter.key} failed:\n{''.join(error.traceback[-3:])}") from None
+                trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+                raise ChapterError(f"Chapter {chapter.key} failed:\n{trace}") from None
             except DeadKernelError:
                 raise ChapterError(
                     f"The kernel of chapter {chapter.key} died, most likely for lack of memory."

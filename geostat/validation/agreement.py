@@ -40,7 +40,9 @@ def swaths(
                 places.min() - 1e-6, places.max() + 1e-6, int(np.clip(places.round(3).nunique(), 1, _SWATHS)) + 1
             )
             swath = table.assign(place=places).groupby(np.digitize(places, edges[1:-1])).mean()
-            valued = samples.dropna(subset=name).assign(_weight=weights[name], _sum=weights[name] * samples[name])
+            margin = (edges[1] - edges[0]) / 2
+            valued = samples.assign(_weight=weights[name], _sum=weights[name] * samples[name])
+            valued = valued[valued[name].notna() & valued[axis].between(edges[0] - margin, edges[-1] + margin)]
             slices = valued.groupby(np.digitize(valued[axis], edges[1:-1]))
             swath = swath.assign(samples=slices["_sum"].sum() / slices["_weight"].sum(), holes=slices["hole"].nunique())
             gap = ratio(((swath["simulated"] - swath["samples"]).abs() * swath["holes"]).sum(), swath["holes"].sum())

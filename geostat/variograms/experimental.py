@@ -19,7 +19,7 @@ from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
 from geostat.parallel import map_parts
 
-_SAMPLES_IN_A_PART = 2000
+_SAMPLES_IN_A_PART, _PAIRS_AT_A_TIME = 1000, 512
 
 
 @dataclass(frozen=True)
@@ -59,41 +59,52 @@ class Lags:
 
 
 @kernel
-def _sum_pairs(
-    xyz: Array, values: Array, holes: Array, axis: Array, limits: Array, rows: Array, geometry: Array, products: Array
-) -> None:
-    lag, cosine, bandwidth, max_rise = limits
-    reach = lag * len(geometry) * (1 + 1e-9)
+def _bin_pairs(xyz: Array, i: int, start: int, axis: Array, limits: Array, last: int, slots: Array, lengths: Array) -> None:
+    """The bin, distance and rise from sample i to those from `start` on. Bin `last` takes the pairs that do not count."""
+    lag, cosine, bandwidth, max_rise = limits[0], limits[1], limits[2], limits[3]
+    x, y, z = xyz[0, start:], xyz[1, start:], xyz[2, start:]
+    x0, y0, z0, east, north, up = xyz[0, i], xyz[1, i], xyz[2, i], axis[0], axis[1], axis[2]
+    distances, rises = lengths[0], lengths[1]
+    for j in range(len(slots)):
+        dx, dy, dz = x[j] - x0, y[j] - y0, z[j] - z0
+        square, along = dx * dx + dy * dy + dz * dz, (dx * east + dy * north + dz * up) ** 2
+        counts = (square > 0) & (abs(dz) <= max_rise) & (along >= square * cosine**2) & (square - along <= bandwidth**2)
+        distances[j], rises[j] = math.sqrt(square), abs(dz)
+        slots[j] = min(distances[j] / lag - 1e-9, last) if counts else last
+
+
+@kernel
+def _sum_pairs(xyz: Array, values: Array, ends: Array, axis: Array, limits: Array, rows: Array, sums: Array) -> None:
+    """`sums` is (copy, bin, quantity): pairs, distance, rise, then the products. Successive pairs go to different
+    copies, so that no addition waits for the one before."""
+    slots, lengths = np.empty(_PAIRS_AT_A_TIME, np.int32), np.empty((2, _PAIRS_AT_A_TIME))
     for i in rows:
-        for j in range(i + 1, len(xyz)):
-            dx, dy, dz = xyz[j, 0] - xyz[i, 0], xyz[j, 1] - xyz[i, 1], xyz[j, 2] - xyz[i, 2]
-            if holes[j] != holes[i] or (dx > reach and holes[i] < 0):
-                break
-            square = dx * dx + dy * dy + dz * dz
-            if square > reach * reach or square == 0 or abs(dz) > max_rise:
-                continue
-            along = (dx * axis[0] + dy * axis[1] + dz * axis[2]) ** 2
-            if along < square * cosine * cosine or square - along > bandwidth * bandwidth:
-                continue
-            distance = math.sqrt(square)
-            slot = min(int(distance / lag - 1e-9), len(geometry) - 1)
-            geometry[slot, 0] += 1
-            geometry[slot, 1] += distance
-            geometry[slot, 2] += abs(dz)
-            for a in range(values.shape[1]):
+        for start in range(i + 1, ends[i], _PAIRS_AT_A_TIME):
+            count = min(_PAIRS_AT_A_TIME, ends[i] - start)
+            _bin_pairs(xyz, i, start, axis, limits, sums.shape[1] - 1, slots[:count], lengths)
+            first, own = values[0, start:], values[0, i]
+            for j in range(count):
+                copy, slot = j & 3, np.uint32(slots[j])
+                sums[copy, slot, 0] += 1
+                sums[copy, slot, 1] += lengths[0, j]
+                sums[copy, slot, 2] += lengths[1, j]
+                sums[copy, slot, 3] += (first[j] - own) ** 2
+            for a in range(1, len(values)):
                 for b in range(a + 1):
-                    products[slot, a, b] += (values[j, a] - values[i, a]) * (values[j, b] - values[i, b])
+                    first, second, quantity = values[a, start:], values[b, start:], 3 + a * (a + 1) // 2 + b
+                    for j in range(count):
+                        sums[j & 3, np.uint32(slots[j]), quantity] += (first[j] - values[a, i]) * (second[j] - values[b, i])
 
 
-def _sums(xyz: Array, values: Array, holes: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:
-    geometry, products = np.zeros((int(lags.count), 3)), np.zeros((int(lags.count), values.shape[1], values.shape[1]))
-    directional = lags.azimuth is not None
+def _sums(xyz: Array, values: Array, ends: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:
+    lower, directional = np.tril_indices(len(values)), lags.azimuth is not None
+    sums = np.zeros((4, int(lags.count) + 1, 3 + len(lower[0])))
     cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
     limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
-    _sum_pairs(
-        xyz, values, holes, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, geometry, products
-    )
-    return geometry, products + np.tril(products, -1).transpose(0, 2, 1)
+    _sum_pairs(xyz, values, ends, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, sums)
+    totals, products = sums.sum(axis=0)[:-1], np.zeros((int(lags.count), len(values), len(values)))
+    products[:, lower[0], lower[1]] = products[:, lower[1], lower[0]] = totals[:, 3:]
+    return totals[:, :3], products
 
 
 def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: Lags) -> xr.Dataset:
@@ -107,9 +118,12 @@ def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: La
     xyz, values = positions(samples[complete]), values[complete]
     holes = hole_numbers(samples[complete]) if lags.down_hole else np.full(len(xyz), -1)
     order = np.lexsort((*xyz.T[::-1], holes))
-    count = -(-len(xyz) // _SAMPLES_IN_A_PART)
+    xyz, values, holes = xyz[order], values[order], holes[order]
+    # A sample pairs with those after it: to the end of its hole, or until x alone puts them out of reach.
+    keys, reach = (holes, 0) if lags.down_hole else (xyz[:, 0], lags.lag * lags.count * (1 + 1e-9))
+    ends, count = np.searchsorted(keys, keys + reach, side="right"), -(-len(xyz) // _SAMPLES_IN_A_PART)
     parts = [np.arange(first, len(xyz), count) for first in range(count)]
-    sums = map_parts(partial(_sums, xyz[order], values[order], holes[order], lags), parts)
+    sums = map_parts(partial(_sums, xyz.T.copy(), values.T.copy(), ends, lags), parts)
     geometry, products = (np.sum(terms, axis=0) for terms in zip(*sums, strict=True))
     pairs, distance, rise = geometry[:, 0], ratio(geometry[:, 1], geometry[:, 0]), ratio(geometry[:, 2], geometry[:, 0])
     level, azimuth = np.sqrt(np.maximum(distance**2 - rise**2, 0)), math.radians(lags.azimuth or 0)

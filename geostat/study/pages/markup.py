@@ -88,7 +88,7 @@ def table(
     columns = [[cell_text(value) for value in frame.iloc[:, place].astype(object)] for place in range(frame.shape[1])]
     sides = [
         ' style="text-align:right"'
-        if all(set(each) <= set("0123456789,.–−+e %∞") for each in column)
+        if all(set(each) <= set("0123456789,.–−+<() %∞") for each in column)
         else ' style="text-align:left"'
         for column in columns
     ]

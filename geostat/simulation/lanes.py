@@ -1,0 +1,79 @@
+"""Arithmetic on 32 numbers at a time. numba unrolls so short a loop instead of vectorising it, so it is spelt out.
+
+Indices count elements from the start of a contiguous array, and are not checked.
+"""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from geostat.arrays import Array
+
+LANES = 32
+
+
+class _Vectors:
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.builder = builder
+        self.data = [context.make_array(t)(context, builder, v).data if isinstance(t, types.Array) else None for t, v in zip(signature.args, values, strict=True)]
+        self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
+
+    def address(self, array: int, index: Any) -> Any:
+        return self.builder.bitcast(self.builder.gep(self.data[array], [index]), self.kind.as_pointer())
+
+    def load(self, array: int, index: Any) -> Any:
+        return self.builder.load(self.address(array, index), typ=self.kind, align=4)
+
+    def accumulate(self, index: Any, count: Any, term: Callable[[Any], tuple[Any, Any]]) -> None:
+        """Add the products of `count` pairs to the first array's lanes, keeping the sum in registers."""
+        builder = self.builder
+        total = cgutils.alloca_once_value(builder, self.load(0, index))
+        with cgutils.for_range(builder, count) as loop:
+            product = builder.fmul(*term(loop.index), flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+        builder.store(builder.load(total), self.address(0, index), align=4)
+
+
+def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors, width = _Vectors(context, builder, signature, values), ir.IntType(64)(LANES)
+
+        def term(m: Any) -> tuple[Any, Any]:
+            a, b = (vectors.load(0, builder.mul(builder.add(start, m), width)) for start in values[2:4])
+            return builder.fneg(a), b
+
+        vectors.accumulate(builder.mul(values[1], width), values[4], term)
+
+    return types.void(rows, *[types.int64] * 4), generate
+
+
+def _add_weighted_rows(typing: Any, values: Any, out: Any, base: Any, rows: Any, weights: Any, first: Any, step: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given)
+        width = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 2)
+
+        def term(i: Any) -> tuple[Any, Any]:
+            row = builder.zext(builder.load(builder.gep(vectors.data[3], [i])), ir.IntType(64))
+            weight = builder.load(builder.gep(vectors.data[4], [builder.add(given[5], builder.mul(i, given[6]))]))
+            one = builder.insert_element(vectors.kind(None), weight, ir.IntType(32)(0))
+            spread = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
+            return spread, vectors.load(0, builder.add(given[2], builder.mul(row, width)))
+
+        count = context.make_array(signature.args[3])(context, builder, given[3]).nitems
+        vectors.accumulate(given[1], count, term)
+
+    return types.void(values, types.int64, types.int64, rows, weights, types.int64, types.int64), generate
+
+
+subtract_products = cast(Callable[[Array, int, int, int, int], None], intrinsic(_subtract_products))
+"""subtract_products(rows, out, first, second, count): rows[out] -= the sum of rows[first + m] * rows[second + m]."""
+
+add_weighted_rows = cast(Callable[[Array, int, int, Array, Array, int, int], None], intrinsic(_add_weighted_rows))
+"""add_weighted_rows(values, out, base, rows, weights, first, step):
+
+values.flat[out:] += the sum of weights.flat[first + i * step] * values.flat[base + rows[i] * values.shape[2]:]
+"""
