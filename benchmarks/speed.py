@@ -1,4 +1,5 @@
-"""Time us and each installed peer on the same work, and check that the answers agree. Run as `python -m benchmarks.speed`.
+"""Time us and each installed peer on the same work, and check that the answers agree. Run as
+`python -m benchmarks.speed`.
 
 The peers are never dependencies: `pip install boitata scikit-mps geone`. geone's DeeSse is free for research and
 teaching only, so it runs only with --deesse.
@@ -50,15 +51,29 @@ def timed(work: Work, repeats: int) -> tuple[float, Array]:
     return float(np.median(seconds)), answer
 
 
-def compare(title: str, ours: Work, peers: dict[str, tuple[Work, float]], agree: Callable[[Array, Array], float], repeats: int = 5) -> None:
-    """A peer's time is multiplied by its factor, where it is given less of the work. `agree` returns a gap over its limit."""
+def compare(
+    title: str,
+    ours: Work,
+    peers: dict[str, tuple[Work, float]],
+    agree: Callable[[Array, Array], float],
+    repeats: int = 5,
+) -> None:
+    """A peer's time is multiplied by its factor, where it is given less of the work. `agree`
+    returns a gap over its limit.
+    """
     ours()
     seconds, answer = timed(ours, repeats)
     print(f"{title}: {seconds:.3f} s")
     for name, (work, factor) in peers.items():
         peer_seconds, peer_answer = timed(work, 3 if name == "boitata" else 1)
         verdict = "agree" if agree(answer, peer_answer) <= 1 else "DISAGREE"
-        print(f"    {name}: {peer_seconds * factor:.3f} s, ratio {peer_seconds * factor / seconds:.1f}; the answers {verdict}", flush=True)
+        print(
+            (
+                f"    {name}: {peer_seconds * factor:.3f} s, ratio "
+                f"{peer_seconds * factor / seconds:.1f}; the answers {verdict}"
+            ),
+            flush=True,
+        )
 
 
 def same_moments(ours: Array, theirs: Array) -> float:
@@ -76,21 +91,49 @@ def two_point_methods() -> None:
             parts = [bt.Structure("spherical", 0.25 * sill, 200), bt.Structure("spherical", 0.6 * sill, 480)]
             return bt.Variogram(parts, nugget=0.15 * sill, ratios=(1, 0.03))
 
-        search, blocks = bt.Search(ranges=SEARCH.ranges, max_samples=17), bt.BlockModel(GRID.corner, GRID.cell, GRID.shape)
+        search, blocks = (
+            bt.Search(ranges=SEARCH.ranges, max_samples=17),
+            bt.BlockModel(GRID.corner, GRID.cell, GRID.shape),
+        )
         xyz, v = samples[["x", "y", "z"]].to_numpy(), samples["v"].to_numpy()
         works = [
             (lambda: bt.SGS(model(1), search).fit(xyz, v).simulate(blocks, n=100, keep=True).realizations, 1),
             (lambda: bt.DSS(model(v.var()), search).fit(xyz, v).simulate(blocks, n=2, keep=True).realizations, 50),
             (lambda: bt.OrdinaryKriging(model(1), search).fit(xyz, v).predict(blocks), 1),
-            (lambda: bt.experimental_variogram(many[["x", "y", "z"]].to_numpy(), many["v"].to_numpy(), 40, 800).gammas, 1),
+            (
+                lambda: (
+                    bt.experimental_variogram(many[["x", "y", "z"]].to_numpy(), many["v"].to_numpy(), 40, 800).gammas
+                ),
+                1,
+            ),
         ]
         peers = [{"boitata": work} for work in works]
     options = {"search": SEARCH, "realizations": 100}
-    compare("Gaussian simulation", lambda: gs.simulate_gaussian(samples, "v", GRID, MODEL, **options), peers[0], same_moments)
-    compare("Direct sequential simulation", lambda: gs.simulate_direct_sequential(samples, "v", GRID, MODEL, **options), peers[1], same_moments)
+    compare(
+        "Gaussian simulation",
+        lambda: gs.simulate_gaussian(samples, "v", GRID, MODEL, **options),
+        peers[0],
+        same_moments,
+    )
+    compare(
+        "Direct sequential simulation",
+        lambda: gs.simulate_direct_sequential(samples, "v", GRID, MODEL, **options),
+        peers[1],
+        same_moments,
+    )
     # Samples above and below a node are often equally far, and the programs may take different ones.
-    compare("Ordinary kriging", lambda: gs.krige(samples, "v", GRID, MODEL, search=SEARCH)["estimate"], peers[2], lambda a, b: np.abs(a.ravel() - b).mean() / (0.01 * b.std()))
-    compare("Experimental variogram", lambda: gs.experimental_variogram(many, "v", 40, 20)["gamma"], peers[3], lambda a, b: np.abs(a / b - 1).max() / 1e-4)
+    compare(
+        "Ordinary kriging",
+        lambda: gs.krige(samples, "v", GRID, MODEL, search=SEARCH)["estimate"],
+        peers[2],
+        lambda a, b: np.abs(a.ravel() - b).mean() / (0.01 * b.std()),
+    )
+    compare(
+        "Experimental variogram",
+        lambda: gs.experimental_variogram(many, "v", 40, 20)["gamma"],
+        peers[3],
+        lambda a, b: np.abs(a / b - 1).max() / 1e-4,
+    )
 
 
 def direct_sampling(deesse: bool) -> None:
@@ -101,13 +144,25 @@ def direct_sampling(deesse: bool) -> None:
     hole = pd.DataFrame({"x": 6.5, "y": 6.5, "z": np.arange(24) + 0.5, "code": image[6:30, 235, 140]})
 
     def ours() -> Array:
-        return gs.simulate_direct_sampling(image, grid, samples=hole, variable="code", realizations=1, passes=1).compute(scheduler="sync")
+        return gs.simulate_direct_sampling(
+            image, grid, samples=hole, variable="code", realizations=1, passes=1
+        ).compute(scheduler="sync")
 
     def with_mpslib() -> Array:
         import mpslib
 
-        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), contextlib.redirect_stdout(io.StringIO()):
-            limits = {"n_cond": 24, "n_max_ite": image.size // 2, "distance_max": 0.01, "distance_pow": 0, "n_threads": 1}
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            contextlib.chdir(scratch),
+            contextlib.redirect_stdout(io.StringIO()),
+        ):
+            limits = {
+                "n_cond": 24,
+                "n_max_ite": image.size // 2,
+                "distance_max": 0.01,
+                "distance_pow": 0,
+                "n_threads": 1,
+            }
             peer = mpslib.mpslib(method="mps_genesim", simulation_grid_size=np.array(grid.shape), **limits)
             peer.ti, peer.d_hard = image.T, hole.to_numpy() - (0.5, 0.5, 0.5, 0)
             peer.run()
@@ -118,21 +173,47 @@ def direct_sampling(deesse: bool) -> None:
 
         training = img.Img(*image.shape[::-1], nv=1, val=image.astype(float), varname="code")
         data = img.PointSet(24, 4, hole.to_numpy().T, ["X", "Y", "Z", "code"])
-        settings = {"distanceType": "categorical", "nneighboringNode": 24, "distanceThreshold": 0.01, "maxScanFraction": 0.5}
-        job = deesseinterface.DeesseInput(nx=12, ny=12, nz=24, nv=1, varname="code", TI=training, dataPointSet=data, npostProcessingPathMax=0, **settings)
+        settings = {
+            "distanceType": "categorical",
+            "nneighboringNode": 24,
+            "distanceThreshold": 0.01,
+            "maxScanFraction": 0.5,
+        }
+        job = deesseinterface.DeesseInput(
+            nx=12,
+            ny=12,
+            nz=24,
+            nv=1,
+            varname="code",
+            TI=training,
+            dataPointSet=data,
+            npostProcessingPathMax=0,
+            **settings,
+        )
         return deesseinterface.deesseRun(job, nthreads=1, verbose=0)["sim"][0].val
 
     peers = {"MPSlib": (with_mpslib, 1.0)} if find_spec("mpslib") else {}
     peers |= {"DeeSse": (with_deesse, 1.0)} if deesse else {}
-    compare("Direct sampling", ours, peers, lambda a, b: max(abs((a == code).mean() - (b == code).mean()) for code in range(4)) / 0.1)
+    compare(
+        "Direct sampling",
+        ours,
+        peers,
+        lambda a, b: max(abs((a == code).mean() - (b == code).mean()) for code in range(4)) / 0.1,
+    )
 
 
 def compile_time() -> None:
-    script = "import numpy as np, geostat as gs; from benchmarks.speed import *; s = composites(9, 30); g = gs.Grid((0, 0, 0), (9, 9, 1), (4, 4, 4)); "
+    script = (
+        "import numpy as np, geostat as gs; from benchmarks.speed import *; s = "
+        "composites(9, 30); g = gs.Grid((0, 0, 0), (9, 9, 1), (4, 4, 4)); "
+    )
     script += "gs.krige(s, 'v', g, MODEL); gs.simulate_gaussian(s, 'v', g, realizations=1).values"
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        cold, warm = (timed(lambda: subprocess.run([sys.executable, "-c", script], env=environment, check=True).returncode, 1)[0] for _ in range(2))
+        cold, warm = (
+            timed(lambda: subprocess.run([sys.executable, "-c", script], env=environment, check=True).returncode, 1)[0]
+            for _ in range(2)
+        )
     print(f"Compiling variograms, kriging and Gaussian simulation, once: {cold - warm:.0f} s")
 
 
@@ -142,6 +223,10 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=["two-point", "direct-sampling", "compile"])
     given = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for part, run in {"two-point": two_point_methods, "direct-sampling": lambda: direct_sampling(given.deesse), "compile": compile_time}.items():
+    for part, run in {
+        "two-point": two_point_methods,
+        "direct-sampling": lambda: direct_sampling(given.deesse),
+        "compile": compile_time,
+    }.items():
         if given.only in (None, part):
             run()

@@ -1,3 +1,4 @@
+from . import plot as plot
 from .coal import convert_calorific_value as convert_calorific_value
 from .coal import dry_ash_free as dry_ash_free
 from .coal import in_situ_density as in_situ_density

@@ -6,6 +6,8 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Columns: TypeAlias = dict[str, Array]
+# Kernels pass a constant as np.int64, or numba would compile the callee again for that very number.
+Integer: TypeAlias = int | np.int64
 
 
 def ratio(numerator: Any, denominator: Any) -> Array:
@@ -19,7 +21,7 @@ def finite_mean(values: Array, axis: int = 0) -> Array:
     return ratio(np.where(finite, values, 0).sum(axis=axis, dtype=float), finite.sum(axis=axis))
 
 
-def band(values: Array, level: float = 0.9) -> tuple[Array, Array]:
+def band(values: Array, level: float = 0.9) -> tuple[Any, Any]:
     """The central interval along the first axis, leaving NaN out.
 
     Quantiles are Weibull's, at rank p (n + 1), since only those cover a further draw with the stated probability.

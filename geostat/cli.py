@@ -152,7 +152,8 @@ def _check(options: argparse.Namespace) -> int:
         for account in database.accounts.to_dict("records"):
             columns = database.columns[database.columns["table"] == account["table"]]
             _say(
-                f"{account['table']}: {account['rows read']:,} rows read = {account['used']:,} used + {account['excluded']:,} excluded"
+                f"{account['table']}: {account['rows read']:,} rows read = "
+                f"{account['used']:,} used + {account['excluded']:,} excluded"
             )
             _say("  " + ", ".join(f"{role} = {header}" for _, role, header in columns.to_numpy()))
         for finding in abridged(finding for finding in checked.findings if finding.severity != "error"):

@@ -34,7 +34,8 @@ def convert_calorific_value(values: Values, unit: str, to: str) -> Values:
 def rebase_moisture(values: Values, moisture: Values | float, to: Values | float) -> Values:
     """X (100 - to) / (100 - moisture). It does not hold for density, nor for net calorific value."""
     _require_below_whole(moisture, to)
-    return values * (100 - to) / (100 - moisture)
+    rebased: Values = values * (100 - to) / (100 - moisture)
+    return rebased
 
 
 def dry_ash_free(values: Values, moisture: Values | float, ash: Values | float) -> Values:

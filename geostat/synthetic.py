@@ -35,7 +35,7 @@ class RandomField:
                 )[:, None]
             else:
                 scales = {Gaussian: np.sqrt(6), Exponential: 3 / np.abs(random.normal(size=(_WAVES, 1)))}
-                waves *= scales[type(structure)]  # type: ignore[index]
+                waves *= scales[type(structure)]
             frequencies.append(waves @ to_unit_sphere(structure.ranges, structure.angles))
         self._frequencies = np.concatenate(frequencies).T
         self._amplitudes = np.repeat([np.sqrt(2 * each.sill / _WAVES) for each in model.structures], _WAVES)
@@ -82,7 +82,9 @@ def write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
 def write_truth(
     folder: Path, points: pd.DataFrame, keeps: dict[str, str], by: str = "tonnes", metals: Sequence[str] = ()
 ) -> None:
-    """Totals by `domain`, and curves over each `block`. Grades are averaged by the column `by`; `metals` are in grams."""
+    """Totals by `domain`, and curves over each `block`. Grades are averaged by the column
+    `by`; `metals` are in grams.
+    """
     amounts = points[["domain", "block", *dict.fromkeys(["tonnes", by])]].join(
         points[list(keeps)].mul(points[by], axis=0)
     )

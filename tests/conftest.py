@@ -70,7 +70,13 @@ def write_pits():
         folder.mkdir(parents=True, exist_ok=True)
         pd.DataFrame(pits).round(2).to_csv(folder / "pits.csv", index=False)
         (folder / "lease.csv").write_text("x,y\n0,0\n600,0\n600,600\n0,600\n")
-        model = {"kind": "seam", "thickness": "thickness", "block": [25, 25], "density": 1.4, "boundary": {"file": "lease.csv"}}
+        model = {
+            "kind": "seam",
+            "thickness": "thickness",
+            "block": [25, 25],
+            "density": 1.4,
+            "boundary": {"file": "lease.csv"},
+        }
         study = {"title": "Pits", "data": {"samples": "pits.csv"}, "variables": {"ash": {"unit": "%"}}, "model": model}
         study["classification"] = {"annual_tonnes": 200000}
         (folder / "study.yml").write_text(yaml.safe_dump(study | sections, sort_keys=False))
@@ -84,7 +90,13 @@ def command():
     """The `geostat` command, in a process of its own."""
 
     def run(*arguments, code=0, **options):
-        result = subprocess.run([sys.executable, "-m", "geostat", *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+        result = subprocess.run(
+            [sys.executable, "-m", "geostat", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            check=False,
+            **options,
+        )
         assert result.returncode == code, result.stdout + result.stderr
         return result
 
@@ -102,7 +114,9 @@ def page_problems():
             pytest.skip("Chromium is not installed")
         found = []
         with sync_playwright() as driver:
-            browser = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"])
+            browser = driver.chromium.launch(
+                executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"]
+            )
             page = browser.new_context(viewport={"width": 390, "height": 800}, offline=True).new_page()
             page.on("console", lambda message: message.type == "error" and found.append(message.text))
             page.on("pageerror", lambda error: found.append(str(error)))
@@ -111,11 +125,19 @@ def page_problems():
             for path in sorted(path for path in folder.rglob("*.html") if "_static" not in path.parts):
                 page.goto(path.as_uri())
                 page.evaluate("window.MathJax?.startup?.promise")
-                links = [urlparse(link) for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")]
-                found += [link.path for link in links if link.scheme == "file" and not Path(unquote(link.path)).exists()]
+                links = [
+                    urlparse(link)
+                    for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+                ]
+                found += [
+                    link.path for link in links if link.scheme == "file" and not Path(unquote(link.path)).exists()
+                ]
                 checks = {
                     "broken image": "[...document.images].some(image => !image.naturalWidth)",
-                    "raw TeX": "[...document.querySelectorAll('.math')].some(math => !math.querySelector('svg') || math.querySelector('[data-mjx-error]'))",
+                    "raw TeX": (
+                        "[...document.querySelectorAll('.math')].some(math => "
+                        "!math.querySelector('svg') || math.querySelector('[data-mjx-error]'))"
+                    ),
                     "too wide": "document.documentElement.scrollWidth > innerWidth + 1",
                     "injected": "Boolean(window.injected || document.querySelector('marquee'))",
                 }

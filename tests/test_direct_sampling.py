@@ -42,7 +42,11 @@ def test_what_is_drawn_agrees_with_a_naive_scan(image, event, threshold):
     y, x = np.nonzero(event >= 0)
     samples, mask = pd.DataFrame({"x": x + 0.5, "y": y + 0.5, "code": event[y, x]}), np.arange(9).reshape(3, 3) == 4
     options = {"threshold": threshold, "scan_fraction": 1, "mask": mask, "passes": 1, "realizations": 1500}
-    drawn = gs.simulate_direct_sampling(image, grid_of(3, 3), samples=samples, variable="code", **options).compute(scheduler="sync").values[:, 1, 1]
+    drawn = (
+        gs.simulate_direct_sampling(image, grid_of(3, 3), samples=samples, variable="code", **options)
+        .compute(scheduler="sync")
+        .values[:, 1, 1]
+    )
     for code, chance in zip((0, 5, 7), naive_chances(image, event, threshold), strict=True):
         assert stats.binomtest(int((drawn == code).sum()), 1500, chance).pvalue > 1e-3
 
@@ -50,7 +54,11 @@ def test_what_is_drawn_agrees_with_a_naive_scan(image, event, threshold):
 def test_proportions_variograms_and_connectivity_of_a_stationary_image_come_back(image):
     realizations = gs.simulate_direct_sampling(image, grid_of(120, 60), realizations=16).values
     tiles = [image[y : y + 60, x : x + 120] for y in (0, 45, 90) for x in range(0, 481, 96)]
-    for measure in (proportions, lambda a, codes: indicator_variograms(a, codes, (4, 4)), lambda a, codes: connectivity(a, codes, (4, 4))):
+    for measure in (
+        proportions,
+        lambda a, codes: indicator_variograms(a, codes, (4, 4)),
+        lambda a, codes: connectivity(a, codes, (4, 4)),
+    ):
         found, expected = (np.array([measure(each, (0, 5, 7)) for each in arrays]) for arrays in (realizations, tiles))
         # Tiles of the image, of the same size, show how far one such picture may stray.
         assert (np.abs(found.mean(axis=0) - expected.mean(axis=0)) <= 2 * expected.std(axis=0) + 0.01).all()
@@ -85,5 +93,7 @@ def test_a_strange_code_and_a_small_image_are_clear_errors(image):
 
 
 def test_an_image_from_holes_extends_their_layers_and_no_further():
-    logs = pd.DataFrame([(x, 0.5, z + 0.5, z + (x > 2)) for x in (0.5, 3.5) for z in range(3)], columns=["x", "y", "z", "code"])
+    logs = pd.DataFrame(
+        [(x, 0.5, z + 0.5, z + (x > 2)) for x in (0.5, 3.5) for z in range(3)], columns=["x", "y", "z", "code"]
+    )
     assert gs.image_from_holes(logs, "code", grid_of(7, 1, 3), reach=1.5)[1, 0].tolist() == [1, 1, 2, 2, 2, -1, -1]

@@ -31,7 +31,9 @@ def read(tmp_path):
 
 def test_an_inclined_hole_far_from_the_origin(read):
     holes, _, _ = read()
-    np.testing.assert_allclose(holes.places(pd.Series(["A"]), pd.Series([100])), [[50, 7_000_000.25, -86.6025]], rtol=0, atol=1e-3)
+    np.testing.assert_allclose(
+        holes.places(pd.Series(["A"]), pd.Series([100])), [[50, 7_000_000.25, -86.6025]], rtol=0, atol=1e-3
+    )
 
 
 def test_desurvey_follows_a_circular_arc():
@@ -59,7 +61,12 @@ def test_desurvey_follows_a_circular_arc():
 def test_each_error_names_its_row_and_has_a_setting_that_resolves_it(read, table, row, setting, action, expected):
     text = {"assay": ASSAY, "collar": COLLAR, "survey": SURVEY}[table] + row + "\n"
     error = read(**{table: text})[1][setting.replace("_", "-")]
-    assert (error.severity, error.table, error.row, error.hole) == ("error", f"{table}.csv", text.count("\n"), row[0].upper())
+    assert (error.severity, error.table, error.row, error.hole) == (
+        "error",
+        f"{table}.csv",
+        text.count("\n"),
+        row[0].upper(),
+    )
     assert f"data.repairs.{setting}" in error.message
     holes, findings, _ = read({setting: action}, **{table: text})
     assert findings[error.code].severity == "warning"
@@ -72,10 +79,17 @@ def test_an_overlap_names_both_rows_and_a_rounding_slip_is_snapped(read):
     assert overlap.row == 3
     assert "overlaps row 2" in overlap.message
     holes, findings, _ = read(assay="hole,from,to,cu\nA,0,1.001,1\nA,1,2,2\nA,5,6,2\n")
-    assert (findings["snapped"].severity, findings["gap"].row, holes.assays["from"].tolist()) == ("note", 4, [0, 1.001, 5])
+    assert (findings["snapped"].severity, findings["gap"].row, holes.assays["from"].tolist()) == (
+        "note",
+        4,
+        [0, 1.001, 5],
+    )
 
 
-@pytest.mark.parametrize(("dips", "down"), [([90] * 10, "positive"), ([-90] * 10, "negative"), ([60] * 9 + [-60], "positive"), ([60] * 6 + [-60] * 4, None)])
+@pytest.mark.parametrize(
+    ("dips", "down"),
+    [([90] * 10, "positive"), ([-90] * 10, "negative"), ([60] * 9 + [-60], "positive"), ([60] * 6 + [-60] * 4, None)],
+)
 def test_down_is_the_sign_of_nine_holes_in_ten(read, dips, down):
     names = "ABCDEFGHIJ"
     texts = {"collar": "hole,x,y,z\n" + "".join(f"{name},{50 * i},{i % 3 * 40},0\n" for i, name in enumerate(names))}
@@ -102,35 +116,65 @@ def test_dummy_depths_sharp_bends_and_missing_surveys_are_reported(read):
 
 
 def test_swapped_and_geographic_coordinates_are_recognised(read):
-    good = "hole,x,y,z\n" + "".join(f"{name},{500_000 + 70 * i},{7_000_000 + i % 3 * 90},0\n" for i, name in enumerate("ABCDEF"))
+    good = "hole,x,y,z\n" + "".join(
+        f"{name},{500_000 + 70 * i},{7_000_000 + i % 3 * 90},0\n" for i, name in enumerate("ABCDEF")
+    )
     holes, findings, _ = read({"swapped_coordinates": "swap"}, collar=good + "G,7000100,500100,0\n")
     assert (findings["swapped-coordinates"].hole, holes.collars["x"].max()) == ("G", 500_350)
-    assert "Project" in read(collar="hole,x,y,z\nA,7.51,7.46,0\nB,7.52,7.45,0\nC,7.53,7.47,0\n")[1]["geographic-coordinates"].message
+    assert (
+        "Project"
+        in read(collar="hole,x,y,z\nA,7.51,7.46,0\nB,7.52,7.45,0\nC,7.53,7.47,0\n")[1]["geographic-coordinates"].message
+    )
 
 
 @pytest.mark.parametrize(("rule", "below"), [("half", 0.005), ("zero", 0), ("limit", 0.01)])
 def test_missing_codes_and_detection_limits(read, rule, below):
     cells = ["-99", "-999", "1E31", "NS", "", "<0.01", "-0.01", "0.4"]
-    holes, findings, _ = read(rules={"below_detection": rule}, assay="hole,from,to,cu\n" + "".join(f"A,{i},{i + 1},{c}\n" for i, c in enumerate(cells)))
+    holes, findings, _ = read(
+        rules={"below_detection": rule},
+        assay="hole,from,to,cu\n" + "".join(f"A,{i},{i + 1},{c}\n" for i, c in enumerate(cells)),
+    )
     np.testing.assert_allclose(holes.assays["cu"], [np.nan] * 5 + [below, below, 0.4])
     assert findings["detection-limit"].row == 7
 
 
-@given(st.integers(0, 10**6), st.floats(0.3, 9), st.sampled_from(["merge", "keep", "spread"]), st.sampled_from([1, 1 / 0.3048]))
+@given(
+    st.integers(0, 10**6),
+    st.floats(0.3, 9),
+    st.sampled_from(["merge", "keep", "spread"]),
+    st.sampled_from([1, 1 / 0.3048]),
+)
 def test_compositing_conserves_length_times_grade_in_any_order_and_unit(seed, length, short_ends, scale):
     random = np.random.default_rng(seed)
     edges = np.cumsum(random.uniform(0.1, 3, 21)) * scale
-    assays = pd.DataFrame({"hole": "A", "from": edges[:-1], "to": edges[1:], "v": np.where(random.random(20) < 0.2, np.nan, random.random(20))})
+    assays = pd.DataFrame(
+        {
+            "hole": "A",
+            "from": edges[:-1],
+            "to": edges[1:],
+            "v": np.where(random.random(20) < 0.2, np.nan, random.random(20)),
+        }
+    )
     pieces = cut(pd.DataFrame({"hole": ["A"], "from": edges[0], "to": edges[-1]}), length * scale, short_ends)
     metal = (assays["v"] * np.diff(edges)).sum()
-    ignoring, zeros = (composite(assays.sample(frac=1, random_state=seed), ["v"], pieces, Weighting(), unsampled=rule, least_sampled=1e-8) for rule in ("ignore", "zero"))
+    ignoring, zeros = (
+        composite(
+            assays.sample(frac=1, random_state=seed), ["v"], pieces, Weighting(), unsampled=rule, least_sampled=1e-8
+        )
+        for rule in ("ignore", "zero")
+    )
     assert ((ignoring["v"] * ignoring["sampled"]).sum(), zeros["v"] @ zeros["length"]) == pytest.approx((metal, metal))
     assert ignoring["length"].max() <= 1.5 * length * scale + 1e-9
 
 
 def test_grades_composite_by_mass_and_density_by_volume():
     assays = pd.DataFrame({"hole": "A", "from": [0, 1], "to": [1, 2], "ash": [10, 70], "rd": [1.0, 2.0]})
-    result = composite(assays, ["ash", "rd"], pd.DataFrame({"hole": ["A"], "from": 0, "to": 2}), Weighting(assays["rd"].to_numpy(), ["rd"]))
+    result = composite(
+        assays,
+        ["ash", "rd"],
+        pd.DataFrame({"hole": ["A"], "from": 0, "to": 2}),
+        Weighting(assays["rd"].to_numpy(), ["rd"]),
+    )
     assert result[["ash", "rd"]].iloc[0].tolist() == [50, 1.5]
 
 

@@ -1,4 +1,6 @@
-"""The examples and other kinds of study, from tables to report. They take minutes, so they run only with `-m examples`."""
+"""The examples and other kinds of study, from tables to report. They take minutes, so they run
+only with `-m slow`.
+"""
 
 import shutil
 import subprocess
@@ -12,7 +14,7 @@ import yaml
 
 from geostat.study.scaffold import examples
 
-pytestmark = pytest.mark.examples
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -20,9 +22,14 @@ def run(command, tmp_path):
     def run(study, *settings, realizations=20, book=False, out="out"):
         settings = [f"--set={each}" for each in (f"simulation.realizations={realizations}", *settings)]
         command("run", study, "--out", tmp_path / out, *settings, *([] if book else ["--no-book"]))
-        tables = {path.stem: pd.read_csv(path, dtype={"domain": str}) for path in (tmp_path / out / "results").glob("*.csv")}
+        tables = {
+            path.stem: pd.read_csv(path, dtype={"domain": str}) for path in (tmp_path / out / "results").glob("*.csv")
+        }
         if book:
-            assert all(list((tmp_path / out / "html").glob(f"{name}*.html")) for name in ("classification", "drilling", "audit"))
+            assert all(
+                list((tmp_path / out / "html").glob(f"{name}*.html"))
+                for name in ("classification", "drilling", "audit")
+            )
             assert (tmp_path / out / "work/book/warnings.txt").read_text() == ""
         return tables
 
@@ -58,8 +65,18 @@ def test_onupi_in_metres_and_in_feet(run, root, tmp_path, onupi):
         table = pd.read_csv(path)
         lengths = table.filter(regex="ING$|ELEVATION|DEPTH|^FROM|^TO$") / 0.3048
         table.assign(**lengths).to_csv(path, index=False)
-    in_feet = {"model.block": [10 / 0.3048] * 2, "resources.limits.thickness.min": 0.5 / 0.3048, "resources.limits.overburden.max": 35 / 0.3048}
-    feet = run(onupi, "data.length_unit=ft", *(f"{key}={value}" for key, value in in_feet.items()), realizations=100, out="feet")
+    in_feet = {
+        "model.block": [10 / 0.3048] * 2,
+        "resources.limits.thickness.min": 0.5 / 0.3048,
+        "resources.limits.overburden.max": 35 / 0.3048,
+    }
+    feet = run(
+        onupi,
+        "data.length_unit=ft",
+        *(f"{key}={value}" for key, value in in_feet.items()),
+        realizations=100,
+        out="feet",
+    )
     # Default lags and distances are rounded in the study's own unit, so the two runs agree only as two seeds would.
     error = 3 * 2**0.5 * tonnes.std() / 10
     assert feet["statement"]["tonnes"].tolist() == pytest.approx(tables["statement"]["tonnes"].tolist(), abs=error)
@@ -79,8 +96,12 @@ def test_placer(run, root, page_problems, tmp_path):
     statement = tables["statement"].set_index(["category", "domain"])
     assert statement.loc[("measured+indicated", "3"), "tonnes"] == 0
     for name in ("tonnes", "gold_content"):
-        assert statement.loc["inferred", name].drop("all").sum() == pytest.approx(statement.loc[("inferred", "all"), name])
-    np.testing.assert_allclose(statement["gold_content"], (statement["gold"] * statement["volume_m3"] / 1000).fillna(0), rtol=1e-6)
+        assert statement.loc["inferred", name].drop("all").sum() == pytest.approx(
+            statement.loc[("inferred", "all"), name]
+        )
+    np.testing.assert_allclose(
+        statement["gold_content"], (statement["gold"] * statement["volume_m3"] / 1000).fillna(0), rtol=1e-6
+    )
     assert {"Sichel's estimator", "Triangles", "Sections", "Kriging"} <= set(tables["estimators"]["method"])
     assert page_problems(tmp_path / "out/html") == []
 
@@ -110,14 +131,23 @@ def test_a_cascade_from_a_small_generated_image(run, tmp_path):
     image = (np.abs(levels - 6 - wave) < 2).astype(int)
     np.save(tmp_path / "image.npy", image)
     columns = [(x, y) for x in (1, 7, 13, 18) for y in (1, 7, 13, 18)]
-    pd.DataFrame([(f"H{x}-{y}", 10 * x + 5, 10 * y + 5, 12) for x, y in columns], columns=["hole", "x", "y", "z"]).to_csv(tmp_path / "collar.csv", index=False)
+    pd.DataFrame(
+        [(f"H{x}-{y}", 10 * x + 5, 10 * y + 5, 12) for x, y in columns], columns=["hole", "x", "y", "z"]
+    ).to_csv(tmp_path / "collar.csv", index=False)
     logs = [(f"H{x}-{y}", 11 - z, 12 - z, ["rock", "coal"][image[z, y, x]]) for x, y in columns for z in range(12)]
     log = pd.DataFrame(logs, columns=["hole", "from", "to", "lithology"])
     log["fe"] = np.where(log["lithology"] == "coal", random.gamma(4, 2, len(log)), np.nan)
     log.to_csv(tmp_path / "assay.csv", index=False)
-    model = {"kind": "volume", "block": [10, 10, 1], "density": 1.5, "training_image": {"file": "image.npy", "codes": {"rock": 0, "coal": 1}}}
+    model = {
+        "kind": "volume",
+        "block": [10, 10, 1],
+        "density": 1.5,
+        "training_image": {"file": "image.npy", "codes": {"rock": 0, "coal": 1}},
+    }
     study = {"data": {"collar": "collar.csv", "assay": "assay.csv"}, "variables": {"fe": {"unit": "%"}}, "model": model}
-    (tmp_path / "study.yml").write_text(yaml.safe_dump(study | {"domains": {"each": {"coal": None}}, "classification": {"annual_tonnes": 5e4}}))
+    (tmp_path / "study.yml").write_text(
+        yaml.safe_dump(study | {"domains": {"each": {"coal": None}}, "classification": {"annual_tonnes": 5e4}})
+    )
     totals = run(tmp_path / "study.yml", realizations=50)["realizations"].query("domain == 'all'")
     assert totals["volume_m3"].mean() == pytest.approx(170**2 * 4, rel=0.05)
     assert totals["fe"].mean() == pytest.approx(log["fe"].mean(), abs=2 * log["fe"].sem())
@@ -125,9 +155,17 @@ def test_a_cascade_from_a_small_generated_image(run, tmp_path):
 
 def test_five_real_seams_with_no_thickness_get_maps_and_no_tonnes(command, public_data, tmp_path):
     columns = {"ash": "ASH_AD", "volatile_matter": "VM_AD", "fixed_carbon": "FC_AD", "moisture": "ADM"}
-    variables = {name: {"unit": "%", "column": column} for name, column in columns.items()} | {"density": {"unit": "t/m3", "column": "RD_AD"}}
-    study = {"data": {"samples": str(public_data / "bowen_coal/samples.csv")}, "variables": variables, "composition": {"parts": list(columns)}}
-    (tmp_path / "study.yml").write_text(yaml.safe_dump(study | {"model": {"block": [100, 100]}, "domains": {"column": "SEAM_CODE"}}))
+    variables = {name: {"unit": "%", "column": column} for name, column in columns.items()} | {
+        "density": {"unit": "t/m3", "column": "RD_AD"}
+    }
+    study = {
+        "data": {"samples": str(public_data / "bowen_coal/samples.csv")},
+        "variables": variables,
+        "composition": {"parts": list(columns)},
+    }
+    (tmp_path / "study.yml").write_text(
+        yaml.safe_dump(study | {"model": {"block": [100, 100]}, "domains": {"column": "SEAM_CODE"}})
+    )
     command("run", tmp_path / "study.yml", "--out", tmp_path / "out")
     blocks = pd.read_csv(tmp_path / "out/results/blocks.csv")
     assert (blocks["domain"].nunique(), blocks["ash_kriged"].count(), blocks["tonnes"].count()) == (5, len(blocks), 0)
@@ -139,7 +177,11 @@ def test_walker_lake_as_it_is(run, public_data, tmp_path):
     shutil.copyfile(public_data / "walker_lake/walker.dat", tmp_path / "walker.dat")
     (tmp_path / "field.csv").write_text("x,y\n0.5,0.5\n260.5,0.5\n260.5,300.5\n0.5,300.5\n")
     model = {"thickness": 1, "block": [10, 10], "density": 2.0, "boundary": "field.csv"}
-    study = {"data": {"samples": "walker.dat"}, "variables": {"v": {"unit": "ppm"}, "u": {"unit": "ppm"}}, "model": model}
+    study = {
+        "data": {"samples": "walker.dat"},
+        "variables": {"v": {"unit": "ppm"}, "u": {"unit": "ppm"}},
+        "model": model,
+    }
     (tmp_path / "study.yml").write_text(yaml.safe_dump(study | {"classification": {"annual_tonnes": 4e4}}))
     totals = run(tmp_path / "study.yml", realizations=50)["realizations"]
     np.testing.assert_allclose(totals["tonnes"], 156_000)
@@ -149,10 +191,18 @@ def test_walker_lake_as_it_is(run, public_data, tmp_path):
 def test_a_turned_grid_a_topography_and_an_exclusion(run, write_pits, tmp_path):
     folder = write_pits(tmp_path / "pits")
     pits = pd.read_csv(folder / "pits.csv")
-    pits.assign(z=100 + pits["x"] / 10, depth=20 + pits["x"] / 10 + pits["y"] / 600).to_csv(folder / "pits.csv", index=False)
+    pits.assign(z=100 + pits["x"] / 10, depth=20 + pits["x"] / 10 + pits["y"] / 600).to_csv(
+        folder / "pits.csv", index=False
+    )
     (folder / "mined.csv").write_text("x,y\n0,0\n300,0\n300,600\n0,600\n")
     (folder / "hill.csv").write_text("x,y,z\n0,0,100\n600,0,160\n600,600,160\n0,600,100\n")
-    tables = run(folder, "model.azimuth=30", "model.topography=hill.csv", "model.boundary.exclude=mined.csv", "simulation.method=direct")
+    tables = run(
+        folder,
+        "model.azimuth=30",
+        "model.topography=hill.csv",
+        "model.boundary.exclude=mined.csv",
+        "simulation.method=direct",
+    )
     totals = tables["realizations"]
     np.testing.assert_allclose(totals["volume_m3"] / totals["thickness"], 300 * 600, rtol=1e-5)
     assert tables["benches"].set_index("toe")["tonnes"].idxmax() == 75

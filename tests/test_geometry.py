@@ -19,7 +19,9 @@ def test_blocks_hold_exactly_the_area_inside_the_outline(azimuth):
     outline = shapely.transform(outline, lambda points: points + 7_000_000)
     nodes = in_outline(gs.Grid.covering(vertices(outline), (10, 7), azimuth), (2, 3), outline)
     assert nodes.sizes.sum() == pytest.approx(outline.area)
-    np.testing.assert_allclose(nodes.sizes @ nodes.centroids() / outline.area, outline.centroid.coords[0], rtol=0, atol=0.1)
+    np.testing.assert_allclose(
+        nodes.sizes @ nodes.centroids() / outline.area, outline.centroid.coords[0], rtol=0, atol=0.1
+    )
 
 
 def test_a_turned_grid_points_its_y_axis_along_the_azimuth():
@@ -31,17 +33,23 @@ def test_a_turned_grid_points_its_y_axis_along_the_azimuth():
 def test_a_volume_stops_at_the_topography():
     blocks = gs.Grid((0, 0, 0), (20, 20, 10), (5, 5, 6))
     nodes = blocks.refined((2, 2, 2))
-    assert in_volume(blocks, (2, 2, 2), shares_below(nodes, SQUARE, 13 + 0.3 * nodes.plan.centres()[:, 0])).sizes.sum() == pytest.approx(28e4)
+    assert in_volume(
+        blocks, (2, 2, 2), shares_below(nodes, SQUARE, 13 + 0.3 * nodes.plan.centres()[:, 0])
+    ).sizes.sum() == pytest.approx(28e4)
 
 
 @pytest.mark.parametrize("style", ["proportional", "roof", "floor", "none"])
 def test_unfolding_keeps_the_volume_the_fault_and_the_way_back(style):
     holes = pd.DataFrame(gs.Grid((0, 0), (10, 10), (10, 10)).centres(), columns=["x", "y"])
-    holes = holes.assign(roof=50 - 0.15 * holes["y"] - 20 * (holes["x"] > 50), thickness=np.where(holes["x"] > 50, 4.0, 6.0))
+    holes = holes.assign(
+        roof=50 - 0.15 * holes["y"] - 20 * (holes["x"] > 50), thickness=np.where(holes["x"] > 50, 4.0, 6.0)
+    )
     seam = Seam.through(holes, holes, {"west": shapely.box(0, 0, 50, 100), "east": shapely.box(50, 0, 100, 100)}, style)
     np.testing.assert_allclose(seam.roof_and_floor(np.array([[49.9, 100], [50.1, 100]])), [[35, 15], [29, 11]])
     points = np.array([[20, 40, 41.0], [80, 0, 28]])
-    np.testing.assert_allclose(seam.unfold(points), {"proportional": [2.5, 2.5], "roof": [-3, -2], "floor": [3, 2], "none": [41, 28]}[style])
+    np.testing.assert_allclose(
+        seam.unfold(points), {"proportional": [2.5, 2.5], "roof": [-3, -2], "floor": [3, 2], "none": [41, 28]}[style]
+    )
     np.testing.assert_allclose(seam.fold(np.column_stack([points[:, :2], seam.unfold(points)])), points[:, 2])
     nodes = in_seam(gs.Grid((0, 0, 0), (10, 10, 2), (10, 10, 30)), (2, 2, 2), seam, SQUARE, np.full(400, np.inf))
     assert nodes.sizes.sum() == pytest.approx(5e4)
@@ -89,5 +97,7 @@ def test_onupi_by_triangles_and_by_polygons(check, root):
     samples = check(root / "data/onupi").sampled.samples
     places = samples[["x", "y"]].to_numpy()
     assert (len(places), round(hull(places).area)) == (37, 291_490)
-    kilotonnes = [round(1.3e-3 * METHODS[name](places, hull(places)) @ samples["thickness"]) for name in ("triangles", "polygons")]
+    kilotonnes = [
+        round(1.3e-3 * METHODS[name](places, hull(places)) @ samples["thickness"]) for name in ("triangles", "polygons")
+    ]
     assert kilotonnes == [709, 718]

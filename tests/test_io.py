@@ -32,7 +32,17 @@ def read(tmp_path):
 
 @given(
     st.lists(st.floats(-9e6, 9e6).map(lambda value: round(value, 2)), min_size=3, max_size=12),
-    st.sampled_from([(",", ".", ""), (",", ".", ","), (";", ",", ""), (";", ",", "."), ("\t", ",", " "), ("\t", ".", "'"), (";", ".", "")]),
+    st.sampled_from(
+        [
+            (",", ".", ""),
+            (",", ".", ","),
+            (";", ",", ""),
+            (";", ",", "."),
+            ("\t", ",", " "),
+            ("\t", ".", "'"),
+            (";", ".", ""),
+        ]
+    ),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]),
     st.sampled_from(["\n", "\r\n", "\r"]),
 )
@@ -65,7 +75,13 @@ def test_an_ambiguous_separator_is_never_guessed(read):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "empty"), ("x,y\n", "no rows"), ("1,2\n3,4\n", "no row of headers"), ("x,y\n1,2\n3,4\n1,5,2\n", "row 4"), ('x,y,note\n1,2,"a\n3,4,b\n5,6,c\n', "quote")],
+    [
+        ("", "empty"),
+        ("x,y\n", "no rows"),
+        ("1,2\n3,4\n", "no row of headers"),
+        ("x,y\n1,2\n3,4\n1,5,2\n", "row 4"),
+        ('x,y,note\n1,2,"a\n3,4,b\n5,6,c\n', "quote"),
+    ],
 )
 def test_broken_tables_are_clear_errors(read, text, message):
     with pytest.raises(gs.InputError, match=message):
@@ -85,11 +101,23 @@ def test_limits_on_rows_and_unpacked_size(read, tmp_path, monkeypatch):
 
 def test_public_files_are_read_as_they_are(public_data):
     walker = gs.read_table(public_data / "walker_lake/walker.dat")
-    assert (len(walker), round(walker.iloc[:, 3].mean(), 1), walker.iloc[:, 4].count(), walker["x"][0]) == (470, 435.3, 275, 11)
+    assert (len(walker), round(walker.iloc[:, 3].mean(), 1), walker.iloc[:, 4].count(), walker["x"][0]) == (
+        470,
+        435.3,
+        275,
+        11,
+    )
     assert gs.read_table(public_data / "formats/cluster.dat").shape == (140, 5)
-    assert gs.read_table(public_data / "formats/b_100sampledatawl.sgems").loc[0, ["x", "y", "z"]].tolist() == [211, 48, 0]
+    assert gs.read_table(public_data / "formats/b_100sampledatawl.sgems").loc[0, ["x", "y", "z"]].tolist() == [
+        211,
+        48,
+        0,
+    ]
     image = gs.read_image(public_data / "coal_training_image/TI.zip")
-    assert (image.shape, (100 * np.bincount(image.ravel()) / image.size).round(2).tolist()) == ((64, 512, 242), [87.17, 1.99, 6.94, 3.91])
+    assert (image.shape, (100 * np.bincount(image.ravel()) / image.size).round(2).tolist()) == (
+        (64, 512, 242),
+        [87.17, 1.99, 6.94, 3.91],
+    )
     with pytest.warns(gs.GeostatWarning, match="open strings"):
         strings = read_polygons(public_data / "formats/surpac_strings.txt")
     assert all(2400 < shape.centroid.x < 2450 and 6700 < shape.centroid.y < 6850 for shape in strings.values())
@@ -99,8 +127,22 @@ def test_public_files_are_read_as_they_are(public_data):
     ("name", "text"),
     [
         ("lease.csv", "Easting,Northing\n0,0\n40,0\n40,10\n"),
-        ("lease.geojson", json.dumps({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [[[0, 0], [40, 0], [40, 10], [0, 0]]]}})),
-        ("lease.str", "lease, 1-Jan-20,,\n0, 0,0,0,0,0,0\n1, 0, 0, 5\n1, 0, 40, 5\n1, 10, 40, 5\n1, 0, 0, 5\n0, 0, 0, 0\n0, 0, 0, 0, END\n"),
+        (
+            "lease.geojson",
+            json.dumps(
+                {
+                    "type": "Feature",
+                    "geometry": {"type": "Polygon", "coordinates": [[[0, 0], [40, 0], [40, 10], [0, 0]]]},
+                }
+            ),
+        ),
+        (
+            "lease.str",
+            (
+                "lease, 1-Jan-20,,\n0, 0,0,0,0,0,0\n1, 0, 0, 5\n1, 0, 40, 5\n1, 10, "
+                "40, 5\n1, 0, 0, 5\n0, 0, 0, 0\n0, 0, 0, 0, END\n"
+            ),
+        ),
     ],
 )
 def test_boundaries_in_each_format(tmp_path, name, text):
@@ -127,7 +169,11 @@ def test_a_gslib_grid_has_x_fastest_and_round_trips(tmp_path):
 def test_images_from_numpy_and_netcdf_with_codes_merged(tmp_path):
     image = np.arange(24).reshape(4, 3, 2) % 4
     np.save(tmp_path / "image.npy", image)
-    upside_down = xr.DataArray(image, {"z": range(4)}, ("z", "y", "x"), "code").isel(z=slice(None, None, -1)).transpose("x", "z", "y")
+    upside_down = (
+        xr.DataArray(image, {"z": range(4)}, ("z", "y", "x"), "code")
+        .isel(z=slice(None, None, -1))
+        .transpose("x", "z", "y")
+    )
     upside_down.to_netcdf(tmp_path / "image.nc", engine="h5netcdf")
     for name in ("image.npy", "image.nc"):
         assert (gs.read_image(tmp_path / name, merge={1: 0, 3: 1}) == np.array([0, 0, 2, 1])[image]).all()
@@ -146,7 +192,9 @@ def test_exports_are_read_back_by_other_readers(tmp_path):
         np.testing.assert_allclose(file["v"][1], file["easting"][:] + 1e-2 * file["northing"][:] + 1e-4 * file["z"][1])
     mesh = meshio.read(vtk)
     assert len(mesh.cells_dict["hexahedron"]) == 23
-    np.testing.assert_allclose(mesh.points[mesh.cells_dict["hexahedron"]].mean(axis=1) @ mark, mesh.cell_data["v"][0])
+    np.testing.assert_allclose(
+        mesh.points[mesh.cells_dict["hexahedron"]].mean(axis=1) @ mark, mesh.cell_data["v"][0].ravel()
+    )
     volume = omf.OMFReader(str(open_mining)).get_project().elements[0]
     shape = volume.geometry
     far_corner = shape.origin + 15 * shape.axis_u + 50 * shape.axis_v + 2.5 * shape.axis_w
@@ -156,15 +204,26 @@ def test_exports_are_read_back_by_other_readers(tmp_path):
 def test_text_stays_text_in_spreadsheets(tmp_path):
     table = pd.DataFrame({"hole": ["=1+1", "{=2+2}", "@x", "A-1"], "v": -1.5})
     write_csv(tmp_path / "table.csv", table)
-    assert pd.read_csv(tmp_path / "table.csv").to_dict("list") == {"hole": ["'=1+1", "{=2+2}", "'@x", "A-1"], "v": [-1.5] * 4}
+    assert pd.read_csv(tmp_path / "table.csv").to_dict("list") == {
+        "hole": ["'=1+1", "{=2+2}", "'@x", "A-1"],
+        "v": [-1.5] * 4,
+    }
     write_workbook(tmp_path / "book.xlsx", {"holes": table})
-    assert CalamineWorkbook.from_path(tmp_path / "book.xlsx").get_sheet_by_name("holes").to_python()[1:] == table.to_numpy().tolist()
+    assert (
+        CalamineWorkbook.from_path(tmp_path / "book.xlsx").get_sheet_by_name("holes").to_python()[1:]
+        == table.to_numpy().tolist()
+    )
     assert b"<f" not in zipfile.ZipFile(tmp_path / "book.xlsx").read("xl/worksheets/sheet1.xml")
 
 
 def test_records_round_trip_and_build_nothing_foreign(tmp_path, assays):
     model = gs.Variogram([gs.Power(1, (30, np.inf), exponent=1.5)], nugget=0.1)
-    value = {"model": model, "table": assays.assign(hole="007"), "matrix": sparse.csc_array(np.eye(90)), "outline": shapely.box(0, 0, 1, 1)}
+    value = {
+        "model": model,
+        "table": assays.assign(hole="007"),
+        "matrix": sparse.csc_array(np.eye(90)),
+        "outline": shapely.box(0, 0, 1, 1),
+    }
     records.save(tmp_path / "value.json", value)
     back = records.load(tmp_path / "value.json")
     assert (back["model"], records.digest(back)) == (model, records.digest(value))

@@ -9,7 +9,9 @@ from geostat.estimation.problem import kriging_weights
 
 A = gs.Variogram([gs.Spherical(1.8, (300, 150), (30, 0, 0)), gs.Exponential(1.5, (450, 360), (120, 0, 0))], nugget=0.7)
 B = gs.Variogram([gs.Spherical(2.8, 350)], nugget=1.2)
-JOINT = gs.Coregionalization(["moisture", "ash"], [gs.Spherical(1, 350)], [[[4, -1.5], [-1.5, 2.8]]], [[2.5, 0.4], [0.4, 1.2]])
+JOINT = gs.Coregionalization(
+    ["moisture", "ash"], [gs.Spherical(1, 350)], [[[4, -1.5], [-1.5, 2.8]]], [[2.5, 0.4], [0.4, 1.2]]
+)
 EIGHT = gs.Search(max_samples=8)
 
 
@@ -38,12 +40,17 @@ def test_kriging_matches_gstat(assays, gstat, case, estimate, model, options):
 
 def test_three_dimensions_cross_validation_and_inverse_distance_match_gstat(assays, gstat):
     model = gs.Variogram([gs.Spherical(0.8, (200, 100, 40), (40, -20, 0))], nugget=0.2)
-    results = {"kriging_3d": gs.krige(gstat["samples_3d"], "value", gstat["kriging_3d"], model), "cross_validation": gs.cross_validate(assays, "ash", B)}
+    results = {
+        "kriging_3d": gs.krige(gstat["samples_3d"], "value", gstat["kriging_3d"], model),
+        "cross_validation": gs.cross_validate(assays, "ash", B),
+    }
     for case, result in results.items():
         for name in ("estimate", "variance"):
             np.testing.assert_allclose(result[name], gstat[case][name], rtol=0, atol=1e-8)
     expected = gstat["kriging"].query("case == 'idw_2_nearest_8'")
-    np.testing.assert_allclose(gs.inverse_distance(assays, "ash", expected, search=EIGHT), expected["estimate"], rtol=0, atol=1e-8)
+    np.testing.assert_allclose(
+        gs.inverse_distance(assays, "ash", expected, search=EIGHT), expected["estimate"], rtol=0, atol=1e-8
+    )
 
 
 def test_efficiency_and_slope_of_a_block():
@@ -66,7 +73,12 @@ def test_close_samples_under_a_gaussian_model_are_regularised():
 
 def test_a_negative_grade_is_kept_and_reported():
     with pytest.warns(gs.GeostatWarning, match="1 negative estimate.*raise the mean"):
-        assert gs.krige(points([0, 1, 2], v=[0, 0, 10]), "v", points([0.5]), gs.Variogram([gs.Gaussian(1, 10)]))["estimate"] < 0
+        assert (
+            gs.krige(points([0, 1, 2], v=[0, 0, 10]), "v", points([0.5]), gs.Variogram([gs.Gaussian(1, 10)]))[
+                "estimate"
+            ]
+            < 0
+        )
 
 
 def test_one_sample_is_enough_and_a_grid_is_labelled():
@@ -101,20 +113,27 @@ def test_the_tree_finds_what_brute_force_finds():
 
 def test_the_matrix_of_weights_gives_the_kriged_values(assays, gstat):
     expected = gstat["kriging"].query("case == 'ordinary_B_nearest_8'")
-    np.testing.assert_allclose(kriging_weights(assays, expected, B, EIGHT) @ assays["ash"], expected["estimate"], atol=1e-8)
+    np.testing.assert_allclose(
+        kriging_weights(assays, expected, B, EIGHT) @ assays["ash"], expected["estimate"], atol=1e-8
+    )
 
 
 @given(st.integers(0, 10**6), st.floats(-1e7, 1e7), st.sampled_from([1, 1 / 0.3048, 0.001]))
 def test_kriging_does_not_depend_on_row_order_origin_or_length_unit(seed, shift, scale):
     random = np.random.default_rng(seed)
-    samples, targets = points(*random.uniform(0, 500, (2, 30)), v=random.normal(size=30)), points(*random.uniform(0, 500, (2, 5)))
+    samples, targets = (
+        points(*random.uniform(0, 500, (2, 30)), v=random.normal(size=30)),
+        points(*random.uniform(0, 500, (2, 5))),
+    )
 
     def moved(table):
         return table.assign(x=(table["x"] + shift) * scale, y=(table["y"] - shift) * scale)
 
     model = gs.Variogram([gs.Spherical(2.8, 350 * scale)], nugget=1.2)
     result = gs.krige(moved(samples).sample(frac=1, random_state=seed), "v", moved(targets), model, search=EIGHT)
-    np.testing.assert_allclose(result["estimate"], gs.krige(samples, "v", targets, B, search=EIGHT)["estimate"], atol=1e-7)
+    np.testing.assert_allclose(
+        result["estimate"], gs.krige(samples, "v", targets, B, search=EIGHT)["estimate"], atol=1e-7
+    )
 
 
 def test_bad_calls_say_what_to_mend(assays):

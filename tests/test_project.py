@@ -28,7 +28,11 @@ def test_notebooks_hold_no_outputs_and_define_nothing(root):
     for path in (root / "notebooks").rglob("*.ipynb"):
         for cell in (cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"):
             assert (cell.outputs, cell.execution_count) == ([], None), path
-            assert not [node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Lambda)], path
+            assert not [
+                node
+                for node in ast.walk(ast.parse(cell.source))
+                if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Lambda)
+            ], path
 
 
 def keys(annotation):
@@ -38,7 +42,8 @@ def keys(annotation):
 
 
 @pytest.mark.parametrize(
-    ("page", "names"), [("study-file", keys(Study)), ("input", Repairs.__annotations__), ("api", [*gs.__all__, *geostat.plot.__all__])]
+    ("page", "names"),
+    [("study-file", keys(Study)), ("input", Repairs.__annotations__), ("api", [*gs.__all__, *geostat.plot.__all__])],
 )
 def test_the_docs_name_every_key_and_every_public_name(root, page, names):
     assert set(names) <= set(re.findall(r"\w+", (root / "docs" / f"{page}.md").read_text()))

@@ -32,7 +32,9 @@ class Given:
     batch_size = 2
 
     def __init__(self, **values):
-        self.values = dict(zip(values, np.broadcast_arrays(*(np.array(each, dtype=float) for each in values.values())), strict=True))
+        self.values = dict(
+            zip(values, np.broadcast_arrays(*(np.array(each, dtype=float) for each in values.values())), strict=True)
+        )
 
     def slabs(self, batch, count):
         values = {name: each[2 * batch : 2 * batch + count].T for name, each in self.values.items()}
@@ -51,25 +53,38 @@ def stored(folder, source, parts=(1, 1), density=None, metres=1.0):
 @pytest.fixture
 def deposit(tmp_path):
     source = Given(thickness=[[1, 3], [0, 2], [2, 1]], ash=[[10, 30], [99, 10], [30, 10]], gold=2, depth=[[4, 9]])
-    return Deposit({"all": stored(tmp_path, source)}, GRADES, {"ash": (-np.inf, 20)}, surfaces={"all": np.full(2, 100.0)})
+    return Deposit(
+        {"all": stored(tmp_path, source)}, GRADES, {"ash": (-np.inf, 20)}, surfaces={"all": np.full(2, 100.0)}
+    )
 
 
 def test_grades_average_by_mass_or_volume_and_feet_become_cubic_metres(tmp_path):
     source = Given(thickness=[[1, 3, 1, 1]], ash=[[10, 30, 0, 0]], gold=[[8, 0, 0, 0]])
-    block = {name: v[0, 0] for name, v in stored(tmp_path, source, (2, 1), Density(1, "ash", 0.1), 0.3048).read(slice(None)).items()}
+    block = {
+        name: v[0, 0]
+        for name, v in stored(tmp_path, source, (2, 1), Density(1, "ash", 0.1), 0.3048).read(slice(None)).items()
+    }
     cubic = 0.3048**3
-    assert block == pytest.approx({"volume": 200 * cubic, "tonnes": 700 * cubic, "ash": 380 / 14, "gold": 2, "thickness": 2})
+    assert block == pytest.approx(
+        {"volume": 200 * cubic, "tonnes": 700 * cubic, "ash": 380 / 14, "gold": 2, "thickness": 2}
+    )
 
 
 def test_limits_apply_within_each_realization(deposit):
     rows = statement(deposit, {"all": np.array([MEASURED, INFERRED])}).set_index("category")
     np.testing.assert_allclose(rows["tonnes"], [200 / 3, 0, 200 / 3, 200])
-    assert rows.loc["inferred", ["tonnes_p05", "tonnes_p95", "ash", "thickness", "gold_content"]].tolist() == pytest.approx([0, 400, 10, 1.5, 0.2])
-    assert realization_totals(deposit)[["tonnes", "ash"]].to_numpy() == pytest.approx(np.array([[800, 25], [400, 10], [600, 70 / 3]]))
+    assert rows.loc[
+        "inferred", ["tonnes_p05", "tonnes_p95", "ash", "thickness", "gold_content"]
+    ].tolist() == pytest.approx([0, 400, 10, 1.5, 0.2])
+    assert realization_totals(deposit)[["tonnes", "ash"]].to_numpy() == pytest.approx(
+        np.array([[800, 25], [400, 10], [600, 70 / 3]])
+    )
 
 
 def test_a_pinch_out_adds_nothing_to_a_blocks_grade(deposit):
-    assert block_summary(deposit, "all").loc[0, ["tonnes", "ash", "ash_p95"]].tolist() == pytest.approx([200, 70 / 3, 30])
+    assert block_summary(deposit, "all").loc[0, ["tonnes", "ash", "ash_p95"]].tolist() == pytest.approx(
+        [200, 70 / 3, 30]
+    )
 
 
 def test_cutoffs_keep_either_side_and_the_model_has_no_limits(deposit):
@@ -87,7 +102,10 @@ def test_benches_and_dilution(deposit):
 
 
 def test_stacked_seams_keep_their_order_and_share_their_waste(tmp_path):
-    upper, lower = Given(thickness=[[1, 0]], depth=10, ash=1, gold=1), Given(thickness=[[3, 3]], interburden=6, ash=1, gold=1)
+    upper, lower = (
+        Given(thickness=[[1, 0]], depth=10, ash=1, gold=1),
+        Given(thickness=[[3, 3]], interburden=6, ash=1, gold=1),
+    )
     seams = Deposit({"A": stored(tmp_path / "A", upper), "B": stored(tmp_path / "B", lower)}, GRADES, stacked=True)
     columns = seams.read("B", slice(None))
     np.testing.assert_allclose([columns["overburden"][0], columns["strip_ratio"][0]], [[17, 16], [16 / 8, 16 / 6]])
@@ -105,9 +123,13 @@ def test_memory_does_not_grow_with_the_realizations(tmp_path, monkeypatch):
     grid = gs.Grid((0, 0), (1, 1), (200, 100))
 
     def peak(count):
-        ones = xr.Dataset(dict.fromkeys(("tonnes", "volume", "thickness"), (("realization", "block"), np.ones((10, grid.size), "f"))))
+        ones = xr.Dataset(
+            dict.fromkeys(("tonnes", "volume", "thickness"), (("realization", "block"), np.ones((10, grid.size), "f")))
+        )
         store.write_batches(tmp_path, lambda batch, count: ones, count, 10, "")
-        deposit = Deposit({"all": store.Realizations(str(tmp_path), count, 10, grid, np.arange(grid.size), np.ones(grid.size))}, {})
+        deposit = Deposit(
+            {"all": store.Realizations(str(tmp_path), count, 10, grid, np.arange(grid.size), np.ones(grid.size))}, {}
+        )
         tracemalloc.start()
         block_summary(deposit, "all")
         statement(deposit, {"all": np.zeros(grid.size, int)})
@@ -132,7 +154,9 @@ def test_the_probability_is_that_of_theory_and_the_worst_quantity_governs():
     windows, ones = Windows(grid, np.arange(225), np.ones(225), 25), np.ones((4000, 225))
     # Independent blocks with this spread put a window of 25 within 15 % with probability 0.9.
     grades = random.normal(1, 5 * 0.15 / 1.645, ones.shape)
-    found = window_confidence(windows, {"tonnes": ones[0], "v": ones[0]}, [{"tonnes": ones, "v": grades}], {"v": Grade()})
+    found = window_confidence(
+        windows, {"tonnes": ones[0], "v": ones[0]}, [{"tonnes": ones, "v": grades}], {"v": Grade()}
+    )
     assert found.probability[112] == pytest.approx(0.9, abs=3 * (0.09 / 4000) ** 0.5)
     assert found.error[112] == pytest.approx(0.15, rel=3 / 8000**0.5)
     assert found.governing[-1] == "tonnes"
@@ -142,7 +166,12 @@ def test_undrilled_ground_is_never_measured_and_the_other_rules_follow_their_dis
     holes = pd.DataFrame(gs.Grid((0, 0), (100, 100), (3, 3)).centres(), columns=["x", "y"])
     distances = hole_distances(pd.DataFrame({"x": [100, 380, 520, 2000], "y": 150}), holes)
     supported = by_support(distances, [Support(3, 125), Support(3, 200), Support(1, 300)])
-    assert by_confidence(np.ones(4), np.ones(4), 0.9, supported).tolist() == [MEASURED, INDICATED, INFERRED, UNCLASSIFIED]
+    assert by_confidence(np.ones(4), np.ones(4), 0.9, supported).tolist() == [
+        MEASURED,
+        INDICATED,
+        INFERRED,
+        UNCLASSIFIED,
+    ]
     assert by_confidence(np.full(4, 0.89), np.full(4, 0.9), 0.9, supported)[0] == INDICATED
     assert by_spacing(distances, [110, 250, 500]).tolist() == [MEASURED, INDICATED, INFERRED, UNCLASSIFIED]
     assert by_usgs_radii(distances, 1.0).tolist() == [MEASURED] * 3 + [INFERRED]
@@ -164,7 +193,9 @@ def test_the_next_hole_goes_into_the_gap_in_the_drilling():
     supports = [Support(3, 75), Support(3, 120), Support(1, 180)]
     sure = dict.fromkeys(("quarter", "year"), Confidence(np.ones(900), np.full(900, 0.01), [], np.full(900, 200.0)))
     errors = pd.DataFrame({"quarter": [0.1, 0.2]}, [50, 100])
-    proposed = next_holes(blocks.assign(code=by_support(distances, supports)), distances, sure, supports, errors, 0.15, 3)
+    proposed = next_holes(
+        blocks.assign(code=by_support(distances, supports)), distances, sure, supports, errors, 0.15, 3
+    )
     assert np.hypot(proposed["x"] - 400, proposed["y"] - 200).max() < 110
     assert [spacing_needed(errors["quarter"], limit) for limit in (0.05, 0.15, 0.3)] == pytest.approx([0, 75, np.inf])
 
@@ -176,5 +207,7 @@ def test_the_audit_flags_slips_and_passes_what_is_sound():
     holes = pd.DataFrame({"x": [0, 100, 0, 100], "y": [0, 0, 100, 100]})
     blocks = pd.DataFrame({"x": [50, 150], "y": 50, "category": "inferred", "tonnes_within_limits": [3, 1]})
     assert next(audit.beyond_the_holes(blocks, holes, 5)).message.startswith("25%")
-    slope = pd.DataFrame(gs.Grid((0, 0), (30, 30), (5, 5)).centres(), columns=["x", "y"]).assign(hole=range(25), z=lambda t: 0.4 * t["x"])
+    slope = pd.DataFrame(gs.Grid((0, 0), (30, 30), (5, 5)).centres(), columns=["x", "y"]).assign(
+        hole=range(25), z=lambda t: 0.4 * t["x"]
+    )
     assert not list(audit.collar_steps(slope, 1.0, "collar.csv"))

@@ -22,7 +22,12 @@ def scores(samples, grid, model, count, neighbours=32, **options):
     field = Field(distinct_points(samples, model.variables, grid.ndim), model, gs.Search(max_samples=neighbours))
     simulation = Simulation([Group(model.variables, Chain([]), [field], **options)], grid, np.arange(grid.size), seed=1)
     slabs = [next(simulation.slabs(batch, 25)) for batch in range(count // 25)]
-    return np.array([np.hstack([slab.values[name] for slab in slabs]).T.reshape(count, *grid.array_shape) for name in model.variables])
+    return np.array(
+        [
+            np.hstack([slab.values[name] for slab in slabs]).T.reshape(count, *grid.array_shape)
+            for name in model.variables
+        ]
+    )
 
 
 def gamma(first, second, axis, lag):
@@ -30,7 +35,9 @@ def gamma(first, second, axis, lag):
     return ((a[lag:] - a[:-lag]) * (b[lag:] - b[:-lag])).mean() / 2
 
 
-@pytest.mark.parametrize("grid", [gs.Grid((0, 0), (1, 1), (20, 20)), gs.Grid((0, 0, 0), (2, 2, 1), (8, 8, 5), azimuth=30)])
+@pytest.mark.parametrize(
+    "grid", [gs.Grid((0, 0), (1, 1), (20, 20)), gs.Grid((0, 0, 0), (2, 2, 1), (8, 8, 5), azimuth=30)]
+)
 def test_mean_and_variance_match_simple_kriging(grid):
     random = np.random.default_rng(0)
     places = grid.to_world(random.random((12, grid.ndim)) * grid.cell * grid.shape)
@@ -48,15 +55,20 @@ def test_mean_and_variance_match_simple_kriging(grid):
 def test_the_variogram_matches_a_nested_anisotropic_model(azimuth):
     model = gs.Variogram([gs.Spherical(0.4, (16, 8, 3), (30, 0, 0)), gs.Exponential(0.45, (20, 20, 6))], nugget=0.15)
     grid = gs.Grid((0, 0, 0), (1, 1, 1), (40, 40, 10), azimuth)
-    values = scores(FAR_AWAY, grid, Coregionalization.of("a", model), 100, 24)[0]
+    values = scores(FAR_AWAY, grid, Coregionalization.of("a", model), 100, 48)[0]
     for axis, direction in zip((3, 2, 1), grid.axes, strict=True):
         for lag in (1, 2, 4, 8):
-            # The sampling error of 100 fields of this size is about 0.01.
+            # The sampling error of 100 fields of this size is about 0.01. Half as many neighbours add an error of 0.04.
             assert gamma(values, values, axis, lag) == pytest.approx(model.gamma(lag * direction), abs=0.03)
 
 
 def test_cosimulation_reproduces_direct_and_cross_variograms():
-    model = Coregionalization(["a", "b"], [gs.Spherical(1, 5), gs.Spherical(1, 16)], [[[0.5, 0.3], [0.3, 0.3]], [[0.4, -0.4], [-0.4, 0.5]]], [[0.1, 0.05], [0.05, 0.2]])
+    model = Coregionalization(
+        ["a", "b"],
+        [gs.Spherical(1, 5), gs.Spherical(1, 16)],
+        [[[0.5, 0.3], [0.3, 0.3]], [[0.4, -0.4], [-0.4, 0.5]]],
+        [[0.1, 0.05], [0.05, 0.2]],
+    )
     values = scores(FAR_AWAY, gs.Grid((0, 0), (1, 1), (50, 50)), model, 200, 20)
     for lag in (1, 3, 8, 20):
         found = [[gamma(first, second, 2, lag) for first in values] for second in values]
@@ -68,13 +80,18 @@ def test_cosimulation_matches_simple_cokriging():
     samples = pd.DataFrame({"x": [2.5, 9.5, 5.5], "y": [2.5, 4.5, 10.5], "a": [1.5, -1, 0], "b": [-1, 0.5, 2]})
     grid = gs.Grid((0, 0), (1, 1), (12, 12))
     kriged = gs.cokrige(samples, "b", grid, model, means={"a": 0, "b": 0})
-    assert np.sqrt(np.mean((scores(samples, grid, model, 2000)[1].mean(axis=0) - kriged["estimate"].values) ** 2)) < 2 / 2000**0.5
+    assert (
+        np.sqrt(np.mean((scores(samples, grid, model, 2000)[1].mean(axis=0) - kriged["estimate"].values) ** 2))
+        < 2 / 2000**0.5
+    )
 
 
 def test_direct_sequential_simulation_reproduces_a_skewed_histogram_and_its_variogram():
     values = np.exp(0.9 * stats.norm.ppf((np.arange(400) + 0.5) / 400))
     samples = pd.DataFrame({"x": 1e4 + 100 * np.arange(400.0), "y": 1e4, "v": values})
-    result = gs.simulate_direct_sequential(samples, "v", gs.Grid((0, 0), (1, 1), (120, 120)), MODEL, realizations=100).values
+    result = gs.simulate_direct_sequential(
+        samples, "v", gs.Grid((0, 0), (1, 1), (120, 120)), MODEL, realizations=100
+    ).values
     assert values.min() - 1e-5 <= result.min() < result.max() <= values.max() + 1e-5
     assert (result.mean(), result.std()) == pytest.approx((values.mean(), values.std()), rel=0.04)
     # A Gaussian draw of the same mean and variance would be 0.17 away.
@@ -83,7 +100,10 @@ def test_direct_sequential_simulation_reproduces_a_skewed_histogram_and_its_vari
         assert gamma(result, result, 2, lag) / values.var() == pytest.approx(MODEL(lag), abs=0.06)
 
 
-@pytest.mark.parametrize(("simulate", "model"), [(gs.simulate_gaussian, MODEL), (gs.simulate_gaussian, None), (gs.simulate_direct_sequential, MODEL)])
+@pytest.mark.parametrize(
+    ("simulate", "model"),
+    [(gs.simulate_gaussian, MODEL), (gs.simulate_gaussian, None), (gs.simulate_direct_sequential, MODEL)],
+)
 def test_realizations_honour_the_data_and_depend_on_the_seed_and_their_number_alone(simulate, model):
     deposit, grid = teaching_deposit(holes=16, infill=0), gs.Grid((0, 0), (40, 40), (25, 25))
 
@@ -100,7 +120,10 @@ def test_realizations_honour_the_data_and_depend_on_the_seed_and_their_number_al
 
 
 def test_the_result_is_lazy_labelled_and_masked():
-    grid, samples = gs.Grid((0, 0, 0), (10, 10, 1), (4, 3, 2)), pd.DataFrame({"x": [1, 30], "y": 1, "z": 1, "v": [1, 2]})
+    grid, samples = (
+        gs.Grid((0, 0, 0), (10, 10, 1), (4, 3, 2)),
+        pd.DataFrame({"x": [1, 30], "y": 1, "z": 1, "v": [1, 2]}),
+    )
     mask = np.arange(24).reshape(2, 3, 4) % 5 > 0
     result = gs.simulate_gaussian(samples, "v", grid, MODEL, realizations=3, mask=mask)
     assert dask.is_dask_collection(result)

@@ -35,7 +35,9 @@ def test_lognormal_limits_hold_the_true_mean_nine_times_in_ten():
 
 
 def test_the_added_constant_is_recovered():
-    assert additive_constant(np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200)) - 0.04) == pytest.approx(0.04, rel=1e-6)
+    assert additive_constant(np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200)) - 0.04) == pytest.approx(
+        0.04, rel=1e-6
+    )
 
 
 def test_summaries_and_tests_agree_with_scipy(assays):
@@ -45,12 +47,16 @@ def test_summaries_and_tests_agree_with_scipy(assays):
     expected = [repeated.mean(), repeated.std(ddof=0), stats.skew(repeated), stats.kurtosis(repeated)]
     np.testing.assert_allclose(row[["mean", "std. dev.", "skewness", "kurtosis"]].astype(float), expected)
     line = stats.linregress(assays["moisture"], assays["ash"])
-    np.testing.assert_allclose(regressions(assays, ["ash"], "moisture").loc["ash", ["slope", "r", "p"]], [line.slope, line.rvalue, line.pvalue])
+    np.testing.assert_allclose(
+        regressions(assays, ["ash"], "moisture").loc["ash", ["slope", "r", "p"]], [line.slope, line.rvalue, line.pvalue]
+    )
 
 
 def test_the_normality_test_has_its_level_and_its_power():
     normal = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 1000)))
-    assert (normality(normal, list(normal))["p"] < 0.05).mean() == pytest.approx(0.05, abs=3 * (0.05 * 0.95 / 1000) ** 0.5)
+    assert (normality(normal, list(normal))["p"] < 0.05).mean() == pytest.approx(
+        0.05, abs=3 * (0.05 * 0.95 / 1000) ** 0.5
+    )
     assert (normality(np.exp(normal), range(50))["p"] < 0.05).mean() > 0.9
 
 
@@ -63,7 +69,9 @@ def test_the_band_is_weibulls_and_skips_what_is_missing():
 def test_declustering_gives_a_cluster_one_vote():
     samples = pd.DataFrame({"x": [0, 1e-3, 2e-3, 100, 200], "y": 5.0, "v": 1.0})
     np.testing.assert_allclose(cell_weights(samples, ["v"], 50)["v"], np.array([1, 1, 1, 3, 3]) * 5 / 9)
-    np.testing.assert_allclose(polygon_weights(samples.iloc[[0, 3, 4]], ["v"], shapely.box(0, 0, 200, 10))["v"], [0.75, 1.5, 0.75])
+    np.testing.assert_allclose(
+        polygon_weights(samples.iloc[[0, 3, 4]], ["v"], shapely.box(0, 0, 200, 10))["v"], [0.75, 1.5, 0.75]
+    )
 
 
 def test_both_spacings_are_that_of_a_square_pattern():
@@ -72,12 +80,16 @@ def test_both_spacings_are_that_of_a_square_pattern():
 
 
 def test_declustering_walker_lake_removes_most_of_the_bias(public_data):
-    samples = gs.read_table(public_data / "walker_lake/walker.dat").rename(columns={"V variable, concentration in ppm": "v"})
+    samples = gs.read_table(public_data / "walker_lake/walker.dat").rename(
+        columns={"V variable, concentration in ppm": "v"}
+    )
     mean = np.average(samples["v"], weights=cell_weights(samples, ["v"], sparse_spacing(samples))["v"])
     assert abs(mean - 278.0) < 0.15 * (435.3 - 278.0)
 
 
-@pytest.mark.parametrize(("cap", "level"), [(Cap(value=4), 4), (Cap(percentile=70), 4), (Cap(deviations=1), 4 + 12.5**0.5)])
+@pytest.mark.parametrize(
+    ("cap", "level"), [(Cap(value=4), 4), (Cap(percentile=70), 4), (Cap(deviations=1), 4 + 12.5**0.5)]
+)
 def test_capping_states_the_content_it_removes(cap, level):
     samples = pd.DataFrame({"v": [1.0, 2, 3, 4, 10]})
     capped, report = cap_samples(samples, {"v": cap}, samples * 0 + 1, {})

@@ -30,7 +30,10 @@ from geostat.study.loading import as_document, load_study, validated
         (["data.assay=nowhere.csv"], "There is no file"),
         (["data.barren=[ONPE-01]"], "row 2, hole ONPE-01: Listed as barren, but it cut the seam"),
         (["data.abandoned=[ONPE-222]"], "Did you mean 'ONPE-22'?"),
-        (["variograms.models.thickness.structures=[{shape: linear, sill: 1, ranges: 100}]"], "variograms.factors.thickness"),
+        (
+            ["variograms.models.thickness.structures=[{shape: linear, sill: 1, ranges: 100}]"],
+            "variograms.factors.thickness",
+        ),
         (["scenarios={Dense: {model.density: heavy}}"], "Scenario Dense"),
         (["title=!!python/object/apply:os.getcwd []"], "plain values only"),
         (["title=" + "[" * 50 + "]" * 50], "nested deeper"),
@@ -47,7 +50,11 @@ def test_bad_input_exits_2_with_one_message_that_says_what_to_mend(root, capsys,
 
 def test_repeated_keys_and_runaway_aliases_are_refused(tmp_path):
     bomb = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]\n" for i in range(1, 9))
-    for text, message in (("seed: 1\nseed: 2\n", "line 2: the key seed is repeated"), (bomb, "more than the limit"), ("unit: %\n", "not valid YAML")):
+    for text, message in (
+        ("seed: 1\nseed: 2\n", "line 2: the key seed is repeated"),
+        (bomb, "more than the limit"),
+        ("unit: %\n", "not valid YAML"),
+    ):
         (tmp_path / "study.yml").write_text(text)
         with pytest.raises(gs.InputError, match=message):
             load_study(tmp_path / "study.yml")
@@ -55,7 +62,9 @@ def test_repeated_keys_and_runaway_aliases_are_refused(tmp_path):
 
 def test_names_stay_text_and_a_resolved_study_reads_back_the_same(onupi):
     text = (onupi / "study.yml").read_text().replace("[ONPE-22]", "[007, NO, 1e3, 1.10]")
-    (onupi / "study.yml").write_text(text + "variograms: {models: {ash: {structures: [{sill: 1, ranges: [.inf, 50]}]}}}\n")
+    (onupi / "study.yml").write_text(
+        text + "variograms: {models: {ash: {structures: [{sill: 1, ranges: [.inf, 50]}]}}}\n"
+    )
     study = load_study(onupi / "study.yml")
     assert study.data.abandoned == ["007", "NO", "1e3", "1.10"]
     assert as_document(validated(as_document(study), "run.json")) == as_document(study)
@@ -69,14 +78,23 @@ def test_barren_abandoned_and_unlisted_holes(check, root, capsys):
     assert samples.loc["ONPE-02", ["thickness", "ash"]].fillna(-1).tolist() == [0, -1]
     assert samples.loc["ONPE-28", ["thickness", "depth", "ash"]].tolist() == pytest.approx([1.97, 38.87, 10.7])
     unlisted = check(root / "data/onupi", **{"data.barren": []})
-    assert [(each.hole, each.row) for each in unlisted.findings if each.code == "no-intercept"][:2] == [("ONPE-02", 3), ("ONPE-10", 11)]
+    assert [(each.hole, each.row) for each in unlisted.findings if each.code == "no-intercept"][:2] == [
+        ("ONPE-02", 3),
+        ("ONPE-10", 11),
+    ]
     assert unlisted.sampled.samples["thickness"].min() > 0
 
 
 def test_the_audit_sees_the_published_calorific_column(check, root):
-    for column, codes in (({}, []), ({"unit": "kcal/kg", "column": "CV AS PUBLISHED (kcal/kg)", "convert_from": None}, ["calorific-unit"])):
+    for column, codes in (
+        ({}, []),
+        ({"unit": "kcal/kg", "column": "CV AS PUBLISHED (kcal/kg)", "convert_from": None}, ["calorific-unit"]),
+    ):
         overrides = {"variables.calorific_value": column}
-        study, samples = load_study(root / "data/onupi/study.yml", overrides), check(root / "data/onupi", **overrides).sampled.samples
+        study, samples = (
+            load_study(root / "data/onupi/study.yml", overrides),
+            check(root / "data/onupi", **overrides).sampled.samples,
+        )
         assert [finding.code for finding in audit_qualities(study, samples)] == codes
 
 
@@ -102,7 +120,15 @@ def as_bytes(write):
     return buffer.getvalue()
 
 
-DATAMINE = {"HOLE ID": "BHID", "EASTING": "XCOLLAR", "NORTHING": "ycollar", "ELEVATION": "ZCOLLAR", "DEPTH": "AT", "FROM": "depth_from", "TO": "Depth_To"}
+DATAMINE = {
+    "HOLE ID": "BHID",
+    "EASTING": "XCOLLAR",
+    "NORTHING": "ycollar",
+    "ELEVATION": "ZCOLLAR",
+    "DEPTH": "AT",
+    "FROM": "depth_from",
+    "TO": "Depth_To",
+}
 PARTS = ["MOISTURE (%)", "VOLATILE MATTER (%)", "FIXED CARBON (%)", "ASH (%)"]
 LENGTHS = ["EASTING", "NORTHING", "ELEVATION", "MAX DEPTH", "DEPTH", "FROM", "TO"]
 FORMS = {
@@ -111,8 +137,12 @@ FORMS = {
     "thousands.csv": lambda t: t.to_csv(index=False, float_format="{:,.2f}".format).encode("utf-8-sig"),
     "titled.csv": lambda t: with_title(t).encode(),
     "datamine.csv": lambda t: t.rename(columns=DATAMINE).sample(frac=1, random_state=0).to_csv(index=False).encode(),
-    "names.csv": lambda t: (t if "EASTING" in t else t.assign(**{"HOLE ID": " " + t["HOLE ID"].str.lower()})).to_csv(index=False).encode(),
-    "fractions.csv": lambda t: t.assign(**{name: t[name] / 100 for name in PARTS if name in t}).to_csv(index=False).encode(),
+    "names.csv": lambda t: (
+        (t if "EASTING" in t else t.assign(**{"HOLE ID": " " + t["HOLE ID"].str.lower()})).to_csv(index=False).encode()
+    ),
+    "fractions.csv": lambda t: (
+        t.assign(**{name: t[name] / 100 for name in PARTS if name in t}).to_csv(index=False).encode()
+    ),
     "geoeas.dat": lambda t: geoeas(t.drop(columns="REMARKS", errors="ignore")).encode(),
     "book.xlsx": lambda t: as_bytes(lambda to: t.to_excel(to, index=False, engine="xlsxwriter")),
     "columns.parquet": lambda t: as_bytes(t.to_parquet),
@@ -128,11 +158,19 @@ def saved_again(folder, name, write):
 @pytest.mark.parametrize("name", FORMS)
 def test_the_tables_in_any_form_give_the_very_same_samples(check, onupi, name):
     """Everything after the samples follows from them, so the statement is the same too."""
-    pd.testing.assert_frame_equal(check(onupi, **saved_again(onupi, name, FORMS[name])).sampled.samples, check(onupi).sampled.samples, check_exact=True)
+    pd.testing.assert_frame_equal(
+        check(onupi, **saved_again(onupi, name, FORMS[name])).sampled.samples,
+        check(onupi).sampled.samples,
+        check_exact=True,
+    )
 
 
 def test_feet_in_a_header_must_agree_with_the_study(check, onupi):
-    overrides = saved_again(onupi, "feet.csv", lambda t: t.rename(columns={name: f"{name} (ft)" for name in LENGTHS}).to_csv(index=False).encode())
+    overrides = saved_again(
+        onupi,
+        "feet.csv",
+        lambda t: t.rename(columns={name: f"{name} (ft)" for name in LENGTHS}).to_csv(index=False).encode(),
+    )
     assert "data.length_unit is m" in check(onupi, **overrides).findings[-1].message
 
 
@@ -143,9 +181,15 @@ def test_init_works_out_the_tables_and_leaves_only_what_it_cannot_know(onupi, tm
     arguments = ["init", str(tmp_path / "new"), "--from", str(tmp_path / "holes.xlsx")]
     assert main(arguments) == 0
     study = yaml.safe_load((tmp_path / "new/study.yml").read_text())
-    assert (study["data"]["collar"]["sheet"], study["model"]["lithology"], len(study["composition"]["parts"])) == ("C", ["C"], 4)
+    assert (study["data"]["collar"]["sheet"], study["model"]["lithology"], len(study["composition"]["parts"])) == (
+        "C",
+        ["C"],
+        4,
+    )
     assert main(["check", str(tmp_path / "new")]) == 2
-    assert main(["check", str(tmp_path / "new"), "--set=model.density=1.3", "--set=classification.annual_tonnes=1e5"]) == 0
+    assert (
+        main(["check", str(tmp_path / "new"), "--set=model.density=1.3", "--set=classification.annual_tonnes=1e5"]) == 0
+    )
     assert main(arguments) == 2
     assert "nothing is overwritten" in capsys.readouterr().err
 

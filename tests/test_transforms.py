@@ -73,7 +73,10 @@ STEPS = {
     "roof": [RoofElevation.fit],
     "standardisation": [partial(Standardisation.fit, variables=["a"])],
 } | {method: [partial(Factors.fit, variables=list("ab"), method=method)] for method in DECORRELATIONS}
-STEPS["chain"] = [*STEPS["balances"], *(partial(each.fit, variables=balance_names("abc")) for each in (Trend, NormalScores, Factors))]
+STEPS["chain"] = [
+    *STEPS["balances"],
+    *(partial(each.fit, variables=balance_names("abc")) for each in (Trend, NormalScores, Factors)),
+]
 
 
 @pytest.mark.parametrize("steps", STEPS.values(), ids=STEPS)
@@ -96,13 +99,17 @@ def test_a_trend_is_removed_exactly_and_held_level_beyond_the_samples():
 
 def test_completion_keeps_what_was_measured_and_regresses_the_rest():
     table = pd.DataFrame({"a": [1.0, 2, 3, 4, 10], "b": [3.0, 5, 7, 9, np.nan]})
-    np.testing.assert_allclose(transformed(table, Completion.fit(table, np.ones(5), variables=["a", "b"]))["b"], [3, 5, 7, 9, 21])
+    np.testing.assert_allclose(
+        transformed(table, Completion.fit(table, np.ones(5), variables=["a", "b"]))["b"], [3, 5, 7, 9, 21]
+    )
 
 
 def test_msc_recovers_independent_factors_and_leaves_the_least_cross_correlation():
     random = np.random.default_rng(3)
     places = random.uniform(0, 4000, (2500, 2))
-    models = [gs.Variogram([gs.Spherical(1 - nugget, reach)], nugget) for nugget, reach in ((0, 400), (0.1, 130), (0.6, 250))]
+    models = [
+        gs.Variogram([gs.Spherical(1 - nugget, reach)], nugget) for nugget, reach in ((0, 400), (0.1, 130), (0.6, 250))
+    ]
     sources = np.column_stack([RandomField(model, random)(places) for model in models])
     table = pd.DataFrame(np.column_stack([places, sources @ random.normal(size=(3, 3))]), columns=list("xyabc"))
     lags = Lags(40, 10)

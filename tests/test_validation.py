@@ -20,7 +20,10 @@ MODEL, LAGS = gs.Variogram([gs.Spherical(0.9, 150)], nugget=0.1), Lags(40, 9)
 @pytest.fixture(scope="module")
 def case():
     """Samples of two correlated variables, and 'realizations' that are the truth itself."""
-    random, nodes = np.random.default_rng(0), in_outline(gs.Grid((0, 0), (20, 20), (60, 60)), (1, 1), shapely.box(0, 0, 1200, 1200))
+    random, nodes = (
+        np.random.default_rng(0),
+        in_outline(gs.Grid((0, 0), (20, 20), (60, 60)), (1, 1), shapely.box(0, 0, 1200, 1200)),
+    )
     a, other = (RandomField(MODEL, random)(nodes.nodes.centres()) for _ in range(2))
     truth = nodes.centres().assign(a=a, b=0.8 * a + 0.6 * other, hole=range(3600))
     samples = truth.sample(500, random_state=0)
@@ -31,7 +34,9 @@ def outcomes(case, spoil):
     nodes, truth, samples, probes = case
     values = {name: np.tile(spoil(truth[name].to_numpy()), (3, 1))[:, probes.nodes] for name in "ab"}
     weights, means = samples[["a", "b"]] * 0 + 1, pd.DataFrame({"a": spoil(truth["a"].to_numpy()), "tonnes": 1.0})
-    paired, against = agreement.against_kriging(samples, means, {"a": xr.Dataset({"estimate": ("point", truth["a"])})}, 100)
+    paired, against = agreement.against_kriging(
+        samples, means, {"a": xr.Dataset({"estimate": ("point", truth["a"])})}, 100
+    )
     verdicts = [
         *reproduction.data_honoured(samples, values, probes, nodes.nodes)[1],
         *reproduction.histograms(samples, weights, values, probes)[1],
@@ -49,14 +54,28 @@ def test_the_truth_passes_every_check(case):
 
 
 def test_a_bias_fails_the_checks_of_level(case):
-    assert outcomes(case, lambda values: values + 0.5) == {"data honoured", "histogram", "Q-Q", "kriging agrees", "swath"}
+    assert outcomes(case, lambda values: values + 0.5) == {
+        "data honoured",
+        "histogram",
+        "Q-Q",
+        "kriging agrees",
+        "swath",
+    }
 
 
 def test_smoothing_and_shuffling_fail_the_checks_of_structure(case):
-    assert outcomes(case, lambda values: values / 2) >= {"variogram", "variogram of the data", "cross variogram", "histogram"}
+    assert outcomes(case, lambda values: values / 2) >= {
+        "variogram",
+        "variogram of the data",
+        "cross variogram",
+        "histogram",
+    }
     assert "correlation" in outcomes(case, np.random.default_rng(0).permutation)
 
 
-@pytest.mark.parametrize(("ranks", "outcome"), [(np.arange(500) / 500, "passes"), (np.sin(np.arange(500) * np.pi / 1000) ** 2 * 0.998, "fails")])
+@pytest.mark.parametrize(
+    ("ranks", "outcome"),
+    [(np.arange(500) / 500, "passes"), (np.sin(np.arange(500) * np.pi / 1000) ** 2 * 0.998, "fails")],
+)
 def test_narrow_intervals_fail_the_accuracy_check(ranks, outcome):
     assert accuracy_verdicts({"v": pd.DataFrame({"below": ranks, "up_to": ranks + 0.002})}, 500)[0].outcome == outcome

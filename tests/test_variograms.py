@@ -11,7 +11,8 @@ from geostat.variograms.joint_fitting import fit_coregionalization
 
 
 @pytest.mark.parametrize(
-    ("case", "options"), [("ash_omni", {}), ("ash_azimuth_30", {"azimuth": 30}), ("ash_x_moisture", {"cross": "moisture"})]
+    ("case", "options"),
+    [("ash_omni", {}), ("ash_azimuth_30", {"azimuth": 30}), ("ash_x_moisture", {"cross": "moisture"})],
 )
 def test_experimental_variograms_match_gstat(assays, gstat, case, options):
     points = gs.experimental_variogram(assays, "ash", lag=75, n_lags=8, **options)
@@ -28,7 +29,9 @@ def test_missing_values_make_no_pairs_and_empty_lags_stay_out_of_the_fit():
 
 
 def test_a_down_hole_variogram_pairs_only_within_holes():
-    holes = pd.DataFrame({"hole": list("aaabbb"), "x": [0, 0, 0, 1, 1, 1], "y": 0, "z": [0, 1, 2] * 2, "v": [0, 2, 4, 100, 102, 104]})
+    holes = pd.DataFrame(
+        {"hole": list("aaabbb"), "x": [0, 0, 0, 1, 1, 1], "y": 0, "z": [0, 1, 2] * 2, "v": [0, 2, 4, 100, 102, 104]}
+    )
     assert gs.experimental_variogram(holes, "v", 1, 2, down_hole=True)["gamma"].values.tolist() == [2, 8]
 
 
@@ -60,7 +63,10 @@ def test_tilt_turns_the_minor_axis_about_the_major():
     np.testing.assert_allclose(model.gamma([[0, 50, 0], [0, 0, 25], [5, 0, 0]]), 0.6875)
 
 
-@pytest.mark.parametrize("make", [lambda: gs.Spherical(-1, 10), lambda: gs.Spherical(1, (10, 0)), lambda: gs.Spherical(1, 10, (30,)), gs.Variogram])
+@pytest.mark.parametrize(
+    "make",
+    [lambda: gs.Spherical(-1, 10), lambda: gs.Spherical(1, (10, 0)), lambda: gs.Spherical(1, 10, (30,)), gs.Variogram],
+)
 def test_impossible_models_are_refused(make):
     with pytest.raises(gs.InputError):
         make()

@@ -1,5 +1,6 @@
 import argparse
 import os
+import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -39,9 +40,13 @@ def summary(trials: pd.DataFrame, by: list[str]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Coverage and width of P05-P95, in percent, on deposits of known truth.")
+    parser = argparse.ArgumentParser(
+        description="Coverage and width of P05-P95, in percent, on deposits of known truth."
+    )
     parser.add_argument("--deposits", type=int, default=300, help="for each number of holes and pattern")
-    parser.add_argument("--redrillings", type=int, default=50, help="of Walker Lake, for each number of holes and pattern")
+    parser.add_argument(
+        "--redrillings", type=int, default=50, help="of Walker Lake, for each number of holes and pattern"
+    )
     parser.add_argument("--holes", type=int, nargs="+", default=[30, 120, 500])
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
@@ -49,7 +54,10 @@ def main() -> None:
     sets = {"Synthetic deposits": (synthetic_trial, options.deposits)}
     if options.redrillings:
         table = gs.read_table(Inputs(Path()).path(WALKER_LAKE)).sort_values(["y", "x"])
-        sets["Walker Lake, drilled again"] = partial(walker_trial, table["V"].to_numpy().reshape(300, 260)), options.redrillings
+        sets["Walker Lake, drilled again"] = (
+            partial(walker_trial, table["V"].to_numpy().reshape(300, 260)),
+            options.redrillings,
+        )
     with ProcessPoolExecutor() as pool:
         for title, (trial, count) in sets.items():
             rows = []
@@ -57,10 +65,18 @@ def main() -> None:
                 seeds = range(options.first_seed, options.first_seed + count)
                 for found in pool.map(partial(trial, holes, pattern == "clustered"), seeds, chunksize=5):
                     rows += [row | {"holes": holes, "pattern": pattern} for row in found]
+                held = np.mean([row["deposit held"] for row in rows[-2 * count :: 2]]) if count else np.nan
+                print(f"{title}, {holes} holes, {pattern}: {held:.1%}", file=sys.stderr)
             if rows:
                 trials = pd.DataFrame(rows)
                 groupings = [["holes", "pattern"], *([["distribution"]] if "distribution" in trials else []), []]
-                print(f"{title}, {count} for each case", *(summary(trials, by) for by in groupings), sep="\n\n", end="\n\n", flush=True)
+                print(
+                    f"{title}, {count} for each case",
+                    *(summary(trials, by) for by in groupings),
+                    sep="\n\n",
+                    end="\n\n",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from geostat.resources.rules import Support, by_confidence, by_support, hole_dis
 from geostat.resources.windows import Windows
 from geostat.study.defaults import SUPPORT
 
+# With 39 realizations, P05 and P95 are exactly the second lowest and the second highest.
 PANELS, YEARS = 4, 4
 WORKFLOWS = {"ours": True, "textbook": False}
 
@@ -26,7 +27,10 @@ def panel_means(values: Array) -> Array:
 def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.Grid) -> dict[str, float]:
     """The share of the ground in each category, and the share that is in it and truly within 15 % of its estimate."""
     ones, values = np.ones(grid.size), realizations.reshape(len(realizations), -1)
-    expected, pieces = {"tonnes": ones, "grade": values.mean(axis=0)}, [{"tonnes": np.ones_like(values), "grade": values}]
+    expected, pieces = (
+        {"tonnes": ones, "grade": values.mean(axis=0)},
+        [{"tonnes": np.ones_like(values), "grade": values}],
+    )
     windows = [Windows(grid, np.arange(grid.size), ones, share * grid.size / YEARS) for share in (0.25, 1)]
     chances = [window_confidence(each, expected, pieces, {"grade": Grade()}).probability for each in windows]
     supports = [Support(holes, spacings * hole_spacing(samples)) for holes, spacings in SUPPORT]
@@ -34,25 +38,38 @@ def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.G
     codes, result = by_confidence(*chances, 0.9, supported), {}
     for name, code, each in zip(("measured", "indicated"), (MEASURED, INDICATED), windows, strict=True):
         true, estimated = each.sums(np.array([truth.ravel(), expected["grade"]]))
-        result |= {name: np.mean(codes == code), f"{name} kept": np.mean((codes == code) & (np.abs(true - estimated) <= 0.15 * estimated))}
+        result |= {
+            name: np.mean(codes == code),
+            f"{name} kept": np.mean((codes == code) & (np.abs(true - estimated) <= 0.15 * estimated)),
+        }
     return result
 
 
-def assess(truth: Array, samples: pd.DataFrame, grid: gs.Grid, seed: int, realizations: int = 50) -> list[dict[str, float | str]]:
+def assess(
+    truth: Array, samples: pd.DataFrame, grid: gs.Grid, seed: int, realizations: int = 39
+) -> list[dict[str, float | str]]:
     rows = []
     for workflow, uncertainty in WORKFLOWS.items():
-        lazy = gs.simulate_gaussian(samples, "grade", grid, realizations=realizations, seed=seed, uncertainty=uncertainty)
+        lazy = gs.simulate_gaussian(
+            samples, "grade", grid, realizations=realizations, seed=seed, uncertainty=uncertainty
+        )
         values = lazy.compute(scheduler="synchronous").values.astype(float)
         row: dict[str, float | str] = {"workflow": workflow}
-        for scale, means in (("deposit", lambda each: panel_means(each).mean(axis=1, keepdims=True)), ("panel", panel_means)):
+        for scale, means in (
+            ("deposit", lambda each: panel_means(each).mean(axis=1, keepdims=True)),
+            ("panel", panel_means),
+        ):
             (low, high), true = band(means(values)), means(truth)[0]
-            row |= {f"{scale} held": np.mean((low <= true) & (true <= high)), f"{scale} width": np.mean(high - low) / truth.mean()}
+            row |= {
+                f"{scale} held": np.mean((low <= true) & (true <= high)),
+                f"{scale} width": np.mean(high - low) / truth.mean(),
+            }
             row[f"{scale} above"] = np.mean(true > high)
         rows.append(row | promise(values, truth, samples, grid))
     return rows
 
 
-def synthetic_trial(holes: int, clustered: bool, seed: int, realizations: int = 50) -> list[dict[str, float | str]]:
+def synthetic_trial(holes: int, clustered: bool, seed: int, realizations: int = 39) -> list[dict[str, float | str]]:
     random = np.random.default_rng([holes, clustered, seed])
     distribution = list(DISTRIBUTIONS)[seed % len(DISTRIBUTIONS)]
     truth = DISTRIBUTIONS[distribution](scores(random))

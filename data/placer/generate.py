@@ -10,7 +10,8 @@ import shapely
 import geostat as gs
 from geostat.synthetic import RandomField, write_tables, write_truth
 
-# Corner, lines and pits a line, pits dug; then, after Engmann's tables 4.3.2 to 4.4.2.2: the mean and variance of the log
+# Corner, lines and pits a line, pits dug; then, after Engmann's tables 4.3.2 to 4.4.2.2: the mean and
+# variance of the log
 # accumulation, the nugget's share, the range, the mean thickness and the density. Block 3's figures are ours.
 BLOCKS = {
     "1A": ((0, 0), (13, 7), 86, -0.709, 1.385, 0.38, 180, 1.675, 2.0),

@@ -17,7 +17,8 @@ from geostat.study.loading import load_study
 from geostat.study.volumes import training_image
 from geostat.synthetic import RandomField, write_tables, write_truth
 
-# From Abulkhair and Madani's table 1 and equation 6: a tenth of their samples, the declustered mean and variance, and two
+# From Abulkhair and Madani's table 1 and equation 6: a tenth of their samples, the declustered mean and
+# variance, and two
 # exponential sills. What those sills lack of 1 is taken as nugget. Last, the elevations of our synthetic stopes.
 IRON = {"2b": (1017, 8.77, 19.36, 0.5, 0.14, (30, 48)), "1b": (321, 13.43, 58.06, 0.36, 0.2, (15, 27))}
 HOLES = {"SYN-1": (8, 9), "SYN-2": (31, 14), "SYN-3": (18, 32)}

@@ -78,7 +78,8 @@ class Sheet:
         unit = self.table.unit(header)
         if unit in METRES and unit != self.rules.length_unit:
             raise InputError(
-                f"{self.table.name}: {header} is in {unit}, but data.length_unit is {self.rules.length_unit}. Set it to "
+                f"{self.table.name}: {header} is in {unit}, but "
+                f"data.length_unit is {self.rules.length_unit}. Set it to "
                 f"{unit} if every length is, or convert the column and its header."
             )
         numbers = self.read_numbers(role, header, coded=coded)

@@ -29,7 +29,9 @@ def triangulate(places: Array) -> Array:
 
 
 def triangle_areas(places: Array, outline: shapely.Geometry, by_angle: bool = False) -> Array:
-    """Each triangle's area goes to its corners, in thirds or by their angles; ground beyond them to the nearest hole."""
+    """Each triangle's area goes to its corners, in thirds or by their angles; ground beyond
+    them to the nearest hole.
+    """
     corners = triangulate(places)
     triangles = places[corners]
     shares = np.full(corners.shape, 1 / 3)
@@ -125,7 +127,7 @@ def left_out_by_triangles(places: Array, values: Array) -> Array:
         with suppress(QhullError):
             inside = LinearNDInterpolator(places[others] - places[hole], values[others])(0, 0)
             estimates[hole] = estimates[hole] if np.isnan(inside) else inside
-    return estimates
+    return np.asarray(estimates)
 
 
 def left_out_by_sections(places: Array, values: Array, spacing: float, azimuth: float = 90.0) -> Array:
@@ -136,4 +138,4 @@ def left_out_by_sections(places: Array, values: Array, spacing: float, azimuth: 
     for hole in range(len(places)):
         if len(others := order[(lines[order] == lines[hole]) & (order != hole)]):
             estimates[hole] = np.interp(along[hole], along[others], values[others])
-    return estimates
+    return np.asarray(estimates)

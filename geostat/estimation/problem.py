@@ -22,7 +22,7 @@ from geostat.variograms.coregionalization import Coregionalization, as_arrays
 from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
 from geostat.variograms.structures import SPHERICAL, ModelArrays
 
-_TARGETS_IN_A_PART = 8192
+_TARGETS_IN_A_PART = 4096
 _LARGEST_SYSTEM, _NEIGHBOURS_INSTEAD = 2000, 64
 _REGULARISATION = 0.01
 _ONE_POINT = np.zeros((1, 3))

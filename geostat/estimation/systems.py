@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geostat.arrays import Array
+from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, uncounted
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.structures import ModelArrays, to_correlations
@@ -55,14 +55,25 @@ def new_scratch(problem: Problem) -> Scratch:
     most, (samples, variables) = problem.most, problem.values.shape
     size = most * variables
     return Scratch(
-        np.empty(most, np.int64), np.empty(most), np.empty(most, np.int64), np.full(samples, -1), np.empty((3, size)),
-        np.empty(size, np.int64), np.empty((variables + 1, size)), np.empty((size, size)), np.empty(size), np.empty(size), np.empty(3),
+        np.empty(most, np.int64),
+        np.empty(most),
+        np.empty(most, np.int64),
+        np.full(samples, -1),
+        np.empty((3, size)),
+        np.empty(size, np.int64),
+        np.empty((variables + 1, size)),
+        np.empty((size, size)),
+        np.empty(size),
+        np.empty(size),
+        np.empty(3),
     )
 
 
 @uncounted
 def _reach_of(problem: Problem, rows: Array, target: Array) -> float:
-    """No new neighbour can be farther than the farthest of a full set of old ones, which spares the search most branches."""
+    """No new neighbour can be farther than the farthest of a full set of old ones, which
+    spares the search most branches.
+    """
     m, xyz, farthest = problem.search_matrix, problem.xyz, 0.0
     for row in rows:
         dx, dy, dz = xyz[row, 0] - target[0], xyz[row, 1] - target[1], xyz[row, 2] - target[2]
@@ -75,7 +86,7 @@ def _reach_of(problem: Problem, rows: Array, target: Array) -> float:
 
 @uncounted
 def _fill_covariances(
-    model: ModelArrays, places: Array, kinds: Array, count: int, point: Array, kind: int, work: Array, out: Array
+    model: ModelArrays, places: Array, kinds: Array, count: int, point: Array, kind: Integer, work: Array, out: Array
 ) -> None:
     """Add the structures' covariance between a point and each of the first `count` measurements to `out`."""
     shapes, exponents, matrices, sills, _ = model
@@ -90,8 +101,10 @@ def _fill_covariances(
                 + (m[2, 0] * dx + m[2, 1] * dy + m[2, 2] * dz) ** 2
             )
         to_correlations(shapes[s], exponents[s], work, count)
-        for i in range(count):
-            out[i] += sills[s, kind, kinds[i]] * work[i]
+        for other in range(sills.shape[2]):
+            sill = sills[s, kind, other]
+            for i in range(count):
+                out[i] += sill * work[i] if kinds[i] == other else 0.0
 
 
 @inlined
@@ -104,18 +117,16 @@ def _dot(first: Array, second: Array, count: int) -> float:
 
 @uncounted
 def _substitute(factor: Array, vector: Array, count: int) -> None:
-    """Solve L u = vector in place."""
+    """Solve L u = vector in place. The factor's diagonal holds reciprocals."""
     for i in range(count):
         remainder = vector[i]
         for j in range(i):
             remainder -= factor[i, j] * vector[j]
-        vector[i] = remainder / factor[i, i]
+        vector[i] = remainder * factor[i, i]
 
 
 @uncounted
-def _factorise(
-    problem: Problem, places: Array, kinds: Array, count: int, regularised: bool, scratch: Scratch
-) -> bool:
+def _factorise(problem: Problem, places: Array, kinds: Array, count: int, regularised: bool, scratch: Scratch) -> bool:
     """Cholesky factor of the measurements' covariances; returns whether it can be trusted."""
     model, point, work, factor = problem.model, scratch.point, scratch.work, scratch.factor
     for i in range(count):
@@ -130,7 +141,7 @@ def _factorise(
         pivot = row[i] + regularised * problem.regularisation[kinds[i]] - _dot(row, row, i)
         if not pivot > problem.smallest_pivots[kinds[i]]:
             return False
-        row[i] = math.sqrt(pivot)
+        row[i] = 1 / math.sqrt(pivot)
     return True
 
 
@@ -167,7 +178,14 @@ def _orthonormalise_constraints(sides: Array, count: int) -> float:
 
 @uncounted
 def solve_targets(
-    problem: Problem, targets: Array, skipped_holes: Array, queue: Queue, scratch: Scratch, results: Array, rows: Array, weights: Array
+    problem: Problem,
+    targets: Array,
+    skipped_holes: Array,
+    queue: Queue,
+    scratch: Scratch,
+    results: Array,
+    rows: Array,
+    weights: Array,
 ) -> None:
     """Fill a row of `results` for each target, and of `rows` and `weights` if they have room (one variable only).
 
@@ -183,8 +201,7 @@ def solve_targets(
             centre = (_dot(to_search[0], target, 3), _dot(to_search[1], target, 3), _dot(to_search[2], target, 3))
             bounded = neighbours == problem.most and max(problem.quotas) == 0 and skipped_holes[t] < 0
             reach = _reach_of(problem, in_system, target) if bounded else problem.reach
-            taken = find_nearest(problem.tree, centre, reach, problem.quotas, skipped_holes[t], queue, found, distances
-            )
+            taken = find_nearest(problem.tree, centre, reach, problem.quotas, skipped_holes[t], queue, found, distances)
         if taken < problem.least:
             continue
         same = taken == neighbours
@@ -225,6 +242,6 @@ def solve_targets(
         results[t, ESTIMATE], results[t, VARIANCE] = _dot(u, sides[0], count), max(variance, 0.0)
         results[t, MULTIPLIER], results[t, REGULARISED] = multiplier, regularised
         for i in range(count - 1 if weights.shape[1] else -1, -1, -1):
-            rows[t, i], weights[t, i] = in_system[i], u[i] / factor[i, i]
+            rows[t, i], weights[t, i] = in_system[i], u[i] * factor[i, i]
             for j in range(i):
                 u[j] -= factor[i, j] * weights[t, i]

@@ -98,7 +98,8 @@ def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
     if count > limits.NODES:
         raise InputError(
             f"model.block {[*blocks.cell]} makes {blocks.size:,} blocks and {count:,} nodes, which would need about "
-            f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limit is {limits.NODES:,} nodes. Use larger blocks, "
+            f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limit is "
+            f"{limits.NODES:,} nodes. Use larger blocks, "
             "and check the length unit and the boundary."
         )
 
@@ -145,7 +146,9 @@ def shares_below(nodes: Grid, outline: shapely.Geometry | None, ceiling: Array |
 def in_seam(
     blocks: Grid, parts: Sequence[int], seam: Seam, outline: shapely.Geometry, ceiling: Array
 ) -> Discretization:
-    """Nodes in the seam's unfolded space. Each is folded back, cut at the surfaces, and shared among the blocks it crosses."""
+    """Nodes in the seam's unfolded space. Each is folded back, cut at the surfaces, and shared
+    among the blocks it crosses.
+    """
     plan = blocks.refined(parts).plan
     areas = cell_shares(plan, outline) * math.prod(plan.cell)
     columns = np.flatnonzero(areas)

@@ -109,7 +109,7 @@ class Grid:
     def locate(self, points: Array) -> Array:
         """The number of the cell that holds each point; -1 outside the grid."""
         indices = np.floor(self.to_local(points) / self.cell).astype(np.int64)
-        inside = ((indices >= 0) & (indices < self.shape)).all(axis=1)
+        inside = np.asarray(((indices >= 0) & (indices < self.shape)).all(axis=1))
         return np.where(inside, self.numbers(indices * inside[:, None]), -1)
 
     def refined(self, parts: Sequence[int]) -> Grid:

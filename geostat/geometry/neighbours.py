@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geostat.arrays import Array
+from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, kernel, uncounted
 
-_LEAF_SIZE = 12
+_LEAF_SIZE, _ONE = 12, np.uint64(1)
 
 
 class Tree(NamedTuple):
@@ -48,7 +48,7 @@ def build_tree(points: Array, holes: Array) -> Tree:
 
 
 def new_queue(tree: Tree) -> Queue:
-    size = len(tree.points) + len(tree.spans)
+    size = len(tree.points) + len(tree.spans) + 2
     return Queue(np.empty(size), np.empty(size, np.int64), np.empty(8, np.int64), np.empty(size, np.int64))
 
 
@@ -77,13 +77,68 @@ def _drop_first(keys: Array, items: Array, size: int) -> int:
     return size
 
 
+@inlined
+def _gap_to_box(boxes: Array, branch: int, x: float, y: float, z: float) -> float:
+    gap = (
+        max(boxes[branch, 0] - x, x - boxes[branch, 3], 0.0) ** 2
+        + max(boxes[branch, 1] - y, y - boxes[branch, 4], 0.0) ** 2
+    )
+    return float(gap + max(boxes[branch, 2] - z, z - boxes[branch, 5], 0.0) ** 2)
+
+
+@uncounted
+def _find_without_quotas(
+    tree: Tree,
+    target: tuple[float, float, float],
+    reach: float,
+    skipped_hole: Integer,
+    queue: Queue,
+    found: Array,
+    distances: Array,
+) -> int:
+    """Depth first, into a sorted list: several times quicker than the heap. Of equally near
+    points the first row wins.
+    """
+    points, holes, order, spans, boxes = tree
+    gaps, branches = queue.keys, queue.items
+    x, y, z = target
+    count, size, gaps[0], branches[0] = 0, 1, 0.0, 0
+    while size > 0:
+        size -= 1
+        branch = branches[size]
+        if gaps[size] > reach:
+            continue
+        if 2 * branch + 1 < len(spans):
+            left, right = _gap_to_box(boxes, 2 * branch + 1, x, y, z), _gap_to_box(boxes, 2 * branch + 2, x, y, z)
+            gaps[size], branches[size] = max(left, right), 2 * branch + 1 + (left <= right)
+            gaps[size + 1], branches[size + 1] = min(left, right), 2 * branch + 2 - (left <= right)
+            size += 2
+            continue
+        for point in range(np.uint64(spans[branch, 0]), np.uint64(spans[branch, 1])):
+            gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+            if gap > reach or holes[point] == skipped_hole:
+                continue
+            slot, row = np.uint64(count), order[point]
+            while slot > 0 and (
+                distances[slot - _ONE] > gap or (distances[slot - _ONE] == gap and found[slot - _ONE] > row)
+            ):
+                if slot < len(found):
+                    distances[slot], found[slot] = distances[slot - _ONE], found[slot - _ONE]
+                slot -= _ONE
+            if slot < len(found):
+                distances[slot], found[slot] = gap, row
+            count = min(count + 1, len(found))
+            reach = distances[count - 1] if count == len(found) else reach
+    return count
+
+
 @uncounted
 def find_nearest(
     tree: Tree,
     target: tuple[float, float, float],
     reach: float,
-    quotas: tuple[int, int],
-    skipped_hole: int,
+    quotas: tuple[Integer, Integer],
+    skipped_hole: Integer,
     queue: Queue,
     found: Array,
     distances: Array,
@@ -93,6 +148,8 @@ def find_nearest(
     keys, items, in_octant, holes_taken = queue
     x, y, z = target
     per_octant, per_hole = quotas
+    if not (per_octant or per_hole):
+        return _find_without_quotas(tree, target, reach, skipped_hole, queue, found, distances)
     in_octant[:] = 0
     count, size = 0, _push(keys, items, 0, 0.0, 0)
     while size > 0 and count < len(found):
@@ -110,9 +167,7 @@ def find_nearest(
                 count += 1
         elif 2 * item + 1 < len(spans):
             for child in range(2 * item + 1, 2 * item + 3):
-                gap = max(boxes[child, 0] - x, x - boxes[child, 3], 0.0) ** 2
-                gap += max(boxes[child, 1] - y, y - boxes[child, 4], 0.0) ** 2
-                gap += max(boxes[child, 2] - z, z - boxes[child, 5], 0.0) ** 2
+                gap = _gap_to_box(boxes, child, x, y, z)
                 if gap <= reach:
                     size = _push(keys, items, size, gap, child)
         else:

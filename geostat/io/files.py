@@ -1,6 +1,7 @@
 """A file's bytes and its text, whatever wrote it."""
 
 import codecs
+import re
 import zipfile
 from pathlib import Path
 
@@ -72,8 +73,8 @@ def _in_code_page(path: Path, content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # A few accents in a table of numbers are too little to go by, and Western Europe's page is by far the commonest.
-    foreign_words = any(min(content[i : i + 3]) > 127 for i in range(min(len(content), 100_000) - 2))
-    match = from_bytes(content, cp_isolation=_CODE_PAGES).best() if foreign_words else None
+    foreign_words = dict.fromkeys(re.findall(rb"[\x80-\xff]{3,}", content[:1_000_000]))
+    match = from_bytes(b" ".join([*foreign_words] * 8), cp_isolation=_CODE_PAGES).best() if foreign_words else None
     name = match.encoding if match else "cp1252"
     warn("encoding", f"{path.name} is not UTF-8, and was read as {name}. If names look wrong, set its `encoding`.")
     return content.decode(name, errors="replace" if match else "backslashreplace")

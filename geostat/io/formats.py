@@ -105,7 +105,12 @@ def _delimited_rows(path: Path, text: str) -> Rows:
     except csv.Error as error:
         raise InputError(f"{path.name} cannot be split into columns: {error}. Look for a stray quote.") from None
     for line, cells in lines.items():
-        if any(part.count(delimiter) >= len(cells) for cell in cells if "\n" in cell for part in cell.split("\n")[1:]):
+        if any(
+            part.count(delimiter) >= max(len(cells) - 1, 1)
+            for cell in cells
+            if "\n" in cell
+            for part in cell.split("\n")[1:]
+        ):
             raise InputError(
                 f"{path.name}, row {line}: a quote opens here and swallows the next rows. Remove or close it."
             )

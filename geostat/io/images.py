@@ -59,7 +59,9 @@ def read_image(
     variable: str | None = None,
     merge: Mapping[int, int] | None = None,
 ) -> Array:
-    """A training image as integer codes (z, y, x) or (y, x), with -1 where it is unknown. `merge` maps codes to others."""
+    """A training image as integer codes (z, y, x) or (y, x), with -1 where it is unknown.
+    `merge` maps codes to others.
+    """
     require_readable(path)
     try:
         if path.suffix.lower() == ".npy":
@@ -84,7 +86,7 @@ def read_image(
     result = codes.copy()
     for old, new in (merge or {}).items():
         result[codes == old] = new
-    return result
+    return np.asarray(result)
 
 
 def _netcdf(path: Path) -> dict[str, Array]:

@@ -42,12 +42,24 @@ class Picture(Figure):
 def use_report_style() -> None:
     """Among other things, a dollar sign in a user's text is a dollar sign."""
     mpl.rcdefaults()
-    mpl.rcParams.update({
-        "text.parse_math": False, "font.size": 8.5, "axes.titlesize": 9.5, "axes.titlelocation": "left",
-        "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
-        "axes.formatter.limits": (-6, 9), "axes.titley": 1.0, "legend.frameon": False, "lines.linewidth": 1.4,
-        "lines.markersize": 4, "xtick.labelsize": 8, "ytick.labelsize": 8,
-    })  # fmt: skip
+    mpl.rcParams.update(
+        {
+            "text.parse_math": False,
+            "font.size": 8.5,
+            "axes.titlesize": 9.5,
+            "axes.titlelocation": "left",
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.formatter.useoffset": False,
+            "axes.formatter.limits": (-6, 9),
+            "axes.titley": 1.0,
+            "legend.frameon": False,
+            "lines.linewidth": 1.4,
+            "lines.markersize": 4,
+            "xtick.labelsize": 8,
+            "ytick.labelsize": 8,
+        }
+    )
 
 
 def panels(

@@ -108,7 +108,10 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
         each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
         each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
         held = swath.dropna(subset="holes")
-        each.scatter(held["place"], held["samples"], s=6 + 30 * held["holes"] / held["holes"].max(),
+        each.scatter(
+            held["place"],
+            held["samples"],
+            s=6 + 30 * held["holes"] / held["holes"].max(),
             color=INK,
             label="Declustered samples",
         )

@@ -111,8 +111,15 @@ def biplot(result: Biplot, labels: Labels) -> Figure:
     axes.plot(*scores.T, ".", color=GREY)
     for name, (x, y) in zip(result.parts, rays, strict=True):
         axes.annotate("", (x, y), (0, 0), arrowprops={"arrowstyle": "->", "color": RED})
-        axes.annotate(labels.title(name), (x, y), (4 * np.sign(x), 5 * np.sign(y)), textcoords="offset points", color=RED,
-                      ha="left" if x > 0 else "right", va="center")  # fmt: skip
+        axes.annotate(
+            labels.title(name),
+            (x, y),
+            (4 * np.sign(x), 5 * np.sign(y)),
+            textcoords="offset points",
+            color=RED,
+            ha="left" if x > 0 else "right",
+            va="center",
+        )
     axes.update_datalim(rays * 1.5)
     shares = np.diff([0, *result.explained, 1])
     axes.set(aspect="equal", xlabel=f"First component ({shares[0]:.0%})", ylabel=f"Second component ({shares[1]:.0%})")
@@ -128,7 +135,7 @@ def transformed_histograms(scores: pd.DataFrame, names: Sequence[str], labels: L
         values = scores[name].dropna()
         each.hist(
             values.clip(-4, 6),
-            np.arange(-4, 6.1, 0.5 if len(values) > 100 else 2 / 3),
+            np.arange(-4, 6.1, 0.5 if len(values) > 100 else 2 / 3).tolist(),
             density=True,
             color=BLUE,
             alpha=0.7,

@@ -108,7 +108,9 @@ def post_holes(axes: Axes, holes: pd.DataFrame) -> None:
 def shade(
     figure: Figure, axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array], bar_width: float = 0.045
 ) -> list[Any]:
-    """Draw each layer on the cells with these corners, with colour bars. Returns the legend's entries for named codes."""
+    """Draw each layer on the cells with these corners, with colour bars. Returns the legend's
+    entries for named codes.
+    """
     handles: dict[str, Any] = {}
     x, y = corners
     for place, (each, layer) in enumerate(zip(axes, layers, strict=True)):
@@ -148,7 +150,9 @@ def shade(
 def layer_maps(grid: Grid, layers: Sequence[Layer], site: Site, columns: int = 3) -> Figure:
     figure, axes = map_axes(len(layers), site, columns)
     plan = grid.plan
-    x, y = np.moveaxis(plan.to_world(np.moveaxis(np.indices(np.add(plan.shape, 1)), 0, -1) * plan.cell), -1, 0)
+    x, y = np.moveaxis(
+        plan.to_world(np.moveaxis(np.indices([count + 1 for count in plan.shape]), 0, -1) * plan.cell), -1, 0
+    )
     handles = shade(figure, axes, layers, (x.T, y.T))
     for each in axes:
         post_holes(each, site.holes)
@@ -163,8 +167,10 @@ def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -
     size = 26 if len(by_hole) < 80 else 13 if len(by_hole) < 300 else 6
     for each, name in zip(axes, variables, strict=True):
         has = by_hole.dropna(subset=name).sort_values(name)
+        lacking = by_hole[by_hole[name].isna()]
         each.scatter(
-            *by_hole.loc[by_hole[name].isna(), ["x", "y"]].to_numpy().T,
+            lacking["x"],
+            lacking["y"],
             s=size / 2,
             c="grey",
             marker="x",

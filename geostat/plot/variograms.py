@@ -20,7 +20,7 @@ def _line(points: xr.Dataset) -> tuple[Array, Array]:
     """Distances from just above zero to the last lag, and the separations at them along the points' mean direction."""
     filled = points.isel(lag=points["pairs"].values > 0)
     distances = np.linspace(1e-6, 1.04, 120) * (float(filled["distance"].max()) if len(filled["lag"]) else 1.0)
-    direction = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + (0, 1e-12, 0)
+    direction = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + 1e-12
     return distances, np.outer(distances, direction / np.linalg.norm(direction))
 
 
@@ -121,8 +121,14 @@ def cross_correlation(remaining: xr.Dataset, chosen: str, labels: Labels) -> Fig
     figure, (axes,) = panels(1, labels)
     for method, colour in zip(remaining["kind"].values, SERIES, strict=False):
         used = method == chosen.upper()
-        axes.plot(remaining["distance"], remaining["tau"].sel(kind=method), "o-", color=colour, linewidth=2.2 if used else 1,
-                  label=f"{method} (used)" if used else method)  # fmt: skip
+        axes.plot(
+            remaining["distance"],
+            remaining["tau"].sel(kind=method),
+            "o-",
+            color=colour,
+            linewidth=2.2 if used else 1,
+            label=f"{method} (used)" if used else method,
+        )
     axes.set(xlabel=labels.length("Distance"), ylabel="τ(h)", xlim=(0, None), ylim=(0, None))
     legend(figure)
     return figure

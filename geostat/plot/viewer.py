@@ -32,7 +32,9 @@ class Viewer:
 def viewer(
     grid: Grid, blocks: pd.DataFrame, traces: list[list[list[float]]], variables: list[str], labels: Labels
 ) -> Viewer:
-    """`blocks` has x, y, `bottom`, `top`, `category` and the variables. Many blocks are merged in plan, and the view says so."""
+    """`blocks` has x, y, `bottom`, `top`, `category` and the variables. Many blocks are merged
+    in plan, and the view says so.
+    """
     local = grid.plan.to_local(blocks[["x", "y"]].to_numpy())
     table, merged = (
         blocks.assign(rank=blocks["category"].map(list(CATEGORY_COLOURS).index), u=local[:, 0], v=local[:, 1]),
@@ -57,7 +59,7 @@ def viewer(
         }
     ]
     for name in variables:
-        edges = np.linspace(*shown[name].quantile([0.02, 0.98]), _STEPS + 1)
+        edges = np.linspace(shown[name].quantile(0.02), shown[name].quantile(0.98), _STEPS + 1)
         keys = [
             [significant(edges[i]) if i % 2 == 0 else "", to_hex(colormaps["viridis"](i / (_STEPS - 1)))]
             for i in range(_STEPS)

@@ -1,4 +1,6 @@
-"""General checks for the slips that reach print. Each yields its findings; a check that passes yields a note or nothing."""
+"""General checks for the slips that reach print. Each yields its findings; a check that passes
+yields a note or nothing.
+"""
 
 from collections.abc import Iterator
 
@@ -57,7 +59,8 @@ def collar_steps(collars: pd.DataFrame, metres: float, table: str) -> Iterator[F
         j = int((slopes[i] * steep[i]).argmax())
         message = (
             f"Its collar is {abs(rises[i, j]) * metres:.1f} m {'above' if rises[i, j] > 0 else 'below'} that of "
-            f"{collars['hole'].iloc[neighbours[i, j]]}, {distances[i, j] * metres:.0f} m away. Check the survey and its datum."
+            f"{collars['hole'].iloc[neighbours[i, j]]}, "
+            f"{distances[i, j] * metres:.0f} m away. Check the survey and its datum."
         )
         yield Finding("warning", "collar-step", message, table, int(collars.index[i]), collars["hole"].iloc[i])
 
@@ -68,7 +71,10 @@ def metal_in_few_samples(name: str, contents: pd.Series, where: str = "") -> Ite
     few = max(3, round(len(contents) / 100))
     share = contents.nlargest(few).sum() / contents.sum() if contents.sum() > 0 else 0
     if share > max(0.2, 3 * few / len(contents)):
-        message = f"{where}{few:,} of {len(contents):,} samples carry {share:.0%} of the {name}. Check them, and consider a cap."
+        message = (
+            f"{where}{few:,} of {len(contents):,} samples carry {share:.0%} "
+            f"of the {name}. Check them, and consider a cap."
+        )
         yield Finding("warning", "metal-in-few-samples", message)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,9 @@ def by_nearest_sample(
 
 
 def by_means(samples: pd.DataFrame, weights: pd.DataFrame, size: float, rock: Rock, ndim: int) -> Iterator[Estimate]:
-    """The declustered mean; and Sichel's, where a grade (in a seam, its accumulation) is skewed enough to be lognormal."""
+    """The declustered mean; and Sichel's, where a grade (in a seam, its accumulation) is
+    skewed enough to be lognormal.
+    """
     amounts = _sample_amounts(samples, rock, ndim)
     shares = weights.mean(axis=1).to_numpy()
     totals = _totals(amounts, rock, lambda rows, values: size * weighted_moments(values, shares[rows])[0])
@@ -81,7 +84,7 @@ def by_areas(
 ) -> Iterator[Estimate]:
     """Polygons, triangles, sections and isopachs of a seam. A method that the holes do not allow is left out."""
     amounts, places = _sample_amounts(samples, rock, 2), samples[["x", "y"]].to_numpy()
-    sections = {"spacing": spacing, "azimuth": azimuth}
+    sections: dict[str, Any] = {"spacing": spacing, "azimuth": azimuth}
     methods: dict[str, tuple[Callable[..., Array] | None, Callable[[Array, Array], Array]]] = {
         "Polygons": (areas.polygon_areas, lambda at, values: values[KDTree(at).query(at, k=2)[1][:, 1]]),
         "Triangles": (areas.triangle_areas, areas.left_out_by_triangles),

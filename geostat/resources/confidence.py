@@ -96,7 +96,11 @@ def production_confidence(
     return {
         period: window_confidence(
             Windows(store.grid, store.cells, expected["tonnes"], years * annual_tonnes, height),
-            expected, pieces(), grades, tolerance, probability,
+            expected,
+            pieces(),
+            grades,
+            tolerance,
+            probability,
         )
         for period, years in PERIODS.items()
-    }  # fmt: skip
+    }

@@ -57,7 +57,9 @@ def errors_by_spacing(
         return pd.DataFrame(columns=["holes", *PERIODS], dtype=float)
     nodes, probes = averaging.nodes, np.unique(np.concatenate(list(trials.values())))
     grades = {name: averaging.rock.grades[name] for name in variables}
-    batch = replace(averaging, probes=probes).batch(0, min(realizations, averaging.source.batch_size, _REALIZATIONS_DRILLED))
+    batch = replace(averaging, probes=probes).batch(
+        0, min(realizations, averaging.source.batch_size, _REALIZATIONS_DRILLED)
+    )
     truth = {name: batch[name].values.astype(float) for name in ("volume", "tonnes")}
     truth |= {name: np.nan_to_num(batch[name].values) * truth[grade.support] for name, grade in grades.items()}
     tonnes = truth["tonnes"].mean(axis=0)
@@ -139,7 +141,7 @@ def next_holes(
 
     def expected_steps(near: Array) -> Array:
         steps = np.zeros(near.shape[:-1])
-        for code, period, support in zip((MEASURED, INDICATED, INFERRED), (*PERIODS, None), supports, strict=True):
+        for code, period, support in zip((MEASURED, INDICATED, INFERRED), (*PERIODS, ""), supports, strict=True):
             chance = (near[..., support.holes - 1] <= support.distance) * (codes < code) * 1.0
             if period in confidence:
                 error = confidence[period].error[rows] * np.sqrt(variance(near, period) / before[period])

@@ -70,7 +70,8 @@ def simulate_direct_sampling(
     """
     if not (neighbours >= 1 and 0 <= threshold < 1 and 0 < scan_fraction <= 1 and passes >= 1):
         raise InputError(
-            "Direct sampling needs neighbours and passes from 1, a threshold from 0 to below 1 and a scan_fraction above "
+            "Direct sampling needs neighbours and passes from 1, a threshold "
+            "from 0 to below 1 and a scan_fraction above "
             f"0 up to 1; got {neighbours}, {passes}, {threshold} and {scan_fraction}."
         )
     stream(seed)
@@ -90,10 +91,19 @@ def simulate_direct_sampling(
     packed = _packed(turned(categories), [turned(each) for each in allowed])
     steps = np.array([*(stretch or [1.0] * grid.ndim), 1.0][:3], dtype=float)[::-1][axes]
     sampler = _Sampler(
-        packed, turned(start), turned(classes), np.argwhere(turned(free.reshape(start.shape))),
-        _offsets(turned(start).shape, steps), (int(neighbours), float(threshold), float(scan_fraction)), passes, seed,
-        np.argsort(axes), codes, grid, None if mask is None else cells,
-    )  # fmt: skip
+        packed,
+        turned(start),
+        turned(classes),
+        np.argwhere(turned(free.reshape(start.shape))),
+        _offsets(turned(start).shape, steps),
+        (int(neighbours), float(threshold), float(scan_fraction)),
+        passes,
+        seed,
+        np.argsort(axes),
+        codes,
+        grid,
+        None if mask is None else cells,
+    )
     dtype = codes.dtype if mask is None else np.dtype(np.float32)
     return lazy_realizations(sampler.realization, grid, realizations, 1, dtype).rename(variable or "category")
 
@@ -139,7 +149,8 @@ def _checked_image(image: ArrayLike, crop: tuple[slice, ...], grid: Grid, neighb
     thin = any(have < min(3, need) for have, need in zip(array.shape, grid.array_shape, strict=True))
     if thin or known.sum() < 4 * neighbours:
         raise InputError(
-            f"The image to scan ({' x '.join(map(str, array.shape[::-1]))} cells, {known.sum():,} known) is too small to "
+            f"The image to scan ({' x '.join(map(str, array.shape[::-1]))} "
+            f"cells, {known.sum():,} known) is too small to "
             f"hold patterns of {neighbours} neighbours. Use a larger image or window, or fewer neighbours."
         )
     codes = np.sort(pd.unique(array[known])).astype(np.int64)

@@ -72,7 +72,9 @@ class Simulation:
         values = len(cells) * len(self.factors)
         self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
-        drawn = len(cells) * sum(len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior)
+        drawn = len(cells) * sum(
+            len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior
+        )
         self.sharing_a_variogram = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
 
     def without_uncertainty(self) -> Simulation:

@@ -19,7 +19,10 @@ LANES = 32
 class _Vectors:
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self.builder = builder
-        self.data = [context.make_array(t)(context, builder, v).data if isinstance(t, types.Array) else None for t, v in zip(signature.args, values, strict=True)]
+        self.data = [
+            context.make_array(t)(context, builder, v).data if isinstance(t, types.Array) else None
+            for t, v in zip(signature.args, values, strict=True)
+        ]
         self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
 
     def address(self, array: int, index: Any) -> Any:
@@ -51,7 +54,9 @@ def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any
     return types.void(rows, *[types.int64] * 4), generate
 
 
-def _add_weighted_rows(typing: Any, values: Any, out: Any, base: Any, rows: Any, weights: Any, first: Any, step: Any) -> Any:
+def _add_weighted_rows(
+    typing: Any, values: Any, out: Any, base: Any, rows: Any, weights: Any, first: Any, step: Any
+) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         vectors = _Vectors(context, builder, signature, given)
         width = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 2)

@@ -38,25 +38,34 @@ class Neighbourhood(NamedTuple):
 
 
 def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, neighbours: int) -> list[Level]:
-    """Levels from coarse to fine (Tran 1994), so that long ranges are reproduced by a small neighbourhood."""
-    coarsest = max(int(np.log2(shape.max())) - 2, 0)
-    bits = indices[:, 0] | indices[:, 1] | indices[:, 2] | (1 << coarsest)
-    strides = bits & -bits
+    """Levels from coarse to fine (Tran 1994), so that long ranges are reproduced by a small neighbourhood.
+
+    Each level is about equally spaced along every axis as the variogram sees it: an axis whose cells are far apart in
+    that sense, as layers usually are, is filled in at the coarse levels already.
+    """
+    steps = np.linalg.norm(rules.nearness * rules.cell, axis=0)
+    ahead = np.round(np.log2(steps / steps[shape >= min(shape.max(), 2)].min())).clip(0, 10).astype(int)
+    coarsest = max(int((np.log2(shape) + ahead * (shape > 1)).max()) - 2, 0)
+    bits = np.full(len(indices), 1 << coarsest)
+    for axis in range(3):
+        bits |= indices[:, axis].astype(np.int64) << ahead[axis]
+    bits &= -bits
     levels = []
-    for stride in 2 ** np.arange(coarsest, -1, -1):
-        nodes = np.flatnonzero((strides == stride) & free).astype(np.int32)
+    for level in range(coarsest, -1, -1):
+        nodes = np.flatnonzero((bits == 1 << level) & free).astype(np.int32)
         if len(nodes):
-            sizes = (stride * np.array(_TILE)).astype(np.int32)
+            strides = 2 ** np.maximum(level - ahead, 0)
+            sizes = strides * _TILE
             tiles = np.ravel_multi_index(
                 tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1)
             )
             starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
-            steps = _nearest_offsets(shape, int(stride), rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
-            levels.append(Level(nodes[np.argsort(tiles, kind="stable")], starts, *steps))
+            offsets = _nearest_offsets(shape, strides, rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
+            levels.append(Level(nodes[np.argsort(tiles, kind="stable")], starts, *offsets))
     return levels
 
 
-def _nearest_offsets(shape: Array, stride: int, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
+def _nearest_offsets(shape: Array, stride: Array, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
     per_radius = np.linalg.norm(np.linalg.inv(rules.nearness * rules.cell * stride), axis=1)
     most, radius = (shape - 1) // stride, 1 / per_radius.max()
     while (half := np.minimum(np.ceil(radius * per_radius), most)).sum() < most.sum() and np.prod(

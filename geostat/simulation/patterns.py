@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geostat.arrays import Array
+from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, kernel, uncounted
 from geostat.simulation.wide_words import WORDS, combine
 
@@ -86,7 +86,7 @@ def _gather_event(
 
 @uncounted
 def _probe(
-    image: Image, trend_class: int, event: Array, window: Array, tolerated: int, state: Array
+    image: Image, trend_class: Integer, event: Array, window: Array, tolerated: int, state: Array
 ) -> tuple[int, int]:
     """Try a few places at random, as plain direct sampling does: a common event is found at once."""
     nz, ny, _ = image.codes.shape
@@ -111,7 +111,7 @@ def _probe(
 @uncounted
 def _scan(
     image: Image,
-    trend_class: int,
+    trend_class: Integer,
     event: Array,
     window: Array,
     tolerated: int,

@@ -50,7 +50,8 @@ def require_sill(model: Coregionalization) -> None:
     for structure in model.structures:
         if isinstance(structure, UNBOUNDED):
             raise InputError(
-                f"{model.variables[0]} cannot be simulated with a {type(structure).__name__} variogram: it has no sill, "
+                f"{model.variables[0]} cannot be simulated with a "
+                f"{type(structure).__name__} variogram: it has no sill, "
                 "so there is no variance to draw from. Use a spherical, exponential or Gaussian structure."
             )
 
@@ -111,7 +112,9 @@ class Sweep:
         """Realizations on one path. `data` is (variable, sample, realization); the result has nodes for samples."""
         variables, _, batch = data.shape
         arrays, nodes = self._arrays(model), len(self.indices)
-        values = np.zeros((variables, nodes + data.shape[1], batch if batch <= LANES // 2 else -(-batch // LANES) * LANES), np.float32)
+        values = np.zeros(
+            (variables, nodes + data.shape[1], batch if batch <= LANES // 2 else -(-batch // LANES) * LANES), np.float32
+        )
         values[:, nodes:, :batch], values[:, self.pinned, :batch] = data, data[:, self.pinned_samples]
         known, queue = np.full(self.shape[::-1], -1, np.int32), new_queue(self.rules.tree)
         chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)

@@ -5,14 +5,14 @@
 
 import numpy as np
 
-from geostat.arrays import Array
+from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, uncounted
 from geostat.simulation.lanes import LANES, add_weighted_rows
 from geostat.simulation.local_distributions import LocalDistributions, draw_direct
 
 
 @inlined
-def _add_neighbours(rows: Array, weights: Array, values: Array, t: int, u: int, node: int) -> None:
+def _add_neighbours(rows: Array, weights: Array, values: Array, t: int, u: int, node: Integer) -> None:
     variables, places, lanes = values.shape
     chunk, lane = t // LANES, t % LANES
     for v in range(variables):
@@ -44,7 +44,9 @@ def sweep_gaussian(path: Array, rows: Array, weights: Array, spreads: Array, noi
 
 
 @uncounted
-def sweep_direct(path: Array, rows: Array, weights: Array, spreads: Array, noise: Array, values: Array, local: LocalDistributions) -> None:
+def sweep_direct(
+    path: Array, rows: Array, weights: Array, spreads: Array, noise: Array, values: Array, local: LocalDistributions
+) -> None:
     """The same weights on raw values; only the draw differs (Soares 2001)."""
     for t in range(len(path)):
         node = np.int64(path[t])

@@ -14,8 +14,8 @@ from geostat.geometry.points import Points
 from geostat.variograms.coregionalization import Coregionalization
 from geostat.variograms.models import Exponential, Spherical, Structure, Variogram, correlations
 
-_SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 600, 3
-_SAMPLES_IN_A_DOUBLE_SUM = 1500
+_SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 4
+_SAMPLES_IN_A_DOUBLE_SUM = 1000
 _RANGES = 12
 _NUGGET_EDGES = np.array([0.0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 # With fewer degrees of freedom than this a drawn variance has no finite mean square.

@@ -24,7 +24,7 @@ def _weights_in_cells(xyz: Array, cell: float, height: float) -> Array:
         occupied, _ = pd.factorize((z * (y.max() + 1) + y) * (x.max() + 1) + x)
         crowd = np.bincount(occupied)
         weights += 1 / (crowd[occupied] * len(crowd))
-    return weights / weights.mean()
+    return np.asarray(weights / weights.mean())
 
 
 def cell_weights(samples: pd.DataFrame, variables: Sequence[str], cell: float, height: float = np.inf) -> pd.DataFrame:

@@ -18,7 +18,8 @@ def _logarithms(values: ArrayLike, constant: float) -> Array:
         raise InputError("There are no values to take the logarithms of.")
     if not np.isfinite(shifted).all() or shifted.min() <= 0:
         raise InputError(
-            f"{counted(int((shifted <= 0).sum()), 'value')} of zero or less (the least is {shifted.min() - constant:g}) "
+            f"{counted(int((shifted <= 0).sum()), 'value')} of zero or less "
+            f"(the least is {shifted.min() - constant:g}) "
             "can have no logarithm. Give a `constant` to add, for a three-parameter lognormal."
         )
     return np.asarray(np.log(shifted))

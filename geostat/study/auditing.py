@@ -50,7 +50,10 @@ def audit_domain(
     density = float(rock.density.of(means))
     if "thickness" in means:
         volume = size * means["thickness"] * metres**3
-        working = f"Area × thickness × density ({size * metres**2:,.0f} m² × {significant(means['thickness'] * metres)} m × {density:.3g} t/m³)"
+        working = (
+            f"Area × thickness × density ({size * metres**2:,.0f} m² × "
+            f"{significant(means['thickness'] * metres)} m × {density:.3g} t/m³)"
+        )
     else:
         volume = blocks["volume_m3"].sum()
         working = f"Volume × density ({volume:,.0f} m³ × {density:.3g} t/m³)"

@@ -34,12 +34,12 @@ class Page:
 
 def literal(text: str) -> str:
     """Markdown that shows exactly this text, on one line."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _inert(text))
 
 
 def read_pages(workspace: Workspace, study: Study) -> list[Page]:
     """The summary first. Code is folded away, tables are numbered, and nothing is left that tells of this machine."""
-    domains, numbers, pages = workspace.state["domains"], count(1), []
+    domains, numbers, pages = workspace.state["domains"], count(1), list[Page]()
     for chapter in sorted(workspace.chapters, key=lambda each: each.role != "summary"):
         notebook = nbformat.read(workspace.notebook(chapter), as_version=4)
         notebook.metadata = {
@@ -80,7 +80,7 @@ def _part(chapter: Chapter, domain: str | None, earlier: list[Page]) -> str:
     if chapter.role in _OF_THE_DEPOSIT:
         return "The deposit"
     if chapter.domain is not None and chapter.role not in _OF_THE_RESOURCE:
-        return f"Domain {domain}" if domain else "The model"
+        return f"Domain {_inert(domain)}" if domain else "The model"
     return earlier[-1].part if chapter.role.startswith("own-") and earlier else "The resource"
 
 
@@ -115,7 +115,7 @@ def build_html(pages: list[Page], study: Study, logo: Path | None, source: Path,
         yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}), encoding="utf-8"
     )
     config = yaml.safe_load((BUNDLED / "_config.yml").read_text(encoding="utf-8"))
-    # The theme puts some of these into its pages as they are.
+
     config |= {"title": _inert(study.title), "author": _inert(study.report.author or "")}
     if study.synthetic:
         config["html"]["announcement"] = SYNTHETIC
@@ -126,7 +126,10 @@ def build_html(pages: list[Page], study: Study, logo: Path | None, source: Path,
 
 
 def _inert(text: str) -> str:
-    return " ".join(text.split()).translate(str.maketrans('<>"\\', "‹›”＼"))  # noqa: RUF001
+    """The theme copies titles into its pages unescaped, so whatever could open a tag or a formula is broken up."""
+    return re.sub(r"([<&\\])(?=\S)", "\\1\N{WORD JOINER}", " ".join(text.split())).replace(
+        '"', "\N{RIGHT DOUBLE QUOTATION MARK}"
+    )
 
 
 def build_book(source: Path, config: dict[str, Any], target: Path) -> None:
@@ -144,8 +147,8 @@ def build_book(source: Path, config: dict[str, Any], target: Path) -> None:
     shutil.copyfile(mathjax, built / "_static" / "tex-svg.js")
     for unused in (*built.glob("_static/**/*.map"), *built.glob("_static/**/*.ttf"), built / ".buildinfo"):
         unused.unlink(missing_ok=True)
-    for unused in ("_sources", "_static/locales"):
-        shutil.rmtree(built / unused, ignore_errors=True)
+    for name in ("_sources", "_static/locales"):
+        shutil.rmtree(built / name, ignore_errors=True)
     (built / ".nojekyll").touch()
     shutil.rmtree(target, ignore_errors=True)
     shutil.move(built, target)

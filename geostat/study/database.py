@@ -33,7 +33,7 @@ class Database:
 def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Database:
     """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises."""
     data, model, rules = study.data, study.model, settings.reading_rules(study)
-    holes, points, sheets = None, None, {}
+    holes, points, sheets = None, None, dict[str, Sheet]()
     if data.collar:
         tables = {
             role: inputs.table(source)
@@ -58,7 +58,10 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Data
         *(name for each in study.domains.each.values() for name in each.barren),
     ):
         if name_key(name) not in known:
-            message = f"The study lists this hole as barren or abandoned, but the table has none so named. {suggestion(name, names)}"
+            message = (
+                "The study lists this hole as barren or abandoned, but the table "
+                f"has none so named. {suggestion(name, names)}"
+            )
             findings.append(Finding("error", "unknown-listed-hole", message, main.table.name, hole=name))
     columns = [
         (sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()

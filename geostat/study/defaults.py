@@ -110,7 +110,9 @@ def lead_variable(study: Study, samples: pd.DataFrame) -> str:
 
 
 def practical_range(model: Variogram, samples: pd.DataFrame) -> float:
-    """Where gamma reaches 95 % of the sill along the major axis, within the samples' extent; at least the hole spacing."""
+    """Where gamma reaches 95 % of the sill along the major axis, within the samples' extent;
+    at least the hole spacing.
+    """
     distances = np.linspace(0, np.linalg.norm(np.ptp(samples[["x", "y"]], axis=0)), 501)[1:]
     return max(float(distances[min((model(distances) < 0.95 * model.sill).sum(), 499)]), hole_spacing(samples))
 

@@ -64,7 +64,8 @@ def _role(table: Table) -> str:
     if _has(table, "hole", "dip", "azimuth"):
         return "survey"
     raise InputError(
-        f"{table.name} has no coordinates, intervals or survey angles that are recognised. It has {listing(table.cells, 20)}."
+        f"{table.name} has no coordinates, intervals or survey angles that are "
+        f"recognised. It has {listing(table.cells, 20)}."
     )
 
 

@@ -58,7 +58,8 @@ class Executor:
                     chapter = running.pop(future)
                     taken = seconds[chapter.key] = future.result()
                     self.say(
-                        f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} {'unchanged' if taken is None else f'{taken:.1f} s'}"
+                        f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} "
+                        f"{'unchanged' if taken is None else f'{taken:.1f} s'}"
                     )
                 for chapter in () if finished else running.values():
                     with suppress(OSError):
@@ -80,10 +81,10 @@ class Executor:
             return None
         workspace.discard(chapter.key)
         base = Workspace(workspace.root, workspace.root)
-        if scenario is not None and (ledger := base.ledger(chapter)) and ledger.code == code:
-            if workspace.holds(ledger.reads) and base.holds(ledger.writes):
-                workspace.adopt(chapter, base, ledger)
-                return None
+        ledger = None if scenario is None else base.ledger(chapter)
+        if ledger and ledger.code == code and workspace.holds(ledger.reads) and base.holds(ledger.writes):
+            workspace.adopt(chapter, base, ledger)
+            return None
 
         parameters = {
             "study_file": None,

@@ -124,7 +124,8 @@ def _outlines(study: Study, inputs: Inputs, sampled: Sampled, reach: float) -> d
     for first, second in combinations(outlines if lateral else (), 2):
         if (shared := outlines[first].intersection(outlines[second]).area) > 1e-4 * outlines[first].area:
             raise InputError(
-                f"Domains {first} and {second} share an area of {shared:,.0f}. Mend their polygons, or set domains.stacked."
+                f"Domains {first} and {second} share an area of {shared:,.0f}. "
+                "Mend their polygons, or set domains.stacked."
             )
     return outlines
 

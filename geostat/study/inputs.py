@@ -30,7 +30,9 @@ def file_name(written: str) -> str:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Files relative to `folder`. `copies` gives the place of each in a run folder, and `on_read` is told of each use."""
+    """Files relative to `folder`. `copies` gives the place of each in a run folder, and
+    `on_read` is told of each use.
+    """
 
     folder: Path
     copies: Mapping[str, str] | None = None

@@ -1,4 +1,6 @@
-"""Jupyter kernels that are started early and used again, since importing costs a chapter more than most of them compute."""
+"""Jupyter kernels that are started early and used again, since importing costs a chapter more
+than most of them compute.
+"""
 
 import logging
 import os
@@ -69,7 +71,9 @@ class Kernels:
 
 
 def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager: Any) -> None:
-    """Execute with papermill. The last cell that it runs is ours: it clears the kernel and proves that the end was reached."""
+    """Execute with papermill. The last cell that it runs is ours: it clears the kernel and
+    proves that the end was reached.
+    """
     import nbformat
     import papermill
 
@@ -82,9 +86,16 @@ def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager
     manager.client = lambda **options: clients.append(make_client(manager, **options)) or clients[-1]  # type: ignore[func-returns-value]
     try:
         executed = papermill.execute_notebook(
-            notebook, None, parameters, km=manager, kernel_name="python3", language="python", progress_bar=False,
-            request_save_on_cell_execute=False, start_timeout=300,
-        )  # fmt: skip
+            notebook,
+            None,
+            parameters,
+            km=manager,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+        )
     finally:
         for client in clients:
             client.stop_channels()

@@ -33,7 +33,7 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
 
 
 def scenario_studies(study: Study) -> dict[str, Study]:
-    base = as_document(study) | {"scenarios": {}}
+    base: dict[str, Any] = as_document(study) | {"scenarios": {}}
     return {name: validated(overridden(base, changes), f"Scenario {name}") for name, changes in study.scenarios.items()}
 
 

@@ -131,7 +131,8 @@ def _recipe(
         steps.append(partial(Completion.fit, variables=names))
         warn(
             "incomplete-samples",
-            f"{counted(int(incomplete.sum()), 'sample')} lack some of {listing(variables)}. For simulation the gaps are "
+            f"{counted(int(incomplete.sum()), 'sample')} lack some of "
+            f"{listing(variables)}. For simulation the gaps are "
             "filled by regression on the sample's other values.",
         )
     if len(names) > 1 and rules.method != "cosimulation":

@@ -69,7 +69,8 @@ class Run:
 
     def note_written(self, path: Path) -> None:
         own = path.is_file() and path.is_relative_to(self.workspace.folder)
-        what = f"{'file' if own else 'shared'}:{path.relative_to(self.workspace.folder if own else self.workspace.root).as_posix()}"
+        kind, base = ("file", self.workspace.folder) if own else ("shared", self.workspace.root)
+        what = f"{kind}:{path.relative_to(base).as_posix()}"
         self._ledger.writes[what] = self.workspace.current(what)
         self.workspace.keep_ledger(self.chapter, self._ledger)
 

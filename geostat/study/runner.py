@@ -75,7 +75,8 @@ def prepare_by_hand(notebook: str, study_file: Path, folder: Path, domain: int) 
     if chapter is None:
         if (BUNDLED / "notebooks" / f"{notebook}.ipynb").exists():
             raise InputError(
-                f"This study has no chapter {notebook} for domain {domain}. It has {listing(dict.fromkeys(c.notebook for c in chapters), 30)}."
+                f"This study has no chapter {notebook} for domain {domain}. It has "
+                f"{listing(dict.fromkeys(c.notebook for c in chapters), 30)}."
             )
         chapter = Chapter(notebook, notebook)
         states[0]["chapters"].append(asdict(chapter))
@@ -111,14 +112,16 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
                 chapters.insert(
                     sum(each.notebook < chapter.notebook and each.role != "summary" for each in chapters), chapter
                 )
-        states.append({
-            "study": as_document(study),
-            "domains": list(checked.sampled.domains),
-            "chapters": [asdict(chapter) for chapter in chapters],
-            "nodes": checked.nodes,
-            "versions": versions(),
-            "workers": {"workers": options.workers, "scheduler": options.scheduler},
-        })  # fmt: skip
+        states.append(
+            {
+                "study": as_document(study),
+                "domains": list(checked.sampled.domains),
+                "chapters": [asdict(chapter) for chapter in chapters],
+                "nodes": checked.nodes,
+                "versions": versions(),
+                "workers": {"workers": options.workers, "scheduler": options.scheduler},
+            }
+        )
     return states
 
 
@@ -165,7 +168,10 @@ def _assemble(job: Job, workspace: Workspace, staged: Path, say: Callable[[str],
         if can_make_pdf()
         else "Assembling the report (install the `pdf` extra for report.pdf too)"
     )
-    pages, logo = read_pages(workspace, job.study), job.study.report.logo and job.inputs.path(job.study.report.logo)
+    pages, logo = (
+        read_pages(workspace, job.study),
+        job.inputs.path(job.study.report.logo) if job.study.report.logo else None,
+    )
     with ThreadPoolExecutor(1) as pool:
         pdf = (
             pool.submit(build_pdf, pages, job.study, logo, workspace.folder / "pdf", staged / "report.pdf")

@@ -124,7 +124,7 @@ def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table
         findings.append(Finding("warning", "twin-samples", message, table, row if table else None, hole))
     if twins.duplicated().any():
         samples = samples.groupby(twins).agg(
-            {name: "first" for name in samples} | dict.fromkeys(modelled(study, samples), "mean")
+            dict.fromkeys(samples, "first") | dict.fromkeys(modelled(study, samples), "mean")
         )
     if composition := study.composition:
         samples = closed(samples, composition.parts, composition.total)

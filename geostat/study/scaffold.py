@@ -80,6 +80,7 @@ def added_chapters(folder: Path, say: Callable[[str], None]) -> list[Chapter]:
     if stale:
         name, stamp = next(iter(stale.items()))
         say(
-            f"warning: {len(stale)} notebooks, such as {name}, were copied from version {stamp}; this is {version}. They may not run."
+            f"warning: {len(stale)} notebooks, such as {name}, were copied from "
+            f"version {stamp}; this is {version}. They may not run."
         )
     return added

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geostat.drillholes.database import Drillholes
 from geostat.drillholes.intercepts import assays_outside, seam_intercepts
-from geostat.findings import Finding
+from geostat.findings import Finding, Severity
 from geostat.io.headers import name_key
 from geostat.study import settings
 from geostat.study.database import Database
@@ -85,7 +85,7 @@ def _from_points(study: Study, points: pd.DataFrame, table: str, findings: list[
     listed = points["hole"].map(name_key).isin([name_key(hole) for hole in study.data.barren])
     points.loc[listed & points["thickness"].isna(), "thickness"] = 0.0
     absent, has_quality = points["thickness"] == 0, points[variables].notna().any(axis=1)
-    for where, severity, code, message in (
+    cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
         (
             listed & ~absent,
             "error",
@@ -94,10 +94,11 @@ def _from_points(study: Study, points: pd.DataFrame, table: str, findings: list[
         ),
         (points["thickness"].isna(), "warning", "no-intercept", "It has no thickness. Write 0 if it found no seam."),
         (absent & has_quality, "note", "barren-hole", "The thickness is zero, so its qualities are not used."),
-    ):
+    )
+    for where, severity, code, message in cases:
         findings += [
             Finding(severity, code, message, table, row, hole) for row, hole in points.loc[where, "hole"].items()
-        ]  # type: ignore[arg-type]
+        ]
     points.loc[absent, [*variables, *(["depth"] if "depth" in points else [])]] = np.nan
     return points
 
@@ -112,7 +113,10 @@ def _with_interburden(samples: pd.DataFrame, domains: list[str], findings: list[
         )
         gap = (samples["depth"] - samples["hole"].map(above["depth"] + above["thickness"]))[here].round(6)
         for hole in samples.loc[gap.index[gap < -0.02], "hole"]:
-            message = f"Seam {lower} starts above the floor of {upper}. Mend the depths, or list domains.each from the top down."
+            message = (
+                f"Seam {lower} starts above the floor of {upper}. Mend the "
+                "depths, or list domains.each from the top down."
+            )
             findings.append(Finding("error", "seams-out-of-order", message, hole=hole))
         if gap.isna().all():
             message = f"No hole has depths of both {upper} and {lower}, so the depth of {lower} is simulated by itself."

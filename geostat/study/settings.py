@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from geostat.drillholes.rules import Measured, Rules
 from geostat.errors import InputError
@@ -11,7 +12,7 @@ from geostat.resources.grades import Density, Grade, Rock
 from geostat.statistics.capping import Cap
 from geostat.study.schema import methods
 from geostat.study.schema.model import Domain
-from geostat.study.schema.study import GEOMETRY, Study
+from geostat.study.schema.study import GEOMETRY, Study, densities
 from geostat.units import CONTENT, METRES, physical_bounds
 from geostat.variograms.models import SHAPES, Variogram
 
@@ -36,16 +37,19 @@ def reading_rules(study: Study) -> Rules:
         )
         for name, each in study.variables.items()
     }
-    parts = (composition.parts, composition.total, composition.tolerance) if composition else ((), 100.0, 2.0)
-    return Rules(
+    rules = Rules(
         measured,
         data.length_unit,
         data.missing,
         data.below_detection,
         data.dip_down,
         data.abandoned,
-        *parts,
-        data.repairs,
+        repairs=data.repairs,
+    )
+    return (
+        replace(rules, parts=composition.parts, total=composition.total, sum_tolerance=composition.tolerance)
+        if composition
+        else rules
     )
 
 
@@ -55,12 +59,14 @@ def domain_settings(study: Study, domain: str) -> Domain:
 
 def density(study: Study, domain: str) -> Density | None:
     given = domain_settings(study, domain).density or study.model.density
-    return given and Density(given.intercept, given.variable, given.slope, given.reciprocal)
+    return Density(**given.model_dump()) if given else None
 
 
 def grades(study: Study) -> dict[str, Grade]:
-    densities = [each.density for each in (study.model, *study.domains.each.values()) if each.density]
-    is_density = {each.variable for each in densities if (each.intercept, each.slope, each.reciprocal) == (0, 1, False)}
+
+    is_density = {
+        each.variable for each in densities(study) if (each.intercept, each.slope, each.reciprocal) == (0, 1, False)
+    }
     result = {}
     for name, variable in study.variables.items():
         impurity, unit = header_key(name) in _IMPURITIES, variable.unit.replace("³", "3")

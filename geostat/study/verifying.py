@@ -79,4 +79,7 @@ def _differences(recorded: Path, rebuilt: Path, tolerance: float) -> Iterator[st
             wrong = (old[name].fillna("").astype(str) != new[name].fillna("").astype(str)).to_numpy()
         if wrong.any():
             row = int(wrong.argmax())
-            yield f"{recorded.name} differs in {name}, in {counted(int(wrong.sum()), 'row')}: row {row + 2} is {old[name][row]}, rebuilt {new[name][row]}."
+            yield (
+                f"{recorded.name} differs in {name}, in {counted(int(wrong.sum()), 'row')}: row "
+                f"{row + 2} is {old[name][row]}, rebuilt {new[name][row]}."
+            )

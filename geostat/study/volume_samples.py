@@ -134,7 +134,10 @@ def _composites(
 def _logs(image: TrainingImage, holes: Drillholes, cell_height: float, findings: list[Finding]) -> pd.DataFrame:
     log, codes = pd.DataFrame(holes.lithology), {name_key(name): code for name, code in image.codes.items()}
     for row, stranger in log[~log["code"].isin(codes)].drop_duplicates(["hole", "code"]).iterrows():
-        message = f"The image has no code for {stranger['lithology']!r}. Add it to model.training_image.codes, or mend the log."
+        message = (
+            f"The image has no code for {stranger['lithology']!r}. Add it to "
+            "model.training_image.codes, or mend the log."
+        )
         findings.append(Finding("error", "code-not-in-image", message, holes.names["lithology"], row, stranger["hole"]))
     pieces = cut(log[log["code"].isin(codes)], cell_height / 3, "spread")
     return holes.located(pieces.assign(code=pieces["code"].map(codes)))[["hole", "x", "y", "z", "code"]]

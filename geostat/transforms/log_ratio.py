@@ -55,7 +55,8 @@ def contrasts(partition: ArrayLike) -> Array:
         if np.allclose(basis @ basis.T, np.eye(len(basis))):
             return np.asarray(basis)
     raise InputError(
-        f"{partition} is not a sequential binary partition. Give one row fewer than there are parts: the first splits "
+        f"{partition!r} is not a sequential binary partition. Give one row "
+        "fewer than there are parts: the first splits "
         "all parts into 1 and -1, and each later row splits one earlier group, with 0 for the parts outside it."
     )
 

@@ -23,7 +23,8 @@ def left_out_realizations(
 ) -> dict[str, pd.DataFrame]:
     """Leave out a fifth of the holes at a time, and simulate their samples from the rest with the same models.
 
-    For each variable: the sample's `value`, the realizations' mean as `estimate`, and the shares `below` it and `up_to` it.
+    For each variable: the sample's `value`, the realizations' mean as `estimate`, and the
+    shares `below` it and `up_to` it.
     """
     places = positions(samples)
     # The nodes' own cells, on a grid that reaches every sample.
@@ -51,10 +52,15 @@ def _fold(
         kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6)])
         if kept.any():
             fields = [
-                replace(each, points=Points(each.points.xyz[kept], each.points.values[kept], each.points.holes[kept], np.zeros(0)),
-                        direct_weights=None if each.direct_weights is None else each.direct_weights[kept])
+                replace(
+                    each,
+                    points=Points(
+                        each.points.xyz[kept], each.points.values[kept], each.points.holes[kept], np.zeros(0)
+                    ),
+                    direct_weights=None if each.direct_weights is None else each.direct_weights[kept],
+                )
                 for each in group.fields
-            ]  # fmt: skip
+            ]
             kept_groups.append(
                 replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()})
             )
@@ -81,7 +87,9 @@ def _summary(values: pd.Series, draws: Array) -> pd.DataFrame:
 
 
 def coverage(table: pd.DataFrame) -> Array:
-    """The share of true values inside the central interval of each of `LEVELS`. A value tied with draws counts in part."""
+    """The share of true values inside the central interval of each of `LEVELS`. A value tied
+    with draws counts in part.
+    """
     below, up_to = table["below"].to_numpy()[:, None], table["up_to"].to_numpy()[:, None]
     return finite_mean(
         (np.minimum(up_to, (1 + LEVELS) / 2) - np.maximum(below, (1 - LEVELS) / 2)).clip(0) / (up_to - below)

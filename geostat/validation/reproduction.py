@@ -37,7 +37,9 @@ def node_values(values: Columns, variables: Sequence[str], qualities: Sequence[s
 def data_honoured(
     samples: pd.DataFrame, values: Columns, probes: Probes, grid: Grid
 ) -> tuple[dict[str, pd.DataFrame], list[Verdict]]:
-    """In each cell that holds samples, the least and most of the realizations against the sample that is nearest to them."""
+    """In each cell that holds samples, the least and most of the realizations against the
+    sample that is nearest to them.
+    """
     cells = grid.locate(positions(samples))
     probe = np.searchsorted(probes.cells, cells).clip(max=len(probes.cells) - 1)
     tables, verdicts = {}, []
@@ -131,7 +133,7 @@ def model_variograms(
         pairs = probes.pairs(each)
         steps = [probes.xyz[lag[:, 0]] - probes.xyz[lag[:, 1]] for lag in pairs]
         distance = np.array([finite_mean(np.linalg.norm(step, axis=1)) for step in steps])
-        for model, name in ((model, name) for model in models for name in model.variables):
+        for model, name in ((joint, name) for joint in models for name in joint.variables):
             wanted = np.array([finite_mean(model.direct(name).gamma(step)) for step in steps])
             subject = f"{name}, {direction}" if len(lags) > 1 else name
             found = _simulated_variogram(factors[name], factors[name], pairs)
@@ -143,7 +145,9 @@ def model_variograms(
 def data_variograms(
     samples: pd.DataFrame, values: Columns, probes: Probes, lags: Lags, joint: Sequence[str]
 ) -> tuple[dict[tuple[str, str], xr.Dataset], list[Verdict]]:
-    """Direct variograms, and cross variograms of the `joint` variables, against the samples', in standard deviations."""
+    """Direct variograms, and cross variograms of the `joint` variables, against the samples',
+    in standard deviations.
+    """
     results, verdicts, pairs = {}, [], probes.pairs(lags)
     for pair in [(name, name) for name in values] + list(combinations(joint, 2)):
         if samples[list(pair)].dropna().nunique().min() < 3:
@@ -151,7 +155,7 @@ def data_variograms(
         points = variogram_matrices(samples, list(dict.fromkeys(pair)), lags)
         found, scale = (
             _simulated_variogram(values[pair[0]], values[pair[1]], pairs),
-            np.prod([spread_of(samples[n]) for n in pair]),
+            spread_of(samples[pair[0]]) * spread_of(samples[pair[1]]),
         )
         results[pair], measure = _compared(
             points["distance"].values, points["gamma"].values[:, 0, -1], found, scale, points["pairs"].values

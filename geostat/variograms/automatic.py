@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -60,7 +61,8 @@ def fit_automatically(
 ) -> FittedVariogram:
     """With `sill`, the total sill is held at the samples' variance, and everything is then scaled to that value.
 
-    It is anisotropic in plan only with 60 holes or more, if that cuts the misfit to six directional variograms by
+    It is anisotropic in plan only with 60 holes or more, if that cuts the misfit to six
+    directional variograms, within its range, by
     45 %, with ranges that differ by half or more.
     """
     values = samples[variable].dropna()
@@ -80,7 +82,9 @@ def fit_automatically(
         fans = experimental_points(
             samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS}
         )
-        if stretched := _stretched(model, list(fans.values())):
+        # Seen from all directions at once, one stretched structure looks like two.
+        single = fit_variogram(list(points.values()), shape=shape, structures=1, sill=model.sill)
+        if stretched := _stretched([model, single], list(fans.values())):
             model, major = stretched, stretched.structures[0].angles[0]
             axes = {f"azimuth {a:.0f}°": replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
             points = experimental_points(samples, variable, axes) | {name: points[name] for name, _ in others}
@@ -89,11 +93,13 @@ def fit_automatically(
     return FittedVariogram(model.scaled(sill) if sill else model, points)
 
 
-def _stretched(model: Variogram, directions: Sequence[xr.Dataset]) -> Variogram | None:
-    """The model stretched in plan to fit the directions best, if they call for it."""
-    lags = FilledLags.of(directions)
+def _stretched(models: Sequence[Variogram], directions: Sequence[xr.Dataset]) -> Variogram | None:
+    """One of the models, stretched in plan to fit the directions best, if that is enough better than the first."""
+    # Beyond the range, directions differ only by chance.
+    reach = max(np.ravel(structure.ranges)[0] for structure in models[0].structures)
+    lags = FilledLags.of([each.isel(lag=slice(max(int((each["lag"] <= reach).sum()), 2))) for each in directions])
 
-    def stretch(azimuth: float, ratio: float, size: float) -> Variogram:
+    def stretch(model: Variogram, azimuth: float, ratio: float, size: float) -> Variogram:
         factors = [size * ratio**0.5, size / ratio**0.5, 1.0]
         axes = 3 if lags.separations[:, 2].any() or any(np.ndim(s.ranges) for s in model.structures) else 2
         ranges = [(np.broadcast_to(s.ranges, 3) * factors)[:axes].tolist() for s in model.structures]
@@ -103,9 +109,9 @@ def _stretched(model: Variogram, directions: Sequence[xr.Dataset]) -> Variogram 
     def misfit(trial: Variogram) -> float:
         return float(lags.weights @ (trial.gamma(lags.separations) - lags.gamma) ** 2)
 
-    trials = [(a, r, s) for a in range(0, 180, 10) for r in (1.25, 1.5, 2, 2.5, 3, 4, 5) for s in (0.9, 1, 1.15)]
+    trials = product(dict.fromkeys(models), range(0, 180, 10), (1.25, 1.5, 2, 3, 4.5), (0.85, 1.05))
     best = min(trials, key=lambda trial: misfit(stretch(*trial)))
-    supported = best[1] >= _LEAST_RATIO and misfit(stretch(*best)) < _GAIN_FOR_ANISOTROPY * misfit(model)
+    supported = best[2] >= _LEAST_RATIO and misfit(stretch(*best)) < _GAIN_FOR_ANISOTROPY * misfit(models[0])
     return stretch(*best) if supported else None
 
 

@@ -59,8 +59,12 @@ class Lags:
 
 
 @kernel
-def _bin_pairs(xyz: Array, i: int, start: int, axis: Array, limits: Array, last: int, slots: Array, lengths: Array) -> None:
-    """The bin, distance and rise from sample i to those from `start` on. Bin `last` takes the pairs that do not count."""
+def _bin_pairs(
+    xyz: Array, i: int, start: int, axis: Array, limits: Array, last: int, slots: Array, lengths: Array
+) -> None:
+    """The bin, distance and rise from sample i to those from `start` on. Bin `last` takes the
+    pairs that do not count.
+    """
     lag, cosine, bandwidth, max_rise = limits[0], limits[1], limits[2], limits[3]
     x, y, z = xyz[0, start:], xyz[1, start:], xyz[2, start:]
     x0, y0, z0, east, north, up = xyz[0, i], xyz[1, i], xyz[2, i], axis[0], axis[1], axis[2]
@@ -93,7 +97,9 @@ def _sum_pairs(xyz: Array, values: Array, ends: Array, axis: Array, limits: Arra
                 for b in range(a + 1):
                     first, second, quantity = values[a, start:], values[b, start:], 3 + a * (a + 1) // 2 + b
                     for j in range(count):
-                        sums[j & 3, np.uint32(slots[j]), quantity] += (first[j] - values[a, i]) * (second[j] - values[b, i])
+                        sums[j & 3, np.uint32(slots[j]), quantity] += (first[j] - values[a, i]) * (
+                            second[j] - values[b, i]
+                        )
 
 
 def _sums(xyz: Array, values: Array, ends: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:

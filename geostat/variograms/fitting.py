@@ -91,7 +91,9 @@ def fit_variogram(
 
 
 def _shortest_range(distances: Array) -> float:
-    """A structure that spans less than two lags cannot be told from the nugget, and only draws rings round the holes."""
+    """A structure that spans less than two lags cannot be told from the nugget, and only draws
+    rings round the holes.
+    """
     return float(min(3 * distances.min(), np.sort(distances)[min(2, len(distances) - 1)]))
 
 
@@ -125,7 +127,9 @@ def _best_fit(lags: FilledLags, shape: type[Structure], count: int, sill: float 
         return sills * scale, residual**2
 
     steps = {1: 40, 2: 12, 4: 5}[len(bounds)]
-    start = min(map(np.array, product(*(np.linspace(*pair, steps) for pair in bounds))), key=lambda x: solve(x)[1])
+    start = min(
+        map(np.array, product(*(np.linspace(low, high, steps) for low, high in bounds))), key=lambda x: solve(x)[1]
+    )
     best = minimize(lambda x: solve(x)[1], start, bounds=bounds, method="Nelder-Mead", options={"fatol": 1e-10}).x
     (nugget, *sills), misfit = solve(best)
     model = Variogram([shape(s, r) for s, r in zip(sills, ranges(best), strict=True) if s > 1e-6 * scale], nugget)

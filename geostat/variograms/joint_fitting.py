@@ -58,7 +58,8 @@ def fit_coregionalization(
 
     lags = FilledLags.of(standardised)
     rises = np.array([np.ones(len(lags.gamma)), *(1 - correlations(s, lags.separations) for s in structures)])
-    # The start, in which every variable has the same shape, also holds the fit where the lags cannot tell structures apart.
+    # The start, in which every variable has the same shape, also holds the fit where the lags cannot tell
+    # structures apart.
     start = np.multiply.outer([nugget_share, *[(1 - nugget_share) / 2] * len(structures)], sampled / scale)
     hold = lags.weights.sum() / matrices[0].attrs["samples"]
     sills = start.copy()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -151,9 +151,9 @@ class Variogram:
         """gamma at separation vectors, whose last axis holds x, y and, in 3-D, z."""
         vectors = np.asarray(separations, dtype=float)
         rows = in_three_dimensions(vectors.reshape(-1, vectors.shape[-1]))
-        values = self.nugget + sum(s.sill * (1 - correlations(s, rows)) for s in self.structures)
-        values = np.where(np.isnan(rows).any(axis=1), np.nan, values * rows.any(axis=1))
-        return values.reshape(vectors.shape[:-1])[()]
+        total = self.nugget + sum(s.sill * (1 - correlations(s, rows)) for s in self.structures)
+        values = np.where(np.isnan(rows).any(axis=1), np.nan, total * rows.any(axis=1))
+        return cast(Array, values.reshape(vectors.shape[:-1])[()])
 
     def scaled(self, sill: float) -> Variogram:
         """The same shape with another total sill."""

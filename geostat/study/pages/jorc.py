@@ -31,7 +31,10 @@ def checklist(run: Run) -> pd.DataFrame:
     ]
     total = run.load("statement").set_index(["domain", "category"]).loc["all"]
     spreads = [
-        f"{name} tonnes {100 * (row['tonnes_p05'] / row['tonnes'] - 1):+.0f} % to {100 * (row['tonnes_p95'] / row['tonnes'] - 1):+.0f} %"
+        (
+            f"{name} tonnes {100 * (row['tonnes_p05'] / row['tonnes'] - 1):+.0f} % to "
+            f"{100 * (row['tonnes_p95'] / row['tonnes'] - 1):+.0f} %"
+        )
         for name, row in (
             ("Measured and Indicated", total.loc["measured+indicated"]),
             ("Inferred", total.loc["inferred"]),
@@ -39,16 +42,26 @@ def checklist(run: Run) -> pd.DataFrame:
         if row["tonnes"]
     ]
     facts = {
-        "database": f"{counted(samples['hole'].nunique(), 'hole')} give {counted(len(samples), 'sample')}. Automatic checks of names, intervals, "
-        f"surveys, coordinates and values raised {counted(warnings, 'warning')}. Nothing was checked against logs or certificates.",
-        "dimensions": f"The boundary spans {extent[0]} from west to east and {extent[1]} from south to north. In the samples: {listing(ranges)}.",
-        "techniques": f"{sentences.METHODS[study.simulation.method]}, {study.simulation.realizations} realizations, averaged to blocks of "
-        f"{sentences.sizes(study.model.block)} {unit}, and compared with kriging and simpler estimators. Capped: {listing(capped)}. "
+        "database": f"{counted(samples['hole'].nunique(), 'hole')} give "
+        f"{counted(len(samples), 'sample')}. Automatic checks of names, intervals, "
+        f"surveys, coordinates and values raised {counted(warnings, 'warning')}. "
+        "Nothing was checked against logs or certificates.",
+        "dimensions": (
+            f"The boundary spans {extent[0]} from west to east and {extent[1]} from "
+            f"south to north. In the samples: {listing(ranges)}."
+        ),
+        "techniques": f"{sentences.METHODS[study.simulation.method]}, "
+        f"{study.simulation.realizations} realizations, averaged to blocks of "
+        f"{sentences.sizes(study.model.block)} {unit}, and compared with kriging "
+        f"and simpler estimators. Capped: {listing(capped)}. "
         f"{sum(each.outcome == 'passes' for each in verdicts)} of {len(verdicts)} checks pass.",
         "moisture": sentences.moisture(study, labels),
         "density": sentences.density(study, run.domains, labels),
         "classification": f"{sentences.rule(study)} {sentences.production(study)}",
-        "confidence": f"The 90 % intervals are global, not local: {listing(spreads)}. Not covered: {' '.join(sentences.uncovered(study))}",
+        "confidence": (
+            f"The 90 % intervals are global, not local: {listing(spreads)}. Not "
+            f"covered: {' '.join(sentences.uncovered(study))}"
+        ),
     }
     return pd.DataFrame(
         {

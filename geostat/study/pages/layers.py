@@ -12,7 +12,7 @@ from geostat.arrays import Array, ratio
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import cell_shares
-from geostat.plot.canvas import LIGHT, SERIES
+from geostat.plot.canvas import CATEGORY_COLOURS, LIGHT, SERIES
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.maps import Layer, Site, categories_in_plan, category_layer, in_plan
 from geostat.resources.categories import NAMES
@@ -83,7 +83,9 @@ def code_layer(nodes: Discretization, title: str, codes: Array, tonnes: pd.Serie
 
 
 def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[Layer]:
-    """Categories in plan: one map, or one for each stacked seam. Ground that mostly fails the limits is shown as such."""
+    """Categories in plan: one map, or one for each stacked seam. Ground that mostly fails the
+    limits is shown as such.
+    """
     layers = []
     for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
         cells = rows.index.to_numpy()
@@ -95,8 +97,9 @@ def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[La
             layer = Layer(
                 title,
                 np.where(passing < 0.5, 4, layer.values),
-                colours={**layer.colours, "Mostly outside the limits": "#8c8c8c"},
-            )  # type: ignore[dict-item]
+                colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()}
+                | {"Mostly outside the limits": "#8c8c8c"},
+            )
         layers.append(layer)
     return layers
 
@@ -130,7 +133,7 @@ def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
 
 def geology_layer(title: str, image: Array, codes: Mapping[str, int]) -> Layer:
     """The image's codes, in order, with the first (usually waste) in grey."""
-    names = {code: name for name, code in reversed(codes.items())}
+    names = {code: name for name, code in reversed(list(codes.items()))}
     colours = dict(
         zip(
             (capitalised(names[code]) for code in sorted(names)),
@@ -148,7 +151,7 @@ def profiles(ground: Ground, labels: Labels) -> dict[str, pd.DataFrame]:
     result = {}
     for axis, other in ((0, "northing"), (1, "easting")):
         places = np.tile(middle, (600, 1))
-        places[:, axis] = np.linspace(*bounds[:, axis], 600)
+        places[:, axis] = np.linspace(bounds[0, axis], bounds[1, axis], 600)
         places = places[shapely.intersects_xy(ground.outline, *places.T)]
         roof, floor = ground.seam.roof_and_floor(places)
         profile = pd.DataFrame(

@@ -65,7 +65,7 @@ def cell_text(value: Any, figures: int = 3) -> str:
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float | np.floating):
-        return significant(float(value), max(figures, 4 if 1000 <= abs(value) < 1e5 else 0))
+        return significant(float(value), max(figures, 4 if 1000 <= abs(float(value)) < 1e5 else 0))
     return "–" if value is None or value is pd.NA else str(value)
 
 
@@ -105,16 +105,20 @@ def table(
         rows.append(
             "<tr>" + "".join(f"<td{side}>{each}</td>" for each, side in zip(shown, sides, strict=True)) + "</tr>"
         )
-    markup = f"<table><caption>{TABLE_NUMBER}{text(caption)}</caption><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    markup = f"<table><caption>{TABLE_NUMBER}{text(caption)}</caption>"
+    markup += f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return Html(f'<div class="result-table">{markup}</div>', f"{caption}\n{frame.to_string(index=False)}")
 
 
 def authors_text(heading: str, path: Path) -> Html:
-    """An author's Markdown with its formatting, but with no raw HTML, directive or image, which could reach other files."""
+    """An author's Markdown with its formatting, but with no raw HTML, directive or image,
+    which could reach other files.
+    """
     from markdown_it import MarkdownIt
 
     source = read_text(path)
     parser = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+    parser.validateLink = lambda url: url.startswith(("http://", "https://", "mailto:"))  # type: ignore[method-assign]
     tokens = parser.parse(source)
     for token in tokens:
         if token.type.startswith("heading"):

@@ -20,7 +20,7 @@ from geostat.study.ground import Ground
 from geostat.study.pages.tables import RULE_NAMES, subject
 from geostat.study.samples import Sampled
 from geostat.study.schema.model import TrainingImage
-from geostat.study.schema.study import Study
+from geostat.study.schema.study import Study, densities
 from geostat.units import METRES
 from geostat.validation.verdicts import Verdict
 from geostat.variograms.experimental import Lags
@@ -89,12 +89,18 @@ def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
             return f"taken as {given.intercept:g} t/m³"
         if (given.intercept, given.slope, given.reciprocal) == (0, 1, False):
             return "simulated from measurements"
-        line = f"{given.intercept:g} {'+' if given.slope > 0 else '−'} {abs(given.slope):g} × {labels.name(given.variable)}"
+        line = (
+            f"{given.intercept:g} {'+' if given.slope > 0 else '−'} "
+            f"{abs(given.slope):g} × {labels.name(given.variable)}"
+        )
         return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
 
     texts = {domain: described(domain) for domain in domains}
     same = len(set(texts.values())) == 1
-    return f"Density is {texts[domains[0]] if same else listing((f'{text} in {name}' for name, text in texts.items()), 30)}."
+    return (
+        "Density is "
+        f"{texts[domains[0]] if same else listing((f'{text} in {name}' for name, text in texts.items()), 30)}."
+    )
 
 
 def moisture(study: Study, labels: Labels) -> str:
@@ -124,7 +130,8 @@ def rule(study: Study) -> str:
     if rules.rule != "confidence":
         return f"The rule for the categories is: {RULE_NAMES[rules.rule]}."
     return (
-        f"Measured means that a quarter's production is known within {rules.tolerance:.0%} with {rules.probability:.0%} "
+        "Measured means that a quarter's production is known within "
+        f"{rules.tolerance:.0%} with {rules.probability:.0%} "
         "probability, in tonnes, grade and content, and Indicated that a year's is; each also needs holes nearby."
     ).replace("%", " %")
 
@@ -133,17 +140,26 @@ def statement_notes(study: Study, domains: Sequence[str], labels: Labels) -> lis
     report = study.report
     return [
         f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
-        f"Tonnes are in situ and undiluted, the mean of {study.simulation.realizations} realizations. {limits(study, labels)}",
+        (
+            "Tonnes are in situ and undiluted, the mean of "
+            f"{study.simulation.realizations} realizations. {limits(study, labels)}"
+        ),
         f"{density(study, domains, labels)} {moisture(study, labels)}",
         f"{rule(study)} {production(study)}",
-        "Figures are rounded, so totals may not add up; nor do intervals add. Inferred resources are not added to the others.",
-        "Resources are not reserves, and have no demonstrated economic viability. This report claims compliance with no code.",
+        (
+            "Figures are rounded, so totals may not add up; nor do intervals add. "
+            "Inferred resources are not added to the others."
+        ),
+        (
+            "Resources are not reserves, and have no demonstrated economic "
+            "viability. This report claims compliance with no code."
+        ),
     ]
 
 
 def uncovered(study: Study) -> list[str]:
     """What no interval of this study allows for."""
-    densities = [each.density for each in (study.model, *study.domains.each.values()) if each.density]
+
     geometry = (
         "The domain's shape and volume, which are the same in every realization."
         if study.model.kind == "volume" and not study.model.training_image
@@ -157,7 +173,7 @@ def uncovered(study: Study) -> list[str]:
         geometry,
         *(
             ["The density, which is assumed rather than measured."]
-            if any(each.variable is None or each.intercept for each in densities)
+            if any(each.variable is None or each.intercept for each in densities(study))
             else []
         ),
         *(["The trend, whose coefficients are the same in every realization."] if study.simulation.trend else []),
@@ -174,7 +190,8 @@ def grid(study: Study, ground: Ground, nodes: Mapping[str, Discretization]) -> s
     turned = f", on a grid turned to azimuth {study.model.azimuth:g}°" if study.model.azimuth else ""
     count = max(len(each.node_cells) for each in nodes.values())
     return (
-        f"The model has {counted(blocks, 'block')} of {sizes(ground.blocks.cell)} {unit}{turned}. Each has {sizes(ground.nodes)} nodes, "
+        f"The model has {counted(blocks, 'block')} of {sizes(ground.blocks.cell)} "
+        f"{unit}{turned}. Each has {sizes(ground.nodes)} nodes, "
         f"and {'the largest domain has ' if len(nodes) > 1 else 'there are '}{count:,} nodes to simulate."
     )
 
@@ -221,7 +238,8 @@ def supports(rules: Sequence[Support], unit: str) -> str:
 def windows(confidence: Mapping[str, Confidence], tonnes: pd.Series, labels: Labels) -> str:
     mined = tonnes.to_numpy() >= min(0.1 * tonnes.mean(), tonnes.max())
     return " ".join(
-        f"A {period}'s window is typically {significant(np.median(each.sides[mined]), 2)} {labels.length_unit} across. Its typical "
+        f"A {period}'s window is typically "
+        f"{significant(np.median(each.sides[mined]), 2)} {labels.length_unit} across. Its typical "
         f"error is ±{100 * np.median(each.error[mined]):.0f} %, set by {subject(each.governing[0], labels)}."
         for period, each in confidence.items()
     )
@@ -231,7 +249,10 @@ def smoothing(before: Array, after: Array, tonnes: pd.Series) -> str:
     up, down = tonnes[after > before].sum(), tonnes[after < before].sum()
     if not up + down:
         return "Smoothing moved no tonnes."
-    return f"Smoothing moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, {100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
+    return (
+        f"Smoothing moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, "
+        f"{100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
+    )
 
 
 def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> str:
@@ -259,11 +280,14 @@ def widening(intervals: pd.DataFrame, labels: Labels) -> str:
         return "Parameter uncertainty is switched off, so these intervals are the textbook's, and too narrow."
     name = "tonnes" if widths.loc["tonnes"].max() > 1 else widths.max(axis=1).idxmax()
     with_it, without = widths.loc[name, ["with parameter uncertainty", "textbook"]]
-    return f"The 90 % interval of {labels.name(name)} is ±{with_it:.1f} % with parameter uncertainty, and would be ±{without:.1f} % without it."
+    return (
+        f"The 90 % interval of {labels.name(name)} is ±{with_it:.1f} % with parameter "
+        f"uncertainty, and would be ±{without:.1f} % without it."
+    )
 
 
 def byline(study: Study) -> str:
-    date = study.report.effective_date and f"Effective {study.report.effective_date}"
+    date = f"Effective {study.report.effective_date}" if study.report.effective_date else None
     return " · ".join(filter(None, [study.report.author, date, "Synthetic data" * study.synthetic]))
 
 
@@ -293,17 +317,24 @@ def compositing(study: Study, samples: pd.DataFrame) -> str:
         "Unsampled lengths count as zero grade."
         if rules.unsampled == "zero"
         else (
-            f"Unsampled lengths are ignored, and a grade needs {100 * rules.least_sampled:.0f} % of its composite assayed."
+            "Unsampled lengths are ignored, and a grade needs "
+            f"{100 * rules.least_sampled:.0f} % of its composite assayed."
         )
     )
     usual = f"{samples['length'].median():.3g} {study.data.length_unit}"
-    return f"There are {counted(int(samples['length'].count()), 'composite')}, typically {usual} long. {ends[rules.short_ends]} {unsampled}"
+    return (
+        f"There are {counted(int(samples['length'].count()), 'composite')}, "
+        f"typically {usual} long. {ends[rules.short_ends]} {unsampled}"
+    )
 
 
 def reach(ground: Ground, labels: Labels) -> str | None:
     if ground.radii is None:
         return None
-    return f"The domain reaches {ground.radii[0]:g} {labels.length_unit} from a sample in plan, and {ground.radii[2]:g} {labels.length_unit} in height."
+    return (
+        f"The domain reaches {ground.radii[0]:g} {labels.length_unit} from a sample in "
+        f"plan, and {ground.radii[2]:g} {labels.length_unit} in height."
+    )
 
 
 def direct_sampling(rules: TrainingImage, shape: Sequence[int], nodes: Grid, count: int) -> str:
@@ -315,8 +346,10 @@ def direct_sampling(rules: TrainingImage, shape: Sequence[int], nodes: Grid, cou
     )
     hidden = " The part set aside as the truth is hidden from the scan, from top to bottom." if rules.truth else ""
     return (
-        f"There are {count} realizations of {nodes.size:,} nodes. The image has {sizes(shape[::-1])} cells{window}. Each node matches "
-        f"{rules.neighbours} neighbours at a threshold of {rules.threshold:g}, scanning up to {100 * rules.scan_fraction:.0f} % of it.{marker}{hidden}"
+        f"There are {count} realizations of {nodes.size:,} nodes. The image has "
+        f"{sizes(shape[::-1])} cells{window}. Each node matches "
+        f"{rules.neighbours} neighbours at a threshold of {rules.threshold:g}, scanning up to "
+        f"{100 * rules.scan_fraction:.0f} % of it.{marker}{hidden}"
     )
 
 
@@ -331,7 +364,8 @@ def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
 def simulation(study: Study, groups: Sequence[Group], nodes: int) -> str:
     neighbours = sorted({each.search.max_samples or 0 for group in groups for each in group.fields})
     return (
-        f"{METHODS[study.simulation.method]} gives {study.simulation.realizations} realizations of {nodes:,} nodes, from seed "
+        f"{METHODS[study.simulation.method]} gives "
+        f"{study.simulation.realizations} realizations of {nodes:,} nodes, from seed "
         f"{study.seed}, with up to {' or '.join(map(str, neighbours))} neighbours a node."
     )
 
@@ -339,7 +373,9 @@ def simulation(study: Study, groups: Sequence[Group], nodes: int) -> str:
 def other_rules(study: Study, limits: Sequence[float], passes: Sequence[Support], lead: str) -> str:
     rules, unit = study.classification, study.data.length_unit
     return (
-        f"Spacing limits: {listing(f'{each:,g}' for each in limits)} {unit}. Search passes: {supports(passes, unit)}. Unless the study "
-        f"sets them, both are a half, one and two ranges of {lead}. Kriging quality, of {lead}: efficiency {rules.efficiencies[0]:g} and "
+        f"Spacing limits: {listing(f'{each:,g}' for each in limits)} {unit}. Search "
+        f"passes: {supports(passes, unit)}. Unless the study "
+        f"sets them, both are a half, one and two ranges of {lead}. Kriging quality, "
+        f"of {lead}: efficiency {rules.efficiencies[0]:g} and "
         f"slope {rules.slopes[0]:g} for Measured; {rules.efficiencies[1]:g} and {rules.slopes[1]:g} for Indicated."
     )

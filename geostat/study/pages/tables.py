@@ -87,14 +87,20 @@ def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labe
     rows = []
     for name, model in models.items():
         first = {"Variable": labels.title(name), "Source": sources[name], "Nugget": significant(model.nugget)}
-        for structure in model.structures or [None]:
-            parts = {} if structure is None else {
-                "Structure": next(key for key, kind in SHAPES.items() if type(structure) is kind).replace("_", " ")
-                + (f" {structure.exponent:g}" if isinstance(structure, Power) else ""),
-                "Sill": significant(structure.sill),
-                labels.length("Ranges"): " × ".join(map(significant, np.ravel(structure.ranges))),
-                "Angles (°)": ", ".join(f"{angle:g}" for angle in structure.angles) if any(structure.angles) else "",
-            }  # fmt: skip
+        for structure in [*model.structures, *[None] * (not model.structures)]:
+            parts = (
+                {}
+                if structure is None
+                else {
+                    "Structure": next(key for key, kind in SHAPES.items() if type(structure) is kind).replace("_", " ")
+                    + (f" {structure.exponent:g}" if isinstance(structure, Power) else ""),
+                    "Sill": significant(structure.sill),
+                    labels.length("Ranges"): " × ".join(map(significant, np.ravel(structure.ranges))),
+                    "Angles (°)": ", ".join(f"{angle:g}" for angle in structure.angles)
+                    if any(structure.angles)
+                    else "",
+                }
+            )
             rows.append(first | parts)
             first = dict.fromkeys(first, "")
     frame = pd.DataFrame(rows).fillna("")

@@ -94,4 +94,6 @@ class Report(Section):
     @model_validator(mode="after")
     def _known_topics(self) -> Self:
         refuse_unknown(self.text, ["introduction", *TOPICS], "topic of `text`")
+        if self.logo and not self.logo.file.lower().endswith((".png", ".jpg", ".jpeg")):
+            raise ValueError("the logo must be a PNG or a JPEG file.")
         return self

@@ -10,7 +10,7 @@ from geostat.coal import convert_calorific_value
 from geostat.study.schema.base import File, Section, refuse_unknown
 from geostat.study.schema.data import Coal, Composition, Data, Variable
 from geostat.study.schema.methods import Estimation, Simulation, Statistics, Variograms
-from geostat.study.schema.model import Domains, Model
+from geostat.study.schema.model import Density, Domains, Model
 from geostat.study.schema.reporting import Classification, Drilling, Report, Resources, Truth
 
 FORMAT = 1
@@ -76,19 +76,19 @@ class Study(Section):
         own, seam = list(self.variables), self.model.kind == "seam"
         simulated = [*own, *(GEOMETRY if seam else ())]
         domains, trend, partings = self.domains.each.values(), self.simulation.trend, self.model.composite.partings
-        densities = [each.density.variable for each in (self.model, *domains) if each.density and each.density.variable]
+        in_densities = [each.variable for each in densities(self) if each.variable]
         references = {
             "composition.parts": (self.composition.parts if self.composition else [], own),
             "coal": (
                 filter(None, [self.coal.moisture, self.coal.density, *self.coal.rebase]) if self.coal else [],
                 own,
             ),
-            "model.density": (densities, own),
+            "model.density": (in_densities, own),
             "model.composite.partings.values": (partings.values if partings else [], own),
             "domains": ([name for each in domains for name in (*each.caps, *each.variograms)], simulated),
             "variograms.models": (self.variograms.models, simulated),
             "simulation.together": (self.simulation.together or [], [*own, *(["thickness"] if seam else [])]),
-            "simulation.trend.variables": (trend and trend.variables or [], simulated),
+            "simulation.trend.variables": ((trend and trend.variables) or [], simulated),
             "resources.limits": (
                 self.resources.limits,
                 [*own, "overburden", *(["thickness", "strip_ratio"] if seam else [])],
@@ -142,6 +142,11 @@ class Study(Section):
 
     def files(self) -> Iterator[File]:
         return _files(self)
+
+
+def densities(study: Study) -> list[Density]:
+    """The model's and the domains' own."""
+    return list(filter(None, [study.model.density, *(each.density for each in study.domains.each.values())]))
 
 
 def _files(value: object) -> Iterator[File]:
