@@ -41,7 +41,8 @@ def rebase_moisture(values: Values, moisture: Values | float, to: Values | float
 def dry_ash_free(values: Values, moisture: Values | float, ash: Values | float) -> Values:
     """X 100 / (100 - moisture - ash)."""
     _require_below_whole(moisture, ash, moisture + ash)
-    return values * 100 / (100 - moisture - ash)
+    pure: Values = values * 100 / (100 - moisture - ash)
+    return pure
 
 
 def in_situ_density(density: Values, moisture: Values | float, in_situ_moisture: Values | float) -> Values:

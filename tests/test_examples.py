@@ -94,6 +94,9 @@ def test_lignite(run, root):
 def test_placer(run, root, page_problems, tmp_path):
     tables = run(root / "data/placer", "scenarios.No cap=null", "scenarios.Larger blocks=null", book=True)
     statement = tables["statement"].set_index(["category", "domain"])
+    truth = pd.read_csv(root / "data/placer/truth.csv", index_col="domain")["tonnes"]
+    tonnes = tables["realizations"].groupby("domain")["tonnes"]
+    assert ((tonnes.mean() - truth).abs() < 3 * tonnes.std()).all()
     assert statement.loc[("measured+indicated", "3"), "tonnes"] == 0
     for name in ("tonnes", "gold_content"):
         assert statement.loc["inferred", name].drop("all").sum() == pytest.approx(

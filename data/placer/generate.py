@@ -41,4 +41,4 @@ for name, (corner, shape, dug, mean, variance, nugget, reach, thickness, density
 write_tables(
     folder, {"pits": pd.concat(pits)[["pit", "x", "y", "thickness", "gold"]].round({"thickness": 2}), **outlines}
 )
-write_truth(folder, pd.concat(truths), {"gold": "above"}, by="volume", metals=["gold"])
+write_truth(folder, pd.concat(truths, ignore_index=True), {"gold": "above"}, by="volume", metals=["gold"])

@@ -26,7 +26,7 @@ class Labels:
         return with_unit(self.title(variable), self.units.get(variable, ""))
 
     def unit(self, variable: str) -> str:
-        return self.units.get(variable, "").split(",")[0]
+        return self.units.get(variable, "").split(",")[0].replace("m3", "m³")
 
     def length(self, text: str) -> str:
         return with_unit(text, self.length_unit)

@@ -112,6 +112,7 @@ def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | N
         )
         values = np.tile(fans["gamma"].where(fans["pairs"] >= 4).values / fans.attrs["variance"], (2, 1))
         mesh = each.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
+        each.locator_params(nbins=3)
         each.set(aspect="equal", title=labels.title(name), xlabel=labels.length("East"), ylabel=labels.length("North"))
     figure.colorbar(mesh, ax=axes, label="γ / variance", shrink=0.6, extend="max")
     return figure

@@ -33,7 +33,7 @@ class Windows:
         held, ring = inner @ table, (outer - inner) @ table
         share = np.where(ring > 1e-9 * target, (target - held) / np.maximum(ring, 1e-300), 1.0).clip(0, 1)
         self._operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
-        self.sides: Array = (2 * np.minimum(np.maximum(high - 1 + share, 0), self._plan_steps) + 1) * self._cell.min()
+        self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, self._plan_steps) * self._cell.min()
 
     def sums(self, values: Array) -> Array:
         """Values (realization, block) added up over each block's window."""

@@ -96,11 +96,9 @@ def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
         return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
 
     texts = {domain: described(domain) for domain in domains}
-    same = len(set(texts.values())) == 1
-    return (
-        "Density is "
-        f"{texts[domains[0]] if same else listing((f'{text} in {name}' for name, text in texts.items()), 30)}."
-    )
+    places = {text: [name for name in domains if texts[name] == text] for text in texts.values()}
+    parts = [f"{text} in {listing(names, 30)}" if len(places) > 1 else text for text, names in places.items()]
+    return f"Density is {'; it is '.join(parts)}."
 
 
 def moisture(study: Study, labels: Labels) -> str:

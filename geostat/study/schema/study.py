@@ -63,6 +63,8 @@ class Study(Section):
         for name, variable in variables.items():
             if not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
                 raise ValueError(f"name {name!r} with letters, digits and _ only, and give its header as `column`.")
+            if name in GEOMETRY:
+                raise ValueError(f"a seam's {name} is modelled already. Leave it out here; `model` names its column.")
             if is_taken(name):
                 raise ValueError(
                     f"{name!r} is the name of a column that the results use. Rename it, and set its `column`."
