@@ -24,7 +24,7 @@ launch_buttons:
 sphinx:
   config:
     # Jupyter Book's own list also loads Thebe, which would look for a kernel on the network.
-    extensions: [myst_nb, jupyter_book, sphinx_external_toc, sphinx_book_theme, sphinx_copybutton, sphinx_togglebutton]
+    extensions: [myst_nb, jupyter_book, sphinx_external_toc, sphinx_book_theme, sphinx_copybutton, sphinx_togglebutton, sphinx_comments]
     html_copy_source: false # the executed notebooks stay out of the published folder
     html_show_sourcelink: false
     html_show_copyright: false

@@ -197,8 +197,8 @@ def test_exports_are_read_back_by_other_readers(tmp_path):
     )
     volume = omf.OMFReader(str(open_mining)).get_project().elements[0]
     shape = volume.geometry
-    far_corner = shape.origin + 15 * shape.axis_u + 50 * shape.axis_v + 2.5 * shape.axis_w
-    assert volume.data[0].array.array.reshape(2, 3, 4)[1, 2, 0] == pytest.approx(np.dot(far_corner, mark))
+    centre = shape.origin + 15 * shape.axis_u + 30 * shape.axis_v + 2.5 * shape.axis_w
+    assert volume.data[0].array.array.reshape(2, 3, 4)[1, 1, 0] == pytest.approx(np.dot(centre, mark))
 
 
 def test_text_stays_text_in_spreadsheets(tmp_path):

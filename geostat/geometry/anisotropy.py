@@ -35,7 +35,7 @@ def principal_axes(angles: Sequence[float]) -> Array:
     azimuth, dip, tilt = np.radians(angles)
     major = np.array([np.sin(azimuth) * np.cos(dip), np.cos(azimuth) * np.cos(dip), np.sin(dip)])
     level = np.array([-np.cos(azimuth), np.sin(azimuth), 0.0])
-    upward = np.cross(major, level)
+    upward = np.array([-np.sin(azimuth) * np.sin(dip), -np.cos(azimuth) * np.sin(dip), np.cos(dip)])
     return np.array([major, np.cos(tilt) * level + np.sin(tilt) * upward, np.cos(tilt) * upward - np.sin(tilt) * level])
 
 

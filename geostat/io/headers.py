@@ -35,7 +35,7 @@ _SPELLED_UNITS = {"feet": "ft", "foot": "ft", "pct": "%", "percent": "%", "gpt":
 
 def tidy(text: str) -> str:
     """Text with one kind of space, none at the ends, and accents in one form."""
-    return " ".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 
 def name_key(name: str) -> str:

@@ -17,7 +17,26 @@ from geostat.io.headers import ROLES, is_known, name_key, split_unit, standard_u
 from geostat.io.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
-_UNIT_WORDS = {"m", "ft", "%", "g/t", "ppb", "deg", "degrees", "°", "unit", "units"}
+_UNIT_WORDS = {
+    "m",
+    "ft",
+    "%",
+    "g/t",
+    "ppb",
+    "deg",
+    "degrees",
+    "°",
+    "unit",
+    "units",
+    "mm",
+    "cm",
+    "km",
+    "kg",
+    "g",
+    "t",
+    "s",
+    "text",
+}
 
 
 @dataclass
@@ -103,7 +122,7 @@ def open_table(
     for line, cells in reversed(body.items()):
         filled = [cell for cell in cells if cell]
         remark = len(headers) > 2 and not any(map(is_number, filled)) and len(filled) < 3 and " " in "".join(filled)
-        if not (remark or name_key(filled[0]).rstrip(":") in _TOTALS or set("".join(filled)) <= set("-=_*")):
+        if not (remark or name_key(filled[0]).rstrip(":") in _TOTALS or set("".join(filled)) <= set("-=_*`")):
             break
         aside[line] = "a closing remark or total"
     body = {line: cells for line, cells in body.items() if line not in aside}
@@ -151,4 +170,4 @@ def _header_line(name: str, lines: dict[int, list[str]]) -> int:
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
     units = [cell for cell in filled if standard_unit(cell) in _UNIT_WORDS or "/" in cell or cell[0] in "(["]
-    return bool(units) and len(units) >= len(filled) / 2 and not any(map(is_number, filled))
+    return (bool(units) or "-" in cells) and len(units) >= len(filled) / 2 and not any(map(is_number, filled))

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
+from scipy.spatial.distance import pdist, squareform
 
 from geostat.arrays import Array
+from geostat.geometry.anisotropy import to_unit_sphere
 from geostat.geometry.neighbours import build_tree
 from geostat.geometry.points import Points
 from geostat.variograms.coregionalization import Coregionalization
-from geostat.variograms.models import Exponential, Spherical, Structure, Variogram, correlations
+from geostat.variograms.models import Exponential, Spherical, Structure, Variogram, correlations_at
 
 _SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 4
 _SAMPLES_IN_A_DOUBLE_SUM = 1000
@@ -122,11 +124,11 @@ def _compact_groups(xyz: Array) -> list[Array]:
 
 
 def _correlation_matrix(structures: Sequence[Structure], xyz: Array) -> Array:
-    upper = np.triu_indices(len(xyz), 1)
-    separations = xyz[upper[0]] - xyz[upper[1]]
-    matrix = np.zeros((len(xyz), len(xyz)))
-    matrix[upper] = sum(s.sill * correlations(s, separations) for s in structures)
-    return np.asarray(matrix + matrix.T + sum(s.sill for s in structures) * np.eye(len(xyz)))
+    pairs = np.zeros(len(xyz) * (len(xyz) - 1) // 2)
+    for structure in structures:
+        squares = pdist(xyz @ to_unit_sphere(structure.ranges, structure.angles).T, "sqeuclidean")
+        pairs += structure.sill * correlations_at(structure, squares)
+    return np.asarray(squareform(pairs) + sum(s.sill for s in structures) * np.eye(len(xyz)))
 
 
 def _candidate(points: Points, model: Coregionalization) -> Candidate:

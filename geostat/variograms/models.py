@@ -112,7 +112,12 @@ def exponent_of(structure: Structure) -> float:
 
 def correlations(structure: Structure, separations: Array) -> Array:
     """The structure's correlation at each separation (rows of x, y and z)."""
-    squares = np.square(separations @ to_unit_sphere(structure.ranges, structure.angles).T).sum(axis=1)
+    scaled = separations @ to_unit_sphere(structure.ranges, structure.angles).T
+    return correlations_at(structure, np.einsum("ij,ij->i", scaled, scaled))
+
+
+def correlations_at(structure: Structure, squares: Array) -> Array:
+    """The same, in place of squared distances that are in units of its ranges."""
     shapes.to_correlations(structure._shape, exponent_of(structure), squares, len(squares))
     return np.asarray(squares)
 
