@@ -169,6 +169,7 @@ def test_bad_input_a_failure_and_a_second_run_leave_the_report_whole(study, comm
     assert published(again) == before
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_more_realizations_extend_the_first(study, command, again, first):
     before, arguments = (
         published(again),
@@ -200,6 +201,7 @@ def test_a_swap_that_was_cut_short_is_completed_and_a_strangers_folder_refused(a
         pass
 
 
+@pytest.mark.slow
 def test_scenarios_share_the_realizations_and_own_notebooks_run_only_when_asked(study, command, again, tmp_path):
     folder = shutil.copytree(study.parent, tmp_path / "own")
     command("init", folder, "--notebooks")
