@@ -136,12 +136,14 @@ def two_point_methods() -> None:
     )
 
 
-def direct_sampling(deesse: bool) -> None:
-    """One core, the full image, 3,456 nodes; a column of hard data keeps every program in the seams."""
+def direct_sampling(peer: str, side: int) -> None:
+    """One core, the full image, side x side x 24 nodes; a column of hard data keeps every program in the seams."""
     folder = Path(__file__).parent.parent / "data" / "seams"
     image = gs.read_image(Inputs(folder).path(load_study(folder / "study.yml").model.training_image.file))
-    grid = gs.Grid((0, 0, 0), (1, 1, 1), (12, 12, 24))
-    hole = pd.DataFrame({"x": 6.5, "y": 6.5, "z": np.arange(24) + 0.5, "code": image[6:30, 235, 140]})
+    grid = gs.Grid((0, 0, 0), (1, 1, 1), (side, side, 24))
+    hole = pd.DataFrame(
+        {"x": side // 2 + 0.5, "y": side // 2 + 0.5, "z": np.arange(24) + 0.5, "code": image[6:30, 235, 140]}
+    )
 
     def ours() -> Array:
         return gs.simulate_direct_sampling(
@@ -149,6 +151,7 @@ def direct_sampling(deesse: bool) -> None:
         ).compute(scheduler="sync")
 
     def with_mpslib() -> Array:
+        np.NaN = np.nan  # noqa: NPY201 (scikit-mps still uses this name)
         import mpslib
 
         with (
@@ -163,10 +166,10 @@ def direct_sampling(deesse: bool) -> None:
                 "distance_pow": 0,
                 "n_threads": 1,
             }
-            peer = mpslib.mpslib(method="mps_genesim", simulation_grid_size=np.array(grid.shape), **limits)
-            peer.ti, peer.d_hard = image.T, hole.to_numpy() - (0.5, 0.5, 0.5, 0)
-            peer.run()
-            return peer.sim[0]
+            program = mpslib.mpslib(method="mps_genesim", simulation_grid_size=np.array(grid.shape), **limits)
+            program.ti, program.d_hard = image.T, hole.to_numpy() - (0.5, 0.5, 0.5, 0)
+            program.run()
+            return program.sim[0]
 
     def with_deesse() -> Array:
         from geone import deesseinterface, img
@@ -180,8 +183,8 @@ def direct_sampling(deesse: bool) -> None:
             "maxScanFraction": 0.5,
         }
         job = deesseinterface.DeesseInput(
-            nx=12,
-            ny=12,
+            nx=side,
+            ny=side,
             nz=24,
             nv=1,
             varname="code",
@@ -192,10 +195,10 @@ def direct_sampling(deesse: bool) -> None:
         )
         return deesseinterface.deesseRun(job, nthreads=1, verbose=0)["sim"][0].val
 
-    peers = {"MPSlib": (with_mpslib, 1.0)} if find_spec("mpslib") else {}
-    peers |= {"DeeSse": (with_deesse, 1.0)} if deesse else {}
+    known = {"MPSlib": with_mpslib, "DeeSse": with_deesse}
+    peers = {peer: (known[peer], 1.0)} if peer else {}
     compare(
-        "Direct sampling",
+        f"Direct sampling, {grid.size:,} nodes",
         ours,
         peers,
         lambda a, b: max(abs((a == code).mean() - (b == code).mean()) for code in range(4)) / 0.1,
@@ -220,13 +223,14 @@ def compile_time() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--deesse", action="store_true")
-    parser.add_argument("--only", choices=["two-point", "direct-sampling", "compile"])
+    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "compile"])
     given = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for part, run in {
-        "two-point": two_point_methods,
-        "direct-sampling": lambda: direct_sampling(given.deesse),
-        "compile": compile_time,
-    }.items():
-        if given.only in (None, part):
-            run()
+    if given.only in (None, "two-point"):
+        two_point_methods()
+    if given.only in (None, "direct-sampling"):
+        direct_sampling("DeeSse" if given.deesse else "", 12)
+    if given.only in (None, "mpslib") and find_spec("mpslib"):
+        direct_sampling("MPSlib", 4)  # It is too slow for the larger grid.
+    if given.only in (None, "compile"):
+        compile_time()

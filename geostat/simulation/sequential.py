@@ -20,7 +20,7 @@ from geostat.simulation.path import Neighbourhood, find_neighbours, multigrid, s
 from geostat.simulation.sweeps import sweep_direct, sweep_gaussian
 from geostat.simulation.weights import solve_weights
 from geostat.variograms.coregionalization import Coregionalization, as_arrays
-from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED
+from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
 from geostat.variograms.structures import ModelArrays
 
 if TYPE_CHECKING:
@@ -44,6 +44,18 @@ class Field:
 
     def __post_init__(self) -> None:
         require_sill(self.model)
+
+    @property
+    def expected_model(self) -> Coregionalization:
+        """The model or, where each realization draws a variogram, the mean of those."""
+        if self.posterior is None or len(self.posterior.candidates) == 1:
+            return self.model
+        (name,), drawn = self.model.variables, [self.posterior.pick(level) for level in np.arange(0.025, 1, 0.05)]
+        models = [each.model.direct(name).scaled(each.variance / len(drawn)) for each in drawn]
+        mean = Variogram(
+            [structure for model in models for structure in model.structures], sum(m.nugget for m in models)
+        )
+        return Coregionalization.of(name, mean)
 
 
 def require_sill(model: Coregionalization) -> None:
