@@ -95,7 +95,7 @@ def default_nodes(block: Sequence[float], blocks: float, sample_length: float | 
 
 def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
     count = blocks.size * math.prod(nodes)
-    if count > limits.NODES:
+    if count > limits.NODES or blocks.plan.size > limits.BLOCKS_IN_PLAN:
         raise InputError(
             f"model.block {[*blocks.cell]} makes {blocks.size:,} blocks and {count:,} nodes, which would need about "
             f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limit is "
