@@ -99,7 +99,7 @@ def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
         raise InputError(
             f"model.block {[*blocks.cell]} makes {blocks.size:,} blocks and {count:,} nodes, which would need about "
             f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limit is "
-            f"{limits.NODES:,} nodes. Use larger blocks, "
+            f"{limits.NODES:,} nodes, and {limits.BLOCKS_IN_PLAN:,} blocks in plan. Use larger blocks, "
             "and check the length unit and the boundary."
         )
 
