@@ -98,7 +98,7 @@ def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
     if count > limits.NODES or blocks.plan.size > limits.BLOCKS_IN_PLAN:
         raise InputError(
             f"model.block {[*blocks.cell]} makes {blocks.size:,} blocks and {count:,} nodes, which would need about "
-            f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limit is "
+            f"{count * _BYTES_A_NODE / 2**30:,.0f} GB of memory; the limits are "
             f"{limits.NODES:,} nodes, and {limits.BLOCKS_IN_PLAN:,} blocks in plan. Use larger blocks, "
             "and check the length unit and the boundary."
         )
