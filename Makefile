@@ -5,13 +5,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt
 
-.PHONY: report test lint lab docs bench calibration constraints
+.PHONY: report test lint lab docs bench calibration checks ground constraints
 
 report: $(VENV)/.pdf
 	$(BIN)/geostat run "$(STUDY)"
 
 test: $(VENV)/.pdf $(VENV)/.dev
-	$(BIN)/pytest $(PYTEST)
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
 
 lint: $(VENV)/.pdf $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -30,6 +30,12 @@ bench: $(VENV)/.dev
 
 calibration: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.calibration
+
+checks: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.checks
+
+ground: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ground
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt

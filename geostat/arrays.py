@@ -35,3 +35,8 @@ def band(values: Array, level: float = 0.9) -> tuple[Any, Any]:
         return np.asarray(low + (rank % 1) * (high - low))
 
     return quantile((1 - level) / 2), quantile((1 + level) / 2)
+
+
+def spread_by_weight(weights: Array, count: int) -> Array:
+    """Rows that each stand for an equal share of the weight."""
+    return np.asarray(np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum()))

@@ -1,6 +1,7 @@
 """The `geostat` command. It exits with 0 on success, 2 on bad input and 1 otherwise."""
 
 import argparse
+import csv
 import json
 import os
 import signal
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING
 from geostat.errors import InputError
 
 if TYPE_CHECKING:
-    from geostat.study.kernels import Kernels
+    from geostat.runner.jupyter import JupyterKernels
 
 _MOST_KERNELS = 4
 
@@ -104,15 +105,15 @@ def _say(text: str) -> None:
 
 
 @contextmanager
-def _kernels(workers: int | None) -> Iterator["Kernels"]:
+def _kernels(workers: int | None) -> Iterator["JupyterKernels"]:
     """Started before anything heavy is imported, so that they warm up meanwhile."""
-    from geostat.study.kernels import SLOW_TO_IMPORT, Kernels
+    from geostat.runner.jupyter import SLOW_TO_IMPORT, JupyterKernels
 
     sys.modules.setdefault(SLOW_TO_IMPORT, None)  # type: ignore[arg-type]
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be 1 or more; got {workers}.")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    kernels = Kernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
+    kernels = JupyterKernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
     try:
         yield kernels
     finally:
@@ -128,17 +129,30 @@ def _run(options: argparse.Namespace) -> int:
     path = _study_file(options.study)
     folder = options.out or Path("reports") / path.resolve().parent.name
     with _kernels(options.workers) as kernels:
+        from geostat.report.assembly import assemble
+        from geostat.runner.study_run import Job, Options, run_study
         from geostat.study.inputs import Inputs
         from geostat.study.loading import load_study, parse_settings
-        from geostat.study.runner import Job, Options, run_study
 
         job = Job(load_study(path, parse_settings(options.set)), Inputs(path.parent), path)
-        how = Options(options.workers, options.scheduler, not options.no_book, options.force, options.notebooks)
+        book = None if options.no_book else assemble
+        how = Options(options.workers, options.scheduler, book, options.force, options.notebooks)
         run_study(job, folder.resolve(), how, kernels, _say)
     for label, name in (("Results", "results"), ("PDF", "report.pdf"), ("Report", "html/index.html")):
         if (folder / name).exists():
             _say(f"{label}: {folder / name}")
+    for message in _grave_warnings(folder / "results" / "findings.csv"):
+        _say(f"warning: {message}")
     return 0
+
+
+def _grave_warnings(findings: Path) -> list[str]:
+    from geostat.findings import GRAVE
+
+    if not findings.exists():
+        return []
+    with findings.open(encoding="utf-8-sig", newline="") as file:
+        return [row["message"] for row in csv.DictReader(file) if row["severity"] == "warning" and row["code"] in GRAVE]
 
 
 def _check(options: argparse.Namespace) -> int:
@@ -172,8 +186,8 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
+    from geostat.runner.own_notebooks import copy_notebooks
     from geostat.study.drafting import draft_study
-    from geostat.study.own_notebooks import copy_notebooks
     from geostat.study.scaffold import copy_example
 
     folder = options.folder or Path(options.example or ".")
@@ -194,8 +208,8 @@ def _init(options: argparse.Namespace) -> int:
 
 def _verify(options: argparse.Namespace) -> int:
     with _kernels(options.workers) as kernels:
-        from geostat.study.runner import Options
-        from geostat.study.verifying import verify
+        from geostat.runner.study_run import Options
+        from geostat.runner.verifying import verify
 
-        how = Options(options.workers, options.scheduler, book=False, notebooks=options.notebooks)
+        how = Options(options.workers, options.scheduler, notebooks=options.notebooks)
         return 0 if verify(options.run, how, options.tolerance, kernels, _say) else 1

@@ -9,6 +9,9 @@ from geostat.errors import InputError, counted
 
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
+TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
+GRAVE = (TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, "unknown-dip", "steep-seam", "holes-left-out")
+"""Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Finding:
     table: str | None = None
     row: int | None = None
     hole: str | None = None
+
+    @property
+    def is_grave(self) -> bool:
+        return self.severity == "warning" and self.code in GRAVE
 
     def __str__(self) -> str:
         place = [self.table, self.row and f"row {self.row}", self.hole and f"hole {self.hole}"]

@@ -88,6 +88,7 @@ def test_lignite(run, root):
     assert not failed(tables, "data honoured") + failed(tables, "correlation") + failed(tables, "cross variogram")
     assert set(tables["blocks"]["data"]) == {"synthetic"}
     assert tables["findings"].query("code == 'tonnes-check'")["severity"].tolist() == ["note"]
+    assert found["tonnes"].quantile(0.05) < truth["tonnes"] < found["tonnes"].quantile(0.95)
 
 
 def test_placer(run, root, page_problems, tmp_path):
@@ -213,7 +214,7 @@ def test_a_turned_grid_a_topography_and_an_exclusion(run, write_pits, tmp_path):
 
 
 def test_domains_inside_a_seam_that_is_unfolded_from_its_roof(run, tmp_path):
-    """A dipping seam has 2 m of bright coal over 3 m of dull, of which one, anywhere, is not assayed."""
+    """A dipping seam has 2 m of bright coal over 3 m of dull, of which the last is not assayed."""
     random, places = np.random.default_rng(0), [(x, y) for x in range(0, 201, 50) for y in range(0, 201, 50)]
     holes = pd.DataFrame([(f"H{x}-{y}", x, y, 100) for x, y in places], columns=["hole", "x", "y", "z"])
     rows = [
@@ -225,7 +226,7 @@ def test_domains_inside_a_seam_that_is_unfolded_from_its_roof(run, tmp_path):
             grade * random.uniform(0.9, 1.1),
         )
         for hole, x in zip(holes["hole"], holes["x"], strict=True)
-        for metre, grade in enumerate([9, 9, *random.permutation([3, 3, np.nan])])
+        for metre, grade in enumerate([9, 9, 3, 3, np.nan])
     ]
     holes.to_csv(tmp_path / "collar.csv", index=False)
     pd.DataFrame(rows, columns=["hole", "from", "to", "lithology", "s"]).to_csv(tmp_path / "assay.csv", index=False)
@@ -236,7 +237,7 @@ def test_domains_inside_a_seam_that_is_unfolded_from_its_roof(run, tmp_path):
     (tmp_path / "study.yml").write_text(yaml.safe_dump(study))
     totals = run(tmp_path / "study.yml")["realizations"].groupby("domain").mean().loc[["bright", "dull"]]
     np.testing.assert_allclose(totals["volume_m3"], [2 * 200**2, 3 * 200**2], rtol=1e-3)
-    np.testing.assert_allclose(totals["s"], [9, 2], rtol=0.05)
+    np.testing.assert_allclose(totals["s"], [9, 2], rtol=0.02)
 
 
 def test_domains_side_by_side_with_models_of_their_own(run, write_pits, tmp_path):

@@ -39,3 +39,14 @@ def still_holds(new, old):
 def test_the_studies_in_run_folders_of_format_1_open_whole(released):
     for name, study in released("format-1").items():
         assert still_holds(as_document(validated(study, name)), study), name
+
+
+@pytest.mark.slow
+def test_verify_rebuilds_a_released_run_and_names_the_corrected_numbers(root, command):
+    """Five of its holes end in the seam, which 0.1.0 took for its floor."""
+    folder = root / "tests/released/run-0.1.0"
+    verified = command("verify", folder, code=1)
+    assert verified.stderr == ""
+    assert "The run passed over model.composite.length" in verified.stdout
+    assert "statement.csv differs in tonnes" in verified.stdout
+    assert "blocks.csv differs: it has other rows or columns" not in verified.stdout

@@ -2,6 +2,7 @@ import argparse
 import os
 import sys
 import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
@@ -14,10 +15,16 @@ import pandas as pd
 
 import geostat as gs
 from benchmarks.calibration.deposits import drill
-from benchmarks.calibration.trial import assess, synthetic_trial
+from benchmarks.calibration.known import STUDIES
+from benchmarks.calibration.seams import SHOWN, seam_trial, squares
+from benchmarks.calibration.studies import study_trial
+from benchmarks.calibration.tables import TABLES
+from benchmarks.calibration.trial import Row, assess, synthetic_trial, washout_trial
 from geostat.study.inputs import Inputs
 from geostat.study.schema.base import File
 
+# With how many deposits, for each pattern.
+HOLES = {30: 350, 120: 84, 500: 42}
 WALKER_LAKE = File(
     file="walker_lake/Exhaustive_set.csv",
     url="https://raw.githubusercontent.com/opengeostat/pygslib/c26c3bff20c7cc16583c94fb850e17600b9a610d/pygslib/data/WalkerLake/Exhaustive_set.csv",
@@ -25,7 +32,7 @@ WALKER_LAKE = File(
 )
 
 
-def walker_trial(exhaustive: np.ndarray, holes: int, clustered: bool, seed: int) -> list[dict]:
+def walker_trial(exhaustive: np.ndarray, holes: int, clustered: bool, seed: int) -> list[Row]:
     """One point in each 5 x 5 cell, at one of its 25 places, is the deposit that is drilled again."""
     random = np.random.default_rng([holes, clustered, seed])
     truth, grid = exhaustive[random.integers(5) :: 5, random.integers(5) :: 5], gs.Grid((0, 0), (5, 5), (52, 60))
@@ -33,50 +40,41 @@ def walker_trial(exhaustive: np.ndarray, holes: int, clustered: bool, seed: int)
     return [row | {"distribution": "V"} for row in rows]
 
 
-def summary(trials: pd.DataFrame, by: list[str]) -> str:
-    means = 100 * trials.groupby([*by, "workflow"], sort=False).mean(numeric_only=True)
-    for category in ("measured", "indicated"):
-        means[f"{category} kept"] *= 100 / means[category].where(means[category] > 0)
-    return means.drop(columns="holes", errors="ignore").round(1).to_string()
+def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], list[Row]], int]]:
+    """What names each case, its trial of one seed, and how many seeds it gets."""
+    for holes, pattern in product(HOLES, ("regular", "clustered")):
+        case = {"case": f"{holes} holes, {pattern}", "holes": holes}
+        yield case | {"set": "fields"}, partial(synthetic_trial, holes, pattern == "clustered"), HOLES[holes]
+        if "walker" in options.sets:
+            table = gs.read_table(Inputs(Path()).path(WALKER_LAKE)).sort_values(["y", "x"])
+            exhaustive = table["V"].to_numpy().reshape(300, 260)
+            yield case | {"set": "walker"}, partial(walker_trial, exhaustive, holes, pattern == "clustered"), 20
+    yield {"set": "washout", "case": "37 holes"}, washout_trial, 100
+    for kind in STUDIES:
+        yield {"set": "studies", "case": kind}, partial(study_trial, kind), 50
+    for picks in squares(options.illinois) if options.illinois else ():
+        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description="Coverage and width of P05-P95, in percent, on deposits of known truth."
-    )
-    parser.add_argument("--deposits", type=int, default=300, help="for each number of holes and pattern")
-    parser.add_argument(
-        "--redrillings", type=int, default=50, help="of Walker Lake, for each number of holes and pattern"
-    )
-    parser.add_argument("--holes", type=int, nargs="+", default=[30, 120, 500])
+    parser = argparse.ArgumentParser(description="Bias, error and coverage on deposits of known truth, as Markdown.")
+    parser.add_argument("--sets", nargs="+", choices=list(TABLES), default=list(TABLES))
+    parser.add_argument("--times", type=float, default=1, help="how many times the usual number of deposits")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--illinois", type=Path, metavar="CSV", help="picks: LONGITUDE, LATITUDE, THICK_SPRING")
     parser.add_argument("--trials", type=Path, metavar="CSV", help="also write the result of each trial here")
     options = parser.parse_args()
     warnings.simplefilter("ignore", gs.GeostatWarning)
-    sets = {"Synthetic deposits": (synthetic_trial, options.deposits)}
-    if options.redrillings:
-        table = gs.read_table(Inputs(Path()).path(WALKER_LAKE)).sort_values(["y", "x"])
-        sets["Walker Lake, drilled again"] = (
-            partial(walker_trial, table["V"].to_numpy().reshape(300, 260)),
-            options.redrillings,
-        )
-    rows: list[dict] = []
-    seeds = {title: range(options.first_seed, options.first_seed + count) for title, (_, count) in sets.items()}
+    rows: list[Row] = []
     with ProcessPoolExecutor() as pool:
-        for holes, (title, (trial, _)), pattern in product(options.holes, sets.items(), ("regular", "clustered")):
-            print(f"{title}, {holes} holes, {pattern}", file=sys.stderr)
-            for found in pool.map(partial(trial, holes, pattern == "clustered"), seeds[title], chunksize=5):
-                rows += [{"set": title, "holes": holes, "pattern": pattern} | row for row in found]
+        for case, trial, count in (each for each in cases(options) if each[0]["set"] in options.sets):
+            print(case["set"], case["case"], file=sys.stderr)
+            seeds = range(options.first_seed, options.first_seed + round(options.times * count))
+            rows += [case | row for found in pool.map(trial, seeds) for row in found]
             if options.trials:
                 pd.DataFrame(rows).to_csv(options.trials, index=False)
-    for title, trials in pd.DataFrame(rows).groupby("set", sort=False):
-        groupings = [["holes", "pattern"], ["distribution"], []]
-        print(
-            f"{title}, {len(seeds[title])} for each case",
-            *(summary(trials, by) for by in groupings),
-            sep="\n\n",
-            end="\n\n",
-        )
+    for name, trials in pd.DataFrame(rows).groupby("set", sort=False):
+        print(f"## {name}", *(table(trials) for table in TABLES[str(name)]), sep="\n\n", end="\n\n")
 
 
 if __name__ == "__main__":

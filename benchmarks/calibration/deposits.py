@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy import special, stats
+from scipy.spatial import KDTree
 
 import geostat as gs
 from geostat.arrays import Array
@@ -12,11 +13,13 @@ GRID = gs.Grid((0, 0), (10, 10), (SIDE, SIDE))
 
 # Each maps standard normal scores to grades.
 DISTRIBUTIONS = {
-    "lognormal": lambda y: np.exp(0.8 * y),
+    "lognormal 0.8": lambda y: np.exp(0.8 * y),
+    "lognormal 1.3": lambda y: np.exp(1.3 * y),
     "gamma": lambda y: stats.gamma.ppf(special.ndtr(y), 2.0),
     "bimodal": lambda y: 3 + 0.5 * y + 3 * special.ndtr(4 * (y - 0.3)),
     "pinching out": lambda y: np.maximum(y + 1, 0) ** 0.8,
     "half undetected": lambda y: np.exp(np.maximum(y, 0)),
+    "drifting": lambda y: np.exp(0.5 * y + np.linspace(-1.2, 1.2, SIDE)),
 }
 # Correlation at a distance in ranges. The simulation's own family is spherical and exponential.
 SHAPES = [
@@ -58,3 +61,23 @@ def drill(truth: Array, grid: gs.Grid, holes: int, clustered: bool, random: np.r
         )
         cells = pd.unique(np.concatenate([cells, near[near >= 0]]))[:holes]
     return pd.DataFrame(grid.centres(cells), columns=["x", "y"]).assign(grade=values[cells])
+
+
+def washed_out(random: np.random.Generator) -> tuple[Array, pd.DataFrame]:
+    """An even seam with one oval washout. Of its 37 holes, 12 chase the edge from the barren ones of the first 25."""
+    places, thickness = GRID.centres(), 2 + 0.2 * scores(random).ravel()
+    first = GRID.locate(drill(thickness, GRID, 25, False, random)[["x", "y"]].to_numpy())
+    centre = places[first.reshape(5, 5)[random.integers(1, 4), random.integers(1, 4)]] + random.uniform(-25, 25, 2)
+    offsets = ((places - centre) @ (1, 1j)) * np.exp(1j * random.uniform(0, np.pi))
+    thickness[np.hypot(offsets.real / random.uniform(55, 100), offsets.imag / random.uniform(40, 60)) < 1] = 0
+    barren = places[random.choice(first[thickness[first] == 0], 60)]
+    steps = random.uniform(30, 75, 60) * np.exp(2j * np.pi * random.random(60))
+    chasing = GRID.locate(barren + np.column_stack([steps.real, steps.imag]))
+    cells = pd.unique(np.concatenate([first, chasing[chasing >= 0]]))[:37]
+    samples = pd.DataFrame(places[cells], columns=["x", "y"]).assign(grade=thickness[cells])
+    return thickness.reshape(SIDE, SIDE), samples
+
+
+def polygons(samples: pd.DataFrame, places: Array) -> pd.DataFrame:
+    """The nearest sample to each place."""
+    return samples.iloc[KDTree(samples[list("xyz")[: places.shape[1]]]).query(places)[1]]

@@ -1,34 +1,37 @@
 """One deposit, simulated as a study would and as the textbook would, and held against its truth."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import ndimage
 
 import geostat as gs
-from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, drill, scores
+from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, drill, polygons, scores, washed_out
 from geostat.arrays import Array, band
-from geostat.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.geometry.spacing import hole_spacing
 from geostat.resources.categories import INDICATED, MEASURED
 from geostat.resources.confidence import window_confidence
 from geostat.resources.grades import Grade
-from geostat.resources.rules import Support, by_confidence, by_support, hole_distances
+from geostat.resources.rules import HolesWithin, by_confidence, by_support, hole_distances
 from geostat.resources.windows import Windows
-from geostat.statistics.declustering import cell_weights
+from geostat.statistics.declustering import ground_weights
 from geostat.study.defaults import SUPPORT
 from geostat.transforms.chain import transformed
 from geostat.transforms.normal_score import NormalScores
 from geostat.variograms.automatic import fit_automatically, suited_lags
 
+Row = dict[str, Any]
 PANELS, YEARS = 4, 4
 # Of 39, P05 and P95 are exactly the second lowest and the second highest.
 REALIZATIONS = 39
 
 
 def with_fixed_variogram(samples: pd.DataFrame, variable: str, grid: gs.Grid, **options: int) -> xr.DataArray:
-    """Only the mean and the variance vary, as in co-simulation or where a study gives its own model."""
-    weights = cell_weights(samples, [variable], sparse_spacing(samples))[variable].to_numpy()
+    """Only the mean and the variance vary, as where a study gives its own model."""
+    weights = ground_weights(samples, [variable], grid, np.arange(grid.size), np.ones(grid.size))[variable].to_numpy()
     scores = transformed(samples, NormalScores.fit(samples, weights, variables=[variable]))
     model = fit_automatically(scores, variable, suited_lags(scores), sill=1.0).model
     weighted = samples.assign(weight=weights)
@@ -56,7 +59,7 @@ def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.G
     )
     windows = [Windows(grid, np.arange(grid.size), ones, share * grid.size / YEARS) for share in (0.25, 1)]
     chances = [window_confidence(each, expected, pieces, {"grade": Grade()}).probability for each in windows]
-    supports = [Support(holes, spacings * hole_spacing(samples)) for holes, spacings in SUPPORT]
+    supports = [HolesWithin(holes, spacings * hole_spacing(samples)) for holes, spacings in SUPPORT]
     supported = by_support(hole_distances(pd.DataFrame(grid.centres(), columns=["x", "y"]), samples), supports)
     codes, result = by_confidence(*chances, 0.9, supported), {}
     for name, code, each in zip(("measured", "indicated"), (MEASURED, INDICATED), windows, strict=True):
@@ -70,12 +73,13 @@ def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.G
 
 def assess(
     truth: Array, samples: pd.DataFrame, grid: gs.Grid, seed: int, realizations: int = REALIZATIONS
-) -> list[dict[str, float | str]]:
-    rows = []
+) -> list[Row]:
+    nearest = polygons(samples, grid.centres())["grade"].mean()
+    rows: list[Row] = [{"workflow": "polygons", "bias": nearest / truth.mean() - 1}]
     for workflow, simulate in WORKFLOWS.items():
         lazy = simulate(samples, "grade", grid, realizations=realizations, seed=seed)
         values = lazy.compute(scheduler="synchronous").values.astype(float)
-        row: dict[str, float | str] = {"workflow": workflow}
+        row: Row = {"workflow": workflow}
         for scale, means in (
             ("deposit", lambda each: panel_means(each).mean(axis=1, keepdims=True)),
             ("panel", panel_means),
@@ -85,17 +89,23 @@ def assess(
                 f"{scale} held": np.mean((low <= true) & (true <= high)),
                 f"{scale} width": np.mean(high - low) / truth.mean(),
             }
-            row[f"{scale} above"] = np.mean(true > high)
         row["bias"] = values.mean() / truth.mean() - 1
+        if (truth == 0).any():
+            # Far is over 50 m from any true absence, and thin is under half of the mean.
+            far = ndimage.distance_transform_edt(truth > 0, grid.cell[0]) > 50
+            row["thin"] = np.mean(values[:, far] < truth[far].mean() / 2) if far.any() else np.nan
         rows.append(row | promise(values, truth, samples, grid))
     return rows
 
 
-def synthetic_trial(
-    holes: int, clustered: bool, seed: int, realizations: int = REALIZATIONS
-) -> list[dict[str, float | str]]:
+def synthetic_trial(holes: int, clustered: bool, seed: int, realizations: int = REALIZATIONS) -> list[Row]:
     random = np.random.default_rng([holes, clustered, seed])
     distribution = list(DISTRIBUTIONS)[seed % len(DISTRIBUTIONS)]
     truth = DISTRIBUTIONS[distribution](scores(random))
     rows = assess(truth, drill(truth, GRID, holes, clustered, random), GRID, seed, realizations)
     return [row | {"distribution": distribution} for row in rows]
+
+
+def washout_trial(seed: int, realizations: int = REALIZATIONS) -> list[Row]:
+    truth, samples = washed_out(np.random.default_rng(seed))
+    return [row | {"distribution": "washout"} for row in assess(truth, samples, GRID, seed, realizations)]

@@ -12,9 +12,9 @@ from scipy import stats
 
 import geostat as gs
 from geostat.arrays import Array
+from geostat.study.images import training_image
 from geostat.study.inputs import Inputs
 from geostat.study.loading import load_study
-from geostat.study.volumes import training_image
 from geostat.synthetic import RandomField, write_tables, write_truth
 
 # From Abulkhair and Madani's table 1 and equation 6: a tenth of their samples, the declustered mean and

@@ -9,6 +9,8 @@ import pandas as pd
 
 from geostat.arrays import Array, ratio
 
+Unsampled = Literal["ignore", "zero"]
+
 
 @dataclass(frozen=True)
 class Weighting:
@@ -16,6 +18,8 @@ class Weighting:
 
     density: Array | None = None
     by_volume: Collection[str] = field(default_factory=tuple)
+    densities: Collection[str] = field(default_factory=tuple)
+    """Variables that no rule takes as zero where they were not measured."""
 
 
 def integrate(assays: pd.DataFrame, amounts: Array, intervals: pd.DataFrame) -> Array:
@@ -64,6 +68,21 @@ def runs(intervals: pd.DataFrame, label: str) -> pd.DataFrame:
     return joined.reset_index(drop=True)
 
 
+def outer_ends(intervals: pd.DataFrame) -> pd.DataFrame:
+    """For each hole, one interval from the start of its first to the end of its last, under the first's row number."""
+    ends = intervals.assign(row=intervals.index).groupby("hole").agg({"from": "min", "to": "max", "row": "min"})
+    return ends.reset_index().set_index("row").rename_axis(None)
+
+
+def gaps_in(spans: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
+    """The parts of each hole's one span that its intervals, which do not overlap, leave uncovered."""
+    inside = intervals.loc[intervals["hole"].isin(spans["hole"]), ["hole", "from", "to"]]
+    edges = pd.concat([spans.assign(to=spans["from"]), inside, spans.assign(**{"from": spans["to"]})])
+    edges = edges.sort_values(["hole", "from", "to"], ignore_index=True)
+    gaps = pd.DataFrame({"hole": edges["hole"], "from": edges["to"], "to": edges.groupby("hole")["from"].shift(-1)})
+    return gaps[gaps["to"] - gaps["from"] > 1e-6]
+
+
 def cut(spans: pd.DataFrame, length: float, short_ends: Literal["merge", "keep", "spread"] = "merge") -> pd.DataFrame:
     """Pieces of one length from the top of each span.
 
@@ -86,10 +105,7 @@ def with_partings(
 
     A parting is what lies between two of a hole's `seam` intervals. One that was assayed keeps its assay.
     """
-    ordered = seam.sort_values(["hole", "from"])
-    gaps = pd.DataFrame(
-        {"hole": ordered["hole"], "from": ordered["to"], "to": ordered.groupby("hole")["from"].shift(-1)}
-    )
+    gaps = gaps_in(outer_ends(seam), seam)
     thick = gaps[gaps["to"] - gaps["from"] >= max(least, 1e-6) - 1e-9].reset_index(drop=True)
     valued = assays.dropna(subset=list(values), how="all")
     thick = thick[integrate(valued, np.ones((len(valued), 1)), thick)[:, 0] < 1e-6]
@@ -102,19 +118,48 @@ def composite(
     pieces: pd.DataFrame,
     weighting: Weighting,
     *,
-    unsampled: Literal["ignore", "zero"] = "ignore",
+    unsampled: Unsampled = "ignore",
     least_sampled: float = 0.5,
 ) -> pd.DataFrame:
     """The pieces with their grades, `length`, and the `sampled` length of the best-sampled variable.
 
     Unsampled lengths count as zero grade, or are ignored: then a grade needs `least_sampled` of its piece assayed.
     """
-    means, lengths = average(assays, variables, pieces, weighting)
     length = pieces["to"] - pieces["from"]
-    shares = lengths.div(length, axis=0)
+    grades = _over_the_whole(
+        *average(assays, variables, pieces, weighting), length, weighting, unsampled, least_sampled
+    )
+    return pieces.assign(length=length).join(grades)
+
+
+def composite_by_hole(
+    assays: pd.DataFrame,
+    variables: Sequence[str],
+    plies: pd.DataFrame,
+    weighting: Weighting,
+    *,
+    unsampled: Unsampled = "ignore",
+    least_sampled: float = 0.0,
+) -> pd.DataFrame:
+    """As `composite`, but with one row for all the plies of each hole, which is the index."""
+    holes = plies["hole"].to_numpy()
+    length = (plies["to"] - plies["from"]).groupby(holes).sum()
+    averages = average(assays, variables, plies, weighting, by=holes)
+    return _over_the_whole(*averages, length, weighting, unsampled, least_sampled)
+
+
+def _over_the_whole(
+    means: pd.DataFrame,
+    lengths: pd.DataFrame,
+    whole: pd.Series,
+    weighting: Weighting,
+    unsampled: Unsampled,
+    least: float,
+) -> pd.DataFrame:
+    shares = lengths.div(whole, axis=0)
     if unsampled == "zero":
-        grades = [name for name in variables if name not in weighting.by_volume]
+        grades = [name for name in means if name not in weighting.densities]
         means[grades] = (means[grades].fillna(0) * shares[grades]).round(9)
     else:
-        means = means.where(shares >= least_sampled - 1e-9)
-    return pieces.assign(length=length, sampled=lengths.max(axis=1)).join(means)
+        means = means.where(shares >= least - 1e-9)
+    return lengths.max(axis=1).to_frame("sampled").join(means)

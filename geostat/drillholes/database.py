@@ -10,17 +10,15 @@ import pandas as pd
 
 from geostat.arrays import Array
 from geostat.drillholes.desurvey import desurvey
+from geostat.drillholes.directions import read_directions
 from geostat.drillholes.intervals import check_sequence, match_holes, read_depths
 from geostat.drillholes.places import read_collars
 from geostat.drillholes.rules import Rules
 from geostat.drillholes.sheet import Sheet
-from geostat.drillholes.surveys import read_surveys
 from geostat.drillholes.values import read_values
 from geostat.findings import Finding
 from geostat.io.headers import name_key
 from geostat.io.tables import Table
-
-_NO_SURVEYS = pd.DataFrame({"hole": [], "at": [], "dip": [], "azimuth": []})
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,10 @@ class Drillholes:
 
     def places(self, holes: pd.Series, depths: pd.Series) -> Array:
         return desurvey(self.collars, self.surveys, holes, depths)
+
+    def collar_dips(self) -> pd.Series:
+        """In the order of the collars."""
+        return self.collars["hole"].map(self.surveys.groupby("hole")["dip"].first()).astype(float).fillna(-90.0)
 
     def located(self, intervals: pd.DataFrame) -> pd.DataFrame:
         """The intervals with x, y and z at their middles."""
@@ -66,40 +68,19 @@ def check_drillholes(
         check_sequence(sheet, lengths)
     ends = pd.concat([lengths, *(sheet.rows.set_index("hole")["to"] for sheet in intervals)]).groupby(level=0).max()
 
-    if surveys := sheets.get("survey"):
-        match_holes(surveys, collars)
-        named = set(surveys.rows["hole"])
-        lost = read_surveys(surveys, ends)
-        collars.report(
-            ~collars.rows["hole"].isin(named), "warning", "no-survey", "It has no survey, and is taken as vertical."
-        )
-        message = "None of its survey stations is usable, so the hole is excluded."
-        collars.report(collars.rows["hole"].isin(lost), "warning", "blank-survey", message)
-        for sheet in sheets.values():
-            sheet.drop(sheet.rows["hole"].isin(lost))
-    elif collars.table.find("dip") and collars.table.find("azimuth"):
-        surveys = _surveys_from_collars(collars, ends)
+    if "survey" in sheets:
+        match_holes(sheets["survey"], collars)
+    surveys = read_directions(sheets, ends)
 
+    stated = collars.rows["length"]
     lithology = None if log is None else log.rows[["hole", "from", "to", "lithology"]]
     drillholes = Drillholes(
-        collars.rows.assign(length=np.fmax(collars.rows["length"], collars.rows["hole"].map(ends))).sort_values("hole"),
-        surveys.rows if surveys else _NO_SURVEYS,
+        collars.rows.assign(
+            length=np.fmax(stated, collars.rows["hole"].map(ends)), length_is_stated=stated.notna()
+        ).sort_values("hole"),
+        surveys,
         assays.rows.drop(columns="lithology", errors="ignore"),
         None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
         {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
     )
     return drillholes, sheets
-
-
-def _surveys_from_collars(collars: Sheet, ends: pd.Series) -> Sheet:
-    """A dip and an azimuth beside the collar are one station at the top of a straight hole."""
-    table = collars.table
-    cells = table.cells.loc[collars.rows.index, [table.require(role) for role in ("hole", "dip", "azimuth")]]
-    sheet = Sheet(
-        Table(table.name, cells.assign(at="0"), implied_decimal=table.decimal), collars.rules, collars.findings
-    )
-    sheet.table.columns = {role: table.columns[role] for role in ("hole", "dip", "azimuth")}
-    sheet.read_holes()
-    lost = collars.rows["hole"].isin(read_surveys(sheet, ends))
-    collars.report(lost, "warning", "no-survey", "It has no usable direction, and is taken as vertical.")
-    return sheet

@@ -19,6 +19,7 @@ class Repairs:
     unknown_holes: Literal["error", "exclude"] = "error"
     incomplete_rows: Literal["error", "exclude"] = "error"
     impossible_angles: Literal["error", "exclude"] = "error"
+    unread_directions: Literal["error", "vertical"] = "error"
     swapped_coordinates: Literal["error", "swap", "keep"] = "error"
     geographic_coordinates: Literal["error", "keep"] = "error"
     unreadable_values: Literal["error", "missing"] = "error"
@@ -27,7 +28,7 @@ class Repairs:
 
 
 @dataclass(frozen=True)
-class Measured:
+class AssayColumn:
     """A column of measurements. `scale` multiplies what is read; None leaves it to the checks to see fractions."""
 
     column: str | None = None
@@ -38,7 +39,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class Rules:
-    variables: Mapping[str, Measured]
+    variables: Mapping[str, AssayColumn]
     length_unit: str = "m"
     missing: Sequence[str | float] = MISSING_NUMBERS
     below_detection: Literal["half", "limit", "zero", "missing"] = "half"

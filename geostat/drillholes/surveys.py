@@ -11,9 +11,13 @@ from geostat.units import METRES
 _SHARP_BEND_DEGREES, _PER_METRES = 15.0, 30.0
 
 
-def read_surveys(sheet: Sheet, ends: pd.Series) -> set[str]:
-    """Returns the holes left with no usable station. `ends` are the holes' greatest known depths."""
-    sheet.read_lengths("at", sheet.table.require("at"), coded=True)
+def read_surveys(sheet: Sheet, ends: pd.Series, down: str | None = None) -> set[str]:
+    """Returns the holes left with no usable station. `ends` are the holes' greatest known depths.
+
+    `down` is the sign of a dip that points down, if that is known already.
+    """
+    if "at" not in sheet.rows:
+        sheet.read_lengths("at", sheet.table.require("at"), coded=True)
     for role in ("dip", "azimuth"):
         sheet.read_numbers(role, sheet.table.require(role), coded=True)
     surveyed = set(sheet.rows["hole"])
@@ -30,7 +34,7 @@ def read_surveys(sheet: Sheet, ends: pd.Series) -> set[str]:
     sheet.drop_duplicates(sheet.rows[["hole", "at"]], "duplicate_samples", "station")
     sheet.rows = sheet.rows.sort_values(["hole", "at"])
     _move_dummy_depths(sheet, ends)
-    sheet.rows["dip"] *= _sign_of_down(sheet)
+    sheet.rows["dip"] *= _sign_of_down(sheet, down or sheet.rules.dip_down)
     _report_bends(sheet)
     return surveyed - set(sheet.rows["hole"])
 
@@ -44,13 +48,13 @@ def _move_dummy_depths(sheet: Sheet, ends: pd.Series) -> None:
     sheet.drop(sheet.rows.duplicated(["hole", "at"]))
 
 
-def _sign_of_down(sheet: Sheet) -> int:
-    """What dips are multiplied by. Down is the sign of nine holes in ten, unless the rules say."""
+def _sign_of_down(sheet: Sheet, known: str | None) -> int:
+    """What dips are multiplied by. Down is the sign of nine holes in ten, unless it is known."""
     signs = np.sign(sheet.rows.groupby("hole")["dip"].mean())
     positive, negative = int((signs > 0).sum()), int((signs < 0).sum())
-    down = sheet.rules.dip_down or ("positive" if positive > negative else "negative")
+    down = known or ("positive" if positive > negative else "negative")
     counts = f"{negative} holes have negative dips and {positive} positive"
-    if sheet.rules.dip_down is None and max(positive, negative) < 0.9 * (positive + negative):
+    if known is None and max(positive, negative) < 0.9 * (positive + negative):
         message = f"{counts}, so it is unclear which way is down. Set data.dip_down to negative or positive."
         sheet.findings.append(Finding("error", "dip-sign", message, sheet.table.name))
     else:

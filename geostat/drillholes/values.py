@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geostat.drillholes.rules import Measured
+from geostat.drillholes.rules import AssayColumn
 from geostat.drillholes.sheet import Sheet
 from geostat.errors import InputError, counted, listing
 from geostat.findings import Finding
@@ -43,7 +43,7 @@ def _note(sheet: Sheet, code: str, message: str, row: int | None = None) -> None
     sheet.findings.append(Finding("warning", code, message, sheet.table.name, row))
 
 
-def _read_variable(sheet: Sheet, name: str, measured: Measured) -> None:
+def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
     header = sheet.table.require(name, measured.column)
     written, wanted = sheet.table.unit(header), standard_unit(measured.unit)
     if written != wanted and {written, wanted} <= set(CONTENT) and measured.scale is None:

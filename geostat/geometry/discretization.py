@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,15 @@ import shapely
 from scipy import sparse
 
 from geostat import limits
-from geostat.arrays import Array
+from geostat.arrays import Array, Columns
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import cell_shares
-from geostat.geometry.unfolding import Seam
 
 _BYTES_A_NODE = 300
 _USUAL_NODES = 150_000
 # Ground outside a seam's boundary that must still be simulated, for the seams under it, weighs this little.
-_TRACE = 1e-12
+TRACE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +56,16 @@ class Discretization:
         return np.asarray(self.measures.sum(axis=1))
 
     @property
+    def node_sizes(self) -> Array:
+        return np.asarray(self.measures.sum(axis=0))
+
+    @property
     def inside(self) -> Array:
         return holds_ground(self.blocks, self.sizes)
 
     @property
     def nodes_inside(self) -> Array:
-        return holds_ground(self.nodes, self.measures.sum(axis=0))
+        return holds_ground(self.nodes, self.node_sizes)
 
     def centres(self) -> pd.DataFrame:
         return pd.DataFrame(self.blocks.centres(self.block_cells), columns=list("xyz")[: self.blocks.ndim])
@@ -75,9 +79,24 @@ class Discretization:
         return pd.DataFrame(sums / self.sizes[:, None] + self.nodes.corner, columns=list("xyz")[: self.nodes.ndim])
 
 
+class Filling(NamedTuple):
+    """How a domain fills some of its nodes in some realizations. Arrays are (node, realization)."""
+
+    shares: Array
+    """Of each node's measure."""
+    means: Columns
+    """What the blocks average by area, such as the depth."""
+    matrix: sparse.coo_array | None = None
+    """Where nodes move among the blocks: their measures, (block, realization) by (node, realization)."""
+
+
+class Presence(Protocol):
+    def fill(self, nodes: slice, realizations: slice, values: Columns) -> Filling: ...
+
+
 def holds_ground(grid: Grid, sizes: Array) -> Array:
     """Which cells weigh more than a trace."""
-    return np.asarray(sizes > 100 * _TRACE * math.prod(grid.cell))
+    return np.asarray(sizes > 100 * TRACE * math.prod(grid.cell))
 
 
 def _distinct(cells: Array, size: int) -> tuple[Array, Array]:
@@ -105,80 +124,15 @@ def require_affordable(blocks: Grid, nodes: Sequence[int]) -> None:
         )
 
 
-def _holding_blocks(blocks: Grid, nodes: Grid, cells: Array, parts: Sequence[int]) -> Array:
+def holding_blocks(blocks: Grid, nodes: Grid, cells: Array, parts: Sequence[int]) -> Array:
     indices = np.unravel_index(cells, nodes.array_shape)
     return np.asarray(
         np.ravel_multi_index([i // n for i, n in zip(indices, parts[::-1], strict=True)], blocks.array_shape)
     )
 
 
-def in_outline(
-    blocks: Grid, parts: Sequence[int], outline: shapely.Geometry, also: shapely.Geometry | None = None
-) -> Discretization:
-    """2-D: each node stands for the exact area of its cell inside the outline. Nodes `also` there weigh a trace."""
+def in_outline(blocks: Grid, parts: Sequence[int], outline: shapely.Geometry) -> Discretization:
+    """2-D: each node stands for the exact area of its cell inside the outline."""
     nodes = blocks.refined(parts)
-    shares = cell_shares(nodes, outline)
-    if also is not None:
-        shares = np.maximum(shares, _TRACE * (cell_shares(nodes, also) > 0))
-    cells = np.flatnonzero(shares)
-    return Discretization.of(
-        blocks, nodes, cells, _holding_blocks(blocks, nodes, cells, parts), shares[cells] * math.prod(nodes.cell)
-    )
-
-
-def in_volume(blocks: Grid, parts: Sequence[int], shares: Array) -> Discretization:
-    """3-D: each node stands for this share (z, y, x) of its cell."""
-    nodes, cells = blocks.refined(parts), np.flatnonzero(shares)
-    volumes = shares.ravel()[cells].astype(float) * math.prod(nodes.cell)
-    return Discretization.of(blocks, nodes, cells, _holding_blocks(blocks, nodes, cells, parts), volumes)
-
-
-def shares_below(nodes: Grid, outline: shapely.Geometry | None, ceiling: Array | None) -> Array:
-    """The share (z, y, x) of each cell that is inside the outline and below the ceiling (a height for each column)."""
-    shares = np.ones(nodes.array_shape, np.float32)
-    if outline is not None:
-        shares *= cell_shares(nodes.plan, outline).reshape(nodes.plan.array_shape)
-    if ceiling is not None:
-        for level, layer in enumerate(shares):
-            layer *= np.clip((ceiling.reshape(layer.shape) - nodes.corner[2]) / nodes.cell[2] - level, 0, 1)
-    return shares
-
-
-def in_seam(
-    blocks: Grid, parts: Sequence[int], seam: Seam, outline: shapely.Geometry, ceiling: Array
-) -> Discretization:
-    """Nodes in the seam's unfolded space.
-
-    Each is folded back, cut at the surfaces, and shared among the blocks it crosses.
-    """
-    plan = blocks.refined(parts).plan
-    areas = cell_shares(plan, outline) * math.prod(plan.cell)
-    columns = np.flatnonzero(areas)
-    places = plan.centres(columns)
-    roof, floor = seam.roof_and_floor(places)
-    low, high = (seam.unfold(np.column_stack([places, z])) for z in (floor, roof))
-    step = blocks.cell[2] / parts[2]
-    first = math.floor(low.min() / step + 1e-6)
-    layers = max(math.ceil(high.max() / step - 1e-6) - first, 1)
-    nodes = Grid([*plan.corner, first * step], [*plan.cell, step], [*plan.shape, layers], plan.azimuth)
-
-    base = seam.fold(np.column_stack([places, np.full(len(places), first * step)]))
-    height = seam.fold(np.column_stack([places, np.full(len(places), (first + 1) * step)])) - base
-    top = np.minimum(roof, ceiling[columns])
-    block_columns = _holding_blocks(blocks.plan, plan, columns, parts[:2])
-    pieces = []
-    for layer in range(layers):
-        # In units of blocks above the grid's base.
-        bottom_here, top_here = (
-            (z - blocks.corner[2]) / blocks.cell[2]
-            for z in (np.maximum(base + layer * height, floor), np.minimum(base + (layer + 1) * height, top))
-        )
-        for above in range(math.ceil(height.max() / blocks.cell[2]) + 1):
-            bench = np.floor(bottom_here).astype(int) + above
-            share = np.minimum(top_here, bench + 1) - np.maximum(bottom_here, bench)
-            cut = (share > 1e-6) & (bench >= 0) & (bench < blocks.shape[2])
-            volumes = share * blocks.cell[2] * areas[columns]
-            pieces.append(
-                ((layer * plan.size + columns)[cut], (bench * blocks.plan.size + block_columns)[cut], volumes[cut])
-            )
-    return Discretization.of(blocks, nodes, *(np.concatenate(part) for part in zip(*pieces, strict=True)))
+    cells, areas = np.arange(nodes.size), cell_shares(nodes, outline) * math.prod(nodes.cell)
+    return Discretization.of(blocks, nodes, cells, holding_blocks(blocks, nodes, cells, parts), areas)

@@ -37,6 +37,17 @@ def vertices(outline: shapely.Geometry) -> Array:
     return np.asarray(shapely.get_coordinates(outline))
 
 
+def polygon_of(places: Array, polygons: Sequence[shapely.Geometry]) -> Array:
+    """The number of the polygon that holds each place, or else of the nearest."""
+    if len(polygons) < 2:
+        return np.zeros(len(places), int)
+    found = np.full(len(places), -1)
+    for number, polygon in enumerate(polygons):
+        found[(found < 0) & shapely.contains_xy(polygon, places[:, 0], places[:, 1])] = number
+    found[found < 0] = shapely.STRtree(polygons).nearest(shapely.points(places[found < 0, :2]))
+    return found
+
+
 def cell_shares(grid: Grid, outline: shapely.Geometry) -> Array:
     """The exact share of each cell of a 2-D grid that lies inside the outline."""
     in_cells = shapely.transform(outline, lambda points: grid.to_local(points) / grid.cell)

@@ -8,6 +8,8 @@ from scipy.spatial import KDTree
 from geostat.arrays import Array
 from geostat.geometry.points import hole_numbers, positions
 
+HEIGHT_COUNTS = 5.0
+"""Where nothing else says what is near, a step in height counts this many in plan."""
 # On a square pattern of spacing 1, three quarters of the ground is within this distance of a hole.
 _UPPER_QUARTILE_DISTANCE = np.sqrt(0.75 / np.pi)
 

@@ -1,7 +1,8 @@
 """Surfaces through scattered heights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,35 +11,55 @@ from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFIn
 from geostat.arrays import Array
 
 _MOST_FOR_SPLINE = 1500
+# Points whose spread across a line is under this share of their spread along it show no slope across it.
+NARROWEST = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Surface:
     """A surface that passes through its points (rows of x, y and height) and does not overshoot between them.
 
-    Few points are joined by a linear spline, which is kriging with a linear variogram, and many by triangles.
-    Beyond its points the surface follows `slope`, the rise for a unit of x and of y.
+    A few holes are joined by a linear spline, which is kriging with a linear variogram. Many holes, and points that
+    were `surveyed` to give the surface its shape, are joined by triangles. Beyond its points the surface follows
+    `slope`, the rise for a unit of x and of y.
     """
 
     points: Array
     slope: tuple[float, float] = (0.0, 0.0)
+    surveyed: bool = False
 
     def __call__(self, places: Array) -> Array:
-        origin = self.points[:, :2].mean(axis=0)
-        distinct = pd.DataFrame(self.points).groupby([0, 1], as_index=False).mean().to_numpy()
-        known, wanted = distinct[:, :2] - origin, places[:, :2] - origin
+        wanted = places[:, :2] - self.points[0, :2]
+        return np.asarray(self._residual(wanted) + wanted @ self.slope) if len(places) else np.zeros(0)
+
+    @cached_property
+    def _residual(self) -> Callable[[Array], Array]:
+        distinct = pd.DataFrame(self.points).round({0: 6, 1: 6}).groupby([0, 1], as_index=False).mean().to_numpy()
+        known = distinct[:, :2] - self.points[0, :2]
         residuals = distinct[:, 2] - known @ self.slope
-        if len(known) <= _MOST_FOR_SPLINE:
-            heights = RBFInterpolator(known, residuals, kernel="linear", degree=0)(wanted)
-        else:
-            heights = LinearNDInterpolator(known, residuals)(wanted)
-            beyond = np.isnan(heights)
-            heights[beyond] = NearestNDInterpolator(known, residuals)(wanted[beyond])
-        return np.asarray(heights + wanted @ self.slope)
+        if (len(known) <= _MOST_FOR_SPLINE and not self.surveyed) or lie_on_a_line(known, 1e-9):
+            return RBFInterpolator(known, residuals, kernel="linear", degree=0)  # type: ignore[no-any-return]
+        return _Triangles(LinearNDInterpolator(known, residuals), NearestNDInterpolator(known, residuals))
+
+
+@dataclass(frozen=True)
+class _Triangles:
+    inside: Callable[[Array], Array]
+    beyond: Callable[[Array], Array]
+
+    def __call__(self, places: Array) -> Array:
+        heights = self.inside(places)
+        heights[np.isnan(heights)] = self.beyond(places[np.isnan(heights)])
+        return heights
+
+
+def lie_on_a_line(places: Array, narrowest: float = NARROWEST) -> bool:
+    spreads = np.linalg.svd(places[:, :2] - places[:, :2].mean(axis=0), compute_uv=False)
+    return len(places) < 3 or bool(spreads[1] <= narrowest * spreads[0])
 
 
 def regional_slope(blocks: Sequence[Array]) -> tuple[float, float]:
     """The one plane's slope that best fits groups of points, each at a level of its own."""
-    centred = np.concatenate([points - points.mean(axis=0) for points in blocks])
-    east, north = np.linalg.lstsq(centred[:, :2], centred[:, 2], rcond=0.05)[0]
+    centred = np.concatenate([points - points.mean(axis=0) for points in blocks if len(points)])
+    east, north = np.linalg.lstsq(centred[:, :2], centred[:, 2], rcond=NARROWEST)[0]
     return float(east), float(north)

@@ -14,6 +14,8 @@ from geostat.io.headers import name_key
 from geostat.io.numbers import is_number
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# A mark within quotes parts nothing, whichever mark parts the cells.
+_QUOTED = re.compile(r'(?<![^\t;,| \n])"(?:[^"\n]|"")*"(?![^\t;,| \r\n])')
 
 
 class Rows(NamedTuple):
@@ -98,7 +100,7 @@ def _geoeas_rows(text: str) -> Rows | None:
 def _delimited_rows(path: Path, text: str) -> Rows:
     declared = re.match(r'"?sep=(.)"?\s*\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
-    head = "\n".join(text.split("\n", 200)[:200])
+    head = _QUOTED.sub("text", "\n".join(text.split("\n", 200)[:200]))
     try:
         delimiter = declared[1] if declared else max("\t;,| ", key=lambda mark: _regularity(head, mark))
         lines = _split(text, delimiter)

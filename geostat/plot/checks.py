@@ -107,6 +107,7 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
     for place, (each, ((name, axis), swath)) in enumerate(zip(axes, results.items(), strict=True)):
         each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
         each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
+        each.plot(swath["place"], swath["nearest"], color=GREY, linewidth=0.8, label="Nearest neighbour")
         held = swath.dropna(subset="holes")
         each.scatter(
             held["place"],
@@ -122,6 +123,25 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
             if place >= len(results) - columns
             else ""
         )
+    legend(figure)
+    return figure
+
+
+def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame, labels: Labels) -> Figure | None:
+    """The three pairs with most blocks outside."""
+    worst = sorted(pairs, key=lambda pair: -pairs[pair]["outside"].mean())[:3]
+    if not worst:
+        return None
+    figure, axes = panels(len(worst), labels, height=2.3)
+    for each, (x, y) in zip(axes, worst, strict=False):
+        blocks = pairs[x, y]
+        for rows, colour, label in (
+            (thinned(samples), GREY, "Samples"),
+            (blocks[~blocks["outside"]][::4], BLUE, "Blocks"),
+            (blocks[blocks["outside"]][::4], RED, "Blocks outside"),
+        ):
+            each.plot(rows[x], rows[y], ".", color=colour, alpha=0.5, markersize=3, markeredgewidth=0, label=label)
+        each.set(xlabel=labels(x), ylabel=labels(y))
     legend(figure)
     return figure
 

@@ -140,7 +140,8 @@ def shade(
                 ticks=MaxNLocator(5),
             )
             bar.ax.tick_params(labelsize=7)
-        if layer.contours and min(layer.values.shape) > 2 and high - low > 1e-6 * abs(high):
+        own = layer.values[np.isfinite(layer.values)]
+        if layer.contours and min(layer.values.shape) > 2 and own.size and np.ptp(own) > 1e-6 * abs(high):
             middles = [(axis[1:, 1:] + axis[:-1, :-1]) / 2 for axis in corners]
             levels = MaxNLocator(6).tick_values(low, high)
             lines = each.contour(*middles, layer.values, levels=levels, colors="white", linewidths=0.5)

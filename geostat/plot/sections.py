@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -55,18 +56,16 @@ def sections(
 
 
 def seam_profiles(profiles: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
-    """For each title, a table of `distance`, `surface`, `roof` and `floor`; the seam is filled in."""
+    """For each title, a table of `domain`, `distance`, `surface`, `roof` and `floor`; the seams are filled in."""
     figure, axes = panels(len(profiles), labels, 1, 2.0)
     for each, (title, profile) in zip(axes, profiles.items(), strict=True):
+        seams, line = profile.groupby("domain", sort=False), profile.drop_duplicates("distance")
         each.plot(
-            profile["distance"],
-            profile["surface"].where(np.isfinite(profile["surface"])),
-            color=SERIES[2],
-            label="Topography",
+            line["distance"], line["surface"].where(np.isfinite(line["surface"])), color=SERIES[2], label="Topography"
         )
-        each.fill_between(
-            profile["distance"], profile["floor"], profile["roof"], color=INK, linewidth=0, step="mid", label="Seam"
-        )
+        for (name, seam), colour in zip(seams, cycle([INK, *SERIES[:2], *SERIES[3:]]), strict=False):
+            label = str(name) if len(seams) > 1 else "Seam"
+            each.fill_between(seam["distance"], seam["floor"], seam["roof"], color=colour, linewidth=0.3, label=label)
         each.set(title=title, xlabel=labels.axis(str(profile.attrs["axis"])), ylabel=labels.axis("z"))
     legend(figure)
     return figure

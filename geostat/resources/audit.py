@@ -10,20 +10,28 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from geostat.arrays import Array, band
 from geostat.coal import convert_calorific_value
-from geostat.findings import Finding
+from geostat.findings import TONNES_CHECK, Finding
 
 # Dry and ash-free, peat is near the lower figure and no coal passes the upper one.
 _COAL_MJ_PER_KG = (19.0, 39.0)
+_USUAL_GAP, _WIDEST_GAP = 0.1, 0.25
 _STEP_METRES, _STEP_SLOPE, _STEP_TIMES_USUAL = 3.0, 0.25, 4.0
 
 
-def tonnes_against_arithmetic(tonnes: float, simple: float, working: str, where: str = "") -> Finding:
-    gap = tonnes / simple - 1 if simple else 0.0
+def tonnes_against_arithmetic(
+    realizations: Array, simple: float, working: str, where: str = "", advice: str = ""
+) -> Finding:
+    """Two sound methods differ a little; and by more, where the realizations themselves spread that far."""
+    tonnes, (low, high) = float(realizations.mean()), band(realizations)
+    gap = tonnes / simple - 1 if simple else np.inf if tonnes else 0.0
     message = f"{where}{working} gives {simple:,.0f} t in place; the model holds {tonnes:,.0f} t ({100 * gap:+.1f} %)."
-    if abs(gap) <= 0.15:
-        return Finding("note", "tonnes-check", message)
-    return Finding("warning", "tonnes-check", f"{message} Check the boundary, the declustering and the length unit.")
+    if abs(gap) <= _USUAL_GAP:
+        return Finding("note", TONNES_CHECK, message)
+    if abs(gap) <= _WIDEST_GAP and low <= simple <= high:
+        return Finding("note", TONNES_CHECK, f"{message} That is within the model's own 90 % interval.")
+    return Finding("warning", TONNES_CHECK, f"{message} Nothing explains this gap. {advice}".strip())
 
 
 def calorific_value(samples: pd.DataFrame, name: str, unit: str, inert: list[str]) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from geostat.arrays import Array, Columns, ratio
-from geostat.geometry.discretization import Discretization
+from geostat.geometry.discretization import Discretization, Filling, Presence
 from geostat.resources.grades import Rock
 from geostat.simulation.joint import Slab
 
@@ -27,15 +27,15 @@ class Averaging:
     nodes: Discretization
     rock: Rock
     probes: Array = field(default_factory=lambda: np.zeros(0, int))
-    presence: Array | None = None
-    """Where the geology is simulated too: for each realization, a packed bit for each node that is in the domain."""
+    presence: Presence | None = None
+    """How much of each node is in the domain, if that differs between realizations."""
 
     def batch(self, batch: int, count: int) -> xr.Dataset:
         """Blocks' `volume` (m3), `tonnes` and mean values. A block with no tonnes has no grades."""
         sums, probed, bounded = self._add_up(batch, count)
         sizes = self.nodes.sizes[:, None]
         blocks = sums | {name: ratio(sums[name], sums[grade.support]) for name, grade in self.rock.grades.items()}
-        blocks |= {name: sums[name] / sizes for name in self.rock.geometry}
+        blocks |= {name: sums[name] / sizes for name in sums if name not in (*self.rock.grades, "volume", "tonnes")}
         variables = {name: (("realization", "block"), values.T.astype(np.float32)) for name, values in blocks.items()}
         # Stacked, since a store takes longer over each array than over its values.
         at_probes = np.concatenate([np.array(list(part.values()), np.float32) for part in probed], axis=1)
@@ -56,25 +56,37 @@ class Averaging:
         sums: Columns = {}
         probed: list[Columns] = []
         bounded: Columns = {}
-        first = batch * self.source.batch_size
-        present = None if self.presence is None else np.unpackbits(self.presence[first : first + count], axis=1)
+        realizations = slice(batch * self.source.batch_size, batch * self.source.batch_size + count)
         for slab in self.source.slabs(batch, count):
-            amounts = self.rock.amounts(slab.values, self.nodes.nodes.ndim)
-            if present is not None:
-                amounts = {name: values * present[:, slab.nodes].T for name, values in amounts.items()}
-            # Only the blocks that this slab touches are added to.
-            measures = self.nodes.measures[:, slab.nodes].tocsr()
-            touched = np.flatnonzero(np.diff(measures.indptr))
-            measures = measures[touched]
-            for name, values in (amounts | {name: slab.values[name] for name in self.rock.geometry}).items():
+            whole = self.rock.amounts(slab.values, self.nodes.nodes.ndim)
+            whole |= {name: slab.values[name] for name in self.rock.geometry}
+            filling = self.presence.fill(slab.nodes, realizations, slab.values) if self.presence else None
+            amounts = {name: values * filling.shares for name, values in whole.items()} if filling else whole
+            for name, touched, values in self._in_blocks(slab.nodes, whole, amounts, filling):
                 if name not in sums:
                     sums[name] = np.zeros((len(self.nodes.block_cells), count))
-                sums[name][touched] += measures @ values
+                sums[name][touched] += values
             rows = self.probes[(self.probes >= slab.nodes.start) & (self.probes < slab.nodes.stop)] - slab.nodes.start
-            kinds = {"node": slab.values, "factor": slab.factors, "amount": amounts}
+            # A hole measures a seam as it is there. What a surface cuts from it elsewhere is known without drilling.
+            drilled = whole if filling and "uncut" in filling.means else amounts
+            kinds = {"node": slab.values, "factor": slab.factors, "amount": drilled}
             probed.append({f"{kind}_{n}": v[rows] for kind, columns in kinds.items() for n, v in columns.items()})
             bounded = {name: bounded.get(name, 0) + counts for name, counts in slab.out_of_bounds.items()}
         return sums, probed, bounded
+
+    def _in_blocks(
+        self, nodes: slice, whole: Columns, amounts: Columns, filling: Filling | None
+    ) -> Iterator[tuple[str, Array | slice, Array]]:
+        """Each amount summed over these nodes, in the blocks that they touch."""
+        if filling and filling.matrix is not None:
+            for name, values in whole.items():
+                yield name, slice(None), (filling.matrix @ values.ravel()).reshape(-1, values.shape[1])
+            return
+        measures = self.nodes.measures[:, nodes].tocsr()
+        touched = np.flatnonzero(np.diff(measures.indptr))
+        measures = measures[touched]
+        for name, values in (amounts | (filling.means if filling else {})).items():
+            yield name, touched, measures @ values
 
 
 def of_kind(batch: xr.Dataset, kind: str) -> Columns:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.arrays import Array, band, ratio
+from geostat.arrays import Array, Columns, band, finite_mean, ratio
 from geostat.geometry.grid import Grid
 from geostat.resources.categories import NAMES
 from geostat.resources.deposit import Deposit
@@ -21,19 +21,27 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
         means = {name: values.mean(axis=0) for name, values in deposit.amounts(columns, columns["tonnes"] > 0).items()}
         part = {"tonnes": means["tonnes"]}
         for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
-            part[name] = (
-                deposit.mean_of(name, means) if name in deposit.grades else columns[name].mean(axis=0, dtype=float)
-            )
+            part[name] = deposit.mean_of(name, means) if name in deposit.grades else finite_mean(columns[name])
             part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
         part |= {
             "volume_m3": means["volume"],
             "tonnes_within_limits": (columns["tonnes"] * passing).mean(axis=0, dtype=float),
         }
         part["probability_within_limits"] = passing.mean(axis=0)
+        part |= {"floor": finite_mean(columns["floor"])} if "floor" in columns else {}
+        part |= {"remaining": share_remaining(columns)} if "uncut" in columns else {}
         if "strip_ratio" in columns:
             part["strip_ratio"] = 1 / np.maximum(ratio(1, columns["strip_ratio"]).mean(axis=0), 1e-9)
         parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)
+
+
+def share_remaining(columns: Columns) -> Array:
+    """Of each block's seam over the realizations, after the ground has cut it."""
+    cut, uncut = (
+        each.mean(axis=0, dtype=float) for each in (columns["thickness"] * columns["footprint"], columns["uncut"])
+    )
+    return np.where(uncut > 0, ratio(cut, uncut), columns["footprint"].mean(axis=0))
 
 
 def block_table(

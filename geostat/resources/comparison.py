@@ -1,6 +1,6 @@
 """One domain's tonnes, grade and content by each method that applies to it, with each method's cross-validation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -156,6 +156,16 @@ def _left_out_of_mean(values: pd.Series, weights: pd.Series) -> Array:
     return np.asarray(
         ratio((weights @ values - weights * values).to_numpy(), (weights.sum() - weights).to_numpy()) - values
     )
+
+
+def scaled(estimates: Iterable[Estimate], share: float) -> list[Estimate]:
+    """For methods that cover a whole outline, when the ground leaves only this share of it."""
+    return [replace(each, amounts={name: share * total for name, total in each.amounts.items()}) for each in estimates]
+
+
+def sizes_in_the_ground(sizes: Array, means: pd.DataFrame, metres: float) -> Array:
+    """The area or volume of each block that the domain is expected to hold, from the summary of its realizations."""
+    return np.asarray(sizes * means.get("remaining", 1.0) if "thickness" in means else means["volume_m3"] / metres**3)
 
 
 def by_simulation(method: str, totals: pd.DataFrame, rock: Rock, errors: Errors) -> Estimate:

@@ -13,6 +13,7 @@ from geostat.resources.grades import Grade
 from geostat.resources.windows import Windows
 
 PERIODS = {"quarter": 0.25, "year": 1.0}
+_CHANCE_OF_A_WIDER_SPREAD = 0.1
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Confidence:
     """For each block's window, by the worst of the quantities tested."""
 
     probability: Array
-    """The share of realizations within the tolerance of the mean."""
+    """The share of realizations within the tolerance of the mean, or less if they are too few to show that."""
     error: Array
     """The relative error not passed with the required probability, from the realizations' standard deviation."""
     governing: Sequence[str]
@@ -59,9 +60,13 @@ def window_confidence(
             errors = np.nan_to_num(np.abs(ratio(values, means[name]) - 1), nan=1.0)
             inside[i] += (errors <= tolerance).sum(axis=0)
             squares[i] += np.square(errors).sum(axis=0)
-    errors = special.ndtri((1 + probability) / 2) * np.sqrt(squares / max(count - 1, 1))
+    freedom = max(count - 1, 1)
+    errors = special.ndtri((1 + probability) / 2) * np.sqrt(squares / freedom)
+    # A share of 100 realizations is good to 3 points only, so by chance it would pass ground that falls short.
+    widest = np.sqrt(squares.max(axis=0) / special.chdtri(freedom, 1 - _CHANCE_OF_A_WIDER_SPREAD))
+    sure = np.minimum(inside.min(axis=0) / count, 2 * special.ndtr(tolerance / np.maximum(widest, 1e-9)) - 1)
     order = np.argsort(-np.median(errors, axis=1))
-    return Confidence(inside.min(axis=0) / count, errors.max(axis=0), [list(means)[i] for i in order], windows.sides)
+    return Confidence(sure, errors.max(axis=0), [list(means)[i] for i in order], windows.sides)
 
 
 def production_confidence(

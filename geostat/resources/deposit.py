@@ -15,7 +15,7 @@ from geostat.resources.store import Realizations
 class Deposit:
     """`limits` are the least and the most of a variable, `thickness`, `overburden` or `strip_ratio`, within a block.
 
-    `stacked` domains are seams from the top down, on the same blocks. `surfaces` is the topography over each block.
+    `stacked` domains are seams from the top down, on the same blocks. `surfaces` is the topography over 3-D blocks.
     """
 
     domains: Mapping[str, Realizations]
@@ -39,25 +39,33 @@ class Deposit:
             columns |= {"top": middle + half, "bottom": middle - half}
             return columns if surface is None else columns | {"overburden": np.maximum(surface - columns["top"], 0)}
 
-        area = store.sizes[blocks] * self.metres**2
-        in_boundary = store.inside[blocks]
-        columns |= {"_mined": columns["thickness"] * in_boundary, "_won": columns["tonnes"] / area * in_boundary}
-        waste = columns.get("depth")
-        if self.stacked and (place := list(self.domains).index(domain)) and "interburden" in columns:
-            above = self.read(list(self.domains)[place - 1], realizations, blocks)
-            if "depth" in above:
-                columns["depth"] = above["depth"] + above["thickness"] + columns["interburden"]
-                waste = columns["depth"] - above["_mined"]
-                columns |= {name: columns[name] + above[name] for name in ("_mined", "_won")}
-        if waste is not None:
-            strip_ratio = np.where(columns["_won"] > 0, ratio(waste * self.metres, columns["_won"]), np.inf)
-            columns |= {"overburden": columns["depth"], "strip_ratio": strip_ratio}
-            if surface is not None:
-                columns |= {
-                    "top": surface - columns["depth"],
-                    "bottom": surface - columns["depth"] - columns["thickness"],
-                }
-        return columns
+        area, inside = store.sizes[blocks] * self.metres**2, store.inside[blocks]
+        columns |= {"_mined": columns["thickness"] * inside, "_won": columns["tonnes"] / area * inside}
+        if "depth" in columns:
+            place = list(self.domains).index(domain) * self.stacked
+            above = self.read(list(self.domains)[place - 1], realizations, blocks) if place else None
+            columns = self._under(columns, above)
+        if "footprint" in columns:
+            # Limits are on the seam that is there, not on its mean with the part of the block that a valley took.
+            footprint = np.where(columns["footprint"] > 0, columns["footprint"], 1)
+            columns |= {name: columns[name] / footprint for name in ("thickness", "depth") if name in columns}
+        if "floor" in columns:
+            top = np.maximum(columns["roof"], columns["floor"] + columns["thickness"])
+            columns |= {"top": top, "bottom": columns["floor"]}
+        return columns | ({"overburden": columns["depth"]} if "depth" in columns else {})
+
+    def _under(self, seam: Columns, above: Columns | None) -> Columns:
+        """A seam with its strip ratio, set below any that are stacked over it."""
+        seam, waste, floor_above = dict(seam), seam["depth"], np.array(np.nan)
+        if above:
+            # Thicknesses are simulated apart from the roofs, so a thick seam can push the next one down.
+            floor_above, own_depth = above["_deepest"], seam["depth"]
+            seam["depth"] = np.fmax(own_depth, floor_above)
+            seam["interburden"], waste = seam["depth"] - floor_above, seam["depth"] - above["_mined"]
+            seam |= {name: seam[name] + own_depth - seam["depth"] for name in ("roof", "floor") if name in seam}
+        seam["_deepest"] = np.where(seam["_mined"] > 0, seam["depth"] + seam["thickness"], floor_above)
+        seam |= {name: seam[name] + above[name] for name in ("_mined", "_won")} if above else {}
+        return seam | {"strip_ratio": np.where(seam["_won"] > 0, ratio(waste * self.metres, seam["_won"]), np.inf)}
 
     def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
         """All blocks, a few realizations at a time."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geostat.arrays import Array, ratio
+from geostat.arrays import Array, ratio, spread_by_weight
 from geostat.estimation.problem import kriging_weights
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.search import Search
@@ -65,6 +65,8 @@ def errors_by_spacing(
     }
     true = {period: window_quantities(each, truth, grades) for period, each in windows.items()}
     centroids, sizes, sampled = nodes.centroids(), nodes.sizes, of_kind(batch, "amount")
+    if "uncut" in batch:
+        sizes = sizes * np.nan_to_num(ratio(*(batch[name].values.mean(axis=0) for name in ("thickness", "uncut"))))
     flat = nodes.nodes.ndim == 2
 
     rows = {}
@@ -89,8 +91,3 @@ def spacing_needed(errors: pd.Series, tolerance: float) -> float:
     if rising.empty or not rising.iloc[0] <= tolerance < rising.iloc[-1]:
         return np.nan if rising.empty else 0.0 if tolerance < rising.iloc[0] else np.inf
     return float(np.interp(tolerance, rising, rising.index))
-
-
-def spread_by_weight(weights: Array, count: int) -> Array:
-    """Rows that each stand for an equal share of the weight."""
-    return np.asarray(np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum()))

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from geostat.arrays import Array
+from geostat.arrays import Array, spread_by_weight
 from geostat.resources.categories import INDICATED, INFERRED, MEASURED
 from geostat.resources.confidence import PERIODS, Confidence
-from geostat.resources.drilling import spread_by_weight
-from geostat.resources.rules import Support, drill_spacing
+from geostat.resources.rules import HolesWithin, drill_spacing
 
 _POINTS_FOR_RANKING, _CANDIDATES = 1200, 300
 # A predicted error is taken to be good to about a quarter, so a block near the limit counts in part.
@@ -21,7 +20,7 @@ def next_holes(
     blocks: pd.DataFrame,
     distances: Array,
     confidence: Mapping[str, Confidence],
-    supports: Sequence[Support],
+    supports: Sequence[HolesWithin],
     errors: pd.DataFrame,
     tolerance: float,
     count: int,

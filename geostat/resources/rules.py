@@ -1,6 +1,6 @@
 """Rules that give each block a category. The codes set no numbers, so these are customs, offered side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ USGS_RADII_IN_METRES = (402.0, 1207.0, 4828.0)
 
 
 @dataclass(frozen=True)
-class Support:
+class HolesWithin:
     """So many holes within a distance."""
 
     holes: int
@@ -34,11 +34,28 @@ def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) 
     )
 
 
+def distances_by_variable(
+    blocks: pd.DataFrame, samples: pd.DataFrame, variables: Sequence[str], holes: int = 3
+) -> dict[str, Array]:
+    """To the nearest holes that have each variable, and a seam's thickness. A barren hole lacks no assay."""
+    barren, found, by_rows = samples.get("thickness", 1) == 0, {}, {}
+    for name in (name for name in dict.fromkeys(["thickness", *variables]) if name in samples):
+        rows = (samples[name].notna() | barren).to_numpy()
+        if (key := rows.tobytes()) not in by_rows:
+            by_rows[key] = hole_distances(blocks, samples[rows], holes)
+        found[name] = by_rows[key]
+    return found or {"holes": hole_distances(blocks, samples, holes)}
+
+
+def farthest(distances: Mapping[str, Array]) -> Array:
+    return np.asarray(np.max(list(distances.values()), axis=0))
+
+
 def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
     return np.select([measured, indicated, inferred], [MEASURED, INDICATED, INFERRED], UNCLASSIFIED).astype(np.int8)
 
 
-def by_support(distances: Array, supports: Sequence[Support]) -> Array:
+def by_support(distances: Array, supports: Sequence[HolesWithin]) -> Array:
     """Enough holes near enough, for Measured, Indicated and Inferred.
 
     With wider searches, this is the search-pass rule.

@@ -56,6 +56,17 @@ def _summary(deposit: Deposit, amounts: Columns) -> dict[str, Any]:
     return row
 
 
+def _bands(deposit: Deposit, amounts: Columns) -> dict[str, float]:
+    """P05 and P95 of each grade, over the realizations that have any tonnes, and of each content."""
+    values = {name: deposit.mean_of(name, amounts) for name in _variables(deposit, amounts)}
+    values |= {f"{name}_content": amounts[name] * g.content[1] for name, g in deposit.grades.items() if g.content}
+    return {
+        f"{name}_{end}": float(value)
+        for name, each in values.items()
+        for end, value in zip(("p05", "p95"), band(each), strict=True)
+    }
+
+
 def realization_totals(deposit: Deposit) -> pd.DataFrame:
     """The whole model in each realization, before any limit."""
     tables = []
@@ -71,9 +82,9 @@ def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
     """After limits, in situ and undiluted. Grades are weighted by the tonnes of every realization."""
     sums = tally(deposit, lambda columns: [("", deposit.amounts(columns, deposit.within_limits(columns)))], categories)
     return pd.DataFrame(
-        {"domain": domain, "category": group, **_summary(deposit, in_group(each[""], group))}
+        {"domain": domain, "category": group, **_summary(deposit, amounts), **_bands(deposit, amounts)}
         for domain, each in sums.items()
-        for group in STATED
+        for group, amounts in ((group, in_group(each[""], group)) for group in STATED)
     )
 
 
@@ -102,7 +113,8 @@ def diluted(
     table = stated[["domain", "category"]].join(stated[tonnes] * recovery / (1 - dilution))
     for name, grade in deposit.grades.items():
         if grade.support == "tonnes" and (name in waste or grade.metal or not dilution):
-            table[name] = stated[name] * (1 - dilution) + waste.get(name, 0.0) * dilution
+            for column in (name, f"{name}_p05", f"{name}_p95"):
+                table[column] = stated[column] * (1 - dilution) + waste.get(name, 0.0) * dilution
     return table
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from geostat.arrays import Array, Columns
 from geostat.geometry.grid import Grid
@@ -21,6 +24,15 @@ _VALUES_AT_A_TIME = 500_000
 _BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
 
 
+@dataclass(frozen=True)
+class Absence:
+    """`variable` has its `value` wherever an earlier group's `presence` is not positive."""
+
+    presence: str
+    variable: str
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
     """Variables that share a chain of transforms, and the fields at the end of that chain."""
@@ -31,11 +43,19 @@ class Group:
     bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
     context: Mapping[str, Array] = field(default_factory=dict)
     """What the chain reads beside the variables (coordinates for a trend, say), at the fields' samples."""
+    means: Mapping[str, float] = field(default_factory=dict)
+    """The declustered means to centre it on: of a presence its share, and of a seam's grade its mean by thickness."""
+    shifts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """The mean and standard deviation of what a realization adds to each field, at the nodes that hold no sample."""
+    is_presence: bool = False
+    """Its one variable is positive where another is present."""
+    absence: Absence | None = None
 
     def without_uncertainty(self) -> Group:
-        """The textbook method: one model, and no value beyond the samples' extremes."""
+        """One model, no centring, and no value beyond the samples' extremes."""
         steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
-        return replace(self, chain=Chain(steps), fields=[replace(each, posterior=None) for each in self.fields])
+        fields = [replace(each, posterior=None) for each in self.fields]
+        return replace(self, chain=Chain(steps), fields=fields, shifts={})
 
 
 class Slab(NamedTuple):
@@ -45,6 +65,10 @@ class Slab(NamedTuple):
     values: Columns
     factors: Columns
     out_of_bounds: Columns
+
+
+def _primes() -> Iterator[int]:
+    return (n for n in itertools.count(2) if all(n % divisor for divisor in range(2, math.isqrt(n) + 1)))
 
 
 class Simulation:
@@ -63,20 +87,31 @@ class Simulation:
         *,
         name: str = "",
         context: Mapping[str, Array] | None = None,
+        sharing_a_variogram: int | None = None,
     ) -> None:
         stream(seed)
         self.groups, self.grid, self.cells, self.seed, self.name = groups, grid, cells, seed, name
         self.context = dict(context or {})
         self.sweeps = [[Sweep(each, grid, cells) for each in group.fields] for group in groups]
-        self.variables = [variable for group in groups for variable in group.variables]
+        self.variables = [variable for group in groups if not group.is_presence for variable in group.variables]
         self.factors = [v for group in groups for each in group.fields for v in each.model.variables]
+        # Steps by the roots of distinct primes spread any run of realizations evenly over all the drawn parameters.
+        roots = (
+            root % 1 for root in map(math.sqrt, _primes()) if 0.15 < root % 1 < 0.85 and abs(root % 1 - 0.5) > 0.05
+        )
+        self._steps = {
+            each.model.variables[0]: np.fromiter(itertools.islice(roots, 1 + 3 * len(each.model.variables)), float)
+            for group in groups
+            for each in group.fields
+        }
         values = len(cells) * len(self.factors)
         self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
         drawn = len(cells) * sum(
             len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior
         )
-        self.sharing_a_variogram = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
+        usual = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
+        self.sharing_a_variogram = max(sharing_a_variogram or 1, usual)
 
     def without_uncertainty(self) -> Simulation:
         """It shares the sweeps, which depend on no parameter that varies."""
@@ -84,26 +119,56 @@ class Simulation:
         textbook.groups = [group.without_uncertainty() for group in self.groups]
         return textbook
 
-    def slabs(self, batch: int, count: int) -> Iterator[Slab]:
-        """The first `count` realizations of a batch, in the data's units."""
+    def scores(self, batch: int, count: int) -> Columns:
+        """The fields (node, realization) of the first `count` realizations of a batch."""
         factors: Columns = {}
         for group, sweeps in zip(self.groups, self.sweeps, strict=True):
             for each, sweep in zip(group.fields, sweeps, strict=True):
-                factors |= dict(zip(each.model.variables, self._simulate(each, sweep, batch, count), strict=True))
-        step = _VALUES_AT_A_TIME // self.batch_size
+                simulated = self._simulate(each, sweep, batch, count)[:, :, :count]
+                factors |= dict(zip(each.model.variables, simulated, strict=True))
+        return factors
+
+    def slabs(self, batch: int, count: int) -> Iterator[Slab]:
+        """The first `count` realizations of a batch, in the data's units."""
+        factors, step = self.scores(batch, count), _VALUES_AT_A_TIME // self.batch_size
+        numbers = batch * self.batch_size + np.arange(count)
         for start in range(0, len(self.cells), step):
-            nodes = slice(start, min(start + step, len(self.cells)))
-            slab = Slab(nodes, {}, {name: values[nodes] for name, values in factors.items()}, {})
-            for group, sweeps in zip(self.groups, self.sweeps, strict=True):
-                restored = group.chain.inverse(slab.factors | self._context(group, sweeps[0], nodes))
-                for name in group.variables:
-                    values = restored[name][:, :count]
-                    if name in group.bounds:
-                        low, high = group.bounds[name]
-                        slab.out_of_bounds[name] = ((values < low - 1e-5) | (values > high + 1e-5)).sum(axis=0)
-                        values = values.clip(low, high)
-                    slab.values[name] = values
-            yield slab._replace(factors={name: values[:, :count] for name, values in slab.factors.items()})
+            nodes, values, bounded = slice(start, min(start + step, len(self.cells))), Columns(), Columns()
+            scores = {name: each[nodes] for name, each in factors.items()}
+            for number, group in enumerate(self.groups):
+                own, moved = self.restore(number, group, nodes, numbers, scores, values)
+                values, bounded = values | own, bounded | moved
+            yield Slab(nodes, values, scores, bounded)
+
+    def restore(
+        self, number: int, group: Group, nodes: slice, realizations: Array, scores: Columns, earlier: Columns
+    ) -> tuple[Columns, Columns]:
+        """The values at some nodes of a group in this place among them, and how many were moved to a bound."""
+        sweep, absence = self.sweeps[number][0], group.absence
+        free = np.ones((nodes.stop - nodes.start, 1), np.float32)
+        free[sweep.pinned[(sweep.pinned >= nodes.start) & (sweep.pinned < nodes.stop)] - nodes.start] = 0
+        columns = dict(scores)
+        for each in group.fields if group.shifts else ():
+            names = each.model.variables
+            doubts = special.ndtri(self._levels(each, realizations)[:, -len(names) :].T) * bool(each.posterior)
+            for name, doubt in zip(names, doubts, strict=True):
+                shift, spread = group.shifts[name]
+                columns[name] = scores[name] + free * (shift + spread * doubt).astype(np.float32)
+        presence = {absence.presence: earlier[absence.presence]} if absence else {}
+        restored = group.chain.inverse(columns | self._context(group, sweep, nodes) | presence)
+        values, moved = {name: restored[name] for name in group.variables}, {}
+        for name, (low, high) in group.bounds.items():
+            moved[name] = ((values[name] < low - 1e-5) | (values[name] > high + 1e-5)).sum(axis=0)
+            values[name] = values[name].clip(low, high)
+        if absence:
+            values[absence.variable] = np.where(presence[absence.presence] > 0, values[absence.variable], absence.value)
+        return values, moved
+
+    def _levels(self, field: Field, realizations: Array) -> Array:
+        """For each realization, a level for its variogram, and then for each variable's mean, variance and shift."""
+        steps = self._steps[field.model.variables[0]]
+        offsets = stream(self.seed, self.name, *field.model.variables, "parameters").random(len(steps))
+        return np.asarray(((offsets + np.outer(realizations, steps)) % 1).clip(1e-9, 1 - 1e-9))
 
     def _simulate(self, field: Field, sweep: Sweep, batch: int, count: int) -> Array:
         first, names = batch * self.batch_size, (self.name, *field.model.variables)
@@ -112,13 +177,12 @@ class Simulation:
             alike = Draw(field.model, data.repeat(self.batch_size, 2), stream(self.seed, *names, first))
             return sweep.simulate([alike], path)[0]
         width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
-        # Steps of the golden ratio spread any run of realizations evenly over the candidates.
-        offset = stream(self.seed, *names, "variogram").random()
         draws, moments = [], []
         for start in range(first, first + count, width):
             random = stream(self.seed, *names, start)
-            candidate = field.posterior.pick((offset + start // width * 0.6180339887498949) % 1)
-            means, deviations = np.array([candidate.draw(random) for _ in range(width)]).transpose(1, 2, 0)[:, :, None]
+            candidate = field.posterior.pick(self._levels(field, np.array([start // width]))[0, 0])
+            levels = np.hsplit(self._levels(field, start + np.arange(width))[:, 1:], 3)
+            means, deviations = (each.T[:, None] for each in candidate.draw(*levels[:2]))
             draws.append(Draw(candidate.model, (data - means) / deviations, random))
             moments.append((means.astype(np.float32), deviations.astype(np.float32)))
         parts = sweep.simulate(draws, path)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from geostat.arrays import Array
 from geostat.errors import InputError, warn
@@ -58,6 +59,12 @@ class Field:
             [structure for model in models for structure in model.structures], sum(m.nugget for m in models)
         )
         return Coregionalization.of(name, mean)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """The samples, as a table."""
+        table = pd.DataFrame(np.hstack([self.points.xyz, self.points.values]), columns=[*"xyz", *self.model.variables])
+        return table.assign(hole=self.points.holes)
 
 
 def require_sill(model: Coregionalization) -> None:

@@ -1,6 +1,5 @@
 """Simulating one variable on a grid, in one call."""
 
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,17 +10,19 @@ import xarray as xr
 from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
-from geostat.geometry.points import Points, distinct_points, numeric_columns
+from geostat.geometry.points import distinct_points, numeric_columns
 from geostat.geometry.search import Search
-from geostat.geometry.spacing import sparse_spacing
+from geostat.simulation.centring import centred
 from geostat.simulation.graph import active_cells, lazy_realizations
 from geostat.simulation.joint import Group, Simulation
-from geostat.simulation.sequential import Field, require_sill
-from geostat.simulation.uncertainty import given_variogram, inferred_variogram, untied
-from geostat.statistics.declustering import cell_weights
+from geostat.simulation.recipes import Recipe, group_of, presence_of, with_floor
+from geostat.simulation.sequential import require_sill
+from geostat.statistics.declustering import ground_weights
 from geostat.statistics.summary import present
-from geostat.transforms.chain import Chain, transformed
+from geostat.transforms.chain import Chain, Step, transformed
+from geostat.transforms.drift import Drift
 from geostat.transforms.normal_score import NormalScores
+from geostat.transforms.presence import Tapering
 from geostat.transforms.working_variables import Standardisation
 from geostat.variograms.automatic import LEAST_SAMPLES, fit_automatically, suited_lags
 from geostat.variograms.coregionalization import Coregionalization
@@ -45,7 +46,8 @@ def simulate_gaussian(
     """Sequential Gaussian simulation: normal scores, simple kriging along a multigrid path, and the way back.
 
     With a model this is the textbook method. Without one the samples are declustered, the variogram is inferred, and
-    each realization draws its own mean, variance and variogram from what the samples allow.
+    each realization draws its own mean, variance and variogram from what the samples allow. Any drift or layering is
+    then followed, and where there is a spike (zeros, or a detection limit) its presence is simulated first.
 
     Parameters
     ----------
@@ -60,7 +62,8 @@ def simulate_gaussian(
     mask
         True where to simulate, in the shape (z, y, x) or (y, x). The rest is NaN.
     uncertainty
-        Whether the parameters vary; by default only if there is no model. A given variogram stays fixed.
+        Whether the parameters vary; by default only if there is no model. A given variogram stays fixed. The expected
+        mean over the simulated cells is then the samples' weighted mean.
     bounds
         How far the tails may reach past the samples. By default they do so only with `uncertainty`, and never below
         zero if no sample is negative.
@@ -69,24 +72,28 @@ def simulate_gaussian(
     -------
     A lazy array (realization, [z,] y, x) in the data's units. Realization k depends only on the seed, k and the inputs.
     """
-    varies = model is None if uncertainty is None else uncertainty
-    data = _weighted(samples, variable, grid, weights, decluster=model is None)
+    varies, cells = model is None if uncertainty is None else uncertainty, active_cells(grid, mask)
+    data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
     values = data.table[variable]
     if bounds is None and varies:
         bounds = (0.0 if values.min() >= 0 else -np.inf, np.inf)
     if bounds and not bounds[0] <= values.min() <= values.max() <= bounds[1]:
         raise InputError(f"Some samples of {variable} lie outside the bounds {bounds}. Widen the bounds.")
-    tails = {variable: bounds} if bounds else None
-    chain = Chain([NormalScores.fit(data.table, data.weights, variables=[variable], tails=tails)])
-    field = _field(data, variable, chain, model, search)
-    if varies:
-        posterior = (
-            inferred_variogram(field.points, field.model.direct(variable), variable, data.weights)
-            if model is None
-            else given_variogram(field.points, field.model)
-        )
-        field = replace(field, posterior=untied(posterior, chain))
-    return _realize(Group([variable], chain, [field]), grid, mask, realizations, seed)
+    recipes, table, shares, absence = [], data.table, data.weights, None
+    steps: list[Step] = []
+    if varies and model is None:
+        if found := presence_of(table, variable, shares, follow_drift=True):
+            recipes, absence = [found[0]], found[1]
+            table, shares = found[0].table[values > absence.value], shares[values > absence.value]
+            bounds = absence.value, (bounds or (0, np.inf))[1]
+            steps.append(partial(Tapering.fit, variables=[variable], presence=absence.presence))
+        steps.append(partial(Drift.fit, variables=[variable]))
+    steps.insert(0, partial(NormalScores.fit, variables=[variable], tails={variable: bounds} if bounds else None))
+    means = {variable: float(np.average(values, weights=data.weights))} if varies else {}
+    shares = with_floor(shares) if weights is None else shares
+    recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence))
+    groups = [_group(recipe, model, search, uncertainty=varies) for recipe in recipes]
+    return _realize(centred(groups, grid, cells, np.ones(len(cells)), seed), grid, cells, realizations, seed)
 
 
 def simulate_direct_sequential(
@@ -106,7 +113,8 @@ def simulate_direct_sequential(
     The model is that of the raw values, its sills relative to their variance. Without one the samples are declustered
     and a model is fitted. The other arguments and the result are those of `simulate_gaussian`.
     """
-    data = _weighted(samples, variable, grid, weights, decluster=model is None)
+    cells = active_cells(grid, mask)
+    data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
     if data.table[variable].nunique() < 2:
         raise InputError(
             f"Direct sequential simulation draws from the histogram of {variable}, which has one value only."
@@ -114,20 +122,21 @@ def simulate_direct_sequential(
     if model is not None:
         require_sill(Coregionalization.of(variable, model))
         model = model.scaled(1.0)
-    chain = Chain([Standardisation.fit(data.table, data.weights, variables=[variable])])
-    field = replace(_field(data, variable, chain, model, search), direct_weights=data.weights)
-    return _realize(Group([variable], chain, [field]), grid, mask, realizations, seed)
+    shares = with_floor(data.weights) if weights is None else data.weights
+    recipe = Recipe([variable], data.table, shares, [partial(Standardisation.fit, variables=[variable])], [variable])
+    return _realize([_group(recipe, model, search, uncertainty=False, direct=True)], grid, cells, realizations, seed)
 
 
 class _Weighted(NamedTuple):
-    """The distinct samples, as arrays and as a table, and their weights."""
+    """The distinct samples, and their weights."""
 
-    points: Points
     table: pd.DataFrame
     weights: Array
 
 
-def _weighted(samples: pd.DataFrame, variable: str, grid: Grid, weights: str | None, decluster: bool) -> _Weighted:
+def _weighted(
+    samples: pd.DataFrame, variable: str, grid: Grid, cells: Array, weights: str | None, decluster: bool
+) -> _Weighted:
     points = distinct_points(samples, [variable], grid.ndim)
     table = pd.DataFrame(points.xyz[:, : grid.ndim], columns=list("xyz")[: grid.ndim])
     table[variable] = points.values[:, 0]
@@ -135,29 +144,35 @@ def _weighted(samples: pd.DataFrame, variable: str, grid: Grid, weights: str | N
         table["hole"] = points.holes
     if weights is not None:
         shares = present(samples[variable], numeric_columns(samples, [weights])[:, 0])[1]
-        return _Weighted(points, table, np.bincount(points.place_of_row[points.place_of_row >= 0], shares))
+        return _Weighted(table, np.bincount(points.place_of_row[points.place_of_row >= 0], shares))
     if decluster:
-        return _Weighted(points, table, cell_weights(table, [variable], sparse_spacing(table))[variable].to_numpy())
-    return _Weighted(points, table, np.ones(len(table)))
+        return _Weighted(
+            table, ground_weights(table, [variable], grid, cells, np.ones(len(cells)))[variable].to_numpy()
+        )
+    return _Weighted(table, np.ones(len(table)))
 
 
-def _field(data: _Weighted, variable: str, chain: Chain, model: Variogram | None, search: Search | None) -> Field:
-    """The transformed samples with their model, which is fitted if none is given."""
-    table = transformed(data.table, chain)
+def _group(
+    recipe: Recipe, model: Variogram | None, search: Search | None, *, uncertainty: bool, direct: bool = False
+) -> Group:
+    """With the model, which is fitted if none is given."""
+    (name,), chain, source = recipe.outputs, Chain.fit(recipe.table, recipe.weights, steps=recipe.steps), "given"
     if model is None:
-        if len(table) < LEAST_SAMPLES or table[variable].nunique() < 2:
-            raise InputError(
-                f"Inferring a variogram takes {LEAST_SAMPLES} samples of {variable} that vary. Give a model."
-            )
-        model = fit_automatically(table, variable, suited_lags(table), sill=1.0).model
-    points = replace(data.points, values=table[[variable]].to_numpy())
-    return Field(points, Coregionalization.of(variable, model), search or Search())
+        if len(recipe.table) < LEAST_SAMPLES or not (recipe.table[name].nunique() > 1 or recipe.absence):
+            raise InputError(f"Inferring a variogram takes {LEAST_SAMPLES} samples of {name} that vary. Give a model.")
+        table = transformed(recipe.table, chain)
+        fitted = fit_automatically(table, name, suited_lags(table), sill=1.0)
+        model, source = fitted.model, "constant" if fitted.source == "constant" else "fitted"
+    models = [(Coregionalization.of(name, model), source, search or Search())]
+    return group_of(recipe, chain, models, uncertainty=uncertainty, direct=direct)
 
 
-def _realize(group: Group, grid: Grid, mask: Array | xr.DataArray | None, realizations: int, seed: int) -> xr.DataArray:
-    simulation = Simulation([group], grid, active_cells(grid, mask), seed)
+def _realize(groups: list[Group], grid: Grid, cells: Array, realizations: int, seed: int) -> xr.DataArray:
+    simulation = Simulation(groups, grid, cells, seed)
     compute = partial(_batch_on_grid, simulation)
-    return lazy_realizations(compute, grid, realizations, simulation.batch_size, np.float32).rename(group.variables[0])
+    return lazy_realizations(compute, grid, realizations, simulation.batch_size, np.float32).rename(
+        simulation.variables[0]
+    )
 
 
 def _batch_on_grid(simulation: Simulation, batch: int, count: int) -> Array:

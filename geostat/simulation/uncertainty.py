@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 from scipy.spatial.distance import pdist, squareform
 
 from geostat.arrays import Array
@@ -15,7 +15,9 @@ from geostat.geometry.neighbours import build_tree
 from geostat.geometry.points import Points
 from geostat.transforms.chain import Chain
 from geostat.transforms.normal_score import NormalScores
+from geostat.variograms.automatic import LEAST_SAMPLES
 from geostat.variograms.coregionalization import Coregionalization
+from geostat.variograms.joint_fitting import matrix_power
 from geostat.variograms.models import Exponential, Spherical, Structure, Variogram, correlations_at
 
 _SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 16
@@ -37,10 +39,10 @@ class Candidate:
     variance: float
     freedom: float
 
-    def draw(self, random: np.random.Generator) -> tuple[Array, Array]:
-        """A mean and a standard deviation for each variable."""
-        deviations = np.sqrt(self.variance * self.freedom / random.chisquare(self.freedom, len(self.mean)))
-        errors = random.multivariate_normal(np.zeros(len(self.mean)), self.mean_covariance, method="eigh")
+    def draw(self, of_means: Array, of_variances: Array) -> tuple[Array, Array]:
+        """Means and standard deviations (realization, variable), at these levels of their distributions."""
+        deviations = np.sqrt(self.variance * self.freedom / special.chdtri(self.freedom, of_variances))
+        errors = special.ndtri(of_means) @ matrix_power(self.mean_covariance, 0.5)
         return self.mean + deviations * errors, deviations
 
 
@@ -57,12 +59,12 @@ class Posterior:
         ]
 
 
-def untied(posterior: Posterior, chain: Chain) -> Posterior:
+def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
     """Give back to the field the mean and the variance that ties, such as barren holes, take out of its scores.
 
     Without this, a field with a large spike is simulated with too little of the spike and too short a tail.
     """
-    last, names = chain.transforms[-1], posterior.candidates[0].model.variables
+    last, names = next(reversed(chain.transforms), None), posterior.candidates[0].model.variables
     if not isinstance(last, NormalScores):
         return posterior
     means, variances = np.array([last.tables[name].tied_moments for name in names]).T
@@ -72,6 +74,14 @@ def untied(posterior: Posterior, chain: Chain) -> Posterior:
         replace(each, mean=each.mean - means, variance=each.variance / share) for each in posterior.candidates
     ]
     return replace(posterior, candidates=candidates)
+
+
+def posterior_of(points: Points, model: Coregionalization, weights: Array, chain: Chain, *, fitted: bool) -> Posterior:
+    """The variogram varies too if it was `fitted`, to one variable and to enough samples."""
+    name, *others = model.variables
+    free = fitted and not others and len(points.xyz) >= LEAST_SAMPLES
+    found = inferred_variogram(points, model.direct(name), name, weights) if free else given_variogram(points, model)
+    return allowing_for_ties(found, chain)
 
 
 def given_variogram(points: Points, model: Coregionalization) -> Posterior:

@@ -5,13 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
-from geostat.arrays import Array
+from geostat.arrays import Array, spread_by_weight
+from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import influence_polygons
 from geostat.geometry.points import positions
+from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
 from geostat.statistics.summary import weighted_moments
 
 _ORIGINS = 32
+_PLACES_TO_A_SAMPLE, _PLACES = 200, (40_000, 1_000_000)
+_SPACINGS_REACHED = 1.5
 # Powers of the root of x^4 = x + 1 spread the cells' origins evenly without a random draw (Roberts 2018).
 _ORIGIN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 
@@ -57,3 +62,33 @@ def means_by_cell_size(samples: pd.DataFrame, variables: Sequence[str], cell: fl
         weights = cell_weights(samples, variables, cell * factor, height * factor)
         means[cell * factor] = {name: weighted_moments(samples[name], weights[name])[0] for name in variables}
     return pd.DataFrame.from_dict(means, orient="index")
+
+
+def ground_weights(
+    samples: pd.DataFrame, variables: Sequence[str], grid: Grid, cells: Array, sizes: Array
+) -> pd.DataFrame:
+    """Each sample weighs the modelled ground that is nearer to it than to any other: polygons, in two or three axes.
+
+    The ground is these `cells` of the grid, each of its size. Height counts five times as much as distance in plan.
+    No one sample speaks for ground far from them all, which the samples share as they would cells.
+    """
+    spacing, scale = sparse_spacing(samples), np.array([1, 1, HEIGHT_COUNTS])[: grid.ndim]
+    count = int(np.clip(_PLACES_TO_A_SAMPLE * len(samples), *_PLACES))
+    rows = spread_by_weight(sizes, count)
+    offsets = (0.5 + np.outer(np.arange(count), _ORIGIN_STEPS[: grid.ndim])) % 1
+    places = (grid.to_world((grid.indices(cells[rows]) + offsets) * grid.cell) - grid.corner) * scale
+    weights = cell_weights(samples, variables, spacing, spacing / HEIGHT_COUNTS if grid.ndim == 3 else np.inf)
+    has = samples[list(variables)].notna()
+    for pattern in {bytes(row): row for row in has.to_numpy().T}.values():
+        alike = [name for name in variables if np.array_equal(has[name], pattern)]
+        own = has[alike[0]]
+        xyz, which, crowd = np.unique(
+            positions(samples[own], grid.ndim), axis=0, return_inverse=True, return_counts=True
+        )
+        reach = _SPACINGS_REACHED * sparse_spacing(samples[own])
+        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) * scale).query(places)
+        near = np.clip(2 - distances / reach, 0, 1)
+        shares = (np.bincount(nearest, near, len(xyz)) / crowd)[which] / count
+        shares += (1 - near.mean() + 1e-6) * weights.loc[own, alike[0]].to_numpy() / own.sum()
+        weights.loc[own, alike] = (shares / shares.mean())[:, None].repeat(len(alike), axis=1)
+    return weights

@@ -82,6 +82,9 @@ def lognormal_fits(samples: pd.DataFrame, variables: Sequence[str]) -> pd.DataFr
         if len(values) < 4 or values.min() < 0 or np.mean((values - values.mean()) ** 3) <= 0.5 * values.std() ** 3:
             continue
         for constant in sorted({additive_constant(values)} | ({0.0} if values.min() > 0 else set())):
+            # So many zeros that no constant evens out the logarithms: it is no lognormal.
+            if values.min() == 0 and constant < 1e-3 * values.std():
+                continue
             logs = _logarithms(values, constant)
             estimates = values.mean(), sichel_mean(values, constant=constant), *lognormal_mean_limits(values, constant)
             rows.append((name, 3 if constant else 2, constant, logs.mean(), logs.var(), *estimates))

@@ -1,1 +1,1 @@
-"""What the chapters and the command line share. It belongs to one version and is not public API."""
+"""The study file: its keys, and the library's objects that they stand for."""

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 
 from geostat.errors import GeostatWarning, InputError, counted, listing
 from geostat.findings import SEVERITIES, DataError, Finding, stop_on_errors
+from geostat.ground.ground import Ground
+from geostat.ground.seam import Seam
 from geostat.simulation.sequential import require_sill
 from geostat.study import settings
+from geostat.study.bodies import lay_out
 from geostat.study.database import Database, read_database
-from geostat.study.ground import lay_out
+from geostat.study.idle_keys import idle_settings, refusals
 from geostat.study.inputs import Inputs
-from geostat.study.samples import Sampled, modelled
+from geostat.study.samples import SampleSet, modelled
 from geostat.study.schema.study import Study
 from geostat.study.seam_samples import seam_samples
 from geostat.study.volume_samples import volume_samples
@@ -25,7 +28,7 @@ class Checked:
 
     findings: list[Finding] = field(default_factory=list)
     database: Database | None = None
-    sampled: Sampled | None = None
+    sampled: SampleSet | None = None
     nodes: int = 0
 
     def headline(self) -> str:
@@ -54,6 +57,8 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
     checked = Checked()
     try:
         with warnings_as_findings(checked.findings):
+            checked.findings += refusals(study)
+            stop_on_errors(checked.findings)
             for source in study.files():
                 inputs.path(source)
             checked.database = read_database(study, inputs, checked.findings)
@@ -63,7 +68,8 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             stop_on_errors(checked.findings)
             ground = lay_out(study, inputs, checked.sampled)
             checked.nodes = ground.node_count
-            _check_settings(study, checked.sampled, ground.topography is not None)
+            _check_settings(study, checked.sampled, ground)
+            checked.findings += idle_findings(study, checked.sampled)
     except DataError:
         pass
     except InputError as error:
@@ -71,7 +77,13 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
     return checked
 
 
-def _check_settings(study: Study, sampled: Sampled, has_topography: bool) -> None:
+def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
+    has_depths = "roof" in sampled.intercepts and sampled.intercepts["roof"].notna().any()
+    has_elevations = "z" in sampled.samples or (has_depths and sampled.has_elevations)
+    return idle_settings(study, sampled.has_tonnes, bool(has_depths), bool(has_elevations))
+
+
+def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
     if not sampled.has_tonnes:
         if not study.variables or study.scenarios or settings.accumulated(study):
             raise InputError(
@@ -82,7 +94,10 @@ def _check_settings(study: Study, sampled: Sampled, has_topography: bool) -> Non
         raise InputError(
             "classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production."
         )
-    has_depth = "depth" in sampled.samples if study.model.kind == "seam" else has_topography
+    has_roof = isinstance(ground.first, Seam) or ground.blocks.ndim == 3
+    has_depth = has_roof and (ground.topography is not None or ground.by_depth)
+    if study.model.elevations and (ground.by_depth or not has_roof):
+        raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
     for name in ("overburden", "strip_ratio"):
         if name in study.resources.limits and not has_depth:
             raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")

@@ -9,13 +9,17 @@ import shapely
 import xarray as xr
 
 from geostat.arrays import ratio
+from geostat.estimation.kriging import cross_validate
+from geostat.geometry.discretization import Discretization
 from geostat.geometry.search import Search
 from geostat.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.resources.curves import decile_cutoffs
 from geostat.resources.deposit import Deposit
-from geostat.resources.rules import Support
-from geostat.statistics.declustering import cell_weights, polygon_weights
+from geostat.resources.rules import HolesWithin
+from geostat.statistics.declustering import cell_weights, ground_weights, polygon_weights
+from geostat.statistics.summary import weighted_moments
 from geostat.study import settings
+from geostat.study.bodies import body_type
 from geostat.study.samples import modelled
 from geostat.study.schema.study import Study
 from geostat.transforms.chain import transformed
@@ -24,6 +28,7 @@ from geostat.units import METRES
 from geostat.variograms.automatic import FittedVariogram, experimental_points, fit_automatically
 from geostat.variograms.experimental import Lags
 from geostat.variograms.models import Variogram
+from geostat.variograms.soundness import held_to_the_holes, made_sound
 
 _ALL_SAMPLES_UP_TO, _KRIGING_NEIGHBOURS, _PER_HOLE = 100, 24, 6
 # For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
@@ -35,16 +40,52 @@ _WINDOW_METRES, _WHOLE_SEAM = 10.0, 100_000
 def declustering_cell(study: Study, samples: pd.DataFrame) -> tuple[float, float]:
     """Its side and its height. In a seam, each hole is one column."""
     side = study.statistics.cell or settings.round_length(study, sparse_spacing(samples))
-    return side, np.inf if study.model.kind == "seam" or study.model.surfaces else side / 5
+    return side, np.inf if body_type(study).layered else side / 5
 
 
-def declustering_weights(study: Study, samples: pd.DataFrame, outline: shapely.Geometry) -> pd.DataFrame:
+def declustering_method(study: Study) -> str:
+    """Where the geology is simulated, a domain has no one ground to share out, so cells serve."""
+    method = study.statistics.declustering
+    return "cells" if method == "ground" and not body_type(study).fills_its_nodes else method
+
+
+def declustering_weights(
+    study: Study, samples: pd.DataFrame, outline: shapely.Geometry, nodes: Discretization | None = None
+) -> pd.DataFrame:
+    """With the domain's `nodes`, a sample that stands for none of its ground has next to no weight.
+
+    A barren hole has no grades, but its ground is not for its neighbours' grades to claim.
+    """
     variables = modelled(study, samples)
-    if study.statistics.declustering == "polygons":
+    barren = samples["thickness"] == 0 if "thickness" in samples else np.zeros(len(samples), bool)
+    claiming = samples.assign(**{name: samples[name].mask(barren, 0.0) for name in variables})
+    weights = _weights(study, claiming, outline, nodes).where(samples[variables].notna())
+    return weights / weights.mean()
+
+
+def weights_to_check_by(
+    study: Study, samples: pd.DataFrame, weights: pd.DataFrame, nodes: Discretization
+) -> pd.DataFrame:
+    """A study that does not decluster is still checked against declustered samples."""
+    if study.statistics.declustering != "none":
+        return weights
+    usual = study.model_copy(update={"statistics": study.statistics.model_copy(update={"declustering": "ground"})})
+    return declustering_weights(usual, samples, shapely.Polygon(), nodes)
+
+
+def _weights(
+    study: Study, samples: pd.DataFrame, outline: shapely.Geometry, nodes: Discretization | None
+) -> pd.DataFrame:
+    variables, method = modelled(study, samples), declustering_method(study)
+    if method == "none":
+        return samples[variables] * 0 + 1
+    if method == "polygons" or (method == "ground" and nodes is None and "z" not in samples):
         return polygon_weights(samples, variables, outline)
-    if study.statistics.declustering == "cells":
-        return cell_weights(samples, variables, *declustering_cell(study, samples))
-    return samples[variables] * 0 + 1
+    in_cells = cell_weights(samples, variables, *declustering_cell(study, samples))
+    if nodes is None or not body_type(study).fills_its_nodes:
+        return in_cells
+    on_the_ground = ground_weights(samples, variables, nodes.nodes, nodes.node_cells, nodes.node_sizes)
+    return on_the_ground if method == "ground" else in_cells * np.where(on_the_ground > 1e-3, 1, 1e-6)
 
 
 def working_samples(study: Study, samples: pd.DataFrame) -> pd.DataFrame:
@@ -66,13 +107,30 @@ def as_grades(study: Study, kriged: Mapping[str, xr.Dataset]) -> dict[str, xr.Da
     return result
 
 
-def variogram_of(study: Study, domain: str, samples: pd.DataFrame, name: str, lags: dict[str, Lags]) -> FittedVariogram:
-    """The study's own model, or else the automatic fit."""
+def variogram_of(
+    study: Study,
+    domain: str,
+    samples: pd.DataFrame,
+    name: str,
+    lags: dict[str, Lags],
+    weights: pd.DataFrame | None = None,
+) -> FittedVariogram:
+    """The study's own model, or else the automatic fit, held against the variance under these weights."""
+    rules = study.variograms
     if given := settings.given_variograms(study, domain).get(name):
-        return FittedVariogram(
+        fitted = FittedVariogram(
             given, experimental_points(samples, name, lags) if samples[name].count() > 1 else {}, "given"
         )
-    return fit_automatically(samples, name, lags, shape=study.variograms.shape, anisotropy=study.variograms.anisotropy)
+    else:
+        fitted = fit_automatically(samples, name, lags, shape=rules.shape, anisotropy=rules.anisotropy)
+    shares = None if weights is None else weights["thickness" if name in settings.accumulated(study) else name]
+    sound = made_sound(fitted, samples, name, lags, weighted_moments(samples[name], shares)[1], rules.shape)
+
+    def error(model: Variogram) -> float:
+        errors = cross_validate(samples, name, model, search=Search(max_samples=_KRIGING_NEIGHBOURS))["error"]
+        return float(np.sqrt(np.mean(errors**2)))
+
+    return held_to_the_holes(sound, samples, lags, error)
 
 
 def kriging_search(study: Study, samples: pd.DataFrame, model: Variogram) -> Search:
@@ -91,11 +149,13 @@ def kriging_search(study: Study, samples: pd.DataFrame, model: Variogram) -> Sea
     return search
 
 
-def supports(study: Study, samples: pd.DataFrame) -> list[Support]:
+def supports(study: Study, samples: pd.DataFrame) -> list[HolesWithin]:
+    """Inferred reaches across the widest pattern, or infill holes would take ground out of the statement."""
     rules, spacing = study.classification, hole_spacing(samples)
+    floors, levels = (0.0, 0.0, sparse_spacing(samples)), (rules.measured, rules.indicated, rules.inferred)
     return [
-        Support(given.holes or holes, given.distance or settings.round_length(study, spacings * spacing))
-        for given, (holes, spacings) in zip((rules.measured, rules.indicated, rules.inferred), SUPPORT, strict=True)
+        HolesWithin(given.holes or holes, given.distance or settings.round_length(study, max(times * spacing, floor)))
+        for given, (holes, times), floor in zip(levels, SUPPORT, floors, strict=True)
     ]
 
 
@@ -117,17 +177,17 @@ def spacing_limits(study: Study, reach: float) -> list[float]:
     )
 
 
-def search_passes(study: Study, reach: float) -> list[Support]:
+def search_passes(study: Study, reach: float) -> list[HolesWithin]:
     radii = study.classification.passes or [settings.round_length(study, share * reach) for share in (0.5, 1.0, 2.0)]
-    return [Support(holes, radius) for holes, radius in zip((3, 2, 1), radii, strict=True)]
+    return [HolesWithin(holes, radius) for holes, radius in zip((3, 2, 1), radii, strict=True)]
 
 
 def window_height(study: Study) -> int:
-    """In blocks: about 10 m, or the whole height of a seam between surfaces, which is mined as one."""
-    if study.model.surfaces and not study.classification.window_height:
-        return _WHOLE_SEAM
-    height = study.model.block[2] * METRES[study.data.length_unit] if study.model.kind == "volume" else _WINDOW_METRES
-    return study.classification.window_height or max(round(_WINDOW_METRES / height), 1)
+    """In blocks: about 10 m, or the whole height of a layer, which is mined as one."""
+    if given := study.classification.window_height:
+        return given
+    height = study.model.block[-1] * METRES[study.data.length_unit]
+    return _WHOLE_SEAM if body_type(study).layered else max(round(_WINDOW_METRES / height), 1)
 
 
 def tested_variables(study: Study) -> list[str]:
@@ -135,9 +195,9 @@ def tested_variables(study: Study) -> list[str]:
 
 
 def bench_height(study: Study) -> float:
-    """About 5 m; in a volume, a whole number of blocks."""
+    """About 5 m, and a whole number of blocks if they have a height."""
     wanted = 5 / METRES[study.data.length_unit]
-    step = study.model.block[2] if study.model.kind == "volume" else 5.0
+    step = next(iter(study.model.block[2:]), 5.0)
     return study.resources.bench or step * max(round(wanted / step), 1)
 
 

@@ -1,6 +1,6 @@
 """What seam and volume studies share in making samples: domains, twins and closure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,35 +11,49 @@ from geostat.drillholes.compositing import Weighting
 from geostat.drillholes.database import Drillholes
 from geostat.errors import InputError, counted, listing, suggestion
 from geostat.findings import Finding
+from geostat.geometry.surfaces import Surface
+from geostat.ground.topography import are_underground, collar_findings, through_collars
 from geostat.io.headers import name_key
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
 from geostat.study.inputs import Inputs
-from geostat.study.schema.study import GEOMETRY, Study
+from geostat.study.schema.study import Study
 from geostat.transforms.log_ratio import closed
+from geostat.units import CONTENT, METRES
 from geostat.variograms.automatic import LEAST_SAMPLES
 
 
 @dataclass(frozen=True)
-class Sampled:
+class SampleSet:
     """The samples of every domain, and what else the holes say about the ground."""
 
     samples: pd.DataFrame
     domains: Sequence[str]
     collars: pd.DataFrame
-    """`hole`, x, y, and z if it is known."""
+    """`hole`, x, y, and if they are known z and whether it is `underground`."""
+    topography: Surface | None = None
     stacked: bool = False
     intercepts: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """In a volume, the roof and thickness of the seam at each hole."""
-    blanks: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """In a volume, places along the holes that are outside every sample."""
+    """For each seam, a row for each hole that says where it is, how thick, or that it is absent."""
+    partings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Those within the intercepts that are no part of the tonnes."""
+    markers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In a volume, places along the holes, each with the domain that is there."""
     logs: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For direct sampling, the image's code at places along the holes."""
 
     def of(self, domain: str) -> pd.DataFrame:
         """One domain's samples, without the columns that it has nothing in."""
-        samples = self.samples[self.samples["domain"] == domain].dropna(axis=1, how="all").reset_index(drop=True)
-        return samples.drop(columns="depth") if "interburden" in samples else samples
+        return self.samples[self.samples["domain"] == domain].dropna(axis=1, how="all").reset_index(drop=True)
+
+    @property
+    def has_elevations(self) -> bool:
+        return self.topography is not None or "z" in self.collars
+
+    @property
+    def flat_datum(self) -> Surface | None:
+        """What depths are measured from, where no elevation is known."""
+        return None if self.has_elevations else Surface(np.array([[*self.collars[["x", "y"]].iloc[0], 0.0]]))
 
     @property
     def has_tonnes(self) -> bool:
@@ -47,7 +61,7 @@ class Sampled:
 
 
 def modelled(study: Study, samples: pd.DataFrame) -> list[str]:
-    return [name for name in (*GEOMETRY, *study.variables) if name in samples]
+    return [name for name in ("thickness", *study.variables) if name in samples]
 
 
 def too_few(study: Study, samples: pd.DataFrame) -> bool:
@@ -70,6 +84,10 @@ def domain_codes(study: Study, found: pd.Series, column: str) -> dict[str, set[s
     }
 
 
+def domain_names(codes: Mapping[str, set[str]], found: pd.Series) -> pd.Series:
+    return found.map(name_key).map({code: name for name, keys in codes.items() for code in keys})
+
+
 def logged_codes(codes: Sequence[str], found: pd.Series, key: str) -> set[str]:
     known = {name_key(code) for code in found.unique()}
     for code in codes:
@@ -90,8 +108,7 @@ def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: 
         for name, each in reversed(study.domains.each.items()):
             names[shapely.intersects_xy(inputs.outline(each.polygon), samples["x"], samples["y"])] = name  # type: ignore[arg-type]
     elif "domain" in samples:
-        codes = domain_codes(study, samples["domain"], str(study.domains.column))
-        names = samples["domain"].map(name_key).map({code: name for name, keys in codes.items() for code in keys})
+        names = domain_names(domain_codes(study, samples["domain"], str(study.domains.column)), samples["domain"])
     else:
         names = pd.Series(ALL_DOMAINS, samples.index)
     if outside := int(names.isna().sum()):
@@ -102,16 +119,33 @@ def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: 
     return samples.assign(domain=names)[names.notna()]
 
 
+def collars_and_topography(
+    study: Study, inputs: Inputs, places: pd.DataFrame, holes: Drillholes | None, findings: list[Finding]
+) -> tuple[pd.DataFrame, Surface | None]:
+    """Only drillholes can start underground: the z of a point in a seam is the ground's own."""
+    collars, metres = places.filter(["hole", "x", "y", "z"]), METRES[study.data.length_unit]
+    surveyed = Surface(inputs.points(study.model.topography), surveyed=True) if study.model.topography else None
+    if "z" not in collars:
+        return collars, surveyed
+    below = are_underground(collars, holes.collar_dips(), surveyed, metres) if holes else False
+    collars = collars.assign(underground=below)
+    findings += collar_findings(collars, surveyed, metres)
+    return collars, surveyed or through_collars(collars)
+
+
 def weighting(study: Study, holes: Drillholes) -> Weighting:
     density = settings.density(study, ALL_DOMAINS)
     by_volume = [name for name, grade in settings.grades(study).items() if grade.support == "volume"]
+    measured = [name for name in by_volume if study.variables[name].unit.replace("³", "3") not in CONTENT]
     if density is None or density.variable is None or study.model.composite.weight == "length":
-        return Weighting(None, by_volume)
+        return Weighting(None, by_volume, measured)
     values = holes.assays[density.variable]
-    return Weighting(np.asarray(density.of({density.variable: values.fillna(values.mean())})), by_volume)
+    return Weighting(np.asarray(density.of({density.variable: values.fillna(values.mean())})), by_volume, measured)
 
 
-def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table: str | None = None) -> pd.DataFrame:
+def merge_and_close(
+    study: Study, samples: pd.DataFrame, findings: list[Finding], table: str | None = None
+) -> pd.DataFrame:
     """Twins averaged, compositions closed, and the rows in an order that does not depend on the files'."""
     place = ["domain", *(axis for axis in "xyz" if axis in samples)]
     samples = samples.sort_values([*place, "hole"])
@@ -124,7 +158,8 @@ def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table
         findings.append(Finding("warning", "twin-samples", message, table, row if table else None, hole))
     if twins.duplicated().any():
         samples = samples.groupby(twins).agg(
-            dict.fromkeys(samples, "first") | dict.fromkeys(modelled(study, samples), "mean")
+            dict.fromkeys(samples, "first")
+            | dict.fromkeys(samples.filter([*modelled(study, samples), "depth"]), "mean")
         )
     if composition := study.composition:
         samples = closed(samples, composition.parts, composition.total)
@@ -137,11 +172,9 @@ def finished(study: Study, samples: pd.DataFrame, findings: list[Finding], table
     return samples[samples[modelled(study, samples)].notna().any(axis=1)].reset_index(drop=True)
 
 
-def domain_order(study: Study, samples: pd.DataFrame) -> list[str]:
+def domain_order(study: Study, samples: pd.DataFrame, from_the_top: Sequence[str] = ()) -> list[str]:
     """As the study lists them; else from the top down, or by name. Each must have every variable."""
-    names = list(study.domains.each) or sorted(samples["domain"].unique())
-    if not study.domains.each and "depth" in samples:
-        names = list(samples.groupby("domain")["depth"].mean().sort_values(kind="stable").index)
+    names = list(study.domains.each or dict.fromkeys([*from_the_top, *sorted(samples["domain"].unique())]))
     if samples.empty:
         raise InputError("No sample is left to model. Check the findings, model.lithology and the variables' columns.")
     for domain in names:

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from geostat.errors import InputError, suggestion
-from geostat.study.chapters import BUNDLED
+from geostat.paths import BUNDLED
 
 
 def examples() -> list[str]:

@@ -1,88 +1,164 @@
 """One sample for each seam at each hole."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
+from geostat.drillholes.compositing import composite_by_hole, gaps_in, outer_ends
 from geostat.drillholes.database import Drillholes
-from geostat.drillholes.intercepts import assays_outside, seam_intercepts
+from geostat.drillholes.intercepts import assays_outside
 from geostat.findings import Finding, Severity
+from geostat.geometry.surfaces import Surface
+from geostat.ground.picks import BARREN, COMPLETE, ERODED
+from geostat.ground.plies import partings_in
+from geostat.ground.stack import from_the_top
 from geostat.io.headers import name_key
-from geostat.study import settings
+from geostat.resources.categories import ALL_DOMAINS
 from geostat.study.database import Database
 from geostat.study.inputs import Inputs
 from geostat.study.samples import (
-    Sampled,
+    SampleSet,
     by_polygons,
+    collars_and_topography,
     domain_codes,
+    domain_names,
     domain_order,
-    finished,
     logged_codes,
+    merge_and_close,
     weighting,
     with_domains,
 )
 from geostat.study.schema.study import Study
+from geostat.study.seam_picks import picked_seams
+
+_STEEPEST_DEGREES = 80.0
+_OF_A_SAMPLE = ("hole", "x", "y", "thickness", "depth", "roof", "floor")
 
 
-def seam_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> Sampled:
-    if database.holes:
-        table, collars = None, database.holes.collars[["hole", "x", "y", "z"]]
-        samples = _from_holes(study, database.holes, findings)
+def seam_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> SampleSet:
+    table, points, partings = None, database.points, pd.DataFrame()
+    if holes := database.holes:
+        collars, topography = collars_and_topography(study, inputs, holes.collars, holes, findings)
+        picks, partings, stacked = _from_holes(study, inputs, holes, collars, topography, findings)
     else:
+        assert points is not None
         table = database.accounts["table"].iloc[0]
-        samples = _from_points(study, pd.DataFrame(database.points), table, findings)
-        collars = samples.drop_duplicates("hole").filter(["hole", "x", "y", "z"]).sort_values("hole")
-    samples = finished(
-        study, with_domains(study, inputs, samples.drop(columns="z", errors="ignore"), findings), findings, table
-    )
-    domains = domain_order(study, samples)
-    shares_holes = bool((samples.groupby("hole")["domain"].nunique() > 1).any())
+        places = points.drop_duplicates("hole").sort_values("hole")
+        collars, topography = collars_and_topography(study, inputs, places, None, findings)
+        picks = _from_points(study, with_domains(study, inputs, points, findings), topography, table, findings)
+        shares_holes = bool((picks.groupby("hole")["domain"].nunique() > 1).any())
+        stacked = shares_holes if study.domains.stacked is None else study.domains.stacked
+    samples = picks[picks["kind"] != ERODED].filter([*_OF_A_SAMPLE, *study.variables, "domain"])
+    samples = merge_and_close(study, samples, findings, table)
+    domains = domain_order(study, samples, from_the_top(picks) if "roof" in picks else [])
+    if stacked and "roof" in picks:
+        _check_order(picks, domains, findings)
+    intercepts = picks.drop(columns=list(study.variables)).sort_values(["hole", "x", "y"], kind="stable")
+    return SampleSet(samples, domains, collars, topography, stacked, intercepts.reset_index(drop=True), partings)
+
+
+def _from_holes(
+    study: Study,
+    inputs: Inputs,
+    holes: Drillholes,
+    collars: pd.DataFrame,
+    topography: Surface | None,
+    findings: list[Finding],
+) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
+    """The picks with their qualities and domains, their partings, and whether those are stacked."""
+    plies, variables = _plies(study, holes, findings), list(study.variables)
+    findings += assays_outside(holes, plies, variables)
+    shares_holes = bool((plies.groupby("hole")["domain"].nunique() > 1).any())
     stacked = shares_holes if study.domains.stacked is None else study.domains.stacked
-    if stacked and "depth" in samples and "thickness" in samples:
-        samples = _with_interburden(samples, domains, findings)
-    return Sampled(samples, domains, collars, stacked)
+    # Domains that lie side by side are parts of one seam.
+    seams = plies["domain"] if stacked else pd.Series(ALL_DOMAINS, plies.index)
+    names = [name for name in study.domains.each if name in set(seams)] or sorted(set(seams)) or [ALL_DOMAINS]
+    by_seam = {name: plies[seams == name] for name in names}
+    picks = picked_seams(study, holes, by_seam, collars, topography, findings, steepest=_STEEPEST_DEGREES)
+
+    rules, weights = study.model.composite, weighting(study, holes)
+    grades = partial(composite_by_hole, unsampled=rules.unsampled, least_sampled=rules.least_sampled or 0.0)
+    qualities = {name: grades(holes.assays, variables, each, weights) for name, each in by_seam.items()}
+    picks = picks.join(pd.concat(qualities, names=["domain", "hole"]), on=["domain", "hole"])
+    _report_lengths(study, holes, picks, findings)
+    gaps = [gaps_in(outer_ends(each), each).assign(domain=name) for name, each in by_seam.items()]
+    partings = partings_in(picks, pd.concat(gaps))
+    if stacked:
+        return picks, partings, True
+    if by_polygons(study):
+        picks = with_domains(study, inputs, picks.drop(columns="domain"), findings)
+    else:
+        picks = picks.assign(domain=_domains_in_plan(study, picks, plies))
+    return picks, partings.drop(columns="domain").merge(picks[["hole", "domain"]]), False
 
 
-def _from_holes(study: Study, holes: Drillholes, findings: list[Finding]) -> pd.DataFrame:
-    variables, log, weights = list(study.variables), holes.lithology, weighting(study, holes)
-    if log is None or not (study.domains.column or study.domains.each) or by_polygons(study):
-        if log is not None and not study.model.lithology:
-            message = "model.lithology is not set, so the assayed intervals are the seam and this table is not used."
+def _plies(study: Study, holes: Drillholes, findings: list[Finding]) -> pd.DataFrame:
+    """The intervals that are seam, each with its domain as far as the logs give it."""
+    log, lithology = holes.lithology, study.model.lithology
+    if log is not None and (study.domains.column or study.domains.each) and not by_polygons(study):
+        plies = log.assign(
+            domain=domain_names(domain_codes(study, log["lithology"], "The lithology"), log["lithology"])
+        )
+        if lithology:
+            plies = plies[plies["code"].isin(logged_codes(lithology, log["lithology"], "model.lithology"))]
+        return plies.dropna(subset="domain")[["hole", "from", "to", "domain"]]
+    if log is not None and lithology:
+        plies = log[log["code"].isin(logged_codes(lithology, log["lithology"], "model.lithology"))]
+    else:
+        if log is not None:
+            message = "model.lithology is not set, so the assayed intervals are the seam, whatever this table logs."
             findings.append(Finding("warning", "unused-log", message, holes.names["lithology"]))
-        seam = holes.assays.dropna(subset=variables, how="all") if variables else holes.assays
-        if log is not None and study.model.lithology:
-            seam = log[log["code"].isin(logged_codes(study.model.lithology, log["lithology"], "model.lithology"))]
-        findings += assays_outside(holes, seam, variables)
-        return seam_intercepts(holes, seam[["hole", "from", "to"]], variables, weights, study.data.barren, findings)
-
-    codes = domain_codes(study, log["lithology"], "The lithology")
-    seams = {name: log.loc[log["code"].isin(keys), ["hole", "from", "to"]] for name, keys in codes.items()}
-    order = list(seams) if study.domains.each else sorted(seams, key=lambda name: seams[name]["from"].mean())
-    findings += assays_outside(holes, pd.concat(seams.values()), variables)
-    tables = []
-    for place, name in enumerate(order):
-        # A hole that reached a deeper seam went through the place of this one.
-        passed = {hole for deeper in order[place + 1 :] for hole in seams[deeper]["hole"]} - set(seams[name]["hole"])
-        barren = [
-            *study.data.barren,
-            *settings.domain_settings(study, name).barren,
-            *(passed if study.domains.stacked is not False else ()),
-        ]
-        intercepts = seam_intercepts(holes, seams[name], variables, weights, barren, findings, f"seam {name}")
-        tables.append(intercepts.assign(domain=min(codes[name])))
-    samples = pd.concat(tables, ignore_index=True)
-    # Each seam stands under one of its codes, as the lithology table spells it.
-    return samples.assign(domain=samples["domain"].map(dict(zip(log["code"], log["lithology"], strict=True))))
+        plies = holes.assays.dropna(subset=list(study.variables), how="all") if study.variables else holes.assays
+        if study.model.composite.unsampled == "zero":
+            plies = outer_ends(holes.assays)
+    return plies[["hole", "from", "to"]].assign(domain=ALL_DOMAINS)
 
 
-def _from_points(study: Study, points: pd.DataFrame, table: str, findings: list[Finding]) -> pd.DataFrame:
-    points, variables = points.copy(), list(study.variables)
+def _domains_in_plan(study: Study, picks: pd.DataFrame, plies: pd.DataFrame) -> pd.Series:
+    """A hole's is the one of which it logs most. A barren hole's is the one that lists it, or else the nearest's."""
+    lengths = (plies["to"] - plies["from"]).groupby([plies["domain"], plies["hole"]]).sum()
+    names = picks["hole"].map(lengths.unstack().idxmax())
+    cut, places = names.notna(), picks[["x", "y"]].to_numpy()
+    nearest = pd.Series(names[cut].to_numpy()[KDTree(places[cut]).query(places)[1]], picks.index)
+    listed = {name_key(hole): name for name, each in study.domains.each.items() for hole in each.barren}
+    return names.fillna(picks["hole"].map(name_key).map(listed)).fillna(nearest)
+
+
+def _report_lengths(study: Study, holes: Drillholes, picks: pd.DataFrame, findings: list[Finding]) -> None:
+    rules, table = study.model.composite, holes.names.get("lithology", holes.names["assay"])
+    for row in picks.dropna(subset="drilled").to_dict("records"):
+        name = "the seam" if row["domain"] == ALL_DOMAINS else f"seam {row['domain']}"
+        drilled, assayed, place = row["drilled"], row["sampled"], (table, int(row["row"]), row["hole"])
+        if assayed < 0.9 * drilled:
+            outcome = (
+                "The rest counts as zero grade."
+                if rules.unsampled == "zero"
+                else "That is too little for a grade."
+                if assayed <= (rules.least_sampled or 0) * drilled - 1e-9 or not assayed
+                else "The assayed part stands for the whole."
+            )
+            message = f"It logs a length of {drilled:.2f} of {name} but assays {assayed:.2f}. {outcome}"
+            findings.append(Finding("warning", "unassayed-length", message, *place))
+        if (parting := row["to"] - row["from"] - drilled) > 1e-6:
+            message = f"Plies of {name} are added up; the parting between them ({parting:.3g} long) is not counted."
+            findings.append(Finding("note", "split-seam", message, *place))
+
+
+def _from_points(
+    study: Study, points: pd.DataFrame, topography: Surface | None, table: str, findings: list[Finding]
+) -> pd.DataFrame:
+    points, variables = points.drop(columns="z", errors="ignore").assign(kind=COMPLETE), list(study.variables)
     if isinstance(study.model.thickness, float):
         points["thickness"] = study.model.thickness
     if "thickness" not in points:
         return points.drop(columns="depth", errors="ignore")
-    listed = points["hole"].map(name_key).isin([name_key(hole) for hole in study.data.barren])
+    keys = points["hole"].map(name_key)
+    listed = keys.isin(list(map(name_key, study.data.barren)))
+    for name, each in study.domains.each.items():
+        listed |= keys.isin(list(map(name_key, each.barren))) & (points["domain"] == name)
     points.loc[listed & points["thickness"].isna(), "thickness"] = 0.0
     absent, has_quality = points["thickness"] == 0, points[variables].notna().any(axis=1)
     cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
@@ -100,26 +176,24 @@ def _from_points(study: Study, points: pd.DataFrame, table: str, findings: list[
             Finding(severity, code, message, table, row, hole) for row, hole in points.loc[where, "hole"].items()
         ]
     points.loc[absent, [*variables, *(["depth"] if "depth" in points else [])]] = np.nan
+    points.loc[absent, "kind"] = BARREN
+    if "depth" in points:
+        points["roof"] = (topography(points[["x", "y"]].to_numpy()) if topography else 0) - points["depth"]
+        points["floor"] = points["roof"] - points["thickness"]
     return points
 
 
-def _with_interburden(samples: pd.DataFrame, domains: list[str], findings: list[Finding]) -> pd.DataFrame:
-    """Each lower seam's distance below the one above. Simulating that, not its depth, keeps the seams in order."""
-    samples = samples.assign(interburden=np.nan)
-    for upper, lower in pairwise(domains):
-        above, here = (
-            samples[samples["domain"] == upper].drop_duplicates("hole").set_index("hole"),
-            samples["domain"] == lower,
-        )
-        gap = (samples["depth"] - samples["hole"].map(above["depth"] + above["thickness"]))[here].round(6)
-        for hole in samples.loc[gap.index[gap < -0.02], "hole"]:
+def _check_order(picks: pd.DataFrame, domains: list[str], findings: list[Finding]) -> None:
+    """In each hole, by depths along it where there are any, since a leaning hole meets each seam at another place."""
+    cut = picks.dropna(subset="roof")
+    top, bottom = -cut["roof"], -cut["floor"]
+    if "from" in cut:
+        top, bottom = cut["from"].where(cut["from_above"], -cut["to"]), cut["to"].where(cut["from_above"], -cut["from"])
+    ordered = cut.assign(top=top, bottom=bottom, place=cut["domain"].map(domains.index)).sort_values(["hole", "place"])
+    for upper, lower in pairwise(ordered.drop_duplicates(["hole", "domain"]).itertuples()):
+        if upper.hole == lower.hole and lower.top < upper.bottom - 0.02:
             message = (
-                f"Seam {lower} starts above the floor of {upper}. Mend the "
-                "depths, or list domains.each from the top down."
+                f"Seam {lower.domain} starts above the floor of {upper.domain}. Mend the depths, or list domains.each "
+                "from the top down."
             )
-            findings.append(Finding("error", "seams-out-of-order", message, hole=hole))
-        if gap.isna().all():
-            message = f"No hole has depths of both {upper} and {lower}, so the depth of {lower} is simulated by itself."
-            findings.append(Finding("warning", "no-interburden", message))
-        samples.loc[here, "interburden"] = gap.clip(lower=0)
-    return samples
+            findings.append(Finding("error", "seams-out-of-order", message, hole=lower.hole))

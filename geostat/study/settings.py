@@ -1,11 +1,13 @@
 """A study's keys as the objects that the library takes, with the defaults that depend on names and units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from geostat.drillholes.rules import Measured, Rules
+from geostat.drillholes.rules import AssayColumn, Rules
 from geostat.errors import InputError
+from geostat.ground.draws import Draws
 from geostat.io.headers import header_key
 from geostat.plot.labels import Labels
 from geostat.resources.grades import Density, Grade, Rock
@@ -35,7 +37,7 @@ def round_length(study: Study, length: float) -> float:
 def reading_rules(study: Study) -> Rules:
     data, composition = study.data, study.composition
     measured = {
-        name: Measured(
+        name: AssayColumn(
             each.column,
             each.convert_from or each.unit,
             (0, math.inf) if each.convert_from else bounds(study, name),
@@ -89,6 +91,10 @@ def rock(study: Study, domain: str, variables: list[str]) -> Rock:
     if (given := density(study, domain)) is None:
         raise InputError("model.density is needed for tonnes. Give it in t/m3, or name the variable that holds it.")
     return Rock(grades(study), given, METRES[study.data.length_unit], [name for name in variables if name in GEOMETRY])
+
+
+def draws(study: Study, images: Sequence[Path] = ()) -> Draws:
+    return Draws(study.simulation.realizations, study.seed, study.simulation.parameter_uncertainty, images)
 
 
 def accumulated(study: Study) -> list[str]:

@@ -5,92 +5,155 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geostat.drillholes.compositing import composite, cut, integrate, runs, with_partings
+from geostat.drillholes.compositing import composite, cut, gaps_in, integrate, outer_ends, runs, with_partings
 from geostat.drillholes.database import Drillholes
-from geostat.drillholes.intercepts import seam_intercepts
 from geostat.errors import counted, listing
-from geostat.findings import Finding
+from geostat.findings import Finding, Severity
+from geostat.geometry.points import positions
+from geostat.ground.envelope import WASTE, markers_along
+from geostat.ground.layer import lie_between
+from geostat.ground.plies import partings_in
 from geostat.io.headers import name_key
+from geostat.resources.categories import ALL_DOMAINS
 from geostat.study.database import Database
 from geostat.study.inputs import Inputs
-from geostat.study.samples import Sampled, by_polygons, domain_order, finished, logged_codes, weighting, with_domains
+from geostat.study.samples import (
+    SampleSet,
+    by_polygons,
+    collars_and_topography,
+    domain_order,
+    logged_codes,
+    merge_and_close,
+    weighting,
+    with_domains,
+)
 from geostat.study.schema.model import TrainingImage
 from geostat.study.schema.study import Study
+from geostat.study.seam_picks import picked_seams
+from geostat.study.surfaces import fault_blocks, unfolding_of
+from geostat.units import METRES
+
+LEAST_SAMPLED = 0.5
+_STEEPEST_DEGREES, _THICK_PARTING_METRES = 60.0, 0.5
+_INTERVAL = ["hole", "from", "to"]
 
 
 def composite_length(study: Study, holes: Drillholes) -> float:
     """As the study sets it; else the block's height, cut into equal parts no more than twice the usual assay."""
-    valued = holes.assays.dropna(subset=list(study.variables), how="all")
+    valued = _valued(study, holes)
     usual = float((valued["to"] - valued["from"]).median()) if len(valued) else np.inf
     height = study.model.block[2]
-    return study.model.composite.length or height / int(np.clip(np.ceil(height / (2 * usual)), 1, 4))
+    return study.model.composite.length or height / int(np.clip(np.ceil(height / (2 * usual) - 1e-6), 1, 4))
 
 
-def volume_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> Sampled:
-    model, holes, tables, extras = study.model, database.holes, [], {}
+def volume_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> SampleSet:
+    model, holes, points = study.model, database.holes, database.points
+    places = holes.collars if holes else pd.DataFrame(points).groupby("hole", as_index=False)[["x", "y"]].mean()
+    collars, topography = collars_and_topography(study, inputs, places, holes, findings)
+    tables, markers, extras = [], [], {}
     if holes:
-        length = composite_length(study, holes)
-        spans = _spans(study, holes)
-        tables.append(_composites(study, holes, spans, length, findings))
-        whole = cut(
-            holes.collars.dropna(subset="length").assign(**{"from": 0.0, "to": holes.collars["length"]})[
-                ["hole", "from", "to"]
-            ],
-            length,
-        )
-        covered = integrate(tables[0], np.ones((len(tables[0]), 1)), whole)[:, 0] > 0.25 * (whole["to"] - whole["from"])
-        extras["blanks"] = holes.located(whole[~covered])
+        length, spans = composite_length(study, holes), _spans(study, inputs, holes)
+        composites = _composites(study, holes, spans, length, findings)
+        tables.append(with_domains(study, inputs, composites, findings))
+        ore = composites.assign(domain=ALL_DOMAINS) if by_polygons(study) else tables[0]
+        waste = _thick_partings(study, holes, spans) if model.surfaces else gaps_in(_whole_holes(study, holes), ore)
+        intervals = pd.concat([ore[[*_INTERVAL, "domain"]], waste.assign(domain=WASTE)])
+        markers.append(markers_along(holes, intervals, length))
         if model.surfaces and not model.surfaces.roof:
-            envelope = spans.groupby("hole", as_index=False).agg({"from": "min", "to": "max"})
-            envelope.index = holes.lithology.groupby("hole").apply(lambda rows: rows.index.min())[envelope["hole"]]  # type: ignore[union-attr]
-            found: list[Finding] = []
-            extras["intercepts"] = seam_intercepts(
-                holes, envelope, [], weighting(study, holes), study.data.barren, found
+            seam, faults = (
+                {ALL_DOMAINS: outer_ends(_ore_logs(study, holes))},
+                list(fault_blocks(study, inputs).values()),
             )
-            findings += found
+            picks = picked_seams(
+                study, holes, seam, collars, topography, findings, steepest=_STEEPEST_DEGREES, fault_blocks=faults
+            )
+            parted = (waste["to"] - waste["from"]).groupby(waste["hole"]).sum()
+            extras["intercepts"] = picks.assign(parted=(picks["hole"].map(parted) / picks["drilled"]).fillna(0))
+            extras["partings"] = partings_in(picks, waste.assign(domain=ALL_DOMAINS))
         else:
-            missed = holes.collars[~holes.collars["hole"].isin(tables[0]["hole"])]
-            for row, hole in missed["hole"].items():
-                findings.append(
-                    Finding("note", "no-samples", "It gives no composite.", holes.names["collar"], row, hole)
-                )
+            _report_holes_without_samples(study, holes, composites, findings)
         if model.training_image:
-            extras["logs"] = _logs(
-                model.training_image, holes, model.block[2] / (model.nodes or [1, 1, 1])[2], findings
-            )
-    if database.points is not None:
-        tables.append(database.points)
-    samples = finished(study, with_domains(study, inputs, pd.concat(tables), findings), findings)
-    collars = (
-        holes.collars[["hole", "x", "y", "z"]] if holes else samples.groupby("hole", as_index=False)[["x", "y"]].mean()
-    )
-    return Sampled(samples, domain_order(study, samples), collars, False, **extras)
+            cell_height = model.block[2] / (model.nodes or [1, 1, 1])[2]
+            extras["logs"] = _logs(model.training_image, holes, cell_height, findings)
+    if points is not None:
+        tables.append(with_domains(study, inputs, points, findings))
+        markers.append(tables[-1][["hole", "x", "y", "z", "domain"]])
+    samples = merge_and_close(study, pd.concat(tables), findings)
+    extras["markers"] = pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True)
+    return SampleSet(samples, domain_order(study, samples), collars, topography, False, **extras)
 
 
-def _spans(study: Study, holes: Drillholes) -> pd.DataFrame:
+def _valued(study: Study, holes: Drillholes) -> pd.DataFrame:
+    return holes.assays.dropna(subset=list(study.variables), how="all")
+
+
+def _ore_logs(study: Study, holes: Drillholes) -> pd.DataFrame:
+    log = pd.DataFrame(holes.lithology)
+    if study.model.lithology:
+        return log[log["code"].isin(logged_codes(study.model.lithology, log["lithology"], "model.lithology"))]
+    if study.domains.each and not by_polygons(study):
+        codes = [name_key(code) for name, each in study.domains.each.items() for code in each.codes or [name]]
+        return log[log["code"].isin(codes)]
+    return log
+
+
+def _spans(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
     """The lengths of hole that composites may not reach across."""
-    model, log = study.model, holes.lithology
+    model = study.model
     by_code = bool(study.domains.column or study.domains.each) and not by_polygons(study)
-    if log is None:
-        valued = (
-            holes.assays
-            if model.composite.unsampled == "zero"
-            else holes.assays.dropna(subset=list(study.variables), how="all")
-        )
-        return valued.groupby("hole", as_index=False).agg({"from": "min", "to": "max"})
-    if model.lithology:
-        log = log[log["code"].isin(logged_codes(model.lithology, log["lithology"], "model.lithology"))]
-    elif by_code and study.domains.each:
-        log = log[
-            log["code"].isin(
-                [name_key(code) for name, each in study.domains.each.items() for code in each.codes or [name]]
-            )
-        ]
+    if holes.lithology is None or (model.surfaces and not (model.lithology or by_code)):
+        assays = holes.assays if model.composite.unsampled == "zero" else _valued(study, holes)
+        if model.surfaces and len(assays):
+            unfolding = unfolding_of(study, inputs, pd.DataFrame(), None)
+            assays = assays[lie_between(unfolding, positions(holes.located(assays)))]
+        return outer_ends(assays)
+    log = _ore_logs(study, holes)
     if (model.surfaces or model.composite.partings) and not by_code:
-        return log.groupby("hole", as_index=False).agg({"from": "min", "to": "max"})
+        whole = outer_ends(log)
+        return gaps_in(whole, _thick_partings(study, holes, whole)) if model.surfaces else whole
     spans = runs(log, "code")
     spelled = spans["code"].map(dict(zip(log["code"], log["lithology"], strict=True)))
     return spans.drop(columns="code").assign(**{"domain": spelled} if by_code else {})
+
+
+def _thick_partings(study: Study, holes: Drillholes, spans: pd.DataFrame) -> pd.DataFrame:
+    """Other rock within a logged seam that no assay, set value or rule gives a grade. It is no part of the tonnes."""
+    rules = study.model.composite
+    if not study.names_its_ore or spans.empty:
+        return spans[_INTERVAL][:0]
+    ore = _ore_logs(study, holes)
+    gaps = gaps_in(outer_ends(ore), ore)
+    if "domain" not in spans:
+        valued = _valued(study, holes)
+        assayed = integrate(valued, np.ones((len(valued), 1)), gaps)[:, 0] > 0.5 * (gaps["to"] - gaps["from"])
+        gaps = gaps[~(assayed | bool(rules.partings) | (rules.unsampled == "zero"))]
+    return gaps[(gaps["to"] - gaps["from"]) * METRES[study.data.length_unit] >= _THICK_PARTING_METRES - 1e-6]
+
+
+def _whole_holes(study: Study, holes: Drillholes) -> pd.DataFrame:
+    """A barren hole of unknown length is taken to be as long as the longest."""
+    collars = holes.collars
+    listed = collars["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
+    lengths = collars["length"].mask(listed & collars["length"].isna(), collars["length"].max())
+    return collars.assign(**{"from": 0.0, "to": lengths})[_INTERVAL].dropna()
+
+
+def _report_holes_without_samples(
+    study: Study, holes: Drillholes, composites: pd.DataFrame, findings: list[Finding]
+) -> None:
+    collars = holes.collars
+    sampled = collars["hole"].isin(composites["hole"])
+    listed = collars["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
+    cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
+        (~sampled & ~listed, "note", "no-samples", "It gives no composite."),
+        (~sampled & listed, "note", "barren-hole", "Barren: the domain stops short of it."),
+        (sampled & listed, "error", "barren-with-intercept", "Listed as barren, but it gives composites."),
+    )
+    for where, severity, code, message in cases:
+        findings += [
+            Finding(severity, code, message, holes.names["collar"], row, hole)
+            for row, hole in collars.loc[where, "hole"].items()
+        ]
 
 
 def _composites(
@@ -109,21 +172,18 @@ def _composites(
                 f"{counted(len(partings), 'unassayed parting')} of {rules.partings.thickness:g} or more take {values}.",
             )
         )
-    pieces = cut(spans, length, rules.short_ends)
+    pieces, least = cut(spans, length, rules.short_ends), rules.least_sampled or LEAST_SAMPLED
     table = composite(
         holes.assays,
         variables,
         pieces,
         weighting(study, holes),
         unsampled=rules.unsampled,
-        least_sampled=rules.least_sampled,
+        least_sampled=least,
     )
     valued = table[variables].notna().any(axis=1)
     if thin := int((~valued & (table["sampled"] > 1e-9)).sum()):
-        message = (
-            f"{counted(thin, 'composite')} with under "
-            f"{100 * rules.least_sampled:.0f} % of the length assayed, not used."
-        )
+        message = f"{counted(thin, 'composite')} with under {100 * least:.0f} % of the length assayed, not used."
         findings.append(
             Finding(
                 "note",

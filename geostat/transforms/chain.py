@@ -21,8 +21,8 @@ class Transform(Protocol):
     def describe(self) -> str: ...
 
 
-Step = Callable[[pd.DataFrame, Array], Transform]
-"""Fits a transform to a table and its weights: a transform's `fit` with its options filled in."""
+Step = Callable[[pd.DataFrame, Array], Transform | None]
+"""Fits a transform to a table and its weights: a transform's `fit` with its options filled in. None skips it."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,9 @@ class Chain:
         """Each step is fitted to what the one before it leaves."""
         transforms = []
         for step in steps:
-            transforms.append(step(table, weights))
-            table = transformed(table, transforms[-1])
+            if transform := step(table, weights):
+                transforms.append(transform)
+                table = transformed(table, transform)
         return cls(tuple(transforms))
 
     def forward(self, columns: Columns) -> Columns:

@@ -35,23 +35,6 @@ class Accumulation:
 
 
 @dataclass(frozen=True)
-class RoofElevation:
-    """The roof's elevation in place of its depth below `surface`, so that a buried seam does not copy the hills."""
-
-    @classmethod
-    def fit(cls, table: pd.DataFrame, weights: Array | None = None) -> RoofElevation:
-        return cls()
-
-    def forward(self, columns: Columns) -> Columns:
-        return columns | {"depth": columns["surface"] - columns["depth"]}
-
-    inverse = forward
-
-    def describe(self) -> str:
-        return "as an elevation"
-
-
-@dataclass(frozen=True)
 class Standardisation:
     """Mean 0 and variance 1, with the histogram's shape kept."""
 

@@ -33,7 +33,7 @@ def left_out_realizations(
     holes = hole_numbers(samples)
     folds = np.random.default_rng(0).permutation(holes.max() + 1)[holes] % _FOLDS
     parts = map_parts(partial(_fold, groups, samples, around, seed), [folds == fold for fold in np.unique(folds)])
-    names = [name for group in groups for name in group.variables]
+    names = [name for group in groups if not group.is_presence for name in group.variables]
     return {
         name: pd.concat(
             [part[name] for part in parts if name in part] or [_summary(samples[name][:0], np.zeros((0, 1)))]
@@ -46,10 +46,10 @@ def _fold(
     groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int, left_out: Array
 ) -> dict[str, pd.DataFrame]:
     hidden = {tuple(place) for place in positions(samples[left_out]).round(6)}
-    kept_groups = []
+    kept_groups: list[Group] = []
     for group in groups:
         kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6)])
-        if kept.any():
+        if kept.any() and (group.absence is None or (kept_groups and kept_groups[-1].is_presence)):
             fields = [
                 replace(
                     each,
@@ -67,10 +67,8 @@ def _fold(
     tested = tested[grid.locate(positions(tested)) >= 0]
     if not kept_groups or tested.empty:
         return {}
-    cells, first, node = np.unique(grid.locate(positions(tested)), return_index=True, return_inverse=True)
-    context = {"surface": tested["surface"].to_numpy()[first]} if "surface" in tested else {}
-    simulation = Simulation(kept_groups, grid, cells, seed, name="left out", context=context)
-    simulation.sharing_a_variogram = 5
+    cells, node = np.unique(grid.locate(positions(tested)), return_inverse=True)
+    simulation = Simulation(kept_groups, grid, cells, seed, name="left out", sharing_a_variogram=5)
     slabs: list[Columns] = [next(simulation.slabs(batch, simulation.batch_size)).values for batch in range(_BATCHES)]
     return {
         name: _summary(tested[name], np.hstack([slab[name][node] for slab in slabs])) for name in simulation.variables

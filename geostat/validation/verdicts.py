@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LEVEL, LEVEL_AGAINST_KRIGING = "level", "level against kriging"
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -11,6 +13,7 @@ class Verdict:
     subject: str
     measure: float
     limit: float
+    unit: str = ""
 
     @property
     def outcome(self) -> str:

@@ -27,6 +27,7 @@ class FittedVariogram:
     model: Variogram
     points: dict[str, xr.Dataset]
     source: str = "fitted"
+    doubts: Sequence[str] = ()
 
 
 def suited_lags(samples: pd.DataFrame, lag: float | None = None, count: int | None = None) -> dict[str, Lags]:
@@ -50,6 +51,10 @@ def experimental_points(samples: pd.DataFrame, variable: str, lags: dict[str, La
     return {name: one_variogram(variogram_matrices(samples, [variable], each)) for name, each in lags.items()}
 
 
+def assumed_variogram(samples: pd.DataFrame, sill: float) -> Variogram:
+    return Variogram([Spherical(0.7, 3 * sparse_spacing(samples))], 0.3).scaled(sill)
+
+
 def fit_automatically(
     samples: pd.DataFrame,
     variable: str,
@@ -70,8 +75,7 @@ def fit_automatically(
         return FittedVariogram(Variogram(nugget=sill or 1e-12), points, "constant")
     if len(values) < LEAST_SAMPLES or not any((each["gamma"] > 0).any() for each in points.values()):
         warn("assumed-variogram", f"{variable} has too few samples or pairs to fit a variogram, so one is assumed.")
-        assumed = Variogram([Spherical(0.7, 3 * sparse_spacing(samples))], 0.3)
-        return FittedVariogram(assumed.scaled(sill or values.var(ddof=0)), points, "assumed")
+        return FittedVariogram(assumed_variogram(samples, sill or values.var(ddof=0)), points, "assumed")
     (level_name, level), *others = lags.items()
     variance = points[level_name].attrs["variance"]
     model = fit_variogram(list(points.values()), shape=shape, sill=variance if sill else None)

@@ -19,7 +19,7 @@ _PRIOR_PAIRS, _PRIOR_NUGGET = 4, 0.2
 _FEW_SAMPLES, _MOST_NUGGET_IF_FEW = 100, 0.9
 _GAIN_FOR_TWO_STRUCTURES = 0.6
 # How far a range may exceed the longest lag. A vertical one far beyond it is a zonal anisotropy.
-_LONGEST_RANGE, _LONGEST_VERTICAL_RANGE = 1.5, 30.0
+LONGEST_RANGE, _LONGEST_VERTICAL_RANGE = 1.5, 30.0
 
 
 @dataclass(frozen=True)
@@ -115,9 +115,9 @@ def _range_bounds(lags: FilledLags) -> list[tuple[float, float]]:
     """The ranges that the lags can tell apart: one pair of bounds, or a level and a vertical pair."""
     distances, vertical = lags.distances, lags.vertical
     if vertical.all() or not vertical.any():
-        return [(_shortest_range(distances), _LONGEST_RANGE * distances.max())]
+        return [(_shortest_range(distances), LONGEST_RANGE * distances.max())]
     return [
-        (_shortest_range(distances[~vertical]), _LONGEST_RANGE * distances[~vertical].max()),
+        (_shortest_range(distances[~vertical]), LONGEST_RANGE * distances[~vertical].max()),
         (distances[vertical].min(), _LONGEST_VERTICAL_RANGE * distances[vertical].max()),
     ]
 

@@ -12,7 +12,7 @@ Angles = tuple[float, float, float]
 
 
 class Statistics(Section):
-    declustering: Literal["cells", "polygons", "none"] = "cells"
+    declustering: Literal["ground", "cells", "polygons", "none"] = "ground"
     cell: Positive | None = None
 
 
@@ -75,6 +75,7 @@ class Simulation(Section):
     weigh_lags_by_pairs: bool = False
     together: Names | None = None
     trend: Trend | None = None
+    follow_drift: bool = True
     parameter_uncertainty: bool = True
     search: Search = Search()
 

@@ -52,7 +52,7 @@ class Composite(Section):
     length: Positive | None = None
     weight: Literal["length", "mass"] = "mass"
     unsampled: Literal["ignore", "zero"] = "ignore"
-    least_sampled: Annotated[float, Field(gt=0, le=1)] = 0.5
+    least_sampled: Annotated[float, Field(gt=0, le=1)] | None = None
     short_ends: Literal["merge", "keep", "spread"] = "merge"
     partings: Partings | None = None
 
@@ -116,9 +116,7 @@ class Model(Section):
         axes = 2 if self.kind == "seam" else 3
         if len(self.block) != axes or len(self.nodes or self.block) != axes:
             raise ValueError(f"in a {self.kind} model, `block` and `nodes` have {axes} numbers each.")
-        other = (
-            ("surfaces", "distance", "elevations", "training_image") if self.kind == "seam" else ("thickness", "depth")
-        )
+        other = ("surfaces", "distance", "training_image") if self.kind == "seam" else ("thickness", "depth")
         if wrong := [key for key in other if getattr(self, key) is not None]:
             raise ValueError(f"`{wrong[0]}` has no meaning in a {self.kind} model. Remove it, or change `kind`.")
         if isinstance(self.thickness, float) and self.thickness <= 0:

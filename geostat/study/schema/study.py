@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
 from geostat.coal import convert_calorific_value
+from geostat.io.headers import name_key
 from geostat.study.schema.base import File, Section, refuse_unknown
 from geostat.study.schema.data import Coal, Composition, Data, Variable
 from geostat.study.schema.methods import Estimation, Simulation, Statistics, Variograms
@@ -113,6 +115,17 @@ class Study(Section):
         capped = {name for each in self.domains.each.values() for name in each.caps}
         accumulated = [name for name, variable in self.variables.items() if variable.accumulate]
         image, trend = model.training_image, self.simulation.trend
+        by_code = {
+            name: each
+            for name, each in self.domains.each.items()
+            if each.codes or self.domains.column or not each.polygon or image
+        }
+        named = [code for name, each in by_code.items() for code in each.codes or [name]]
+        codes = [
+            {image.codes.get(code, code) if image else name_key(code) for code in each.codes or [name]}
+            for name, each in by_code.items()
+        ]
+        shared = {str(code) for first, second in combinations(codes, 2) for code in first & second}
         problems = {
             "variables: name at least one variable to model.": not self.variables and not seam,
             "data: a seam study takes `samples` or drillhole tables, not both.": seam and drilled and self.data.samples,
@@ -120,8 +133,8 @@ class Study(Section):
             and not drilled,
             "model.thickness is for a table of samples; with drillholes, name the seam's `lithology`.": model.thickness
             and drilled,
-            "model.surfaces needs files for the roof and floor, or drillholes and model.lithology.": (
-                model.surfaces and not (model.surfaces.roof or model.lithology)
+            "model.surfaces needs files for the roof and floor, or drillholes and the ore's codes.": (
+                model.surfaces and not (model.surfaces.roof or self.names_its_ore)
             ),
             "model.composite.partings needs model.lithology, to tell the seam from its partings.": (
                 model.composite.partings and (seam or not model.lithology)
@@ -131,16 +144,23 @@ class Study(Section):
                 name in capped or name in accumulated or self.variables[name].cap for name in parts
             ),
             "simulation.trend.axes: a seam model has no z. Give x, y or both.": seam and trend and "z" in trend.axes,
-            "statistics.declustering: polygons are for seam models. Use cells.": not seam
+            "statistics.declustering: polygons are for seam models. Use ground.": not seam
             and self.statistics.declustering == "polygons",
+            f"domains.each: two domains have the code {min(shared, default='')!r}. Give it to one of them.": shared,
             "model.training_image needs logged drillholes, and domains.each to name the codes that are ore.": (
-                image
-                and not (drilled and self.domains.each and {*self.domains.each, *image.marker} <= set(image.codes))
+                image and not (drilled and self.domains.each and {*named, *image.marker} <= set(image.codes))
             ),
         }
         if problem := next((message for message, found in problems.items() if found), None):
             raise ValueError(problem)
         return self
+
+    @property
+    def names_its_ore(self) -> bool:
+        """By codes in the holes' logs."""
+        each = self.domains.each.values()
+        by_code = bool(each) and all(domain.codes or self.domains.column or not domain.polygon for domain in each)
+        return bool(self.data.collar and (self.model.lithology or by_code))
 
     def files(self) -> Iterator[File]:
         return _files(self)

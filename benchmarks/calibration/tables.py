@@ -1,0 +1,67 @@
+"""Trials summed up as Markdown tables, in percent."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+Cell = Callable[[pd.DataFrame], str]
+
+
+def _of(trials: pd.DataFrame, workflow: str) -> pd.DataFrame:
+    return trials[trials["workflow"] == workflow]
+
+
+def _each(column: str, *workflows: str, form: str = ".0f") -> Cell:
+    return lambda trials: " / ".join(format(100 * _of(trials, each)[column].mean(), form) for each in workflows)
+
+
+def _error(trials: pd.DataFrame) -> str:
+    ours, polygons, textbook = (np.sqrt(np.mean(_of(trials, each)["bias"] ** 2)) for each in _COMPARED)
+    return f"{100 * ours:.1f} / {100 * polygons:.1f} / {100 * textbook:.1f} ({ours / polygons:.2f})"
+
+
+def _kept(category: str, workflow: str) -> Cell:
+    def cell(trials: pd.DataFrame) -> str:
+        kept, share = _of(trials, workflow)[[f"{category} kept", category]].mean()
+        return f"{100 * kept / share:.0f} ({100 * share:.0f})" if share else "–"
+
+    return cell
+
+
+def table(by: Sequence[str], cells: dict[str, Cell], trials: pd.DataFrame, only: str | None = None) -> str:
+    trials = trials.query(only) if only else trials
+    groups = [(", ".join(map(str, key)), own) for key, own in trials.groupby(list(by), sort=False)]
+    groups += [("**all**", trials)] * (len(groups) > 1)
+    rows = [["", *cells], ["---"] * (len(cells) + 1)]
+    rows += [[name, *(cell(own) for cell in cells.values())] for name, own in groups]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+_COMPARED, _SIMULATED = ("ours", "polygons", "textbook"), ("ours", "fixed variogram", "textbook")
+_CENTRE = {"Bias": _each("bias", *_COMPARED, form="+.1f"), "Error (ratio)": _error}
+_FIELDS = _CENTRE | {
+    "Held": _each("deposit held", *_SIMULATED),
+    "Width": _each("deposit width", "ours"),
+    "Panels held": _each("panel held", *_SIMULATED),
+}
+_STUDIES = _CENTRE | {"Held": _each("deposit held", "ours", "textbook")}
+_PROMISE = {
+    f"{category.title()}: {workflow}": _kept(category, workflow)
+    for category in ("measured", "indicated")
+    for workflow in ("ours", "textbook")
+}
+_PICKS = {"Error of a pick": _each("pick error", *_COMPARED), "Picks held": _each("panel held", "ours", "textbook")}
+
+TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
+    "fields": [
+        partial(table, ["case"], _FIELDS),
+        partial(table, ["distribution"], _FIELDS, only="holes == 30"),
+        partial(table, ["case"], _PROMISE),
+    ],
+    "walker": [partial(table, ["case"], _FIELDS)],
+    "washout": [partial(table, ["case"], _FIELDS | {"Thin far cells": _each("thin", "ours", "textbook", form=".1f")})],
+    "studies": [partial(table, ["case", "amount"], _STUDIES)],
+    "illinois": [partial(table, ["case"], _STUDIES | _PICKS)],
+}

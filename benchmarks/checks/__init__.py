@@ -1,0 +1,1 @@
+"""How often do the checks catch spoilt realizations? Run as `python -m benchmarks.checks`."""

@@ -1,0 +1,1 @@
+"""Modelled tonnes against the truth, on deposits from `geostat.synthetic.make_deposit`."""

@@ -1,0 +1,51 @@
+"""A body that is the ground nearest to its own lengths of hole."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from geostat.arrays import Array
+from geostat.drillholes.compositing import cut, runs
+from geostat.drillholes.database import Drillholes
+from geostat.ground.body import Body
+
+WASTE = ""
+"""The domain of a marker that is in none."""
+_FLATTENING = (1.0, 1.0, 0.2)
+_INSIDE_A_CONTACT = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope(Body):
+    """`markers` are places along the holes, in the body's frame, each with its `domain`.
+
+    `radii` are how far it reaches from its own along x, y and z. Without them only the others' markers stop it.
+    """
+
+    markers: pd.DataFrame
+    radii: tuple[float, ...] | None
+
+    uncovered = "The domain's shape and volume, which are the same in every realization."
+
+    def contains(self, points: Array, rivals: Collection[str]) -> Array:
+        own = (self.markers["domain"] == self.domain).to_numpy()
+        against = self.markers["domain"].isin([WASTE, *rivals]).to_numpy() & ~own
+        if self.radii is None and not against.any():
+            return np.ones(len(points), bool)
+        places, scale = self.markers[["x", "y", "z"]].to_numpy(), np.array(self.radii or _FLATTENING)
+        tree = KDTree((places[own | against] - places[0]) / scale)
+        _, nearest = tree.query((points - places[0]) / scale, distance_upper_bound=1 if self.radii else np.inf)
+        return np.asarray(np.append(own[own | against], False)[nearest])
+
+
+def markers_along(holes: Drillholes, intervals: pd.DataFrame, step: float) -> pd.DataFrame:
+    """Places in each run of one `domain`: a step apart, and just inside its ends, so that contacts fall as logged."""
+    joined = runs(intervals, "domain")
+    margin = np.minimum(_INSIDE_A_CONTACT, (joined["to"] - joined["from"]) / 4)
+    ends = [joined.assign(**{"from": at, "to": at}) for at in (joined["from"] + margin, joined["to"] - margin)]
+    return holes.located(pd.concat([cut(joined, step, "spread"), *ends], ignore_index=True))[
+        ["hole", "from", "to", "x", "y", "z", "domain"]
+    ]

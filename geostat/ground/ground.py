@@ -1,0 +1,146 @@
+"""The ground: it holds the bodies in order, clips them, and gives no place to two of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.geometry.discretization import TRACE, Discretization, Presence, holding_blocks
+from geostat.geometry.grid import Grid
+from geostat.geometry.outlines import cell_shares
+from geostat.geometry.points import positions
+from geostat.geometry.surfaces import Surface
+from geostat.ground.body import Body
+from geostat.ground.clipping import Clip
+from geostat.ground.draws import FEWEST_DRAWN, Draws
+from geostat.ground.layer import FoldedNodes
+from geostat.ground.presence import CutColumns, MovingNodes, WholeNodes, block_columns, in_benches
+from geostat.ground.seam import Seam
+from geostat.ground.sharing import share_out
+
+UNBOUNDED = (-math.inf, math.inf)
+# The weight of ground that only an unusual realization reaches.
+_SELDOM = 1e-6
+
+
+class Placed(NamedTuple):
+    """A domain's nodes, and how much of each it holds in each realization; None if that never changes."""
+
+    nodes: Discretization
+    presence: Presence | None
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """`outlines` are the domains' in plan, less what is excluded. The bodies share one frame."""
+
+    bodies: Mapping[str, Body]
+    outlines: dict[str, shapely.Geometry]
+    topography: Surface | None
+    blocks: Grid
+    nodes: tuple[int, ...]
+    """To a block, along each axis."""
+    elevations: tuple[float, float] = UNBOUNDED
+    by_depth: bool = False
+    """No elevation is known, so heights are taken from a surface at zero."""
+    metres: float = 1.0
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        return shapely.union_all(list(self.outlines.values()))
+
+    @property
+    def first(self) -> Body:
+        return next(iter(self.bodies.values()))
+
+    @property
+    def node_count(self) -> int:
+        """About as many as a domain can have."""
+        nodes, frame = self.blocks.refined(self.nodes), self.first.frame
+        return nodes.plan.size * len(frame.nodes_in(nodes, np.array([nodes.plan.size // 2]))[1])
+
+    def surface(self, places: Array) -> Array:
+        """The topography's height; infinite if there is none."""
+        return self.topography(places) if self.topography else np.full(len(places), 0.0 if self.by_depth else np.inf)
+
+    def samples_of(self, domain: str, samples: pd.DataFrame) -> pd.DataFrame:
+        """A domain's samples in its body's frame, without the columns that it has nothing in."""
+        body = self.bodies[domain]
+        own = samples[body.holds(samples)].dropna(axis=1, how="all").reset_index(drop=True)
+        return own.assign(elevation=own["z"], z=body.frame.there(positions(own))[:, 2]) if "z" in own else own
+
+    def interpolated_depths(self, nodes: Mapping[str, Discretization]) -> dict[str, dict[str, xr.Dataset]]:
+        """For each seam's blocks: the depth of its interpolated roof, which is kriging with a linear variogram."""
+        depths = {}
+        for name, body in self.bodies.items():
+            places = nodes[name].centroids().to_numpy()
+            depth = (self.surface(places) - body.roof(places)).clip(0) if isinstance(body, Seam) else None
+            depths[name] = {} if depth is None else {"depth": xr.Dataset({"estimate": ("point", depth)})}
+        return depths
+
+    def place(self, draws: Draws) -> dict[str, Placed]:
+        """Each domain's nodes, with the realizations of its shape."""
+        plan = self.blocks.refined(self.nodes).plan
+        columns = np.flatnonzero(cell_shares(plan, self.outline))
+        grid, cells = self.first.frame.nodes_in(self.blocks.refined(self.nodes), columns)
+        shapes = {name: body.shape(grid, columns, draws) for name, body in self.bodies.items()}
+        spans = None
+        if grid.ndim == 3 and not any(shapes.values()):
+            floors = grid.corner[2] + grid.cell[2] * (cells // plan.size)[:, None]
+            cut = self._clip(self.first, plan, columns).cut(cells % plan.size, floors, floors + grid.cell[2])
+            spans = cut.bottom[:, 0], cut.top[:, 0]
+        shares = share_out(self.bodies, self.outlines, grid, cells, spans, self.metres)
+
+        placed = {}
+        for name, body in self.bodies.items():
+            areas, shape = shares[name].astype(float) * math.prod(plan.cell), shapes[name]
+            if not areas.any():
+                raise InputError(
+                    f"No ground is left for domain {name}. Check the boundary, model.elevations, the topography, and "
+                    "the domains listed before it."
+                )
+            if isinstance(shape, FoldedNodes):
+                placed[name] = self._folded(shape, self._clip(body, plan, columns), cells[areas > 0], areas[areas > 0])
+                continue
+            # Stacked seams have the same blocks, so that each can be set under those above it.
+            measures = (
+                areas * (spans[1] - spans[0])
+                if spans
+                else np.maximum(areas, TRACE * math.prod(plan.cell) * (not body.competes))
+            )
+            holding = holding_blocks(self.blocks, grid, cells, self.nodes)
+            nodes = Discretization.of(self.blocks, grid, cells, holding, measures)
+            if shape:
+                clip = self._clip(body, plan, columns)
+                placed[name] = Placed(nodes, CutColumns(shape, clip, nodes.node_cells, not self.by_depth))
+            else:
+                bits = body.occupied(nodes.node_cells, draws)
+                placed[name] = Placed(nodes, None if bits is None else WholeNodes(bits))
+        return placed
+
+    def _clip(self, body: Body, plan: Grid, columns: Array) -> Clip:
+        return Clip.over(plan, columns, self.surface, body.bedding, self.elevations)
+
+    def _folded(self, shape: FoldedNodes, clip: Clip, cells: Array, areas: Array) -> Placed:
+        """A node's measure in a block is its mean over the first realizations."""
+        grid, pieces = shape.nodes, []
+        drawn = [(shape.spans(cells, slice(0, FEWEST_DRAWN), {}), 1.0)]
+        for spans, weight in drawn + [(shape.widest_spans(cells), _SELDOM)] * shape.varies:
+            bottom, top, *_ = clip.cut(cells % grid.plan.size, *spans)
+            for rows, bench, heights in in_benches(self.blocks, bottom.ravel(), top.ravel()):
+                node = rows // top.shape[1]
+                blocks = bench * self.blocks.plan.size + block_columns(self.blocks, grid, cells[node])
+                pieces.append((cells[node], blocks, weight * heights * areas[node] / top.shape[1]))
+        nodes = Discretization.of(self.blocks, grid, *(np.concatenate(part) for part in zip(*pieces, strict=True)))
+        if not shape.varies:
+            return Placed(nodes, None)
+        return Placed(nodes, MovingNodes(shape, clip, nodes, areas[np.searchsorted(cells, nodes.node_cells)]))

@@ -1,0 +1,60 @@
+"""Each domain's outline in plan."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import pandas as pd
+import shapely
+
+from geostat.errors import InputError, counted, listing, warn
+from geostat.geometry.outlines import influence_polygons, without
+from geostat.geometry.surfaces import Surface
+
+
+def side_by_side(
+    polygons: Mapping[str, shapely.Geometry | None], whole: shapely.Geometry | None, samples: pd.DataFrame
+) -> dict[str, shapely.Geometry]:
+    """Domains with a polygon keep it. The others share the rest of the `whole` by their nearest holes."""
+    given = {name: polygon for name, polygon in polygons.items() if polygon is not None}
+    for first, second in combinations(given, 2):
+        if (shared := given[first].intersection(given[second]).area) > 1e-4 * given[first].area:
+            raise InputError(
+                f"Domains {first} and {second} share an area of {shared:,.0f}. "
+                "Mend their polygons, or set domains.stacked."
+            )
+    others = [name for name in polygons if name not in given]
+    if whole is None or not others:
+        return given
+    rest = without(whole, list(given.values()))
+    places = samples[samples["domain"].isin(others)].drop_duplicates(["x", "y"])
+    cells = influence_polygons(places[["x", "y"]].to_numpy(), rest) if len(others) > 1 else None
+    shared_out = {
+        name: rest if cells is None else shapely.union_all(cells[places["domain"] == name]) for name in others
+    }
+    return {name: (given | shared_out)[name] for name in polygons}
+
+
+def report_holes_outside(samples: pd.DataFrame, outline: shapely.Geometry) -> None:
+    distances = shapely.distance(outline, shapely.points(samples[["x", "y"]].to_numpy()))
+    away = pd.Series(distances).groupby(samples["hole"].to_numpy()).min()
+    if not away.min() <= outline.area**0.5:
+        raise InputError(
+            f"The boundary is {away.min():,.0f} from the nearest hole. Check that it has the holes' coordinate system "
+            "and unit, and that x and y are not swapped."
+        )
+    if len(outside := away.index[away > 1e-6]):
+        warn(
+            "holes-outside",
+            f"{counted(len(outside), 'hole')} outside the boundary, still used to inform it: {listing(outside)}.",
+        )
+
+
+def report_short_topography(topography: Surface, outline: shapely.Geometry) -> None:
+    covered = outline.intersection(shapely.MultiPoint(topography.points[:, :2]).convex_hull).area / outline.area
+    if covered == 0:
+        raise InputError("The topography lies wholly outside the boundary. Check its coordinate system.")
+    if covered < 0.98:
+        warn(
+            "short-topography",
+            f"The topography covers {100 * covered:.0f} % of the boundary. Beyond it the ground is taken as flat.",
+        )

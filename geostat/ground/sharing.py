@@ -1,0 +1,98 @@
+"""Giving each place to one domain at most."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import shapely
+
+from geostat.arrays import Array
+from geostat.errors import warn
+from geostat.geometry.grid import Grid
+from geostat.geometry.outlines import cell_shares
+from geostat.ground.body import Body
+
+_POINTS_TESTED, _MOST_TO_A_NODE, _POINTS_AT_A_TIME = 1_500_000, 16, 1_000_000
+# Steps that spread any run of points evenly over a cube (Roberts 2018).
+_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+
+
+def share_out(
+    bodies: Mapping[str, Body],
+    outlines: Mapping[str, shapely.Geometry],
+    grid: Grid,
+    cells: Array,
+    spans: tuple[Array, Array] | None,
+    metres: float,
+) -> dict[str, Array]:
+    """For each domain, its share of each of these cells, or of the span (bottom, top) that is left of each.
+
+    The plan is cut exactly by the outlines. In each part, points spread through the nodes are offered to the bodies
+    in their order. What a later one would have had too is reported, as is what an outline hands to another domain.
+    """
+    shares = {name: np.zeros(len(cells), np.float32) for name in bodies}
+    count = 1 if grid.ndim == 2 else int(np.clip(_POINTS_TESTED / len(cells) / len(bodies), 1, _MOST_TO_A_NODE))
+    heights = np.full(len(cells), grid.cell[-1]) if spans is None else spans[1] - spans[0]
+    overlaps, handed = Counter[str](), Counter[str]()
+    for region, names in _regions(bodies, outlines):
+        in_plan = cell_shares(grid.plan, region)[cells % grid.plan.size]
+        inside = np.flatnonzero(in_plan * heights)
+        for rows in np.array_split(inside, len(inside) * count // _POINTS_AT_A_TIME + 1):
+            points = _spread_through(grid, cells[rows], count, spans and (spans[0][rows], spans[1][rows]))
+            volumes = np.repeat(in_plan[rows] * heights[rows], count) * math.prod(grid.cell[:2]) * metres**3 / count
+            taken = np.zeros(len(points), bool)
+            for name in names:
+                wanted = bodies[name].contains(points, names)
+                overlaps[name] += volumes @ (wanted & taken)
+                if bodies[name].competes and len(names) < len(bodies):
+                    handed[name] += volumes @ (wanted & ~bodies[name].contains(points, list(bodies)))
+                shares[name][rows] += in_plan[rows] * (wanted & ~taken).reshape(-1, count).mean(axis=1)
+                taken |= wanted
+    for name in bodies if grid.ndim == 3 else ():
+        trace = 1e-4 * (shares[name] @ heights) * math.prod(grid.cell[:2]) * metres**3
+        if overlaps[name] > trace:
+            message = f"Domain {name} overlaps those listed before it by {overlaps[name]:,.0f} m³, which they keep."
+            warn("domains-overlap", message)
+        if handed[name] > trace:
+            warn(
+                "domains-overlap",
+                f"Domain {name} is given {handed[name]:,.0f} m³ that is nearer to the samples of another domain, but "
+                "outside that one's polygon.",
+            )
+    return shares
+
+
+def _regions(
+    bodies: Mapping[str, Body], outlines: Mapping[str, shapely.Geometry]
+) -> Iterator[tuple[shapely.Geometry, list[str]]]:
+    """The parts of the plan, each with the domains that compete for it."""
+    regions: list[tuple[shapely.Geometry, list[str]]] = []
+    for name, outline in outlines.items():
+        if not bodies[name].competes:
+            yield outline, [name]
+            continue
+        rest = outline.difference(shapely.union_all([region for region, _ in regions])) if regions else outline
+        parts = [(region.intersection(outline), [*names, name]) for region, names in regions]
+        parts += [(region.difference(outline), names) for region, names in regions]
+        regions = [
+            (_areas_of(part), names) for part, names in [*parts, (rest, [name])] if part.area > 1e-9 * outline.area
+        ]
+    yield from regions
+
+
+def _areas_of(geometry: shapely.Geometry) -> shapely.Geometry:
+    """Without the lines and points that are left where two outlines touch."""
+    return shapely.union_all([part for part in shapely.get_parts(geometry) if part.area])
+
+
+def _spread_through(grid: Grid, cells: Array, count: int, spans: tuple[Array, Array] | None) -> Array:
+    """Points in each cell, in layers of equal height. They shift between cells, so no flat contact is rounded."""
+    if grid.ndim == 2:
+        return grid.centres(cells)
+    offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * _STEPS) % 1
+    offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * _STEPS[2]) % 1) / count
+    points = grid.to_world((grid.indices(cells)[:, None] + offsets) * grid.cell)
+    if spans:
+        points[..., 2] = spans[0][:, None] + offsets[..., 2] * (spans[1] - spans[0])[:, None]
+    return points.reshape(-1, 3)

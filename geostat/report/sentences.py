@@ -1,0 +1,254 @@
+"""The sentences that say what a chapter did, and what came of it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.errors import counted, listing
+from geostat.geometry.discretization import Discretization
+from geostat.geometry.grid import Grid
+from geostat.geometry.search import Search
+from geostat.ground.envelope import Envelope
+from geostat.ground.ground import Ground
+from geostat.plot.labels import Labels, capitalised, mass, significant
+from geostat.report.tables import subject
+from geostat.resources.categories import NAMES
+from geostat.resources.confidence import Confidence
+from geostat.resources.rules import HolesWithin
+from geostat.simulation.joint import Group
+from geostat.study.defaults import declustering_method
+from geostat.study.schema.model import TrainingImage
+from geostat.study.schema.study import Study
+from geostat.study.volume_samples import LEAST_SAMPLED
+from geostat.units import METRES
+from geostat.validation.verdicts import Verdict
+from geostat.variograms.experimental import Lags
+
+METHODS = {
+    "gaussian": "Sequential Gaussian simulation",
+    "cosimulation": "Sequential Gaussian co-simulation",
+    "direct": "Direct sequential simulation",
+}
+
+
+def sizes(values: Sequence[float]) -> str:
+    return " × ".join(f"{value:,.6g}" for value in values)
+
+
+def length(value: float) -> str:
+    return f"{float(f'{value:.4g}'):,.10g}"
+
+
+def grid(study: Study, ground: Ground, nodes: Mapping[str, Discretization]) -> str:
+    unit, blocks = study.data.length_unit, len(np.unique(np.concatenate([each.block_cells for each in nodes.values()])))
+    turned = f", on a grid turned to azimuth {study.model.azimuth:g}°" if study.model.azimuth else ""
+    count = max(len(each.node_cells) for each in nodes.values())
+    return (
+        f"The model has {counted(blocks, 'block')} of {sizes(ground.blocks.cell)} "
+        f"{unit}{turned}. Each has {sizes(ground.nodes)} nodes, "
+        f"and {'the largest domain has ' if len(nodes) > 1 else 'there are '}{count:,} nodes to simulate."
+    )
+
+
+def boundary(study: Study, ground: Ground) -> str:
+    rules, unit = study.model.boundary, study.data.length_unit
+    polygons = any(each.polygon for each in study.domains.each.values())
+    source = (
+        "the domains' polygons" if polygons else "the given polygon" if rules.file else "the convex hull of the holes"
+    )
+    radii = _radii(ground)
+    reach = rules.buffer + (radii[0] if radii and not (rules.file or polygons) else 0)
+    changes = (f", widened by {length(reach)} {unit}" if reach else ", with no buffer") + (
+        f", less the ground of {counted(len(rules.exclude), 'exclusion file')}" if rules.exclude else ""
+    )
+    hectares = ground.outline.area * METRES[unit] ** 2 / 1e4
+    surface = (
+        "comes from its own file"
+        if study.model.topography
+        else "is interpolated between the collars"
+        if ground.topography
+        else "is not known"
+    )
+    between = study.model.elevations
+    bounded = (
+        f" The model lies between elevations {length(between[0])} and {length(between[1])} {unit}." if between else ""
+    )
+    return f"The boundary is {source}{changes}: {significant(hectares)} ha. The topography {surface}.{bounded}"
+
+
+def _radii(ground: Ground) -> tuple[float, ...] | None:
+    return ground.first.radii if isinstance(ground.first, Envelope) else None
+
+
+def search(rules: Search, study: Study) -> str:
+    parts = [f"the nearest {rules.max_samples} samples" if rules.max_samples else "all samples"]
+    parts += [
+        f"at most {count} from one {what}"
+        for count, what in ((rules.max_per_hole, "hole"), (rules.max_per_octant, "octant"))
+        if count
+    ]
+    parts += [f"within {sizes(given)} {study.data.length_unit}"] if (given := study.estimation.search.ranges) else []
+    return ", ".join(parts + [f"and at least {rules.min_samples}"] * (rules.min_samples > 1))
+
+
+def supports(rules: Sequence[HolesWithin], unit: str) -> str:
+    return "; ".join(
+        f"{capitalised(name)}, {counted(each.holes, 'hole')} within {length(each.distance)} {unit}"
+        for name, each in zip(NAMES[:0:-1], rules, strict=True)
+    )
+
+
+def windows(confidence: Mapping[str, Confidence], tonnes: pd.Series, labels: Labels) -> str:
+    mined = tonnes.to_numpy() >= min(0.1 * tonnes.mean(), tonnes.max())
+    return " ".join(
+        f"A {period}'s window is typically "
+        f"{significant(np.median(each.sides[mined]), 2)} {labels.length_unit} across. Its typical "
+        f"error is ±{100 * np.median(each.error[mined]):.0f} %, set by {subject(each.governing[0], labels)}."
+        for period, each in confidence.items()
+    )
+
+
+def smoothing(before: Array, after: Array, tonnes: pd.Series) -> str:
+    up, down = tonnes[after > before].sum(), tonnes[after < before].sum()
+    if not up + down:
+        return "Smoothing moved no tonnes."
+    return (
+        f"Smoothing moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, "
+        f"{100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
+    )
+
+
+def lacking_assays(by_variable: Mapping[str, Array], tonnes: pd.Series, labels: Labels) -> str | None:
+    """Which variables support a lower category than the best sampled does, on a twentieth of the tonnes or more."""
+    best = np.max(list(by_variable.values()), axis=0)
+    held = {name: tonnes[codes < best].sum() for name, codes in by_variable.items()}
+    parts = [f"{labels.name(name)} on {mass(each)}" for name, each in held.items() if each > 0.05 * tonnes.sum()]
+    return (
+        f"Too few samples of their own support a lower category for {listing(parts, 8)}. "
+        "Assay more holes, or leave a variable that does not matter out of classification.variables."
+        if parts
+        else None
+    )
+
+
+def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> str:
+    if errors.empty:
+        return "The domain is too small, for its nodes, to hold a trial grid."
+    words = {
+        0.0: f"holes closer than {errors.index.min():.0f} {unit}, the closest grid tried",
+        np.inf: f"holes no closer than {errors.index.max():.0f} {unit}, the widest grid tried",
+    }
+    return (
+        "Before any limit, "
+        + "; ".join(
+            f"{category} needs {words.get(spacing, f'a spacing of about {significant(spacing, 2)} {unit}')}"
+            for category, spacing in needed.items()
+        )
+        + "."
+    )
+
+
+def failures(verdicts: Sequence[Verdict], labels: Labels) -> str | None:
+    failed = [f"{each.check} ({subject(each.subject, labels)})" for each in verdicts if each.outcome == "fails"]
+    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {listing(failed, 4)}." if failed else None
+
+
+def widening(intervals: pd.DataFrame, labels: Labels) -> str:
+    """How much parameter uncertainty adds, for the quantity to which it adds most."""
+    widths = intervals["± %"].unstack()
+    if widths.shape[1] < 2:
+        return "Parameter uncertainty is switched off, so these intervals are the textbook's, and too narrow."
+    name = "tonnes" if widths.loc["tonnes"].max() > 1 else widths.max(axis=1).idxmax()
+    with_it, without = widths.loc[name, ["with parameter uncertainty", "textbook"]]
+    return (
+        f"The 90 % interval of {labels.name(name)} is ±{with_it:.1f} % with parameter "
+        f"uncertainty, and would be ±{without:.1f} % without it."
+    )
+
+
+def declustering(study: Study, cell: float) -> str:
+    return {
+        "ground": "Each sample weighs the modelled ground nearest to it, so the cells are only for comparison.",
+        "cells": f"This study declusters with cells of {length(cell)} {study.data.length_unit}.",
+        "polygons": "This study declusters by polygons, so the cells are only for comparison.",
+        "none": "This study does not decluster: every sample weighs the same.",
+    }[declustering_method(study)]
+
+
+def compositing(study: Study, samples: pd.DataFrame) -> str:
+    if "length" not in samples:
+        return f"There are {counted(len(samples), 'point sample')}."
+    rules = study.model.composite
+    ends = {
+        "merge": "An end under half that length joins the composite above.",
+        "keep": "Short ends are kept.",
+        "spread": "The composites of each run are made equal.",
+    }
+    unsampled = (
+        "Unsampled lengths count as zero grade."
+        if rules.unsampled == "zero"
+        else (
+            "Unsampled lengths are ignored, and a grade needs "
+            f"{100 * (rules.least_sampled or LEAST_SAMPLED):.0f} % of its composite assayed."
+        )
+    )
+    usual = f"{samples['length'].median():.3g} {study.data.length_unit}"
+    return (
+        f"There are {counted(int(samples['length'].count()), 'composite')}, "
+        f"typically {usual} long. {ends[rules.short_ends]} {unsampled}"
+    )
+
+
+def reach(ground: Ground, labels: Labels) -> str | None:
+    if (radii := _radii(ground)) is None:
+        return None
+    return (
+        f"The domain reaches {length(radii[0])} {labels.length_unit} from the sampled lengths in "
+        f"plan, and {length(radii[2])} {labels.length_unit} in height."
+    )
+
+
+def direct_sampling(rules: TrainingImage, shape: Sequence[int], nodes: Grid, count: int) -> str:
+    window = f", scanned in a window of {sizes([stop - start for start, stop in rules.window])}" if rules.window else ""
+    marker = (
+        f" Patterns come from within {rules.trend_tolerance:g} cells of a node's height above {listing(rules.marker)}."
+        if rules.marker
+        else ""
+    )
+    hidden = " The part set aside as the truth is hidden from the scan, from top to bottom." if rules.truth else ""
+    return (
+        f"There are {count} realizations of {nodes.size:,} nodes. The image has "
+        f"{sizes(shape[::-1])} cells{window}. Each node matches "
+        f"{rules.neighbours} neighbours at a threshold of {rules.threshold:g}, scanning up to "
+        f"{100 * rules.scan_fraction:.0f} % of it.{marker}{hidden}"
+    )
+
+
+def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
+    return (
+        "Lags: "
+        + "; ".join(f"{each.count} of {each.lag:.3g} {labels.length_unit}, {name}" for name, each in directions.items())
+        + "."
+    )
+
+
+def simulation(study: Study, groups: Sequence[Group], nodes: int) -> str:
+    neighbours = sorted({each.search.max_samples or 0 for group in groups for each in group.fields})
+    return (
+        f"{METHODS[study.simulation.method]} gives "
+        f"{study.simulation.realizations} realizations of {nodes:,} nodes, from seed "
+        f"{study.seed}, with up to {' or '.join(map(str, neighbours))} neighbours a node."
+    )
+
+
+def other_rules(study: Study, limits: Sequence[float], passes: Sequence[HolesWithin], lead: str) -> str:
+    rules, unit = study.classification, study.data.length_unit
+    return (
+        f"Spacing limits: {listing(map(length, limits))} {unit}. Search "
+        f"passes: {supports(passes, unit)}. Unless the study "
+        f"sets them, both are a half, one and two ranges of {lead}. Kriging quality, "
+        f"of {lead}: efficiency {rules.efficiencies[0]:g} and "
+        f"slope {rules.slopes[0]:g} for Measured; {rules.efficiencies[1]:g} and {rules.slopes[1]:g} for Indicated."
+    )

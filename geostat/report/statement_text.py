@@ -1,0 +1,182 @@
+"""The sentences that state the resource, and the notes that go with it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from geostat.errors import counted, listing
+from geostat.findings import LEVEL_CHECK, Finding
+from geostat.ground.ground import Ground
+from geostat.plot.labels import Labels, mass, significant
+from geostat.report import seam_text
+from geostat.report.sentences import boundary
+from geostat.report.tables import RULE_NAMES
+from geostat.study import settings
+from geostat.study.bodies import body_type
+from geostat.study.samples import SampleSet
+from geostat.study.schema.study import Study, densities
+
+
+def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
+    rows = statement[statement["domain"] == "all"].set_index("category")
+    like, main = rows["tonnes"].max(), list(study.variables)[:4]
+
+    def described(category: str) -> str:
+        row = rows.loc[category]
+        grades = listing(
+            f"{significant(row[name])} {labels.unit(name)} {labels.name(name)}".replace("  ", " ") for name in main
+        )
+        band = f"{mass(row['tonnes_p05'], like).split()[0]} to {mass(row['tonnes_p95'], like)}"
+        fixed = row["tonnes_p95"] - row["tonnes_p05"] < 1e-6 * row["tonnes"]
+        return (
+            mass(row["tonnes"], like)
+            + ("" if fixed else f" (90 % interval {band})")
+            + (f", at {grades}" if main else "")
+        )
+
+    if not like:
+        return "No tonnes are classified: no ground that the holes support passes the limits."
+    measured, both, inferred = (rows.loc[name, "tonnes"] for name in ("measured", "measured+indicated", "inferred"))
+    if not both:
+        return (
+            f"Nothing is known well enough to be Measured or Indicated. Inferred resources are {described('inferred')}."
+        )
+    share = (
+        "None of it is Measured."
+        if not measured
+        else "All of it is Measured."
+        if measured >= both * (1 - 1e-9)
+        else f"Of this, {mass(measured, like)} is Measured."
+    )
+    rest = f"Stated apart, Inferred resources are {described('inferred')}." if inferred else "Nothing is Inferred."
+    return f"Measured and Indicated resources are {described('measured+indicated')}. {share} {rest}"
+
+
+def limits(study: Study, labels: Labels) -> str:
+    parts = [
+        f"{labels.name(name)} {word} {value:g} {labels.unit(name)}".strip()
+        for name, limit in study.resources.limits.items()
+        for word, value in (("at least", limit.min), ("at most", limit.max))
+        if value is not None
+    ]
+    return f"Each block must have {listing(parts, 20)}." if parts else "No limit or cut-off is applied."
+
+
+def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
+    def described(domain: str) -> str:
+        given = settings.density(study, domain)
+        assert given is not None
+        if given.variable is None:
+            return f"taken as {given.intercept:g} t/m³"
+        if (given.intercept, given.slope, given.reciprocal) == (0, 1, False):
+            return "simulated from measurements"
+        line = (
+            f"{given.intercept:g} {'+' if given.slope > 0 else '−'} "
+            f"{abs(given.slope):g} × {labels.name(given.variable)}"
+        )
+        return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
+
+    texts = {domain: described(domain) for domain in domains}
+    places = {text: [name for name in domains if texts[name] == text] for text in texts.values()}
+    parts = [f"{text} in {listing(names, 30)}" if len(places) > 1 else text for text, names in places.items()]
+    return f"Density is {'; it is '.join(parts)}."
+
+
+def moisture(study: Study, labels: Labels) -> str:
+    if study.coal:
+        return f"Qualities and tonnes are at {study.coal.to_moisture:g} % moisture."
+    bases = [f"{labels.name(name)}: {each.basis}" for name, each in study.variables.items() if each.basis]
+    stated = (
+        f"The stated bases are {listing(bases, 20)}."
+        if bases
+        else "The study states no moisture basis: qualities are as assayed."
+    )
+    return f"{stated} Tonnes are at the moisture of the density."
+
+
+def production(study: Study) -> str:
+    rules = study.classification
+    assumed = (
+        " This rate is an assumption, not a mine plan; another rate gives other categories."
+        if rules.rate_is_assumed
+        else ""
+    )
+    return f"Production is taken as {mass(rules.annual_tonnes or 0)} a year.{assumed}"
+
+
+def rule(study: Study) -> str:
+    rules = study.classification
+    if rules.rule != "confidence":
+        return f"The rule for the categories is: {RULE_NAMES[rules.rule]}."
+    return (
+        "Measured means that a quarter's production is known within "
+        f"{rules.tolerance:.0%} with {rules.probability:.0%} "
+        "probability, in tonnes, grade and content, and Indicated that a year's is; each also needs holes nearby."
+    ).replace("%", " %")
+
+
+def statement_notes(
+    study: Study, domains: Sequence[str], labels: Labels, findings: Sequence[Finding] = ()
+) -> list[str]:
+    report = study.report
+    return [
+        *(
+            f"{each} Do not rely on these figures until that is explained."
+            for each in findings
+            if each.code == LEVEL_CHECK
+        ),
+        f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
+        (
+            "Tonnes are in situ and undiluted, the mean of "
+            f"{study.simulation.realizations} realizations. {limits(study, labels)}"
+        ),
+        f"{density(study, domains, labels)} {moisture(study, labels)}",
+        f"{rule(study)} {production(study)}",
+        (
+            "Figures are rounded, so totals may not add up; nor do intervals add. "
+            "Inferred resources are not added to the others."
+        ),
+        (
+            "Resources are not reserves, and have no demonstrated economic "
+            "viability. This report claims compliance with no code."
+        ),
+    ]
+
+
+def uncovered(study: Study) -> list[str]:
+    """What no interval of this study allows for."""
+    return [
+        "Bias in drilling, sampling, core recovery or assaying.",
+        "The geological interpretation: correlation of seams, faults, and the choice of domains.",
+        body_type(study).uncovered,
+        *(
+            ["The density, which is assumed rather than measured."]
+            if any(each.variable is None or each.intercept for each in densities(study))
+            else []
+        ),
+        *(["The trend, whose coefficients are the same in every realization."] if study.simulation.trend else []),
+        *(
+            []
+            if study.simulation.parameter_uncertainty
+            else ["The mean, variance and variogram: parameter uncertainty is off, so the intervals are too narrow."]
+        ),
+    ]
+
+
+def byline(study: Study) -> str:
+    date = f"Effective {study.report.effective_date}" if study.report.effective_date else None
+    return " · ".join(filter(None, [study.report.author, date, "Synthetic data" * study.synthetic]))
+
+
+def basis(study: Study, sampled: SampleSet, ground: Ground) -> str:
+    holes, domains = (
+        sampled.samples["hole"].nunique(),
+        f" in {len(sampled.domains)} domains" * (len(sampled.domains) > 1),
+    )
+    rests_on = (
+        counted(holes, "hole")
+        if holes == len(sampled.samples)
+        else f"{counted(len(sampled.samples), 'sample')} from {holes:,} holes or points"
+    )
+    thickness = seam_text.thickness(sampled.intercepts, settings.labels(study)) or ""
+    return f"This rests on {rests_on}{domains}. {boundary(study, ground)} {thickness}".strip()

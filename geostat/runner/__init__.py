@@ -1,0 +1,1 @@
+"""Running a study: the order of chapters, Jupyter, the run folder, clusters and `verify`."""

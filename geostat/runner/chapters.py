@@ -1,0 +1,126 @@
+"""Which chapters a study has, and what each must wait for."""
+
+from dataclasses import dataclass
+
+from geostat.study.recipes import together
+from geostat.study.samples import SampleSet, too_few
+from geostat.study.schema.study import Study
+
+_MODELLED = ("simulation", "resampling")
+# The statement shows their grave warnings, and needs nothing else of them.
+_CHECKING = ("composition", "factors", "validation", "estimators")
+_REPORTED = (
+    "estimation",
+    "validation",
+    "estimators",
+    "statement",
+    "drilling",
+    "composition",
+    "factors",
+    "sections",
+    "truth",
+    "scenarios",
+)
+# For each role: the roles it waits for, and the last thing it saves.
+ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
+    "author": ((), None),
+    "data": ((), "data"),
+    "geology": (("data",), "ground"),
+    "statistics": (("geology",), "weights"),
+    "composition": (("statistics",), None),
+    "variograms": (("statistics",), "variograms"),
+    "transforms": (("statistics",), "groups"),
+    "factors": (("transforms",), None),
+    "estimation": (("variograms",), "kriged"),
+    "simulation": (("transforms",), "realizations"),
+    "resampling": (("statistics",), "realizations"),
+    "validation": (("simulation", "estimation"), "verdicts"),
+    "estimators": (("validation", "resampling"), "estimators"),
+    "resources": (_MODELLED, "summaries"),
+    "classification": (("resources", "estimation"), "categories"),
+    "statement": (("classification", *_CHECKING), "statement"),
+    "sections": (("statement",), None),
+    "drilling": (("classification",), "next holes"),
+    "truth": (("statement", "estimators"), None),
+    "scenarios": (("statement",), None),
+    "audit": (_REPORTED, "audit"),
+    "jorc": (("audit",), None),
+    "files": (("audit",), None),
+    "summary": (("audit",), None),
+}
+
+
+@dataclass(frozen=True)
+class Chapter:
+    notebook: str
+    role: str
+    domain: int | None = None
+    """The place of its domain among the study's, if it is about one."""
+
+    @property
+    def key(self) -> str:
+        return self.role if self.domain is None else f"{self.role}-{self.domain + 1}"
+
+    def waits_for(self, other: "Chapter") -> bool:
+        """A chapter that the user added waits for all that are numbered before it, but for the closing ones."""
+        if self.role not in ROLES:
+            return other.notebook < self.notebook and other.role not in ("jorc", "files", "summary")
+        same_domain = None in (self.domain, other.domain) or self.domain == other.domain
+        return other.role in ROLES[self.role][0] and same_domain
+
+
+def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
+    """In the order of the book, which is also an order in which they can run; but the summary, which stands first."""
+    model, tonnes = study.model, sampled.has_tonnes
+    geology = "simulated" if model.training_image else "unfolded" if model.surfaces else model.kind
+    simulated = [tonnes and not too_few(study, sampled.of(domain)) for domain in sampled.domains]
+    wanted: list[tuple[str, int | None, object]] = [
+        ("00_author", None, study.report.text),
+        (f"01_data_{model.kind}", None, True),
+        (f"02_geology_{geology}", None, True),
+    ]
+    for place, (domain, full) in enumerate(zip(sampled.domains, simulated, strict=True)):
+        joint = together(study, domain, sampled.of(domain))
+        has_factors = len(joint) - bool(study.composition) > 1 and study.simulation.method != "cosimulation"
+        in_domain = {
+            "03_statistics": True,
+            "04_composition": study.composition and not too_few(study, sampled.of(domain)),
+            "05_variograms": full or not tonnes,
+            "06_estimation": full or not tonnes,
+            "07_transforms": full,
+            "08_factors": full and has_factors,
+            "09_simulation": full,
+            "09_resampling": tonnes and not full,
+            "10_validation": full,
+            "11_estimators": tonnes,
+        }
+        wanted += [(notebook, place, needed) for notebook, needed in in_domain.items()]
+    wanted += [
+        ("12_resources", None, tonnes),
+        *((f"13_classification{'' if full else '_few'}", place, tonnes) for place, full in enumerate(simulated)),
+        ("14_statement", None, tonnes),
+        ("15_sections", None, len(model.block) == 3),
+        *(("16_drilling", place, full) for place, full in enumerate(simulated)),
+        ("17_truth", None, tonnes and study.truth),
+        ("18_scenarios", None, study.scenarios),
+        ("19_audit", None, True),
+        ("20_jorc", None, tonnes),
+        ("21_files", None, True),
+        ("22_summary" if tonnes else "22_summary_maps", None, True),
+    ]
+    return [Chapter(notebook, notebook.split("_")[1], place) for notebook, place, needed in wanted if needed]
+
+
+def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:
+    """A chapter and all that it rests on."""
+    needed = [last]
+    for chapter in reversed(chapters):
+        if any(later.waits_for(chapter) for later in needed):
+            needed.append(chapter)
+    return [chapter for chapter in chapters if chapter in needed]
+
+
+def for_scenario(chapters: list[Chapter]) -> list[Chapter]:
+    """Those that the statement's numbers rest on."""
+    unchecked = [chapter for chapter in chapters if chapter.role not in _CHECKING]
+    return with_earlier(unchecked, next(each for each in unchecked if each.role == "statement"))

@@ -1,0 +1,124 @@
+"""Jupyter kernels that are started early and used again, since importing takes longer than most chapters."""
+
+import logging
+import os
+import queue
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+# The modules live as long as the kernel, so the garbage collector is spared walking them again for every figure.
+_WARM_UP = (
+    "import gc; gc.disable(); "
+    "import geostat.runner.realizations, geostat.report.layers, geostat.plot.distributions, zarr; "
+    "geostat.Variogram([geostat.Spherical(1, 1)])(0); "
+    "gc.freeze(); gc.set_threshold(50_000, 20, 100); gc.enable()"
+)
+SLOW_TO_IMPORT = "rfc3987_syntax"
+"""JupyterLab installs it, and jsonschema then spends seconds on a grammar of addresses that no notebook needs."""
+_FORGET = "get_ipython().reset(new_session=True); __import__('gc').collect()"
+
+
+class JupyterKernels:
+    """Each is this interpreter, whatever kernels the user has installed, and forgets its variables between chapters."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self._sockets = count, Path(tempfile.mkdtemp(prefix="geostat-"))
+        self._starter = ThreadPoolExecutor(count)
+        self._all = [self._starter.submit(self._start, number) for number in range(count)]
+        self._idle: queue.LifoQueue[Future[Any]] = queue.LifoQueue()
+        for kernel in self._all:
+            self._idle.put(kernel)
+
+    def _start(self, number: int) -> Any:
+        from jupyter_client.kernelspec import KernelSpecManager
+        from jupyter_client.manager import KernelManager
+
+        manager = KernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        manager.client_class = "jupyter_client.asynchronous.AsyncKernelClient"
+        manager.connection_file = str(self._sockets / f"{number}.json")
+        if sys.platform != "win32" and len(str(self._sockets)) < 80:
+            manager.transport, manager.ip = "ipc", str(self._sockets / str(number))
+        # dask is the only source of parallelism, and a user's start-up files are no part of a study.
+        settings = {
+            "OPENBLAS_NUM_THREADS": "1",
+            "OMP_NUM_THREADS": "1",
+            "MKL_NUM_THREADS": "1",
+            "IPYTHONDIR": str(self._sockets),
+            # glibc would hand each large array back to the system, and fault its pages in again for the next.
+            "MALLOC_MMAP_THRESHOLD_": str(2**23),
+            "MALLOC_TRIM_THRESHOLD_": str(2**25),
+        }
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"} | settings
+        arguments = [
+            "--HistoryManager.enabled=False",
+            "--InteractiveShell.cache_size=0",
+            f"--IPKernelApp.code_to_run={_WARM_UP}",
+        ]
+        manager.start_kernel(env=environment, extra_arguments=arguments, cwd=str(self._sockets))
+        return manager
+
+    @contextmanager
+    def borrow(self) -> Iterator[Any]:
+        kernel = self._idle.get()
+        try:
+            yield kernel.result()
+        finally:
+            self._idle.put(kernel)
+
+    def keep_one(self) -> None:
+        """Give back the memory of the others, which must be idle."""
+        while self.count > 1:
+            _shut_down(self._idle.get())
+            self.count -= 1
+
+    def stop(self) -> None:
+        for kernel in self._all:
+            _shut_down(kernel)
+        self._starter.shutdown()
+        shutil.rmtree(self._sockets, ignore_errors=True)
+
+
+def _shut_down(kernel: Future[Any]) -> None:
+    if kernel.exception() is None and kernel.result().has_kernel:
+        kernel.result().shutdown_kernel(now=True)
+
+
+def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager: Any) -> None:
+    """Execute with papermill.
+
+    The last cell that it runs is ours: it clears the kernel and proves that the end was reached.
+    """
+    import nbformat
+    import papermill
+
+    # Whatever goes wrong is raised, and reported once, by the caller.
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    notebook = nbformat.read(source, as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell(f"{_FORGET}; print('finished')"))
+    clients = []
+    make_client = type(manager).client
+    manager.client = lambda **options: clients.append(make_client(manager, **options)) or clients[-1]  # type: ignore[func-returns-value]
+    try:
+        executed = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            km=manager,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+        )
+    finally:
+        for client in clients:
+            client.stop_channels()
+    if "finished" not in str(executed.cells.pop().outputs):
+        raise RuntimeError("it stopped before its last cell")
+    nbformat.write(executed, target)

@@ -1,0 +1,183 @@
+"""From a study's keys to its ground. Only here, and in making the samples, does the kind of model matter."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.arrays import Array
+from geostat.errors import InputError, counted, warn
+from geostat.geometry.discretization import default_nodes, require_affordable
+from geostat.geometry.grid import Grid
+from geostat.geometry.outlines import hull, vertices, widened, without
+from geostat.geometry.points import positions
+from geostat.geometry.spacing import sparse_spacing
+from geostat.ground.body import Body
+from geostat.ground.envelope import WASTE, Envelope
+from geostat.ground.ground import UNBOUNDED, Ground
+from geostat.ground.image import ImageBody
+from geostat.ground.layer import Layer, SurveyedLayer
+from geostat.ground.outline import Outline
+from geostat.ground.outlines import report_holes_outside, report_short_topography, side_by_side
+from geostat.ground.plies import Plies
+from geostat.ground.seam import Seam
+from geostat.ground.stack import StackedOutline, StackedSeam
+from geostat.ground.unfolding import Unfolding
+from geostat.resources.categories import ALL_DOMAINS
+from geostat.study import settings
+from geostat.study.inputs import Inputs
+from geostat.study.samples import SampleSet, by_polygons
+from geostat.study.schema.study import Study
+from geostat.study.seam_picks import roofs_of
+from geostat.study.surfaces import unfolding_of
+from geostat.units import METRES
+
+
+def body_type(study: Study) -> type[Body]:
+    """What later chapters may ask of it is on `Body`: whether it is layered, and what its intervals leave out."""
+    model = study.model
+    if model.surfaces:
+        return SurveyedLayer if model.surfaces.roof else Layer
+    return Outline if model.kind == "seam" else ImageBody if model.training_image else Envelope
+
+
+def reach_of(study: Study, samples: pd.DataFrame) -> tuple[float, ...] | None:
+    """How far from its holes a volume reaches along x, y and z, if that is what bounds it."""
+    model = study.model
+    if body_type(study) is not Envelope or (model.boundary.file and not model.distance):
+        return None
+    across = model.distance[0] if model.distance else settings.round_length(study, 0.75 * sparse_spacing(samples))
+    return across, across, model.distance[-1] if model.distance else across / 5
+
+
+def lay_out(study: Study, inputs: Inputs, sampled: SampleSet) -> Ground:
+    model, radii = study.model, reach_of(study, sampled.samples)
+    outlines = _outlines(study, inputs, sampled, radii[0] if radii else 0.0)
+    outline = shapely.union_all(list(outlines.values()))
+    if sampled.topography and sampled.topography.surveyed:
+        report_short_topography(sampled.topography, outline)
+    plan = Grid.covering(vertices(outline), model.block[:2], model.azimuth)
+    require_affordable(plan, model.nodes or (2, 2))
+    in_plan = outline.area / np.prod(model.block[:2])
+    ground = partial(Ground, outlines=outlines, topography=sampled.topography, metres=METRES[study.data.length_unit])
+    if model.kind == "seam":
+        seams = ground(
+            _seams(study, sampled, outlines),
+            blocks=plan,
+            nodes=tuple(model.nodes or default_nodes(model.block, in_plan)),
+            elevations=model.elevations or UNBOUNDED,
+        )
+        return replace(seams, by_depth=isinstance(seams.first, Seam) and not sampled.has_elevations)
+
+    bodies, (low, high), exact = _volumes(study, inputs, sampled, plan, outline, radii)
+    if model.elevations:
+        low, high = (
+            (max(low, model.elevations[0]), min(high, model.elevations[1])) if model.surfaces else model.elevations
+        )
+        if low >= high:
+            raise InputError("The seam lies wholly outside model.elevations. Check them.")
+    corners = np.array([(*point, z) for point in vertices(outline.convex_hull) for z in (low, high)])
+    blocks, frame = Grid.covering(corners, model.block, model.azimuth), next(iter(bodies.values())).frame
+    thickness = frame.mean_thickness if isinstance(frame, Unfolding) else None
+    filled = in_plan * thickness / model.block[2] if thickness else blocks.size / (4 if radii else 1)
+    length = float(sampled.samples["length"].median()) if "length" in sampled.samples else None
+    nodes = tuple(model.nodes or ((1, 1, 1) if model.training_image else default_nodes(model.block, filled, length)))
+    require_affordable(blocks, (1, 1, 1) if thickness else nodes)
+    return ground(
+        bodies, blocks=blocks, nodes=nodes, elevations=model.elevations or ((low, high) if exact else UNBOUNDED)
+    )
+
+
+def _seams(study: Study, sampled: SampleSet, outlines: Mapping[str, shapely.Geometry]) -> dict[str, Body]:
+    picks, domains = sampled.intercepts, sampled.domains
+    if "roof" not in picks or picks["roof"].isna().all():
+        return {name: (StackedOutline if sampled.stacked else Outline)(name) for name in domains}
+    surface = sampled.topography or sampled.flat_datum
+    if not sampled.stacked:
+        # Domains side by side may be fault blocks, so each keeps its own level.
+        blocks = list(outlines.values()) if len(domains) > 1 else []
+        roof = roofs_of(study, {domains[0]: picks}, surface, blocks)[domains[0]]
+        return {name: Seam(name, roof, Plies.of(picks, sampled.partings)) for name in domains}
+    by_seam = {name: picks[picks["domain"] == name] for name in domains}
+    for name, own in by_seam.items():
+        if own["roof"].isna().all():
+            raise InputError(f"Seam {name} has no depth, though the seams stacked with it have. Give it at least one.")
+    roofs = roofs_of(study, by_seam, surface)
+    return {name: StackedSeam(name, roofs[name], Plies.of(by_seam[name], sampled.partings)) for name in domains}
+
+
+def _volumes(
+    study: Study,
+    inputs: Inputs,
+    sampled: SampleSet,
+    plan: Grid,
+    outline: shapely.Geometry,
+    radii: tuple[float, ...] | None,
+) -> tuple[dict[str, Body], tuple[float, float], bool]:
+    """The bodies, the elevations that their grid must span, and whether they stop exactly there."""
+    model, domains, markers = study.model, sampled.domains, sampled.markers
+    if image := model.training_image:
+        codes = {
+            name: [image.codes[c] for c in settings.domain_settings(study, name).codes or [name]] for name in domains
+        }
+        return {name: ImageBody(name, codes[name]) for name in domains}, _range(sampled.logs["z"].to_numpy()), False
+
+    def markers_of(name: str) -> pd.DataFrame:
+        """Between polygons, any ore in the holes is evidence for each."""
+        return (
+            markers.assign(domain=markers["domain"].where(markers["domain"] == WASTE, name))
+            if by_polygons(study)
+            else markers
+        )
+
+    if not model.surfaces:
+        low, high = (
+            _range(markers.loc[markers["domain"] != WASTE, "z"].to_numpy()) + np.array([-1, 1]) * (radii or (0,))[-1]
+        )
+        drilled = "length" in sampled.samples and sampled.samples["length"].notna().all()
+        bodies: dict[str, Body] = {name: Envelope(name, markers_of(name), radii) for name in domains}
+        # The markers stand just inside the ends of the ore.
+        return bodies, (round(low, 2), round(high, 2)), drilled and high - low > model.block[2] / 100
+
+    unfolding = unfolding_of(study, inputs, sampled.intercepts, sampled.topography)
+    markers = markers.assign(z=unfolding.there(positions(markers))[:, 2])
+    make = partial(SurveyedLayer, logged=study.names_its_ore) if model.surfaces.roof else Layer
+    bodies = {name: make(name, markers_of(name), None, unfolding) for name in domains}
+    if outside := len(sampled.samples) - sum(int(body.holds(sampled.samples).sum()) for body in bodies.values()):
+        warn("outside-the-surfaces", f"{counted(outside, 'sample')} above the roof or below the floor, not used.")
+    centres = plan.refined((4, 4) if plan.size < 1e4 else (1, 1)).centres()
+    places = np.vstack(
+        [vertices(outline.segmentize(model.block[0] / 2)), centres[shapely.intersects_xy(outline, *centres.T)]]
+    )
+    (roof, floor), (shift, swell) = unfolding.roof_and_floor(places), unfolding.room
+    return bodies, (float(floor.min()) - shift - swell, float(roof.max()) + shift), False
+
+
+def _range(values: Array) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
+def _outlines(study: Study, inputs: Inputs, sampled: SampleSet, reach: float) -> dict[str, shapely.Geometry]:
+    boundary, samples = study.model.boundary, sampled.samples
+    lease = widened(inputs.outline(boundary.file), boundary.buffer) if boundary.file else None
+    holes = next(table for table in (sampled.intercepts, sampled.logs, samples) if len(table))
+
+    def around(domain: str) -> shapely.Geometry:
+        own = holes[holes["domain"] == domain] if sampled.stacked else holes
+        return hull(own[["x", "y"]].to_numpy(), boundary.buffer + reach) if lease is None else lease
+
+    polygons: dict[str, shapely.Geometry | None] = dict.fromkeys(sampled.domains)
+    for name in sampled.domains:
+        if source := settings.domain_settings(study, name).polygon:
+            polygons[name] = inputs.outline(source) if lease is None else inputs.outline(source).intersection(lease)
+        if (given := polygons[name] if source else lease) is not None:
+            report_holes_outside(samples[samples["domain"] == name], given)
+    if study.model.kind == "seam" and not sampled.stacked:
+        outlines = side_by_side(polygons, around(ALL_DOMAINS) if None in polygons.values() else None, samples)
+    else:
+        outlines = {name: around(name) if polygon is None else polygon for name, polygon in polygons.items()}
+    excluded = [inputs.outline(source) for source in boundary.exclude]
+    return {name: without(outline, excluded) for name, outline in outlines.items()}

@@ -1,0 +1,51 @@
+"""The training image that a study names."""
+
+import pandas as pd
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.geometry.grid import Grid
+from geostat.io.headers import name_key
+from geostat.io.images import read_image
+from geostat.simulation.training_images import image_from_holes
+from geostat.study.inputs import Inputs
+from geostat.study.schema.model import TrainingImage
+
+
+def training_image(settings: TrainingImage, inputs: Inputs, grid: Grid) -> tuple[Array, Array | None]:
+    """The image to scan and, if part of it is set aside as the truth, that part. The truth's whole column is hidden."""
+    if settings.file:
+        image = read_image(
+            inputs.path(settings.file), shape=settings.shape, variable=settings.variable, merge=settings.merge
+        )
+    else:
+        image = _from_legacy_holes(settings, inputs, grid)
+    if image.ndim != 3:
+        raise InputError("model.training_image: a volume needs a 3-D image.")
+    if unnamed := set(pd.unique(image[image >= 0]).tolist()) - set(settings.codes.values()):
+        raise InputError(
+            f"model.training_image.codes has no name for the image's codes {sorted(unnamed)}. Name or merge them."
+        )
+    if settings.truth is None:
+        return image, None
+    along_x, along_y, along_z = (slice(*bounds) for bounds in settings.truth)
+    truth = image[along_z, along_y, along_x].copy()
+    if truth.shape != grid.array_shape:
+        raise InputError(
+            f"model.training_image.truth has {truth.shape[::-1]} cells, but the model has {tuple(grid.shape)} nodes."
+        )
+    image[:, along_y, along_x] = -1
+    return image, truth
+
+
+def _from_legacy_holes(settings: TrainingImage, inputs: Inputs, grid: Grid) -> Array:
+    assert settings.holes is not None
+    table, points = inputs.table(settings.holes), inputs.points(settings.holes)
+    logged = table.cells[table.require("lithology")]
+    codes = logged.map(name_key).map({name_key(name): code for name, code in settings.codes.items()})
+    if codes.isna().any():
+        row = codes.index[codes.isna()][0]
+        raise InputError(f"{table.name}, row {row}: model.training_image.codes has no code for {logged[row]!r}.")
+    samples = pd.DataFrame(points, columns=["x", "y", "z"]).assign(code=codes.to_numpy(dtype=float))
+    samples["hole"] = samples.groupby(["x", "y"]).ngroup()
+    return image_from_holes(samples, "code", Grid.covering(points, grid.cell, grid.azimuth))

@@ -1,0 +1,102 @@
+"""A study's seams as its holes picked them."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import pandas as pd
+import shapely
+
+from geostat.drillholes.database import Drillholes
+from geostat.drillholes.intercepts import overall_dip, seam_intercepts
+from geostat.errors import InputError
+from geostat.findings import Finding
+from geostat.geometry.surfaces import Surface
+from geostat.ground.horizons import Roof, roof_through
+from geostat.ground.picks import Campaign, holes_that_missed, with_minimums
+from geostat.ground.stack import from_the_top, stacked_roofs
+from geostat.resources.categories import ALL_DOMAINS
+from geostat.study import settings
+from geostat.study.schema.study import Study
+from geostat.units import METRES
+from geostat.variograms.models import Variogram
+
+_STEEP_DEGREES = 45.0
+
+
+def roofs_of(
+    study: Study,
+    picks: Mapping[str, pd.DataFrame],
+    topography: Surface | None,
+    fault_blocks: Sequence[shapely.Geometry] = (),
+) -> dict[str, Roof]:
+    """For seams in order from the top."""
+
+    def given(domain: str, name: str) -> Variogram | None:
+        model = (settings.given_variograms(study, domain) | settings.given_factor_variograms(study, domain)).get(name)
+        return model and model.scaled(1.0)
+
+    def fit(table: pd.DataFrame, domain: str) -> Roof:
+        metres, model = METRES[study.data.length_unit], given(next(iter(picks)), "depth") or given(domain, "depth")
+        return roof_through(table, topography, fault_blocks, metres=metres, model=model)
+
+    return stacked_roofs(picks, fit, {domain: given(domain, "interburden") for domain in picks})
+
+
+def picked_seams(
+    study: Study,
+    holes: Drillholes,
+    plies: Mapping[str, pd.DataFrame],
+    collars: pd.DataFrame,
+    topography: Surface | None,
+    findings: list[Finding],
+    *,
+    steepest: float,
+    fault_blocks: Sequence[shapely.Geometry] = (),
+) -> pd.DataFrame:
+    """A row for each seam at each hole that says something of it, with the seam's name as its `domain`."""
+    if any(each.empty for each in plies.values()):
+        raise InputError("No sample is left to model. Check the findings, model.lithology and the variables' columns.")
+    underground = set(collars.loc[collars["underground"], "hole"])
+    metres = METRES[study.data.length_unit]
+    campaign = Campaign(holes, pd.concat(plies.values()), underground, topography, metres, findings)
+    cuts = {name: campaign.with_depths(seam_intercepts(holes, each, fault_blocks)) for name, each in plies.items()}
+    if not study.domains.each:
+        cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
+    called = {name: "the seam" if name == ALL_DOMAINS else f"seam {name}" for name in cuts}
+    for name, cut in cuts.items():
+        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings)
+    first = roofs_of(study, cuts, topography, fault_blocks)
+    cuts = {name: with_minimums(campaign, cut, first[name], called[name]) for name, cut in cuts.items()}
+    roofs, picks = roofs_of(study, cuts, topography, fault_blocks), {}
+    for name, cut in cuts.items():
+        own = study.domains.each.values() if name == ALL_DOMAINS else [settings.domain_settings(study, name)]
+        listed = [*study.data.barren, *(hole for each in own for hole in each.barren)]
+        missed = holes_that_missed(campaign, cut, roofs[name], listed, _passed(cuts, name), called[name])
+        picks[name] = pd.concat([cut, missed]).sort_values("hole")
+    return _with_names(picks)
+
+
+def _with_names(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table.assign(domain=name) for name, table in tables.items()], ignore_index=True)
+
+
+def _passed(cuts: Mapping[str, pd.DataFrame], name: str) -> Collection[str]:
+    """The holes that went on to a seam beyond this one."""
+    place = list(cuts).index(name)
+    return {
+        hole for other, cut in enumerate(cuts.values()) for hole in cut["hole"][cut["from_above"] == (other > place)]
+    }
+
+
+def _judge_dip(dip: float, steepest: float, name: str, findings: list[Finding]) -> None:
+    if round(dip) > steepest:
+        raise InputError(
+            f"The intercepts show that {name} dips about {dip:.0f}°. That is too steep for a roof and a floor, which "
+            f"serve up to {steepest:.0f}°. Model it as a volume (model.kind), bounded by model.distance and not by "
+            "model.surfaces."
+        )
+    if dip > _STEEP_DEGREES:
+        message = (
+            f"The intercepts show that {name} dips about {dip:.0f}°. In plan, a small error in so steep a dip, or in "
+            "the boundary, is a large one in the tonnes, and distances down the dip are longer than they look."
+        )
+        findings.append(Finding("warning", "steep-seam", message))

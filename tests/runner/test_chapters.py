@@ -1,0 +1,25 @@
+import pytest
+
+from geostat.runner.chapters import for_scenario, plan, with_earlier
+from geostat.study.checking import check_study
+from geostat.study.inputs import Inputs
+from geostat.study.loading import load_study
+
+
+@pytest.fixture(scope="module", params=["onupi", "multiseam"])
+def chapters(request, root):
+    folder = root / "data" / request.param
+    study = load_study(folder / "study.yml")
+    return plan(study, check_study(study, Inputs(folder)).sampled)
+
+
+@pytest.mark.parametrize("role", ["statement", "audit"])
+def test_a_chapter_that_shows_earlier_findings_waits_for_every_chapter_that_has_them(chapters, role):
+    last = next(each for each in chapters if each.role == role)
+    assert with_earlier(chapters, last) == [c for c in chapters[: chapters.index(last) + 1] if c.role != "author"]
+
+
+def test_a_scenario_is_stated_without_being_validated_again(chapters):
+    roles = [each.role for each in for_scenario(chapters)]
+    assert roles[-1] == "statement"
+    assert "validation" not in roles
