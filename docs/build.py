@@ -11,19 +11,21 @@ import nbformat
 import yaml
 
 import geostat as gs
-from geostat.study.book import build_book
-from geostat.study.kernels import Kernels, run_notebook
+from geostat.report.book import build_book
+from geostat.runner.jupyter import JupyterKernels, run_notebook
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
     "input",
     "study-file",
+    "ground",
     "outputs",
     "running",
     "conventions",
     "methods",
     "calibration",
     "performance",
+    "upgrading",
     "architecture",
 ]
 
@@ -40,7 +42,7 @@ def reference() -> str:
 
 
 def main() -> None:
-    lessons, kernels = sorted((ROOT / "notebooks" / "lessons").glob("*.ipynb")), Kernels(1)
+    lessons, kernels = sorted((ROOT / "notebooks" / "lessons").glob("*.ipynb")), JupyterKernels(1)
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
         shutil.copytree(ROOT / "docs", source / "docs")
