@@ -2,7 +2,7 @@
 name: geostat-study
 channels: [conda-forge]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - pip
   - pip:
       - charset-normalizer>=3.3
@@ -18,11 +18,13 @@ dependencies:
       - matplotlib>=3.10
       - mdit-py-plugins>=0.4
       - numba>=0.61
-      - numpy>=2.0
+      - numpy>=2.0.1
       - omf==1.0.1
+      - openpyxl>=3.1
       - pandas>=3.0
       - papermill>=2.6
       - pillow>=10
+      - platformdirs>=4.0
       - pooch>=1.8
       - pyarrow>=17
       - pydantic>=2.10
@@ -32,10 +34,15 @@ dependencies:
       - scipy>=1.14
       - shapely>=2.1
       - sphinx-mathjax-offline>=0.0.2
-      - xarray>=2025.1
+      - xarray>=2025.1.1
+      - xlrd>=2.0.1
       - xlsxwriter>=3.2
       - zarr>=3.0
       - pypandoc-binary>=1.15
       - typst>=0.13
+      - pyogrio>=0.10
+      - pyproj>=3.7
+      - rasterio>=1.4
       - jupyterlab>=4.2
+      - --constraint constraints.txt
       - --editable .

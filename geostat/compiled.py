@@ -1,23 +1,32 @@
 """How kernels are compiled: cached, serial and free of the GIL, so that dask alone decides what runs in parallel."""
 
+import hashlib
+import re
+import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums, but none of the flags that assume there are no NaNs or infinities.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_PACKAGE = Path(__file__).parent
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def inlined(function: Function) -> Function:
     """For a small step of a hot loop, where a call would cost more than the work."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return _compiled(function, inline="always")
 
 
 def uncounted(function: Function) -> Function:
@@ -25,4 +34,41 @@ def uncounted(function: Function) -> Function:
 
     The counts are atomic: in a function called for every node they cost more than its work, and threads fight for them.
     """
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    folder, usual = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """One for each state of the kernels' sources, since numba sees a change only in a kernel's own file."""
+    name, own = f"kernels-{_sources_digest()}", _PACKAGE / "__pycache__"
+    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    for parent in (*chosen, own, platformdirs.user_cache_path("geostat-study")):
+        with suppress(OSError):
+            (parent / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=parent / name).close()
+            # Other installations may share the other two places.
+            for stale in set(own.glob("kernels-*")) - {own / name}:
+                shutil.rmtree(stale, ignore_errors=True)
+            return parent / name
+    return None
+
+
+def _sources_digest() -> str:
+    """Of the modules with kernels, and those that they import, whose constants are compiled in."""
+    sources = {
+        ".".join(path.relative_to(_PACKAGE).with_suffix("").parts): path.read_bytes() for path in _PACKAGE.rglob("*.py")
+    }
+    kernels = {name for name, text in sources.items() if re.search(rb"^from (numba|geostat\.compiled)\b", text, re.M)}
+    imported = {
+        each.decode() for name in kernels for each in re.findall(rb"from geostat(?:\.| import )([\w.]+)", sources[name])
+    }
+    return hashlib.sha256(b"".join(sources.get(name, b"") for name in sorted(kernels | imported))).hexdigest()[:16]

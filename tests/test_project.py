@@ -20,8 +20,13 @@ def test_the_conda_environment_has_the_packages_dependencies(root):
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
     extras = project["optional-dependencies"]
-    assert conda == [f"python{project['requires-python']}", "pip"]
-    assert pip["pip"] == [*project["dependencies"], *extras["pdf"], *extras["lab"], "--editable ."]
+    assert conda == [f"python{project['requires-python']},<3.15", "pip"]
+    assert pip["pip"] == [
+        *project["dependencies"],
+        *(each for name in ("pdf", "gis", "lab") for each in extras[name]),
+        "--constraint constraints.txt",
+        "--editable .",
+    ]
 
 
 def test_notebooks_hold_no_outputs_and_define_nothing(root):
