@@ -5,21 +5,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt
 
-.PHONY: report test lint lab docs bench calibration checks ground constraints
+.PHONY: report test lint lab docs bench calibration checks ground oldest constraints
 
-report: $(VENV)/.pdf
+report: $(VENV)/.pdf $(VENV)/.gis
 	$(BIN)/geostat run "$(STUDY)"
 
-test: $(VENV)/.pdf $(VENV)/.dev
+test: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
 
-lint: $(VENV)/.pdf $(VENV)/.dev
+lint: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lab: $(VENV)/.lab
+lab: $(VENV)/.gis $(VENV)/.lab
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab notebooks
 
 docs: $(VENV)/.dev
@@ -37,6 +37,12 @@ checks: $(VENV)/.dev
 ground: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.ground
 
+# The quick tests, with the lowest version of each dependency that pyproject.toml allows.
+oldest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest/bin/python --compile-bytecode --resolution lowest-direct --editable ".[pdf,gis,dev]"
+	$(VENV)/oldest/bin/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
+
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt
 
@@ -45,6 +51,6 @@ $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet uv
 
-$(VENV)/.pdf $(VENV)/.dev $(VENV)/.lab: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/uv
+$(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev $(VENV)/.lab: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --editable ".[$*]"
 	@touch $@

@@ -14,6 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from geostat import progress
 from geostat.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ _MOST_KERNELS = 4
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    progress.listeners.append(_show_progress)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -39,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (OSError, RuntimeError) as error:
         print(f"error: {error}\nThe last good report is as it was.", file=sys.stderr)
         return 1
+    finally:
+        progress.listeners.remove(_show_progress)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -97,6 +101,10 @@ def _printable(text: str) -> str:
 
 def _show_warning(message: Warning | str, *_where: object, **_options: object) -> None:
     print(f"warning: {_printable(str(message))}", file=sys.stderr)
+
+
+def _show_progress(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
 
 
 def _say(text: str) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,9 +38,16 @@ def write_batches(
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
         }
         shutil.rmtree(unfinished, ignore_errors=True)
-        dataset.to_zarr(unfinished, zarr_format=2, consolidated=True, encoding=chunks)
+        dataset.to_zarr(_store(unfinished), zarr_format=2, consolidated=True, encoding=chunks)
         unfinished.rename(folder / f"{batch:05d}-{count}.zarr")
     return sum(count for _, count in missing)
+
+
+def _store(path: Path | None) -> Any:
+    """Zarr parses a bare path as a URL, and so would end it at a # or a ?."""
+    from zarr.storage import LocalStore
+
+    return LocalStore(Path(str(path)))
 
 
 def _compute(compute: Callable[[int, int], xr.Dataset], part: tuple[int, int]) -> xr.Dataset:
@@ -70,7 +78,9 @@ class Realizations:
     def _batches(self) -> list[xr.Dataset]:
         counts = batch_counts(self.count, self.batch_size)
         paths = [_find(Path(self.folder), batch, count) for batch, count in enumerate(counts)]
-        opened = [xr.open_zarr(path, chunks=None, consolidated=True, zarr_format=2, decode_cf=False) for path in paths]
+        opened = [
+            xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False) for path in paths
+        ]
         return [batch.isel(realization=slice(count)) for batch, count in zip(opened, counts, strict=True)]
 
     @cached_property

@@ -1,5 +1,6 @@
 """Where dask runs a chapter's work: on this machine's threads, or on a dask.distributed cluster."""
 
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -33,27 +34,35 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def _worker_version() -> tuple[str, str]:
+def _version() -> tuple[str, str]:
     from geostat.runner.workspace import source_digest
 
     return metadata.version("geostat-study"), source_digest()
 
 
 def check_cluster(address: str) -> None:
-    """The scheduler answers, and every worker has this very geostat. A queue is given ten minutes to start one."""
+    """The scheduler, which unpickles the tasks, and every worker have this very geostat.
+
+    A queue is given ten minutes to start a worker.
+    """
     with connect(address) as client:
+        _require_this_version(f"The scheduler at {address}", lambda: [client.run_on_scheduler(_version)])
         try:
             client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
-            versions = client.run(_worker_version)
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no workers. Start some, and run again.") from None
-        except (ImportError, AttributeError):
-            raise InputError(
-                f"The workers of {address} lack this version of geostat-study. Install it on them."
-            ) from None
-    for worker, (version, source) in versions.items():
-        if (version, source) != _worker_version():
-            raise InputError(
-                f"Worker {worker} has geostat-study {version} (source {source[:8]}), but this machine has "
-                f"{_worker_version()[0]} (source {_worker_version()[1][:8]}). Install the same version on both."
-            )
+        _require_this_version(f"A worker of {address}", lambda: client.run(_version).values())
+
+
+def _require_this_version(who: str, ask: Callable[[], Iterable[tuple[str, str]]]) -> None:
+    try:
+        others = {tuple(each) for each in ask()} - {_version()}
+    except (ImportError, AttributeError):
+        raise InputError(
+            f"{who} lacks this version of geostat-study. Install it for the scheduler and for every worker."
+        ) from None
+    for version, source in others:
+        raise InputError(
+            f"{who} has geostat-study {version} (source {source[:8]}), but this machine has "
+            f"{_version()[0]} (source {_version()[1][:8]}). Install the same version on both."
+        )

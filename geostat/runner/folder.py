@@ -58,21 +58,47 @@ def publish(folder: Path, staged: Path) -> None:
     (staged / "names").write_text("\n".join(name for name in PUBLISHED if (staged / name).exists()))
     with _uninterrupted():
         staged.rename(folder / "work" / "finished")
-        _swap(folder)
+        try:
+            _swap(folder)
+        except OSError:
+            (folder / "work" / "finished").rename(staged)
+            raise
 
 
 def _swap(folder: Path) -> None:
+    """All or nothing: Windows will not move a file that a program holds open, nor its folder."""
     finished, old = folder / "work" / "finished", folder / "work" / "replaced"
     if (finished / "names").exists():
         emptied(old)
         new = (finished / "names").read_text().split()
-        for name in PUBLISHED:
-            if (folder / name).exists() and ((finished / name).exists() or name not in new):
-                (folder / name).rename(old / name)
-            if (finished / name).exists():
-                (finished / name).rename(folder / name)
+        coming = [name for name in PUBLISHED if (finished / name).exists()]
+        going = [name for name in PUBLISHED if (folder / name).exists() and (name in coming or name not in new)]
+        moves = [(folder / name, old / name) for name in going] + [(finished / name, folder / name) for name in coming]
+        for done, (source, target) in enumerate(moves):
+            try:
+                source.rename(target)
+            except OSError as error:
+                for back, there in reversed(moves[:done]):
+                    there.rename(back)
+                raise OSError(_held_open(folder / source.name, error)) from None
     for leftover in (finished, old):
         shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _held_open(path: Path, error: OSError) -> str:
+    held = next((each for each in path.rglob("*") if each.is_file() and _is_locked(each)), path)
+    what = "any file in it that is open" if held.is_dir() else "this file"
+    return (
+        f"{held} cannot be replaced ({error.strerror or error}). Please close {what}, and run again: the work is kept."
+    )
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        path.open("r+b").close()
+    except OSError:
+        return True
+    return False
 
 
 @contextmanager

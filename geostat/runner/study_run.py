@@ -11,6 +11,7 @@ from typing import Any
 from geostat import progress
 from geostat.errors import InputError, listing
 from geostat.findings import stop_on_errors
+from geostat.io.downloads import sha256
 from geostat.paths import BUNDLED
 from geostat.runner import folder as run_folder
 from geostat.runner.chapters import Chapter, for_scenario, plan, with_earlier
@@ -20,7 +21,7 @@ from geostat.runner.own_notebooks import added_chapters
 from geostat.runner.scheduling import Executor
 from geostat.runner.workspace import Workspace, read_json, source_digest, versions, write_json
 from geostat.study.checking import check_study
-from geostat.study.inputs import Inputs, sha256
+from geostat.study.inputs import Inputs
 from geostat.study.loading import as_document, load_study, scenario_studies
 from geostat.study.schema.study import Study
 

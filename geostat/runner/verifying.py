@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from geostat.errors import InputError, counted
+from geostat.io.downloads import sha256
 from geostat.runner.folder import FORMAT
 from geostat.runner.jupyter import JupyterKernels
 from geostat.runner.study_run import Job, Options, run_study
 from geostat.runner.workspace import read_json, source_digest, versions
 from geostat.study.idle_keys import refused_keys
-from geostat.study.inputs import Inputs, sha256
+from geostat.study.inputs import Inputs
 from geostat.study.loading import as_document, overridden, validated
 from geostat.study.schema.study import Study
 from geostat.study.volume_samples import LEAST_SAMPLED

@@ -15,8 +15,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from geostat.io.downloads import sha256
 from geostat.runner.chapters import Chapter
-from geostat.study.inputs import sha256
 
 PACKAGES = "geostat-study numpy scipy numba pandas xarray dask zarr shapely matplotlib papermill jupyter-book"
 

@@ -1,6 +1,5 @@
 """The files that a study names: finding them, fetching them, and copying them into its run folder."""
 
-import hashlib
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping
@@ -12,15 +11,11 @@ import shapely
 
 from geostat.arrays import Array
 from geostat.errors import InputError
+from geostat.io.downloads import fetched, sha256
 from geostat.io.files import require_readable
 from geostat.io.polygons import merged, read_polygons
 from geostat.io.tables import Table, open_table
 from geostat.study.schema.base import File
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def file_name(written: str) -> str:
@@ -42,15 +37,24 @@ class Inputs:
     def path(self, source: File) -> Path:
         if self.on_read:
             self.on_read(source.file)
-        path = self.folder / (self.copies or {}).get(source.file, source.file.replace("\\", "/"))
+        path = self._own_place(source)
         if source.url and not path.is_file():
-            path = _fetched(source)
+            folder, advice = os.environ.get("GEOSTAT_DATA_DIR"), f"Save it as {path}, and try again."
+            path = (
+                Path(folder) / source.file
+                if folder
+                else fetched(source.url, str(source.sha256), file_name(source.file), advice)
+            )
         require_readable(path)
-        if source.sha256 and sha256(path) != source.sha256:
+        if source.sha256 and (found := sha256(path)) != source.sha256:
             raise InputError(
-                f"{path.name} is not the file that the study expects: its SHA-256 differs. Fetch it again."
+                f"{path.name} is not the file that the study expects: its SHA-256 checksum is {found}, and the study's "
+                f"sha256 is {source.sha256}. Fetch it again or, if it is the right file, put its checksum in the study."
             )
         return path
+
+    def _own_place(self, source: File) -> Path:
+        return self.folder / (self.copies or {}).get(source.file, source.file.replace("\\", "/"))
 
     def table(self, source: File) -> Table:
         table = open_table(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
@@ -77,7 +81,7 @@ class Inputs:
         """Copy each file, and return its record. A download is recorded by its address instead."""
         records: dict[str, dict[str, str]] = {}
         for source in sources:
-            if source.url:
+            if source.url and not self._own_place(source).is_file():
                 records[source.file] = {"url": source.url, "sha256": str(source.sha256)}
             elif source.file not in records:
                 written = PureWindowsPath(source.file)
@@ -87,19 +91,3 @@ class Inputs:
                 shutil.copyfile(self.path(source), folder / place)
                 records[source.file] = {"copy": place, "sha256": sha256(folder / place)}
         return records
-
-
-def _fetched(source: File) -> Path:
-    if folder := os.environ.get("GEOSTAT_DATA_DIR"):
-        return Path(folder) / source.file
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
-    try:
-        cache = Path(pooch.os_cache("geostat-study")) / str(source.sha256)[:16]
-        return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", file_name(source.file), cache))
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{file_name(source.file)} could not be fetched from {source.url} ({type(error).__name__}). Save it as "
-            f"{source.file} beside the study file, or in the folder that GEOSTAT_DATA_DIR names."
-        ) from None

@@ -210,6 +210,9 @@ def test_exports_are_read_back_by_other_readers(tmp_path):
     shape = volume.geometry
     centre = shape.origin + 15 * shape.axis_u + 30 * shape.axis_v + 2.5 * shape.axis_w
     assert volume.data[0].array.array.reshape(2, 3, 4)[1, 1, 0] == pytest.approx(np.dot(centre, mark))
+    attributes = {each.name: each.array.array for each in volume.data}
+    places = np.column_stack([attributes[axis] for axis in "xyz"])
+    assert np.nanmax(np.abs(places @ mark - attributes["v"])) < 1e-9
 
 
 def test_text_stays_text_in_spreadsheets(tmp_path):
