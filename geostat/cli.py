@@ -52,7 +52,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("geostat-study"))
     commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify}")
     run = commands.add_parser("run", help="run a study and build its report")
-    check = commands.add_parser("check", help="read and check the tables only")
+    check = commands.add_parser(
+        "check", help="read and check the tables, and print their extent, ranges and a rough tonnage"
+    )
     init = commands.add_parser("init", help="start a study's folder")
     verify = commands.add_parser("verify", help="rebuild a run from its folder and compare every number")
     for command, function in ((run, _run), (check, _check), (init, _init), (verify, _verify)):
@@ -165,19 +167,23 @@ def _grave_warnings(findings: Path) -> list[str]:
 
 def _check(options: argparse.Namespace) -> int:
     from geostat.findings import Finding, abridged, stop_on_errors
+    from geostat.report.overview import overview, overview_lines
     from geostat.study.checking import Checked, check_study
     from geostat.study.inputs import Inputs
     from geostat.study.loading import load_study, parse_settings
 
     path = _study_file(options.study)
     try:
-        checked = check_study(load_study(path, parse_settings(options.set)), Inputs(path.parent))
+        study = load_study(path, parse_settings(options.set))
+        checked = check_study(study, Inputs(path.parent))
+        figures = overview(study, checked)
     except InputError as error:
-        checked = Checked([Finding("error", "study-file", str(error))])
+        checked, figures = Checked([Finding("error", "study-file", str(error))]), {}
     database = checked.database
     if options.json:
         counts = {"holes": database.holes_read if database else 0, "samples": database.samples_read if database else 0}
-        print(json.dumps(counts | {"findings": [asdict(finding) for finding in checked.findings]}, indent=1))
+        findings = [asdict(finding) for finding in checked.findings]
+        print(json.dumps(counts | {"findings": findings, "overview": figures}, indent=1))
     elif database:
         for account in database.accounts.to_dict("records"):
             columns = database.columns[database.columns["table"] == account["table"]]
@@ -188,7 +194,8 @@ def _check(options: argparse.Namespace) -> int:
             _say("  " + ", ".join(f"{role} = {header}" for _, role, header in columns.to_numpy()))
         for finding in abridged(finding for finding in checked.findings if finding.severity != "error"):
             _say(f"{finding.severity}: {finding}")
-        _say(checked.headline())
+        for line in (*overview_lines(figures), checked.headline()):
+            _say(line)
     stop_on_errors(checked.findings)
     return 0
 
@@ -200,15 +207,14 @@ def _init(options: argparse.Namespace) -> int:
 
     folder = options.folder or Path(options.example or ".")
     if options.tables:
-        for name, role in draft_study(folder, options.tables).items():
-            _say(f"{name} is the {role} table")
-        _say(f"Fill in the density and the production rate in {folder / 'study.yml'}.")
+        for line in draft_study(folder, options.tables):
+            _say(line)
     elif options.example or not (options.notebooks and (folder / "study.yml").exists()):
         copy_example(options.example or "onupi", folder)
     if options.notebooks:
         copy_notebooks(folder)
     _say(
-        f"Next: geostat run {folder / 'study.yml'}"
+        f"Next: geostat {'check' if options.tables and not options.notebooks else 'run'} {folder / 'study.yml'}"
         + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else "")
     )
     return 0

@@ -7,14 +7,15 @@ import pandas as pd
 
 from geostat.arrays import Array
 from geostat.errors import InputError, suggestion
+from geostat.units import ENERGY, UNITS, names_of, unit_of
 
 Values = TypeVar("Values", float, Array, pd.Series)
 
-MJ_PER_KG = {"MJ/kg": 1.0, "kJ/kg": 0.001, "kcal/kg": 0.0041868, "Btu/lb": 0.002326}
+MJ_PER_KG = {name: UNITS[name].size for name in names_of(ENERGY)}
 
 
 def calorific_unit(unit: str) -> str | None:
-    return next((known for known in MJ_PER_KG if known.lower() == unit.lower()), None)
+    return known.name if (known := unit_of(unit)) and known.quantity == ENERGY else None
 
 
 def convert_calorific_value(values: Values, unit: str, to: str) -> Values:

@@ -3,6 +3,9 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Literal
+
+Severity = Literal["error", "warning", "note"]
 
 
 class InputError(ValueError):
@@ -12,9 +15,9 @@ class InputError(ValueError):
 class GeostatWarning(UserWarning):
     """A doubtful choice, or an adjustment made to go on. A study lists it among its findings, under `code`."""
 
-    def __init__(self, message: str, code: str = "warning") -> None:
+    def __init__(self, message: str, code: str = "warning", severity: Severity = "warning") -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.severity = code, severity
 
 
 def warn(code: str, message: str) -> None:

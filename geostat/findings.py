@@ -1,16 +1,20 @@
 """What a study noticed about its input and its results."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
-from geostat.errors import InputError, counted
+from geostat.errors import GeostatWarning, InputError, counted
+from geostat.errors import Severity as Severity
 
-Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
-GRAVE = (TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, "unknown-dip", "steep-seam", "holes-left-out")
+SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT = "doubtful-scale", "doubtful-unit", "strays-widen-the-model"
+GRAVE = (
+    *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT),
+    *("unknown-dip", "steep-seam", "holes-left-out", "stretched-areas", "binary-workbook"),
+)
 """Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""
 
 
@@ -44,6 +48,11 @@ class DataError(InputError):
         lines = [str(finding) for finding in abridged(errors)]
         heading = [f"The tables have {counted(len(errors), 'error')}:"] if len(errors) > 1 else []
         super().__init__("\n  ".join(heading + lines))
+
+
+def tell(finding: Finding) -> None:
+    """Raise a finding as a warning, for where no list of them is at hand."""
+    warnings.warn(GeostatWarning(str(finding), finding.code, finding.severity), stacklevel=2)
 
 
 def stop_on_errors(findings: list[Finding]) -> None:

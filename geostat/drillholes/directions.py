@@ -2,20 +2,27 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from geostat.drillholes.angles import read_angles
 from geostat.drillholes.desurvey import directions
 from geostat.drillholes.sheet import Sheet
 from geostat.drillholes.surveys import read_surveys
 from geostat.errors import listing
 from geostat.findings import Finding
-from geostat.io.tables import Table, split_repeat
+from geostat.io.numbers import Numbers
+from geostat.io.tables import split_repeat
 
 _STATION = ["hole", "at", "dip", "azimuth"]
-_DIP = re.compile(r"dip(?![a-z]*dir)|incl|plunge|angle|tilt|zenith")
-_AZIMUTH = re.compile(r"azi|(?<![a-z])az(?![a-z])|brg|bearing|direction|dip.?dir|trend")
+_DIP = re.compile(
+    r"dip(?![a-z]*dir)|incl|plunge|angle|tilt|zenit|buzam|manteo|mergulho|pendage|plong|neigung|einfall|наклон|зенит"
+)
+_AZIMUTH = re.compile(
+    r"azi|(?<![a-z])az(?![a-z])|brg|bearing|direction|dip.?dir|trend|acimut|rumbo|gisement|richtung|азимут"
+)
 _OF_THE_ROCK = re.compile(r"bed|core|seam|vein|foliat|struct|alpha|beta|fault|joint|contact|repose|friction|inclu")
 _AGREE_DEGREES = 30.0
 
@@ -24,19 +31,24 @@ def read_directions(sheets: Mapping[str, Sheet], ends: pd.Series) -> pd.DataFram
     """The stations of every hole that has any. A hole whose only direction cannot be used is excluded."""
     collars, stations, lost = sheets["collar"], pd.DataFrame({name: [] for name in _STATION}), set[str]()
     if survey := sheets.get("survey"):
-        lost, stations = read_surveys(survey, ends), survey.rows[_STATION]
+        lost, stations = read_surveys(survey, read_angles(survey, is_first=True), ends), survey.rows[_STATION]
     read = {}
     for role in ("collar", "assay"):
         sheet = sheets[role]
         wanted = role == "collar" or sheet.rules.repairs.unread_directions == "error"
         if wanted and (angles := _as_survey(sheet, role)):
             read[role] = list(angles.table.columns.values())
-            stations = _with_collar_stations(stations, angles) if role == "collar" else stations
             needed = angles.rows["hole"].isin(set(angles.rows["hole"]) - set(stations["hole"]))
+            late = role == "collar" and (stations.groupby("hole")["at"].min() > 0).any()
+            if not (needed.any() or late):
+                continue
+            numbers = read_angles(angles, is_first=stations.empty)
+            by_hole = _by_hole(angles, numbers)
+            down = angles.dip_down or _down_as_in(stations, by_hole)
+            stations = _with_collar_stations(stations, angles, by_hole, down) if late else stations
             if needed.any():
-                down = _down_as_in(stations, angles)
                 angles.drop(~needed)
-                lost |= read_surveys(angles, ends, down)
+                lost |= read_surveys(angles, numbers, ends, down)
                 stations = pd.concat([stations, angles.rows[_STATION]], ignore_index=True)
     lost -= set(stations["hole"])
     message = "None of its directions is usable, so the hole is excluded."
@@ -64,31 +76,36 @@ def _as_survey(sheet: Sheet, role: str) -> Sheet | None:
     # Zeros in both columns are how a database writes that it has no direction.
     given = (~np.isnan(dips.values) | dips.unreadable) & ~((dips.values == 0) & (azimuths.values == 0))
     cells = cells[pd.Series(given, table.cells.index)[cells.index]]
-    angles = Sheet(Table(table.name, cells, implied_decimal=table.decimal), sheet.rules, sheet.findings)
-    angles.table.columns = headers
+    angles = Sheet(
+        replace(table, cells=cells, implied_decimal=table.decimal, findings=[], columns=headers),
+        sheet.rules,
+        sheet.findings,
+    )
     angles.rows = angles.rows.assign(hole=sheet.rows["hole"], at=sheet.rows["from"] if role == "assay" else 0.0)
     angles.rows = angles.rows.loc[cells.index]
     return angles
 
 
-def _angles_by_hole(angles: Sheet) -> pd.DataFrame:
-    values = {name: angles.table.numbers(h, angles.rules.missing).values for name, h in angles.table.columns.items()}
+def _by_hole(angles: Sheet, numbers: Mapping[str, Numbers]) -> pd.DataFrame:
+    values = {name: each.values for name, each in numbers.items()}
     return angles.rows.assign(**values).dropna().sort_values("at").groupby("hole").first()
 
 
-def _down_as_in(stations: pd.DataFrame, angles: Sheet) -> str | None:
+def _down_as_in(stations: pd.DataFrame, by_hole: pd.DataFrame) -> str | None:
     """Which sign points down in this table, if holes that it shares with an earlier one show that."""
-    agree = np.sign(_angles_by_hole(angles)["dip"] * stations.groupby("hole")["dip"].first()).dropna()
+    agree = np.sign(by_hole["dip"] * stations.groupby("hole")["dip"].first()).dropna()
     return None if abs(agree.sum()) <= 0.5 * len(agree) else "negative" if agree.sum() > 0 else "positive"
 
 
-def _with_collar_stations(stations: pd.DataFrame, angles: Sheet) -> pd.DataFrame:
+def _with_collar_stations(
+    stations: pd.DataFrame, angles: Sheet, by_hole: pd.DataFrame, down: str | None
+) -> pd.DataFrame:
     """A survey that starts down the hole gets its first station from the collar, unless the two disagree."""
     first = stations.sort_values("at").groupby("hole").first().query("at > 0")
-    own = _angles_by_hole(angles).reindex(first.index).dropna()
+    own = by_hole.reindex(first.index).dropna()
     if own.empty:
         return stations
-    own["dip"] *= -1 if _down_as_in(stations, angles) == "positive" else 1
+    own["dip"] *= -1 if down == "positive" else 1
     ours, theirs = (directions(t["azimuth"].to_numpy(), t["dip"].to_numpy()) for t in (own, first.loc[own.index]))
     agree = ((ours * theirs).sum(axis=1) >= np.cos(np.radians(_AGREE_DEGREES))) & (own["dip"].abs() <= 90)
     message = f"Its direction here is over {_AGREE_DEGREES:g}° from that of its survey, which is used alone."

@@ -5,7 +5,8 @@ import pandas as pd
 
 from geostat.drillholes.sheet import Sheet
 from geostat.io.headers import name_key
-from geostat.units import METRES
+from geostat.io.quantities import require_one_unit
+from geostat.units import METRES, likely_unit
 
 _ROUNDING_IN_METRES = 0.0105
 
@@ -22,8 +23,11 @@ def match_holes(sheet: Sheet, collars: Sheet) -> None:
 
 
 def read_depths(sheet: Sheet) -> None:
-    for role in ("from", "to"):
-        sheet.read_lengths(role, sheet.table.require(role), coded=True)
+    table, unit = sheet.table, sheet.rules.length_unit
+    headers = {role: table.require(role, unit=unit) for role in ("from", "to")}
+    for role, header in headers.items():
+        sheet.read_lengths(role, header, coded=True)
+    require_one_unit(table, {header: sheet.units[role] for role, header in headers.items()}, unit)
     above = sheet.rows[["from", "to"]].min(axis=1) < 0
     sheet.fault(above, "incomplete_rows", lambda row: f"{_span(row)} is not down the hole: depths are positive.")
     sheet.drop(above)
@@ -41,8 +45,11 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     rounding = _ROUNDING_IN_METRES / METRES[sheet.rules.length_unit]
     sheet.drop_duplicates(sheet.rows[["hole", "from", "to"]], "duplicate_samples", "interval")
     beyond = sheet.rows["to"] > sheet.rows["hole"].map(lengths).astype(float) + 10 * rounding
+    ratio = (sheet.rows["to"].groupby(sheet.rows["hole"]).max() / lengths).median() if beyond.any() else 1
+    unit = likely_unit(ratio, sheet.rules.length_unit, 1.05, ["ft", "in", "cm", "mm"]) if ratio > 2 else None
+    hint = f" Most holes do: if these depths are in {unit}, put that in their headers." if unit else ""
     action = sheet.fault(
-        beyond, "beyond_hole", lambda row: f"{_span(row)} passes the hole's end at {lengths[row['hole']]:g}."
+        beyond, "beyond_hole", lambda row: f"{_span(row)} passes the hole's end at {lengths[row['hole']]:g}.{hint}"
     )
     if action == "exclude":
         sheet.drop(beyond)

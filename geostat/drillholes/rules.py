@@ -22,6 +22,10 @@ class Repairs:
     unread_directions: Literal["error", "vertical"] = "error"
     swapped_coordinates: Literal["error", "swap", "keep"] = "error"
     geographic_coordinates: Literal["error", "keep"] = "error"
+    stray_holes: Literal["error", "keep", "exclude"] = "error"
+    unknown_units: Literal["error", "ignore"] = "error"
+    unlikely_values: Literal["error", "keep"] = "error"
+    negative_grades: Literal["error", "below_detection"] = "error"
     unreadable_values: Literal["error", "missing"] = "error"
     impossible_values: Literal["error", "missing"] = "error"
     wrong_sums: Literal["error", "close", "missing"] = "error"
@@ -29,12 +33,14 @@ class Repairs:
 
 @dataclass(frozen=True)
 class AssayColumn:
-    """A column of measurements. `scale` multiplies what is read; None leaves it to the checks to see fractions."""
+    """A column of measurements, to be read in `unit`. `scale` multiplies what is read, in place of any conversion."""
 
     column: str | None = None
     unit: str = ""
     bounds: tuple[float, float] = (-float("inf"), float("inf"))
     scale: float | None = None
+    is_stated: bool = False
+    """The study says that the table is in `unit`, so any other is a contradiction."""
 
 
 @dataclass(frozen=True)
@@ -49,3 +55,5 @@ class Rules:
     total: float = 100.0
     sum_tolerance: float = 2.0
     repairs: Repairs = field(default_factory=Repairs)
+    crs: str | None = None
+    dip_from: Literal["horizontal", "vertical"] | None = None

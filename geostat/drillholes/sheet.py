@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geostat.drillholes.rules import Repairs, Rules
-from geostat.errors import InputError
+from geostat.errors import counted, listing
 from geostat.findings import Finding, Severity
 from geostat.io.headers import name_key
 from geostat.io.numbers import Numbers
+from geostat.io.quantities import converted, usual_unit
 from geostat.io.tables import Table
-from geostat.units import METRES
+from geostat.units import unit_of
 
 Message = str | Callable[[Any], str]
 
@@ -25,6 +26,7 @@ _DONE = {
     "swap": "The two are swapped.",
     "keep": "It is kept as it is.",
     "missing": "It is taken as missing.",
+    "below_detection": "It is taken as below detection.",
     "close": "They are scaled to the total.",
 }
 
@@ -33,6 +35,10 @@ class Sheet:
     def __init__(self, table: Table, rules: Rules, findings: list[Finding]) -> None:
         self.table, self.rules, self.findings = table, rules, findings
         self.rows = pd.DataFrame(index=table.cells.index)
+        self.units: dict[str, str] = {}
+        """For each role or variable that was read, the unit that the table gave it, if any."""
+        self.dip_down: str | None = None
+        """The sign of a dip that points down, if this table's own convention settles it."""
         findings += table.findings
 
     def report(self, where: Any, severity: Severity, code: str, message: Message) -> None:
@@ -62,31 +68,45 @@ class Sheet:
     def read_text(self, role: str, header: str) -> None:
         self.rows[role] = self.table.cells[header].astype(str)
 
-    def read_numbers(self, role: str, header: str, *, coded: bool = False) -> Numbers:
-        """Add a column. Missing codes such as -99 apply only if `coded`, since -99 can be a true coordinate."""
-        codes = [code for code in self.rules.missing if coded or isinstance(code, str) or code < -998]
-        kept = self.table.cells.index.isin(self.rows.index)
-        numbers = Numbers(*(column[kept] for column in self.table.numbers(header, codes)))
-        cells = self.table.cells[header]
+    def codes(self, coded: bool) -> list[str | float]:
+        """Missing codes such as -99 apply only if `coded`, since -99 can be a true coordinate."""
+        return [code for code in self.rules.missing if coded or isinstance(code, str) or code < -998]
+
+    def in_unit(self, header: str, numbers: Numbers, unit: str) -> Numbers:
+        is_unknown = (written := self.table.unit(header)) and not unit_of(written)
+        if is_unknown and written != unit and self.rules.repairs.unknown_units == "ignore":
+            message = f"{written!r} in {header} is taken to be no unit, and its values to be in {unit}."
+            self.findings.append(Finding("warning", "unknown-units", message, self.table.name))
+            return numbers
+        return numbers._replace(values=converted(self.table, header, numbers, unit, self.findings.append))
+
+    def add_numbers(self, role: str, header: str, numbers: Numbers, *, required: bool = False) -> Numbers:
+        """Add a column, from the numbers of all the table's rows. Returns those of the rows that are left."""
+        self.units[role] = usual_unit(self.table, header, numbers)
+        kept, cells = self.table.cells.index.isin(self.rows.index), self.table.cells[header]
+        numbers = Numbers(*(column[kept] for column in numbers))
         self.fault(
             numbers.unreadable, "unreadable_values", lambda row: f"{header} is {cells[row['row']]!r}, not a number."
         )
         self.rows[role] = numbers.values
+        if len(rows := self.rows.index[numbers.coded]) and not required:
+            message = f"{header} has {counted(len(rows), 'code')} for no data ({listing(cells[rows].unique(), 4)})"
+            self.findings.append(
+                Finding("note", "no-data", f"{message}, taken as missing.", self.table.name, int(rows[0]))
+            )
+        if required:
+            reported = numbers.unreadable & (self.rules.repairs.unreadable_values == "error")
+            self.fault(
+                np.isnan(numbers.values) & ~reported,
+                "incomplete_rows",
+                lambda row: f"{header} has no value{f' ({text})' if (text := cells[row['row']]) else ''}.",
+            )
+            self.drop(np.isnan(numbers.values))
         return numbers
 
     def read_lengths(self, role: str, header: str, *, required: bool = True, coded: bool = False) -> None:
-        unit = self.table.unit(header)
-        if unit in METRES and unit != self.rules.length_unit:
-            raise InputError(
-                f"{self.table.name}: {header} is in {unit}, but "
-                f"data.length_unit is {self.rules.length_unit}. Set it to "
-                f"{unit} if every length is, or convert the column and its header."
-            )
-        numbers = self.read_numbers(role, header, coded=coded)
-        if required:
-            reported = numbers.unreadable & (self.rules.repairs.unreadable_values == "error")
-            self.fault(np.isnan(numbers.values) & ~reported, "incomplete_rows", f"{header} has no value.")
-            self.drop(np.isnan(numbers.values))
+        numbers = self.in_unit(header, self.table.numbers(header, self.codes(coded)), self.rules.length_unit)
+        self.add_numbers(role, header, numbers, required=required)
 
     def read_holes(self) -> None:
         self.read_text("hole", self.table.require("hole"))

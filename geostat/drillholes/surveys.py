@@ -1,40 +1,44 @@
 """Checks of down-hole surveys. They leave dips negative downward."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from geostat.drillholes.desurvey import directions
 from geostat.drillholes.sheet import Sheet
 from geostat.findings import Finding
+from geostat.io.numbers import Numbers
 from geostat.units import METRES
 
 _SHARP_BEND_DEGREES, _PER_METRES = 15.0, 30.0
 
 
-def read_surveys(sheet: Sheet, ends: pd.Series, down: str | None = None) -> set[str]:
+def read_surveys(sheet: Sheet, angles: Mapping[str, Numbers], ends: pd.Series, down: str | None = None) -> set[str]:
     """Returns the holes left with no usable station. `ends` are the holes' greatest known depths.
 
     `down` is the sign of a dip that points down, if that is known already.
     """
     if "at" not in sheet.rows:
-        sheet.read_lengths("at", sheet.table.require("at"), coded=True)
-    for role in ("dip", "azimuth"):
-        sheet.read_numbers(role, sheet.table.require(role), coded=True)
+        sheet.read_lengths("at", sheet.table.require("at", unit=sheet.rules.length_unit), coded=True)
+    for role, numbers in angles.items():
+        sheet.add_numbers(role, sheet.table.columns[role], numbers)
     surveyed = set(sheet.rows["hole"])
     sheet.rows.loc[sheet.rows["dip"].abs().eq(90) & sheet.rows["azimuth"].isna(), "azimuth"] = 0.0
     blank = sheet.rows[["dip", "azimuth"]].isna().any(axis=1)
     sheet.report(blank, "warning", "blank-survey", "The dip or the azimuth is blank, so the station is excluded.")
     impossible = (sheet.rows["dip"].abs() > 90) | (sheet.rows["azimuth"].abs() > 360) | (sheet.rows["at"] < 0)
+    hint = " If dips are from the vertical, set data.dip_from." * bool(sheet.rows["dip"].between(90.01, 180).any())
     sheet.fault(
         impossible,
         "impossible_angles",
-        lambda row: f"Dip {row['dip']:g} and azimuth {row['azimuth']:g} at depth {row['at']:g} are impossible.",
+        lambda row: f"Dip {row['dip']:g} and azimuth {row['azimuth']:g} at depth {row['at']:g} are impossible.{hint}",
     )
     sheet.drop(blank | impossible)
     sheet.drop_duplicates(sheet.rows[["hole", "at"]], "duplicate_samples", "station")
     sheet.rows = sheet.rows.sort_values(["hole", "at"])
     _move_dummy_depths(sheet, ends)
-    sheet.rows["dip"] *= _sign_of_down(sheet, down or sheet.rules.dip_down)
+    sheet.rows["dip"] *= _sign_of_down(sheet, sheet.dip_down or down or sheet.rules.dip_down)
     _report_bends(sheet)
     return surveyed - set(sheet.rows["hole"])
 
@@ -58,7 +62,8 @@ def _sign_of_down(sheet: Sheet, known: str | None) -> int:
         message = f"{counts}, so it is unclear which way is down. Set data.dip_down to negative or positive."
         sheet.findings.append(Finding("error", "dip-sign", message, sheet.table.name))
     else:
-        sheet.findings.append(Finding("note", "dip-sign", f"A {down} dip points down: {counts}.", sheet.table.name))
+        if not sheet.dip_down:
+            sheet.findings.append(Finding("note", "dip-sign", f"A {down} dip points down: {counts}.", sheet.table.name))
         upward = sheet.rows["hole"].map(signs) == (-1 if down == "positive" else 1)
         sheet.report(upward & ~sheet.rows["hole"].duplicated(), "warning", "upward-hole", "The hole is drilled upward.")
     return -1 if down == "positive" else 1

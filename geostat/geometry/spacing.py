@@ -10,6 +10,8 @@ from geostat.geometry.points import hole_numbers, positions
 
 HEIGHT_COUNTS = 5.0
 """Where nothing else says what is near, a step in height counts this many in plan."""
+STRAY = 20.0
+"""A hole is a stray at this `remoteness`."""
 # On a square pattern of spacing 1, three quarters of the ground is within this distance of a hole.
 _UPPER_QUARTILE_DISTANCE = np.sqrt(0.75 / np.pi)
 
@@ -18,6 +20,14 @@ def hole_places(samples: pd.DataFrame) -> Array:
     """Distinct places in plan: one for each hole, at the middle of its samples."""
     middles = pd.DataFrame(positions(samples, 2)[:, :2]).groupby(hole_numbers(samples)).mean()
     return np.unique(middles.to_numpy(), axis=0)
+
+
+def remoteness(places: Array, asked: Array | None = None) -> Array:
+    """How far each is from the middle of the places, in units of the distance that holds three quarters of them."""
+    centre = np.median(places, axis=0)
+    usual = np.quantile(np.linalg.norm(places - centre, axis=1), 0.75, method="lower")
+    away = np.linalg.norm((places if asked is None else asked) - centre, axis=1)
+    return np.asarray(away / usual if usual else np.zeros(len(away)))
 
 
 def hole_spacing(samples: pd.DataFrame, neighbours: int = 4) -> float:

@@ -7,8 +7,12 @@ import pandas as pd
 import shapely
 
 from geostat.errors import InputError, counted, listing, warn
+from geostat.findings import STRAYS_COUNT
 from geostat.geometry.outlines import influence_polygons, without
+from geostat.geometry.spacing import STRAY, remoteness
 from geostat.geometry.surfaces import Surface
+
+_APART = 4.0
 
 
 def side_by_side(
@@ -47,6 +51,27 @@ def report_holes_outside(samples: pd.DataFrame, outline: shapely.Geometry) -> No
             "holes-outside",
             f"{counted(len(outside), 'hole')} outside the boundary, still used to inform it: {listing(outside)}.",
         )
+
+
+def check_strays_in_hull(samples: pd.DataFrame, *, refuse: bool) -> None:
+    """A few holes far from the rest must not make most of the ground between them all."""
+    places = samples.groupby("hole")[["x", "y"]].mean()
+    xy, remote = places.to_numpy(), remoteness(places.to_numpy())
+    few = remote > _APART
+    if not 0 < few.sum() <= max(0.1 * len(xy), 1) or len(xy) < 8:
+        return
+    whole, core = (shapely.MultiPoint(each).convex_hull.area for each in (xy, xy[~few]))
+    if core and whole > 1.5 * core:
+        message = (
+            f"{listing(places.index[few])}, far from the other holes, make{'s' * int(few.sum() == 1)} the modelled "
+            "area "
+            f"{whole / core:,.1f} times as large. Check the coordinates; then give model.boundary a file, or list "
+            "them under "
+            "data.abandoned."
+        )
+        if refuse and remote.max() > STRAY:
+            raise InputError(f"{message} To model all that ground, set data.repairs.stray_holes to keep.")
+        warn(STRAYS_COUNT, message)
 
 
 def report_short_topography(topography: Surface, outline: shapely.Geometry) -> None:

@@ -3,7 +3,7 @@
 import codecs
 import re
 import zipfile
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from geostat import limits
 from geostat.errors import InputError, warn
@@ -15,6 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_COMPANIONS = {".shp": ".shx .dbf .prj .cpg", ".tif": ".tfw .prj", ".tiff": ".tfw .prj"}
+_COMPANIONS |= dict.fromkeys((".asc", ".grd", ".txt"), ".prj")
 _CODE_PAGES = [
     "cp1252",
     "cp1250",
@@ -46,6 +48,26 @@ def require_readable(path: Path) -> None:
         raise InputError(
             f"{path.name} holds {size / 2**30:.1f} GB, above the limit of {limits.UNPACKED_BYTES >> 30} GB."
         )
+
+
+def companion_endings(name: str) -> list[str]:
+    """Of the files that may stand beside this one and be part of it."""
+    return _COMPANIONS.get(PurePath(name).suffix.lower(), "").split()
+
+
+def companions(path: Path) -> list[Path]:
+    found = [
+        next(filter(Path.is_file, (path.with_suffix(ending), path.with_suffix(ending.upper()))), None)
+        for ending in companion_endings(path.name)
+    ]
+    for each in filter(None, found):
+        require_readable(each)
+    return list(filter(None, found))
+
+
+def require_few_enough(path: Path, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"{path.name} has {rows:,} rows, above the limit of {limits.ROWS:,}. Split or composite it.")
 
 
 def read_bytes(path: Path) -> bytes:

@@ -7,13 +7,11 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from geostat import limits
-from geostat.errors import InputError, listing, suggestion
-from geostat.io.files import read_text, require_readable
-from geostat.io.headers import name_key
+from geostat.errors import InputError
+from geostat.io.files import read_text, require_few_enough, require_readable
 from geostat.io.numbers import is_number
+from geostat.io.workbooks import WORKBOOKS, as_text, workbook_rows
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # A mark within quotes parts nothing, whichever mark parts the cells.
 _QUOTED = re.compile(r'(?<![^\t;,| \n])"(?:[^"\n]|"")*"(?![^\t;,| \r\n])')
 
@@ -27,43 +25,12 @@ class Rows(NamedTuple):
 
 def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> Rows:
     if path.suffix.lower() in WORKBOOKS:
-        return _workbook_rows(path, sheet)
+        return Rows(dict(enumerate(workbook_rows(path, sheet), 1)), ".")
     if path.suffix.lower() in (".parquet", ".pq"):
         return _parquet_rows(path)
     text = read_text(path, encoding)
     require_few_enough(path, text.count("\n"))
     return _geoeas_rows(text) or _delimited_rows(path, text)
-
-
-def require_few_enough(path: Path, rows: int) -> None:
-    if rows > limits.ROWS:
-        raise InputError(f"{path.name} has {rows:,} rows, above the limit of {limits.ROWS:,}. Split or composite it.")
-
-
-def sheet_names(path: Path) -> list[str]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    require_readable(path)
-    try:
-        with CalamineWorkbook.from_path(path) as book:
-            return [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-    except (CalamineError, OSError) as error:
-        raise InputError(f"{path.name} is not a workbook that can be read: {error}.") from None
-
-
-def _workbook_rows(path: Path, sheet: str | None) -> Rows:
-    from python_calamine import CalamineWorkbook
-
-    names = sheet_names(path)
-    chosen = [name for name in names if sheet is None or name_key(name) == name_key(sheet)]
-    if len(chosen) != 1 and sheet is None:
-        raise InputError(f"{path.name} has the sheets {listing(names)}. Name one with `sheet`.")
-    if not chosen:
-        raise InputError(f"{path.name} has no sheet {sheet!r}. {suggestion(str(sheet), names)}")
-    with CalamineWorkbook.from_path(path) as book:
-        rows = book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False)
-    require_few_enough(path, len(rows))
-    return Rows({line: [_as_text(cell) for cell in row] for line, row in enumerate(rows, 1)}, ".")
 
 
 def _parquet_rows(path: Path) -> Rows:
@@ -77,11 +44,7 @@ def _parquet_rows(path: Path) -> Rows:
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path.name} is not a Parquet file that can be read: {error}.") from None
     rows = [table.column_names, *zip(*(column.to_pylist() for column in table.columns), strict=True)]
-    return Rows({line: [_as_text(cell) for cell in row] for line, row in enumerate(rows, 1)}, ".")
-
-
-def _as_text(cell: object) -> str:
-    return "" if cell is None else str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return Rows({line: [as_text(cell) for cell in row] for line, row in enumerate(rows, 1)}, ".")
 
 
 def _geoeas_rows(text: str) -> Rows | None:

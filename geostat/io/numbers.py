@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geostat.arrays import Array
+from geostat.units import unit_of
 
 Decimal = Literal[".", ","]
 
@@ -29,8 +30,13 @@ MISSING_WORDS = {
     "ns",
     "n.s.",
     "nr",
+    *("s/d", "s/m", "k.a.", "н/д", "nodata", "no data", "<null>", "(null)"),
 }
-MISSING_NUMBERS = (-99.0, -999.0, -9999.0, -99999.0, -999.25)
+MISSING_NUMBERS = (
+    *(-99.0, -999.0, -9999.0, -99999.0, -999999.0, -9999999.0, -99999999.0),
+    *(-99.9, -99.99, -999.9, -999.99, -999.999, -9999.9, -9999.99),
+    *(-999.25, -32767.0, -32768.0, -2147483648.0, -9966699.0),
+)
 _HUGE = 1e20
 
 _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
@@ -40,6 +46,8 @@ _PLAIN = {
     )
     for mark, other in ((".", "[, ']"), (",", "[. ']"))
 }
+# A letter o after digits is more likely a mistyped zero than a sign for degrees.
+_WITH_UNIT = re.compile(r"([<>= +-]*+[\d.,' ]*\d\.?(?:[eE][+-]?\d+)?+) *+(?![oO]$)([^\d.,].*)")
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "≤": "<", "≥": ">"}
 )
@@ -53,13 +61,20 @@ class Numbers(NamedTuple):
     ambiguous: Array
     below: Array
     above: Array
+    coded: Array
+    """It was a number that stands for no data."""
+    units: Array
+    """The name of the unit written in the cell, if any."""
 
 
-def _bare(text: str) -> tuple[str, str]:
-    """A cell without its decoration, and its < or > sign."""
-    text = text.translate(_LOOKALIKES).lower().strip().removeprefix("'").removesuffix("%").strip()
+def _bare(text: str) -> tuple[str, str, str]:
+    """A cell without its decoration, its < or > sign, and its unit."""
+    text, unit = text.translate(_LOOKALIKES).strip().removeprefix("'"), ""
+    if (match := _WITH_UNIT.fullmatch(text)) and (known := unit_of(match[2])):
+        text, unit = match[1], known.name
+    text = text.lower().strip()
     sign = text[:1] if text[:1] in "<>" else ""
-    return text.lstrip("<>= ") if sign else text, sign
+    return text.lstrip("<>= ") if sign else text, sign, unit
 
 
 def _readings(text: str) -> dict[str, float]:
@@ -87,18 +102,26 @@ def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str
     texts = distinct.tolist()
     words = MISSING_WORDS | {code.lower() for code in missing if isinstance(code, str)}
     values, flags = np.full(len(texts), np.nan), np.zeros((4, len(texts)), bool)
+    units = np.full(len(texts), "", object)
     shown = decimal_marks(texts[:5000])
     mark = shown.pop() if len(shown) == 1 else None if shown else decimal
     for i, text in enumerate(texts):
         if text.lower() in words:
             continue
-        bare, sign = _bare(text)
+        bare, sign, units[i] = _bare(text)
         readings = _readings(bare)
         options = {readings[mark]} if mark in readings else set(readings.values())
         flags[:, i] = not options, len(options) > 1, sign == "<", sign == ">"
         if len(options) == 1:
             values[i] = options.pop()
-    values[(np.abs(values) >= _HUGE) | np.isin(values, [code for code in missing if not isinstance(code, str)])] = (
-        np.nan
-    )
-    return Numbers(values[which], *flags[:, which])
+    coded = (np.abs(values) >= _HUGE) | np.isin(values, [code for code in missing if not isinstance(code, str)])
+    values[coded] = np.nan
+    unreadable, ambiguous, below, above = flags[:, which]
+    return Numbers(values[which], unreadable, ambiguous, below, above, coded[which], units[which])
+
+
+def look_like_codes(values: Array) -> Array:
+    """Which are all nines, or the end of a range of integers, as codes for no data are."""
+    distinct = np.unique(values[np.abs(values) >= 99])
+    nines = [each for each in distinct[np.abs(distinct).round() % 10 % 9 == 0] if set(f"{each:.10g}") <= set("-.9")]
+    return np.asarray(np.isin(values, [*nines, 32767, 65535, 2147483647, -32767, -32768]))

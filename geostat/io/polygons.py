@@ -1,40 +1,53 @@
-"""Polygons from tables of vertices, GeoJSON and Surpac strings."""
+"""Polygons from tables of vertices, Surpac strings and the files of a GIS, in the study's coordinates."""
 
-import json
 import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from geostat.errors import InputError, warn
+from geostat.errors import InputError, listing, warn
+from geostat.findings import Finding, tell
+from geostat.io.coordinates import read_plan
 from geostat.io.files import read_text
-from geostat.io.formats import WORKBOOKS
 from geostat.io.headers import header_key
-from geostat.io.tables import open_table
+from geostat.io.numbers import MISSING_NUMBERS
+from geostat.io.projection import WGS84, Projection, could_be_degrees, system
+from geostat.io.tables import Table, open_table
+from geostat.io.vectors import Features, is_vector_file, read_features, read_geojson
+from geostat.io.workbooks import WORKBOOKS
 
-_NAME_HEADERS = ("polygon", "polygonid", "block", "name", "string", "ring", "part", "domain")
+_NAME_HEADERS = ("polygon", "polygonid", "block", "name", "string", "ring", "part", "domain", "poligono", "polygone")
+_NO_SYSTEM = Projection()
+_NO_PLACE = [code for code in MISSING_NUMBERS if code <= -9999]
 
 
 def read_polygons(
-    path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    projection: Projection = _NO_SYSTEM,
+    *,
+    crs: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    as_table: Callable[[], Table] | None = None,
 ) -> dict[str, shapely.Geometry]:
-    """Each polygon of a file by its name or number. A table may name them in a column such as `polygon`."""
-    text = "" if path.suffix.lower() in (*WORKBOOKS, ".parquet", ".pq") else read_text(path, encoding)
-    if text.lstrip().startswith("{") or path.suffix.lower() in (".geojson", ".json"):
-        shapes = _geojson(path, text)
+    """Each polygon of a file by its name or number. A table may name them in a column such as `polygon`.
+
+    `crs` is the file's own system, in place of any that it states.
+    """
+    is_binary = path.suffix.lower() in (*WORKBOOKS, ".parquet", ".pq") or is_vector_file(path)
+    text = "" if is_binary else read_text(path, encoding)
+    if is_vector_file(path):
+        shapes = _from_features(path, read_features(path, layer), projection, crs)
+    elif layer:
+        raise InputError(f"{path.name} has no layers. Remove `layer`.")
+    elif text.lstrip().startswith("{") or path.suffix.lower() in (".geojson", ".json"):
+        shapes = _from_features(path, read_geojson(path, text), projection, crs)
     elif path.suffix.lower() == ".str" or re.search(r"^\s*0\s*,.*,\s*END\s*\Z", text, re.MULTILINE):
-        shapes = _surpac(path, text)
+        shapes = _placed(path, _surpac(path, text), projection, crs)
     else:
-        table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
-        points = np.column_stack([table.numbers(table.require(axis)).values for axis in "xy"])
-        if np.isnan(points).any():
-            raise InputError(
-                f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x or y is no number."
-            )
-        named_by = [h for h in table.cells if header_key(h) in _NAME_HEADERS and table.cells[h].duplicated().any()]
-        names = table.cells[named_by[0]].to_numpy() if named_by else np.full(len(points), "1")
-        shapes = {name: _ring(path, name, points[names == name].tolist()) for name in dict.fromkeys(names)}
+        shapes = _from_table(path, as_table() if as_table else open_table(path), projection)
     if not shapes:
         raise InputError(f"{path.name} holds no polygon. A boundary needs a closed ring of three points or more.")
     for name, shape in shapes.items():
@@ -64,19 +77,62 @@ def _ring(path: Path, name: str, points: list[list[float]]) -> shapely.Geometry:
     return shapely.Polygon(points)
 
 
-def _geojson(path: Path, text: str) -> dict[str, shapely.Geometry]:
-    try:
-        document = json.loads(text)
-        features = document.get("features", [document])
-        shapes = [shapely.force_2d(shapely.geometry.shape(each.get("geometry", each))) for each in features]
-    except (ValueError, TypeError, AttributeError, KeyError, RecursionError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"{path.name} is not GeoJSON that can be read: {error}.") from None
-    for number, shape in enumerate(shapes, 1):
-        if shape.geom_type == "LineString" and shape.is_closed:
-            shapes[number - 1] = shapely.Polygon(shape)
-        elif "Polygon" not in shape.geom_type:
-            raise InputError(f"{path.name}: feature {number} is a {shape.geom_type}, not a polygon. Remove it.")
-    return {str(number): shape for number, shape in enumerate(shapes, 1)}
+def _from_table(path: Path, table: Table, projection: Projection) -> dict[str, shapely.Geometry]:
+    points = np.column_stack([each.values for each in read_plan(table, projection, _NO_PLACE, tell).values()])
+    table.require_stated_units_used()
+    if np.isnan(points).any():
+        raise InputError(
+            f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x or y is no number."
+        )
+    named_by = [h for h in table.cells if header_key(h) in _NAME_HEADERS and table.cells[h].duplicated().any()]
+    names = table.cells[named_by[0]].to_numpy() if named_by else np.full(len(points), "1")
+    shapes = {name: _ring(path, name, points[names == name].tolist()) for name in dict.fromkeys(names)}
+    return shapes if projection.crs else _placed(path, shapes, projection, None)
+
+
+def _from_features(
+    path: Path, features: Features, projection: Projection, crs: str | None
+) -> dict[str, shapely.Geometry]:
+    shapes, others = dict[str, shapely.Geometry](), []
+    for number, feature in enumerate(features.shapes, 1):
+        parts = list(_parts(feature))
+        areas = [part for part in parts if part.geom_type == "Polygon"]
+        others += [f"{number} (a {part.geom_type})" for part in parts if part.geom_type != "Polygon"][:1]
+        shapes |= {f"{number}.{i}" if len(areas) > 1 else str(number): area for i, area in enumerate(areas, 1)}
+        if not parts:
+            tell(Finding("note", "no-geometry", f"Feature {number} has no geometry.", path.name))
+    if others and shapes:
+        warn("not-polygons", f"{path.name}: what encloses no ground is left out, in feature {listing(others)}.")
+    stated = features.crs
+    # A GIS calls a mine's own grid WGS 84, unless it is told otherwise.
+    if stated == WGS84 and not could_be_degrees(shapely.get_coordinates(list(shapes.values()))):
+        stated = None
+    if crs and not projection.crs:
+        raise InputError(f"{path.name} has a `crs`, but the study has none to bring it into. Set data.crs.")
+    if stated and not projection.crs and stated != WGS84 and not system(stated).is_geographic:
+        message = f"It is in {system(stated).name}. With no data.crs, that is taken to be the holes' system too."
+        tell(Finding("note", "projected", message, path.name))
+    return _placed(path, shapes, projection, crs or stated)
+
+
+def _parts(shape: shapely.Geometry | None) -> Iterator[shapely.Geometry]:
+    """A line that closes is the polygon within it."""
+    if shape is None or shape.is_empty:
+        return
+    if hasattr(shape, "geoms"):
+        for part in shape.geoms:
+            yield from _parts(part)
+    else:
+        closes = "Line" in shape.geom_type and shape.is_closed and len(shape.coords) > 3
+        yield shapely.force_2d(shapely.Polygon(shape) if closes else shape)
+
+
+def _placed(
+    path: Path, shapes: dict[str, shapely.Geometry], projection: Projection, crs: str | None
+) -> dict[str, shapely.Geometry]:
+    crs = projection.system_of(shapely.get_coordinates(list(shapes.values())), crs, path.name)
+    moved = shapely.transform(np.array([*shapes.values()], object), lambda xy: projection.placed(xy, crs, path.name))
+    return dict(zip(shapes, moved, strict=True))
 
 
 def _surpac(path: Path, text: str) -> dict[str, shapely.Geometry]:

@@ -12,6 +12,7 @@ from geostat.errors import counted, warn
 from geostat.findings import abridged
 from geostat.io.headers import with_role
 from geostat.io.numbers import MISSING_NUMBERS
+from geostat.io.quantities import converted, usual_unit
 from geostat.io.tables import open_table
 
 
@@ -26,8 +27,8 @@ def read_table(
     """Read CSV, Excel, Parquet, GeoEAS, GSLIB or SGeMS points.
 
     Columns recognised as `hole`, `x`, `y`, `z`, `from` and `to` get those names; the rest keep their headers, and
-    `attrs["columns"]` holds the mapping. Hole names, and columns with any word in them, stay text. "<0.01" becomes
-    half that limit, with a warning.
+    `attrs["columns"]` holds the mapping, and `attrs["units"]` any units that the file gives. Hole names, and
+    columns with any word in them, stay text. "<0.01" becomes half that limit, with a warning.
 
     Parameters
     ----------
@@ -41,7 +42,7 @@ def read_table(
         warn(finding.code, str(finding))
     candidates = {role: with_role(table.cells, role) for role in ("hole", "x", "y", "z", "from", "to")}
     roles = {found[0]: role for role, found in candidates.items() if len(found) == 1}
-    columns = {}
+    columns, units = {}, {}
     for header in table.cells:
         name, text = roles.get(header, header.replace("\0", "_")), table.cells[header].astype(str).to_numpy()
         numbers = None if name == "hole" else table.numbers(header, () if name in ("x", "y", "z") else missing)
@@ -54,10 +55,14 @@ def read_table(
                     f"{table.name}, row {table.cells.index[row]}: {header} stays text for {text[row]!r}.",
                 )
             continue
-        columns[name] = np.where(numbers.below, numbers.values / 2, numbers.values)
+        values, units[name] = numbers.values, usual_unit(table, header, numbers)
+        if (numbers.units != "").any():
+            values = converted(table, header, numbers, units[name], lambda note: warn(note.code, str(note)))
+        columns[name] = np.where(numbers.below, values / 2, values)
         if limited := int((numbers.below | numbers.above).sum()):
             rule = "one below it is half the limit, one above it the limit"
             warn("detection-limit", f"{table.name}: {counted(limited, 'value')} of {header} beyond a limit: {rule}.")
     frame = pd.DataFrame(columns)
     frame.attrs["columns"] = {role: header for header, role in roles.items()}
+    frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return frame

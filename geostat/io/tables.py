@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,30 +13,15 @@ import pandas as pd
 from geostat.errors import InputError, listing, suggestion
 from geostat.findings import Finding
 from geostat.io.formats import read_rows
-from geostat.io.headers import ROLES, is_known, name_key, split_unit, standard_unit, tidy, with_name, with_role
+from geostat.io.headers import is_known, name_key, split_unit, tidy, with_name, with_role, written_unit
 from geostat.io.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
+from geostat.io.roles import ROLES
+from geostat.io.workbooks import WORKBOOKS
+from geostat.units import factor, unit_of
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
-_UNIT_WORDS = {
-    "m",
-    "ft",
-    "%",
-    "g/t",
-    "ppb",
-    "deg",
-    "degrees",
-    "°",
-    "unit",
-    "units",
-    "mm",
-    "cm",
-    "km",
-    "kg",
-    "g",
-    "t",
-    "s",
-    "text",
-}
+_TOTALS |= {"suma", "promedio", "soma", "média", "somme", "moyenne", "summe", "gesamt", "итого", "всего", "среднее"}
+_IN_A_ROW_OF_UNITS = {"unit", "units", "kg", "g", "t", "s", "text"}
 
 
 @dataclass
@@ -49,12 +34,18 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     """The header that each role or variable was found under; roles given beforehand are kept."""
+    stated_units: Mapping[str, str] = field(default_factory=dict)
+    """As the study gives them, by role, variable or header."""
+    crs: str | None = None
+    titles: str = ""
 
-    def find(self, role: str, header: str | None = None) -> str | None:
-        """The header for a role or a variable, if there is one. Two that could be it are an error."""
+    def find(self, role: str, header: str | None = None, unit: str = "") -> str | None:
+        """The header for a role or a variable, if there is one. Of several, the one in `unit`; else it is an error."""
         header = header or self.columns.get(role)
         headers = [split_repeat(name) for name in self.cells]
         found = with_role(headers, role) if role in ROLES and not header else with_name(headers, header or role)
+        if len(found) > 1 and unit:
+            found = [each for each in found if factor(split_unit(each)[1], unit) == 1] or found
         if len(found) > 1:
             raise InputError(
                 f"{self.name}: the columns {listing(map(repr, found))} could each be {role}. Name one with `column` "
@@ -66,8 +57,8 @@ class Table:
             self.columns[role] = found[0]
         return found[0] if found else None
 
-    def require(self, role: str, header: str | None = None) -> str:
-        if found := self.find(role, header):
+    def require(self, role: str, header: str | None = None, unit: str = "") -> str:
+        if found := self.find(role, header, unit):
             return found
         remedy = f"the table's `columns: {{{role}: HEADER}}`" if role in ROLES else "`column: HEADER`"
         raise InputError(
@@ -75,7 +66,39 @@ class Table:
         )
 
     def unit(self, header: str) -> str:
-        return standard_unit(self.units.get(header) or split_unit(header)[1])
+        """What the study, the row of units or the header gives for a whole column. They must not disagree."""
+        in_row = self.units.get(header, "")
+        given = {
+            "the study's `units`": written_unit(self.stated_unit(header)),
+            "the row of units": "" if in_row.lower() in MISSING_WORDS else written_unit(in_row),
+            "its header": split_unit(header)[1],
+        }
+        (first, unit), *others = [each for each in given.items() if each[1]] or [("", "")]
+        for second, other in others:
+            # The study may explain what is not a unit of the same kind, or not known to be one.
+            ratio, is_explained = factor(other, unit), bool(self.stated_unit(header)) or not unit_of(other)
+            if not (is_explained if ratio is None else abs(ratio - 1) < 1e-5):
+                raise InputError(
+                    f"{self.name}: {header} is in {unit} by {first}, but in {other} by {second}. Mend one."
+                )
+        return unit
+
+    def stated_unit(self, header: str) -> str:
+        names = [role for role, found in self.columns.items() if found == header]
+        return next((unit for key, unit in self.stated_units.items() if key in names or self._is(key, header)), "")
+
+    def require_stated_units_used(self) -> None:
+        for key in self.stated_units:
+            if key not in self.columns and len(with_name(self.cells, key)) != 1:
+                known = [*self.columns, *self.cells]
+                raise InputError(f"{self.name} has no column {key!r}, which `units` names. {suggestion(key, known)}")
+
+    def _is(self, key: str, header: str) -> bool:
+        return key not in self.columns and with_name(self.cells, key) == [header]
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.name.lower().split(" [")[0].endswith(WORKBOOKS)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -149,7 +172,8 @@ def open_table(
         seen[header] += 1
     cells_by_row = [(cells + [""] * width)[:width] for cells in body.values()]
     frame = pd.DataFrame(cells_by_row, pd.Index(list(body), name="row"), names, dtype=object)
-    return Table(name, frame, dict(zip(names, units, strict=False)), raw.decimal, decimal, findings)
+    titles = " ".join(cell for line, cells in lines.items() if line < start for cell in cells)
+    return Table(name, frame, dict(zip(names, units, strict=False)), raw.decimal, decimal, findings, titles=titles)
 
 
 def _header_line(name: str, lines: dict[int, list[str]]) -> int:
@@ -169,5 +193,10 @@ def _header_line(name: str, lines: dict[int, list[str]]) -> int:
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
-    units = [cell for cell in filled if standard_unit(cell) in _UNIT_WORDS or "/" in cell or cell[0] in "(["]
+    units = [cell for cell in filled if _may_be_a_unit(cell)]
     return (bool(units) or "-" in cells) and len(units) >= len(filled) / 2 and not any(map(is_number, filled))
+
+
+def _may_be_a_unit(cell: str) -> bool:
+    is_written = bool(unit_of(written_unit(cell))) and len(cell) < 30
+    return is_written or cell.lower() in _IN_A_ROW_OF_UNITS or "/" in cell or cell[0] in "(["

@@ -78,27 +78,30 @@ def audit_domain(
 def audit_model(
     study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]], totals: pd.DataFrame
 ) -> Iterator[Finding]:
-    """The tonnes in place against a simple calculation. `means` are each domain's, and `totals` the realizations'.
+    """The tonnes in place against a simple calculation. `means` are each domain's, and `totals` the realizations'."""
+    for whole, ways in tonnes_by_hand(study, sampled, ground, means).items():
+        modelled = totals.loc[totals["domain"] == whole, "tonnes"].to_numpy()
+        tonnes, working = min(ways, key=lambda way: abs(way[0] - modelled.mean()))
+        yield audit.tonnes_against_arithmetic(modelled, tonnes, working, _where(whole), _ADVICE[ground.first.layered])
 
-    Domains that have their own intercepts are checked one by one, and others together.
-    """
+
+def tonnes_by_hand(
+    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
+) -> dict[str, list[tuple[float, str]]]:
+    """Each way's tonnes and its working: by domain where they have their own intercepts, and else for them together."""
     densities = {name: float(settings.rock(study, name, []).density.of(means[name])) for name in sampled.domains}
-    apart = set(sampled.intercepts.get("domain", ())) == set(sampled.domains)
+    apart, found = set(sampled.intercepts.get("domain", ())) == set(sampled.domains), {}
     for names in [[name] for name in sampled.domains] if apart else [list(sampled.domains)]:
-        outline, whole = (
-            shapely.union_all([ground.outlines[name] for name in names]),
-            names[0] if apart else ALL_DOMAINS,
-        )
-        modelled, findings = totals.loc[totals["domain"] == whole, "tonnes"].to_numpy(), {}
+        outline, ways = shapely.union_all([ground.outlines[name] for name in names]), []
         work_out = _by_thickness if ground.first.layered else _by_levels
         for heights, words in work_out(study, sampled, ground, names, arithmetic.places_in(outline)):
             area, height = outline.area * ground.metres**2, heights.sum() * ground.metres
             tonnes = area * ground.metres * sum(each * densities[name] for name, each in heights.items())
             density = tonnes / area / height if height else densities[names[0]]
             working = f"Area × {words} × density ({area:,.0f} m² × {significant(height)} m × {density:.3g} t/m³)"
-            advice = _ADVICE[ground.first.layered]
-            findings[tonnes] = audit.tonnes_against_arithmetic(modelled, tonnes, working, _where(whole), advice)
-        yield findings[min(findings, key=lambda simple: abs(simple - modelled.mean()))]
+            ways.append((tonnes, working))
+        found[names[0] if apart else ALL_DOMAINS] = ways
+    return found
 
 
 def _by_thickness(

@@ -7,6 +7,7 @@ import pandas as pd
 from geostat.errors import counted, listing
 from geostat.findings import LEVEL_CHECK, Finding
 from geostat.ground.ground import Ground
+from geostat.io.projection import system
 from geostat.plot.labels import Labels, mass, significant
 from geostat.report import seam_text
 from geostat.report.sentences import boundary
@@ -68,7 +69,7 @@ def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
         assert given is not None
         if given.variable is None:
             return f"taken as {given.intercept:g} t/m³"
-        if (given.intercept, given.slope, given.reciprocal) == (0, 1, False):
+        if given.variable in settings.density_variables(study) and not (given.intercept or given.reciprocal):
             return "simulated from measurements"
         line = (
             f"{given.intercept:g} {'+' if given.slope > 0 else '−'} "
@@ -179,4 +180,12 @@ def basis(study: Study, sampled: SampleSet, ground: Ground) -> str:
         else f"{counted(len(sampled.samples), 'sample')} from {holes:,} holes or points"
     )
     thickness = seam_text.thickness(sampled.intercepts, settings.labels(study)) or ""
-    return f"This rests on {rests_on}{domains}. {boundary(study, ground)} {thickness}".strip()
+    return f"This rests on {rests_on}{domains}. {boundary(study, ground)} {thickness} {coordinates(study)}".strip()
+
+
+def coordinates(study: Study) -> str:
+    if not study.data.crs:
+        return ""
+    projection, unit = settings.projection(study), study.data.length_unit
+    other = f", restated in {unit}; the GIS files are in {projection.unit_in(None)}" * (projection.scale != 1)
+    return f"Coordinates are those of {system(study.data.crs).name}{other}."

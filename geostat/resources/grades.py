@@ -8,7 +8,7 @@ import numpy as np
 
 from geostat.arrays import Array, Columns
 from geostat.errors import InputError
-from geostat.units import CONTENT, is_per_volume
+from geostat.units import content, is_per_volume
 
 Keeps = Literal["above", "below"]
 
@@ -28,7 +28,7 @@ class Grade:
     @property
     def content(self) -> tuple[str, float] | None:
         """For a metal: the unit of its content, and the factor from grade times support."""
-        return CONTENT.get(self.unit.replace("³", "3")) if self.metal else None
+        return content(self.unit) if self.metal else None
 
 
 @dataclass(frozen=True)

@@ -142,7 +142,7 @@ class Run:
 
         def show(message: Warning | str, *where: Any, **options: Any) -> None:
             if isinstance(message, GeostatWarning):
-                self.find("warning", message.code, str(message))
+                self.find(message.severity, message.code, str(message))
             else:
                 _show_other_warning(message, *where, **options)
 

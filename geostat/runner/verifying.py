@@ -83,7 +83,11 @@ def _as_it_acted(document: dict[str, Any], version: str | None, say: Callable[[s
         return study
     if study.model.composite.least_sampled == LEAST_SAMPLED:
         study = validated(overridden(document, {"model.composite.least_sampled": None}), "run.json")
-    document = as_document(study)
+    # What has since become an error is passed over, as it was then.
+    lenient = {"stray_holes": "keep", "unknown_units": "ignore", "unlikely_values": "keep"}
+    document = overridden(as_document(study), {"data.repairs": lenient})
+    if study.data.collar:
+        document["data"]["dip_from"] = "horizontal"
     for (*parents, key), reason in refused_keys(study).items():
         say(f"The run passed over {'.'.join([*parents, key])}, which is left out here: {reason}.")
         reduce(getitem, parents, document).pop(key, None)

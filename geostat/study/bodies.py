@@ -21,13 +21,14 @@ from geostat.ground.ground import UNBOUNDED, Ground
 from geostat.ground.image import ImageBody
 from geostat.ground.layer import Layer, SurveyedLayer
 from geostat.ground.outline import Outline
-from geostat.ground.outlines import report_holes_outside, report_short_topography, side_by_side
+from geostat.ground.outlines import check_strays_in_hull, report_holes_outside, report_short_topography, side_by_side
 from geostat.ground.plies import Plies
 from geostat.ground.seam import Seam
 from geostat.ground.stack import StackedOutline, StackedSeam
 from geostat.ground.unfolding import Unfolding
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
+from geostat.study.geometry_files import GeometryFiles
 from geostat.study.inputs import Inputs
 from geostat.study.samples import SampleSet, by_polygons
 from geostat.study.schema.study import Study
@@ -55,7 +56,11 @@ def reach_of(study: Study, samples: pd.DataFrame) -> tuple[float, ...] | None:
 
 def lay_out(study: Study, inputs: Inputs, sampled: SampleSet) -> Ground:
     model, radii = study.model, reach_of(study, sampled.samples)
-    outlines = _outlines(study, inputs, sampled, radii[0] if radii else 0.0)
+    places = pd.concat(
+        [each[["x", "y"]] for each in (sampled.collars, sampled.samples, sampled.intercepts) if len(each)]
+    )
+    files = GeometryFiles(study, inputs, places)
+    outlines = _outlines(study, files, sampled, radii[0] if radii else 0.0)
     outline = shapely.union_all(list(outlines.values()))
     if sampled.topography and sampled.topography.surveyed:
         report_short_topography(sampled.topography, outline)
@@ -72,7 +77,7 @@ def lay_out(study: Study, inputs: Inputs, sampled: SampleSet) -> Ground:
         )
         return replace(seams, by_depth=isinstance(seams.first, Seam) and not sampled.has_elevations)
 
-    bodies, (low, high), exact = _volumes(study, inputs, sampled, plan, outline, radii)
+    bodies, (low, high), exact = _volumes(study, files, sampled, plan, outline, radii)
     if model.elevations:
         low, high = (
             (max(low, model.elevations[0]), min(high, model.elevations[1])) if model.surfaces else model.elevations
@@ -111,7 +116,7 @@ def _seams(study: Study, sampled: SampleSet, outlines: Mapping[str, shapely.Geom
 
 def _volumes(
     study: Study,
-    inputs: Inputs,
+    files: GeometryFiles,
     sampled: SampleSet,
     plan: Grid,
     outline: shapely.Geometry,
@@ -142,7 +147,7 @@ def _volumes(
         # The markers stand just inside the ends of the ore.
         return bodies, (round(low, 2), round(high, 2)), drilled and high - low > model.block[2] / 100
 
-    unfolding = unfolding_of(study, inputs, sampled.intercepts, sampled.topography)
+    unfolding = unfolding_of(files, sampled.intercepts, sampled.topography)
     markers = markers.assign(z=unfolding.there(positions(markers))[:, 2])
     make = partial(SurveyedLayer, logged=study.names_its_ore) if model.surfaces.roof else Layer
     bodies = {name: make(name, markers_of(name), None, unfolding) for name in domains}
@@ -160,24 +165,26 @@ def _range(values: Array) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _outlines(study: Study, inputs: Inputs, sampled: SampleSet, reach: float) -> dict[str, shapely.Geometry]:
+def _outlines(study: Study, files: GeometryFiles, sampled: SampleSet, reach: float) -> dict[str, shapely.Geometry]:
     boundary, samples = study.model.boundary, sampled.samples
-    lease = widened(inputs.outline(boundary.file), boundary.buffer) if boundary.file else None
+    lease = widened(files.outline(boundary.file), boundary.buffer) if boundary.file else None
     holes = next(table for table in (sampled.intercepts, sampled.logs, samples) if len(table))
 
     def around(domain: str) -> shapely.Geometry:
         own = holes[holes["domain"] == domain] if sampled.stacked else holes
+        if lease is None and not reach:
+            check_strays_in_hull(own, refuse=study.data.repairs.stray_holes == "error")
         return hull(own[["x", "y"]].to_numpy(), boundary.buffer + reach) if lease is None else lease
 
     polygons: dict[str, shapely.Geometry | None] = dict.fromkeys(sampled.domains)
     for name in sampled.domains:
         if source := settings.domain_settings(study, name).polygon:
-            polygons[name] = inputs.outline(source) if lease is None else inputs.outline(source).intersection(lease)
+            polygons[name] = files.outline(source) if lease is None else files.outline(source).intersection(lease)
         if (given := polygons[name] if source else lease) is not None:
             report_holes_outside(samples[samples["domain"] == name], given)
     if study.model.kind == "seam" and not sampled.stacked:
         outlines = side_by_side(polygons, around(ALL_DOMAINS) if None in polygons.values() else None, samples)
     else:
         outlines = {name: around(name) if polygon is None else polygon for name, polygon in polygons.items()}
-    excluded = [inputs.outline(source) for source in boundary.exclude]
+    excluded = [files.excluded(source, shapely.union_all(list(outlines.values()))) for source in boundary.exclude]
     return {name: without(outline, excluded) for name, outline in outlines.items()}

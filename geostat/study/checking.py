@@ -29,6 +29,7 @@ class Checked:
     findings: list[Finding] = field(default_factory=list)
     database: Database | None = None
     sampled: SampleSet | None = None
+    ground: Ground | None = None
     nodes: int = 0
 
     def headline(self) -> str:
@@ -49,7 +50,7 @@ def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
             yield
         finally:
             own = [each.message for each in caught if isinstance(each.message, GeostatWarning)]
-            findings += dict.fromkeys(Finding("warning", warning.code, str(warning)) for warning in own)
+            findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)
 
 
 def check_study(study: Study, inputs: Inputs) -> Checked:
@@ -65,15 +66,18 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             make_samples = seam_samples if study.model.kind == "seam" else volume_samples
             stop_on_errors(checked.findings)
             checked.sampled = make_samples(study, inputs, checked.database, checked.findings)
-            stop_on_errors(checked.findings)
-            ground = lay_out(study, inputs, checked.sampled)
+            ground = checked.ground = lay_out(study, inputs, checked.sampled)
             checked.nodes = ground.node_count
             _check_settings(study, checked.sampled, ground)
             checked.findings += idle_findings(study, checked.sampled)
     except DataError:
         pass
     except InputError as error:
-        checked.findings.append(Finding("error", "input", str(error)))
+        strays = [each.hole or f"row {each.row}" for each in checked.findings if each.code == "stray-hole"]
+        first = f"Far from the other holes, and so the first to check: {listing(strays)}. " * bool(
+            strays and checked.sampled
+        )
+        checked.findings.append(Finding("error", "input", f"{first * (checked.ground is None)}{error}"))
     return checked
 
 

@@ -16,6 +16,7 @@ from geostat.io.tables import Table
 from geostat.study import settings
 from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
+from geostat.study.unit_checks import doubts_of_lengths, refuse_thicker_than_holes
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Database:
     """The header that each role and variable was read from."""
     holes_read: int
     samples_read: int
+    gives_thickness_unit: bool = False
+    """The tables say what unit the thicknesses, or the intervals, are in."""
 
 
 def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Database:
@@ -48,6 +51,9 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Data
         sheets["samples"] = _read_points(study, inputs.table(data.samples), rules, findings)
         points = _converted(study, sheets["samples"].rows)
 
+    for sheet in sheets.values():
+        sheet.table.require_stated_units_used()
+    findings += doubts_of_lengths(study, list(sheets.values()))
     main = next(iter(sheets.values()))
     header = main.table.columns.get("hole")
     names = list(main.table.cells[header].unique()) if header else []
@@ -73,21 +79,27 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Data
         pd.DataFrame(columns, columns=["table", "read as", "header"]),
         len(known - {""}) if header else main.rows["hole"].nunique(),
         sum(len(sheets[role].table.cells) for role in ("assay", "samples") if role in sheets),
+        any(sheet.units.get(role) for sheet in sheets.values() for role in ("thickness", "to")),
     )
 
 
 def _read_points(study: Study, table: Table, rules: Rules, findings: list[Finding]) -> Sheet:
     model, sheet, lengths = study.model, Sheet(table, rules, findings), {}
     if model.kind == "seam":
-        if not isinstance(model.thickness, float) and (header := table.find("thickness", model.thickness)):
+        if not isinstance(model.thickness, float) and (
+            header := table.find("thickness", model.thickness, rules.length_unit)
+        ):
             lengths["thickness"] = header
-        if header := table.find("depth", model.depth):
+        if "roof" in table.columns and not model.depth:
+            lengths["roof"] = table.require("roof")
+        elif header := table.find("depth", model.depth, rules.length_unit):
             lengths["depth"] = header
     by_code = any(not each.polygon for each in study.domains.each.values())
     domain = study.domains.column or (table.require("lithology") if by_code else None)
-    read_points(
-        sheet, "xyz" if model.kind == "volume" or ("depth" in lengths and table.find("z")) else "xy", lengths, domain
-    )
+    has_z = model.kind == "volume" or "roof" in lengths or ("depth" in lengths and table.find("z"))
+    read_points(sheet, "xyz" if has_z else "xy", lengths, domain)
+    if "thickness" in lengths:
+        refuse_thicker_than_holes(sheet)
     return sheet
 
 
@@ -101,6 +113,8 @@ def _converted(study: Study, table: pd.DataFrame) -> pd.DataFrame:
         for name in coal.rebase:
             table[name] = rebase_moisture(table[name], table[coal.moisture], coal.to_moisture)
         if coal.density:
-            table[coal.density] = in_situ_density(table[coal.density], table[coal.moisture], coal.to_moisture)
+            size = settings.in_tonnes_a_cubic_metre(study, coal.density)
+            in_situ = in_situ_density(table[coal.density] * size, table[coal.moisture], coal.to_moisture)
+            table[coal.density] = in_situ / size
         table[coal.moisture] = table[coal.moisture] * 0 + coal.to_moisture
     return table

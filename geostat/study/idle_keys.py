@@ -39,7 +39,16 @@ REFUSED = (
         "the parts of a composition cannot all be zero",
     ),
     Rule("classification.window_height", _is_seam, "a seam's blocks have no height"),
-    Rule("model.composite data.dip_down", lambda study: not study.data.collar, "a table of points is used as it is"),
+    Rule(
+        "model.composite data.dip_down data.dip_from",
+        lambda study: not study.data.collar,
+        "a table of points is used as it is",
+    ),
+    Rule(
+        "data.assay.crs data.survey.crs data.lithology.crs",
+        lambda study: True,
+        "no coordinates are read from that table",
+    ),
     Rule("model.depth", lambda study: study.data.collar, "drillholes give the depth by their intervals"),
     Rule(
         "domains.stacked estimation.section_azimuth",

@@ -1,25 +1,31 @@
 """The training image that a study names."""
 
+import numpy as np
 import pandas as pd
 
 from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
 from geostat.io.headers import name_key
+from geostat.io.heights import table_points
 from geostat.io.images import read_image
+from geostat.io.numbers import MISSING_NUMBERS
+from geostat.io.projection import Projection
 from geostat.simulation.training_images import image_from_holes
 from geostat.study.inputs import Inputs
 from geostat.study.schema.model import TrainingImage
 
 
-def training_image(settings: TrainingImage, inputs: Inputs, grid: Grid) -> tuple[Array, Array | None]:
+def training_image(
+    settings: TrainingImage, inputs: Inputs, grid: Grid, projection: Projection | None = None
+) -> tuple[Array, Array | None]:
     """The image to scan and, if part of it is set aside as the truth, that part. The truth's whole column is hidden."""
     if settings.file:
         image = read_image(
             inputs.path(settings.file), shape=settings.shape, variable=settings.variable, merge=settings.merge
         )
     else:
-        image = _from_legacy_holes(settings, inputs, grid)
+        image = _from_legacy_holes(settings, inputs, grid, projection or Projection())
     if image.ndim != 3:
         raise InputError("model.training_image: a volume needs a 3-D image.")
     if unnamed := set(pd.unique(image[image >= 0]).tolist()) - set(settings.codes.values()):
@@ -38,9 +44,12 @@ def training_image(settings: TrainingImage, inputs: Inputs, grid: Grid) -> tuple
     return image, truth
 
 
-def _from_legacy_holes(settings: TrainingImage, inputs: Inputs, grid: Grid) -> Array:
+def _from_legacy_holes(settings: TrainingImage, inputs: Inputs, grid: Grid, projection: Projection) -> Array:
     assert settings.holes is not None
-    table, points = inputs.table(settings.holes), inputs.points(settings.holes)
+    table = inputs.table(settings.holes)
+    points = table_points(table, projection, MISSING_NUMBERS)
+    if np.isnan(points).any():
+        raise InputError(f"{table.name}, row {table.cells.index[np.isnan(points[:, 2])][0]}: z has no value.")
     logged = table.cells[table.require("lithology")]
     codes = logged.map(name_key).map({name_key(name): code for name, code in settings.codes.items()})
     if codes.isna().any():

@@ -6,14 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-import numpy as np
-import shapely
-
-from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.io.downloads import fetched, sha256
-from geostat.io.files import require_readable
-from geostat.io.polygons import merged, read_polygons
+from geostat.io.files import companion_endings, companions, require_readable
 from geostat.io.tables import Table, open_table
 from geostat.study.schema.base import File
 
@@ -21,6 +16,10 @@ from geostat.study.schema.base import File
 def file_name(written: str) -> str:
     """A path's last part, whichever slashes it has."""
     return PureWindowsPath(written).name
+
+
+def _beside(name: str, ending: str) -> str:
+    return name.rpartition(".")[0] + ending
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,8 @@ class Inputs:
 
     def path(self, source: File) -> Path:
         if self.on_read:
-            self.on_read(source.file)
+            for name in (source.file, *(_beside(source.file, ending) for ending in companion_endings(source.file))):
+                self.on_read(name)
         path = self._own_place(source)
         if source.url and not path.is_file():
             folder, advice = os.environ.get("GEOSTAT_DATA_DIR"), f"Save it as {path}, and try again."
@@ -57,25 +57,14 @@ class Inputs:
         return self.folder / (self.copies or {}).get(source.file, source.file.replace("\\", "/"))
 
     def table(self, source: File) -> Table:
+        if source.layer:
+            raise InputError(
+                f"{file_name(source.file)} is a table, and has no layers. A workbook's is named by `sheet`."
+            )
         table = open_table(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
         table.columns.update(source.columns)
+        table.stated_units, table.crs = source.units, source.crs
         return table
-
-    def polygons(self, source: File) -> dict[str, shapely.Geometry]:
-        return read_polygons(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
-
-    def outline(self, source: File) -> shapely.Geometry:
-        return merged(self.polygons(source), file_name(source.file))
-
-    def points(self, source: File) -> Array:
-        """Rows of x, y and z."""
-        table = self.table(source)
-        points = np.column_stack([table.numbers(table.require(axis), (-999.0, -9999.0)).values for axis in "xyz"])
-        if np.isnan(points).any():
-            raise InputError(
-                f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x, y or z has no value."
-            )
-        return points
 
     def copy_to(self, folder: Path, sources: Iterable[File]) -> dict[str, dict[str, str]]:
         """Copy each file, and return its record. A download is recorded by its address instead."""
@@ -90,4 +79,8 @@ class Inputs:
                 (folder / place).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(self.path(source), folder / place)
                 records[source.file] = {"copy": place, "sha256": sha256(folder / place)}
+                for path in companions(self.path(source)):
+                    name, copy = (_beside(each, path.suffix.lower()) for each in (source.file, place))
+                    shutil.copyfile(path, folder / copy)
+                    records[name] = {"copy": copy, "sha256": sha256(path)}
         return records

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
@@ -15,6 +16,8 @@ from geostat.errors import InputError
 from geostat.io.files import read_text, require_readable
 from geostat.study.schema.study import Study
 
+CHOOSE_THE_ORE = "fill in the codes"
+"""The comment on the blank that a draft leaves for the ore. Any other blank means its key's default."""
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "timestamp", "seq", "map", "value")
 }
@@ -25,10 +28,17 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     if path.stat().st_size > limits.STUDY_BYTES:
         raise InputError(f"{path.name} is above the limit of 1 MB for a study file. Is it the right file?")
     # Text pasted from a web page has no-break spaces where YAML needs plain ones.
-    document = parse_yaml(read_text(path).replace("\N{NO-BREAK SPACE}", " "), path.name)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
+    document = parse_yaml(text, path.name)
     if not isinstance(document, dict):
         raise InputError(f"{path.name} is not a study file: it should hold keys such as `data:` and `model:`.")
     study = validated(overridden(document, overrides or {}), path.name)
+    is_blank = re.search(rf"(?m)^ +lithology: +# {CHOOSE_THE_ORE}", text) and "model.lithology" not in (overrides or {})
+    if is_blank and not (study.model.lithology or study.domains.column or study.domains.each):
+        raise InputError(
+            f"{path.name}: model.lithology is still blank. Give it the codes that are ore, from the list beside it, "
+            "or [] to model all that was assayed."
+        )
     scenario_studies(study)
     return study
 

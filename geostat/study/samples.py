@@ -16,10 +16,11 @@ from geostat.ground.topography import are_underground, collar_findings, through_
 from geostat.io.headers import name_key
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
+from geostat.study.geometry_files import GeometryFiles, drilled_places
 from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
 from geostat.transforms.log_ratio import closed
-from geostat.units import CONTENT, METRES
+from geostat.units import METRES, content
 from geostat.variograms.automatic import LEAST_SAMPLES
 
 
@@ -104,9 +105,9 @@ def by_polygons(study: Study) -> bool:
 def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     """The samples with the name of their `domain`, from their codes or from polygons. Those in none are left out."""
     if by_polygons(study):
-        names = pd.Series(None, samples.index, object)
+        names, geometry = pd.Series(None, samples.index, object), GeometryFiles(study, inputs, samples)
         for name, each in reversed(study.domains.each.items()):
-            names[shapely.intersects_xy(inputs.outline(each.polygon), samples["x"], samples["y"])] = name  # type: ignore[arg-type]
+            names[shapely.intersects_xy(geometry.outline(each.polygon), samples["x"], samples["y"])] = name  # type: ignore[arg-type]
     elif "domain" in samples:
         names = domain_names(domain_codes(study, samples["domain"], str(study.domains.column)), samples["domain"])
     else:
@@ -124,7 +125,7 @@ def collars_and_topography(
 ) -> tuple[pd.DataFrame, Surface | None]:
     """Only drillholes can start underground: the z of a point in a seam is the ground's own."""
     collars, metres = places.filter(["hole", "x", "y", "z"]), METRES[study.data.length_unit]
-    surveyed = Surface(inputs.points(study.model.topography), surveyed=True) if study.model.topography else None
+    surveyed = GeometryFiles(study, inputs, drilled_places(collars, holes)).topography(collars)
     if "z" not in collars:
         return collars, surveyed
     below = are_underground(collars, holes.collar_dips(), surveyed, metres) if holes else False
@@ -136,7 +137,7 @@ def collars_and_topography(
 def weighting(study: Study, holes: Drillholes) -> Weighting:
     density = settings.density(study, ALL_DOMAINS)
     by_volume = [name for name, grade in settings.grades(study).items() if grade.support == "volume"]
-    measured = [name for name in by_volume if study.variables[name].unit.replace("³", "3") not in CONTENT]
+    measured = [name for name in by_volume if not content(study.variables[name].unit)]
     if density is None or density.variable is None or study.model.composite.weight == "length":
         return Weighting(None, by_volume, measured)
     values = holes.assays[density.variable]

@@ -33,6 +33,7 @@ from geostat.study.samples import (
 )
 from geostat.study.schema.study import Study
 from geostat.study.seam_picks import picked_seams
+from geostat.study.unit_checks import unlikely_sizes
 
 _STEEPEST_DEGREES = 80.0
 _OF_A_SAMPLE = ("hole", "x", "y", "thickness", "depth", "roof", "floor")
@@ -54,6 +55,7 @@ def seam_samples(study: Study, inputs: Inputs, database: Database, findings: lis
     samples = picks[picks["kind"] != ERODED].filter([*_OF_A_SAMPLE, *study.variables, "domain"])
     samples = merge_and_close(study, samples, findings, table)
     domains = domain_order(study, samples, from_the_top(picks) if "roof" in picks else [])
+    findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
     if stacked and "roof" in picks:
         _check_order(picks, domains, findings)
     intercepts = picks.drop(columns=list(study.variables)).sort_values(["hole", "x", "y"], kind="stable")

@@ -8,17 +8,19 @@ from pathlib import Path
 from geostat.drillholes.rules import AssayColumn, Rules
 from geostat.errors import InputError
 from geostat.ground.draws import Draws
-from geostat.io.headers import header_key
+from geostat.io.headers import header_key, written_unit
+from geostat.io.projection import Projection
 from geostat.plot.labels import Labels
 from geostat.resources.grades import Density, Grade, Rock
 from geostat.statistics.capping import Cap
 from geostat.study.schema import methods
 from geostat.study.schema.model import Domain
 from geostat.study.schema.study import GEOMETRY, Study, densities
-from geostat.units import CONTENT, METRES, physical_bounds
+from geostat.units import METRES, content, factor, physical_bounds, unit_of
 from geostat.variograms.models import SHAPES, Variogram
 
 _IMPURITIES = {"ash", "moisture", "sulphur", "sulfur", "totalsulphur", "totalsulfur", "totalmoisture", "phosphorus"}
+_LIGHTEST, _HEAVIEST = 0.1, 25.0
 _METALS = "ag al au co cr cu fe li mn mo ni pb pd pt sn ti u w zn cobalt copper gold iron lead nickel silver tin zinc"
 
 
@@ -34,17 +36,33 @@ def round_length(study: Study, length: float) -> float:
     return float(f"{length * metres:.2g}") / metres
 
 
+def projection(study: Study) -> Projection:
+    return Projection(study.data.crs, study.data.length_unit)
+
+
+def density_variables(study: Study) -> set[str]:
+    return {str(each.variable) for each in densities(study) if each.is_a_variable}
+
+
+def in_tonnes_a_cubic_metre(study: Study, name: str) -> float:
+    """The size of a density variable's unit."""
+    return factor(written_unit(study.variables[name].unit), "t/m3") or 1.0
+
+
+def _assay_column(study: Study, name: str) -> AssayColumn:
+    each = study.variables[name]
+    if each.convert_from:
+        return AssayColumn(each.column, each.convert_from, (0, math.inf), each.scale, is_stated=True)
+    if name not in density_variables(study):
+        return AssayColumn(each.column, each.unit, bounds(study, name), each.scale)
+    size = in_tonnes_a_cubic_metre(study, name)
+    unit = each.unit if unit_of(written_unit(each.unit)) else "t/m3"
+    return AssayColumn(each.column, unit, each.bounds or (_LIGHTEST / size, _HEAVIEST / size), each.scale)
+
+
 def reading_rules(study: Study) -> Rules:
     data, composition = study.data, study.composition
-    measured = {
-        name: AssayColumn(
-            each.column,
-            each.convert_from or each.unit,
-            (0, math.inf) if each.convert_from else bounds(study, name),
-            each.scale,
-        )
-        for name, each in study.variables.items()
-    }
+    measured = {name: _assay_column(study, name) for name in study.variables}
     rules = Rules(
         measured,
         data.length_unit,
@@ -53,6 +71,8 @@ def reading_rules(study: Study) -> Rules:
         data.dip_down,
         data.abandoned,
         repairs=data.repairs,
+        crs=data.crs,
+        dip_from=data.dip_from,
     )
     return (
         replace(rules, parts=composition.parts, total=composition.total, sum_tolerance=composition.tolerance)
@@ -67,20 +87,21 @@ def domain_settings(study: Study, domain: str) -> Domain:
 
 def density(study: Study, domain: str) -> Density | None:
     given = domain_settings(study, domain).density or study.model.density
+    if given and given.variable and given.is_a_variable:
+        return Density(0.0, given.variable, in_tonnes_a_cubic_metre(study, given.variable))
     return Density(**given.model_dump()) if given else None
 
 
 def grades(study: Study) -> dict[str, Grade]:
-
-    is_density = {
-        each.variable for each in densities(study) if (each.intercept, each.slope, each.reciprocal) == (0, 1, False)
-    }
-    result = {}
+    is_density, result = density_variables(study), {}
     for name, variable in study.variables.items():
-        impurity, unit = header_key(name) in _IMPURITIES, variable.unit.replace("³", "3")
-        looks_like_metal = unit in CONTENT and not impurity and (unit != "%" or name.lower() in _METALS.split())
-        if variable.metal and unit not in CONTENT:
-            raise InputError(f"variables.{name}: a metal's unit must be one of {', '.join(CONTENT)}; got {unit!r}.")
+        impurity, held = header_key(name) in _IMPURITIES, content(variable.unit)
+        looks_like_metal = held is not None and not impurity and (held[0] == "kg" or name.lower() in _METALS.split())
+        if variable.metal and not held:
+            raise InputError(
+                f"variables.{name}: a metal's unit must be one of grade, such as %, g/t, oz/t or g/m3; got "
+                f"{variable.unit!r}."
+            )
         metal = looks_like_metal if variable.metal is None else variable.metal
         keeps = variable.keeps or ("below" if impurity or name in is_density else "above")
         result[name] = Grade(variable.unit, keeps, metal, name in is_density)

@@ -10,23 +10,22 @@ from geostat.geometry.surfaces import Surface
 from geostat.ground.horizons import Horizon, Roof
 from geostat.ground.unfolding import Unfolding
 from geostat.resources.categories import ALL_DOMAINS
-from geostat.study.inputs import Inputs
-from geostat.study.schema.study import Study
+from geostat.study.geometry_files import GeometryFiles
 from geostat.study.seam_picks import roofs_of
 
 
-def fault_blocks(study: Study, inputs: Inputs) -> dict[str, shapely.Geometry]:
-    surfaces = study.model.surfaces
-    return inputs.polygons(surfaces.fault_blocks) if surfaces and surfaces.fault_blocks else {}
+def fault_blocks(files: GeometryFiles) -> dict[str, shapely.Geometry]:
+    surfaces = files.study.model.surfaces
+    return files.polygons(surfaces.fault_blocks) if surfaces and surfaces.fault_blocks else {}
 
 
-def unfolding_of(study: Study, inputs: Inputs, picks: pd.DataFrame, topography: Surface | None) -> Unfolding:
-    surfaces, named = study.model.surfaces, fault_blocks(study, inputs)
+def unfolding_of(files: GeometryFiles, picks: pd.DataFrame, topography: Surface | None) -> Unfolding:
+    surfaces, named = files.study.model.surfaces, fault_blocks(files)
     assert surfaces is not None
     blocks = list(named.values())
     if surfaces.roof and surfaces.floor:
         roof, floor = (
-            Horizon(name, inputs.points(source), blocks, dips=True, surveyed=True)
+            Horizon(name, files.points(source), blocks, dips=True, surveyed=True)
             for name, source in (("roof", surfaces.roof), ("floor", surfaces.floor))
         )
         places = np.vstack([roof.picks, floor.picks])[:, :2]
@@ -38,7 +37,7 @@ def unfolding_of(study: Study, inputs: Inputs, picks: pd.DataFrame, topography: 
             warn("crossed-surfaces", message)
         roofs, known = Roof([(1, roof)]), np.column_stack([places, thickness])
     else:
-        roofs = roofs_of(study, {ALL_DOMAINS: picks}, topography, blocks)[ALL_DOMAINS]
+        roofs = roofs_of(files.study, {ALL_DOMAINS: picks}, topography, blocks)[ALL_DOMAINS]
         known = picks[["x", "y", "thickness"]].dropna().to_numpy()
     for number in set(range(len(blocks))) - set(polygon_of(roofs.horizons[0][1].picks, blocks)):
         raise InputError(

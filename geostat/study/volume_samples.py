@@ -16,6 +16,7 @@ from geostat.ground.plies import partings_in
 from geostat.io.headers import name_key
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study.database import Database
+from geostat.study.geometry_files import GeometryFiles, drilled_places
 from geostat.study.inputs import Inputs
 from geostat.study.samples import (
     SampleSet,
@@ -31,6 +32,7 @@ from geostat.study.schema.model import TrainingImage
 from geostat.study.schema.study import Study
 from geostat.study.seam_picks import picked_seams
 from geostat.study.surfaces import fault_blocks, unfolding_of
+from geostat.study.unit_checks import unlikely_sizes
 from geostat.units import METRES
 
 LEAST_SAMPLED = 0.5
@@ -62,7 +64,7 @@ def volume_samples(study: Study, inputs: Inputs, database: Database, findings: l
         if model.surfaces and not model.surfaces.roof:
             seam, faults = (
                 {ALL_DOMAINS: outer_ends(_ore_logs(study, holes))},
-                list(fault_blocks(study, inputs).values()),
+                list(fault_blocks(GeometryFiles(study, inputs, drilled_places(collars, holes))).values()),
             )
             picks = picked_seams(
                 study, holes, seam, collars, topography, findings, steepest=_STEEPEST_DEGREES, fault_blocks=faults
@@ -79,6 +81,7 @@ def volume_samples(study: Study, inputs: Inputs, database: Database, findings: l
         tables.append(with_domains(study, inputs, points, findings))
         markers.append(tables[-1][["hole", "x", "y", "z", "domain"]])
     samples = merge_and_close(study, pd.concat(tables), findings)
+    findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
     extras["markers"] = pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True)
     return SampleSet(samples, domain_order(study, samples), collars, topography, False, **extras)
 
@@ -104,7 +107,9 @@ def _spans(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
     if holes.lithology is None or (model.surfaces and not (model.lithology or by_code)):
         assays = holes.assays if model.composite.unsampled == "zero" else _valued(study, holes)
         if model.surfaces and len(assays):
-            unfolding = unfolding_of(study, inputs, pd.DataFrame(), None)
+            unfolding = unfolding_of(
+                GeometryFiles(study, inputs, drilled_places(holes.collars, holes)), pd.DataFrame(), None
+            )
             assays = assays[lie_between(unfolding, positions(holes.located(assays)))]
         return outer_ends(assays)
     log = _ore_logs(study, holes)

@@ -14,6 +14,7 @@ Range = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Bound = Annotated[float, Field(allow_inf_nan=True)]
 NumberOrText = Annotated[float | str, Field(union_mode="left_to_right")]
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Crs = Annotated[str, BeforeValidator(lambda code: f"EPSG:{code}" if str(code).isdigit() else code), Field(min_length=1)]
 Names = Annotated[list[str], OneOrMore]
 
 
@@ -57,6 +58,9 @@ class File(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     columns: dict[str, str] = {}
+    units: dict[str, Annotated[str, Field(min_length=1)]] = {}
+    crs: Crs | None = None
+    layer: str | None = None
 
     @classmethod
     def _expanded(cls, given: Any) -> Any:
@@ -64,7 +68,7 @@ class File(Section):
 
     @model_validator(mode="after")
     def _checked_download(self) -> Self:
-        from geostat.io.headers import ROLES
+        from geostat.io.roles import ROLES
 
         refuse_unknown(self.columns, ROLES, "role of a column")
         if self.url and not self.sha256:

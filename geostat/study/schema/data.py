@@ -7,7 +7,18 @@ from pydantic import Field, field_validator, model_validator
 
 from geostat.drillholes.rules import Repairs
 from geostat.io.numbers import MISSING_NUMBERS
-from geostat.study.schema.base import Bound, File, Names, NumberOrText, OneOrMore, Positive, Section, refuse_unknown
+from geostat.study.schema.base import (
+    Bound,
+    Crs,
+    File,
+    Names,
+    NumberOrText,
+    OneOrMore,
+    Positive,
+    Section,
+    refuse_unknown,
+)
+from geostat.units import unit_of
 
 
 class Data(Section):
@@ -17,12 +28,19 @@ class Data(Section):
     assay: File | None = None
     lithology: File | None = None
     length_unit: Literal["m", "ft"] = "m"
+    crs: Crs | None = None
     barren: Names = []
     abandoned: Names = []
     dip_down: Literal["negative", "positive"] | None = None
+    dip_from: Literal["horizontal", "vertical"] | None = None
     missing: Annotated[list[NumberOrText], OneOrMore] = list(MISSING_NUMBERS)
     below_detection: Literal["half", "limit", "zero", "missing"] = "half"
     repairs: Repairs = Repairs()
+
+    @field_validator("length_unit", mode="before")
+    @classmethod
+    def _in_any_spelling(cls, given: Any) -> Any:
+        return known.name.removeprefix("US ") if isinstance(given, str) and (known := unit_of(given)) else given
 
     @field_validator("repairs", mode="before")
     @classmethod

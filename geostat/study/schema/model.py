@@ -1,5 +1,6 @@
 """The sections that say what is modelled: model and domains."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 from geostat.study.schema.base import Count, File, Names, NumberOrText, OneOrMore, Positive, Section
 from geostat.study.schema.data import Cap
 from geostat.study.schema.methods import VariogramModel
+from geostat.units import factor, likely_unit
 
 Window = Annotated[list[tuple[Annotated[int, Field(ge=0)], Count]], Field(min_length=3, max_length=3)]
 
@@ -24,12 +26,23 @@ class Density(Section):
         try:
             return {"intercept": float(given)}
         except ValueError:
-            return {"variable": given}
+            match = re.fullmatch(r"(\d+(?:\.\d+)?) *(\D.*)", str(given))
+            ratio = factor(match[2], "t/m3") if match else None
+            return {"intercept": float(match[1]) * ratio} if match and ratio else {"variable": given}
+
+    @property
+    def is_a_variable(self) -> bool:
+        """Whether the variable is itself the density, rather than one that predicts it."""
+        return bool(self.variable) and (self.intercept, self.slope, self.reciprocal) == (0, 1, False)
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
         if self.variable is None and not 0.1 <= self.intercept <= 25:
-            raise ValueError(f"{self.intercept:g} is no density of rock in t/m3. Coal is about 1.4 and granite 2.7.")
+            unit = likely_unit(self.intercept, "t/m3", 8, ["lb/ft3", "kg/m3"]) if self.intercept > 25 else None
+            hint = f" If it is in {unit}, write `{self.intercept:g} {unit}`." if unit else ""
+            raise ValueError(
+                f"{self.intercept:g} is no density of rock in t/m3. Coal is about 1.4 and granite 2.7.{hint}"
+            )
         return self
 
 

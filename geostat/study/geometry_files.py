@@ -1,0 +1,144 @@
+"""The outlines and surfaces that a study names, in its own coordinates. One that misses the holes is refused."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.arrays import Array
+from geostat.drillholes.database import Drillholes
+from geostat.errors import InputError, listing, warn
+from geostat.geometry.spacing import STRAY, remoteness, sparse_spacing
+from geostat.geometry.surfaces import Surface
+from geostat.io.heights import table_points
+from geostat.io.numbers import MISSING_NUMBERS
+from geostat.io.polygons import merged, read_polygons
+from geostat.io.projection import could_be_degrees, degrees_refused
+from geostat.io.rasters import raster_driver, raster_points
+from geostat.study import settings
+from geostat.study.inputs import Inputs, file_name
+from geostat.study.schema.base import File
+from geostat.study.schema.study import Study
+from geostat.units import METRES
+
+
+def drilled_places(collars: pd.DataFrame, holes: Drillholes | None) -> pd.DataFrame:
+    """The collars, and where the holes end."""
+    ends = holes.places(holes.collars["hole"], holes.collars["length"].fillna(0))[:, :2] if holes else np.zeros((0, 2))
+    return pd.DataFrame(np.vstack([collars[["x", "y"]], ends]), columns=["x", "y"])
+
+
+@dataclass(frozen=True)
+class GeometryFiles:
+    """`places` are those of the holes or the samples."""
+
+    study: Study
+    inputs: Inputs
+    places: pd.DataFrame
+
+    def polygons(self, source: File) -> dict[str, shapely.Geometry]:
+        shapes = self._polygons(source)
+        self._require_near(shapely.union_all(list(shapes.values())), source)
+        return shapes
+
+    def outline(self, source: File) -> shapely.Geometry:
+        shapes = self.polygons(source)
+        if far := [name for name, shape in shapes.items() if shape.distance(self._drilled) > self._near]:
+            message = f"polygon {listing(far)} has no hole in or near it, but is modelled with the rest."
+            warn("undrilled-polygon", f"{file_name(source.file)}: {message}")
+        return merged(shapes, file_name(source.file))
+
+    def excluded(self, source: File, modelled: shapely.Geometry) -> shapely.Geometry:
+        shape = shapely.union_all(list(self._polygons(source).values()))
+        if not shape.intersection(modelled).area:
+            self._require_near(shape, source)
+            warn("nothing-excluded", f"{file_name(source.file)} lies just outside the model, and so excludes nothing.")
+        return shape
+
+    def points(self, source: File) -> Array:
+        """Of a surface: rows of x, y and z."""
+        path, projection, missing = self.inputs.path(source), settings.projection(self.study), self.study.data.missing
+        if raster_driver(path):
+            if source.columns or source.layer or set(source.units) - {"z"}:
+                raise InputError(f"{path.name} is a raster, which takes only a `crs`, and `units` for z.")
+            codes = [c for c in missing if not isinstance(c, str) and (c < -998 or c not in MISSING_NUMBERS)]
+            points = raster_points(
+                path, projection, self._bounds, codes, crs=source.crs, unit=source.units.get("z", "")
+            )
+        else:
+            points = table_points(self.inputs.table(source), projection, missing)
+        points = points[~np.isnan(points[:, 2])]
+        if not len(points):
+            raise InputError(f"{path.name} has no height near the holes, which are {self._where}. {_ADVICE}")
+        self._require_near(shapely.convex_hull(shapely.multipoints(points[:, :2])), source)
+        return points
+
+    def topography(self, collars: pd.DataFrame) -> Surface | None:
+        if (source := self.study.model.topography) is None:
+            return None
+        surface, unit = Surface(self.points(source), surveyed=True), self.study.data.length_unit
+        if "z" in collars:
+            z, heights = collars["z"].to_numpy(), surface(collars[["x", "y"]].to_numpy())
+            off = float(np.median(np.abs(heights - z)))
+            for other, ratio in (("ft", 0.3048), ("m", 1 / 0.3048)):
+                if off * METRES[unit] > 15 and np.median(np.abs(heights * ratio - z)) < off / 10:
+                    raise InputError(
+                        f"{file_name(source.file)} is typically {off:,.0f} {unit} off the collars, but meets them "
+                        "if its "
+                        f"heights are in {other} and theirs are not. Say which is which with `units: {{z: {other}}}`."
+                    )
+        return surface
+
+    def _polygons(self, source: File) -> dict[str, shapely.Geometry]:
+        return read_polygons(
+            self.inputs.path(source),
+            settings.projection(self.study),
+            crs=source.crs,
+            layer=source.layer,
+            encoding=source.encoding,
+            as_table=partial(self.inputs.table, source),
+        )
+
+    @cached_property
+    def _drilled(self) -> shapely.Geometry:
+        return shapely.convex_hull(shapely.multipoints(self.places[["x", "y"]].to_numpy()))
+
+    @cached_property
+    def _near(self) -> float:
+        return max(sparse_spacing(self.places[["x", "y"]]), *self.study.model.block[:2])
+
+    @cached_property
+    def _bounds(self) -> Array:
+        """Of all that the model can cover."""
+        model, xy = self.study.model, self.places[["x", "y"]].to_numpy()
+        sources = [model.boundary.file, *(each.polygon for each in self.study.domains.each.values())]
+        outlines = [shape for source in filter(None, sources) for shape in self.polygons(source).values()]
+        xy = np.vstack([xy[remoteness(xy) <= STRAY] if outlines else xy, shapely.get_coordinates(outlines)])
+        margin = max(model.boundary.buffer, 0) + max(self._near, *model.distance or [0]) + max(model.block)
+        return np.concatenate([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
+
+    @property
+    def _where(self) -> str:
+        return _about(self._drilled)
+
+    def _require_near(self, shape: shapely.Geometry, source: File) -> None:
+        if (away := shape.distance(self._drilled)) <= self._near:
+            return
+        name, vertices = file_name(source.file), shapely.get_coordinates(shape)
+        if could_be_degrees(vertices) and not self.study.data.crs and away > 100 * np.ptp(vertices, axis=0).max():
+            raise degrees_refused(f"{name} misses the holes altogether, and by its look", vertices)
+        swapped = shapely.transform(shape, lambda xy: xy[:, ::-1]).distance(self._drilled) <= self._near
+        raise InputError(
+            f"{name} misses the holes altogether: it is {_about(shape)}, {away:,.0f} {self.study.data.length_unit} "
+            "from "
+            f"the holes, which are {self._where}. " + ("Its x and y have changed places." if swapped else _ADVICE)
+        )
+
+
+_ADVICE = "Check its unit and its coordinate system: data.crs is the study's, and `crs` beside its `file` is its own."
+
+
+def _about(shape: shapely.Geometry) -> str:
+    return f"about ({shape.centroid.x:,.0f}; {shape.centroid.y:,.0f})"
