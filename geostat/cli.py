@@ -183,7 +183,7 @@ def _check(options: argparse.Namespace) -> int:
     if options.json:
         counts = {"holes": database.holes_read if database else 0, "samples": database.samples_read if database else 0}
         findings = [asdict(finding) for finding in checked.findings]
-        print(json.dumps(counts | {"findings": findings, "overview": figures}, indent=1))
+        print(json.dumps(counts | {"findings": findings} | ({"overview": figures} if figures else {}), indent=1))
     elif database:
         for account in database.accounts.to_dict("records"):
             columns = database.columns[database.columns["table"] == account["table"]]

@@ -1,6 +1,7 @@
 """Checks of measured values: detection limits, fractions, impossible grades and sums."""
 
 from collections.abc import Iterable
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,13 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
         raise InputError(
             f"{table.name}: {header} is in {unit}, but variables.{name}.convert_from is {wanted}. Mend one."
         )
+    if name in sheet.rules.parts:
+        shared = mode(sheet.rules.variables[part].unit for part in sheet.rules.parts)
+        if (factor(shared, wanted) or 1) != 1:
+            raise InputError(
+                f"{table.name}: {header} is in {unit or wanted} and variables.{name}.unit is {wanted}, but other parts "
+                f"of the composition are in {shared}. Give all the parts one unit; the tables are converted to it."
+            )
     if not wanted and unit_of(unit):
         message = f"{header} is in {unit}, but variables.{name} has no unit. Give it one, so that the report shows it."
         _note(sheet, "no-unit", message)

@@ -61,8 +61,8 @@ def read_plan(
         hole = table.columns.get("hole")
         raise InputError(
             f"{table.name}, row {row.name}{f', hole {row[hole]}' if hole else ''}: {row[headers[0]]}, "
-            f"{row[headers[1]]} is "
-            "no longitude and latitude. Check its digits, and that the two have not changed places."
+            f"{row[headers[1]]} is no longitude and latitude. Check its digits, and that the two have not "
+            "changed places."
         )
     xy = projection.placed(xy, crs, table.name)
     projection.note_move(crs, table.name, tell)

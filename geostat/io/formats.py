@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from geostat.errors import InputError
 from geostat.io.files import read_text, require_few_enough, require_readable
+from geostat.io.headers import is_known
 from geostat.io.numbers import is_number
 from geostat.io.workbooks import WORKBOOKS, as_text, workbook_rows
 
@@ -89,7 +90,11 @@ def _split(text: str, delimiter: str) -> dict[int, list[str]]:
 
 
 def _regularity(text: str, delimiter: str) -> float:
-    """How many rows a delimiter cuts into the same number of cells. Spaces count only if nothing else does."""
-    widths = Counter(len(cells) for cells in _split(text, delimiter).values() if len(cells) > 1)
-    rows = max(widths.values(), default=0)
-    return {" ": 0.3 * rows, ",": 0.7 * rows}.get(delimiter, rows)
+    """How many rows a delimiter cuts into the same number of cells. Spaces count only if nothing else does.
+
+    A mark may stand in every row's remarks, so one that also parts the headers counts double.
+    """
+    rows = [cells for cells in _split(text, delimiter).values() if len(cells) > 1]
+    width, count = next(iter(Counter(map(len, rows)).most_common(1)), (0, 0))
+    has_headers = any(sum(map(is_known, cells)) > 1 for cells in rows[:10] if len(cells) == width)
+    return {" ": 0.3, ",": 0.7}.get(delimiter, 1) * count * (1 + has_headers)

@@ -74,6 +74,6 @@ def _refuse_bare_cells(table: Table, header: str, numbers: Numbers, values: Arra
         first, second = (table.cells[header].iloc[[each.argmax()]] for each in (bare, shown))
         raise InputError(
             f"{table.name}, row {first.index[0]}: {header} is {first.iloc[0]!r} with no unit, but "
-            f"{second.iloc[0]!r} in "
-            f"row {second.index[0]}. Give the column one format, or give the unit of its bare numbers under `units`."
+            f"{second.iloc[0]!r} in row {second.index[0]}. Give the column one format, or give the unit of its "
+            "bare numbers under `units`."
         )

@@ -15,6 +15,7 @@ from geostat.io.files import companions
 from geostat.io.headers import header_key, with_role
 from geostat.io.projection import Projection, utm_zone
 from geostat.io.tables import Table
+from geostat.plot.labels import significant
 from geostat.study.draft_tables import (
     PROXIMATE,
     Sorted,
@@ -167,6 +168,6 @@ def _round_size(size: float) -> float:
 def _code_lines(codes: pd.DataFrame, variables: Variables, unit: str) -> list[str]:
     table = codes.set_axis([_flow(code) for code in codes.index]).rename_axis("code").reset_index()
     names = {f"mean {name}": f"{name} {each['unit']}".strip() for name, each in variables.items()}
-    formats = dict.fromkeys(names, "{:.3g}".format) | dict.fromkeys(["length", "assayed"], "{:,.1f}".format)
+    formats = dict.fromkeys(names, significant) | dict.fromkeys(["length", "assayed"], "{:,.1f}".format)
     headers = ["code", "holes", f"logged {unit}", f"assayed {unit}", *names.values()]
     return str(table.to_string(index=False, header=headers, formatters=formats, na_rep="-")).splitlines()

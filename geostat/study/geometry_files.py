@@ -86,8 +86,8 @@ class GeometryFiles:
                 if off * METRES[unit] > 15 and np.median(np.abs(heights * ratio - z)) < off / 10:
                     raise InputError(
                         f"{file_name(source.file)} is typically {off:,.0f} {unit} off the collars, but meets them "
-                        "if its "
-                        f"heights are in {other} and theirs are not. Say which is which with `units: {{z: {other}}}`."
+                        f"if its heights are in {other} and theirs are not. Say which is which "
+                        f"with `units: {{z: {other}}}`."
                     )
         return surface
 
@@ -132,8 +132,7 @@ class GeometryFiles:
         swapped = shapely.transform(shape, lambda xy: xy[:, ::-1]).distance(self._drilled) <= self._near
         raise InputError(
             f"{name} misses the holes altogether: it is {_about(shape)}, {away:,.0f} {self.study.data.length_unit} "
-            "from "
-            f"the holes, which are {self._where}. " + ("Its x and y have changed places." if swapped else _ADVICE)
+            f"from the holes, which are {self._where}. " + ("Its x and y have changed places." if swapped else _ADVICE)
         )
 
 

@@ -24,6 +24,7 @@ def doubts_of_lengths(study: Study, sheets: Sequence[Sheet]) -> Iterator[Finding
     """Lengths with no unit are in the study's, which is doubtful where the same tables speak of the other system."""
     unit, said = study.data.length_unit, []
     read = [(sheet, role, given) for sheet in sheets for role, given in sheet.units.items() if role in _LENGTHS]
+    read = [(sheet, role, given) for sheet, role, given in read if role in sheet.table.columns]
     for sheet in sheets:
         said += [(f"{sheet.table.columns[r]} in {sheet.table.name}", given) for s, r, given in read if s is sheet]
         said += [
@@ -46,8 +47,7 @@ def doubts_of_lengths(study: Study, sheets: Sequence[Sheet]) -> Iterator[Finding
             f"{listing(dict.fromkeys(bare))} give no unit, and are taken as {unit}, though {other[0][0]} has "
             f"{other[0][1]}. "
             "If that is wrong, so are the tonnes: set data.length_unit. If it is right, say so in their headers or "
-            "under "
-            "the table's `units`."
+            "under the table's `units`."
         )
         yield Finding("warning", UNIT_DOUBTED, message)
 
@@ -108,8 +108,7 @@ def _unlikely_densities(study: Study, samples: pd.DataFrame) -> Iterator[Finding
             hint = f" A tonnage factor of {usual:.3g} ft3/ton is {32.037 / usual:.3g} t/m3." * (_HEAVIEST < usual < 40)
             message = (
                 f"The density comes out at {usual:,.4g} t/m3, which no deposit has.{hint} Check model.density and "
-                "the unit "
-                "of its variable, or set data.repairs.unlikely_values to keep."
+                "the unit of its variable, or set data.repairs.unlikely_values to keep."
             )
             yield Finding("error", "unlikely-values", message)
             return

@@ -115,7 +115,7 @@ def test_swapped_and_geographic_coordinates_are_recognised(read):
     holes, findings, _ = read({"swapped_coordinates": "swap"}, collar=good + "G,7000100,500100,0\n")
     assert (findings["swapped-coordinates"].hole, holes.collars["x"].max()) == ("G", 500_350)
     assert (
-        "Project"
+        "Set data.crs"
         in read(collar="hole,x,y,z\nA,7.51,7.46,0\nB,7.52,7.45,0\nC,7.53,7.47,0\n")[1]["geographic-coordinates"].message
     )
 

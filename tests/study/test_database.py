@@ -96,13 +96,18 @@ def test_the_tables_in_any_form_give_the_very_same_samples(check, onupi, name):
     )
 
 
-def test_feet_in_a_header_must_agree_with_the_study(check, onupi):
-    overrides = saved_again(
-        onupi,
-        "feet.csv",
-        lambda t: t.rename(columns={name: f"{name} (ft)" for name in LENGTHS}).to_csv(index=False).encode(),
-    )
-    assert "data.length_unit is m" in check(onupi, **overrides).findings[-1].message
+def test_feet_in_the_headers_give_the_same_samples(check, onupi):
+    def in_feet(table):
+        lengths = table.filter(LENGTHS)
+        return (
+            table.drop(columns=lengths.columns)
+            .join((lengths / 0.3048).add_suffix(" (ft)"))
+            .to_csv(index=False)
+            .encode()
+        )
+
+    converted = check(onupi, **saved_again(onupi, "feet.csv", in_feet))
+    pd.testing.assert_frame_equal(converted.sampled.samples, check(onupi).sampled.samples, rtol=1e-9)
 
 
 def test_babbitt_is_read_as_it_is(check, root, public_data):

@@ -50,6 +50,8 @@ TRIALS = {
     "data.barren": ["H00"],
     "data.abandoned": ["H07"],
     "data.dip_down": "positive",
+    "data.dip_from": "vertical",
+    "data.crs": "EPSG:3435",
     "data.missing": [7],
     "data.below_detection": "zero",
     "data.repairs": {"impossible_values": "error"},

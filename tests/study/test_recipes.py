@@ -83,11 +83,11 @@ def test_few_blocks_cross_the_bound_that_iron_sets_to_silica(tmp_path):
 
 def test_a_grade_that_goes_with_thickness_keeps_its_metal(tmp_path):
     table, (first, second) = fields(2, 150)
-    table = table.assign(thickness=2 * np.exp(0.5 * first), au=np.exp(0.5 * first + 0.2 * second))
+    table = table.assign(thickness=2 * np.exp(0.5 * first), zn=np.exp(0.5 * first + 0.2 * second))
     blocks = modelled(tmp_path, table, 50)[2]
     nearest = polygons(table, gs.Grid((0, 0), (5, 5), (160, 160)).centres())
-    assert np.average(blocks["au"], weights=blocks["tonnes"]) == pytest.approx(
-        np.average(nearest["au"], weights=nearest["thickness"]), rel=0.03
+    assert np.average(blocks["zn"], weights=blocks["tonnes"]) == pytest.approx(
+        np.average(nearest["zn"], weights=nearest["thickness"]), rel=0.03
     )
 
 

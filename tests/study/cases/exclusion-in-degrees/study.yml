@@ -1,0 +1,6 @@
+title: Case
+synthetic: true
+data: {collar: collar.csv, assay: assay.csv}
+variables: {ash: {unit: "%"}}
+model: {kind: seam, block: [50, 50], density: 1.4, boundary: {exclude: [old_workings.geojson]}}
+classification: {annual_tonnes: 100000}

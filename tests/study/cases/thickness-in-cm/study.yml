@@ -1,0 +1,6 @@
+title: Case
+synthetic: true
+data: {samples: samples.csv}
+variables: {ash: {unit: "%"}}
+model: {kind: seam, block: [50, 50], density: 1.4}
+classification: {annual_tonnes: 100000}
