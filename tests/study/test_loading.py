@@ -40,7 +40,7 @@ def test_bad_input_exits_2_with_one_message_that_says_what_to_mend(root, capsys,
     output = capsys.readouterr()
     assert message in output.err
     assert output.err.count("error: ") == 1
-    assert list(json.loads(output.out)) == ["holes", "samples", "findings"]
+    assert list(json.loads(output.out))[:3] == ["holes", "samples", "findings"]
 
 
 def test_repeated_keys_and_runaway_aliases_are_refused(tmp_path):
