@@ -64,7 +64,8 @@ def read_plan(
             f"{row[headers[1]]} is no longitude and latitude. Check its digits, and that the two have not "
             "changed places."
         )
-    xy = projection.placed(xy, crs, table.name)
+    # A place that lacks one coordinate cannot be moved. Its other one is left, so that the error names the right one.
+    xy = np.where(np.isnan(xy).any(axis=1, keepdims=True), xy, projection.placed(xy, crs, table.name))
     projection.note_move(crs, table.name, tell)
     return {header: numbers._replace(values=xy[:, axis]) for axis, (header, numbers) in enumerate(columns.items())}
 

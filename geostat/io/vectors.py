@@ -53,10 +53,11 @@ def read_features(path: Path, layer: str | None) -> Features:
         content = _content(path, kind)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            layers = _chosen(path, dict(pyogrio.list_layers(content).tolist()), layer, every=kind == "KML")
-            for name in layers:
-                require_few_enough(path, pyogrio.read_info(content, layer=name, force_feature_count=True)["features"])
-            read = [pyogrio.raw.read(content, layer=name, columns=[], force_2d=True) for name in layers]
+            # By number, since a layer with no name gets a new one at each opening.
+            layers = _chosen(path, pyogrio.list_layers(content).tolist(), layer, every=kind == "KML")
+            for each in layers:
+                require_few_enough(path, pyogrio.read_info(content, layer=each, force_feature_count=True)["features"])
+            read = [pyogrio.raw.read(content, layer=each, columns=[], force_2d=True) for each in layers]
         shapes = [shape for _, _, wkb, _ in read for shape in shapely.from_wkb(wkb, on_invalid="fix")]
     except (RuntimeError, zipfile.BadZipFile, shapely.errors.ShapelyError, UnicodeError) as error:
         reason = re.sub(r"'?/vsi\S+", path.name, str(error)).split(";")[0].rstrip(".")
@@ -98,15 +99,17 @@ def _zipped_shapefiles(path: Path, files: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def _chosen(path: Path, kinds: dict[str, Any], layer: str | None, *, every: bool) -> list[str]:
+def _chosen(path: Path, layers: list[Any], layer: str | None, *, every: bool) -> list[int]:
+    """From each layer's name and kind of geometry."""
+    names = [name for name, _ in layers]
     if layer is not None:
-        if layer not in kinds:
-            raise InputError(f"{path.name} has no layer {layer!r}. {suggestion(layer, kinds)}")
-        return [layer]
-    drawn = [name for name, kind in kinds.items() if kind and "Point" not in kind]
-    areas = [name for name in drawn if "Line" not in kinds[name]] or drawn
+        if layer not in names:
+            raise InputError(f"{path.name} has no layer {layer!r}. {suggestion(layer, names)}")
+        return [number for number, name in enumerate(names) if name == layer]
+    drawn = [number for number, (_, kind) in enumerate(layers) if kind and "Point" not in kind]
+    areas = [number for number in drawn if "Line" not in layers[number][1]] or drawn
     if not areas:
         raise InputError(f"{path.name} holds no polygon. A boundary needs a closed ring of three points or more.")
     if len(areas) > 1 and not every:
-        raise InputError(f"{path.name} has the layers {listing(areas)}. Name one with `layer`.")
+        raise InputError(f"{path.name} has the layers {listing(names[each] for each in areas)}. Name one with `layer`.")
     return drawn if every else areas

@@ -110,6 +110,23 @@ def test_outlines_come_in_their_own_systems(seam, name, crs):
     assert name in seam.refusal(model__boundary__exclude=name)
 
 
+def test_kml_with_no_names_in_folders(seam):
+    ring = " ".join(f"{x},{y},0" for x, y in moved(QUARTER.exterior.coords, 4326))
+    mark = f"<Polygon><outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>"
+    mark = f"<Placemark>{mark}</Polygon></Placemark>"
+    for body in (mark, f"<Document>{mark}</Document>", f"<Document><Folder/><Folder>{mark}</Folder></Document>"):
+        (seam.folder / "a.kml").write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>')
+        assert seam.sound(data__crs=UTM, model__boundary="a.kml").tonnes == pytest.approx(TONNES / 4, rel=1e-5)
+
+
+def test_an_unreadable_latitude_is_not_blamed_on_the_longitude(seam):
+    table = in_degrees(seam.points).astype({"Latitude": object})
+    table.loc[3, "Latitude"] = "lost"
+    refusal = seam.refusal({"samples": table}, data__crs=UTM)
+    assert "Latitude is 'lost'" in refusal
+    assert "Longitude" not in refusal
+
+
 def test_a_shapefile_travels_with_its_parts_zipped_or_into_the_run_folder(seam, tmp_path):
     write_layer(seam.folder, "a.shp", QUARTER, "EPSG:32734")
     with zipfile.ZipFile(seam.folder / "a.zip", "w") as archive:
