@@ -43,6 +43,7 @@ dependencies:
       - pyogrio>=0.10
       - pyproj>=3.7
       - rasterio>=1.4
+      - ipywidgets>=8.1
       - jupyterlab>=4.2
       - --constraint constraints.txt
       - --editable .

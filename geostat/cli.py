@@ -3,7 +3,6 @@
 import argparse
 import csv
 import json
-import os
 import signal
 import sys
 import warnings
@@ -12,15 +11,9 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from geostat import progress
+from geostat import progress, studies
 from geostat.errors import InputError
-
-if TYPE_CHECKING:
-    from geostat.runner.jupyter import JupyterKernels
-
-_MOST_KERNELS = 4
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -114,46 +107,29 @@ def _say(text: str) -> None:
     print(_printable(text).encode(encoding, "replace").decode(encoding), flush=True)
 
 
-@contextmanager
-def _kernels(workers: int | None) -> Iterator["JupyterKernels"]:
-    """Started before anything heavy is imported, so that they warm up meanwhile."""
-    from geostat.runner.jupyter import SLOW_TO_IMPORT, JupyterKernels
-
-    sys.modules.setdefault(SLOW_TO_IMPORT, None)  # type: ignore[arg-type]
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be 1 or more; got {workers}.")
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    kernels = JupyterKernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
-    try:
-        yield kernels
-    finally:
-        kernels.stop()
-        signal.signal(signal.SIGTERM, before)
-
-
-def _study_file(path: Path) -> Path:
-    return path / "study.yml" if path.is_dir() else path
-
-
 def _run(options: argparse.Namespace) -> int:
-    path = _study_file(options.study)
-    folder = options.out or Path("reports") / path.resolve().parent.name
-    with _kernels(options.workers) as kernels:
-        from geostat.report.assembly import assemble
-        from geostat.runner.study_run import Job, Options, run_study
-        from geostat.study.inputs import Inputs
-        from geostat.study.loading import load_study, parse_settings
-
-        job = Job(load_study(path, parse_settings(options.set)), Inputs(path.parent), path)
-        book = None if options.no_book else assemble
-        how = Options(options.workers, options.scheduler, book, options.force, options.notebooks)
-        run_study(job, folder.resolve(), how, kernels, _say)
+    how = (options.workers, options.scheduler, options.force, options.notebooks)
+    with _as_a_command():
+        folder = studies.execute(options.study, options.out, options.set, not options.no_book, *how, _say)
     for label, name in (("Results", "results"), ("PDF", "report.pdf"), ("Report", "html/index.html")):
         if (folder / name).exists():
             _say(f"{label}: {folder / name}")
     for message in _grave_warnings(folder / "results" / "findings.csv"):
         _say(f"warning: {message}")
     return 0
+
+
+@contextmanager
+def _as_a_command() -> Iterator[None]:
+    """What only a process of our own may do: skip a slow import, and stop cleanly when it is terminated."""
+    from geostat.runner.jupyter import SLOW_TO_IMPORT
+
+    sys.modules.setdefault(SLOW_TO_IMPORT, None)  # type: ignore[arg-type]
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _grave_warnings(findings: Path) -> list[str]:
@@ -172,7 +148,7 @@ def _check(options: argparse.Namespace) -> int:
     from geostat.study.inputs import Inputs
     from geostat.study.loading import load_study, parse_settings
 
-    path = _study_file(options.study)
+    path = studies.study_file(options.study)
     try:
         study = load_study(path, parse_settings(options.set))
         checked = check_study(study, Inputs(path.parent))
@@ -221,7 +197,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    with _kernels(options.workers) as kernels:
+    with _as_a_command(), studies.started_kernels(options.workers) as kernels:
         from geostat.runner.study_run import Options
         from geostat.runner.verifying import verify
 

@@ -11,6 +11,8 @@ from geostat.errors import Severity as Severity
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
 SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT = "doubtful-scale", "doubtful-unit", "strays-widen-the-model"
+SEE_FINDINGS = "see-findings"
+"""A warning that only points to findings, and so is none itself."""
 GRAVE = (
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT),
     *("unknown-dip", "steep-seam", "holes-left-out", "stretched-areas", "binary-workbook"),
@@ -40,10 +42,10 @@ class Finding:
 
 
 class DataError(InputError):
-    """Every error found in the tables, in one message."""
+    """Every error found in the tables, in one message. `read` is what could be read in spite of them."""
 
-    def __init__(self, findings: Iterable[Finding]) -> None:
-        self.findings = list(findings)
+    def __init__(self, findings: Iterable[Finding], read: object = None) -> None:
+        self.findings, self.read = list(findings), read
         errors = [finding for finding in self.findings if finding.severity == "error"]
         lines = [str(finding) for finding in abridged(errors)]
         heading = [f"The tables have {counted(len(errors), 'error')}:"] if len(errors) > 1 else []

@@ -132,6 +132,11 @@ def are_of_one_system(first: str, second: str) -> bool:
     return UNITS[first].name.endswith("m") == UNITS[second].name.endswith("m")
 
 
+def rounded_length(length: float, metres: float) -> float:
+    """To two figures in metres, so that a model in feet gets the very same default. `metres` is the unit."""
+    return float(f"{length * metres:.2g}") / metres
+
+
 def content(unit: str) -> tuple[str, float] | None:
     """For a unit of grade: the unit of its metal, and the metal in one tonne (or m3) at a grade of 1."""
     known = unit_of(unit)

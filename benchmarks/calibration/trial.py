@@ -15,10 +15,9 @@ from geostat.geometry.spacing import hole_spacing
 from geostat.resources.categories import INDICATED, MEASURED
 from geostat.resources.confidence import window_confidence
 from geostat.resources.grades import Grade
-from geostat.resources.rules import HolesWithin, by_confidence, by_support, hole_distances
+from geostat.resources.rules import SUPPORT, HolesWithin, by_confidence, by_support, hole_distances
 from geostat.resources.windows import Windows
 from geostat.statistics.declustering import ground_weights
-from geostat.study.defaults import SUPPORT
 from geostat.transforms.chain import transformed
 from geostat.transforms.normal_score import NormalScores
 from geostat.variograms.automatic import fit_automatically, suited_lags

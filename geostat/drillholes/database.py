@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,11 @@ from geostat.drillholes.values import read_values
 from geostat.findings import Finding
 from geostat.io.headers import name_key
 from geostat.io.tables import Table
+from geostat.showing import Shown
 
 
-@dataclass(frozen=True)
-class Drillholes:
+@dataclass(frozen=True, eq=False, repr=False)
+class Drillholes(Shown):
     """Each table's index is the row of its file. `lithology` has a `code`, in a form that ignores case and spaces."""
 
     collars: pd.DataFrame
@@ -31,6 +32,11 @@ class Drillholes:
     lithology: pd.DataFrame | None
     names: Mapping[str, str]
     """The name of each table's file, for findings."""
+    findings: Sequence[Finding] = ()
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of each variable."""
+    length_unit: str = "m"
 
     def places(self, holes: pd.Series, depths: pd.Series) -> Array:
         return desurvey(self.collars, self.surveys, holes, depths)

@@ -117,6 +117,7 @@ def cross_validate(
     estimate, variance = results[points.place_of_row[valued]][:, [ESTIMATE, VARIANCE]].T
     table = pd.DataFrame({"value": samples.loc[valued, variable], "estimate": estimate, "variance": variance})
     error = estimate - table["value"].to_numpy(dtype=float)
+    table.attrs = samples.attrs
     return table.assign(error=error, standardised_error=ratio(error, np.sqrt(variance)))
 
 

@@ -16,7 +16,7 @@ from geostat.io.formats import read_rows
 from geostat.io.headers import is_known, name_key, split_unit, tidy, with_name, with_role, written_unit
 from geostat.io.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
 from geostat.io.roles import ROLES
-from geostat.io.workbooks import WORKBOOKS
+from geostat.io.workbooks import WORKBOOKS, as_text
 from geostat.units import factor, unit_of
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
@@ -174,6 +174,18 @@ def open_table(
     frame = pd.DataFrame(cells_by_row, pd.Index(list(body), name="row"), names, dtype=object)
     titles = " ".join(cell for line, cells in lines.items() if line < start for cell in cells)
     return Table(name, frame, dict(zip(names, units, strict=False)), raw.decimal, decimal, findings, titles=titles)
+
+
+def table_of(frame: pd.DataFrame, name: str) -> Table:
+    """Its rows are numbered as they would be in a file, under a row of headers. A named index is a column."""
+    if frame.empty:
+        raise InputError(f"The {name} table is empty.")
+    frame = frame.reset_index(drop=not any(frame.index.names) or bool(set(frame.index.names) & set(frame.columns)))
+    cells = frame.astype(object).where(frame.notna(), None).map(lambda cell: tidy(as_text(cell))).astype(object)
+    cells = cells.set_axis(pd.Index(range(2, len(frame) + 2), name="row")).rename(columns=lambda each: tidy(str(each)))
+    if cells.columns.has_duplicates:
+        raise InputError(f"The {name} table has two columns named {cells.columns[cells.columns.duplicated()][0]!r}.")
+    return Table(name, cells, dict(frame.attrs.get("units", {})))
 
 
 def _header_line(name: str, lines: dict[int, list[str]]) -> int:

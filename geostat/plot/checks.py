@@ -1,6 +1,6 @@
 """The figures of cross-validation and of reproduction."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from geostat.arrays import Array, band, finite_mean
 from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
 from geostat.plot.distributions import thinned
-from geostat.plot.labels import Labels
+from geostat.plot.labels import Labels, capitalised
 from geostat.validation.accuracy import LEVELS, coverage
+from geostat.validation.verdicts import Verdict
 
 
 def _diagonal(axes: Axes) -> None:
@@ -41,6 +42,30 @@ def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], l
         x, y = columns.values()
         each.set(title=labels(name), xlabel=x, ylabel=y)
         _diagonal(each)
+    return figure
+
+
+def gaps(table: pd.DataFrame, what: str, labels: Labels) -> Figure:
+    """A row for each variable, and a mark for each column."""
+    figure, (axes,) = panels(1, labels, height=0.8 + 0.25 * len(table))
+    for (name, values), colour, marker in zip(table.items(), SERIES, "osD^", strict=False):
+        axes.plot(values, range(len(table)), marker, color=colour, label=capitalised(name))
+    axes.set_yticks(range(len(table)), map(labels.title, table.index))
+    axes.set(xlabel=what, ylim=(len(table) - 0.5, -0.5))
+    legend(figure)
+    return figure
+
+
+def verdicts(results: Sequence[Verdict], labels: Labels) -> Figure:
+    kinds = list(dict.fromkeys(each.check for each in results))
+    figure, (axes,) = panels(1, labels, height=0.8 + 0.2 * len(kinds))
+    for each in results:
+        axes.plot(
+            each.measure / each.limit, kinds.index(each.check), "o", color=RED if each.outcome == "fails" else BLUE
+        )
+    axes.axvline(1, color=INK, linewidth=0.9)
+    axes.set_yticks(range(len(kinds)), map(capitalised, kinds))
+    axes.set(xlabel="Measure over its limit; above 1 fails", xlim=(0, None), ylim=(len(kinds) - 0.5, -0.5))
     return figure
 
 

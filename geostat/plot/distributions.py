@@ -1,6 +1,6 @@
 """Histograms, probability plots and scatter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -101,6 +101,15 @@ def scatter_with_lines(samples: pd.DataFrame, lines: pd.DataFrame, on: str, labe
         ends = np.array([pairs[on].min(), pairs[on].max()])
         each.plot(ends, line["intercept"] + line["slope"] * ends, color=RED, scaley=False)
         each.set(xlabel=labels(on), ylabel=labels(name), title=f"r = {line['r']:.2f}")
+    return figure
+
+
+def value_against(pairs: Mapping[str, tuple[pd.Series, pd.Series]], what: str, labels: Labels) -> Figure:
+    """Each variable, and what it has been turned into."""
+    figure, axes = panels(len(pairs), labels, height=2.1)
+    for each, (name, (before, after)) in zip(axes, pairs.items(), strict=True):
+        each.plot(before, after, ".", color=BLUE)
+        each.set(xlabel=labels(name), ylabel=what)
     return figure
 
 

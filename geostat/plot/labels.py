@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,19 @@ class Labels:
             names={**self.names, **names},
             units={**self.units, **{n: f"{self.unit(n)}·{self.length_unit}" for n in names}},
         )
+
+
+of_the_chapter: list[Callable[[], Labels]] = []
+"""While a chapter is open, what gives its labels."""
+
+
+def labels_for(about: Mapping[Any, Any]) -> Labels:
+    """For a result that shows itself, from what it knows as a table's `attrs` would, and from any open chapter."""
+    own = Labels({}, about.get("units", {}), about.get("length_unit", ""), about.get("synthetic", False))
+    if of_the_chapter:
+        labels = of_the_chapter[0]()
+        own = replace(labels, units={**own.units, **labels.units})
+    return own.accumulating(about.get("accumulated", ()))
 
 
 def capitalised(text: str) -> str:

@@ -213,6 +213,15 @@ def hole_map(groups: Mapping[str, pd.DataFrame], site: Site) -> Figure:
     return figure
 
 
+def hole_traces(collars: pd.DataFrame, ends: pd.DataFrame, labels: Labels) -> Figure:
+    """Each collar, with a straight line to where its hole ends."""
+    lines = np.stack([collars[["x", "y"]].to_numpy(), ends.to_numpy()], axis=1)
+    figure, (axes,) = map_axes(1, Site(labels, pd.concat([collars[["x", "y"]], ends])))
+    axes.plot(*lines.T, color=SERIES[0], linewidth=0.8)
+    post_holes(axes, collars)
+    return figure
+
+
 def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site) -> Figure:
     figure = layer_maps(grid, [category_layer("", codes)], site)
     axes = figure.axes[0]
@@ -232,7 +241,13 @@ def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site)
 def grid_map(
     values: xr.DataArray, samples: pd.DataFrame | None = None, *, label: str | None = None, axes: Axes | None = None
 ) -> Figure:
-    """A map of values on a grid (y, x), with the samples posted. Select one level or realization first."""
+    """A map of values on a grid (y, x), with the samples posted. Select one level or realization first.
+
+    Examples
+    --------
+    >>> deposit = gs.synthetic.teaching_deposit()
+    >>> figure = gs.plot.grid_map(deposit.grid.label(deposit.truth), deposit.samples, label="Synthetic grade")
+    """
     if values.dims != ("y", "x"):
         raise InputError(f"A map needs the dimensions (y, x); got {values.dims}. Select with .isel() or take a mean.")
     axes = axes or panels(1, Labels(), height=4.0)[1][0]

@@ -1,6 +1,7 @@
 """Figures of tonnes and grades."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 
 from geostat.arrays import band
 from geostat.plot.canvas import BLUE, CATEGORY_COLOURS, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
-from geostat.plot.labels import Labels, capitalised, mass_unit
+from geostat.plot.labels import Labels, capitalised, mass_unit, with_unit
 
 _CURVE_COLOURS = {"measured+indicated": BLUE, "inferred": ORANGE, "model": GREY}
 _CURVE_NAMES = {"measured+indicated": "Measured + Indicated", "inferred": "Inferred", "model": "Whole model"}
@@ -68,6 +69,34 @@ def grade_tonnage(
         tonnes.set_ylim(bottom=0)
         grade.set_xlim(tonnes.get_xlim())
     legend(figure)
+    return figure
+
+
+def one_curve(table: pd.DataFrame, variable: str, keeps: str, labels: Labels) -> Figure:
+    """As the trade draws it: tonnes on the left, with any band, and the mean grade on the right."""
+    figure, (tonnes,) = panels(1, labels, height=2.8)
+    (unit, size), grade = mass_unit(table["tonnes"].max()), tonnes.twinx()
+    handles: list[Any] = tonnes.plot(table["tonnes"] / size, ".-", color=BLUE, label="Tonnes")
+    if "tonnes_p05" in table:
+        ends = (table[name] / size for name in ("tonnes_p05", "tonnes_p95"))
+        handles.append(tonnes.fill_between(table.index, *ends, color=BLUE, alpha=0.2, linewidth=0, label="P05–P95"))
+    handles += grade.plot(table["grade"], ".-", color=RED, label="Mean grade")
+    tonnes.set(xlabel=f"{labels(variable)}: cut-off, keeping what is {keeps}", ylabel=f"Tonnes kept ({unit})")
+    tonnes.set_ylim(bottom=0)
+    grade.set_ylabel(with_unit("Mean kept", labels.unit(variable)))
+    grade.spines["right"].set_visible(True)
+    legend(figure, handles)
+    return figure
+
+
+def statement_bars(stated: pd.DataFrame, labels: Labels) -> Figure:
+    rows = stated[(stated["domain"] == "all") & stated["category"].isin(CATEGORY_COLOURS)]
+    figure, (axes,) = panels(1, labels, height=1.4)
+    (unit, size), names = mass_unit(rows["tonnes"].max()), list(rows["category"].map(capitalised))
+    axes.barh(names, rows["tonnes"] / size, 0.6, color=list(rows["category"].map(CATEGORY_COLOURS)))
+    axes.hlines(names, rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9)
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel=f"Tonnes, with P05–P95 ({unit})", ylim=(len(names) - 0.5, -0.5))
     return figure
 
 

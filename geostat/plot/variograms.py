@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from geostat.arrays import Array
-from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, SERIES, legend, panels
+from geostat.geometry.anisotropy import principal_axes, to_unit_sphere
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, legend, panels
 from geostat.plot.labels import Labels
 from geostat.simulation.uncertainty import Posterior
 from geostat.variograms.automatic import FittedVariogram
@@ -30,7 +32,14 @@ def _dots(axes: Axes, points: xr.Dataset, gamma: Array, colour: str, label: str 
 
 
 def variogram(points: xr.Dataset, model: Variogram | None = None, *, axes: Axes | None = None) -> Figure:
-    """An experimental variogram, its dots sized by their pairs, and a model along the same direction."""
+    """An experimental variogram, its dots sized by their pairs, and a model along the same direction.
+
+    Examples
+    --------
+    >>> deposit = gs.synthetic.teaching_deposit()
+    >>> points = gs.experimental_variogram(deposit.samples, "grade")
+    >>> figure = gs.plot.variogram(points, gs.fit_variogram(points))
+    """
     axes = axes or panels(1, Labels())[1][0]
     _dots(axes, points, points["gamma"].values, BLUE)
     if model is not None:
@@ -39,6 +48,20 @@ def variogram(points: xr.Dataset, model: Variogram | None = None, *, axes: Axes 
     axes.set(xlabel="Distance", ylabel="γ", xlim=(0, None), ylim=(min(float(points["gamma"].min()), 0), None))
     figure = axes.get_figure(root=True)
     assert figure is not None
+    return figure
+
+
+def variogram_model(model: Variogram, labels: Labels) -> Figure:
+    """Along each axis of its first structure."""
+    figure, (axes,) = panels(1, labels)
+    ranges = np.concatenate([[0.0], *(np.ravel(each.ranges) for each in model.structures)])
+    distances = np.linspace(1e-6, 1.3, 200) * (ranges[np.isfinite(ranges)].max() or 1.0)
+    count = max((np.size(each.ranges) for each in model.structures), default=1)
+    directions = principal_axes(model.structures[0].angles if model.structures else (0, 0, 0))[:count]
+    for direction, name, colour in zip(directions, ("Major", "Minor", "Vertical"), SERIES, strict=False):
+        axes.plot(distances, model.gamma(np.outer(distances, direction)), color=colour, label=name * (count > 1))
+    axes.set(xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None))
+    legend(figure)
     return figure
 
 
@@ -105,17 +128,49 @@ def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | N
     if not maps:
         return None
     figure, axes = panels(len(maps), labels, height=1.9 if len(maps) > 6 else 2.45)
-    for each, (name, fans) in zip(axes, maps.items(), strict=True):
-        sectors = len(fans["azimuth"])
-        angles, radii = np.meshgrid(
-            np.pi * (np.arange(2 * sectors + 1) - 0.5) / sectors, [0, *fans["lag"].values], indexing="ij"
+    meshes = [
+        _fans(each, fans, labels.title(name), labels) for each, (name, fans) in zip(axes, maps.items(), strict=True)
+    ]
+    figure.colorbar(meshes[-1], ax=axes, label="γ / variance", shrink=0.6, extend="max")
+    return figure
+
+
+def _fans(axes: Axes, fans: xr.Dataset, title: str, labels: Labels) -> QuadMesh:
+    sectors = len(fans["azimuth"])
+    angles, radii = np.meshgrid(
+        np.pi * (np.arange(2 * sectors + 1) - 0.5) / sectors, [0, *fans["lag"].values], indexing="ij"
+    )
+    values = np.tile(fans["gamma"].where(fans["pairs"] >= 4).values / (fans.attrs["variance"] or 1), (2, 1))
+    mesh = axes.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
+    reach = float(f"{0.8 * radii.max():.1g}")
+    axes.set(xticks=(-reach, 0, reach), yticks=(-reach, 0, reach))
+    axes.set(aspect="equal", title=title, xlabel=labels.length("East"), ylabel=labels.length("North"))
+    return mesh
+
+
+def directions_and_map(
+    directions: Mapping[str, xr.Dataset], model: Variogram, fans: xr.Dataset, variable: str, note: str, labels: Labels
+) -> Figure:
+    """One model over its directions, steep ones apart, and each structure's range on the variogram map."""
+    groups = [{name: each for name, each in directions.items() if each.attrs["vertical"] == steep} for steep in (0, 1)]
+    figure, (*axes, plan) = panels(sum(map(bool, groups)) + 1, labels, height=2.7)
+    for each, group in zip(axes, filter(None, groups), strict=True):
+        for (name, points), colour in zip(group.items(), SERIES, strict=False):
+            distances, separations = _line(points)
+            _dots(each, points, points["gamma"].values, colour, name)
+            each.plot(distances, model.gamma(separations), color=colour)
+        each.legend(fontsize=7, loc="lower right")
+        each.set(
+            title=labels.title(variable), xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None)
         )
-        values = np.tile(fans["gamma"].where(fans["pairs"] >= 4).values / fans.attrs["variance"], (2, 1))
-        mesh = each.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
-        reach = float(f"{0.8 * radii.max():.1g}")
-        each.set(xticks=(-reach, 0, reach), yticks=(-reach, 0, reach))
-        each.set(aspect="equal", title=labels.title(name), xlabel=labels.length("East"), ylabel=labels.length("North"))
-    figure.colorbar(mesh, ax=axes, label="γ / variance", shrink=0.6, extend="max")
+    mesh = _fans(plan, fans, "The ranges in plan", labels)
+    figure.colorbar(mesh, cax=plan.inset_axes((1.05, 0.08, 0.05, 0.84)), label="γ / variance", extend="max")
+    turn = np.linspace(0, 2 * np.pi, 181)
+    ways = np.column_stack([np.sin(turn), np.cos(turn), 0 * turn])
+    for structure in model.structures:
+        steps = np.linalg.norm(ways @ to_unit_sphere(structure.ranges, structure.angles).T, axis=1)
+        plan.plot(*(ways[:, :2] / np.maximum(steps, 1e-12)[:, None]).T, color=RED, scalex=False, scaley=False)
+    figure.supxlabel(note, fontsize=8.5)
     return figure
 
 

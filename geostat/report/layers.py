@@ -1,7 +1,7 @@
 """What the maps and sections of estimates, realizations and categories show."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,12 @@ from geostat.plot.maps import Layer, Site, categories_in_plan, category_layer, i
 from geostat.resources.categories import NAMES
 from geostat.resources.deposit import Deposit
 from geostat.resources.store import Realizations
-from geostat.runner.chapter_run import Run
+
+if TYPE_CHECKING:
+    from geostat.runner.chapter_run import Run
 
 
-def site_of(run: Run, samples: pd.DataFrame) -> Site:
+def site_of(run: "Run", samples: pd.DataFrame) -> Site:
     """The chapter's domain, or all of them, with these samples' holes."""
     outlines = run.load("ground").outlines
     return Site(run.labels, samples, [outlines[run.domain]] if run.domain in outlines else list(outlines.values()))
@@ -49,8 +51,8 @@ def realization_layers(
     nodes: Discretization, store: Realizations, means: pd.DataFrame, name: str, labels: Labels
 ) -> list[Layer]:
     first = store.read(slice(0, 2))
-    weights = [first["tonnes"][0], first["tonnes"][1], means["tonnes"]] if nodes.blocks.ndim == 3 else [None] * 3
-    shown = {"Realization 1": first[name][0], "Realization 2": first[name][1], f"Mean of {store.count}": means[name]}
+    weights = [first["tonnes"][0], first["tonnes"][-1], means["tonnes"]] if nodes.blocks.ndim == 3 else [None] * 3
+    shown = {"Realization 1": first[name][0], "Realization 2": first[name][-1], f"Mean of {store.count}": means[name]}
     return [
         Layer(title, plan_of(nodes, values, w), labels(name))
         for (title, values), w in zip(shown.items(), weights, strict=True)

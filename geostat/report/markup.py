@@ -34,6 +34,13 @@ def text(value: object) -> str:
 
 
 def say(*paragraphs: str | None, kind: str = "") -> Html:
+    """Paragraphs for a page of the report. They stay text, whatever signs they hold; an empty one is left out.
+
+    Examples
+    --------
+    >>> gs.report.say("Ash is <12 %.")._repr_html_()
+    '<div class="prose "><p>Ash is &lt;12 %.</p></div>'
+    """
     said = [paragraph for paragraph in paragraphs if paragraph]
     return Html(
         f'<div class="prose {kind}">{"".join(f"<p>{text(each)}</p>" for each in said)}</div>', "\n\n".join(said)
@@ -41,6 +48,13 @@ def say(*paragraphs: str | None, kind: str = "") -> Html:
 
 
 def bullets(items: Iterable[object], otherwise: str = "", kind: str = "") -> Html:
+    """A list for a page of the report, or the sentence `otherwise` if there are no items.
+
+    Examples
+    --------
+    >>> gs.report.bullets([], otherwise="No hole is left out.")
+    No hole is left out.
+    """
     lines = [str(item) for item in items]
     if not lines:
         return say(otherwise)
@@ -78,7 +92,15 @@ def table(
     otherwise: str = "",
     strong: Iterable[bool] = (),
 ) -> Html:
-    """`index` is the heading under which the index is shown, its entries passed through `names`."""
+    """A numbered table for the report, rounded for display. An empty one gives the sentence `otherwise`.
+
+    `index` is the heading under which the index is shown, its entries passed through `names`. `strong` marks bold rows.
+
+    Examples
+    --------
+    >>> "<td style=\\"text-align:right\\">3.14</td>" in gs.report.table(pd.DataFrame({"Au": [3.14159]}), "Gold.").markup
+    True
+    """
     if frame.empty:
         return say(otherwise)
     if index is not None:
@@ -107,7 +129,8 @@ def table(
         )
     markup = f"<table><caption>{TABLE_NUMBER}{text(caption)}</caption>"
     markup += f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    return Html(f'<div class="result-table">{markup}</div>', f"{caption}\n{frame.to_string(index=False)}")
+    plain = pd.DataFrame(list(zip(*columns, strict=True)), columns=frame.columns).to_string(index=False)
+    return Html(f'<div class="result-table">{markup}</div>', f"{caption}\n{plain}")
 
 
 def authors_text(heading: str, path: Path) -> Html:

@@ -19,6 +19,10 @@ _MOST_TRIAL_NODES, _MOST_TESTED_BLOCKS = 150_000, 2000
 _REALIZATIONS_DRILLED = 25
 
 
+def usual_spacings(present: float) -> list[float]:
+    return [factor * present for factor in (0.25, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)]
+
+
 def trial_grids(nodes: Discretization, spacings: Sequence[float]) -> dict[float, Array]:
     """The nodes that vertical holes on square grids would sample, by spacing. Spacings are rounded to whole nodes."""
     grid, trials = nodes.nodes, {}

@@ -8,9 +8,12 @@ import numpy as np
 
 from geostat.arrays import Array, Columns
 from geostat.errors import InputError
+from geostat.io.headers import header_key
 from geostat.units import content, is_per_volume
 
 Keeps = Literal["above", "below"]
+_IMPURITIES = {"ash", "moisture", "sulphur", "sulfur", "totalsulphur", "totalsulfur", "totalmoisture", "phosphorus"}
+_METALS = "ag al au co cr cu fe li mn mo ni pb pd pt sn ti u w zn cobalt copper gold iron lead nickel silver tin zinc"
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,16 @@ class Grade:
     def content(self) -> tuple[str, float] | None:
         """For a metal: the unit of its content, and the factor from grade times support."""
         return content(self.unit) if self.metal else None
+
+
+def grade_of(
+    name: str, unit: str, *, keeps: Keeps | None = None, metal: bool | None = None, is_density: bool = False
+) -> Grade:
+    """What is not given follows from its name and its unit."""
+    impurity, held = header_key(name) in _IMPURITIES, content(unit)
+    looks_like_metal = held is not None and not impurity and (held[0] == "kg" or name.lower() in _METALS.split())
+    side: Keeps = keeps or ("below" if impurity or is_density else "above")
+    return Grade(unit, side, looks_like_metal if metal is None else metal, is_density)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,15 @@ import xarray as xr
 from geostat.arrays import Array
 from geostat.geometry.hole_distances import distances_to_holes
 from geostat.geometry.points import hole_numbers, positions
+from geostat.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.resources.categories import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
+from geostat.units import rounded_length
 
 USGS_RADII_IN_METRES = (402.0, 1207.0, 4828.0)
+# For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
+# three holes within 1.12 spacings.
+SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
+_WINDOW_METRES = 10.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,23 @@ class HolesWithin:
 
     def holds(self, distances: Array) -> Array:
         return np.asarray(distances[:, self.holes - 1] <= self.distance)
+
+
+def usual_supports(samples: pd.DataFrame, metres: float) -> list[HolesWithin]:
+    """Inferred reaches across the widest pattern, or infill holes would take ground out of the statement."""
+    spacing, floors = hole_spacing(samples), (0.0, 0.0, sparse_spacing(samples))
+    return [
+        HolesWithin(holes, rounded_length(max(times * spacing, floor), metres))
+        for (holes, times), floor in zip(SUPPORT, floors, strict=True)
+    ]
+
+
+def search_passes(radii: Sequence[float]) -> list[HolesWithin]:
+    return [HolesWithin(holes, radius) for holes, radius in zip((3, 2, 1), radii, strict=True)]
+
+
+def window_height(block_metres: float) -> int:
+    return max(round(_WINDOW_METRES / block_metres), 1)
 
 
 def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -115,3 +115,19 @@ class Realizations:
         """What the first realizations hold beside their blocks."""
         batches = [batch.drop_dims("block").compute() for batch in self._batches[: -(-most // self.batch_size)]]
         return xr.concat(batches, "realization")
+
+
+@dataclass(frozen=True, eq=False)
+class HeldRealizations(Realizations):
+    """The same, with the batches in memory."""
+
+    held: Sequence[xr.Dataset]
+
+    @cached_property
+    def _batches(self) -> list[xr.Dataset]:
+        return list(self.held)
+
+
+def held_batches(compute: Callable[[int, int], xr.Dataset], realizations: int, batch_size: int) -> list[xr.Dataset]:
+    parts = list(enumerate(batch_counts(realizations, batch_size)))
+    return [dataset for _, dataset in as_finished(partial(_compute, compute), parts, "batches")]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geostat import progress
 from geostat.errors import GeostatWarning, InputError
-from geostat.findings import SEVERITIES, Finding, Severity
+from geostat.findings import SEE_FINDINGS, SEVERITIES, Finding, Severity
 from geostat.io import records
 from geostat.io.results import write_csv
 from geostat.plot.canvas import use_report_style
@@ -141,10 +141,10 @@ class Run:
         """From here on, the library's warnings are findings."""
 
         def show(message: Warning | str, *where: Any, **options: Any) -> None:
-            if isinstance(message, GeostatWarning):
-                self.find(message.severity, message.code, str(message))
-            else:
+            if not isinstance(message, GeostatWarning):
                 _show_other_warning(message, *where, **options)
+            elif message.code != SEE_FINDINGS:
+                self.find(message.severity, message.code, str(message))
 
         warnings.showwarning = show
         warnings.simplefilter("always", GeostatWarning)

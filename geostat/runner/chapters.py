@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from geostat.study.recipes import together
-from geostat.study.samples import SampleSet, too_few
+from geostat.simulation.choices import together
+from geostat.study.defaults import simulation_choices
+from geostat.study.samples import SampleSet, modelled, too_few
 from geostat.study.schema.study import Study
 
 _MODELLED = ("simulation", "resampling")
@@ -72,15 +73,14 @@ class Chapter:
 def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
     """In the order of the book, which is also an order in which they can run; but the summary, which stands first."""
     model, tonnes = study.model, sampled.has_tonnes
-    geology = "simulated" if model.training_image else "unfolded" if model.surfaces else model.kind
     simulated = [tonnes and not too_few(study, sampled.of(domain)) for domain in sampled.domains]
     wanted: list[tuple[str, int | None, object]] = [
         ("00_author", None, study.report.text),
-        (f"01_data_{model.kind}", None, True),
-        (f"02_geology_{geology}", None, True),
+        ("01_data", None, True),
+        ("02_geology_simulated" if model.training_image else "02_geology", None, True),
     ]
     for place, (domain, full) in enumerate(zip(sampled.domains, simulated, strict=True)):
-        joint = together(study, domain, sampled.of(domain))
+        joint = together(simulation_choices(study, domain, modelled(study, sampled.of(domain))), sampled.of(domain))
         has_factors = len(joint) - bool(study.composition) > 1 and study.simulation.method != "cosimulation"
         in_domain = {
             "03_statistics": True,
@@ -109,6 +109,18 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
         ("22_summary" if tonnes else "22_summary_maps", None, True),
     ]
     return [Chapter(notebook, notebook.split("_")[1], place) for notebook, place, needed in wanted if needed]
+
+
+def traits(study: Study) -> list[str]:
+    """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
+    model = study.model
+    return [model.kind, *(["surfaces" if model.surfaces else "envelope"] if model.kind == "volume" else [])]
+
+
+def former_names(study: Study) -> dict[str, str]:
+    """What version 0.1 called this study's chapters, where it had one for each kind of model."""
+    kind = study.model.kind
+    return {"01_data": f"01_data_{kind}", "02_geology": f"02_geology_{'unfolded' if study.model.surfaces else kind}"}
 
 
 def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:

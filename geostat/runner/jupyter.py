@@ -6,7 +6,7 @@ import queue
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +15,7 @@ from typing import Any
 # The modules live as long as the kernel, so the garbage collector is spared walking them again for every figure.
 _WARM_UP = (
     "import gc; gc.disable(); "
-    "import geostat.runner.realizations, geostat.report.layers, geostat.plot.distributions, zarr; "
+    "import geostat.report.chapter, geostat.report.model_views, zarr; "
     "geostat.Variogram([geostat.Spherical(1, 1)])(0); "
     "gc.freeze(); gc.set_threshold(50_000, 20, 100); gc.enable()"
 )
@@ -49,6 +49,7 @@ class JupyterKernels:
             "OPENBLAS_NUM_THREADS": "1",
             "OMP_NUM_THREADS": "1",
             "MKL_NUM_THREADS": "1",
+            "GEOSTAT_STILL_FIGURES": "1",
             "IPYTHONDIR": str(self._sockets),
             # glibc would hand each large array back to the system, and fault its pages in again for the next.
             "MALLOC_MMAP_THRESHOLD_": str(2**23),
@@ -89,8 +90,15 @@ def _shut_down(kernel: Future[Any]) -> None:
         kernel.result().shutdown_kernel(now=True)
 
 
-def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager: Any) -> None:
-    """Execute with papermill.
+def _applies(tags: list[str], traits: Collection[str]) -> bool:
+    wanted = {tag.removeprefix("if-") for tag in tags if tag.startswith("if-")}
+    return not wanted or not wanted.isdisjoint(traits)
+
+
+def run_notebook(
+    source: Path, target: Path, parameters: dict[str, Any], manager: Any, traits: Collection[str] = ()
+) -> None:
+    """Execute with papermill, without the cells whose `if-` tags name none of these traits.
 
     The last cell that it runs is ours: it clears the kernel and proves that the end was reached.
     """
@@ -100,6 +108,7 @@ def run_notebook(source: Path, target: Path, parameters: dict[str, Any], manager
     # Whatever goes wrong is raised, and reported once, by the caller.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook = nbformat.read(source, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if _applies(cell.metadata.get("tags", []), traits)]
     notebook.cells.append(nbformat.v4.new_code_cell(f"{_FORGET}; print('finished')"))
     clients = []
     make_client = type(manager).client

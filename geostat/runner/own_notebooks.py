@@ -4,7 +4,8 @@ import ast
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
@@ -16,8 +17,6 @@ from geostat.runner.chapters import Chapter
 from geostat.study.scaffold import refuse_to_replace
 
 PARAMETERS = 'study_file = "{study}"\nrun_folder = "{folder}"\ndomain = 0\nscenario = None'
-# Copies now carry their own digest. Those of 0.1.0 did not, so theirs are kept here.
-_DIGESTS_OF_0_1 = Path(__file__).with_name("chapters-0.1.0.json")
 
 
 def copy_notebooks(folder: Path) -> None:
@@ -69,7 +68,22 @@ def is_edited(path: Path) -> bool:
     """An unedited copy, of whatever version, gives way to the current chapter."""
     notebook = _read(path)
     as_copied = notebook["metadata"].get("geostat", {}).get("digest")
-    return digest(notebook) not in (as_copied, json.loads(_DIGESTS_OF_0_1.read_text(encoding="utf-8")).get(path.stem))
+    return digest(notebook) not in (as_copied, _digests_of_0_1().get(path.stem))
+
+
+def _digests_of_0_1() -> dict[str, str]:
+    """Copies now carry their own digest. Those of 0.1.0 did not, so theirs are kept here."""
+    return dict(json.loads(Path(__file__).with_name("chapters-0.1.0.json").read_text(encoding="utf-8")))
+
+
+def under_former_names(chapters: list[Chapter], former: Mapping[str, str], folder: Path) -> list[Chapter]:
+    """An edited copy takes its chapter's place under its old name too, unless there is one under the new."""
+
+    def is_own(name: str) -> bool:
+        return (folder / f"{name}.ipynb").exists() and is_edited(folder / f"{name}.ipynb")
+
+    kept = {name: old for name, old in former.items() if is_own(old) and not is_own(name)}
+    return [replace(each, notebook=kept.get(each.notebook, each.notebook)) for each in chapters]
 
 
 def added_chapters(folder: Path, planned: list[Chapter], say: Callable[[str], None]) -> list[Chapter]:
@@ -80,7 +94,8 @@ def added_chapters(folder: Path, planned: list[Chapter], say: Callable[[str], No
             f"--notebooks: {folder} holds no notebook. `geostat init DIR --notebooks` copies the chapters."
         )
     edited = [path for path in paths if is_edited(path)]
-    added = [path for path in edited if not (BUNDLED / "notebooks" / path.name).exists()]
+    ours = {*_digests_of_0_1(), *(path.stem for path in (BUNDLED / "notebooks").glob("*.ipynb"))}
+    added = [path for path in edited if path.stem not in ours]
     used = [path for path in edited if path in added or path.stem in {chapter.notebook for chapter in planned}]
     if problems := [_cannot_run(path, path in added, lost) for path in used if (lost := list(_lost_names(path)))]:
         raise InputError("\n  ".join(problems))

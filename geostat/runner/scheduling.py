@@ -101,7 +101,7 @@ class Executor:
         with self.kernels.borrow() as kernel:
             started = time.monotonic()
             try:
-                run_notebook(source, target, parameters, kernel)
+                run_notebook(source, target, parameters, kernel, workspace.state["traits"])
             except PapermillExecutionError as error:
                 if error.ename in ("InputError", "DataError"):
                     raise InputError(error.evalue) from None

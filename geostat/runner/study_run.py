@@ -14,10 +14,10 @@ from geostat.findings import stop_on_errors
 from geostat.io.downloads import sha256
 from geostat.paths import BUNDLED
 from geostat.runner import folder as run_folder
-from geostat.runner.chapters import Chapter, for_scenario, plan, with_earlier
+from geostat.runner.chapters import Chapter, for_scenario, former_names, plan, traits, with_earlier
 from geostat.runner.cluster import check_cluster
 from geostat.runner.jupyter import JupyterKernels
-from geostat.runner.own_notebooks import added_chapters
+from geostat.runner.own_notebooks import added_chapters, under_former_names
 from geostat.runner.scheduling import Executor
 from geostat.runner.workspace import Workspace, read_json, source_digest, versions, write_json
 from geostat.study.checking import check_study
@@ -73,7 +73,8 @@ def prepare_by_hand(notebook: str, study_file: Path, folder: Path, domain: int) 
     job = Job(load_study(study_file), Inputs(study_file.parent), study_file)
     states = _checked_states(job, Options(), lambda text: None)
     chapters = [Chapter(**chapter) for chapter in states[0]["chapters"]]
-    chapter = next((each for each in chapters if each.notebook == notebook and each.domain in (None, domain)), None)
+    names = {notebook} | {name for name, former in former_names(job.study).items() if former == notebook}
+    chapter = next((each for each in chapters if each.notebook in names and each.domain in (None, domain)), None)
     if chapter is None:
         if (BUNDLED / "notebooks" / f"{notebook}.ipynb").exists():
             raise InputError(
@@ -105,6 +106,8 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
             raise InputError(f"Scenario {name}: {error}" if name else str(error)) from None
         assert checked.sampled is not None
         chapters = plan(study, checked.sampled)
+        if options.notebooks:
+            chapters = under_former_names(chapters, former_names(study), options.notebooks)
         if name:
             chapters = for_scenario(chapters)
         else:
@@ -119,6 +122,7 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
                 "study": as_document(study),
                 "domains": list(checked.sampled.domains),
                 "chapters": [asdict(chapter) for chapter in chapters],
+                "traits": traits(study),
                 "nodes": checked.nodes,
                 "versions": versions(),
                 "workers": {"workers": options.workers, "scheduler": options.scheduler},

@@ -1,6 +1,7 @@
 """Batches of realizations as a lazy dask array."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 from uuid import uuid4
 
 import dask.array as da
@@ -27,12 +28,27 @@ def lazy_realizations(
     compute: Callable[[int, int], Array], grid: Grid, realizations: int, batch_size: int, dtype: DTypeLike
 ) -> xr.DataArray:
     """One task a batch: `compute(batch, count)` gives its realizations on the grid."""
-    counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
-    tasks = {(name, batch, *[0] * grid.ndim): (compute, batch, count) for batch, count in enumerate(counts)}
-    chunks = (tuple(counts), *((length,) for length in grid.array_shape))
-    array = da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype)
+    array = _lazy(compute, grid.array_shape, realizations, batch_size, dtype)
     coordinates = {"realization": np.arange(realizations), **grid.coordinates()}
     return xr.DataArray(array, dims=("realization", *grid.dims), coords=coordinates)
+
+
+def lazy_variables(
+    compute: Callable[[int, int], Array], names: Sequence[str], grid: Grid, realizations: int, batch_size: int
+) -> xr.Dataset:
+    """The same where each realization holds a grid for each of these variables."""
+    array = _lazy(compute, (len(names), *grid.array_shape), realizations, batch_size, np.float32)
+    variables = {name: (("realization", *grid.dims), array[:, place]) for place, name in enumerate(names)}
+    return xr.Dataset(variables, {"realization": np.arange(realizations), **grid.coordinates()})
+
+
+def _lazy(
+    compute: Callable[[int, int], Array], shape: Sequence[int], realizations: int, batch_size: int, dtype: DTypeLike
+) -> Any:
+    counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
+    tasks = {(name, batch, *[0] * len(shape)): (compute, batch, count) for batch, count in enumerate(counts)}
+    chunks = (tuple(counts), *((length,) for length in shape))
+    return da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype)
 
 
 def active_cells(grid: Grid, mask: Array | xr.DataArray | None) -> Array:

@@ -114,10 +114,22 @@ class Simulation:
         self.sharing_a_variogram = max(sharing_a_variogram or 1, usual)
 
     def without_uncertainty(self) -> Simulation:
-        """It shares the sweeps, which depend on no parameter that varies."""
-        textbook = copy(self)
-        textbook.groups = [group.without_uncertainty() for group in self.groups]
-        return textbook
+        return self.with_groups([group.without_uncertainty() for group in self.groups])
+
+    def with_groups(self, groups: Sequence[Group]) -> Simulation:
+        """The same fields, with other shifts or no uncertainty. It shares the sweeps, which depend on neither."""
+        other = copy(self)
+        other.groups = groups
+        return other
+
+    def on_grid(self, batch: int, count: int) -> Array:
+        """(realization, variable, [z,] y, x), with NaN where nothing is simulated."""
+        shape, whole = (count, len(self.variables), self.grid.size), len(self.cells) == self.grid.size
+        values = np.empty(shape, np.float32) if whole else np.full(shape, np.nan, np.float32)
+        for slab in self.slabs(batch, count):
+            for place, name in enumerate(self.variables):
+                values[:, place, slab.nodes if whole else self.cells[slab.nodes]] = slab.values[name].T
+        return values.reshape(*shape[:2], *self.grid.array_shape)
 
     def scores(self, batch: int, count: int) -> Columns:
         """The fields (node, realization) of the first `count` realizations of a batch."""

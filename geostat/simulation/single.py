@@ -13,7 +13,7 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.points import distinct_points, numeric_columns
 from geostat.geometry.search import Search
 from geostat.simulation.centring import centred
-from geostat.simulation.graph import active_cells, lazy_realizations
+from geostat.simulation.graph import active_cells, lazy_variables
 from geostat.simulation.joint import Group, Simulation
 from geostat.simulation.recipes import Recipe, group_of, presence_of, with_floor
 from geostat.simulation.sequential import require_sill
@@ -169,16 +169,5 @@ def _group(
 
 def _realize(groups: list[Group], grid: Grid, cells: Array, realizations: int, seed: int) -> xr.DataArray:
     simulation = Simulation(groups, grid, cells, seed)
-    compute = partial(_batch_on_grid, simulation)
-    return lazy_realizations(compute, grid, realizations, simulation.batch_size, np.float32).rename(
-        simulation.variables[0]
-    )
-
-
-def _batch_on_grid(simulation: Simulation, batch: int, count: int) -> Array:
-    grid, cells = simulation.grid, simulation.cells
-    whole = len(cells) == grid.size
-    values = np.empty((count, grid.size), np.float32) if whole else np.full((count, grid.size), np.nan, np.float32)
-    for slab in simulation.slabs(batch, count):
-        values[:, slab.nodes if whole else cells[slab.nodes]] = slab.values[simulation.variables[0]].T
-    return values.reshape(count, *grid.array_shape)
+    compute, (name,) = partial(Simulation.on_grid, simulation), simulation.variables
+    return lazy_variables(compute, [name], grid, realizations, simulation.batch_size)[name]

@@ -8,8 +8,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from geostat.arrays import Array, spread_by_weight
+from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
-from geostat.geometry.outlines import influence_polygons
+from geostat.geometry.outlines import hull, influence_polygons
 from geostat.geometry.points import positions
 from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
 from geostat.statistics.summary import weighted_moments
@@ -19,6 +20,34 @@ _PLACES_TO_A_SAMPLE, _PLACES = 200, (40_000, 1_000_000)
 _SPACINGS_REACHED = 1.5
 # Powers of the root of x^4 = x + 1 spread the cells' origins evenly without a random draw (Roberts 2018).
 _ORIGIN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+
+
+def declustering_weights(
+    samples: pd.DataFrame,
+    variables: Sequence[str],
+    method: str,
+    cell: float,
+    height: float,
+    outline: shapely.Geometry | None,
+    nodes: Discretization | None,
+) -> pd.DataFrame:
+    """With the domain's `nodes`, a sample that stands for none of its ground has next to no weight.
+
+    A barren hole has no grades, but its ground is not for its neighbours' grades to claim.
+    """
+    barren = samples["thickness"] == 0 if "thickness" in samples else np.zeros(len(samples), bool)
+    claiming = samples.assign(**{name: samples[name].mask(barren, 0.0) for name in variables})
+    if method == "none":
+        weights = claiming[variables] * 0 + 1
+    elif method == "polygons" or (method == "ground" and nodes is None and "z" not in samples):
+        weights = polygon_weights(claiming, variables, hull(positions(samples)) if outline is None else outline)
+    else:
+        weights = cell_weights(claiming, variables, cell, height)
+        if nodes is not None:
+            on_the_ground = ground_weights(claiming, variables, nodes.nodes, nodes.node_cells, nodes.node_sizes)
+            weights = on_the_ground if method == "ground" else weights * np.where(on_the_ground > 1e-3, 1, 1e-6)
+    weights = weights.where(samples[variables].notna())
+    return weights / weights.mean()
 
 
 def _weights_in_cells(xyz: Array, cell: float, height: float) -> Array:

@@ -1,22 +1,27 @@
 """Reading and checking a study's tables."""
 
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any, cast
 
 import pandas as pd
 
 from geostat.coal import convert_calorific_value, in_situ_density, rebase_moisture
-from geostat.drillholes.database import Drillholes, check_drillholes
+from geostat.drillholes.database import Drillholes
 from geostat.drillholes.places import read_points
 from geostat.drillholes.rules import Rules
 from geostat.drillholes.sheet import Sheet
-from geostat.errors import suggestion
-from geostat.findings import Finding
+from geostat.drillholes.unit_doubts import doubts_of_lengths
+from geostat.errors import GeostatWarning, suggestion
+from geostat.findings import UNIT_DOUBTED, DataError, Finding
 from geostat.io.headers import name_key
 from geostat.io.tables import Table
+from geostat.library.holes import read_drillholes
 from geostat.study import settings
 from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
-from geostat.study.unit_checks import doubts_of_lengths, refuse_thicker_than_holes
+from geostat.study.unit_checks import refuse_thicker_than_holes
 
 
 @dataclass(frozen=True)
@@ -33,27 +38,46 @@ class Database:
     """The tables say what unit the thicknesses, or the intervals, are in."""
 
 
-def read_database(study: Study, inputs: Inputs, findings: list[Finding]) -> Database:
-    """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises."""
+def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
+    """The arguments of `read_drillholes`."""
     data, model, rules = study.data, study.model, settings.reading_rules(study)
-    holes, points, sheets = None, None, dict[str, Sheet]()
-    if data.collar:
-        tables = {
-            role: inputs.table(source)
-            for role in ("collar", "survey", "assay", "lithology")
-            if (source := getattr(data, role))
-        }
-        by_code = bool(study.domains.column) or any(not each.polygon for each in study.domains.each.values())
-        logged = bool(model.lithology or model.training_image or by_code)
-        holes, sheets = check_drillholes(tables, rules, findings, logged=logged, code=study.domains.column)
-        holes = replace(holes, assays=_converted(study, holes.assays))
-    if data.samples:
-        sheets["samples"] = _read_points(study, inputs.table(data.samples), rules, findings)
-        points = _converted(study, sheets["samples"].rows)
+    sources = {role: getattr(data, role) for role in ("collar", "survey", "assay", "lithology")}
+    by_code = bool(study.domains.column) or any(not each.polygon for each in study.domains.each.values())
+    keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
+    return {
+        **{role: inputs.table(source) for role, source in sources.items() if source},
+        **{key: getattr(rules, key) for key in keys},
+        "variables": rules.variables,
+        "repairs": asdict(rules.repairs),
+        "composition": study.composition and study.composition.model_dump(exclude={"partition"}),
+        "code": study.domains.column,
+        "logged": bool(model.lithology or model.training_image or by_code),
+        "restate": partial(_converted, study),
+    }
 
-    for sheet in sheets.values():
-        sheet.table.require_stated_units_used()
-    findings += doubts_of_lengths(study, list(sheets.values()))
+
+def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: Drillholes | None = None) -> Database:
+    """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises.
+
+    `holes` are the study's, if they have been read already.
+    """
+    data, points = study.data, None
+    if data.collar and holes is None:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The tables raise", GeostatWarning)
+                holes = read_drillholes(**hole_options(study, inputs))
+        except DataError as error:
+            holes = cast(Drillholes, error.read)
+    sheets = dict(holes.sheets) if holes else {}
+    if holes:
+        findings += [each for each in holes.findings if not (data.samples and each.code == UNIT_DOUBTED)]
+    if data.samples:
+        sheets["samples"] = _read_points(study, inputs.table(data.samples), settings.reading_rules(study), findings)
+        points = _converted(study, sheets["samples"].rows)
+        sheets["samples"].table.require_stated_units_used()
+        findings += doubts_of_lengths(list(sheets.values()), data.length_unit, data.crs)
+
     main = next(iter(sheets.values()))
     header = main.table.columns.get("hole")
     names = list(main.table.cells[header].unique()) if header else []

@@ -1,7 +1,6 @@
 """The settings whose defaults depend on the samples."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,15 +8,17 @@ import shapely
 import xarray as xr
 
 from geostat.arrays import ratio
-from geostat.estimation.kriging import cross_validate
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.search import Search
 from geostat.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.library.variography import sound_variogram, suited_search
+from geostat.resources import rules
 from geostat.resources.curves import decile_cutoffs
 from geostat.resources.deposit import Deposit
+from geostat.resources.drilling import usual_spacings
 from geostat.resources.rules import HolesWithin
-from geostat.statistics.declustering import cell_weights, ground_weights, polygon_weights
-from geostat.statistics.summary import weighted_moments
+from geostat.simulation.choices import Choices
+from geostat.statistics import declustering
 from geostat.study import settings
 from geostat.study.bodies import body_type
 from geostat.study.samples import modelled
@@ -25,16 +26,11 @@ from geostat.study.schema.study import Study
 from geostat.transforms.chain import transformed
 from geostat.transforms.working_variables import Accumulation
 from geostat.units import METRES
-from geostat.variograms.automatic import FittedVariogram, experimental_points, fit_automatically
+from geostat.variograms.automatic import FittedVariogram
 from geostat.variograms.experimental import Lags
 from geostat.variograms.models import Variogram
-from geostat.variograms.soundness import held_to_the_holes, made_sound
 
-_ALL_SAMPLES_UP_TO, _KRIGING_NEIGHBOURS, _PER_HOLE = 100, 24, 6
-# For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
-# three holes within 1.12 spacings.
-SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
-_WINDOW_METRES, _WHOLE_SEAM = 10.0, 100_000
+_WHOLE_SEAM = 100_000
 
 
 def declustering_cell(study: Study, samples: pd.DataFrame) -> tuple[float, float]:
@@ -52,15 +48,9 @@ def declustering_method(study: Study) -> str:
 def declustering_weights(
     study: Study, samples: pd.DataFrame, outline: shapely.Geometry, nodes: Discretization | None = None
 ) -> pd.DataFrame:
-    """With the domain's `nodes`, a sample that stands for none of its ground has next to no weight.
-
-    A barren hole has no grades, but its ground is not for its neighbours' grades to claim.
-    """
-    variables = modelled(study, samples)
-    barren = samples["thickness"] == 0 if "thickness" in samples else np.zeros(len(samples), bool)
-    claiming = samples.assign(**{name: samples[name].mask(barren, 0.0) for name in variables})
-    weights = _weights(study, claiming, outline, nodes).where(samples[variables].notna())
-    return weights / weights.mean()
+    method, parts = declustering_method(study), nodes if body_type(study).fills_its_nodes else None
+    cell, height = declustering_cell(study, samples)
+    return declustering.declustering_weights(samples, modelled(study, samples), method, cell, height, outline, parts)
 
 
 def weights_to_check_by(
@@ -71,21 +61,6 @@ def weights_to_check_by(
         return weights
     usual = study.model_copy(update={"statistics": study.statistics.model_copy(update={"declustering": "ground"})})
     return declustering_weights(usual, samples, shapely.Polygon(), nodes)
-
-
-def _weights(
-    study: Study, samples: pd.DataFrame, outline: shapely.Geometry, nodes: Discretization | None
-) -> pd.DataFrame:
-    variables, method = modelled(study, samples), declustering_method(study)
-    if method == "none":
-        return samples[variables] * 0 + 1
-    if method == "polygons" or (method == "ground" and nodes is None and "z" not in samples):
-        return polygon_weights(samples, variables, outline)
-    in_cells = cell_weights(samples, variables, *declustering_cell(study, samples))
-    if nodes is None or not body_type(study).fills_its_nodes:
-        return in_cells
-    on_the_ground = ground_weights(samples, variables, nodes.nodes, nodes.node_cells, nodes.node_sizes)
-    return on_the_ground if method == "ground" else in_cells * np.where(on_the_ground > 1e-3, 1, 1e-6)
 
 
 def working_samples(study: Study, samples: pd.DataFrame) -> pd.DataFrame:
@@ -115,47 +90,44 @@ def variogram_of(
     lags: dict[str, Lags],
     weights: pd.DataFrame | None = None,
 ) -> FittedVariogram:
-    """The study's own model, or else the automatic fit, held against the variance under these weights."""
-    rules = study.variograms
-    if given := settings.given_variograms(study, domain).get(name):
-        fitted = FittedVariogram(
-            given, experimental_points(samples, name, lags) if samples[name].count() > 1 else {}, "given"
-        )
-    else:
-        fitted = fit_automatically(samples, name, lags, shape=rules.shape, anisotropy=rules.anisotropy)
     shares = None if weights is None else weights["thickness" if name in settings.accumulated(study) else name]
-    sound = made_sound(fitted, samples, name, lags, weighted_moments(samples[name], shares)[1], rules.shape)
-
-    def error(model: Variogram) -> float:
-        errors = cross_validate(samples, name, model, search=Search(max_samples=_KRIGING_NEIGHBOURS))["error"]
-        return float(np.sqrt(np.mean(errors**2)))
-
-    return held_to_the_holes(sound, samples, lags, error)
+    given, chosen = settings.given_variograms(study, domain).get(name), study.variograms
+    return sound_variogram(samples, name, lags, shares, given, chosen.shape, chosen.anisotropy)
 
 
 def kriging_search(study: Study, samples: pd.DataFrame, model: Variogram) -> Search:
-    """Unless the study says otherwise: all of a few samples, or the nearest 24 in the variogram's own ellipsoid."""
-    search = Search(**study.estimation.search.model_dump())
-    if search.max_samples or (len(samples) <= _ALL_SAMPLES_UP_TO and search.ranges is None):
-        return search
-    search = replace(search, max_samples=max(_KRIGING_NEIGHBOURS, search.min_samples))
-    if "z" in samples and search.max_per_hole is None:
-        search = replace(search, max_per_hole=_PER_HOLE)
-    main = max(model.structures, key=lambda structure: structure.sill, default=None)
-    if search.ranges is None and main and np.ndim(main.ranges) and np.isfinite(main.ranges).all():
-        extent = np.linalg.norm(np.ptp(samples.filter(["x", "y", "z"]), axis=0))
-        shape = np.array(main.ranges) / min(np.array(main.ranges))
-        search = replace(search, ranges=(10 * extent * shape).tolist(), angles=main.angles)
-    return search
+    return suited_search(samples, model, Search(**study.estimation.search.model_dump()))
+
+
+def simulation_choices(study: Study, domain: str, variables: Sequence[str]) -> Choices:
+    chosen, composition = study.simulation, study.composition
+    return Choices(
+        variables,
+        {name: settings.bounds(study, name) for name in ("thickness", *study.variables)},
+        composition.parts if composition else [],
+        composition.partition if composition else None,
+        composition.total if composition else 100.0,
+        settings.accumulated(study),
+        list(settings.caps(study, domain)),
+        chosen.together,
+        chosen.method,
+        chosen.decorrelation,
+        chosen.maf_distance,
+        chosen.weigh_lags_by_pairs,
+        chosen.trend.model_dump() if chosen.trend else None,
+        chosen.follow_drift,
+        chosen.parameter_uncertainty,
+        study.statistics.declustering != "none" and body_type(study).fills_its_nodes,
+        settings.given_variograms(study, domain),
+        settings.given_factor_variograms(study, domain),
+    )
 
 
 def supports(study: Study, samples: pd.DataFrame) -> list[HolesWithin]:
-    """Inferred reaches across the widest pattern, or infill holes would take ground out of the statement."""
-    rules, spacing = study.classification, hole_spacing(samples)
-    floors, levels = (0.0, 0.0, sparse_spacing(samples)), (rules.measured, rules.indicated, rules.inferred)
+    chosen, usual = study.classification, rules.usual_supports(samples, METRES[study.data.length_unit])
     return [
-        HolesWithin(given.holes or holes, given.distance or settings.round_length(study, max(times * spacing, floor)))
-        for given, (holes, times), floor in zip(levels, SUPPORT, floors, strict=True)
+        HolesWithin(given.holes or each.holes, given.distance or each.distance)
+        for given, each in zip((chosen.measured, chosen.indicated, chosen.inferred), usual, strict=True)
     ]
 
 
@@ -179,7 +151,7 @@ def spacing_limits(study: Study, reach: float) -> list[float]:
 
 def search_passes(study: Study, reach: float) -> list[HolesWithin]:
     radii = study.classification.passes or [settings.round_length(study, share * reach) for share in (0.5, 1.0, 2.0)]
-    return [HolesWithin(holes, radius) for holes, radius in zip((3, 2, 1), radii, strict=True)]
+    return rules.search_passes(radii)
 
 
 def window_height(study: Study) -> int:
@@ -187,7 +159,7 @@ def window_height(study: Study) -> int:
     if given := study.classification.window_height:
         return given
     height = study.model.block[-1] * METRES[study.data.length_unit]
-    return _WHOLE_SEAM if body_type(study).layered else max(round(_WINDOW_METRES / height), 1)
+    return _WHOLE_SEAM if body_type(study).layered else rules.window_height(height)
 
 
 def tested_variables(study: Study) -> list[str]:
@@ -202,9 +174,7 @@ def bench_height(study: Study) -> float:
 
 
 def trial_spacings(study: Study, samples: pd.DataFrame) -> list[float]:
-    return study.drilling.spacings or [
-        factor * sparse_spacing(samples) for factor in (0.25, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)
-    ]
+    return study.drilling.spacings or usual_spacings(sparse_spacing(samples))
 
 
 def cutoffs(deposit: Deposit, name: str, samples: pd.DataFrame, weights: pd.DataFrame) -> list[float]:

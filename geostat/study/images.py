@@ -1,19 +1,46 @@
 """The training image that a study names."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
+from geostat.ground.ground import Ground
 from geostat.io.headers import name_key
 from geostat.io.heights import table_points
 from geostat.io.images import read_image
 from geostat.io.numbers import MISSING_NUMBERS
 from geostat.io.projection import Projection
-from geostat.simulation.training_images import image_from_holes
+from geostat.simulation.training_images import height_in_grid, height_in_image, image_from_holes
 from geostat.study.inputs import Inputs
+from geostat.study.samples import SampleSet
 from geostat.study.schema.model import TrainingImage
+from geostat.study.schema.study import Study
+from geostat.study.settings import projection as projection_of
+
+
+def sampling_options(study: Study, inputs: Inputs, sampled: SampleSet, ground: Ground) -> dict[str, Any]:
+    """The arguments of `simulate_direct_sampling`, but for the number of realizations."""
+    rules, grid = study.model.training_image, ground.blocks.refined(ground.nodes)
+    if rules is None:
+        raise InputError("This study has no model.training_image.")
+    image, _ = training_image(rules, inputs, grid, projection_of(study))
+    marker = [rules.codes[name] for name in rules.marker]
+    trend = (height_in_image(image, marker), height_in_grid(grid, sampled.logs, "code", marker)) if marker else None
+    options = rules.model_dump(
+        include={"neighbours", "threshold", "scan_fraction", "passes", "window", "trend_tolerance"}
+    )
+    return options | {
+        "image": image,
+        "grid": grid,
+        "samples": sampled.logs,
+        "variable": "code",
+        "trend": trend,
+        "seed": study.seed,
+    }
 
 
 def training_image(

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geostat.drillholes.compositing import Weighting
 from geostat.drillholes.database import Drillholes
 from geostat.errors import InputError, counted, listing, suggestion
 from geostat.findings import Finding
@@ -15,12 +14,13 @@ from geostat.geometry.surfaces import Surface
 from geostat.ground.topography import are_underground, collar_findings, through_collars
 from geostat.io.headers import name_key
 from geostat.resources.categories import ALL_DOMAINS
+from geostat.resources.grades import Density
 from geostat.study import settings
 from geostat.study.geometry_files import GeometryFiles, drilled_places
 from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
 from geostat.transforms.log_ratio import closed
-from geostat.units import METRES, content
+from geostat.units import METRES
 from geostat.variograms.automatic import LEAST_SAMPLES
 
 
@@ -134,14 +134,9 @@ def collars_and_topography(
     return collars, surveyed or through_collars(collars)
 
 
-def weighting(study: Study, holes: Drillholes) -> Weighting:
-    density = settings.density(study, ALL_DOMAINS)
-    by_volume = [name for name, grade in settings.grades(study).items() if grade.support == "volume"]
-    measured = [name for name in by_volume if not content(study.variables[name].unit)]
-    if density is None or density.variable is None or study.model.composite.weight == "length":
-        return Weighting(None, by_volume, measured)
-    values = holes.assays[density.variable]
-    return Weighting(np.asarray(density.of({density.variable: values.fillna(values.mean())})), by_volume, measured)
+def weighing_density(study: Study) -> Density | None:
+    """That by which assays weigh in a composite."""
+    return None if study.model.composite.weight == "length" else settings.density(study, ALL_DOMAINS)
 
 
 def merge_and_close(

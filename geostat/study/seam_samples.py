@@ -16,6 +16,7 @@ from geostat.ground.picks import BARREN, COMPLETE, ERODED
 from geostat.ground.plies import partings_in
 from geostat.ground.stack import from_the_top
 from geostat.io.headers import name_key
+from geostat.library.holes import weighting
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study.database import Database
 from geostat.study.inputs import Inputs
@@ -28,7 +29,7 @@ from geostat.study.samples import (
     domain_order,
     logged_codes,
     merge_and_close,
-    weighting,
+    weighing_density,
     with_domains,
 )
 from geostat.study.schema.study import Study
@@ -81,7 +82,7 @@ def _from_holes(
     by_seam = {name: plies[seams == name] for name in names}
     picks = picked_seams(study, holes, by_seam, collars, topography, findings, steepest=_STEEPEST_DEGREES)
 
-    rules, weights = study.model.composite, weighting(study, holes)
+    rules, weights = study.model.composite, weighting(holes.assays, holes.units, weighing_density(study))
     grades = partial(composite_by_hole, unsampled=rules.unsampled, least_sampled=rules.least_sampled or 0.0)
     qualities = {name: grades(holes.assays, variables, each, weights) for name, each in by_seam.items()}
     picks = picks.join(pd.concat(qualities, names=["domain", "hole"]), on=["domain", "hole"])

@@ -8,20 +8,18 @@ from pathlib import Path
 from geostat.drillholes.rules import AssayColumn, Rules
 from geostat.errors import InputError
 from geostat.ground.draws import Draws
-from geostat.io.headers import header_key, written_unit
+from geostat.io.headers import written_unit
 from geostat.io.projection import Projection
 from geostat.plot.labels import Labels
-from geostat.resources.grades import Density, Grade, Rock
+from geostat.resources.grades import Density, Grade, Rock, grade_of
 from geostat.statistics.capping import Cap
 from geostat.study.schema import methods
 from geostat.study.schema.model import Domain
 from geostat.study.schema.study import GEOMETRY, Study, densities
-from geostat.units import METRES, content, factor, physical_bounds, unit_of
+from geostat.units import METRES, content, factor, physical_bounds, rounded_length, unit_of
 from geostat.variograms.models import SHAPES, Variogram
 
-_IMPURITIES = {"ash", "moisture", "sulphur", "sulfur", "totalsulphur", "totalsulfur", "totalmoisture", "phosphorus"}
 _LIGHTEST, _HEAVIEST = 0.1, 25.0
-_METALS = "ag al au co cr cu fe li mn mo ni pb pd pt sn ti u w zn cobalt copper gold iron lead nickel silver tin zinc"
 
 
 def bounds(study: Study, name: str) -> tuple[float, float]:
@@ -31,9 +29,7 @@ def bounds(study: Study, name: str) -> tuple[float, float]:
 
 
 def round_length(study: Study, length: float) -> float:
-    """To two figures in metres, so that a study in feet gets the very same default."""
-    metres = METRES[study.data.length_unit]
-    return float(f"{length * metres:.2g}") / metres
+    return rounded_length(length, METRES[study.data.length_unit])
 
 
 def projection(study: Study) -> Projection:
@@ -95,16 +91,14 @@ def density(study: Study, domain: str) -> Density | None:
 def grades(study: Study) -> dict[str, Grade]:
     is_density, result = density_variables(study), {}
     for name, variable in study.variables.items():
-        impurity, held = header_key(name) in _IMPURITIES, content(variable.unit)
-        looks_like_metal = held is not None and not impurity and (held[0] == "kg" or name.lower() in _METALS.split())
-        if variable.metal and not held:
+        if variable.metal and not content(variable.unit):
             raise InputError(
                 f"variables.{name}: a metal's unit must be one of grade, such as %, g/t, oz/t or g/m3; got "
                 f"{variable.unit!r}."
             )
-        metal = looks_like_metal if variable.metal is None else variable.metal
-        keeps = variable.keeps or ("below" if impurity or name in is_density else "above")
-        result[name] = Grade(variable.unit, keeps, metal, name in is_density)
+        result[name] = grade_of(
+            name, variable.unit, keeps=variable.keeps, metal=variable.metal, is_density=name in is_density
+        )
     return result
 
 

@@ -1,55 +1,20 @@
 """Lengths and densities whose unit is in doubt, by what stands beside them or by what a deposit can be."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from geostat.drillholes.sheet import Sheet
-from geostat.errors import listing
 from geostat.findings import UNIT_DOUBTED, Finding
 from geostat.io.headers import header_key, with_role
 from geostat.study import settings
 from geostat.study.schema.study import Study
-from geostat.units import LENGTH, METRES, UNITS, are_of_one_system, likely_unit, unit_of
+from geostat.units import METRES, UNITS, likely_unit
 
-_LENGTHS = ("x", "y", "z", "length", "at", "from", "to", "thickness", "depth", "roof")
 _THICKEST_METRES, _THICK_METRES, _DEEPEST_METRES, _NARROWEST_METRES = 100.0, 30.0, 6000.0, 10.0
 _LIGHTEST, _HEAVIEST = 0.3, 8.0
 _REMEDY = "Put its unit in its header or under the table's `units`, or set data.repairs.unlikely_values to keep."
-
-
-def doubts_of_lengths(study: Study, sheets: Sequence[Sheet]) -> Iterator[Finding]:
-    """Lengths with no unit are in the study's, which is doubtful where the same tables speak of the other system."""
-    unit, said = study.data.length_unit, []
-    read = [(sheet, role, given) for sheet in sheets for role, given in sheet.units.items() if role in _LENGTHS]
-    read = [(sheet, role, given) for sheet, role, given in read if role in sheet.table.columns]
-    for sheet in sheets:
-        said += [(f"{sheet.table.columns[r]} in {sheet.table.name}", given) for s, r, given in read if s is sheet]
-        said += [
-            (f"the title of {sheet.table.name}", word) for word in re.findall(r"[^\W\d]{4,}|\bft\b", sheet.table.titles)
-        ]
-        for header in sheet.table.cells:
-            if re.search(r"(units?|uom|unidad|unite|einheit)$", header_key(header)):
-                said += [
-                    (f"the column {header} of {sheet.table.name}", cell) for cell in sheet.table.cells[header].unique()
-                ]
-    other = [
-        (where, known.name)
-        for where, text in said
-        if (known := unit_of(text)) and known.quantity == LENGTH and not are_of_one_system(known.name, unit)
-    ]
-    placed = [role for role in "xy" if study.data.crs]
-    bare = [sheet.table.columns[role] for sheet, role, given in read if not given and role not in placed]
-    if other and bare:
-        message = (
-            f"{listing(dict.fromkeys(bare))} give no unit, and are taken as {unit}, though {other[0][0]} has "
-            f"{other[0][1]}. "
-            "If that is wrong, so are the tonnes: set data.length_unit. If it is right, say so in their headers or "
-            "under the table's `units`."
-        )
-        yield Finding("warning", UNIT_DOUBTED, message)
 
 
 def refuse_thicker_than_holes(sheet: Sheet) -> None:

@@ -1,19 +1,19 @@
 """Composites, and what else the holes say about a volume."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geostat.drillholes.compositing import composite, cut, gaps_in, integrate, outer_ends, runs, with_partings
+from geostat.drillholes.compositing import cut, gaps_in, integrate, outer_ends, runs
 from geostat.drillholes.database import Drillholes
-from geostat.errors import counted, listing
 from geostat.findings import Finding, Severity
 from geostat.geometry.points import positions
 from geostat.ground.envelope import WASTE, markers_along
 from geostat.ground.layer import lie_between
 from geostat.ground.plies import partings_in
 from geostat.io.headers import name_key
+from geostat.library.holes import composite
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study.database import Database
 from geostat.study.geometry_files import GeometryFiles, drilled_places
@@ -25,7 +25,7 @@ from geostat.study.samples import (
     domain_order,
     logged_codes,
     merge_and_close,
-    weighting,
+    weighing_density,
     with_domains,
 )
 from geostat.study.schema.model import TrainingImage
@@ -48,14 +48,34 @@ def composite_length(study: Study, holes: Drillholes) -> float:
     return study.model.composite.length or height / int(np.clip(np.ceil(height / (2 * usual) - 1e-6), 1, 4))
 
 
-def volume_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> SampleSet:
+def composite_options(study: Study, inputs: Inputs, holes: Drillholes) -> dict[str, Any]:
+    """The arguments of `composite`."""
+    rules = study.model.composite
+    return {
+        "length": composite_length(study, holes),
+        "lithology": study.model.lithology,
+        "within": _spans(study, inputs, holes),
+        "density": weighing_density(study),
+        "unsampled": rules.unsampled,
+        "least_sampled": rules.least_sampled or LEAST_SAMPLED,
+        "short_ends": rules.short_ends,
+        "partings": rules.partings.model_dump() if rules.partings and holes.lithology is not None else None,
+    }
+
+
+def volume_samples(
+    study: Study, inputs: Inputs, database: Database, findings: list[Finding], composites: pd.DataFrame | None = None
+) -> SampleSet:
+    """`composites` are those of the study's holes, if they have been made already."""
     model, holes, points = study.model, database.holes, database.points
     places = holes.collars if holes else pd.DataFrame(points).groupby("hole", as_index=False)[["x", "y"]].mean()
     collars, topography = collars_and_topography(study, inputs, places, holes, findings)
     tables, markers, extras = [], [], {}
     if holes:
-        length, spans = composite_length(study, holes), _spans(study, inputs, holes)
-        composites = _composites(study, holes, spans, length, findings)
+        options = composite_options(study, inputs, holes)
+        length, spans = options["length"], options["within"]
+        # Without its attributes, which pandas would copy at every step.
+        composites = pd.DataFrame(dict(composite(holes, **options) if composites is None else composites))
         tables.append(with_domains(study, inputs, composites, findings))
         ore = composites.assign(domain=ALL_DOMAINS) if by_polygons(study) else tables[0]
         waste = _thick_partings(study, holes, spans) if model.surfaces else gaps_in(_whole_holes(study, holes), ore)
@@ -159,44 +179,6 @@ def _report_holes_without_samples(
             Finding(severity, code, message, holes.names["collar"], row, hole)
             for row, hole in collars.loc[where, "hole"].items()
         ]
-
-
-def _composites(
-    study: Study, holes: Drillholes, spans: pd.DataFrame, length: float, findings: list[Finding]
-) -> pd.DataFrame:
-    rules, variables, log = study.model.composite, list(study.variables), holes.lithology
-    if rules.partings and log is not None:
-        seam = log[log["code"].isin([name_key(code) for code in study.model.lithology])]
-        assays, partings = with_partings(holes.assays, seam, rules.partings.thickness, rules.partings.values)
-        holes = replace(holes, assays=assays)
-        values = listing(f"{name} {value:g}" for name, value in rules.partings.values.items())
-        findings.append(
-            Finding(
-                "note",
-                "partings",
-                f"{counted(len(partings), 'unassayed parting')} of {rules.partings.thickness:g} or more take {values}.",
-            )
-        )
-    pieces, least = cut(spans, length, rules.short_ends), rules.least_sampled or LEAST_SAMPLED
-    table = composite(
-        holes.assays,
-        variables,
-        pieces,
-        weighting(study, holes),
-        unsampled=rules.unsampled,
-        least_sampled=least,
-    )
-    valued = table[variables].notna().any(axis=1)
-    if thin := int((~valued & (table["sampled"] > 1e-9)).sum()):
-        message = f"{counted(thin, 'composite')} with under {100 * least:.0f} % of the length assayed, not used."
-        findings.append(
-            Finding(
-                "note",
-                "thin-composites",
-                f"{message} They hold {table['sampled'][~valued].sum():,.4g} of assayed length.",
-            )
-        )
-    return holes.located(table[valued].reset_index(drop=True))
 
 
 def _logs(image: TrainingImage, holes: Drillholes, cell_height: float, findings: list[Finding]) -> pd.DataFrame:

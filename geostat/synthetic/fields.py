@@ -57,6 +57,17 @@ class TeachingDeposit:
 
 
 def teaching_deposit(seed: int = 1, holes: int = 64, infill: int = 40) -> TeachingDeposit:
+    """A synthetic lognormal `grade` on 100 x 100 cells of 10 m, drilled on a pattern and then about its best holes.
+
+    Returns
+    -------
+    Its `grid`, the `truth` (y, x), the `samples`, and the true `model` of their normal scores.
+
+    Examples
+    --------
+    >>> len(gs.synthetic.teaching_deposit(holes=25, infill=0).samples)
+    25
+    """
     random, grid = np.random.default_rng(seed), Grid((0, 0), (10, 10), (100, 100))
     model = Variogram([Spherical(0.9, 300)], nugget=0.1)
     truth = np.exp(0.7 * RandomField(model, random)(grid.centres()))
@@ -68,4 +79,5 @@ def teaching_deposit(seed: int = 1, holes: int = 64, infill: int = 40) -> Teachi
     extra = grid.locate((best[np.arange(infill) % 8] + random.uniform(-45, 45, (infill, 2))).clip(1, 999))
     cells = np.unique(np.concatenate([regular, extra]))
     samples = pd.DataFrame(grid.centres(cells), columns=["x", "y"]).assign(grade=truth[cells])
+    samples.attrs = {"synthetic": True, "length_unit": "m"}
     return TeachingDeposit(grid, truth.reshape(grid.array_shape), samples, model)

@@ -18,6 +18,7 @@ from geostat.geometry.anisotropy import principal_axes
 from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
 from geostat.parallel import map_parts
+from geostat.showing import ShownData
 
 _SAMPLES_IN_A_PART, _PAIRS_AT_A_TIME = 1000, 512
 
@@ -55,6 +56,14 @@ class Lags:
     @property
     def is_vertical(self) -> bool:
         return self.down_hole or (self.azimuth is not None and abs(self.dip) > 45)
+
+
+class ExperimentalVariogram(ShownData, xr.Dataset):  # type: ignore[override, no-untyped-call]
+    __slots__ = ()
+    _needed = ("distance", "gamma", "pairs", "dx")
+
+    def _is_whole(self) -> bool:
+        return super()._is_whole() and tuple(self.dims) == ("lag",)
 
 
 @kernel
@@ -208,4 +217,5 @@ def experimental_variogram(
         lag, n_lags = bins.lag, bins.count
     azimuth = 0.0 if azimuth is None and dip is not None else azimuth
     lags = Lags(lag, n_lags, azimuth, dip or 0.0, tolerance, bandwidth, down_hole=down_hole)
-    return one_variogram(variogram_matrices(samples, variables, lags), 0, len(variables) - 1)
+    points = one_variogram(variogram_matrices(samples, variables, lags), 0, len(variables) - 1)
+    return ExperimentalVariogram(points.data_vars, points.coords, points.attrs)

@@ -13,6 +13,7 @@ from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.anisotropy import Ranges, checked_angles, checked_ranges, principal_axes, to_unit_sphere
 from geostat.geometry.points import in_three_dimensions
+from geostat.showing import Shown
 from geostat.variograms import structures as shapes
 
 
@@ -123,7 +124,7 @@ def correlations_at(structure: Structure, squares: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Variogram:
+class Variogram(Shown):
     """A nugget plus nested structures. Called with distances, it gives gamma along the first one's major axis.
 
     Examples

@@ -1,0 +1,214 @@
+"""Realizations of blocks, with their tonnes: in memory or on disk, of one domain or several."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from geostat.arrays import Array
+from geostat.errors import InputError, counted, listing
+from geostat.geometry.discretization import Discretization
+from geostat.geometry.grid import Grid
+from geostat.library.arguments import chosen
+from geostat.library.layouts import Layout
+from geostat.resources.benches import tonnes_by_bench
+from geostat.resources.block_model import block_summary, block_table
+from geostat.resources.categories import ALL_DOMAINS, NAMES
+from geostat.resources.deposit import Deposit
+from geostat.resources.grades import grade_of
+from geostat.resources.store import HeldRealizations, Realizations
+from geostat.resources.totals import effect_of_limits, realization_totals
+from geostat.showing import Shown
+from geostat.units import METRES
+from geostat.validation.probes import Probes
+
+Limits = Mapping[str, Any]
+_SIZES = ("tonnes", "volume", "thickness")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Blocks(Shown):
+    """`focus` is the domain that a question about one domain is put to, where there are several."""
+
+    deposit: Deposit
+    layouts: Mapping[str, Layout]
+    probes: Probes | None = None
+    focus: str | None = None
+    is_resampled: bool = False
+    known_summaries: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def domain(self) -> str:
+        if self.focus is None and len(self.layouts) > 1:
+            raise InputError(f"These blocks are of the domains {listing(self.layouts)}. Choose one with `.of(name)`.")
+        return self.focus or next(iter(self.layouts))
+
+    @property
+    def layout(self) -> Layout:
+        return self.layouts[self.domain]
+
+    @property
+    def store(self) -> Realizations:
+        return self.deposit.domains[self.domain]
+
+    @property
+    def variables(self) -> list[str]:
+        return ["thickness"] * (next(iter(self.layouts.values())).blocks.ndim == 2) + list(self.deposit.grades)
+
+    def of(self, domain: str) -> Blocks:
+        return replace(self, focus=chosen(domain, self.layouts, "domain"))
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        return self.to_dataset(name)[name]
+
+    def to_dataset(self, *names: str) -> xr.Dataset:
+        """Arrays (realization, [z,] y, x). Outside the domain, and where a block fails a limit, there are no tonnes."""
+        grid, parts = self.layout.blocks, []
+        names = tuple(chosen(each, ["tonnes", "volume", *self.variables], "variable") for each in names)
+        for _, columns in self.deposit.pieces(self.domain):
+            kept = self.deposit.within_limits(columns)
+            parts.append(
+                {
+                    name: np.where(kept, columns[name], 0 if name in ("tonnes", "volume") else np.nan)
+                    for name in names or ("tonnes", "volume", *self.variables)
+                }
+            )
+        arrays = {}
+        for name in parts[0]:
+            fill = 0 if name in ("tonnes", "volume") else np.nan
+            values = grid.spread(np.concatenate([part[name] for part in parts]), self.store.cells, fill)
+            unit = self.deposit.grades[name].unit if name in self.deposit.grades else ""
+            arrays[name] = (("realization", *grid.dims), values, {"units": unit} if unit else {})
+        coordinates = {"realization": np.arange(self.deposit.count), **block_coordinates(grid)}
+        return xr.Dataset(arrays, coordinates, {"length_unit": self.layout.length_unit})
+
+    def within(self, limits: Limits | None) -> Blocks:
+        """With these limits in force: for each variable a cut-off, or its minimum and maximum, which may be None."""
+        ends = {}
+        for name, limit in (limits or {}).items():
+            chosen(name, [*self.variables, "overburden", "strip_ratio"], "variable")
+            below = name in ("overburden", "strip_ratio") or (
+                name in self.deposit.grades and self.deposit.grades[name].keeps == "below"
+            )
+            low, high = limit if np.ndim(limit) else (None, limit) if below else (limit, None)
+            ends[name] = (-np.inf if low is None else float(low), np.inf if high is None else float(high))
+            if not ends[name][0] <= ends[name][1]:
+                raise InputError(f"The limit on {name} is {limit!r}. Give a number, or a minimum and then a maximum.")
+        if not ends:
+            return self
+        return replace(self, deposit=replace(self.deposit, limits={**self.deposit.limits, **ends}), known_summaries={})
+
+    def totals(self) -> pd.DataFrame:
+        """A row for each realization and domain, before any limit."""
+        return realization_totals(self.deposit)
+
+    def by_limit(self) -> pd.DataFrame:
+        """What is left as each limit is added."""
+        return effect_of_limits(self.deposit)
+
+    def by_bench(self, height: float) -> pd.DataFrame:
+        return tonnes_by_bench(self.deposit, height)
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each of the layout's `centres`: the mean and the band over the realizations."""
+        if self.domain not in self.known_summaries:
+            self.known_summaries[self.domain] = block_summary(self.deposit, self.domain)
+        return self.known_summaries[self.domain]
+
+    def table(self, categories: Any, kriged: Mapping[str, Mapping[str, xr.Dataset]] | None = None) -> pd.DataFrame:
+        """The block model, as in a run's blocks.csv. `kriged` is by domain, and then by variable."""
+        codes, tables = self.codes(categories), []
+        for name, store in self.deposit.domains.items():
+            own = (kriged or {}).get(name, {})
+            rows = block_table(store.grid, store.cells, name, self.of(name).summary(), codes[name], own)
+            tables.append(rows[store.inside])
+        table = pd.concat(tables)
+        return table[(table["tonnes"] > 0) | ("thickness" in table)]
+
+    def codes(self, categories: Any) -> dict[str, Array]:
+        """From an array of categories, or one for each domain, to each block's number in `NAMES`."""
+        by_domain = categories if isinstance(categories, Mapping) else {self.domain: categories}
+        if lacking := [name for name in self.layouts if name not in by_domain]:
+            raise InputError(f"There are no categories for domain {listing(lacking)}.")
+        return {name: category_codes(by_domain[name], layout) for name, layout in self.layouts.items()}
+
+
+def category_codes(categories: Any, layout: Layout) -> Array:
+    grid = layout.blocks
+    if isinstance(categories, xr.DataArray) and set(categories.dims) == set(grid.dims):
+        categories = categories.sortby(list(grid.dims)).transpose(*grid.dims)
+    if np.shape(categories) != grid.array_shape:
+        raise InputError(f"The categories have the shape {np.shape(categories)}, but the blocks {grid.array_shape}.")
+    values = np.asarray(categories).ravel()[layout.parts.block_cells]
+    codes = pd.Index(range(4) if values.dtype.kind in "iuf" else NAMES).get_indexer(values)
+    if (codes < 0).any():
+        raise InputError(f"A block of the domain has the category {values[codes < 0][0]!r}. Use {listing(NAMES)}.")
+    return np.asarray(codes, dtype=np.int8)
+
+
+def named_categories(codes: Array, layout: Layout) -> xr.DataArray:
+    """Blank outside the domain."""
+    names = np.full(layout.blocks.size, "", object)
+    names[layout.parts.block_cells] = np.array(NAMES, object)[codes]
+    return layout.blocks.label(names).assign_coords(block_coordinates(layout.blocks)).rename("category")
+
+
+def block_coordinates(grid: Grid) -> dict[str, Any]:
+    """The size and the azimuth too, since an axis of one block does not show them."""
+    sizes = {f"d{axis}": size for axis, size in zip("xyz", grid.cell, strict=False)}
+    return grid.coordinates() | sizes | ({"azimuth": grid.azimuth} if grid.azimuth else {})
+
+
+def grid_of(values: xr.Dataset | xr.DataArray) -> Grid:
+    axes, cell = [axis for axis in "xyz" if axis in values.dims], []
+    for axis in axes:
+        steps = np.diff(values[axis].values)
+        if len(steps) and not (steps[0] > 0 and np.allclose(steps, steps[0])):
+            raise InputError(f"The blocks must be evenly spaced along {axis}, and ascending.")
+        if not len(steps) and f"d{axis}" not in values.coords:
+            raise InputError(f"There is one block along {axis}, so its size is not known. Add the coordinate d{axis}.")
+        cell.append(float(steps[0] if len(steps) else values[f"d{axis}"]))
+    corner = [float(values[axis][0]) - size / 2 for axis, size in zip(axes, cell, strict=True)]
+    grid = Grid(corner, cell, [values.sizes[axis] for axis in axes], float(values.coords.get("azimuth", 0.0)))
+    if "easting" not in values.coords:
+        return grid
+    if not grid.azimuth:
+        raise InputError("The blocks are on a turned grid. Add the coordinate `azimuth`.")
+    shift = np.array([values["easting"][0, 0], values["northing"][0, 0]]) - grid.plan.centres(np.zeros(1, int))[0]
+    return replace(grid, corner=[*(shift + corner[:2]), *corner[2:]])
+
+
+def as_blocks(blocks: Blocks | xr.Dataset, limits: Limits | None = None) -> Blocks:
+    if isinstance(blocks, Blocks):
+        return blocks.within(limits)
+    if not isinstance(blocks, xr.Dataset) or "tonnes" not in blocks or "realization" not in blocks.dims:
+        raise InputError(
+            "Give what `simulate_blocks` or `average_to_blocks` returns: realizations, with their `tonnes`."
+        )
+    grid, unit, count = grid_of(blocks), blocks.attrs.get("length_unit", "m"), blocks.sizes["realization"]
+    (whole,) = xr.broadcast(blocks.compute())
+    flat = {str(n): v.transpose("realization", *grid.dims).values.reshape(count, -1) for n, v in whole.items()}
+    flat["tonnes"] = np.nan_to_num(flat["tonnes"])
+    if flat["tonnes"].min() < 0 or not flat["tonnes"].any():
+        raise InputError("The blocks' tonnes must be zero or more, and not all zero.")
+    lengths = _SIZES[: 5 - grid.ndim]
+    grades = {name: grade_of(name, blocks[name].attrs.get("units", "")) for name in flat if name not in lengths}
+    grades |= {name: replace(grades[name], is_density=True) for name in grades if blocks[name].attrs.get("density")}
+    for name, grade in grades.items():
+        if lacking := int((np.isnan(flat[name]) & (flat["tonnes"] > 0)).any(axis=0).sum()):
+            raise InputError(f"{counted(lacking, 'block')} have tonnes but no {name}. Set their tonnes to 0.")
+        if grade.support not in flat:
+            raise InputError(f"{name} averages by volume, so the blocks need their `volume` in m3.")
+    cells = np.flatnonzero(flat["tonnes"].any(axis=0))
+    columns = dict.fromkeys(lengths, np.full(flat["tonnes"].shape, np.nan)) | flat
+    batch = xr.Dataset({name: (("realization", "block"), values[:, cells]) for name, values in columns.items()})
+    parts = Discretization.of(grid, grid, cells, cells, np.full(len(cells), np.prod(grid.cell)))
+    store = HeldRealizations("", count, count, grid, cells, parts.sizes, [batch])
+    layout = Layout(parts, shapely.Polygon(), None, grades, unit)
+    return Blocks(Deposit({ALL_DOMAINS: store}, grades, metres=METRES[unit]), {ALL_DOMAINS: layout}).within(limits)

@@ -1,0 +1,59 @@
+"""What closer drilling would buy."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from geostat.geometry.spacing import sparse_spacing
+from geostat.library.joint_models import JointModel
+from geostat.library.layouts import Layout
+from geostat.resources.averaging import Averaging
+from geostat.resources.drilling import errors_by_spacing, trial_grids, usual_spacings
+from geostat.resources.rules import window_height
+from geostat.variograms.models import Variogram
+
+
+def trial_drilling(
+    model: JointModel,
+    layout: Layout,
+    variogram: Variogram,
+    *,
+    annual_tonnes: float,
+    spacings: Sequence[float] | None = None,
+    variables: Sequence[str] | None = None,
+    probability: float = 0.9,
+    height: int | None = None,
+    realizations: int = 25,
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Drill up to 25 realizations on square grids, krige from those holes with `variogram`, and measure the errors.
+
+    `spacings` are by default from a quarter to twice today's. The other arguments are those of `Classifier`.
+
+    Returns
+    -------
+    For each spacing: its `holes`, and the relative error of a `quarter`'s and of a `year`'s production that is not
+    passed with this probability, for the worst of tonnes, grade and content.
+
+    Examples
+    --------
+    >>> deposit = gs.synthetic.teaching_deposit()
+    >>> samples = deposit.samples.assign(thickness=2.0)
+    >>> model = gs.fit_simulation(gs.choose_transforms(samples, ["thickness", "grade"]))
+    >>> layout = gs.lay_out_blocks(samples, (100, 100), density=2.5)
+    >>> errors = gs.trial_drilling(model, layout, deposit.model, annual_tonnes=1e6, spacings=[50, 200])
+    >>> bool(errors["year"][50] < errors["year"][200])
+    True
+    """
+    rock = layout.rock(model.variables)
+    errors = errors_by_spacing(
+        Averaging(model.simulation(layout, seed), layout.parts, rock, presence=layout.presence()),
+        trial_grids(layout.parts, spacings or usual_spacings(sparse_spacing(model.samples))),
+        variogram,
+        annual_tonnes,
+        list(rock.grades) if variables is None else variables,
+        realizations=realizations,
+        height=height or window_height(layout.blocks.cell[-1] * rock.metres),
+        probability=probability,
+    )
+    return errors.rename_axis("spacing")

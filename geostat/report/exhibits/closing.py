@@ -1,0 +1,198 @@
+"""Of a known truth, the scenarios, the audit, the appendices and the summary."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geostat.errors import listing
+from geostat.findings import abridged
+from geostat.plot import results
+from geostat.plot.maps import Layer, layer_maps
+from geostat.plot.viewer import viewer
+from geostat.report import auditing, exports, jorc, layers, provenance, scene, sentences, statement_text, tables, truth
+from geostat.report.gis_exports import export_maps
+from geostat.report.markup import bullets, links, say, table
+from geostat.resources.audit import collar_steps
+from geostat.runner.chapter_run import Run
+from geostat.statistics.summary import summarise
+from geostat.study import checking, settings
+from geostat.study.inputs import file_name
+from geostat.units import METRES
+
+_STATED = "domain == 'all' and category in ['measured+indicated', 'inferred']"
+
+
+def _truth(run: Run, kind: str) -> pd.DataFrame:
+    return truth.read_truth(run.inputs, getattr(run.study.truth, kind))
+
+
+def true_totals(run: Run) -> Any:
+    known, totals, labels = _truth(run, "totals"), run.load("totals"), run.labels
+    held, drawn = truth.against_band(known, totals, labels), {"realizations": totals.query("domain == 'all'")}
+    return [
+        say(f"The 90 % interval holds the truth for {held['held'].sum()} of {len(held)} quantities."),
+        table(held, "The truth against the realizations."),
+        results.totals(drawn, list(run.study.variables), labels, known.set_index("domain").loc["all"]),
+    ]
+
+
+def true_curves(run: Run) -> Any:
+    known = _truth(run, "curves")
+    if not (shown := [name for name in run.study.variables if name in set(known["variable"])]):
+        return None
+    curves = {"model": run.load("grade_tonnage").query("domain == 'all' and category == 'model'")}
+    return results.grade_tonnage(curves, shown, run.labels, level=run.study.resources.band, truth=known)
+
+
+def nearest_method(run: Run) -> Any:
+    errors = truth.method_errors(_truth(run, "totals"), run.load_each("estimators"), run.labels)
+    caption = "Each method's absolute error, in percent of the truth, averaged over the domains."
+    return [say(f"Here the nearest overall is: {errors.index[0]}."), table(errors, caption, index="Method")]
+
+
+def scenarios(run: Run, statements: pd.DataFrame) -> Any:
+    changes = {
+        name: "; ".join(f"{key}: {value}" for key, value in provenance.flattened(overrides, files=True))
+        for name, overrides in run.study.scenarios.items()
+    }
+    overall, first = statements.query(_STATED), {"scenario": "Scenario", "category": "Category"}
+    return [
+        table(pd.Series(changes).to_frame("changes"), "The scenarios.", index="Scenario"),
+        tables.tonnages(overall, run.labels, "The statement under each scenario.", first),
+        results.scenario_statements(overall, run.labels),
+    ]
+
+
+def scenario_curves(run: Run, curves: pd.DataFrame) -> Any:
+    stated = curves.query(_STATED)
+    surer = stated[stated["category"] != "inferred"]
+    shown = surer if surer["tonnes"].any() else stated[stated["category"] == "inferred"]
+    by_scenario, names = dict(list(shown.groupby("scenario", sort=False))), list(shown["variable"].unique())[:2]
+    return results.grade_tonnage(by_scenario, names, run.labels, level=run.study.resources.band)
+
+
+def audit(run: Run) -> Any:
+    study, sampled = run.study, run.load("data")
+    found = [each for each in run.load("findings of data") if each.code in auditing.FROM_THE_TABLES]
+    found += [*checking.idle_findings(study, sampled), *auditing.audit_qualities(study, sampled.samples)]
+    if "z" in sampled.collars:
+        collars = auditing.surface_collars(sampled)
+        found += collar_steps(collars, METRES[study.data.length_unit], run.load("tables")["collar"])
+    if sampled.has_tonnes:
+        samples, weights, blocks = run.load_each("samples"), run.load_each("weights"), run.load("blocks")
+        means = {name: summarise(samples[name], list(each), each)["mean"].to_dict() for name, each in weights.items()}
+        found += auditing.audit_model(study, sampled, run.load("ground"), means, run.load("totals"))
+        for name in run.domains:
+            found += auditing.audit_domain(study, name, samples[name], weights[name], blocks[blocks["domain"] == name])
+    run.add_findings(found)
+    run.save("audit", found)
+    return tables.findings(found, "What the audit found.")
+
+
+def other_warnings(run: Run) -> Any:
+    others = [each for each in run.all_findings() if each.severity == "warning" and each not in run.findings]
+    return tables.findings(others, "The other warnings of the study.")
+
+
+def checklist(run: Run) -> Any:
+    return table(jorc.checklist(run), "Estimation and reporting of mineral resources.")
+
+
+def files(run: Run) -> Any:
+    """It writes them too."""
+    columns = ["severity", "code", "table", "row", "hole", "message"]
+    findings = pd.DataFrame(map(asdict, run.all_findings()), columns=columns).astype({"row": "Int64"})
+    own, ground = exports.gathered_tables(run) | {"findings": findings}, run.load("ground")
+    for name, each in own.items():
+        run.publish(f"{name}.csv", each)
+    earlier = {name: run.load(saved, default=pd.DataFrame()) for name, saved in exports.EARLIER_TABLES.items()}
+    blocks = run.load("blocks", default=None)
+    blocks = exports.kriged_blocks(run) if blocks is None else blocks
+    written = [name for name in exports.CONTENTS if name in (*own, "blocks") or len(earlier.get(name, ()))]
+    listed = {f"results/{name}.csv": exports.CONTENTS[name] for name in written}
+    listed |= exports.export_workbook(run, earlier | own) | exports.export_blocks(run, ground.blocks, blocks)
+    return links(listed | export_maps(run, ground, blocks))
+
+
+def inputs(run: Run) -> Any:
+    digests = {name: each["sha256"] for name, each in run.fact("inputs").items()}
+    rows = [(file_name(name), f"{digest[:32]} {digest[32:]}") for name, digest in digests.items()]
+    return [
+        table(pd.DataFrame(rows, columns=["file", "SHA-256"]), "The inputs."),
+        say(f"Software: {listing((f'{name} {version}' for name, version in run.fact('versions').items()), 30)}."),
+        provenance.settings_used(run.fact("study")),
+    ]
+
+
+def headline(run: Run) -> Any:
+    study, sampled, ground = run.study, run.load("data"), run.load("ground")
+    if sampled.has_tonnes:
+        lead = statement_text.headline(study, run.load("statement"), run.labels)
+    else:
+        lead = (
+            "The samples have qualities but no thickness, so this study has maps and no tonnes: nothing is classified, "
+            "and there is no statement."
+        )
+    basis = statement_text.basis(study, sampled, ground) if sampled.has_tonnes else sentences.boundary(study, ground)
+    cautions = say(*(f"Caution. {each}" for each in run.all_findings() if each.is_grave), kind="caution")
+    return [
+        say(statement_text.byline(study), kind="byline"),
+        say(lead, kind="lead"),
+        cautions,
+        say(basis, study.report.note),
+    ]
+
+
+def statement(run: Run) -> Any:
+    grave = [each for each in run.all_findings() if each.is_grave]
+    notes = statement_text.statement_notes(run.study, run.domains, run.labels, grave)
+    return [tables.statement(run.load("statement"), run.labels, "Resource statement."), bullets(notes, kind="notes")]
+
+
+def category_plan(run: Run) -> Any:
+    grid, sampled = run.load("ground").blocks, run.load("data")
+    shown = layers.statement_layers(grid, run.load("blocks"), sampled.stacked)
+    return layer_maps(grid, shown, layers.site_of(run, sampled.samples))
+
+
+def leading_curves(run: Run) -> Any:
+    study, curves = run.study, run.load("grade_tonnage")
+    lead = [
+        name for name in (*study.resources.limits, *study.variables, "thickness") if name in set(curves["variable"])
+    ]
+    names = list(dict.fromkeys(lead))[: 2 if study.resources.limits else 1]
+    return results.grade_tonnage(
+        tables.public_curves(curves), names, run.labels, settings.limits(study), study.resources.band
+    )
+
+
+def kriged_plan(run: Run) -> Any:
+    kriged, nodes, labels = run.load_each("kriged"), run.load_each("nodes"), run.labels
+    plans = {d: {name: layers.plan_of(nodes[d], each["estimate"]) for name, each in kriged[d].items()} for d in nodes}
+    means = pd.DataFrame({d: {labels(name): np.nanmean(each) for name, each in plans[d].items()} for d in plans})
+    first = next(iter(run.study.variables))
+    shown = [Layer(domain * (len(plans) > 1), each[first], labels(first)) for domain, each in plans.items()]
+    figure = layer_maps(run.load("ground").blocks, shown, layers.site_of(run, run.load("data").samples))
+    return [table(means.T, "Means of the kriged maps, by area.", index="Domain"), figure]
+
+
+def main_warnings(run: Run) -> Any:
+    audited = run.load("audit")
+    warnings = [each for each in (*audited, *run.all_findings()) if each.severity == "warning" and not each.is_grave]
+    checked = [each for each in audited if each.code == "tonnes-check" and each.severity == "note"]
+    return bullets([*checked, *abridged(dict.fromkeys(warnings), 2)], otherwise="There are no warnings.")
+
+
+def how_sure(run: Run) -> Any:
+    texts = {name: f"{text} {run.load('spacings', name)}" for name, text in run.load_each("windows").items()}
+    return say(*(f"{name}: " * (len(run.domains) > 1) + text for name, text in texts.items()))
+
+
+def three_dimensions(run: Run) -> Any:
+    ground, blocks = run.load("ground"), run.load("blocks")
+    names = [name for name in (*run.study.variables, "thickness") if name in blocks]
+    return viewer(
+        ground.blocks, scene.solid_blocks(ground, blocks), scene.hole_traces(run.load("data")), names, run.labels
+    )

@@ -1,0 +1,98 @@
+"""Of the tables, the samples and the ground."""
+
+from typing import Any
+
+import pandas as pd
+
+from geostat.geometry.points import positions
+from geostat.ground.unfolding import Unfolding
+from geostat.plot import maps
+from geostat.plot.maps import Site, layer_maps
+from geostat.plot.sections import folded_and_unfolded, seam_profiles
+from geostat.report import ground_layers, layers, seam_text, sentences, tables
+from geostat.report.markup import authors_text, say, table
+from geostat.runner.chapter_run import Run
+from geostat.study.schema.reporting import TOPICS
+
+
+def author(run: Run) -> Any:
+    texts, headings = run.study.report.text, {"introduction": "Introduction"} | TOPICS
+    return [authors_text(heading, run.inputs.path(texts[key])) for key, heading in headings.items() if key in texts]
+
+
+def rows_read(run: Run) -> Any:
+    rows, columns = run.load("accounts").values()
+    pairs = (columns["read as"] + " = " + columns["header"]).groupby(columns["table"], sort=False).agg("; ".join)
+    headers = table(pairs.to_frame("columns"), "The header that each quantity was read from.", index="Table")
+    return [table(rows, "Rows read, used and excluded."), headers]
+
+
+def holes(run: Run) -> Any:
+    sampled = run.load("data")
+    places = pd.concat([sampled.collars, sampled.samples]).drop_duplicates("hole")
+    return maps.hole_map(ground_layers.holes_by_kind(sampled), Site(run.labels, places))
+
+
+def samples(run: Run) -> Any:
+    sampled = run.load("data")
+    made = say(sentences.compositing(run.study, sampled.samples)) if "z" in sampled.samples else None
+    return [made, seam_text.intercepts(sampled.intercepts, run.labels)]
+
+
+def findings(run: Run) -> Any:
+    return tables.findings(run.findings, "What the checks of the tables found.")
+
+
+def boundary(run: Run) -> Any:
+    study, ground = run.study, run.load("ground")
+    grid = sentences.grid(study, ground, run.load_each("nodes"))
+    return say(
+        sentences.boundary(study, ground), sentences.reach(ground, run.labels) if _frame(run) is None else None, grid
+    )
+
+
+def _frame(run: Run) -> Unfolding | None:
+    frame = run.load("ground").first.frame
+    return frame if isinstance(frame, Unfolding) else None
+
+
+def extent(run: Run) -> Any:
+    ground, labels, site = run.load("ground"), run.labels, layers.site_of(run, run.load("data").samples)
+    if frame := _frame(run):
+        faults = [block.intersection(ground.outline) for block in frame.thickness.fault_blocks]
+        site = Site(labels, site.holes, [ground.outline, *faults])
+        return layer_maps(ground.blocks.plan.refined((4, 4)), ground_layers.seam_layers(ground, labels, 4), site)
+    nodes = run.load_each("nodes") if ground.blocks.ndim == 3 else None
+    return layer_maps(ground.blocks, ground_layers.extent_layers(ground, labels, nodes), site)
+
+
+def roof(run: Run) -> Any:
+    ground = run.load("ground")
+    if ground.blocks.ndim == 3:
+        return None
+    roofs, site = ground_layers.roof_layers(ground, run.labels), layers.site_of(run, run.load("data").samples)
+    return [
+        say(seam_text.structure(ground)),
+        layer_maps(ground.blocks.refined(ground.nodes), roofs, site) if roofs else None,
+    ]
+
+
+def seam_sections(run: Run) -> Any:
+    ground, thicknesses = run.load("ground"), dict[str, Any]()
+    if frame := _frame(run):
+        thicknesses = {run.domains[0]: frame.roof.down_to_the_floor or frame.thickness}
+    elif ground.blocks.ndim == 2:
+        thicknesses = ground_layers.seam_thicknesses(ground, run.load("data").intercepts)
+    return seam_profiles(ground_layers.profiles(ground, run.labels, thicknesses), run.labels) if thicknesses else None
+
+
+def unfolding(run: Run) -> Any:
+    if (frame := _frame(run)) is None:
+        return None
+    located, labels = pd.concat(run.load_each("located").values()), run.labels
+    gap = abs(frame.back(positions(located))[:, 2] - located["elevation"]).max()
+    sentence = (
+        f"The study's unfolding is: {frame.style}. Folded back, no sample is more than {gap:.6f} {labels.length_unit} "
+        "from where it was."
+    )
+    return [folded_and_unfolded(located, next(iter(run.study.variables)), labels), say(sentence)]

@@ -1,0 +1,165 @@
+"""Of one domain's statistics, kriging, simulation and checks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from geostat.errors import counted, listing
+from geostat.geometry.search import Search
+from geostat.library.blocks import Blocks
+from geostat.library.checks import Checks
+from geostat.library.joint_models import JointModel
+from geostat.library.sample_statistics import Capping
+from geostat.library.transformations import Fitted, FittedFactors
+from geostat.library.variography import Variograms
+from geostat.plot import maps, results
+from geostat.plot.canvas import about
+from geostat.plot.labels import significant
+from geostat.plot.variograms import cross_correlation
+from geostat.report import layers, model_text, sentences, statement_text, tables
+from geostat.report.markup import bullets, say, table
+from geostat.resources.averaging import moved_to_bounds
+from geostat.resources.comparison import disagreements
+from geostat.resources.totals import intervals
+from geostat.runner.chapter_run import Run
+from geostat.statistics.relations import clr_biplot
+from geostat.study import defaults, settings
+from geostat.study.samples import modelled
+
+
+def posted_values(run: Run) -> Any:
+    samples = run.load("located")
+    return maps.posted_values(samples, modelled(run.study, samples), layers.site_of(run, samples))
+
+
+def declustering(run: Run) -> Any:
+    return say(sentences.declustering(run.study, defaults.declustering_cell(run.study, run.load("located"))[0]))
+
+
+def caps(run: Run, capping: Capping) -> Any:
+    for name, row in capping.table.iterrows():
+        samples, removed = counted(row["samples capped"], "sample"), row["content removed (%)"]
+        run.find("note", "capping", f"{run.labels.title(name)} is capped in {samples}, removing {removed:.1f} % of it.")
+    return capping
+
+
+def explained_variance(run: Run, ratios: Fitted) -> Any:
+    shares = listing(f"{100 * share:.0f} %" for share in clr_biplot(ratios.fitted_to, ratios.variables).explained)
+    return say(f"Cumulatively, the components explain {shares} of the variance.")
+
+
+def variogram_doubts(run: Run, models: Variograms) -> Any:
+    doubts = model_text.variogram_doubts(models.fits, run.labels.accumulating(settings.accumulated(run.study)))
+    run.find_all(doubts)
+    return bullets(doubts, otherwise="No model here is in doubt.")
+
+
+def kriged_maps(run: Run, kriged: Mapping[str, xr.Dataset], searches: Mapping[str, Search]) -> Any:
+    study, labels, nodes, site = run.study, run.labels, run.load("nodes"), layers.site_of(run, run.load("samples"))
+    shown: list[Any] = []
+    for name, each in kriged.items():
+        if empty := int(each["variance"].isnull().sum()) if name not in settings.accumulated(study) else 0:
+            message = f"The search for {labels.name(name)} leaves {counted(empty, 'block')} unkriged."
+            run.find("warning", "unestimated-blocks", message)
+        figure = maps.layer_maps(nodes.blocks, layers.kriged_layers(nodes, name, each, labels), site)
+        shown.append(about(labels.title(name), figure))
+    search = sentences.search(next(iter(searches.values())), study)
+    return [say(f"This is {study.estimation.kriging} block kriging, from {search}."), *shown]
+
+
+def cross_validation(run: Run, tested: Mapping[str, pd.DataFrame]) -> Any:
+    return tables.cross_validation(tested, run.labels.accumulating(settings.accumulated(run.study)))
+
+
+def what_is_followed(run: Run, model: JointModel) -> Any:
+    followed = model_text.what_is_followed(model.groups, run.labels)
+    followed += model_text.unfair_samples(model.samples, model.weights, run.labels)
+    run.find_all(followed)
+    return bullets(followed, otherwise="The samples show no spike, drift or layering to follow.")
+
+
+def factors(run: Run, fitted: Mapping[str, FittedFactors]) -> Any:
+    left, used = xr.concat([each.remaining() for each in fitted.values()], "kind"), run.study.simulation.decorrelation
+    scores = {
+        "mean τ": left["tau"].mean("distance"),
+        "summed squared cross variograms": left["squares"].sum("distance"),
+    }
+    comparison = ""
+    if {"msc", "maf"} <= set(fitted):
+        lower = (left["tau"].sel(kind="MSC") < left["tau"].sel(kind="MAF")).values
+        comparison = f"MSC leaves a lower τ than MAF at {lower.sum()} of {len(lower)} lags. "
+    return [
+        cross_correlation(left, used, run.labels),
+        say(f"{comparison}The study uses {used.upper()}."),
+        table(
+            pd.DataFrame(scores, left["kind"].values),
+            "What each kind of factor leaves, over all lags.",
+            index="Factors",
+        ),
+    ]
+
+
+def realizations(run: Run, blocks: Blocks) -> Any:
+    nodes, labels, site = blocks.layout.parts, run.labels, layers.site_of(run, run.load("samples"))
+    shown: list[Any] = [say(sentences.simulation(run.study, run.load("groups"), len(nodes.node_cells)))]
+    for name in blocks.variables:
+        drawn = layers.realization_layers(nodes, blocks.store, blocks.summary(), name, labels)
+        shown.append(about(labels.title(name), maps.layer_maps(nodes.blocks, drawn, site)))
+    return shown
+
+
+def too_few_samples(run: Run, samples: pd.DataFrame) -> Any:
+    message = "there is no variogram. It has simple estimates only, and is at best Inferred."
+    run.find("warning", "too-few-samples", f"With {counted(len(samples), 'sample')} {message}")
+
+
+def bounded_values(run: Run, blocks: Blocks) -> Any:
+    for name, counts in moved_to_bounds(blocks.store.at_probes()).items():
+        if share := counts.mean() / len(blocks.layout.parts.node_cells):
+            message = (
+                f"{significant(100 * share, 2)} % of the simulated values of {run.labels.name(name)} were impossible, "
+                "and were moved to their bound."
+            )
+            run.find("warning" if share > 0.01 else "note", "bounded-values", message)
+    moved = [each for each in run.findings if each.code == "bounded-values"]
+    return bullets(moved, otherwise="No value passed its bounds here.")
+
+
+def totals(run: Run, by_method: Mapping[str, Blocks]) -> Any:
+    found = {method: each.totals().query("domain == 'all'") for method, each in by_method.items()}
+    spread, labels = intervals(found, list(run.study.variables)), run.labels
+    figure = results.totals(found, list(run.study.variables), labels)
+    return [figure, say(sentences.widening(spread, labels)), tables.intervals(spread, labels)]
+
+
+def uncovered(run: Run) -> Any:
+    return bullets(statement_text.uncovered(run.study))
+
+
+def cloud(run: Run, checks: Checks) -> Any:
+    return say(model_text.cloud(checks.cloud.compared, run.labels))
+
+
+def verdicts(run: Run, checks: Checks) -> Any:
+    run.find_all(model_text.failed_checks(checks.verdicts, checks.levels.compared, run.labels))
+    failed = sentences.failures(checks.verdicts, run.labels)
+    return [say(failed or f"None of the {len(checks.verdicts)} checks fails."), checks]
+
+
+def estimators(run: Run, compared: pd.DataFrame, blocks: Blocks, powers: Mapping[str, float]) -> Any:
+    labels, grades, share = run.labels, blocks.deposit.grades, run.study.estimation.disagreement
+    headings, gaps = tables.method_headings(compared, grades, labels), []
+    for name, gap, low, high in disagreements(compared, list(headings), share):
+        what = tables.subject(name, labels)
+        gaps.append(f"The methods differ by {100 * gap:.0f} % in {what}, from {low} (lowest) to {high} (highest).")
+        run.find("warning", "methods-disagree", gaps[-1])
+    listed = listing((f"{labels.name(name)} {power:g}" for name, power in powers.items()), 20)
+    notes = say(
+        f"The powers of inverse distance are: {listed}. The simulation's errors come from leaving out a fifth of the "
+        "holes, which is a harder test than one at a time.",
+        " ".join(gaps) or f"The methods agree within {100 * share:.0f} %.",
+    )
+    figure = results.methods(compared, headings, blocks.totals().query("domain == 'all'"), labels)
+    return [tables.methods(compared, grades, labels), figure, notes]

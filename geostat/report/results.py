@@ -1,0 +1,87 @@
+"""What a run wrote, read back."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.errors import InputError
+from geostat.findings import GRAVE
+from geostat.geometry.grid import Grid
+from geostat.library.arguments import chosen
+from geostat.library.blocks import block_coordinates
+from geostat.library.statements import as_curves, as_statement
+from geostat.resources.grades import grade_of
+from geostat.runner.folder import FORMAT
+from geostat.runner.workspace import read_json
+
+_TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        try:
+            record = read_json(folder / "run.json")
+            known, self.study = record["format"] == FORMAT, record["study"]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{folder} is not a run folder: it has no readable run.json.") from None
+        if not known:
+            raise InputError(
+                f"{folder} has format {record['format']}, and this geostat reads {FORMAT}. Upgrade geostat."
+            )
+        self.folder, self._tables = folder, {path.stem: _read(path) for path in sorted(folder.glob("results/*.csv"))}
+        variables, rules, unit = self.study["variables"], self.study["resources"], self.study["data"]["length_unit"]
+        grades = {name: grade_of(name, each["unit"], metal=each["metal"]) for name, each in variables.items()}
+        limits = {
+            name: [np.inf if end is None else end for end in each.values()] for name, each in rules["limits"].items()
+        }
+        self.statement = as_statement(self.table("statement"), grades, unit)
+        self.grade_tonnage = as_curves(self.table("grade_tonnage"), grades, unit, limits, rules["band"])
+        self.realizations, self.findings = self.table("realizations"), self.table("findings")
+
+    def table(self, name: str) -> pd.DataFrame:
+        return self._tables[chosen(name.removesuffix(".csv"), self._tables, f"table of {self.folder}")].copy()
+
+    @cached_property
+    def blocks(self) -> xr.Dataset:
+        """On the smallest grid that holds them. Outside the model a number is NaN, and the category blank."""
+        table = self.table("blocks").drop(columns="data", errors="ignore")
+        axes = [axis for axis in "xyz" if axis in table]
+        places, cell = table[axes].to_numpy(), self.study["model"]["block"]
+        grid = Grid.covering(places, cell, self.study["model"]["azimuth"])
+        columns = table.drop(columns=[*axes, *(f"d{axis}" for axis in axes), "domain"]).set_axis(grid.locate(places))
+        parts = {}
+        for domain, rows in columns.groupby(table["domain"].to_numpy(), sort=False):
+            whole = rows.reindex(range(grid.size)).fillna({"category": ""})
+            parts[domain] = xr.Dataset({name: grid.label(each.to_numpy()) for name, each in whole.items()})
+        domains = pd.Index(list(parts), name="domain", dtype=object)
+        blocks = xr.concat(list(parts.values()), domains) if len(parts) > 1 else next(iter(parts.values()))
+        for name, each in self.study["variables"].items():
+            blocks[name].attrs["units"] = each["unit"]
+        return blocks.assign_coords(block_coordinates(grid)).assign_attrs(
+            {"data": "synthetic"} if self.study["synthetic"] else {}
+        )
+
+    def grave_warnings(self) -> list[tuple[str, str]]:
+        """The code and the message of each that doubts the tonnes or the grades."""
+        grave = self.findings[(self.findings["severity"] == "warning") & self.findings["code"].isin(GRAVE)]
+        return list(zip(grave["code"], grave["message"], strict=True))
+
+    def __repr__(self) -> str:
+        return f"{self.study['title']}, in {self.folder}\n{self.statement!r}"
+
+    def _repr_html_(self) -> Any:
+        return self.statement._repr_html_()
+
+
+def _read(path: Path) -> pd.DataFrame:
+    """Text is as it was before it was guarded against spreadsheets."""
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values=[""])
+    texts = [name for name in _TEXTS if name in table]
+    return table.assign(
+        **{name: table[name].str.replace(re.compile(r"^'(?=\s*[=+\-@])"), "", regex=True) for name in texts}
+    )

@@ -1,0 +1,125 @@
+"""The library's results as a run keeps them: in the parts that chapters of every version save and load."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from geostat.geometry.discretization import Presence
+from geostat.library.blocks import Blocks, category_codes, named_categories
+from geostat.library.checks import Checks
+from geostat.library.classification import Classifier
+from geostat.library.joint_models import JointModel
+from geostat.library.layouts import Layout
+from geostat.library.statements import Curves, Statement, as_curves, as_statement
+from geostat.library.variography import Variograms
+from geostat.report import sentences
+from geostat.report.options import OPTIONS
+from geostat.report.scenarios import scenario_results
+from geostat.runner import realizations
+from geostat.runner.chapter_run import Run
+from geostat.runner.workspace import code_digest
+from geostat.study import settings
+from geostat.study.bodies import body_type
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _SavedLayout(Layout):
+    """What differs between realizations is loaded only by a chapter that uses it, so no other depends on it."""
+
+    run: Run
+
+    def presence(self) -> Presence | None:
+        return self.run.load("presence", self.name, None)  # type: ignore[no-any-return]
+
+    def basis(self) -> object:
+        return [self.run.load("geology basis", default=None), code_digest()]
+
+
+def _layout(run: Run, domain: str | None) -> Layout:
+    study, name, ground = run.study, domain or run.domain, run.load("ground")
+    shape = (run.load("nodes", name), ground.outlines[name], settings.density(study, name), settings.grades(study))
+    about = (study.data.length_unit, name, body_type(study).fills_its_nodes, ground.first.frame.height)
+    return _SavedLayout(*shape, *about, run=run)
+
+
+def _model(run: Run, domain: str | None) -> JointModel:
+    return JointModel(
+        **{name: run.load(name, domain) for name in ("samples", "weights", "groups", "lags")}, is_centred=True
+    )
+
+
+def _realizations(run: Run, domain: str | None) -> Blocks:
+    name = domain or run.domain
+    alone = replace(
+        realizations.whole_domain(run, store := realizations.load_realizations(run, name)), domains={name: store}
+    )
+    probes = run.load("probes", name, None)
+    return Blocks(alone, {name: _layout(run, name)}, probes, None, probes is None, {name: run.load("means", name)})
+
+
+def _resource(run: Run, domain: str | None) -> Blocks:
+    focus = domain or (None if run.chapter.domain is None else run.domain)
+    known = {} if run.chapter.role == "resources" else run.load("summaries")
+    layouts = {name: _layout(run, name) for name in run.domains}
+    return Blocks(realizations.load_deposit(run), layouts, None, focus, False, known)
+
+
+def _classifier(run: Run, domain: str | None) -> Classifier:
+    classifier = Classifier(_resource(run, domain), run.load("samples", domain), **OPTIONS["Classifier"](run))
+    vars(classifier).update({name: run.load(name, domain) for name in ("confidence", "distances")})
+    return classifier
+
+
+def _statement(run: Run, domain: str | None) -> Statement:
+    return as_statement(run.load("statement"), settings.grades(run.study), run.study.data.length_unit)
+
+
+def _curves(run: Run, domain: str | None) -> Curves:
+    study = run.study
+    about = (settings.grades(study), study.data.length_unit, settings.limits(study), study.resources.band)
+    return as_curves(run.load("grade_tonnage"), *about)
+
+
+LOADERS: dict[str, Callable[[Run, str | None], Any]] = {
+    "layout": _layout,
+    "model": _model,
+    "realizations": _realizations,
+    "resource": _resource,
+    "classifier": _classifier,
+    "categories": lambda run, domain: named_categories(run.load("categories", domain), _layout(run, domain)),
+    "depths": lambda run, domain: run.load("ground").interpolated_depths(run.load_each("nodes"))[domain or run.domain],
+    "scenario statements": lambda run, domain: scenario_results(run, "statement"),
+    "scenario curves": lambda run, domain: scenario_results(run, "grade_tonnage"),
+    "statement": _statement,
+    "grade_tonnage": _curves,
+}
+
+
+def save(run: Run, name: str, value: Any) -> None:
+    for key, part in _parts(run, name, value).items():
+        run.save(key, part)
+
+
+def _parts(run: Run, name: str, value: Any) -> dict[str, Any]:
+    match name, value:
+        case "model", JointModel():
+            return {"lags": value.lags, "groups": value.groups}
+        case "resource", Blocks():
+            return {"summaries": {domain: value.of(domain).summary() for domain in value.layouts}}
+        case _, Blocks():
+            run.note_written(Path(value.store.folder))
+            store = replace(value.store, folder=Path(value.store.folder).name)
+            return {"probes": value.probes, "means": value.summary(), name: store} if name == "realizations" else {}
+        case "checks", Checks():
+            tables = value.left_out.compared.items()
+            errors = {variable: (each["estimate"] - each["value"]).to_numpy() for variable, each in tables}
+            return {"simulation errors": errors, "verdicts": value.verdicts}
+        case "classifier", Classifier():
+            windows = sentences.windows(value.confidence, value.blocks.summary()["tonnes_within_limits"], run.labels)
+            return {"windows": windows, "confidence": value.confidence, "distances": value.distances}
+        case "categories", _:
+            return {name: category_codes(value, _layout(run, None))}
+        case _, Variograms():
+            return {name: dict(value)}
+    return {name: value}

@@ -1,0 +1,41 @@
+"""The two steps that turn a study's keys into its samples and its ground."""
+
+import pandas as pd
+import xarray as xr
+
+from geostat.drillholes.database import Drillholes
+from geostat.findings import Finding
+from geostat.io.records import digest
+from geostat.runner.chapter_run import Run
+from geostat.runner.realizations import realize_categories, save_ground
+from geostat.study import bodies, settings
+from geostat.study.database import read_database
+from geostat.study.images import sampling_options
+from geostat.study.seam_samples import seam_samples
+from geostat.study.volume_samples import volume_samples
+
+
+def take_samples(run: Run, holes: Drillholes | None, composites: pd.DataFrame | None) -> pd.DataFrame:
+    study, findings = run.study, list[Finding]()
+    database = read_database(study, run.inputs, findings, holes)
+    if study.model.kind == "seam":
+        sampled = seam_samples(study, run.inputs, database, findings)
+    else:
+        sampled = volume_samples(study, run.inputs, database, findings, composites)
+    run.add_findings(findings)
+    run.save("tables", {"collar": database.accounts["table"].iloc[0]})
+    run.save("accounts", {"rows": database.accounts, "columns": database.columns})
+    run.save("data", sampled)
+    return sampled.samples
+
+
+def lay_out(run: Run, geology: xr.DataArray | None) -> None:
+    """`geology` is lazy realizations of the codes at the nodes, if the study has a training image."""
+    study, sampled, files, basis = run.study, run.load("data"), [], None
+    ground = bodies.lay_out(study, run.inputs, sampled)
+    if geology is not None:
+        # The first realization shows any change that an author has made to the call.
+        basis = digest([sampling_options(study, run.inputs, sampled, ground), geology[0].values])
+        files = realize_categories(run, geology, basis)
+        run.save("geology files", [f"{path.parent.name}/{path.name}" for path in files])
+    save_ground(run, ground, ground.place(settings.draws(study, files)), sampled, basis)

@@ -1,0 +1,135 @@
+"""Running a study from Python, and opening what a run wrote."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geostat.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from geostat.report.results import Results
+    from geostat.runner.jupyter import JupyterKernels
+
+Place = str | os.PathLike[str]
+_MOST_KERNELS = 4
+
+
+def run_study(
+    study: Place,
+    out: Place | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    report: bool = True,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    notebooks: Place | None = None,
+    say: Callable[[str], None] | None = None,
+) -> "Results":
+    """What `geostat run` does. A second run into the same folder redoes only what its changes touch.
+
+    Parameters
+    ----------
+    study, out
+        The study file or its folder, and the run folder: by default `reports/` and the name of the study's folder.
+    overrides
+        Dotted keys and their values, such as `{"model.density": 1.4}`.
+    report
+        Without it, only the results are written.
+    workers, scheduler, force, notebooks
+        As the command's flags.
+    say
+        What is told of the progress, such as `print`.
+
+    Returns
+    -------
+    As `open_results`. A warning that doubts the tonnes is also raised as a `GeostatWarning`.
+
+    Examples
+    --------
+    >>> results = gs.run_study("onupi/study.yml", overrides={"model.density": 1.4}, report=False)  # doctest: +SKIP
+    """
+    folder = execute(
+        study, out, overrides or {}, report, workers, scheduler, force, notebooks, say or (lambda text: None)
+    )
+    results = open_results(folder)
+    for code, message in results.grave_warnings():
+        warn(code, message)
+    return results
+
+
+def execute(
+    study: Place,
+    out: Place | None,
+    overrides: Mapping[str, Any] | list[str],
+    report: bool,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    notebooks: Place | None,
+    say: Callable[[str], None],
+) -> Path:
+    """Returns the run folder. `overrides` may be a list of KEY=VALUE."""
+    path = study_file(Path(study))
+    folder = Path(out) if out else Path("reports") / path.resolve().parent.name
+    with started_kernels(workers) as kernels:
+        from geostat.report.assembly import assemble
+        from geostat.runner import study_run
+        from geostat.study.inputs import Inputs
+        from geostat.study.loading import load_study, parse_settings
+
+        settings = parse_settings(overrides) if isinstance(overrides, list) else _plain(overrides)
+        job = study_run.Job(load_study(path, settings), Inputs(path.parent), path)
+        how = study_run.Options(
+            workers, scheduler, assemble if report else None, force, Path(notebooks) if notebooks else None
+        )
+        study_run.run_study(job, folder.resolve(), how, kernels, say)
+    return folder
+
+
+def _plain(value: Any) -> Any:
+    """A sweep often hands over numpy's numbers, tuples and paths."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return value.tolist() if hasattr(value, "tolist") else os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def open_results(folder: Place) -> "Results":
+    """The results of a run of this or any earlier version.
+
+    Returns
+    -------
+    The DataFrames `statement`, `grade_tonnage`, `realizations` and `findings`; any other by `table(name)`; the `study`
+    as it was resolved; and the Dataset `blocks` ([domain,] [z,] y, x). The tables are read at once, so they stand even
+    if the folder is then run into again.
+
+    Examples
+    --------
+    >>> results = gs.open_results("reports/onupi")  # doctest: +SKIP
+    >>> results.blocks["ash"].plot()  # doctest: +SKIP
+    """
+    from geostat.report.results import Results
+
+    return Results(Path(folder))
+
+
+def study_file(path: Path) -> Path:
+    return path / "study.yml" if path.is_dir() else path
+
+
+@contextmanager
+def started_kernels(workers: int | None) -> Iterator["JupyterKernels"]:
+    """Started before anything heavy is imported, so that they warm up meanwhile."""
+    from geostat.runner.jupyter import JupyterKernels
+
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be 1 or more; got {workers}.")
+    kernels = JupyterKernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
+    try:
+        yield kernels
+    finally:
+        kernels.stop()
