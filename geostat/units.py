@@ -24,7 +24,7 @@ _KNOWN = {
         ("mm", 0.001, "millimeter millimetre milimetro millimetro мм"),
         ("cm", 0.01, "cms centimeter centimetre centimetro zentimeter см"),
         ("dm", 0.1, "decimeter decimetre"),
-        ("m", 1.0, "meter metre metro mts mtr masl mamsl mrl mahd mbgl mbgs "
+        ("m", 1.0, "meter metre metro me mn mts mtr masl mamsl mrl mahd mbgl mbgs "
          "msnm msnmm mnn mnhn mngf м метр метры метров"),
         ("km", 1000.0, "kilometer kilometre kilometro км"),
         ("in", 0.0254, 'ins inch inches " ″ pulg pulgada polegada pol pouce zoll дюйм дюймы'),
@@ -39,7 +39,7 @@ _KNOWN = {
          "porcentaje porcento pourcent prozent"),
         ("‰", 0.001, "permil permille"),
         ("kg/t", 0.001, "g/kg mg/g кг/т"),
-        ("g/t", 1e-6, "gpt gt gm/t gr/t g/tonne g/mt g/tm gram/tonne grams/tonne г/т"),
+        ("g/t", 1e-6, "gpt gt gm/t gr/t gr/ton g/ton g/tonne g/mt g/tm gram/tonne grams/tonne г/т"),
         ("ppm", 1e-6, "mg/kg ug/g мг/кг"),
         ("ppb", 1e-9, "ug/kg mg/t ng/g мг/т"),
         ("oz/t", _TROY_OUNCE / _SHORT_TON, "opt ozt opst oz/ton oz/st oz/tc oz/shortton ozt/ton toz/ton troyoz/ton "

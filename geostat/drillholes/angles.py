@@ -30,8 +30,7 @@ def read_angles(sheet: Sheet, *, is_first: bool) -> dict[str, Numbers]:
     )
     if written and stated and written != stated and is_first:
         raise InputError(f"{table.name}: {header} is from the {written}, but data.dip_from is {stated}. Mend one.")
-    if not (is_first and stated):
-        _refuse_radians(sheet, angles)
+    _refuse_radians(sheet, angles)
     usual = float(np.median(np.abs(known))) if len(known) else 90.0
     either = bool(_EITHER_WAY.search(words)) and bool((known >= 0).all())
     one_sign = (known >= 0).all() or (known <= 0).all()
@@ -55,7 +54,9 @@ def _refuse_radians(sheet: Sheet, angles: dict[str, Numbers]) -> None:
     header = sheet.table.columns["dip"]
     if not len(dips) or sheet.table.unit(header) or not 0.5 < np.median(dips) <= dips.max() < 1.571:
         return
-    if azimuths.max(initial=0) < 6.284 and (azimuths.any() or np.allclose(dips, np.pi / 2, atol=0.002)):
+    # Such as 1.047 or 1.57: whole degrees once converted, and not round as they stand.
+    were_whole = (np.abs(np.degrees(dips) - np.degrees(dips).round()) < 0.12) & (dips.round(1) != dips)
+    if azimuths.max(initial=0) < 6.284 and (azimuths.any() or were_whole.all()):
         raise InputError(
             f"{sheet.table.name}: no dip is above 1.57 and no azimuth above 6.28, so they are likely in radians. "
             "Put their unit in their headers, or under the table's `units`."

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geostat.drillholes.sheet import Sheet
+from geostat.drillholes.values import refuse_lone_codes
 from geostat.io.headers import name_key
 from geostat.io.quantities import require_one_unit
 from geostat.units import METRES, likely_unit
@@ -28,6 +29,7 @@ def read_depths(sheet: Sheet) -> None:
     for role, header in headers.items():
         sheet.read_lengths(role, header, coded=True)
     require_one_unit(table, {header: sheet.units[role] for role, header in headers.items()}, unit)
+    refuse_lone_codes(sheet, "to", headers["to"])
     above = sheet.rows[["from", "to"]].min(axis=1) < 0
     sheet.fault(above, "incomplete_rows", lambda row: f"{_span(row)} is not down the hole: depths are positive.")
     sheet.drop(above)

@@ -1,22 +1,23 @@
 """A table on its way through the checks. Every row that leaves it is accounted for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, get_args, get_type_hints
 
 import numpy as np
 import pandas as pd
 
 from geostat.drillholes.rules import Repairs, Rules
-from geostat.errors import counted, listing
+from geostat.errors import InputError, counted, listing
 from geostat.findings import Finding, Severity
 from geostat.io.headers import name_key
 from geostat.io.numbers import Numbers
 from geostat.io.quantities import converted, usual_unit
 from geostat.io.tables import Table
-from geostat.units import unit_of
+from geostat.units import LENGTH, factor, unit_of
 
 Message = str | Callable[[Any], str]
 
+_OF_LENGTHS, _OF_GRADES = ("", "depth", "length", "interval"), ("", "grade", "assay", "result")
 _DONE = {
     "first": "The first is kept.",
     "last": "The last is kept.",
@@ -72,6 +73,23 @@ class Sheet:
         """Missing codes such as -99 apply only if `coded`, since -99 can be a true coordinate."""
         return [code for code in self.rules.missing if coded or isinstance(code, str) or code < -998]
 
+    def numbers(self, header: str, missing: Sequence[str | float], unit: str) -> Numbers:
+        """With each row's unit, if a column such as `Units` gives those of this kind of quantity."""
+        table, wanted = self.table, unit_of(unit)
+        numbers = table.numbers(header, missing)
+        if wanted is None or header == table.columns.get("z"):
+            return numbers
+        subjects = _OF_LENGTHS if wanted.quantity == LENGTH else _OF_GRADES
+        for column in (each for each in table.cells if table.subject_of_units(each) in subjects):
+            before, numbers = numbers.units, table.with_units_of(column, header, numbers, wanted.quantity)
+            other = [each for each in set(numbers.units[numbers.units != before]) if factor(each, unit) != 1]
+            if other and wanted.quantity != LENGTH and len(self.rules.variables) > 1:
+                raise InputError(
+                    f"{table.name}: the column {column} has {other[0]}, but does not say of which variable. Give the "
+                    f"unit of {header} in its header, under the table's `units`, or in a column `{header}_unit`."
+                )
+        return numbers
+
     def in_unit(self, header: str, numbers: Numbers, unit: str) -> Numbers:
         is_unknown = (written := self.table.unit(header)) and not unit_of(written)
         if is_unknown and written != unit and self.rules.repairs.unknown_units == "ignore":
@@ -105,7 +123,8 @@ class Sheet:
         return numbers
 
     def read_lengths(self, role: str, header: str, *, required: bool = True, coded: bool = False) -> None:
-        numbers = self.in_unit(header, self.table.numbers(header, self.codes(coded)), self.rules.length_unit)
+        unit = self.rules.length_unit
+        numbers = self.in_unit(header, self.numbers(header, self.codes(coded), unit), unit)
         self.add_numbers(role, header, numbers, required=required)
 
     def read_holes(self) -> None:

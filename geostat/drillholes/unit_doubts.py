@@ -7,6 +7,7 @@ from geostat.drillholes.sheet import Sheet
 from geostat.errors import listing
 from geostat.findings import UNIT_DOUBTED, Finding
 from geostat.io.headers import header_key
+from geostat.io.projection import Projection, system
 from geostat.units import LENGTH, are_of_one_system, unit_of
 
 _LENGTHS = ("x", "y", "z", "length", "at", "from", "to", "thickness", "depth", "roof")
@@ -33,11 +34,18 @@ def doubts_of_lengths(sheets: Sequence[Sheet], unit: str, crs: str | None) -> It
     ]
     placed = [role for role in "xy" if crs]
     bare = [sheet.table.columns[role] for sheet, role, given in read if not given and role not in placed]
-    if other and bare:
-        message = (
-            f"{listing(dict.fromkeys(bare))} give no unit, and are taken as {unit}, though {other[0][0]} has "
-            f"{other[0][1]}. "
-            "If that is wrong, so are the tonnes: set data.length_unit. If it is right, say so in their headers or "
-            "under the table's `units`."
+    if not bare:
+        return
+    taken = f"{listing(dict.fromkeys(bare))} give no unit, and would be taken as {unit}, though"
+    remedy = (
+        "If that is wrong, set data.length_unit. If it is right, say so in their headers or under the table's `units`."
+    )
+    systems = [each for each in (*(sheet.table.crs for sheet in sheets), crs) if each and system(each).is_projected]
+    in_feet = [each for each in systems if not are_of_one_system(Projection(each).unit_in(None), "m")]
+    # Metres are the default, so beside a system in feet they are more often an oversight than a choice.
+    if in_feet and unit == "m" and sheets[0].rules.repairs.unlikely_values == "error":
+        yield Finding("error", UNIT_DOUBTED, f"{taken} {system(in_feet[0]).name} is in feet. {remedy}")
+    elif other:
+        yield Finding(
+            "warning", UNIT_DOUBTED, f"{taken.replace('would be', 'are')} {other[0][0]} has {other[0][1]}. {remedy}"
         )
-        yield Finding("warning", UNIT_DOUBTED, message)

@@ -14,8 +14,9 @@ from geostat.findings import SCALE_DOUBTED, Finding
 from geostat.io.headers import header_key, written_unit
 from geostat.io.numbers import Numbers, look_like_codes
 from geostat.io.quantities import usual_unit
-from geostat.units import ENERGY, GRADE, PER_VOLUME, factor, likely_unit, unit_of
+from geostat.units import ENERGY, GRADE, PER_VOLUME, content, factor, likely_unit, unit_of
 
+_ADD_THE_CODE = "add it to data.missing, beside any other codes that the tables use."
 _SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": np.nan}
 _NEVER_ALL_BELOW_ONE_PERCENT = {"ash", "fixedcarbon", "volatilematter", "fc", "vm"}
 # Above the median of any deposit: as a share of the whole, in t/m3 and in MJ/kg.
@@ -25,6 +26,7 @@ _RICHEST = {
     for names, share in (("au gold pt pd", 150e-6), ("ag silver", 0.01), ("cu copper ni nickel co mo", 0.35))
     for name in names.split()
 }
+_TRACES = ("bdl", "bld", "<dl", "<ld", "<lod", "<mdl", "tr", "trace", "traza", "traço", "spur", "сл", "следы")
 _OTHER_UNITS = {GRADE: ["ppm", "ppb"], PER_VOLUME: ["lb/ft3", "kg/m3"], ENERGY: ["kcal/kg", "kJ/kg"]}
 
 
@@ -52,7 +54,7 @@ def refuse_impossible(sheet: Sheet, name: str, low: float, high: float, hint: st
     possible = f"{low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
 
     def sentence(row: dict[str, float]) -> str:
-        coded = " If it is a code for no data, add it to data.missing." * (row[name] < 0 and not hint)
+        coded = f" If it is a code for no data, {_ADD_THE_CODE}" * (row[name] < 0 and not hint)
         limit = " If it is a detection limit, set data.repairs.negative_grades to below_detection."
         limit *= bool(coded) and name in sheet.rules.variables and low == 0
         return f"{name} is {row[name]:g}, but can only be {possible}.{hint}{coded}{limit}"
@@ -66,9 +68,7 @@ def refuse_lone_codes(sheet: Sheet, name: str, header: str) -> None:
     values = sheet.rows[name]
     written = pd.Series(sheet.table.numbers(header).values, sheet.table.cells.index)[values.index]
     suspect = look_like_codes(written.to_numpy()) & (written > 0)
-    message = (
-        f"in {header} is far above all the others, and looks like a code for no data. If it is, add it to data.missing."
-    )
+    message = f"in {header} is far above all the others, and looks like a code for no data. If it is, {_ADD_THE_CODE}"
     sheet.fault(
         suspect & (values > 5 * values[~suspect].max()),
         "unlikely_values",
@@ -83,7 +83,7 @@ def _note(sheet: Sheet, code: str, message: str, row: int | None = None) -> None
 def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
     table, wanted = sheet.table, written_unit(measured.unit)
     header = table.require(name, measured.column, wanted)
-    written = table.numbers(header, sheet.rules.missing)
+    written = _with_traces(sheet.numbers(header, sheet.rules.missing, wanted), table.cells[header])
     unit = usual_unit(table, header, written)
     if measured.is_stated and unit and factor(unit, wanted) != 1:
         raise InputError(
@@ -114,7 +114,8 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
     for where, what in (
         (
             below,
-            f"below detection (written with < or a minus sign), taken as {rule}; data.below_detection sets the rule",
+            f"below detection (written with <, a minus sign or a word such as BDL), taken as {rule}; "
+            "data.below_detection sets the rule",
         ),
         (numbers.above, "above a limit (written with >), taken as the limit"),
     ):
@@ -123,6 +124,29 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
             _note(sheet, "detection-limit", message, int(sheet.rows.index[where][0]))
     sheet.rows[name] = values
     refuse_lone_codes(sheet, name, header)
+    if (known := unit_of(wanted)) and known.quantity == PER_VOLUME and not content(wanted):
+        _refuse_odd_densities(sheet, name, known.size)
+
+
+def _with_traces(numbers: Numbers, cells: pd.Series) -> Numbers:
+    """A word for "below detection" gives no limit, so the column's lowest value stands for it."""
+    words = numbers.unreadable & cells.str.casefold().str.replace(r"[ .]", "", regex=True).isin(_TRACES).to_numpy()
+    if not words.any() or not (numbers.values > 0).any():
+        return numbers
+    lowest = np.nanargmin(np.where(numbers.values > 0, numbers.values, np.nan))
+    values, units = (np.where(words, each[lowest], each) for each in (numbers.values, numbers.units))
+    return numbers._replace(
+        values=values, units=units, below=numbers.below | words, unreadable=numbers.unreadable & ~words
+    )
+
+
+def _refuse_odd_densities(sheet: Sheet, name: str, size: float) -> None:
+    """A few rows that no rock could have, as from a slipped decimal point. A whole column is in another unit."""
+    values = sheet.rows[name] * size
+    odd = (values > _MOST[PER_VOLUME]) | values.between(0, values.median() / 5, "neither")
+    if values.median() <= _MOST[PER_VOLUME]:
+        usual = f"{values.median() / size:.3g}"
+        sheet.fault(odd, "unlikely_values", lambda row: f"{name} is {row[name]:g}, where the rock is usually {usual}.")
 
 
 def _scale(sheet: Sheet, name: str, written: Numbers, unit: str, wanted: str, scale: float) -> float:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from geostat.errors import InputError, counted, listing, warn
 from geostat.findings import STRAYS_COUNT
@@ -13,6 +15,8 @@ from geostat.geometry.spacing import STRAY, remoteness
 from geostat.geometry.surfaces import Surface
 
 _APART = 4.0
+# Times the gap that nine holes in ten have to their nearest.
+_ALONE = 5.0
 
 
 def side_by_side(
@@ -38,6 +42,19 @@ def side_by_side(
     return {name: (given | shared_out)[name] for name in polygons}
 
 
+def report_undrilled(samples: pd.DataFrame, outline: shapely.Geometry) -> None:
+    """A mistyped vertex shows as a boundary that reaches far beyond the holes."""
+    drilled = shapely.MultiPoint(samples[["x", "y"]].to_numpy()).convex_hull
+    size, corners = drilled.length / np.pi, shapely.get_coordinates(outline)
+    away = shapely.distance(drilled, shapely.points(corners))
+    if away.max() > 2 * size > 0 and outline.area > 3 * drilled.area:
+        x, y = corners[away.argmax()]
+        message = (
+            f"The boundary reaches ({x:.10g}, {y:.10g}), {away.max():,.0f} from any hole, and most of it is undrilled."
+        )
+        warn("undrilled-boundary", f"{message} Check that corner.")
+
+
 def report_holes_outside(samples: pd.DataFrame, outline: shapely.Geometry) -> None:
     distances = shapely.distance(outline, shapely.points(samples[["x", "y"]].to_numpy()))
     away = pd.Series(distances).groupby(samples["hole"].to_numpy()).min()
@@ -57,17 +74,18 @@ def check_strays_in_hull(samples: pd.DataFrame, *, refuse: bool) -> None:
     """A few holes far from the rest must not make most of the ground between them all."""
     places = samples.groupby("hole")[["x", "y"]].mean()
     xy, remote = places.to_numpy(), remoteness(places.to_numpy())
-    few = remote > _APART
-    if not 0 < few.sum() <= max(0.1 * len(xy), 1) or len(xy) < 8:
+    if len(xy) < 8:
+        return
+    gaps = KDTree(xy).query(xy, 2)[0][:, 1]
+    few = (remote > _APART) | ((gaps > _ALONE * np.quantile(gaps, 0.9, method="lower")) & (remote > 2))
+    if not 0 < few.sum() <= max(0.1 * len(xy), 1):
         return
     whole, core = (shapely.MultiPoint(each).convex_hull.area for each in (xy, xy[~few]))
     if core and whole > 1.5 * core:
         message = (
             f"{listing(places.index[few])}, far from the other holes, make{'s' * int(few.sum() == 1)} the modelled "
-            "area "
-            f"{whole / core:,.1f} times as large. Check the coordinates; then give model.boundary a file, or list "
-            "them under "
-            "data.abandoned."
+            f"area {whole / core:,.1f} times as large. Check the coordinates; then give model.boundary a file, or list "
+            "them under data.abandoned."
         )
         if refuse and remote.max() > STRAY:
             raise InputError(f"{message} To model all that ground, set data.repairs.stray_holes to keep.")

@@ -9,13 +9,14 @@ import pandas as pd
 
 from geostat.arrays import Array
 from geostat.errors import InputError
-from geostat.io.headers import with_role
+from geostat.io.headers import header_key, with_role
 from geostat.io.numbers import Numbers
 from geostat.io.projection import WGS84, Projection, could_be_degrees, system
 from geostat.io.quantities import Tell, converted, require_one_unit, usual_unit
 from geostat.io.tables import Table
 from geostat.units import ANGLE, factor, is_a
 
+_OTHER_DATUM = re.compile(r"nad27|ed50|agd(66|84)|sad69|psad56|osgb36|sk42|pulkovo|arc19[56]0|dhdn|ntf$")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"""(?i)([-NSEWO]?) *{_PART}(?:[°ºd: ]+{_PART}(?:['′’m: ]+{_PART})?)?[°º'′’"″” ]*([NSEWO]?)"""
@@ -47,6 +48,11 @@ def read_plan(
         and could_be_degrees(np.median(known, axis=0, keepdims=True) if len(known) else known)
     )
     crs = table.crs or (WGS84 if angular or near_zero else None)
+    if crs and not table.crs and (datum := _OTHER_DATUM.search(header_key(headers[0]))):
+        raise InputError(
+            f"{table.name}: {headers[0]} names the datum {datum[0].upper()}, which is not WGS 84. Give its code beside "
+            'the table\'s `file`, such as `crs: "EPSG:4267"` for NAD27.'
+        )
     in_degrees = crs is not None and (crs == WGS84 or system(crs).is_geographic)
     if table.crs and not projection.crs and not in_degrees:
         raise InputError(f"{table.name} has a `crs`, but the study has none to bring it into. Set data.crs.")

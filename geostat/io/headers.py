@@ -16,15 +16,32 @@ _SAME_VARIABLE = [
 ]
 _BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD = re.compile(r"""[^\s_,;:%‰°"']+|[%‰°"']""")
-_JOINED_UNIT = re.compile(r"(?i)(?<=[a-z\d]{2})(ppm|ppb|pct|gpt)$|(?<=^[a-z])(ppm|ppb|pct)$")
+_JOINED_UNIT = re.compile(r"(?i)(?<=[a-z\d]{2})(ppm|ppb|pct|gpt)$|(?<=^[a-z])(ppm|ppb|pct)$|(?<=^a[ug])(opt|ozt)$")
+_OF_A_LENGTH = re.compile(r"thk|thick|dep|elev|len|top|base|roof|floor|seam")
 # Words that are units only between brackets, since they are other things too.
-_ONLY_IN_BRACKETS = {"o", "dd", "pol", "pes", "pie", "grado", "grau", "frac", "fraction", "btu", "dm", "yard", "metro"}
+_ONLY_IN_BRACKETS = {
+    "me",
+    "mn",
+    "o",
+    "dd",
+    "pol",
+    "pes",
+    "pie",
+    "grado",
+    "grau",
+    "frac",
+    "fraction",
+    "btu",
+    "dm",
+    "yard",
+    "metro",
+}
 # What people put between brackets that is no unit: a basis, a datum, a direction, a method.
 _NO_UNIT = re.compile(
     r"""ad|adb|ar|arb|d|db|daf|dmmf|maf|gar|nar|gad|dry|wet|air|dried|as|received|rec|basis|ash|free|in|situ|insitu|raw|
     gross|net|total|tot|bulk|rel|relative|sg|rd|washed|clean|bs|bh|seco|seca|base|wf|waf|roh|cut|uncut|capped|final|best|
     avg|average|mean|calc|calculated|measured|est|estimated|corrected|adj|original|orig|preferred|pref|lab|field|comp|
-    utm|wgs|mga|gda|agd|amg|nad|navd|ngvd|etrs|sirgas|sad|psad|osgb|bng|nztm|lambert|rgf|ngf|gk|dhdn|nn|nhn|epsg|lo|
+    utm|wgs|mga|gda|agd|amg|nad|navd|ngvd|etrs|sirgas|sad|psad|ed|sk|pulkovo|arc|ntf|osgb|bng|nztm|lambert|rgf|ngf|gk|dhdn|nn|nhn|epsg|lo|
     zone|zona|local|mine|grid|gps|dgps|rtk|state|plane|asl|amsl|msl|ahd|rl|bgl|bgs|above|below|sea|level|ground|surface|
     collar|roof|floor|top|bottom|seam|coal|ore|[xyznsew]|east|north|easting|northing|elevation|elev|depth|from|to|at|
     true|mag|magnetic|vertical|vert|horizontal|apparent|down|up|hole|downhole|md|tvd|ve|neg|negative|positive|dms|decimal|
@@ -101,7 +118,7 @@ def _unit_among_words(header: str) -> tuple[str, str]:
         if (before or (after and text == "%")) and not is_a_size and not is_a_word and (known := unit_of(text)):
             linked = len(before) > 1 and before[-1].lower() in ("in", "en", "em", "в")
             return " ".join(before[: -1 if linked else None] + after), known.name
-    if len(words) > 1 and "/" in words[-1][1:-1]:
+    if len(words) > 1 and ("/" in words[-1][1:-1] or words[-1].lower() in ("oz", "ozs", "lb", "lbs")):
         return " ".join(words[:-1]), words[-1]
     return _unit_joined_to_a_role(header)
 
@@ -112,6 +129,8 @@ def _unit_joined_to_a_role(header: str) -> tuple[str, str]:
         for name in {key.removesuffix(unit), key.removeprefix(unit)} - {key}:
             if any(name in ROLES[role][0] for role in ("from", "to", "thickness", "depth", "length")):
                 return name, written_unit(unit)
+    if match := re.fullmatch(r"(.{3,})(cm|(?<![aiou])ft|feet)", key):
+        return (match[1], written_unit(match[2])) if _OF_A_LENGTH.search(match[1]) else (header, "")
     return header, ""
 
 

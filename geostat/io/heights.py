@@ -14,7 +14,7 @@ from geostat.io.quantities import converted
 from geostat.io.tables import Table
 from geostat.units import METRES
 
-_CLIFF_METRES, _ANY_RELIEF_METRES = 100.0, 5000.0
+_CLIFF_METRES, _ANY_RELIEF_METRES = (10.0, 100.0), 5000.0
 
 
 def are_voids(heights: Array, metres: float) -> Array:
@@ -27,9 +27,9 @@ def are_voids(heights: Array, metres: float) -> Array:
     others = others[np.abs(others - np.median(others)) * metres <= _ANY_RELIEF_METRES]
     low, high = (others.min(), others.max()) if len(others) else (-np.inf, np.inf)
     beyond = np.maximum(low - heights, heights - high)
-    return np.asarray(
-        wild | (suspect & (beyond > max(_CLIFF_METRES / metres, min(high - low, 3 * _CLIFF_METRES / metres))))
-    )
+    relief = (high - low) * metres
+    cliff = max(np.clip(3 * relief, *_CLIFF_METRES), min(relief, 3 * _CLIFF_METRES[1]))
+    return np.asarray(wild | (suspect & (beyond * metres > cliff)))
 
 
 def table_points(table: Table, projection: Projection, missing: Collection[str | float]) -> Array:

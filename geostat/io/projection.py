@@ -13,7 +13,7 @@ import numpy as np
 from geostat.arrays import Array
 from geostat.errors import InputError, warn
 from geostat.findings import Finding, tell
-from geostat.units import LENGTH, METRES, UNITS
+from geostat.units import LENGTH, METRES, UNITS, are_of_one_system
 
 WGS84 = "EPSG:4326"
 # No outline or surface is this small in a unit of length.
@@ -89,6 +89,12 @@ class Projection:
         crs = stated
         if not stated and could_be_degrees(xy) and (self.crs or np.ptp(xy, axis=0).max() < _SMALLEST_GEOMETRY):
             crs = WGS84
+        is_projected = crs and crs != WGS84 and system(crs).is_projected
+        if is_projected and not self.crs and not are_of_one_system(self.unit_in(crs), self.length_unit):
+            raise InputError(
+                f"{name} is in {system(crs).name}, whose unit is {self.unit_in(crs)}, but the study's lengths are in "
+                f"{self.length_unit}. Set data.crs to the holes' system, and data.length_unit to that of their depths."
+            )
         self.note_move(crs, name, tell)
         return crs
 
@@ -145,10 +151,10 @@ class Projection:
         stretched = f"{where}, where areas, and so tonnes, come out {100 * stretch:+.1f} % wrong. {advice}"
         if not abs(stretch) <= _AREAS_REFUSED:
             raise InputError(stretched)
+        if own.area_of_use and not _is_near(own.area_of_use, longitude, latitude):
+            raise InputError(f"{where}, which that system was not made for. {advice}")
         if abs(stretch) > _AREAS_DOUBTED:
             warn("stretched-areas", stretched)
-        elif own.area_of_use and not _is_near(own.area_of_use, longitude, latitude):
-            warn("outside-the-system", f"{where}, which that system was not made for. {advice}")
 
 
 def _is_near(area: Any, longitude: float, latitude: float) -> bool:

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geostat.errors import InputError, listing, suggestion
 from geostat.findings import Finding
 from geostat.io.formats import read_rows
-from geostat.io.headers import is_known, name_key, split_unit, tidy, with_name, with_role, written_unit
+from geostat.io.headers import header_key, is_known, name_key, split_unit, tidy, with_name, with_role, written_unit
 from geostat.io.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
 from geostat.io.roles import ROLES
 from geostat.io.workbooks import WORKBOOKS, as_text
-from geostat.units import factor, unit_of
+from geostat.units import factor, is_a, unit_of
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
 _TOTALS |= {"suma", "promedio", "soma", "média", "somme", "moyenne", "summe", "gesamt", "итого", "всего", "среднее"}
+_UNITS = "(?:units?|uom|unidade?s?|unidades|unites?|einheit|едизм)"
+_COLUMN_OF_UNITS = re.compile(f"(.*?){_UNITS}|{_UNITS}(.*)")
 _IN_A_ROW_OF_UNITS = {"unit", "units", "kg", "g", "t", "s", "text"}
 
 
@@ -116,7 +120,32 @@ class Table:
                 f"{self.name}, row {cells.index[0]}: {header} is {cells.iloc[0]!r}, and nothing shows whether that is "
                 'a decimal or a thousands separator. Set the table\'s `decimal` to "." or ",".'
             )
-        return numbers
+        own = header_key(split_unit(header)[0])
+        beside = [each for each in self.cells if each != header and self.subject_of_units(each) == own]
+        return self.with_units_of(beside[0], header, numbers) if beside else numbers
+
+    @staticmethod
+    def subject_of_units(header: str) -> str | None:
+        """What a column of units is about: `au` for Au_unit, and nothing for Units. None if it is no such column."""
+        match = _COLUMN_OF_UNITS.fullmatch(header_key(header))
+        return match and (match[1] or match[2] or "")
+
+    def with_units_of(self, column: str, header: str, numbers: Numbers, quantity: str | None = None) -> Numbers:
+        """Each row in the unit that another column gives it. With a `quantity`, only units of that are taken."""
+        written = {
+            cell: "" if cell.lower() in MISSING_WORDS else written_unit(cell) for cell in self.cells[column].unique()
+        }
+        written = {cell: unit * (quantity is None or is_a(unit, quantity)) for cell, unit in written.items()}
+        if whole := self.unit(header):
+            other = [unit for unit in written.values() if unit_of(unit) and abs((factor(unit, whole) or 1) - 1) > 1e-5]
+            if other and quantity is None and not self.stated_unit(header):
+                raise InputError(
+                    f"{self.name}: {header} is in {whole}, but the column {column} has {other[0]}. If all its values "
+                    "are in one unit, give that under the table's `units`."
+                )
+            return numbers
+        units = self.cells[column].map(written).to_numpy(dtype=object)
+        return numbers._replace(units=np.where(numbers.units == "", units, numbers.units))
 
 
 def split_repeat(header: str) -> str:

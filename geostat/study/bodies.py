@@ -21,7 +21,13 @@ from geostat.ground.ground import UNBOUNDED, Ground
 from geostat.ground.image import ImageBody
 from geostat.ground.layer import Layer, SurveyedLayer
 from geostat.ground.outline import Outline
-from geostat.ground.outlines import check_strays_in_hull, report_holes_outside, report_short_topography, side_by_side
+from geostat.ground.outlines import (
+    check_strays_in_hull,
+    report_holes_outside,
+    report_short_topography,
+    report_undrilled,
+    side_by_side,
+)
 from geostat.ground.plies import Plies
 from geostat.ground.seam import Seam
 from geostat.ground.stack import StackedOutline, StackedSeam
@@ -182,6 +188,7 @@ def _outlines(study: Study, files: GeometryFiles, sampled: SampleSet, reach: flo
             polygons[name] = files.outline(source) if lease is None else files.outline(source).intersection(lease)
         if (given := polygons[name] if source else lease) is not None:
             report_holes_outside(samples[samples["domain"] == name], given)
+            report_undrilled(samples[samples["domain"] == name], given)
     if study.model.kind == "seam" and not sampled.stacked:
         outlines = side_by_side(polygons, around(ALL_DOMAINS) if None in polygons.values() else None, samples)
     else:

@@ -129,3 +129,35 @@ def test_a_scout_hole_that_widens_the_model_is_a_grave_warning(seam):
 def test_a_roof_may_be_given_as_an_elevation(seam):
     points = seam.points.assign(z=250, TOP=210)
     assert set(seam.sound({"samples": points}, data__samples__columns={"roof": "TOP"}).sampled.samples["depth"]) == {40}
+
+
+@pytest.mark.parametrize(("azimuth", "stated"), [(0, None), (0, "horizontal"), (1.5708, "vertical")])
+def test_radians_are_refused_whatever_the_dips_are_measured_from(seam, azimuth, stated):
+    tables = {"collar": seam.collars.assign(dip=-1.0472, azimuth=azimuth), "assay": seam.assays}
+    assert "radians" in seam.refusal(tables, data__dip_from=stated)
+
+
+def test_a_code_for_no_data_as_the_end_of_an_interval(seam):
+    seam.assays.loc[3, "to"] = 9999
+    assert "9999 in to" in seam.refusal()
+
+
+def test_a_word_for_below_detection_counts_as_half_the_lowest_value(seam):
+    table = seam.points.assign(ash=["BDL", "tr", "<DL", *seam.points["ash"][3:]])
+    assert sorted(seam.sound({"samples": table}).sampled.samples["ash"])[:4] == [9, 9, 9, 18]
+
+
+def test_zeros_in_low_flat_ground_are_voids(seam):
+    ground = seam.collars[["x", "y"]].assign(z=[0.0] * 5 + [42.0, 42.5] * 10)
+    tables = {"collar": seam.collars.assign(z=42.0), "assay": seam.assays.assign(**{"from": 5, "to": 8})}
+    checked = seam.sound(tables | {"ground.csv": ground}, model__topography="ground.csv")
+    assert checked.tonnes == pytest.approx(672e3)
+    assert "coded as no data" in checked.said["warning"]
+
+
+def test_a_collar_or_a_corner_that_is_out_by_one_digit_is_named(seam):
+    lease = "x,y\n412000,7301000\n412400,7301000\n412400,7305400\n412000,7301400\n"
+    tables = {"collar": seam.collars, "assay": seam.assays, "lease.csv": lease}
+    assert "(412400, 7305400)" in seam.sound(tables, model__boundary="lease.csv").said["warning"]
+    seam.collars.loc[22, "y"] += 700
+    assert "KV23, far from the other holes" in seam.sound().said["warning"]

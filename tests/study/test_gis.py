@@ -76,7 +76,7 @@ def test_a_study_in_feet_on_a_system_in_metres_and_the_reverse(seam):
     state_plane = in_feet.assign(x=(in_feet["x"] - 112e3) / 0.3048, y=(in_feet["y"] - 7e6) / 0.3048)
     kept = seam.sound({"samples": state_plane}, data__crs="EPSG:3435", data__length_unit="ft")
     assert (kept.tonnes, kept.database.points["y"].min()) == (pytest.approx(TONNES), state_plane["y"].min())
-    in_metres = seam.sound({"samples": state_plane.assign(thickness=3)}, data__crs="EPSG:3435")
+    in_metres = seam.sound({"samples": state_plane.assign(thickness="3 m")}, data__crs="EPSG:3435")
     assert in_metres.tonnes == pytest.approx(TONNES, rel=1e-5)
 
 
@@ -108,6 +108,23 @@ def test_outlines_come_in_their_own_systems(seam, name, crs):
     assert seam.sound(data__crs=UTM, model__boundary=name).tonnes == pytest.approx(TONNES / 4, rel=1e-5)
     assert seam.sound(data__crs=UTM, model__boundary__exclude=name).tonnes == pytest.approx(TONNES * 0.75, rel=1e-5)
     assert name in seam.refusal(model__boundary__exclude=name)
+
+
+def test_the_unit_of_a_system_is_held_against_the_study_s(seam):
+    feet = "+proj=utm +zone=35 +south +datum=WGS84 +units=ft"
+    points = seam.points.assign(**{name: seam.points[name] / 0.3048 for name in ("x", "y", "thickness")})
+    assert "is in feet" in seam.refusal({"samples": points}, data__crs=feet)
+    assert seam.sound({"samples": points}, data__crs=feet, data__length_unit="ft").tonnes == pytest.approx(TONNES)
+    write_layer(seam.folder, "a.shp", QUARTER, feet)
+    assert "whose unit is ft" in seam.refusal({"samples": points}, model__boundary="a.shp")
+
+
+def test_degrees_on_another_datum_or_in_the_wrong_order_are_refused(seam):
+    table = in_degrees(seam.points)
+    assert "datum ED50" in seam.refusal(
+        {"samples": table.rename(columns={"Longitude": "Longitude (ED50)"})}, data__crs=UTM
+    )
+    assert "not made for" in seam.refusal({"samples": table.assign(Latitude=-table["Latitude"])}, data__crs=UTM)
 
 
 def test_kml_with_no_names_in_folders(seam):

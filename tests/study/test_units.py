@@ -150,3 +150,37 @@ def test_a_sign_of_feet_beside_lengths_with_no_unit_is_a_grave_warning(seam, for
     }[form]
     (doubt,) = [each for each in seam.sound({"samples": table}).findings if each.is_grave]
     assert np.all([word in doubt.message for word in ("x", "give no unit", "has ft")])
+
+
+def mean_ash(checked):
+    return checked.sampled.samples["ash"].mean()
+
+
+@pytest.mark.parametrize("column", ["ash_unit", "Ash UOM", "Units"])
+def test_a_column_of_units_holds_row_by_row(seam, column):
+    in_ppm = seam.points.index < 5
+    table = seam.points.assign(ash=seam.points["ash"].mask(in_ppm, seam.points["ash"] * 1e4))
+    table[column] = ["ppm" if each else "%" for each in in_ppm]
+    assert mean_ash(seam.sound({"samples": table})) == pytest.approx(20)
+
+
+def test_a_column_of_units_for_lengths_and_one_that_contradicts_a_header(seam):
+    mixed = seam.points.assign(thickness=[3 / 0.3048] * 10 + [3] * 15, Units=["ft"] * 10 + ["m"] * 15)
+    assert seam.sound({"samples": mixed}).tonnes == pytest.approx(672e3)
+    both = seam.points.rename(columns={"ash": "ash (%)"}).assign(ash_unit="ppm")
+    assert "the column ash_unit has ppm" in seam.refusal({"samples": both})
+    assert mean_ash(seam.sound({"samples": both}, data__samples__units={"ash": "%"})) == pytest.approx(20)
+
+
+def test_a_unit_run_into_the_name_of_a_column_that_the_study_names(seam):
+    table = seam.points.drop(columns="thickness").assign(SEAMTHKFT=3 / 0.3048, AUOPT=0.1, Ag_oz=1.0)
+    named = {"model__thickness": "SEAMTHKFT", "variables__au": {"unit": "g/t", "column": "AUOPT"}}
+    checked = seam.sound({"samples": table}, **named)
+    assert (checked.tonnes, checked.sampled.samples["au"].mean()) == pytest.approx((672e3, 3.42857), rel=1e-5)
+    assert "'oz'" in seam.refusal({"samples": table}, **named, variables__ag={"unit": "g/t", "column": "Ag_oz"})
+
+
+@pytest.mark.parametrize("slip", [14.0, 9.99, 0.14])
+def test_a_few_densities_that_no_rock_has_are_refused(seam, slip):
+    table = seam.points.assign(rd=[slip] * 2 + [1.4] * 23)
+    assert f"rd is {slip:g}" in seam.refusal({"samples": table}, variables__rd={"unit": "t/m3"}, model__density="rd")
