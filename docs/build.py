@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import time
+from operator import attrgetter
 from pathlib import Path
 
 import nbformat
@@ -14,7 +15,7 @@ import geostat as gs
 from geostat.report.book import build_book
 from geostat.runner.jupyter import JupyterKernels, run_notebook
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 PAGES = [
     "input",
     "study-file",
@@ -30,15 +31,35 @@ PAGES = [
 ]
 
 
-def reference() -> str:
-    """Every public name with its signature and docstring, after the page that lists them."""
-    entries = []
-    for module in (gs, gs.plot):
-        for name in module.__all__:
-            if not inspect.ismodule(member := getattr(module, name)):
-                kind = "autoclass" if inspect.isclass(member) else "autofunction"
-                entries.append(f".. {kind}:: {module.__name__}.{name}\n")
-    return "\n## Reference\n\n```{eval-rst}\n" + "\n".join(entries) + "```\n"
+def reference(page: str) -> str:
+    """Every public name with its signature and docstring, in the groups of the page's table."""
+    entries = ["\n## Reference\n\nThe examples assume `gs`, `np`, `pd` and `xr`.\n"]
+    rows = page.partition("| Step | Names |\n|---|---|\n")[2].partition("\n\n")[0]
+    for step, names in re.findall(r"^\| (.+?) \| (.+) \|$", rows, re.MULTILINE):
+        entries.append(f"### {re.sub(r'[][]|[(].*[)]', '', step)}\n\n```{{eval-rst}}")
+        for name in re.findall(r"`(.+?)`", names):
+            is_class = inspect.isclass(attrgetter(name)(gs))
+            entries.append(f".. {'autoclass' if is_class else 'autofunction'}:: geostat.{name}")
+            entries += ["   :members:\n   :undoc-members:"] * (name in ("Classifier", "Estimators"))
+        entries.append("```\n")
+    return "\n".join(entries)
+
+
+def run_lesson(lesson: Path, target: Path, kernels: JupyterKernels) -> None:
+    """In its own folder, as in JupyterLab."""
+    notebook = nbformat.read(lesson, as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"__import__('os').chdir({str(lesson.parent)!r})"))
+    nbformat.write(notebook, target)
+    with kernels.borrow() as kernel:
+        run_notebook(target, target, {}, kernel)
+    notebook = nbformat.read(target, as_version=4)
+    del notebook.cells[0]
+    for cell in notebook.cells:
+        cell.metadata["mystnb"] = {"code_prompt_show": "show the answer", "code_prompt_hide": "hide the answer"}
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                output.text = re.sub(r"(?m)^\S+: (GeostatWarning: .*\n)(  .*\n)?", r"\1", output.text)
+    nbformat.write(notebook, target)
 
 
 def main() -> None:
@@ -48,27 +69,19 @@ def main() -> None:
         shutil.copytree(ROOT / "docs", source / "docs")
         readme = (ROOT / "README.md").read_text(encoding="utf-8")
         (source / "index.md").write_text(re.sub(r"\[([^]]+)\]\((?!docs/|http)[^)]+\)", r"\1", readme), encoding="utf-8")
-        with (source / "docs" / "api.md").open("a", encoding="utf-8") as page:
-            page.write(reference())
+        page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+        (source / "docs" / "api.md").write_text(page + reference(page), encoding="utf-8")
         try:
             for lesson in lessons:
                 started = time.monotonic()
-                with kernels.borrow() as kernel:
-                    run_notebook(lesson, source / lesson.name, {}, kernel)
+                run_lesson(lesson, source / lesson.name, kernels)
                 print(f"{lesson.stem}: {time.monotonic() - started:.0f} s")
-                notebook = nbformat.read(source / lesson.name, as_version=4)
-                for cell in notebook.cells:
-                    cell.metadata["mystnb"] = {
-                        "code_prompt_show": "show the solution",
-                        "code_prompt_hide": "hide the solution",
-                    }
-                nbformat.write(notebook, source / lesson.name)
         finally:
             kernels.stop()
         parts = {
             "Manual": [f"docs/{page}" for page in PAGES],
             "Lessons": [lesson.stem for lesson in lessons],
-            "Library": ["docs/api"],
+            "Library": ["docs/api", "docs/chapters"],
         }
         contents = [
             {"caption": caption, "chapters": [{"file": file} for file in files]} for caption, files in parts.items()

@@ -33,21 +33,39 @@ def convert_calorific_value(values: Values, unit: str, to: str) -> Values:
 
 
 def rebase_moisture(values: Values, moisture: Values | float, to: Values | float) -> Values:
-    """X (100 - to) / (100 - moisture). It does not hold for density, nor for net calorific value."""
+    """X (100 - to) / (100 - moisture). It does not hold for density, nor for net calorific value.
+
+    Examples
+    --------
+    >>> gs.rebase_moisture(18.0, moisture=10, to=0)
+    20.0
+    """
     _require_below_whole(moisture, to)
     rebased: Values = values * (100 - to) / (100 - moisture)
     return rebased
 
 
 def dry_ash_free(values: Values, moisture: Values | float, ash: Values | float) -> Values:
-    """X 100 / (100 - moisture - ash)."""
+    """X 100 / (100 - moisture - ash).
+
+    Examples
+    --------
+    >>> gs.dry_ash_free(30.0, moisture=10, ash=30)
+    50.0
+    """
     _require_below_whole(moisture, ash, moisture + ash)
     pure: Values = values * 100 / (100 - moisture - ash)
     return pure
 
 
 def in_situ_density(density: Values, moisture: Values | float, in_situ_moisture: Values | float) -> Values:
-    """The density in the ground, from one measured at another moisture (Preston & Sanders 1993)."""
+    """The density in the ground, from one measured at another moisture (Preston & Sanders 1993).
+
+    Examples
+    --------
+    >>> round(gs.in_situ_density(1.5, moisture=0, in_situ_moisture=20), 3)  # 100 t in 80 / 1.5 + 20 m3
+    1.364
+    """
     _require_below_whole(moisture, in_situ_moisture)
     return density * (100 - moisture) / (100 + density * (in_situ_moisture - moisture) - in_situ_moisture)
 

@@ -1,6 +1,7 @@
 """What the library raises and warns."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 from typing import Literal
@@ -9,19 +10,36 @@ Severity = Literal["error", "warning", "note"]
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, row, hole or key, and says what to do."""
+    """Input that cannot be used. The message names the file, row, hole or key, and says what to do.
+
+    Examples
+    --------
+    >>> gs.grade_tonnage(xr.DataArray([1.0]), tonnes=-5)
+    Traceback (most recent call last):
+    geostat.errors.InputError: Every block with a grade needs tonnes of zero or more.
+    """
 
 
 class GeostatWarning(UserWarning):
-    """A doubtful choice, or an adjustment made to go on. A study lists it among its findings, under `code`."""
+    """A doubtful choice, or an adjustment made to go on. A study lists it among its findings, under `code`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("error", gs.GeostatWarning)  # stop at any doubt  # doctest: +SKIP
+    """
 
     def __init__(self, message: str, code: str = "warning", severity: Severity = "warning") -> None:
         super().__init__(message)
         self.code, self.severity = code, severity
 
 
-def warn(code: str, message: str) -> None:
-    warnings.warn(GeostatWarning(message, code), stacklevel=3)
+def warn(code: str, message: str, severity: Severity = "warning") -> None:
+    """It points at the caller's own line, not at one of ours."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("geostat", "functools"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(GeostatWarning(message, code, severity), stacklevel=level)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

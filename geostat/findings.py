@@ -1,11 +1,10 @@
 """What a study noticed about its input and its results."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from geostat.errors import GeostatWarning, InputError, counted
+from geostat.errors import InputError, counted, warn
 from geostat.errors import Severity as Severity
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -54,7 +53,7 @@ class DataError(InputError):
 
 def tell(finding: Finding) -> None:
     """Raise a finding as a warning, for where no list of them is at hand."""
-    warnings.warn(GeostatWarning(str(finding), finding.code, finding.severity), stacklevel=2)
+    warn(finding.code, str(finding), finding.severity)
 
 
 def stop_on_errors(findings: list[Finding]) -> None:

@@ -21,7 +21,7 @@ def study_trial(kind: str, seed: int) -> list[Row]:
         folder = Path(scratch)
         found = in_place(known.write(folder), folder, {"simulation.realizations": REALIZATIONS, "seed": seed})
         ((name, domain),) = found.domains.items()
-        textbook = replace(domain.averaging, source=domain.simulation.without_uncertainty())
+        textbook = replace(domain.averaging, source=domain.averaging.source.without_uncertainty())
         stores = {"ours": found.deposit.domains[name], "textbook": realized(textbook, REALIZATIONS, folder / "plain")}
         for workflow, store in stores.items():
             blocks = store.read(slice(None))

@@ -28,7 +28,7 @@ def trial(seed: int) -> pd.DataFrame:
         folder = Path(scratch)
         judge = Judge(in_place(known.write(folder), folder, {"simulation.realizations": REALIZATIONS, "seed": seed}))
         for number, (spoil, source_of) in enumerate(SPOILS.items()):
-            verdicts = judge.verdicts(source_of(judge.domain.simulation, "au"), folder / str(number))
+            verdicts = judge.verdicts(source_of(judge.domain.averaging.source, "au"), folder / str(number))
             rows += [{"seed": seed, "spoil": spoil, "fails": each.outcome == "fails"} | vars(each) for each in verdicts]
     return pd.DataFrame(rows)
 

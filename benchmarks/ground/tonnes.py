@@ -7,37 +7,30 @@ from typing import Any
 
 import pandas as pd
 
-from geostat.errors import GeostatWarning
+import geostat as gs
 from geostat.findings import Finding, stop_on_errors
+from geostat.library.joint_models import JointModel
+from geostat.library.layouts import Layout
 from geostat.report.auditing import audit_model
 from geostat.resources.averaging import Averaging
 from geostat.resources.deposit import Deposit
 from geostat.resources.store import Realizations, write_batches
 from geostat.resources.totals import realization_totals
-from geostat.simulation.centring import centred
-from geostat.simulation.joint import Simulation
-from geostat.statistics.summary import summarise
 from geostat.study import defaults, settings
 from geostat.study.bodies import lay_out
 from geostat.study.checking import check_study, warnings_as_findings
 from geostat.study.inputs import Inputs
 from geostat.study.loading import load_study
-from geostat.study.recipes import as_group, fit_models, recipes_for
 from geostat.study.samples import modelled
 from geostat.study.schema.study import Study
-from geostat.transforms.chain import Chain, transformed
 from geostat.validation.probes import Probes
-from geostat.variograms.automatic import suited_lags
-from geostat.variograms.experimental import Lags
 
 
 @dataclass(frozen=True)
 class Domain:
-    samples: pd.DataFrame
-    weights: pd.DataFrame
-    lags: dict[str, Lags]
+    model: JointModel
+    layout: Layout
     probes: Probes
-    simulation: Simulation
     averaging: Averaging
 
 
@@ -69,22 +62,22 @@ def in_place(study_file: Path, scratch: Path, overrides: dict[str, Any] | None =
         placed = ground.place(settings.draws(study))
     for number, (name, (nodes, presence)) in enumerate(placed.items()):
         samples = ground.samples_of(name, sampled.samples)
-        weights, lags = (
-            defaults.declustering_weights(study, samples, ground.outlines[name], nodes),
-            suited_lags(samples),
+        variables, outline = modelled(study, samples), ground.outlines[name]
+        weights = defaults.declustering_weights(study, samples, outline, nodes)
+        means[name] = gs.describe(samples, variables, weights=weights).table["mean"].to_dict()
+        layout = Layout(
+            nodes, outline, settings.density(study, name), settings.grades(study), study.data.length_unit, name
         )
-        means[name], groups = summarise(samples, list(weights), weights)["mean"].to_dict(), []
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GeostatWarning)
-            for recipe in recipes_for(study, name, samples, weights, next(iter(lags.values()))):
-                chain = Chain.fit(recipe.table, recipe.weights, steps=recipe.steps)
-                models = fit_models(study, name, recipe, transformed(recipe.table, chain), lags)
-                groups.append(as_group(study, recipe, chain, models))
-        groups = centred(groups, nodes.nodes, nodes.node_cells, nodes.node_sizes, study.seed, nodes.context)
-        simulation = Simulation(groups, nodes.nodes, nodes.node_cells, study.seed, name=name, context=nodes.context)
-        probes, rock = Probes.choose(nodes, samples), settings.rock(study, name, modelled(study, samples))
-        averaging = Averaging(simulation, nodes, rock, probes.nodes, presence)
-        domains[name] = Domain(samples, weights, lags, probes, simulation, averaging)
+            warnings.simplefilter("ignore", gs.GeostatWarning)
+            options = defaults.transform_options(study, name, variables)
+            transforms = gs.choose_transforms(samples, variables, weights=weights, **options)
+            model = gs.fit_simulation(transforms, **defaults.fitting_options(study)).centred(layout, study.seed)
+        probes = Probes.choose(nodes, samples)
+        averaging = Averaging(
+            model.simulation(layout, study.seed), nodes, layout.rock(variables), probes.nodes, presence
+        )
+        domains[name] = Domain(model, layout, probes, averaging)
         stores[name] = realized(averaging, count, scratch / f"realizations-{number}")
     deposit = Deposit(stores, settings.grades(study), settings.limits(study), ground.metres, sampled.stacked)
     totals = realization_totals(deposit)

@@ -62,6 +62,12 @@ def inverse_distance(
     """The mean of the samples, each weighted by its distance (in the search ellipsoid) to the power -`power`.
 
     The other arguments are those of `krige`. At a sample the estimate is that sample.
+
+    Examples
+    --------
+    >>> pair = pd.DataFrame({"x": [0, 30], "y": 0, "Au": [1.0, 6.0]})
+    >>> round(gs.inverse_distance(pair, "Au", pd.DataFrame({"x": [10], "y": 0})).item(), 3)  # weights 4 to 1
+    2.0
     """
     if not 0 < power < np.inf:
         raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")

@@ -78,6 +78,14 @@ def cokrige(
 
     With the `means` of them all this is simple cokriging. Without, it is ordinary: the variable's own weights sum to 1
     and each other variable's to 0. The other arguments and the result are those of `krige`.
+
+    Examples
+    --------
+    >>> pair = pd.DataFrame({"x": [0, 500], "y": 0, "cu": [None, 5.0], "ni": [3.0, 2.0]})
+    >>> model = gs.Coregionalization(["cu", "ni"], [gs.Spherical(1, 100)], [[[4, 1], [1, 1]]])
+    >>> found = gs.cokrige(pair, "cu", pair[:1], model, means={"cu": 5, "ni": 2})
+    >>> round(found["estimate"].item(), 3)  # 5 + (3 - 2) * 1 / 1
+    6.0
     """
     model = _with_first(model, variable)
     ndim = targets.ndim if isinstance(targets, Grid) else _dimensions(model, samples, targets)
@@ -107,6 +115,12 @@ def cross_validate(
     -------
     For each sample with a value: `value`, `estimate`, `variance`, `error` (estimate less value) and
     `standardised_error` (the error over the kriging standard deviation).
+
+    Examples
+    --------
+    >>> line = pd.DataFrame({"x": [0, 10, 20], "y": 0, "Au": [1.0, 5.0, 3.0]})
+    >>> gs.cross_validate(line, "Au", gs.Variogram([], nugget=1))["estimate"].round(3).tolist()  # the others' mean
+    [4.0, 2.0, 3.0]
     """
     joint = Coregionalization.of(variable, model)
     ndim = _dimensions(joint, samples)

@@ -28,6 +28,13 @@ class Search:
         The most samples from one octant of the ellipsoid (one quadrant in 2-D).
     max_per_hole
         The most samples with one name in the `hole` column.
+
+    Examples
+    --------
+    >>> line = pd.DataFrame({"x": [0, 10, 20], "y": 0, "Au": [1.0, 5.0, 3.0]})
+    >>> target = pd.DataFrame({"x": [4], "y": 0})
+    >>> gs.inverse_distance(line, "Au", target, search=gs.Search(max_samples=1)).item()
+    1.0
     """
 
     ranges: Ranges | None = None

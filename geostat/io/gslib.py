@@ -23,7 +23,7 @@ def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str,
         title, second, rest = text.split("\n", 2)
         count, *extra = second.split()
         *names, body = rest.split("\n", int(count))
-        values = pd.read_csv(io.StringIO(body), sep=r"\s+", header=None, dtype=float, float_precision="round_trip")
+        values = np.loadtxt(io.StringIO(body), comments=None, ndmin=2)
     except ValueError as error:
         raise InputError(f"{path.name} is not a GSLIB grid (a title, a count, names, then numbers): {error}.") from None
     stated = [re.findall(r"\d+", text) for text in re.findall(r"\d+(?:\s*[xX×\s]\s*\d+){1,2}", title)] + [extra[:3]]
@@ -33,7 +33,7 @@ def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str,
         raise InputError(
             f"{path.name} has {values.size:,} values, and no stated shape fits them. Give `shape: [nx, ny, nz]`."
         )
-    columns = values.to_numpy().reshape(-1, len(names)).T
+    columns = values.reshape(-1, len(names)).T
     return {name.strip(): column.reshape(tuple(fitting[0])[::-1]) for name, column in zip(names, columns, strict=True)}
 
 

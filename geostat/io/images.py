@@ -31,6 +31,10 @@ def read_image(
         Which one is the image, if the file holds several.
     merge
         Maps codes to others.
+
+    Examples
+    --------
+    >>> image = gs.read_image("channels.gslib", shape=(250, 250, 1), merge={2: 1})  # doctest: +SKIP
     """
     path = Path(path)
     require_readable(path)

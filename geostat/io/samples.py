@@ -36,6 +36,10 @@ def read_table(
         Needed only where the file leaves them open; the error then says so.
     missing
         Codes for a missing value, beside blanks, words such as NS, and 1E31. They do not apply to coordinates.
+
+    Examples
+    --------
+    >>> samples = gs.read_table("pits.xlsx", sheet="2026")  # doctest: +SKIP
     """
     table = open_table(Path(path), sheet=sheet, encoding=encoding, decimal=decimal)
     for finding in abridged(finding for finding in table.findings if finding.severity != "note"):

@@ -206,7 +206,9 @@ def composite(
         )
         held = f"They hold {table['sampled'][~kept].sum():,.4g} of assayed length."
         tell(Finding("note", "thin-composites", f"{message} {held}"))
-    return _with_units(holes.located(table[kept].reset_index(drop=True)), holes)
+    samples = _with_units(holes.located(table[kept].reset_index(drop=True)), holes)
+    samples.attrs["drilled_length"] = float(holes.collars["length"].sum())
+    return samples
 
 
 def intercepts(

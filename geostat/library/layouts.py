@@ -10,7 +10,10 @@ import shapely
 import xarray as xr
 
 from geostat.arrays import Array
+from geostat.drillholes.compositing import gaps_in
+from geostat.drillholes.database import Drillholes
 from geostat.errors import InputError
+from geostat.findings import tell
 from geostat.geometry.discretization import Discretization, Presence, default_nodes, require_affordable
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import vertices
@@ -18,16 +21,18 @@ from geostat.geometry.points import positions
 from geostat.geometry.spacing import sparse_spacing
 from geostat.ground.body import Body
 from geostat.ground.draws import Draws
-from geostat.ground.envelope import Envelope
+from geostat.ground.envelope import WASTE, Envelope, markers_along
 from geostat.ground.ground import UNBOUNDED, Ground
 from geostat.ground.outline import Outline
+from geostat.ground.topography import are_underground, collar_findings, through_collars
 from geostat.library.arguments import chosen, with_holes
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.resources.grades import Density, Grade, Rock, grade_of
 from geostat.showing import Shown
-from geostat.units import METRES, factor
+from geostat.units import METRES, factor, rounded_length
 
 _LIGHTEST, _HEAVIEST = 0.3, 8.0
+_UNSAMPLED_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +102,7 @@ def lay_out_blocks(
     samples: pd.DataFrame,
     size: Sequence[float],
     *,
+    holes: Drillholes | None = None,
     density: float | str | None = None,
     outline: Any = None,
     distance: float | Sequence[float] | None = None,
@@ -109,10 +115,13 @@ def lay_out_blocks(
     """Blocks over the ground that the samples inform. Its edge decides the tonnes, so look at its `.plot()`.
 
     With two sizes it is a seam in plan. With three it is a volume, from the lowest sample to the highest. A block that
-    the edge cuts counts for its share. For a topography, faults or barren holes in a volume, write a study file.
+    the edge cuts counts for its share. For a surveyed topography, faults or several domains, write a study file.
 
     Parameters
     ----------
+    holes
+        Those that a volume's samples were composited from. It then stops below their collars, and halfway to any
+        drilled length that gave none of these samples. They are required if there is such a length.
     density
         In t/m3, or the name of the variable that holds it.
     outline
@@ -144,7 +153,7 @@ def lay_out_blocks(
     unit = chosen(length_unit or samples.attrs.get("length_unit", "m"), METRES, "length_unit")
     places, samples = positions(samples, len(size)), with_holes(samples)
     if distance is None and outline is None and len(size) == 3:
-        distance = float(f"{0.75 * sparse_spacing(samples):.2g}")
+        distance = rounded_length(0.75 * sparse_spacing(samples), METRES[unit])
     reach = np.atleast_1d(0.0 if distance is None else distance).astype(float)
     if distance is not None and not (len(reach) <= 2 and reach.min() > 0):
         raise InputError(f"Give one distance above zero, or two; got {distance!r}.")
@@ -154,25 +163,48 @@ def lay_out_blocks(
         raise InputError("The samples lie on one line, so they enclose no ground. Give an `outline` or a `distance`.")
 
     body: Body = Outline(ALL_DOMAINS)
-    corners, between, length = vertices(shape), UNBOUNDED, None
+    corners, between, length, surface = vertices(shape), UNBOUNDED, None, None
     if len(size) == 3:
         radii = (reach[0], reach[0], reach[1] if len(reach) > 1 else reach[0] / 5) if reach[0] else None
         length = float(samples["length"].median()) if "length" in samples else None
-        margin = length / 2 if length else radii[2] if radii else 0.0
-        low, high = elevations or (places[:, 2].min() - margin, places[:, 2].max() + margin)
+        markers, surface = _evidence(samples, holes, length)
+        margin = 0.0 if holes else length / 2 if length else radii[2] if radii else 0.0
+        heights = markers.loc[markers["domain"] != WASTE, "z"]
+        low, high = elevations or (round(heights.min() - margin, 2), round(heights.max() + margin, 2))
         if not low < high:
             raise InputError(f"The volume would run from {low:g} up to {high:g}. Give `elevations`, the lower first.")
-        body = Envelope(ALL_DOMAINS, samples[["x", "y", "z"]].assign(domain=ALL_DOMAINS), radii)
+        body = Envelope(ALL_DOMAINS, markers, radii)
         corners, between = np.array([(*point, z) for point in corners for z in (low, high)]), (low, high)
     blocks = Grid.covering(corners, size, azimuth)
     parts = tuple(nodes or default_nodes(size, blocks.size / (4 if len(size) == 3 and reach[0] else 1), length))
     require_affordable(blocks, parts)
-    ground = Ground({ALL_DOMAINS: body}, {ALL_DOMAINS: shape}, None, blocks, parts, between, metres=METRES[unit])
+    ground = Ground({ALL_DOMAINS: body}, {ALL_DOMAINS: shape}, surface, blocks, parts, between, metres=METRES[unit])
     grades = {name: grade_of(name, each, is_density=name == density) for name, each in units.items()}
     if isinstance(density, str):
         grades.setdefault(density, grade_of(density, "t/m3", is_density=True))
     placed = ground.place(Draws(1, 1))[ALL_DOMAINS]
     return Layout(placed.nodes, shape, density_of(density, samples, units), grades, unit)
+
+
+def _evidence(samples: pd.DataFrame, holes: Drillholes | None, step: float | None) -> tuple[pd.DataFrame, Any]:
+    """Places that are in a volume or out of it, and the surface above them."""
+    if holes is None:
+        drilled = samples.attrs.get("drilled_length")
+        if drilled and step and (share := 1 - samples["length"].sum() / drilled) > _UNSAMPLED_SHARE:
+            raise InputError(
+                f"{share:.0%} of the drilled length gave none of these samples, and the volume would run through it "
+                "at their grade. Give `lay_out_blocks` the `holes` too."
+            )
+        return samples[["x", "y", "z"]].assign(domain=ALL_DOMAINS), None
+    if not isinstance(holes, Drillholes) or not step or not samples["hole"].isin(holes.collars["hole"]).all():
+        raise InputError("`holes` must be those that `composite` made these samples from.")
+    collars, ore = holes.collars, samples[["hole", "from", "to"]].assign(domain=ALL_DOMAINS)
+    waste = gaps_in(collars.assign(**{"from": 0.0, "to": collars["length"]})[["hole", "from", "to"]].dropna(), ore)
+    metres = METRES[holes.length_unit]
+    collars = collars.assign(underground=are_underground(collars, holes.collar_dips(), None, metres))
+    for finding in collar_findings(collars, None, metres):
+        tell(finding)
+    return markers_along(holes, pd.concat([ore, waste.assign(domain=WASTE)]), step), through_collars(collars)
 
 
 def density_of(density: float | str | None, values: Any, units: Mapping[str, str]) -> Density | None:

@@ -106,17 +106,12 @@ def krige(run: Run, variable: str) -> Options:
 
 @_gives
 def choose_transforms(run: Run) -> Options:
-    chosen = vars(defaults.simulation_choices(run.study, run.domain, modelled(run.study, run.load("samples"))))
-    renamed = {"parts": "composition", "accumulated": "accumulate"}
-    options = {renamed.get(key, key): value for key, value in chosen.items() if key != "variables"}
-    options["bounds"] = {name: chosen["bounds"][name] for name in chosen["variables"]}
-    return options | {"lag": run.study.variograms.lag, "n_lags": run.study.variograms.lags}
+    return defaults.transform_options(run.study, run.domain, modelled(run.study, run.load("samples")))
 
 
 @_gives
 def fit_simulation(run: Run) -> Options:
-    rules, search = run.study.variograms, Search(**run.study.simulation.search.model_dump())
-    return {"shape": rules.shape, "anisotropy": rules.anisotropy, "search": search}
+    return defaults.fitting_options(run.study)
 
 
 @_gives

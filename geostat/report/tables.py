@@ -168,7 +168,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Html:
             )
     frame = pd.DataFrame(rows, columns=["check", "passed", "subject", "measure", "limit", "verdict"])
     frame.loc[frame["check"].duplicated(), ["check", "passed"]] = ""
-    return table(frame, "Every failure, and the closest pass of each check. The file verdicts.csv lists them all.")
+    return table(frame, "Every failure, and the closest pass of each check.")
 
 
 def levels(gaps: pd.DataFrame, labels: Labels) -> Html:

@@ -67,6 +67,13 @@ def simulate_direct_sampling(
     Returns
     -------
     A lazy array (realization, [z,] y, x) of codes: integers, or floats if there is a mask.
+
+    Examples
+    --------
+    >>> stripes, hole = np.tile([0, 1], (20, 10)), pd.DataFrame({"x": [0.5], "y": 0.5, "code": 1})
+    >>> grid = gs.Grid((0, 0), (1, 1), (4, 1))
+    >>> gs.simulate_direct_sampling(stripes, grid, samples=hole, variable="code", realizations=1).values.tolist()
+    [[[1, 0, 1, 0]]]
     """
     if not (neighbours >= 1 and 0 <= threshold < 1 and 0 < scan_fraction <= 1 and passes >= 1):
         raise InputError(

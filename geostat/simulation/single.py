@@ -71,6 +71,14 @@ def simulate_gaussian(
     Returns
     -------
     A lazy array (realization, [z,] y, x) in the data's units. Realization k depends only on the seed, k and the inputs.
+
+    Examples
+    --------
+    >>> deposit = gs.synthetic.teaching_deposit()
+    >>> values = gs.simulate_gaussian(deposit.samples, "grade", deposit.grid, deposit.model, realizations=3)
+    >>> hole = deposit.samples.iloc[0]
+    >>> bool(np.allclose(values.sel(x=hole["x"], y=hole["y"]), hole["grade"]))
+    True
     """
     varies, cells = model is None if uncertainty is None else uncertainty, active_cells(grid, mask)
     data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
@@ -112,6 +120,12 @@ def simulate_direct_sequential(
 
     The model is that of the raw values, its sills relative to their variance. Without one the samples are declustered
     and a model is fitted. The other arguments and the result are those of `simulate_gaussian`.
+
+    Examples
+    --------
+    >>> samples, grid = gs.synthetic.teaching_deposit().samples, gs.Grid((0, 0), (50, 50), (20, 20))
+    >>> gs.simulate_direct_sequential(samples, "grade", grid, realizations=3).shape
+    (3, 20, 20)
     """
     cells = active_cells(grid, mask)
     data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)

@@ -24,6 +24,12 @@ def image_from_holes(samples: pd.DataFrame, variable: str, grid: Grid, *, reach:
         `x`, `y`, in 3-D `z`, and integer codes, about one sample a cell down each hole.
     reach
         Cells farther than this in plan from a sample at their level are -1, unknown. By default the holes' spacing.
+
+    Examples
+    --------
+    >>> holes = pd.DataFrame({"x": [5, 35], "y": 5, "code": [0, 1]})
+    >>> gs.image_from_holes(holes, "code", gs.Grid((0, 0), (10, 10), (4, 1)), reach=20).tolist()
+    [[0, 0, 1, 1]]
     """
     codes = numeric_columns(samples, [variable])[:, 0]
     samples, codes = samples[~np.isnan(codes)], codes[~np.isnan(codes)]

@@ -1,6 +1,7 @@
 """The settings whose defaults depend on the samples."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -121,6 +122,23 @@ def simulation_choices(study: Study, domain: str, variables: Sequence[str]) -> C
         settings.given_variograms(study, domain),
         settings.given_factor_variograms(study, domain),
     )
+
+
+def transform_options(study: Study, domain: str, variables: Sequence[str]) -> dict[str, Any]:
+    """The arguments of `choose_transforms`."""
+    chosen, renamed = (
+        simulation_choices(study, domain, variables),
+        {"parts": "composition", "accumulated": "accumulate"},
+    )
+    options = {renamed.get(key, key): value for key, value in vars(chosen).items() if key != "variables"}
+    options["bounds"] = {name: chosen.bounds[name] for name in variables}
+    return options | {"lag": study.variograms.lag, "n_lags": study.variograms.lags}
+
+
+def fitting_options(study: Study) -> dict[str, Any]:
+    """The arguments of `fit_simulation`."""
+    rules, search = study.variograms, Search(**study.simulation.search.model_dump())
+    return {"shape": rules.shape, "anisotropy": rules.anisotropy, "search": search}
 
 
 def supports(study: Study, samples: pd.DataFrame) -> list[HolesWithin]:

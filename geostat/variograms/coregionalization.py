@@ -29,6 +29,11 @@ class Coregionalization:
         A symmetric, positive semi-definite matrix for each structure.
     nugget
         Such a matrix for the nugget; zero if left out.
+
+    Examples
+    --------
+    >>> gs.Coregionalization(["cu", "ni"], [gs.Spherical(1, 100)], [[[4, 1], [1, 1]]]).variables
+    ('cu', 'ni')
     """
 
     variables: Sequence[str]

@@ -74,6 +74,12 @@ def fit_variogram(
         1 or 2. By default a second is kept only with 100 samples or more, and if it cuts the misfit by 40 %.
     sill
         Hold the total sill at this value.
+
+    Examples
+    --------
+    >>> samples = gs.synthetic.teaching_deposit().samples
+    >>> round(gs.fit_variogram(gs.experimental_variogram(samples, "grade"), sill=1.5).sill, 3)
+    1.5
     """
     if shape not in SHAPES:
         raise InputError(f"There is no variogram shape {shape!r}. {suggestion(shape, SHAPES)}")

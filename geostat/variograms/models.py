@@ -46,38 +46,74 @@ class Structure:
 
 
 class Spherical(Structure):
-    """gamma = sill (1.5 h - 0.5 h^3) up to h = 1, with h the distance over the range."""
+    """gamma = sill (1.5 h - 0.5 h^3) up to h = 1, with h the distance over the range.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.Spherical(sill=2, ranges=100)])([50, 100, 150]).round(3).tolist()
+    [1.375, 2.0, 2.0]
+    """
 
     _shape = shapes.SPHERICAL
 
 
 class Exponential(Structure):
-    """gamma = sill (1 - exp(-3 h)), with h the distance over the practical range."""
+    """gamma = sill (1 - exp(-3 h)), with h the distance over the practical range.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.Exponential(sill=1, ranges=100)])([100]).round(2).tolist()
+    [0.95]
+    """
 
     _shape = shapes.EXPONENTIAL
 
 
 class Gaussian(Structure):
-    """gamma = sill (1 - exp(-3 h^2)), with h the distance over the practical range."""
+    """gamma = sill (1 - exp(-3 h^2)), with h the distance over the practical range.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.Gaussian(sill=1, ranges=100)])([10, 100]).round(2).tolist()
+    [0.03, 0.95]
+    """
 
     _shape = shapes.GAUSSIAN
 
 
 class HoleEffect(Structure):
-    """gamma = sill (1 - sin(pi h) / (pi h)): it reaches the sill at the range, then swings about it."""
+    """gamma = sill (1 - sin(pi h) / (pi h)): it reaches the sill at the range, then swings about it.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.HoleEffect(sill=1, ranges=100)])([100, 150]).round(2).tolist()
+    [1.0, 1.21]
+    """
 
     _shape = shapes.HOLE_EFFECT
 
 
 class Linear(Structure):
-    """gamma = sill h, with h the distance over the range. It has no bound: the slope is sill / range."""
+    """gamma = sill h, with h the distance over the range. It has no bound: the slope is sill / range.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.Linear(sill=1, ranges=100)])([50, 300]).round(2).tolist()
+    [0.5, 3.0]
+    """
 
     _shape = shapes.POWER
 
 
 @dataclass(frozen=True)
 class Power(Structure):
-    """gamma = sill h^exponent, with h the distance over the range and an exponent between 0 and 2."""
+    """gamma = sill h^exponent, with h the distance over the range and an exponent between 0 and 2.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.Power(sill=1, ranges=100, exponent=1.5)])([400]).round(2).tolist()
+    [8.0]
+    """
 
     exponent: float = field(kw_only=True)
     _shape = shapes.POWER
@@ -89,7 +125,13 @@ class Power(Structure):
 
 
 class DeWijsian(Structure):
-    """gamma = sill ln(1 + h), with h the distance over the range: de Wijs's logarithm, made valid for points."""
+    """gamma = sill ln(1 + h), with h the distance over the range: de Wijs's logarithm, made valid for points.
+
+    Examples
+    --------
+    >>> gs.Variogram([gs.DeWijsian(sill=1, ranges=100)])([100]).round(3).tolist()  # ln 2
+    [0.693]
+    """
 
     _shape = shapes.DE_WIJSIAN
 

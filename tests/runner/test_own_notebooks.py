@@ -38,7 +38,8 @@ def copied(root, tmp_path):
 def test_each_old_path_leads_to_the_same_objects(old, new):
     (before, old_name), (after, new_name) = (f"geostat.{each}".partition(":")[::2] for each in (old, new))
     before, after = importlib.import_module(before), importlib.import_module(after)
-    for name in [new_name] if new_name else [name for name, each in vars(after).items() if callable(each)]:
+    own = [name for name, each in vars(after).items() if callable(each) and not name.startswith("__")]
+    for name in [new_name] if new_name else own:
         assert getattr(before, old_name or name) is getattr(after, name)
 
 

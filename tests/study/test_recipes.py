@@ -78,7 +78,7 @@ def test_few_blocks_cross_the_bound_that_iron_sets_to_silica(tmp_path):
     table = table.assign(fe=iron, si=(100 - 1.43 * iron) / (1 + np.exp(-2 * second - 1)))
     domain, store, blocks = modelled(tmp_path, table, 25)
     assert np.mean(1.43 * blocks["fe"] + blocks["si"] > 100) < 0.01
-    assert outside_the_cloud(domain.samples, store, ["fe", "si"])[1][0].outcome == "passes"
+    assert outside_the_cloud(domain.model.samples, store, ["fe", "si"])[1][0].outcome == "passes"
 
 
 def test_a_grade_that_goes_with_thickness_keeps_its_metal(tmp_path):

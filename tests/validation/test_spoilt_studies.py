@@ -16,7 +16,7 @@ def judge(tmp_path_factory):
 
 
 def failing(judge, spoil, folder):
-    verdicts = judge.verdicts(SPOILS[spoil](judge.domain.simulation, "au"), folder)
+    verdicts = judge.verdicts(SPOILS[spoil](judge.domain.averaging.source, "au"), folder)
     return {each.check for each in verdicts if each.outcome != "passes"}
 
 

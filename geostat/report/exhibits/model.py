@@ -145,7 +145,8 @@ def cloud(run: Run, checks: Checks) -> Any:
 def verdicts(run: Run, checks: Checks) -> Any:
     run.find_all(model_text.failed_checks(checks.verdicts, checks.levels.compared, run.labels))
     failed = sentences.failures(checks.verdicts, run.labels)
-    return [say(failed or f"None of the {len(checks.verdicts)} checks fails."), checks]
+    outcome = failed or f"None of the {len(checks.verdicts)} checks fails."
+    return [say(f"{outcome} The file verdicts.csv lists them all."), checks]
 
 
 def estimators(run: Run, compared: pd.DataFrame, blocks: Blocks, powers: Mapping[str, float]) -> Any:
