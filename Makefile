@@ -10,7 +10,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-byteco
 report: $(VENV)/.pdf $(VENV)/.gis
 	$(BIN)/geostat run "$(STUDY)"
 
-test: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
+test: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.lab $(VENV)/.dev
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
 
 lint: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
@@ -40,7 +40,7 @@ ground: $(VENV)/.dev
 # The quick tests, with the lowest version of each dependency that pyproject.toml allows.
 oldest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/oldest
-	$(BIN)/uv pip install --quiet --python $(VENV)/oldest/bin/python --compile-bytecode --resolution lowest-direct --editable ".[pdf,gis,dev]"
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest/bin/python --compile-bytecode --resolution lowest-direct --editable ".[pdf,gis,lab,dev]"
 	$(VENV)/oldest/bin/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
 
 constraints: $(BIN)/uv

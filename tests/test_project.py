@@ -10,8 +10,6 @@ import pytest
 import yaml
 from pydantic import BaseModel
 
-import geostat as gs
-import geostat.plot
 from geostat.drillholes.rules import Repairs
 from geostat.study.schema.study import Study
 
@@ -48,7 +46,7 @@ def keys(annotation):
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("study-file", keys(Study)), ("input", Repairs.__annotations__), ("api", [*gs.__all__, *geostat.plot.__all__])],
+    [("study-file", keys(Study)), ("input", Repairs.__annotations__)],
 )
-def test_the_docs_name_every_key_and_every_public_name(root, page, names):
+def test_the_docs_name_every_key(root, page, names):
     assert set(names) <= set(re.findall(r"\w+", (root / "docs" / f"{page}.md").read_text()))

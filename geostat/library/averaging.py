@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.errors import InputError
+from geostat.errors import InputError, counted
 from geostat.geometry.grid import Grid
 from geostat.io.records import digest
 from geostat.library.arguments import Names, Weights, chosen, one_weight, valued
@@ -125,22 +125,22 @@ def averaged(
 
 def average_to_blocks(
     nodes: xr.DataArray | xr.Dataset,
-    blocks: Grid,
+    blocks: Layout | Grid,
     *,
-    density: float | str,
+    density: float | str | None = None,
     units: Mapping[str, str] | None = None,
-    length_unit: str = "m",
+    length_unit: str | None = None,
 ) -> xr.Dataset:
     """Average values at nodes to blocks: grades by mass, and a seam's `thickness` by area.
 
     Parameters
     ----------
     nodes
-        Simulated or kriged on `blocks.refined(parts)`. A node that is NaN is outside the domain, and weighs nothing.
-    density
-        In t/m3, or the name of the variable that holds it.
-    units
-        Of the variables. They give a statement its metal; a grade per m3 averages by volume.
+        Simulated or kriged on a layout's `nodes`, or on a grid's `refined(parts)`.
+    blocks
+        With a layout, each node weighs its share of the domain. With a grid it weighs in full, or nothing if it is NaN.
+    density, units, length_unit
+        As for `lay_out_blocks`, and by default the layout's. A grade per m3 averages by volume.
 
     Returns
     -------
@@ -156,9 +156,11 @@ def average_to_blocks(
     (300.0, 14.0)
     """
     nodes = nodes.to_dataset(name=nodes.name or "grade") if isinstance(nodes, xr.DataArray) else nodes
-    units, metres = units or {}, METRES[chosen(length_unit, METRES, "length_unit")]
+    layout, blocks = (blocks, blocks.blocks) if isinstance(blocks, Layout) else (None, blocks)
+    units = {name: each.unit for name, each in (layout.grades if layout else {}).items()} | dict(units or {})
+    length_unit = chosen(length_unit or (layout.length_unit if layout else "m"), METRES, "length_unit")
     parts = [max(nodes.sizes.get(axis, 0) // count, 1) for axis, count in zip("xyz", blocks.shape, strict=False)]
-    fine = blocks.refined(parts)
+    fine, metres = layout.nodes if layout else blocks.refined(parts), METRES[length_unit]
     for axis, places in fine.coordinates().items():
         places = places[1] if isinstance(places, tuple) else places
         if (
@@ -166,24 +168,32 @@ def average_to_blocks(
             or nodes[axis].shape != places.shape
             or not np.allclose(nodes[axis], places, 0, 1e-4)
         ):
-            raise InputError(f"The nodes do not fill these blocks evenly along {axis}. Use `blocks.refined(parts)`.")
+            raise InputError(
+                f"The nodes do not fill these blocks evenly along {axis}. Use the layout's `nodes`, or the grid's `refined(parts)`."
+            )
     if "z" in nodes.dims and blocks.ndim == 2:
         raise InputError("The nodes are in 3-D, but the blocks are not.")
     if blocks.ndim == 2 and "thickness" not in nodes:
         raise InputError("Tonnes in plan need a thickness. Add one, as in `nodes.assign(thickness=2.0)`.")
     (nodes,) = xr.broadcast(nodes.reset_coords(drop=True).astype(float))
     first = nodes.isel(realization=0) if "realization" in nodes.dims else nodes
-    rule = density_of(density, first, units)
-    assert rule is not None
+    rule = density_of(density, first, units) or (layout.rock(list(map(str, nodes))).density if layout else None)
+    if rule is None:
+        raise InputError("Tonnes need a `density`, in t/m3.")
     lengths = ["thickness"] * (blocks.ndim == 2)
     grades = {
-        str(n): grade_of(str(n), units.get(str(n), ""), is_density=n == density) for n in nodes if n not in lengths
+        str(n): grade_of(str(n), units.get(str(n), ""), is_density=n == rule.variable)
+        for n in nodes
+        if n not in lengths
     }
     height = nodes["thickness"] if lengths else xr.ones_like(next(iter(nodes.values())))
     inside = height.notnull() & (nodes.notnull().to_dataarray().all("variable") | (height == 0))
-    volume = (height * np.prod(fine.cell) * metres**3).where(inside, 0)
+    shares = inside * (layout.shares().variable if layout else 1.0)
+    if layout and (lacking := int((layout.mask.variable & ~inside).sum(fine.dims).max())):
+        raise InputError(f"{counted(lacking, 'node')} of the layout have no value. Widen the search, or mend the mask.")
+    volume = (height * shares * np.prod(fine.cell) * metres**3).where(inside, 0)
     heavy = rule.intercept + (rule.slope * nodes[rule.variable] if rule.variable else 0)
-    amounts = {"volume": volume, "tonnes": volume * heavy, "_nodes": inside * 1.0}
+    amounts = {"volume": volume, "tonnes": volume * heavy, "_nodes": shares}
     amounts |= {name: nodes[name] * amounts[grade.support] for name, grade in grades.items()}
     sums = xr.Dataset(amounts).coarsen(dict(zip("xyz", parts, strict=False))).sum()
     result = sums[["tonnes", "volume"]].assign_attrs(length_unit=length_unit)

@@ -12,12 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from geostat.arrays import Array
-from geostat.errors import InputError
+from geostat.errors import InputError, warn
 from geostat.geometry.grid import Grid
 from geostat.geometry.search import Search
 from geostat.library.arguments import Names, Weights, chosen, valued, weight_table, with_holes
 from geostat.library.layouts import Layout
-from geostat.library.sample_statistics import decluster
+from geostat.library.sample_statistics import decluster, describe
 from geostat.library.transformations import as_composition
 from geostat.showing import Shown
 from geostat.simulation import centring
@@ -34,6 +34,8 @@ from geostat.variograms.automatic import LEAST_SAMPLES, suited_lags
 from geostat.variograms.experimental import Lags
 from geostat.variograms.models import Variogram
 
+_WEIGHTS_MATTER = 0.03
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transforms(Shown):
@@ -44,6 +46,7 @@ class Transforms(Shown):
     recipes: Sequence[Recipe]
     chains: Sequence[Chain]
     tables: Sequence[pd.DataFrame]
+    has_default_weights: bool = False
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -85,7 +88,7 @@ def choose_transforms(
     Parameters
     ----------
     weights
-        From `decluster`. By default, by cells.
+        From `decluster`, best with the layout. The realizations are centred on their mean. By default, by cells.
     composition, total, partition
         The variables that are parts of a whole, as for `log_ratios`.
     accumulate
@@ -142,7 +145,7 @@ def choose_transforms(
     recipes = recipes_for(choices, rows, shares, next(iter(lags.values())))
     chains = [Chain.fit(each.table, each.weights, steps=each.steps) for each in recipes]
     tables = [transformed(each.table, chain) for each, chain in zip(recipes, chains, strict=True)]
-    return Transforms(rows, shares, choices, lags, recipes, chains, tables)
+    return Transforms(rows, shares, choices, lags, recipes, chains, tables, weights is None)
 
 
 def _bounds(samples: pd.DataFrame, name: str) -> tuple[float, float]:
@@ -160,6 +163,7 @@ class JointModel(Shown):
     lags: dict[str, Lags]
     fits: Sequence[FieldModel] = ()
     is_centred: bool = False
+    has_default_weights: bool = False
     _swept: dict[Any, Simulation] = field(default_factory=dict)
     """A model shares these with its textbook form, since they depend on no parameter that varies."""
 
@@ -170,9 +174,24 @@ class JointModel(Shown):
     def centred(self, layout: Layout, seed: int = 1) -> JointModel:
         """Shifted so that the expected mean over the layout is that of the declustered samples."""
         layout.require_dimensions_of(self.samples)
+        if self.has_default_weights:
+            self._compare_with_the_ground(layout)
         parts = layout.parts
         groups = centring.centred(self.groups, parts.nodes, parts.node_cells, parts.node_sizes, seed, parts.context)
         return replace(self, groups=groups, is_centred=True, _swept={})
+
+    def _compare_with_the_ground(self, layout: Layout) -> None:
+        by_cells, by_ground = (
+            describe(self.samples, self.variables, weights=each).table["mean"]
+            for each in (self.weights, decluster(self.samples, self.variables, layout=layout))
+        )
+        for name in by_cells.index[(by_cells - by_ground).abs() > _WEIGHTS_MATTER * by_ground.abs()]:
+            warn(
+                "default-weights",
+                f"The realizations of {name} are centred on its mean by cells, {by_cells[name]:.4g}, but over this "
+                f"layout it is {by_ground[name]:.4g}. Give `choose_transforms` the weights from "
+                "`decluster(..., layout=layout)`.",
+            )
 
     def textbook(self) -> JointModel:
         """With one histogram and one variogram, both taken as known, and no centring."""
@@ -226,7 +245,9 @@ def fit_simulation(
         models = fit_models(choices, recipe, table, transforms.lags, shape, anisotropy)
         groups.append(as_group(choices, recipe, chain, models, search or Search()))
         fits += models
-    return JointModel(transforms.samples, transforms.weights, groups, transforms.lags, fits)
+    return JointModel(
+        transforms.samples, transforms.weights, groups, transforms.lags, fits, False, transforms.has_default_weights
+    )
 
 
 def simulate_jointly(

@@ -63,8 +63,12 @@ class Layout(Shown):
 
     @property
     def mask(self) -> xr.DataArray:
-        """True at the nodes that are simulated."""
-        return self.nodes.label(self.nodes.spread(np.ones(len(self.parts.node_cells)), self.parts.node_cells, 0) > 0)
+        """True at the nodes that have any share in the domain."""
+        return self.shares() > 0
+
+    def shares(self) -> xr.DataArray:
+        sizes = self.parts.node_sizes / np.prod(self.nodes.cell)
+        return self.nodes.label(self.nodes.spread(sizes, self.parts.node_cells, 0))
 
     def centres(self) -> pd.DataFrame:
         """The middle of each block's part of the domain, to krige at."""
@@ -114,8 +118,8 @@ def lay_out_blocks(
 ) -> Layout:
     """Blocks over the ground that the samples inform. Its edge decides the tonnes, so look at its `.plot()`.
 
-    With two sizes it is a seam in plan. With three it is a volume, from the lowest sample to the highest. A block that
-    the edge cuts counts for its share. For a surveyed topography, faults or several domains, write a study file.
+    With two sizes it is a seam in plan. With three it is a volume about the samples. A block that the edge cuts counts
+    for its share. For a surveyed topography, faults or several domains, write a study file.
 
     Parameters
     ----------
@@ -138,8 +142,8 @@ def lay_out_blocks(
 
     Returns
     -------
-    A layout: the grids `blocks` and `nodes`, the nodes' `mask`, the `outline`, the blocks' `centres()` and
-    `sizes`, and `on_grid(values)`.
+    A layout: the grids `blocks` and `nodes`, the `shares()` of the nodes and the `mask` of those that have one, the
+    `outline`, the blocks' `centres()` and `sizes`, and `on_grid(values)`.
 
     Examples
     --------
@@ -168,7 +172,7 @@ def lay_out_blocks(
         radii = (reach[0], reach[0], reach[1] if len(reach) > 1 else reach[0] / 5) if reach[0] else None
         length = float(samples["length"].median()) if "length" in samples else None
         markers, surface = _evidence(samples, holes, length)
-        margin = 0.0 if holes else length / 2 if length else radii[2] if radii else 0.0
+        margin = length / 2 if length and not holes else radii[2] if radii else 0.0
         heights = markers.loc[markers["domain"] != WASTE, "z"]
         low, high = elevations or (round(heights.min() - margin, 2), round(heights.max() + margin, 2))
         if not low < high:

@@ -129,7 +129,8 @@ class VariogramEditor:
         def slider(name: str, value: float, low: float, high: float, step: float | None = None) -> Any:
             step = step or 10.0 ** np.floor(np.log10(high / 200))
             looks = {"description": name, "continuous_update": False, "style": {"description_width": "110px"}}
-            return widgets.FloatSlider(value, min=low, max=max(high, value), step=step, readout_format=".4~g", **looks)
+            looks["readout_format"] = f".{max(-round(np.log10(step)), 0)}f"
+            return widgets.FloatSlider(value, min=low, max=max(high, value), step=step, **looks)
 
         controls = {"nugget": slider("nugget", model.nugget, 0, top)}
         angles = model.structures[0].angles if model.structures else (0, 0, 0)

@@ -126,7 +126,7 @@ def test_text_stays_text_and_no_path_is_published(first, study):
         assert study.parent.parent.name not in text
     assert "<em>sandy</em>" in pages
     assert all(word in printed for word in ("Contents", "Figure 2", "Table 2", "Not answered"))
-    assert "open_run" not in printed
+    assert "open_chapter" not in printed
     assert pd.read_csv(first / "results/findings.csv")["hole"].dropna().str.startswith("'=").tolist() == [True]
 
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 import geostat as gs
 from geostat.io.records import digest
+from geostat.runner.chapters import traits
 from geostat.study import settings
 from geostat.study.bodies import lay_out
 from geostat.study.checking import check_study
@@ -225,9 +226,13 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
     monkeypatch.setattr(chapter_run.Run, "catch_warnings", lambda run: None)
     monkeypatch.setattr(chapter_run, "use_workers", lambda **_: None)
     monkeypatch.setattr(chapter_run.progress, "listeners", [])
+    monkeypatch.setattr("geostat.plot.labels.of_the_chapter", [])
     for chapter in workspace.chapters:
         cells = json.loads((root / "notebooks" / f"{chapter.notebook}.ipynb").read_text())["cells"]
-        code = [("".join(c["source"])) for c in cells if c["cell_type"] == "code" and "tags" not in c["metadata"]]
+        kept = {"html-only", *(f"if-{trait}" for trait in traits(job.study))}
+        code = [
+            "".join(c["source"]) for c in cells if c["cell_type"] == "code" and {*c["metadata"].get("tags", ())} <= kept
+        ]
         names = {"study_file": None, "run_folder": str(tmp_path), "domain": chapter.domain or 0, "scenario": None}
         run = chapter_run.open_run(chapter.notebook, *names.values())
         # Opening the run validates the study, which looks at keys without acting on them.
