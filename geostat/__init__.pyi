@@ -29,7 +29,7 @@ from .library.holes import read_drillholes as read_drillholes
 from .library.joint_models import choose_transforms as choose_transforms
 from .library.joint_models import fit_simulation as fit_simulation
 from .library.joint_models import simulate_jointly as simulate_jointly
-from .library.layouts import lay_out_blocks as lay_out_blocks
+from .library.laying_out import lay_out_blocks as lay_out_blocks
 from .library.sample_statistics import cap as cap
 from .library.sample_statistics import decluster as decluster
 from .library.sample_statistics import describe as describe

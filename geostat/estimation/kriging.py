@@ -11,7 +11,7 @@ from geostat.errors import InputError, counted, suggestion, warn
 from geostat.estimation.problem import block_offsets, pose, solve
 from geostat.estimation.systems import ESTIMATE, MULTIPLIER, VARIANCE
 from geostat.geometry.grid import Grid
-from geostat.geometry.points import dimensions, distinct_points, in_three_dimensions, positions
+from geostat.geometry.points import dimensions, distinct_points, doubt_headers, in_three_dimensions, positions
 from geostat.geometry.search import Search
 from geostat.variograms.coregionalization import Coregionalization
 from geostat.variograms.models import UNBOUNDED, Variogram
@@ -122,6 +122,7 @@ def cross_validate(
     >>> gs.cross_validate(line, "Au", gs.Variogram([], nugget=1))["estimate"].round(3).tolist()  # the others' mean
     [4.0, 2.0, 3.0]
     """
+    doubt_headers(samples)
     joint = Coregionalization.of(variable, model)
     ndim = _dimensions(joint, samples)
     points = distinct_points(samples, [variable], ndim)
@@ -136,9 +137,10 @@ def cross_validate(
 
 
 def _dimensions(model: Coregionalization, *tables: pd.DataFrame) -> int:
+    shared = dimensions(*tables)
     if any(np.shape(structure.ranges) == (2,) for structure in model.structures):
         return 2
-    return 3 if any(np.shape(s.ranges) == (3,) for s in model.structures) and "z" in tables[0] else dimensions(*tables)
+    return 3 if any(np.shape(s.ranges) == (3,) for s in model.structures) and "z" in tables[0] else shared
 
 
 def _with_first(model: Coregionalization, variable: str) -> Coregionalization:

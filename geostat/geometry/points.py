@@ -1,5 +1,6 @@
 """Sample tables as the bare arrays that kernels take."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,11 @@ import pandas as pd
 
 from geostat.arrays import Array, ratio
 from geostat.errors import InputError, counted, suggestion, warn
+
+_OTHER_SPELLINGS = {
+    "z": ("z", "they are taken to lie in one plane"),
+    "hole": ("hole|(bh|dh|hole)[ _]?id", "those of one hole are taken for separate holes"),
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,16 @@ def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> Array:
     return values
 
 
+def doubt_headers(samples: pd.DataFrame) -> None:
+    """A DataFrame's columns are taken by their exact names."""
+    for name, (spellings, without) in _OTHER_SPELLINGS.items():
+        if name not in samples and (found := [c for c in samples if re.fullmatch(spellings, str(c), re.IGNORECASE)]):
+            warn("unread-column", f"The samples have no column {name!r}, so {without}. Rename {found[0]!r} to it.")
+
+
 def dimensions(*tables: pd.DataFrame) -> int:
+    if others := [type(table).__name__ for table in tables if not isinstance(table, pd.DataFrame)]:
+        raise InputError(f"Places must be a DataFrame or a Grid, such as a layout's `nodes`; got {others[0]}.")
     return 3 if all("z" in table for table in tables) else 2
 
 

@@ -10,6 +10,8 @@ from scipy.spatial import KDTree
 from geostat.arrays import Array
 from geostat.drillholes.compositing import cut, runs
 from geostat.drillholes.database import Drillholes
+from geostat.errors import listing
+from geostat.findings import Finding
 from geostat.ground.body import Body
 
 WASTE = ""
@@ -39,6 +41,16 @@ class Envelope(Body):
         tree = KDTree((places[own | against] - places[0]) / scale)
         _, nearest = tree.query((points - places[0]) / scale, distance_upper_bound=1 if self.radii else np.inf)
         return np.asarray(np.append(own[own | against], False)[nearest])
+
+
+def holes_of_no_length(collars: pd.DataFrame) -> list[Finding]:
+    """Where only ore is assayed, these are the holes that missed it."""
+    names = collars.loc[collars["length"].isna(), "hole"]
+    message = (
+        f"{listing(names)}: no assay, log or length, so the volume does not stop there. If that ground is barren, the "
+        "tonnes are too high: give the holes' lengths in the collar table."
+    )
+    return [Finding("warning", "holes-left-out", message)] * bool(len(names))
 
 
 def markers_along(holes: Drillholes, intervals: pd.DataFrame, step: float) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from geostat.errors import InputError, listing, suggestion
-from geostat.geometry.points import numeric_columns, positions
+from geostat.errors import InputError, counted, listing, suggestion
+from geostat.geometry.points import doubt_headers, numeric_columns, positions
+from geostat.io.numbers import MISSING_NUMBERS
 from geostat.statistics.summary import present
 
 Names: TypeAlias = str | Sequence[str]
@@ -36,20 +37,35 @@ def valued(samples: pd.DataFrame, variables: Names) -> list[str]:
         name for name, each in zip(names, numeric_columns(samples, names).T, strict=True) if np.isnan(each).all()
     ]:
         raise InputError(f"No sample has a value of {listing(empty)}.")
+    for name in names:
+        coded = samples[name].isin(MISSING_NUMBERS)
+        if coded.any() and not (samples[name][~coded] < 0).any():
+            raise InputError(
+                f"{name} is {samples[name][coded].iloc[0]:g} in {counted(int(coded.sum()), 'row')}. "
+                "If that means no value, make it NaN."
+            )
     return names
 
 
 def with_holes(samples: pd.DataFrame) -> pd.DataFrame:
     """Numbered from 0. Without a `hole` column, the samples at one place in plan are a hole."""
+    doubt_headers(samples)
     samples = samples.reset_index(drop=True)
     places = np.unique(positions(samples, 2), axis=0, return_inverse=True)[1]
     return samples if "hole" in samples else samples.assign(hole=places)
+
+
+def fingerprint(samples: pd.DataFrame) -> str:
+    """Of which place has which label, in any order."""
+    return str(pd.util.hash_pandas_object(samples.filter(["x", "y", "z"])).to_numpy().sum())
 
 
 def weight_table(samples: pd.DataFrame, variables: Sequence[str], weights: Weights) -> pd.DataFrame:
     """A column for each variable, on the samples' index."""
     if isinstance(weights, str):
         weights = numeric_columns(samples, [weights])[:, 0]
+    if getattr(weights, "attrs", {}).get("of") not in (None, fingerprint(samples)):
+        raise InputError("These weights were made for other samples, or before they were renumbered. Decluster again.")
     if isinstance(weights, pd.Series | pd.DataFrame) and not weights.index.equals(samples.index):
         if not (weights.index.is_unique and samples.index.isin(weights.index).all()):
             raise InputError("The weights are not on the samples' index. Decluster these very samples.")

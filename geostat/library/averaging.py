@@ -17,7 +17,7 @@ from geostat.io.records import digest
 from geostat.library.arguments import Names, Weights, chosen, one_weight, valued
 from geostat.library.blocks import Blocks, block_coordinates
 from geostat.library.joint_models import JointModel
-from geostat.library.layouts import Layout, density_of
+from geostat.library.layouts import Layout, density_of, require_likely
 from geostat.library.sample_statistics import decluster
 from geostat.resources.averaging import Averaging
 from geostat.resources.deposit import Deposit
@@ -65,7 +65,7 @@ def simulate_blocks(
     """
     if not isinstance(model, JointModel) or not isinstance(layout, Layout):
         raise InputError("Give the model from `fit_simulation`, and then the layout from `lay_out_blocks`.")
-    layout.require_dimensions_of(model.samples)
+    layout.require_support_of(model.samples, model.variables)
     rock, probes = layout.rock(model.variables), Probes.choose(layout.parts, model.samples)
     simulation = model.simulation(layout, seed)
     averaging = Averaging(simulation, layout.parts, rock, probes.nodes[: None if keep_nodes else 1], layout.presence())
@@ -95,7 +95,7 @@ def resample_blocks(
     True
     """
     names = valued(samples, variables)
-    layout.require_dimensions_of(samples)
+    layout.require_support_of(samples, names)
     shares = one_weight(samples, names, decluster(samples, names, layout=layout) if weights is None else weights)
     rock, nodes = layout.rock(names), len(layout.parts.node_cells)
     samples, shares = samples[~np.isnan(shares)], shares[~np.isnan(shares)]
@@ -144,7 +144,8 @@ def average_to_blocks(
 
     Returns
     -------
-    Each variable, with each block's `tonnes` and its `volume` in m3. It is lazy if the nodes are.
+    Each variable, with each block's `tonnes` and its `volume` in m3. It is lazy if the nodes are. `Classifier`,
+    `statement` and `curves_by_category` take it; a kriged model has no bands.
 
     Examples
     --------
@@ -169,7 +170,7 @@ def average_to_blocks(
             or not np.allclose(nodes[axis], places, 0, 1e-4)
         ):
             raise InputError(
-                f"The nodes do not fill these blocks evenly along {axis}. Use the layout's `nodes`, or the grid's `refined(parts)`."
+                f"The nodes do not fill these blocks along {axis}. Use a layout's `nodes`, or `grid.refined(parts)`."
             )
     if "z" in nodes.dims and blocks.ndim == 2:
         raise InputError("The nodes are in 3-D, but the blocks are not.")
@@ -180,6 +181,7 @@ def average_to_blocks(
     rule = density_of(density, first, units) or (layout.rock(list(map(str, nodes))).density if layout else None)
     if rule is None:
         raise InputError("Tonnes need a `density`, in t/m3.")
+    require_likely(rule, first)
     lengths = ["thickness"] * (blocks.ndim == 2)
     grades = {
         str(n): grade_of(str(n), units.get(str(n), ""), is_density=n == rule.variable)

@@ -24,7 +24,7 @@ from geostat.resources.deposit import Deposit
 from geostat.resources.grades import grade_of
 from geostat.resources.store import HeldRealizations, Realizations
 from geostat.resources.totals import effect_of_limits, realization_totals
-from geostat.showing import Shown
+from geostat.showing import Shown, ShownData
 from geostat.units import METRES
 from geostat.validation.probes import Probes
 
@@ -68,14 +68,14 @@ class Blocks(Shown):
         return self.to_dataset(name)[name]
 
     def to_dataset(self, *names: str) -> xr.Dataset:
-        """Arrays (realization, [z,] y, x). Outside the domain, and where a block fails a limit, there are no tonnes."""
+        """Arrays (realization, [z,] y, x). Outside the domain, and where a block fails a limit, there is no rock."""
         grid, parts = self.layout.blocks, []
         names = tuple(chosen(each, ["tonnes", "volume", *self.variables], "variable") for each in names)
         for _, columns in self.deposit.pieces(self.domain):
             kept = self.deposit.within_limits(columns)
             parts.append(
                 {
-                    name: np.where(kept, columns[name], 0 if name in ("tonnes", "volume") else np.nan)
+                    name: np.where(kept, columns[name], 0 if name in _SIZES else np.nan)
                     for name in names or ("tonnes", "volume", *self.variables)
                 }
             )
@@ -91,7 +91,12 @@ class Blocks(Shown):
     def within(self, limits: Limits | None) -> Blocks:
         """With these limits in force: for each variable a cut-off, or its minimum and maximum, which may be None."""
         ends = {}
+        if not isinstance(limits, Mapping | None):
+            raise InputError(f'List the limits by variable, as in {{"Au": 0.5}}; got {limits!r:.60}.')
         for name, limit in (limits or {}).items():
+            if isinstance(limit, Mapping):
+                given = {chosen(key, ("min", "max"), "end of a limit"): end for key, end in limit.items()}
+                limit = (given.get("min"), given.get("max"))
             chosen(name, [*self.variables, "overburden", "strip_ratio"], "variable")
             below = name in ("overburden", "strip_ratio") or (
                 name in self.deposit.grades and self.deposit.grades[name].keeps == "below"
@@ -152,11 +157,18 @@ def category_codes(categories: Any, layout: Layout) -> Array:
     return np.asarray(codes, dtype=np.int8)
 
 
+class Categories(ShownData, xr.DataArray):  # type: ignore[override, no-untyped-call]
+    __slots__ = ()
+
+    def _is_whole(self) -> bool:
+        return self.dtype == object and {"x", "y"} <= set(self.dims) <= {"x", "y", "z"} and self.size > 0
+
+
 def named_categories(codes: Array, layout: Layout) -> xr.DataArray:
     """Blank outside the domain."""
     names = np.full(layout.blocks.size, "", object)
     names[layout.parts.block_cells] = np.array(NAMES, object)[codes]
-    return layout.blocks.label(names).assign_coords(block_coordinates(layout.blocks)).rename("category")
+    return Categories(layout.blocks.label(names).assign_coords(block_coordinates(layout.blocks)), name="category")
 
 
 def block_coordinates(grid: Grid) -> dict[str, Any]:
@@ -187,10 +199,9 @@ def grid_of(values: xr.Dataset | xr.DataArray) -> Grid:
 def as_blocks(blocks: Blocks | xr.Dataset, limits: Limits | None = None) -> Blocks:
     if isinstance(blocks, Blocks):
         return blocks.within(limits)
-    if not isinstance(blocks, xr.Dataset) or "tonnes" not in blocks or "realization" not in blocks.dims:
-        raise InputError(
-            "Give what `simulate_blocks` or `average_to_blocks` returns: realizations, with their `tonnes`."
-        )
+    if not isinstance(blocks, xr.Dataset) or "tonnes" not in blocks:
+        raise InputError("Give what `simulate_blocks` or `average_to_blocks` returns: blocks, with their `tonnes`.")
+    blocks = blocks if "realization" in blocks.dims else blocks.expand_dims("realization")
     grid, unit, count = grid_of(blocks), blocks.attrs.get("length_unit", "m"), blocks.sizes["realization"]
     (whole,) = xr.broadcast(blocks.compute())
     flat = {str(n): v.transpose("realization", *grid.dims).values.reshape(count, -1) for n, v in whole.items()}

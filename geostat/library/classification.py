@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from geostat.arrays import Array
-from geostat.errors import InputError
+from geostat.errors import InputError, warn
 from geostat.geometry.spacing import hole_spacing
 from geostat.library.arguments import chosen, names_of, with_holes
 from geostat.library.blocks import Blocks, Limits, as_blocks, category_codes, named_categories
@@ -19,6 +19,8 @@ from geostat.resources.confidence import Confidence, production_confidence
 from geostat.resources.infill import next_holes
 from geostat.resources.smoothing import smoothed
 from geostat.units import METRES
+
+_CLOSE_CALLS = 0.25
 
 
 class Classifier:
@@ -109,7 +111,22 @@ class Classifier:
     def by_confidence(self) -> xr.DataArray:
         """Never above what the holes support."""
         quarter, year = (each.probability for each in self.confidence.values())
+        self._tell_close_calls(quarter, year)
         return self._named(rules.by_confidence(quarter, year, self.probability, self._supported))
+
+    def _tell_close_calls(self, quarter: Array, year: Array) -> None:
+        count, tonnes = self.blocks.deposit.count, self.blocks.summary()["tonnes_within_limits"].to_numpy()
+        error = np.sqrt(self.probability * (1 - self.probability) / count)
+        strict, lenient = (
+            rules.by_confidence(quarter, year, self.probability + side * error, self._supported) for side in (1, -1)
+        )
+        if tonnes[strict != lenient].sum() > _CLOSE_CALLS * max(tonnes[lenient > INFERRED].sum(), 0.2 * tonnes.sum()):
+            warn(
+                "close-categories",
+                f"{tonnes[strict != lenient].sum() / tonnes.sum():.0%} of the tonnes are so near a category's limit "
+                f"that {count} realizations cannot tell, and another seed may move them. More would settle it.",
+                "note",
+            )
 
     def by_spacing(self, spacings: Sequence[float]) -> xr.DataArray:
         """The widest drill spacing of Measured, of Indicated and of Inferred."""

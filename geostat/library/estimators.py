@@ -51,7 +51,7 @@ class Estimators:
         blocks: Blocks | None = None,
     ) -> None:
         names = valued(samples, variables)
-        layout.require_dimensions_of(samples)
+        layout.require_support_of(samples, names)
         shares = weight_table(samples, names, decluster(samples, names, layout=layout) if weights is None else weights)
         self._samples, self._weights = with_holes(samples), shares.reset_index(drop=True)
         self._layout, self._rock, self._centres = layout, layout.rock(names), layout.centres()

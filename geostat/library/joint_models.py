@@ -115,6 +115,8 @@ def choose_transforms(
     names = sorted(valued(samples, variables), key=lambda name: name != "thickness")
     for name in (*composition, *accumulate, *(together or ()), *(bounds or ()), *["thickness"] * bool(accumulate)):
         chosen(name, names, "variable of this model")
+    if made := [name for name in samples.attrs.get("accumulated", ()) if name in names]:
+        raise InputError(f"These samples hold accumulations. Give the grades themselves, with accumulate={made}.")
     if samples[names].count().max() < LEAST_SAMPLES:
         raise InputError(f"A variogram takes {LEAST_SAMPLES} samples or more. With fewer, see `resample_blocks`.")
     shares = weight_table(samples, names, decluster(samples, names) if weights is None else weights)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geostat.errors import InputError
 from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
-from geostat.library.arguments import Names, Weights, chosen, valued, weight_table, with_holes
+from geostat.library.arguments import Names, Weights, chosen, fingerprint, valued, weight_table, with_holes
 from geostat.library.layouts import Layout
 from geostat.showing import Shown
 from geostat.statistics import lognormal, relations, summary
@@ -55,6 +55,7 @@ def decluster(
     parts = layout.parts if layout and layout.fills_its_nodes else None
     weights = declustering_weights(rows, names, str(method), cell, height, layout and layout.outline, parts)
     weights = weights.set_axis(samples.index)
+    weights.attrs = {"of": fingerprint(samples)}
     return weights[variable].rename("weight") if isinstance(variable, str) else weights
 
 
@@ -97,8 +98,10 @@ def cap(
     names, rules = valued(samples, list(caps)) if caps else [], {}
     for name, given in caps.items():
         rule = dict(given) if isinstance(given, Mapping) else {"value": given}
-        if len(rule) != 1 or not np.isfinite(next(iter(rule.values()))) or not 0 < rule.get("percentile", 1) <= 100:
-            raise InputError(f"Cap {name} at one value, percentile (up to 100) or number of deviations; got {given!r}.")
+        if len(rule) != 1 or not np.isfinite(next(iter(rule.values()))) or not 1 < rule.get("percentile", 100) <= 100:
+            raise InputError(
+                f"Cap {name} at one value, percentile (such as 99) or number of deviations; got {given!r}."
+            )
         chosen(next(iter(rule)), ("value", "percentile", "deviations"), "kind of cap")
         rules[name] = Cap(**rule)
     shares = weight_table(samples, names, weights) if names else pd.DataFrame()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from geostat.resources.deposit import Deposit, within
 from geostat.resources.grades import Grade, Keeps
 from geostat.showing import ShownData
 
-_CUTOFFS = 12
+_CUTOFFS, _SIDES = 12, ("above", "below")
 
 
 class Statement(ShownData, pd.DataFrame):  # type: ignore[misc]
@@ -98,7 +99,7 @@ def statement(blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | 
     30000
     """
     blocks = as_blocks(blocks, limits)
-    table = totals.statement(blocks.deposit, blocks.codes(categories))
+    table = _with_bands(totals.statement(blocks.deposit, blocks.codes(categories)), blocks)
     return as_statement(table, blocks.deposit.grades, next(iter(blocks.layouts.values())).length_unit)
 
 
@@ -108,12 +109,14 @@ def curves_by_category(
     cutoffs: Mapping[str, Sequence[float]],
     *,
     limits: Limits | None = None,
+    keeps: Mapping[str, Keeps] | None = None,
     band: float = 0.9,
 ) -> Curves:
     """Grade-tonnage curves of Measured plus Indicated, of Inferred, and of the whole model, with their bands.
 
-    `cutoffs` are listed by variable. A cut-off keeps what is above it, or below it for an impurity such as ash. It
-    takes the place of its own variable's limit, and the other `limits` hold; the whole model has none.
+    `cutoffs` are listed by variable. A cut-off takes the place of its own variable's limit, and the other `limits`
+    hold; the whole model has none. It `keeps` what is `above` it or `below` it. The default is below for a variable whose
+    limit is a maximum, or whose name has ash, moisture, sulphur or phosphorus in it.
 
     Returns
     -------
@@ -131,7 +134,12 @@ def curves_by_category(
     if not isinstance(cutoffs, Mapping):
         raise InputError(f'List the cut-offs by variable, as in {{"Au": [0, 0.5, 1]}}; got {cutoffs!r:.60}.')
     listed = {chosen(name, blocks.variables, "variable"): sorted(set(_cutoffs(each))) for name, each in cutoffs.items()}
-    table = curves.grade_tonnage(blocks.deposit, blocks.codes(categories), listed, band)
+    grades = dict(blocks.deposit.grades)
+    capped = {name: "below" for name, (low, _) in blocks.deposit.limits.items() if name in grades and low == -np.inf}
+    for name, side in (capped | dict(keeps or {})).items():
+        grades[name] = replace(grades[chosen(name, grades, "grade")], keeps=cast(Keeps, chosen(side, _SIDES, "side")))
+    table = curves.grade_tonnage(replace(blocks.deposit, grades=grades), blocks.codes(categories), listed, band)
+    table = _with_bands(table, blocks)
     unit = next(iter(blocks.layouts.values())).length_unit
     return as_curves(table, blocks.deposit.grades, unit, blocks.deposit.limits, band)
 
@@ -184,7 +192,7 @@ def grade_tonnage(
     if np.isnan(z).all():
         raise InputError("No block has a grade.")
     levels = _cutoffs(np.linspace(np.nanmin(z), np.nanquantile(z, 0.99), _CUTOFFS) if cutoffs is None else cutoffs)
-    above = chosen(keeps, ("above", "below"), "side") == "above"
+    above = chosen(keeps, _SIDES, "side") == "above"
     kept = (within(z, *((level, np.inf) if above else (-np.inf, level))) for level in levels)
     sums = np.array([[weights.sum(axis=1, where=each), (weights * z).sum(axis=1, where=each)] for each in kept])
     found = {"tonnes": sums[:, 0], "grade": ratio(sums[:, 1], sums[:, 0])}
@@ -194,6 +202,12 @@ def grade_tonnage(
         {"cutoff": levels} | ({"realization": values["realization"].values} if drawn else {}),
         {"variable": str(grades.name or "grade"), "unit": grades.attrs.get("units", ""), "keeps": keeps},
     )
+
+
+def _with_bands(table: pd.DataFrame, blocks: Blocks) -> pd.DataFrame:
+    """One model, such as a kriged one, says nothing of how sure it is."""
+    ends = table.filter(regex="_p05$|_p95$|^tonnes_(low|high)$") if blocks.deposit.count == 1 else ()
+    return table.assign(**dict.fromkeys(ends, np.nan))
 
 
 def _cutoffs(given: Any) -> list[float]:

@@ -82,9 +82,9 @@ def use_report_style() -> None:
 
 def drawn(draw: Callable[[], Any], ax: Any = None) -> Any:
     """What `draw` returns, in our style. With `ax`, its panels are put there, and `ax` is returned."""
-    token = _GIVEN.set(None if ax is None else list(np.ravel(ax)))
+    token = _GIVEN.set(_GIVEN.get() if ax is None else list(np.ravel(ax)))
     try:
-        with mpl.rc_context(_STYLE if ax is None else {"text.parse_math": False}):
+        with mpl.rc_context(_STYLE if _GIVEN.get() is None else {"text.parse_math": False}):
             figure = draw()
     finally:
         _GIVEN.reset(token)

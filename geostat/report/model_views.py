@@ -22,7 +22,9 @@ from geostat.units import METRES
 
 
 def _site(layout: Layout, labels: Labels) -> Site:
-    return Site(labels, pd.DataFrame({"x": [], "y": []}), [layout.outline])
+    return Site(
+        labels, pd.DataFrame({"x": [], "y": []}) if layout.made_from is None else layout.made_from, [layout.outline]
+    )
 
 
 @view.register

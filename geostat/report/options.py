@@ -192,7 +192,8 @@ def curves_by_category(run: Run) -> Options:
     samples, weights = (pd.concat(run.load_each(name)) for name in ("samples", "weights"))
     varying = [*run.study.variables, *["thickness"] * ("thickness" in samples and samples["thickness"].nunique() > 1)]
     cutoffs = {name: rules.cutoffs.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying}
-    return {"cutoffs": cutoffs, "band": rules.band}
+    keeps = {name: each.keeps for name, each in run.study.variables.items() if each.keeps}
+    return {"cutoffs": cutoffs, "keeps": keeps, "band": rules.band}
 
 
 @_gives

@@ -1,13 +1,16 @@
-"""How statements and grade-tonnage curves show themselves."""
+"""How categories, statements and grade-tonnage curves show themselves."""
 
 import pandas as pd
 
+from geostat.library.blocks import Categories
 from geostat.library.statements import Curves, GradeTonnage, Statement
 from geostat.plot import results
 from geostat.plot.labels import labels_for, mass_unit, with_unit
+from geostat.plot.tables_and_arrays import category_map
 from geostat.report import tables
 from geostat.report.markup import Html, table
 from geostat.report.shown import View, grade_labels, shortened, view
+from geostat.resources.categories import NAMES
 
 
 @view.register
@@ -20,6 +23,15 @@ def _statement(stated: Statement) -> View:
 
 
 @view.register
+def _categories(categories: Categories) -> View:
+    counts = {tables.category_name(name): int((categories.values == name).sum()) for name in reversed(NAMES)}
+    return View(
+        lambda: table(pd.DataFrame([counts]), "Blocks in each category."),
+        {"plan": lambda: category_map(categories, pd.DataFrame({"x": [], "y": []}))},
+    )
+
+
+@view.register
 def _curves(curves: Curves) -> View:
     labels, frame = grade_labels(curves.grades, curves.length_unit), pd.DataFrame(curves)
     shown, names = tables.public_curves(frame), list(frame["variable"].unique())
@@ -28,7 +40,7 @@ def _curves(curves: Curves) -> View:
         stated = pd.concat(shown.values())
         unit, size = mass_unit(stated["tonnes"].max())
         columns = {"category": stated["category"].map(tables.category_name), "variable": stated["variable"].map(labels)}
-        columns |= {"cut-off": stated["cutoff"], f"tonnes ({unit})": stated["tonnes"] / size}
+        columns |= {"keeps": stated["keeps"], "cut-off": stated["cutoff"], f"tonnes ({unit})": stated["tonnes"] / size}
         columns |= {
             "P05": stated["tonnes_p05"] / size,
             "P95": stated["tonnes_p95"] / size,

@@ -71,6 +71,9 @@ class Results:
         grave = self.findings[(self.findings["severity"] == "warning") & self.findings["code"].isin(GRAVE)]
         return list(zip(grave["code"], grave["message"], strict=True))
 
+    def plot(self, ax: Any = None) -> Any:
+        return self.statement.plot(ax)
+
     def __repr__(self) -> str:
         return f"{self.study['title']}, in {self.folder}\n{self.statement!r}"
 

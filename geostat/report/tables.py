@@ -46,7 +46,9 @@ def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
     leading, quantities = _leading(rows, {"domain": "Domain", "category": "Category"}), _quantities(rows, labels)
     means = pd.DataFrame(leading | {head: _figures(rows, name, size) for name, (head, size) in quantities.items()})
     bands = {head: _bands(rows, name, size) for name, (head, size) in quantities.items() if f"{name}_p05" in rows}
-    under = pd.DataFrame(bands).assign(Category="\N{EM SPACE}P05–P95")[rows["tonnes"] > 0]
+    under = pd.DataFrame(bands).assign(Category="\N{EM SPACE}P05–P95")[
+        (rows["tonnes"] > 0) & rows["tonnes_p05"].notna()
+    ]
     shown = pd.concat([means, under]).sort_index(kind="stable").fillna("")
     return table(shown, caption, strong=shown["Category"] == category_name("measured+indicated"))
 

@@ -1,5 +1,6 @@
 """How a study's variables add up, and what its rock weighs."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -38,7 +39,8 @@ def grade_of(
     name: str, unit: str, *, keeps: Keeps | None = None, metal: bool | None = None, is_density: bool = False
 ) -> Grade:
     """What is not given follows from its name and its unit."""
-    impurity, held = header_key(name) in _IMPURITIES, content(unit)
+    words, held = {header_key(name), *re.findall("[a-z]+", name.lower())}, content(unit)
+    impurity = "free" not in words and not words.isdisjoint(_IMPURITIES)
     looks_like_metal = held is not None and not impurity and (held[0] == "kg" or name.lower() in _METALS.split())
     side: Keeps = keeps or ("below" if impurity or is_density else "above")
     return Grade(unit, side, looks_like_metal if metal is None else metal, is_density)

@@ -9,12 +9,13 @@ from geostat.drillholes.compositing import cut, gaps_in, integrate, outer_ends, 
 from geostat.drillholes.database import Drillholes
 from geostat.findings import Finding, Severity
 from geostat.geometry.points import positions
-from geostat.ground.envelope import WASTE, markers_along
+from geostat.ground.envelope import WASTE, Envelope, holes_of_no_length, markers_along
 from geostat.ground.layer import lie_between
 from geostat.ground.plies import partings_in
 from geostat.io.headers import name_key
 from geostat.library.holes import composite
 from geostat.resources.categories import ALL_DOMAINS
+from geostat.study.bodies import body_type, reach_of
 from geostat.study.database import Database
 from geostat.study.geometry_files import GeometryFiles, drilled_places
 from geostat.study.inputs import Inputs
@@ -80,7 +81,8 @@ def volume_samples(
         ore = composites.assign(domain=ALL_DOMAINS) if by_polygons(study) else tables[0]
         waste = _thick_partings(study, holes, spans) if model.surfaces else gaps_in(_whole_holes(study, holes), ore)
         intervals = pd.concat([ore[[*_INTERVAL, "domain"]], waste.assign(domain=WASTE)])
-        markers.append(markers_along(holes, intervals, length))
+        radii = reach_of(study, composites) if len(composites) else None
+        markers.append(markers_along(holes, intervals, min(length, radii[2]) if radii else length))
         if model.surfaces and not model.surfaces.roof:
             seam, faults = (
                 {ALL_DOMAINS: outer_ends(_ore_logs(study, holes))},
@@ -169,6 +171,8 @@ def _report_holes_without_samples(
     collars = holes.collars
     sampled = collars["hole"].isin(composites["hole"])
     listed = collars["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
+    unknown = collars[~listed & ~collars["hole"].map(name_key).isin(list(map(name_key, study.data.abandoned)))]
+    findings += holes_of_no_length(unknown) if body_type(study) is Envelope else []
     cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
         (~sampled & ~listed, "note", "no-samples", "It gives no composite."),
         (~sampled & listed, "note", "barren-hole", "Barren: the domain stops short of it."),
