@@ -115,8 +115,8 @@ def curves_by_category(
     """Grade-tonnage curves of Measured plus Indicated, of Inferred, and of the whole model, with their bands.
 
     `cutoffs` are listed by variable. A cut-off takes the place of its own variable's limit, and the other `limits`
-    hold; the whole model has none. It `keeps` what is `above` it or `below` it. The default is below for a variable whose
-    limit is a maximum, or whose name has ash, moisture, sulphur or phosphorus in it.
+    hold; the whole model has none. It `keeps` what is `above` it or `below` it. The default is below for a variable
+    whose limit is a maximum, or whose name has ash, moisture, sulphur or phosphorus in it.
 
     Returns
     -------

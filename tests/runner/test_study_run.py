@@ -172,6 +172,7 @@ def test_verify_rebuilds_every_number_and_names_one_that_differs(command, again)
     assert [line.split(",")[0] for line in differences] == ["statement.csv differs in tonnes"]
 
 
+@pytest.mark.slow
 def test_bad_input_a_failure_and_a_second_run_leave_the_report_whole(study, command, again, tmp_path):
     before = published(again)
     refused = command("run", study, "--out", again, "--set=model.thickness=depth", code=2)
