@@ -9,11 +9,13 @@ dependencies:
       - contourpy>=1.2
       - dask>=2025.1
       - distributed>=2025.1
+      - ezdxf>=1.3
       - filelock>=3.13
       - h5netcdf[h5py]>=1.4
       - ipykernel>=6.29
       - jupyter-book>=1.0.4,<2
       - lazy-loader>=0.4
+      - libigl>=2.6.1
       - markdown-it-py>=3.0
       - matplotlib>=3.10
       - mdit-py-plugins>=0.4
@@ -34,6 +36,7 @@ dependencies:
       - scipy>=1.14
       - shapely>=2.1
       - sphinx-mathjax-offline>=0.0.2
+      - trimesh>=4.5
       - xarray>=2025.1.1
       - xlrd>=2.0.1
       - xlsxwriter>=3.2

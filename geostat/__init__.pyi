@@ -42,6 +42,7 @@ from .library.transformations import log_ratios as log_ratios
 from .library.transformations import normal_scores as normal_scores
 from .library.variography import infer_variograms as infer_variograms
 from .library.variography import suited_search as suited_search
+from .library.wireframes import read_solid as read_solid
 from .plot.variogram_editor import fit_by_hand as fit_by_hand
 from .simulation.direct_sampling import simulate_direct_sampling as simulate_direct_sampling
 from .simulation.single import simulate_direct_sequential as simulate_direct_sequential

@@ -22,6 +22,10 @@ variables:
 
 model:
   kind: volume
+  solid:
+    file: babbitt/Mpz.stl
+    url: https://raw.githubusercontent.com/opengeostat/pygslib/c26c3bff20c7cc16583c94fb850e17600b9a610d/doc/source/Tutorial_1/Babbitt/Mpz.stl
+    sha256: a324327f6dd4802ad95c6570cce8488ea397311459a48ea2a75c20f6cd5e867b
   block: [200, 200, 40]
   density: 3.0 # assumed
   composite: {length: 20}
@@ -38,6 +42,6 @@ classification:
 
 report:
   note: >-
-    The holes are from report TR-2003/21 of the University of Minnesota's Natural Resources Research Institute, as
+    The holes and the solid are from report TR-2003/21 of the University of Minnesota's Natural Resources Research Institute, as
     distributed with pygslib. Their units are taken to be feet and percent. The density, the cut-off and the production
     rate are assumed, and no pit or depth limit is applied, so this is an exercise and not an estimate of what could be mined.

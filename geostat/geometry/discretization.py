@@ -20,7 +20,7 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import cell_shares
 
 _BYTES_A_NODE = 300
-_USUAL_NODES = 150_000
+_USUAL_NODES, _MOST_USUAL_NODES = 150_000, 2_000_000
 # Ground outside a seam's boundary that must still be simulated, for the seams under it, weighs this little.
 TRACE = 1e-12
 
@@ -110,6 +110,9 @@ def default_nodes(block: Sequence[float], blocks: float, sample_length: float | 
     layers = () if len(block) == 2 else (int(np.clip(round(block[2] / (sample_length or block[2])), 1, 4)),)
     budget = 20_000 if len(block) == 2 else _USUAL_NODES
     side = int(np.clip(math.sqrt(budget / (blocks * math.prod(layers))), 2, 4))
+    if layers and blocks * side**2 * layers[0] > _MOST_USUAL_NODES:
+        layers = (min(layers[0], 2),)
+        side = 2 if blocks * 4 * layers[0] <= _MOST_USUAL_NODES else 1
     return (side, side, *layers)
 
 

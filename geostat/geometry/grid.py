@@ -15,6 +15,9 @@ from geostat.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
+# Steps that spread any run of points evenly over a cube (Roberts 2018).
+_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -140,3 +143,15 @@ class Grid:
         import xarray as xr
 
         return xr.DataArray(values.reshape(self.array_shape), dims=self.dims, coords=self.coordinates())
+
+
+def spread_through(grid: Grid, cells: Array, count: int, spans: tuple[Array, Array] | None = None) -> Array:
+    """Points in each cell, in layers of equal height. They shift between cells, so no flat contact is rounded."""
+    if grid.ndim == 2:
+        return grid.centres(cells)
+    offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * _STEPS) % 1
+    offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * _STEPS[2]) % 1) / count
+    points = grid.to_world((grid.indices(cells)[:, None] + offsets) * grid.cell)
+    if spans:
+        points[..., 2] = spans[0][:, None] + offsets[..., 2] * (spans[1] - spans[0])[:, None]
+    return points.reshape(-1, 3)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,15 @@ class Shape(Protocol):
         """The bottom and the top (node, realization) of each node, as elevations. `values` are those simulated."""
 
 
+class Shares(NamedTuple):
+    """Of some nodes: each one's `expected` share, and how many of its `points` each realization holds."""
+
+    cells: Array
+    expected: Array
+    counts: Array
+    points: int
+
+
 @dataclass(frozen=True, eq=False)
 class Body:
     """One domain. As it stands here it fills all that the ground offers it; each kind narrows that."""
@@ -68,6 +77,20 @@ class Body:
     def contains(self, points: Array, rivals: Collection[str]) -> Array:
         """Which points, in its frame, can be its own. `rivals` are the domains whose outlines hold them too."""
         return np.ones(len(points), bool)
+
+    def may_hold(self, blocks: Grid) -> Array | None:
+        """Which blocks it can reach at all, if it is much smaller than their box."""
+        return None
+
+    def crosses(self, nodes: Grid) -> Array | None:
+        """Which nodes its wall may pass through, if it knows."""
+        return None
+
+    def shares(
+        self, nodes: Grid, cells: Array, sizes: Array, spans: tuple[Array, Array], draws: Draws
+    ) -> Shares | None:
+        """If its wall is simulated. The cells have these `sizes` and `spans` of height left in the ground."""
+        return None
 
     def bedding(self, places: Array) -> Array:
         """The height of a surface that it lies parallel to, from which the ground learns how it tilts within a node."""

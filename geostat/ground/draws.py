@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,8 @@ class Draws:
     seed: int
     parameter_uncertainty: bool = True
     images: Sequence[Path] = ()
+    kept: dict[str, Any] = field(default_factory=dict)
+    """What bodies that are simulated together share."""
     _simulated: dict[Horizon, Array] = field(default_factory=dict)
 
     def roof(self, roof: Roof, plan: Grid, columns: Array) -> Drawn:

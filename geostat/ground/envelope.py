@@ -1,7 +1,7 @@
 """A body that is the ground nearest to its own lengths of hole."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from geostat.drillholes.compositing import cut, runs
 from geostat.drillholes.database import Drillholes
 from geostat.errors import listing
 from geostat.findings import Finding
+from geostat.geometry.grid import Grid
+from geostat.geometry.planes import LEVEL, Plane
 from geostat.ground.body import Body
 
 WASTE = ""
@@ -29,8 +31,20 @@ class Envelope(Body):
 
     markers: pd.DataFrame
     radii: tuple[float, ...] | None
+    plane: Plane | None = field(default=None, kw_only=True)
+    """If it is a dipping lens, that which its radii lie in."""
 
     uncovered = "The domain's shape and volume, which are the same in every realization."
+
+    def may_hold(self, blocks: Grid) -> Array | None:
+        if self.radii is None:
+            return None
+        places = self.markers.loc[self.markers["domain"] == self.domain, ["x", "y", "z"]].to_numpy() - blocks.corner
+        metric = (self.plane or LEVEL).axes.T / self.radii
+        corners = np.array([(1, 1, 1), (1, 1, -1), (1, -1, 1), (-1, 1, 1)]) * blocks.cell / 2 @ blocks.axes
+        reach = 1 + np.linalg.norm(corners @ metric, axis=1).max()
+        gaps = KDTree(places @ metric).query((blocks.centres() - blocks.corner) @ metric, distance_upper_bound=reach)[0]
+        return np.asarray(np.isfinite(gaps))
 
     def contains(self, points: Array, rivals: Collection[str]) -> Array:
         own = (self.markers["domain"] == self.domain).to_numpy()
@@ -38,8 +52,9 @@ class Envelope(Body):
         if self.radii is None and not against.any():
             return np.ones(len(points), bool)
         places, scale = self.markers[["x", "y", "z"]].to_numpy(), np.array(self.radii or _FLATTENING)
-        tree = KDTree((places[own | against] - places[0]) / scale)
-        _, nearest = tree.query((points - places[0]) / scale, distance_upper_bound=1 if self.radii else np.inf)
+        metric = (self.plane or LEVEL).axes.T / scale
+        tree = KDTree((places[own | against] - places[0]) @ metric)
+        _, nearest = tree.query((points - places[0]) @ metric, distance_upper_bound=1 if self.radii else np.inf)
         return np.asarray(np.append(own[own | against], False)[nearest])
 
 

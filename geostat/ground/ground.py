@@ -19,11 +19,12 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import cell_shares
 from geostat.geometry.points import positions
 from geostat.geometry.surfaces import Surface
-from geostat.ground.body import Body
+from geostat.ground.body import Body, Shares
 from geostat.ground.clipping import Clip
 from geostat.ground.draws import FEWEST_DRAWN, Draws
 from geostat.ground.layer import FoldedNodes
-from geostat.ground.presence import CutColumns, MovingNodes, WholeNodes, block_columns, in_benches
+from geostat.ground.lens import Attitude
+from geostat.ground.presence import CutColumns, MovingNodes, PartNodes, WholeNodes, block_columns, in_benches
 from geostat.ground.seam import Seam
 from geostat.ground.sharing import share_out
 
@@ -53,6 +54,8 @@ class Ground:
     by_depth: bool = False
     """No elevation is known, so heights are taken from a surface at zero."""
     metres: float = 1.0
+    attitude: Attitude | None = None
+    """Of a lens, in whose plane all the rest then is."""
 
     @property
     def outline(self) -> shapely.Geometry:
@@ -66,6 +69,8 @@ class Ground:
     def node_count(self) -> int:
         """About as many as a domain can have."""
         nodes, frame = self.blocks.refined(self.nodes), self.first.frame
+        if (reached := self.first.may_hold(self.blocks)) is not None:
+            return int(reached.sum()) * math.prod(self.nodes)
         return nodes.plan.size * len(frame.nodes_in(nodes, np.array([nodes.plan.size // 2]))[1])
 
     def surface(self, places: Array) -> Array:
@@ -91,13 +96,11 @@ class Ground:
         """Each domain's nodes, with the realizations of its shape."""
         plan = self.blocks.refined(self.nodes).plan
         columns = np.flatnonzero(cell_shares(plan, self.outline))
-        grid, cells = self.first.frame.nodes_in(self.blocks.refined(self.nodes), columns)
+        grid, cells = self._nodes_in_reach(columns)
         shapes = {name: body.shape(grid, columns, draws) for name, body in self.bodies.items()}
         spans = None
         if grid.ndim == 3 and not any(shapes.values()):
-            floors = grid.corner[2] + grid.cell[2] * (cells // plan.size)[:, None]
-            cut = self._clip(self.first, plan, columns).cut(cells % plan.size, floors, floors + grid.cell[2])
-            spans = cut.bottom[:, 0], cut.top[:, 0]
+            spans = self._spans_left(grid, cells, self._clip(self.first, plan, columns))
         shares = share_out(self.bodies, self.outlines, grid, cells, spans, self.metres)
 
         placed = {}
@@ -117,6 +120,9 @@ class Ground:
                 if spans
                 else np.maximum(areas, TRACE * math.prod(plan.cell) * (not body.competes))
             )
+            if spans and (drawn := body.shares(grid, cells, measures, spans, draws)):
+                placed[name] = self._in_part(grid, drawn, measures[np.searchsorted(cells, drawn.cells)])
+                continue
             holding = holding_blocks(self.blocks, grid, cells, self.nodes)
             nodes = Discretization.of(self.blocks, grid, cells, holding, measures)
             if shape:
@@ -126,6 +132,36 @@ class Ground:
                 bits = body.occupied(nodes.node_cells, draws)
                 placed[name] = Placed(nodes, None if bits is None else WholeNodes(bits))
         return placed
+
+    def leaves(self, points: Array) -> Array:
+        """Which places are inside the outline, under the surface and between the elevations."""
+        left = shapely.intersects_xy(self.outline, *points[:, :2].T)
+        left &= (points[:, 2] >= self.elevations[0]) & (points[:, 2] <= self.elevations[1])
+        left[left] = points[left, 2] <= self.surface(points[left])
+        return np.asarray(left)
+
+    def _nodes_in_reach(self, columns: Array) -> tuple[Grid, Array]:
+        nodes, reached = self.blocks.refined(self.nodes), [each.may_hold(self.blocks) for each in self.bodies.values()]
+        if any(each is None for each in reached):
+            return self.first.frame.nodes_in(nodes, columns)
+        first = self.blocks.indices(np.flatnonzero(np.any(np.array(reached), axis=0))) * self.nodes
+        cells = np.sort((nodes.numbers(first)[:, None] + nodes.numbers(np.array(list(np.ndindex(self.nodes))))).ravel())
+        if not len(cells := cells[np.isin(cells % nodes.plan.size, columns)]):
+            raise InputError("The body lies wholly outside the boundary or model.elevations. Check them.")
+        return nodes, cells
+
+    def _spans_left(self, grid: Grid, cells: Array, clip: Clip) -> tuple[Array, Array]:
+        parts = []
+        for part in np.array_split(cells, len(cells) // 200_000 + 1):
+            floors = grid.corner[2] + grid.cell[2] * (part // grid.plan.size)[:, None]
+            parts.append(np.hstack(clip.cut(part % grid.plan.size, floors, floors + grid.cell[2])[:2]))
+        bottom, top = np.vstack(parts).T
+        return bottom, top
+
+    def _in_part(self, grid: Grid, drawn: Shares, measures: Array) -> Placed:
+        holding, kept = holding_blocks(self.blocks, grid, drawn.cells, self.nodes), measures > 0
+        nodes = Discretization.of(self.blocks, grid, drawn.cells, holding, measures * drawn.expected)
+        return Placed(nodes, PartNodes(drawn.counts[:, kept], drawn.points * drawn.expected[kept]))
 
     def _clip(self, body: Body, plan: Grid, columns: Array) -> Clip:
         return Clip.over(plan, columns, self.surface, body.bedding, self.elevations)

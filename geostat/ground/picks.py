@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geostat.drillholes.compositing import integrate
 from geostat.drillholes.database import Drillholes
 from geostat.drillholes.intercepts import GRAZING_DEGREES
 from geostat.errors import counted, listing
 from geostat.findings import Finding, Severity
+from geostat.geometry.spacing import SPACINGS_REACHED, sparse_spacing
 from geostat.geometry.surfaces import Surface, lie_on_a_line
 from geostat.ground.horizons import Horizon, Roof
 from geostat.io.headers import header_key, name_key
@@ -30,6 +32,8 @@ class Campaign:
     topography: Surface | None
     metres: float
     findings: list[Finding]
+    in_plane: bool = False
+    """Of a lens. Any hole of known length that went through with no intercept is barren, unless its core was lost."""
 
     @property
     def ends(self) -> pd.Series:
@@ -123,12 +127,14 @@ def holes_that_missed(
     if missed.empty:
         return pd.DataFrame(columns=["hole", "x", "y", "kind"]).astype({"x": float, "y": float})
     missed = _traced(campaign, missed, roof, float((cut["roof"] - cut["floor"]).mean()))
+    if campaign.in_plane:
+        missed = _near_the_lens(campaign, missed, cut)
     is_listed, has_passed = missed["hole"].map(name_key).isin(keys), missed["hole"].isin(passed)
     short = missed["above"] & ~has_passed & ~missed["hole"].isin(_ended_in_the_footwall(campaign, cut))
     eroded = missed["below"] & ~missed["hole"].isin(campaign.underground)
     beneath, reached = missed["below"] & ~eroded, ~(short | missed["below"])
     logged = reached & ~is_listed & ~has_passed & missed["through"]
-    logged &= _logged_through(campaign, missed) | _logs_other_seams(campaign, missed)
+    logged &= _logged_through(campaign, missed) | _logs_other_seams(campaign, missed) | _found_nothing(campaign, missed)
     barren = reached & (is_listed | has_passed | logged)
 
     cases: Mapping[str, tuple[pd.Series, Severity, str]] = {
@@ -167,6 +173,18 @@ def holes_that_missed(
     return kinds.loc[barren | eroded, ["hole", "x", "y", "kind", "thickness"]]
 
 
+def _near_the_lens(campaign: Campaign, missed: pd.DataFrame, cut: pd.DataFrame) -> pd.DataFrame:
+    """A plane goes on for ever, and holes that cross it far from the lens say nothing of its edge."""
+    reach = shapely.multipoints(cut[["x", "y"]].to_numpy()).convex_hull
+    near = shapely.dwithin(
+        reach, shapely.points(missed[["x", "y"]].to_numpy()), SPACINGS_REACHED * sparse_spacing(cut[["x", "y"]])
+    )
+    campaign.report(
+        missed[~near], "note", "far-hole", "collar", lambda _: "It passes far from the lens, and is not used."
+    )
+    return missed[near]
+
+
 def _traced(campaign: Campaign, missed: pd.DataFrame, roof: Roof, thickness: float) -> pd.DataFrame:
     """How each hole lies to the seam's projected place; x, y, `from` and `to` say where it passes that."""
     holes, doubt = campaign.holes, _ERRORS_OF_DOUBT * roof.error + 0.1 * thickness
@@ -189,13 +207,24 @@ def _traced(campaign: Campaign, missed: pd.DataFrame, roof: Roof, thickness: flo
     )
 
 
+def is_lost(log: pd.DataFrame) -> pd.Series:
+    return log["lithology"].map(header_key).isin(["", *_LOST.split()])
+
+
 def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    rock = log[~log["lithology"].map(header_key).isin(["", *_LOST.split()])]
+    rock = log[~is_lost(log)]
     covered = integrate(rock, np.ones((len(rock), 1)), missed)[:, 0]
     return (missed["to"] > missed["from"]) & (covered >= 0.99 * (missed["to"] - missed["from"]))
+
+
+def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
+    log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
+    if log is not None and len(lost := log[is_lost(log)]):
+        known &= integrate(lost, np.ones((len(lost), 1)), missed)[:, 0] <= 0
+    return known & campaign.in_plane
 
 
 def _logs_other_seams(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:

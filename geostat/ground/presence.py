@@ -31,6 +31,17 @@ class WholeNodes:
 
 
 @dataclass(frozen=True, eq=False)
+class PartNodes:
+    """So many points of each node (realization, node) are in the domain, where `expected` are on average."""
+
+    counts: Array
+    expected: Array
+
+    def fill(self, nodes: slice, realizations: slice, values: Columns) -> Filling:
+        return Filling((self.counts[realizations, nodes] / self.expected[nodes].astype(np.float32)).T, {})
+
+
+@dataclass(frozen=True, eq=False)
 class CutColumns:
     """Nodes in plan, each with the share of its thickness that is in the ground."""
 

@@ -9,13 +9,12 @@ import shapely
 
 from geostat.arrays import Array
 from geostat.errors import warn
-from geostat.geometry.grid import Grid
+from geostat.geometry.grid import Grid, spread_through
 from geostat.geometry.outlines import cell_shares
+from geostat.geometry.solids import points_to_a_cell
 from geostat.ground.body import Body
 
 _POINTS_TESTED, _MOST_TO_A_NODE, _POINTS_AT_A_TIME = 1_500_000, 16, 1_000_000
-# Steps that spread any run of points evenly over a cube (Roberts 2018).
-_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 
 
 def share_out(
@@ -32,14 +31,14 @@ def share_out(
     in their order. What a later one would have had too is reported, as is what an outline hands to another domain.
     """
     shares = {name: np.zeros(len(cells), np.float32) for name in bodies}
-    count = 1 if grid.ndim == 2 else int(np.clip(_POINTS_TESTED / len(cells) / len(bodies), 1, _MOST_TO_A_NODE))
+    counts = _points_to_each(bodies, grid, cells)
     heights = np.full(len(cells), grid.cell[-1]) if spans is None else spans[1] - spans[0]
     overlaps, handed = Counter[str](), Counter[str]()
     for region, names in _regions(bodies, outlines):
         in_plan = cell_shares(grid.plan, region)[cells % grid.plan.size]
         inside = np.flatnonzero(in_plan * heights)
-        for rows in np.array_split(inside, len(inside) * count // _POINTS_AT_A_TIME + 1):
-            points = _spread_through(grid, cells[rows], count, spans and (spans[0][rows], spans[1][rows]))
+        for count, rows in _in_parts(inside, counts):
+            points = spread_through(grid, cells[rows], count, spans and (spans[0][rows], spans[1][rows]))
             volumes = np.repeat(in_plan[rows] * heights[rows], count) * math.prod(grid.cell[:2]) * metres**3 / count
             taken = np.zeros(len(points), bool)
             for name in names:
@@ -63,6 +62,25 @@ def share_out(
     return shares
 
 
+def _points_to_each(bodies: Mapping[str, Body], grid: Grid, cells: Array) -> Array:
+    """Where a body knows which cells its wall crosses, the points go to those."""
+    usual = 1 if grid.ndim == 2 else int(np.clip(_POINTS_TESTED / len(cells) / len(bodies), 1, _MOST_TO_A_NODE))
+    walls = [crossed[cells] for body in bodies.values() if (crossed := body.crosses(grid)) is not None]
+    if not any(body.competes for body in bodies.values()):
+        return np.ones(len(cells), int)
+    if not walls:
+        return np.full(len(cells), usual)
+    at_a_wall = np.any(walls, axis=0)
+    return np.where(at_a_wall, points_to_a_cell(int(at_a_wall.sum())), 1)
+
+
+def _in_parts(rows: Array, counts: Array) -> Iterator[tuple[int, Array]]:
+    for count in np.unique(counts[rows]):
+        alike = rows[counts[rows] == count]
+        for part in np.array_split(alike, len(alike) * count // _POINTS_AT_A_TIME + 1):
+            yield int(count), part
+
+
 def _regions(
     bodies: Mapping[str, Body], outlines: Mapping[str, shapely.Geometry]
 ) -> Iterator[tuple[shapely.Geometry, list[str]]]:
@@ -84,15 +102,3 @@ def _regions(
 def _areas_of(geometry: shapely.Geometry) -> shapely.Geometry:
     """Without the lines and points that are left where two outlines touch."""
     return shapely.union_all([part for part in shapely.get_parts(geometry) if part.area])
-
-
-def _spread_through(grid: Grid, cells: Array, count: int, spans: tuple[Array, Array] | None) -> Array:
-    """Points in each cell, in layers of equal height. They shift between cells, so no flat contact is rounded."""
-    if grid.ndim == 2:
-        return grid.centres(cells)
-    offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * _STEPS) % 1
-    offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * _STEPS[2]) % 1) / count
-    points = grid.to_world((grid.indices(cells)[:, None] + offsets) * grid.cell)
-    if spans:
-        points[..., 2] = spans[0][:, None] + offsets[..., 2] * (spans[1] - spans[0])[:, None]
-    return points.reshape(-1, 3)

@@ -9,13 +9,16 @@ import xarray as xr
 
 from geostat.arrays import Array
 from geostat.geometry.grid import Grid
+from geostat.geometry.planes import LEVEL, Plane
 from geostat.io.gslib import write_gslib_grid
 
 
-def write_block_model(stem: Path, grid: Grid, columns: Mapping[str, Array], title: str) -> list[Path]:
+def write_block_model(
+    stem: Path, grid: Grid, columns: Mapping[str, Array], title: str, plane: Plane | None = None
+) -> list[Path]:
     """GSLIB, NetCDF, VTK and OMF files of numeric columns that cover the grid.
 
-    A 2-D model is one layer, 1 high, at z = 0.
+    A 2-D model is one layer, 1 high, at z = 0. One that lies in a `plane` is set there in the last two formats.
     """
     columns = {name: np.asarray(values, dtype=float).reshape(grid.array_shape) for name, values in columns.items()}
     write_gslib_grid(stem.with_suffix(".gslib"), grid, columns, f"{title}; y axis at azimuth {grid.azimuth:g}")
@@ -27,12 +30,12 @@ def write_block_model(stem: Path, grid: Grid, columns: Mapping[str, Array], titl
     )
     solid = Grid([*grid.corner, 0][:3], [*grid.cell, 1][:3], [*grid.shape, 1][:3], grid.azimuth)
     by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
-    _write_vtk(stem, solid, by_xyz)
-    _write_omf(stem.with_suffix(".omf"), solid, by_xyz, title)
+    _write_vtk(stem, solid, by_xyz, plane or LEVEL)
+    _write_omf(stem.with_suffix(".omf"), solid, by_xyz, title, plane or LEVEL)
     return [stem.with_suffix(suffix) for suffix in (".gslib", ".nc", ".vtu", ".omf")]
 
 
-def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array]) -> None:
+def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array], plane: Plane) -> None:
     """A hexahedron for each block that has a value."""
     from pyevtk.hl import unstructuredGridToVTK
     from pyevtk.vtk import VtkHexahedron
@@ -43,7 +46,9 @@ def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array]) -> None:
     used, corners = np.unique(
         np.ravel_multi_index((np.argwhere(filled)[:, None] + around).reshape(-1, 3).T, lattice), return_inverse=True
     )
-    x, y, z = np.ascontiguousarray(grid.to_world(np.column_stack(np.unravel_index(used, lattice)) * grid.cell).T)
+    x, y, z = np.ascontiguousarray(
+        plane.back(grid.to_world(np.column_stack(np.unravel_index(used, lattice)) * grid.cell)).T
+    )
     count = int(filled.sum())
     kinds, ends = np.full(count, VtkHexahedron.tid, np.uint8), 8 * np.arange(1, count + 1)
     unstructuredGridToVTK(
@@ -51,9 +56,9 @@ def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array]) -> None:
     )
 
 
-def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str) -> None:
+def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str, plane: Plane) -> None:
     """Programs disagree on the order of its cells, so each also holds its own centre, by which to check an import."""
-    centres = grid.centres().T.reshape(3, *grid.array_shape)
+    centres = plane.back(grid.centres()).T.reshape(3, *grid.array_shape)
     columns = {**columns, **{axis: values.T for axis, values in zip("xyz", centres, strict=True)}}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -63,8 +68,8 @@ def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str)
             f"tensor_{axis}": np.full(count, size)
             for axis, count, size in zip("uvw", grid.shape, grid.cell, strict=True)
         }
-        axes = {f"axis_{axis}": vector for axis, vector in zip("uvw", grid.axes, strict=True)}
-        geometry = omf.VolumeGridGeometry(origin=list(grid.corner), **sizes, **axes)
+        axes = {f"axis_{axis}": vector for axis, vector in zip("uvw", grid.axes @ plane.axes, strict=True)}
+        geometry = omf.VolumeGridGeometry(origin=plane.back(np.array(grid.corner)).tolist(), **sizes, **axes)
         data = [omf.ScalarData(name=name, array=values.ravel(), location="cells") for name, values in columns.items()]
         omf.OMFWriter(
             omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]),

@@ -15,7 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_COMPANIONS = {".shp": ".shx .dbf .prj .cpg", ".tif": ".tfw .prj", ".tiff": ".tfw .prj"}
+_COMPANIONS = {".dtm": ".str", ".shp": ".shx .dbf .prj .cpg", ".tif": ".tfw .prj", ".tiff": ".tfw .prj"}
 _COMPANIONS |= dict.fromkeys((".asc", ".grd", ".txt"), ".prj")
 _CODE_PAGES = [
     "cp1252",

@@ -1,4 +1,4 @@
-"""Polygons from tables of vertices, Surpac strings and the files of a GIS, in the study's coordinates."""
+"""Polygons from tables of vertices, Surpac strings, DXF and the files of a GIS, in the study's coordinates."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ import shapely
 from geostat.errors import InputError, listing, warn
 from geostat.findings import Finding, tell
 from geostat.io.coordinates import read_plan
+from geostat.io.dxf import dxf_polygons, is_dxf
 from geostat.io.files import read_text
 from geostat.io.headers import header_key
 from geostat.io.numbers import MISSING_NUMBERS
@@ -36,10 +37,12 @@ def read_polygons(
 
     `crs` is the file's own system, in place of any that it states.
     """
-    is_binary = path.suffix.lower() in (*WORKBOOKS, ".parquet", ".pq") or is_vector_file(path)
+    is_binary = path.suffix.lower() in (*WORKBOOKS, ".parquet", ".pq") or is_vector_file(path) or is_dxf(path)
     text = "" if is_binary else read_text(path, encoding)
     if is_vector_file(path):
         shapes = _from_features(path, read_features(path, layer), projection, crs)
+    elif is_dxf(path):
+        shapes = _placed(path, shapes, projection, crs) if (shapes := dxf_polygons(path, layer)) else {}
     elif layer:
         raise InputError(f"{path.name} has no layers. Remove `layer`.")
     elif text.lstrip().startswith("{") or path.suffix.lower() in (".geojson", ".json"):

@@ -16,6 +16,8 @@ from geostat.drillholes.rules import AssayColumn, Repairs, Rules
 from geostat.drillholes.unit_doubts import doubts_of_lengths
 from geostat.errors import InputError, counted, listing, warn
 from geostat.findings import SEE_FINDINGS, DataError, Finding, abridged, tell
+from geostat.geometry.solids import Solid
+from geostat.ground.wireframe import lengths_inside
 from geostat.io.headers import name_key
 from geostat.io.numbers import MISSING_NUMBERS
 from geostat.io.quantities import usual_unit
@@ -142,7 +144,7 @@ def composite(
     length: float,
     *,
     lithology: Names = (),
-    within: pd.DataFrame | None = None,
+    within: pd.DataFrame | Solid | None = None,
     density: str | Density | None = None,
     unsampled: Literal["ignore", "zero"] = "ignore",
     least_sampled: float = 0.5,
@@ -158,7 +160,8 @@ def composite(
     lithology
         The codes to keep; by default all.
     within
-        Or the lengths of hole to cut up: `hole`, `from`, `to`, and any columns to carry along.
+        Or the lengths of hole to cut up: `hole`, `from`, `to`, and any columns to carry along. Or a solid, at
+        whose wall the composites then break.
     density
         The variable that holds it. Assays then weigh by mass, and otherwise by length.
     unsampled, least_sampled, short_ends, partings
@@ -180,7 +183,9 @@ def composite(
     if not 0 < length < np.inf or not 0 <= least_sampled <= 1:
         raise InputError(f"Give a length above 0 and a least_sampled from 0 to 1; got {length!r}, {least_sampled!r}.")
     chosen(unsampled, ("ignore", "zero"), "rule for unsampled lengths")
-    if within is None and holes.lithology is None and not lithology:
+    if isinstance(within, Solid):
+        within = _inside(holes, within, lithology)
+    elif within is None and holes.lithology is None and not lithology:
         within = compositing.outer_ends(assays if unsampled == "zero" else assays.dropna(subset=variables, how="all"))
     elif within is None:
         log = _logged(holes, lithology)
@@ -282,6 +287,14 @@ def _variables(holes: Drillholes) -> list[str]:
     if not isinstance(holes, Drillholes) or not holes.units:
         raise InputError("Give what `read_drillholes` returns, and name its `variables` there.")
     return list(holes.units)
+
+
+def _inside(holes: Drillholes, solid: Solid, lithology: Names) -> Any:
+    whole = holes.collars.assign(**{"from": 0.0, "to": holes.collars["length"]}).dropna(subset="to")
+    spans = compositing.runs(_logged(holes, lithology).assign(ore=True), "ore") if lithology else whole
+    if (inside := lengths_inside(holes, spans, [solid]).drop(columns="solid")).empty:
+        raise InputError("No hole passes through the solid. Check its coordinates and their unit.")
+    return inside
 
 
 def _logged(holes: Drillholes, lithology: Names) -> pd.DataFrame:

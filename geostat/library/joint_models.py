@@ -143,7 +143,7 @@ def choose_transforms(
         variograms or {},
         factor_variograms or {},
     )
-    shares, lags = shares.reset_index(drop=True), suited_lags(rows, lag, n_lags)
+    shares, lags = shares.reset_index(drop=True), suited_lags(rows, lag, n_lags, names[0])
     recipes = recipes_for(choices, rows, shares, next(iter(lags.values())))
     chains = [Chain.fit(each.table, each.weights, steps=each.steps) for each in recipes]
     tables = [transformed(each.table, chain) for each, chain in zip(recipes, chains, strict=True)]

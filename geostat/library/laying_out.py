@@ -14,14 +14,17 @@ from geostat.findings import tell
 from geostat.geometry.discretization import default_nodes, require_affordable
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import vertices
+from geostat.geometry.planes import LEVEL, dipping_sheet
 from geostat.geometry.points import positions
-from geostat.geometry.spacing import sparse_spacing
+from geostat.geometry.solids import Solid
+from geostat.geometry.spacing import informed_spacing
 from geostat.ground.body import Body
 from geostat.ground.draws import Draws
 from geostat.ground.envelope import WASTE, Envelope, holes_of_no_length, markers_along
 from geostat.ground.ground import UNBOUNDED, Ground
 from geostat.ground.outline import Outline
 from geostat.ground.topography import are_underground, collar_findings, through_collars
+from geostat.ground.wireframe import Wireframe
 from geostat.library.arguments import chosen, with_holes
 from geostat.library.layouts import Layout, density_of
 from geostat.resources.categories import ALL_DOMAINS
@@ -36,6 +39,7 @@ def lay_out_blocks(
     size: Sequence[float],
     *,
     holes: Drillholes | None = None,
+    solid: Solid | None = None,
     density: float | str | None = None,
     outline: Any = None,
     distance: float | Sequence[float] | None = None,
@@ -55,6 +59,8 @@ def lay_out_blocks(
     holes
         Those that the samples came from, which give the units. A volume then stops below their collars, and halfway
         to any drilled length that gave none of these samples. They are required if there may be such a length.
+    solid
+        From `read_solid`. It is then the volume, less what the collars' surface, `outline` and `elevations` cut.
     density
         In t/m3, or the name of the variable that holds it.
     outline
@@ -84,8 +90,12 @@ def lay_out_blocks(
         raise InputError(f"Give a block two sizes above zero for a seam, or three for a volume; got {size!r}.")
     units, unit = _units(samples, holes, units or {}, length_unit)
     places, samples = positions(samples, len(size)), with_holes(samples)
+    plane = dipping_sheet(samples) if distance is None and len(size) == 3 else None
+    if solid is not None:
+        _require_samples_in(solid, places, len(size) == 3 and distance is None)
+        outline = solid.outline if outline is None else _polygon(outline, places).intersection(solid.outline)
     if distance is None and outline is None and len(size) == 3:
-        distance = rounded_length(0.75 * sparse_spacing(samples), METRES[unit])
+        distance = rounded_length(0.75 * informed_spacing(samples), METRES[unit])
     reach = np.atleast_1d(0.0 if distance is None else distance).astype(float)
     if distance is not None and not (len(reach) <= 2 and reach.min() > 0):
         raise InputError(f"Give one distance above zero, or two; got {distance!r}.")
@@ -95,20 +105,35 @@ def lay_out_blocks(
         raise InputError("The samples lie on one line, so they enclose no ground. Give an `outline` or a `distance`.")
 
     body: Body = Outline(ALL_DOMAINS)
-    corners, between, length, surface = vertices(shape), UNBOUNDED, None, None
-    if len(size) == 3:
+    between: Any = UNBOUNDED
+    corners, length, surface = vertices(shape), None, None
+    if solid:
+        length = float(samples["length"].median()) if "length" in samples else None
+        body, surface = (
+            Wireframe(ALL_DOMAINS, samples[:1].assign(domain=ALL_DOMAINS), None, solid),
+            _surface(holes) if holes else None,
+        )
+        corners, between = (
+            np.array([(*point, z) for point in corners for z in solid.bounds[:, 2]]),
+            tuple(elevations or UNBOUNDED),
+        )
+    elif len(size) == 3:
         radii = (reach[0], reach[0], reach[1] if len(reach) > 1 else reach[0] / 5) if reach[0] else None
         length = float(samples["length"].median()) if "length" in samples else None
         markers, surface = _evidence(samples, holes, min(length, radii[2]) if length and radii else length)
-        margin = length / 2 if length and not holes else radii[2] if radii else 0.0
+        margin = (
+            length / 2 if length and not holes else float(np.linalg.norm((plane or LEVEL).axes[:, 2] * (radii or 0)))
+        )
         heights = markers.loc[markers["domain"] != WASTE, "z"]
         low, high = elevations or (round(heights.min() - margin, 2), round(heights.max() + margin, 2))
         if not low < high:
             raise InputError(f"The volume would run from {low:g} up to {high:g}. Give `elevations`, the lower first.")
-        body = Envelope(ALL_DOMAINS, markers, radii)
+        body = Envelope(ALL_DOMAINS, markers, radii, plane=plane)
         corners, between = np.array([(*point, z) for point in corners for z in (low, high)]), (low, high)
     blocks = Grid.covering(corners, size, azimuth)
-    parts = tuple(nodes or default_nodes(size, blocks.size / (4 if len(size) == 3 and reach[0] else 1), length))
+    parts = tuple(
+        nodes or default_nodes(size, blocks.size / (4 if solid or (len(size) == 3 and reach[0]) else 1), length)
+    )
     require_affordable(blocks, parts)
     ground = Ground({ALL_DOMAINS: body}, {ALL_DOMAINS: shape}, surface, blocks, parts, between, metres=METRES[unit])
     grades = {name: grade_of(name, each, is_density=name == density) for name, each in units.items()}
@@ -148,11 +173,26 @@ def _evidence(samples: pd.DataFrame, holes: Drillholes | None, step: float | Non
         raise InputError("The samples must be composites of these `holes`, with their hole, from, to and length.")
     collars, ore = holes.collars, samples[["hole", "from", "to"]].assign(domain=ALL_DOMAINS)
     waste = gaps_in(collars.assign(**{"from": 0.0, "to": collars["length"]})[["hole", "from", "to"]].dropna(), ore)
-    metres = METRES[holes.length_unit]
-    collars = collars.assign(underground=are_underground(collars, holes.collar_dips(), None, metres))
-    for finding in (*collar_findings(collars, None, metres), *holes_of_no_length(collars)):
+    for finding in holes_of_no_length(collars):
         tell(finding)
-    return markers_along(holes, pd.concat([ore, waste.assign(domain=WASTE)]), step), through_collars(collars)
+    return markers_along(holes, pd.concat([ore, waste.assign(domain=WASTE)]), step), _surface(holes)
+
+
+def _surface(holes: Drillholes) -> Any:
+    metres = METRES[holes.length_unit]
+    collars = holes.collars.assign(underground=are_underground(holes.collars, holes.collar_dips(), None, metres))
+    for finding in collar_findings(collars, None, metres):
+        tell(finding)
+    return through_collars(collars)
+
+
+def _require_samples_in(solid: Solid, places: Any, is_a_volume: bool) -> None:
+    if not isinstance(solid, Solid) or not is_a_volume:
+        raise InputError("`solid` is what `read_solid` returns. It takes three block sizes, and no `distance`.")
+    if (share := 1 - solid.contains(places).mean()) > _UNSAMPLED_SHARE:
+        raise InputError(
+            f"{share:.0%} of the samples are outside the solid. Make them with `composite(..., within=solid)`."
+        )
 
 
 def _polygon(outline: Any, places: Any) -> shapely.Geometry:

@@ -78,7 +78,7 @@ def infer_variograms(
     if accumulated and isinstance(weights, pd.DataFrame) and "thickness" in weights:
         # A barren hole has no grade, and so no weight for it, but it has an accumulation.
         weights = weights.assign(**dict.fromkeys(accumulated, weights["thickness"]))
-    shares, lags = weight_table(samples, names, weights), suited_lags(rows, lag, n_lags)
+    shares, lags = weight_table(samples, names, weights), suited_lags(rows, lag, n_lags, names[0])
     fits = {
         name: sound_variogram(rows, name, lags, shares[name].to_numpy(), (given or {}).get(name), shape, anisotropy)
         for name in names

@@ -14,6 +14,8 @@ class Labels:
     units: Mapping[str, str] = field(default_factory=dict)
     length_unit: str = ""
     synthetic: bool = False
+    in_plane: bool = False
+    """x and y are those of a lens, so a map is a long section."""
 
     def name(self, variable: str) -> str:
         """As it stands within a sentence."""
@@ -33,7 +35,8 @@ class Labels:
         return with_unit(text, self.length_unit)
 
     def axis(self, axis: str) -> str:
-        return self.length({"x": "Easting", "y": "Northing", "z": "Elevation"}[axis])
+        names = ("Along strike", "Up dip") if self.in_plane else ("Easting", "Northing")
+        return self.length((*names, "Elevation")["xyz".index(axis)])
 
     def accumulating(self, grades: Iterable[str]) -> Labels:
         names = {name: f"{self.name(name)} × thickness" for name in grades}

@@ -28,7 +28,7 @@ from geostat.variograms.models import SHAPES, Spherical, Variogram
 
 STILL = "GEOSTAT_STILL_FIGURES"
 """Set in the environment of a kernel that no one watches."""
-_AXES, _ANGLES = ("major", "minor", "vertical"), {"azimuth": (0, 180), "dip": (-90, 90), "tilt": (-90, 90)}
+_AXES, _ANGLES = ("major", "minor", "vertical"), {"azimuth": (0, 360), "dip": (-90, 90), "tilt": (-90, 90)}
 _EDITABLE = ("spherical", "exponential", "gaussian")
 _MOST_TESTED = 3000
 
@@ -38,9 +38,10 @@ class VariogramEditor:
         self, samples: pd.DataFrame, variable: str, model: Variogram, lags: dict[str, Lags], domain: str | None
     ) -> None:
         self.samples, self.variable, self.model, self._domain = samples, variable, model, domain
-        self._lags, self._ndim, self._start = lags, 3 if "z" in samples else 2, model
+        self._lags = {name: replace(each, plane=None) for name, each in lags.items()}
+        self._ndim, self._start = 3 if "z" in samples else 2, model
         self._points, self._errors = cache(self._along), cache(self._cross_validated)
-        level = next(iter(lags.values()))
+        level = next(iter(self._lags.values()))
         self._map = variogram_map(samples, variable, replace(level, lag=level.lag * level.count / 5, count=5))
 
     @property

@@ -144,7 +144,8 @@ def _fans(axes: Axes, fans: xr.Dataset, title: str, labels: Labels) -> QuadMesh:
     mesh = axes.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), values, vmin=0, vmax=1.5)
     reach = float(f"{0.8 * radii.max():.1g}")
     axes.set(xticks=(-reach, 0, reach), yticks=(-reach, 0, reach))
-    axes.set(aspect="equal", title=title, xlabel=labels.length("East"), ylabel=labels.length("North"))
+    x, y = ("Along strike", "Up dip") if "plane" in fans.attrs or labels.in_plane else ("East", "North")
+    axes.set(aspect="equal", title=title, xlabel=labels.length(x), ylabel=labels.length(y))
     return mesh
 
 

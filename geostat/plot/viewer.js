@@ -53,6 +53,8 @@ for (const root of document.querySelectorAll(".viewer:empty")) {
       .map((block, i) => [project(block[0], block[1], (block[2] + block[3]) / 2)[2], i])
       .sort((first, second) => second[0] - first[0])
       .forEach(([, i]) => drawBlock(scene.blocks[i], palette[codes[i]]));
+    Object.assign(pen, { strokeStyle: "#d55e00", lineWidth: 1.4 });
+    for (const ring of scene.outlines) { trace(ring); pen.stroke(); }
     Object.assign(pen, { strokeStyle: scene.holes.length > 100 ? "#2228" : "#222", lineWidth: 1.2, fillStyle: "#222", font: "22px sans-serif" });
     for (const hole of scene.holes) {
       trace(hole);

@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,7 +31,12 @@ class Viewer:
 
 
 def viewer(
-    grid: Grid, blocks: pd.DataFrame, traces: list[list[list[float]]], variables: list[str], labels: Labels
+    grid: Grid,
+    blocks: pd.DataFrame,
+    traces: list[list[list[float]]],
+    variables: list[str],
+    labels: Labels,
+    outlines: Sequence[list[list[float]]] = (),
 ) -> Viewer:
     """`blocks` has x, y, `bottom`, `top`, `category` and the variables.
 
@@ -75,14 +81,20 @@ def viewer(
     notes = ["Synthetic data."] * labels.synthetic + [f"Blocks are merged {merged} × {merged} for this view."] * (
         merged > 1
     )
+    notes += ["Red rings outline the solid."] * bool(outlines)
+    holes, rings = (
+        [
+            np.column_stack([grid.plan.to_local(np.array(line)), np.array(line)[:, 2]]).round(1).tolist()
+            for line in lines
+        ]
+        for lines in (traces, outlines)
+    )
     scene = {
         "size": [merged * size for size in grid.cell[:2]],
         "azimuth": grid.azimuth,
         "blocks": shown[["u", "v", "bottom", "top"]].round(2).to_numpy().tolist(),
-        "holes": [
-            np.column_stack([grid.plan.to_local(np.array(trace)), np.array(trace)[:, 2]]).round(1).tolist()
-            for trace in traces
-        ],
+        "holes": holes,
+        "outlines": rings,
         "colourings": colourings,
         "note": " ".join(notes),
     }

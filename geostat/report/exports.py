@@ -9,6 +9,7 @@ import pandas as pd
 from geostat.geometry.grid import Grid
 from geostat.io.block_models import write_block_model
 from geostat.io.results import write_workbook
+from geostat.io.wireframes import write_mesh
 from geostat.report.seam_text import PUBLISHED
 from geostat.resources.categories import NAMES
 from geostat.runner.chapter_run import Run
@@ -86,7 +87,11 @@ def _by_domain(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def export_blocks(run: Run, grid: Grid, blocks: pd.DataFrame) -> dict[str, str]:
     """A set of gridded files for each domain, numbered if there are several. Returns their links."""
     title = "Synthetic block model" if run.study.synthetic else "Block model"
-    links = {}
+    links, lens = {}, run.load("ground").attitude
+    if lens:
+        blocks = blocks.assign(
+            **dict(zip(("real_x", "real_y", "real_z"), lens.placed(blocks[["x", "y"]].to_numpy()).T, strict=True))
+        )
     for number, domain in enumerate(run.domains, 1):
         rows = blocks[blocks["domain"] == domain].assign(category=lambda table: table["category"].map(NAMES.index))
         values = rows.drop(columns=["x", "y", "z", "dx", "dy", "dz", "domain"], errors="ignore").dropna(
@@ -95,7 +100,7 @@ def export_blocks(run: Run, grid: Grid, blocks: pd.DataFrame) -> dict[str, str]:
         columns = {name: grid.spread(values[name].to_numpy(dtype=np.float64), rows.index.to_numpy()) for name in values}
         several = len(run.domains) > 1
         for path in write_block_model(
-            run.result_path(f"blocks-{number}" if several else "blocks"), grid, columns, title
+            run.result_path(f"blocks-{number}" if several else "blocks"), grid, columns, title, lens and lens.plane
         ):
             run.note_written(path)
             links[f"results/{path.name}"] = (
@@ -104,8 +109,25 @@ def export_blocks(run: Run, grid: Grid, blocks: pd.DataFrame) -> dict[str, str]:
     return links
 
 
+def export_shapes(run: Run) -> dict[str, str]:
+    links, several = {}, len(run.domains) > 1
+    for domain, mesh in run.load("median shapes", default={}).items():
+        stem = run.result_path("solid" + f"-{run.domains.index(domain) + 1}" * several)
+        for path in (
+            write_mesh(stem, mesh, "synthetic " * run.study.synthetic + "median shape") if len(mesh.triangles) else ()
+        ):
+            run.note_written(path)
+            what = f"the median shape{f' of {domain}' * several}"
+            links[f"results/{path.name}"] = (
+                f"{what} as {path.suffix[1:].upper()}: for viewing, since no tonnes come from it"
+            )
+    return links
+
+
 def export_workbook(run: Run, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     path, mark = run.result_path("tables.xlsx"), {"data": "synthetic"} if run.study.synthetic else {}
-    write_workbook(path, {name: table.assign(**mark) for name, table in tables.items() if len(table)})
+    write_workbook(
+        path, {name: run.in_real_coordinates(table).assign(**mark) for name, table in tables.items() if len(table)}
+    )
     run.note_written(path)
     return {"results/tables.xlsx": "every table but the block model, as an Excel workbook"}

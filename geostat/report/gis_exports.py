@@ -18,12 +18,17 @@ _NOT_MAPPED = ["x", "y", "dx", "dy", "domain"]
 
 
 def export_maps(run: Run, ground: Ground, blocks: pd.DataFrame) -> dict[str, str]:
-    """Returns their links. A volume has its holes and its outline alone."""
+    """Returns their links. A volume or a lens has its holes and its outline alone."""
     if not run.study.data.crs:
         return {}
     outlines = pd.DataFrame({"domain": list(ground.outlines), "geometry": list(ground.outlines.values())})
+    if lens := ground.attitude:
+        real = shapely.transform(
+            shapely.segmentize(outlines["geometry"], min(ground.blocks.cell)), lambda xy: lens.placed(xy)[:, :2]
+        )
+        outlines["geometry"] = [shapely.make_valid(each).buffer(0.01) for each in real]
     layers, links = {"holes": _holes(run, run.load("data")), "outlines": outlines}, dict[str, str]()
-    if ground.blocks.ndim == 2:
+    if ground.blocks.ndim == 2 and not lens:
         layers["categories"] = _categories(ground, blocks)
         for number, domain in enumerate(run.domains, 1):
             links |= _rasters(run, ground.blocks, blocks[blocks["domain"] == domain], number)
@@ -59,7 +64,7 @@ def _rasters(run: Run, grid: Grid, blocks: pd.DataFrame, number: int) -> dict[st
 def _holes(run: Run, sampled: SampleSet) -> pd.DataFrame:
     """In a seam, a point for each intercept with its values, and one at the collar of any hole that has none."""
     holes = sampled.collars.filter(["hole", "x", "y", "z"])
-    if "z" not in sampled.samples:
+    if "z" not in sampled.samples and not sampled.attitude:
         samples = sampled.samples.filter(["hole", "x", "y", "domain", "depth", *modelled(run.study, sampled.samples)])
         samples = samples.merge(holes.drop(columns=["x", "y"]), on="hole", how="left")
         holes = pd.concat([samples, holes[~holes["hole"].isin(samples["hole"])]]).fillna({"domain": ""})

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geostat.errors import counted, listing
+from geostat.geometry.grid import Grid
+from geostat.geometry.solids import Solid
 from geostat.library.blocks import Blocks
 from geostat.library.checks import Check, Checks
 from geostat.library.joint_models import JointModel, Transforms
@@ -45,6 +47,21 @@ def _layout(layout: Layout) -> View:
         return layer_maps(grid, [Layer("", values, scale, limits=(0, depth.max()))], _site(layout, labels))
 
     return View(lambda: table(pd.DataFrame([facts]), "The layout of the blocks."), {"plan": plan})
+
+
+@view.register
+def _solid(solid: Solid) -> View:
+    labels, (low, high) = labels_for({}), solid.bounds
+    facts = {"triangles": len(solid.mesh.triangles), "volume": significant(solid.volume, 4)}
+    facts |= {axis: f"{low[n]:,.0f} to {high[n]:,.0f}" for n, axis in enumerate("xyz")}
+
+    def plan() -> Any:
+        grid = Grid(low.tolist(), ((high - low) / (60, 60, 12)).tolist(), (60, 60, 12))
+        height = solid.shares(grid).sum("z").values * grid.cell[2]
+        site = Site(labels, pd.DataFrame({"x": [], "y": []}), [solid.outline])
+        return layer_maps(grid, [Layer("", np.where(height > 0, height, np.nan), "Height of the solid")], site)
+
+    return View(lambda: table(pd.DataFrame([facts]), f"The solid {solid.name}, in its own unit."), {"plan": plan})
 
 
 @view.register

@@ -7,7 +7,7 @@ import numpy as np
 from geostat.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.io.projection import system
 from geostat.plot.labels import mass, significant
-from geostat.report.auditing import tonnes_by_hand
+from geostat.report.by_hand import tonnes_by_hand
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
 from geostat.study.checking import Checked

@@ -50,6 +50,10 @@ class Results:
     def blocks(self) -> xr.Dataset:
         """On the smallest grid that holds them. Outside the model a number is NaN, and the category blank."""
         table = self.table("blocks").drop(columns="data", errors="ignore")
+        if "along_strike" in table:
+            table = table.rename(
+                columns={axis: f"real_{axis}" for axis in "xyz"} | {"along_strike": "x", "up_dip": "y"}
+            )
         axes = [axis for axis in "xyz" if axis in table]
         places, cell = table[axes].to_numpy(), self.study["model"]["block"]
         grid = Grid.covering(places, cell, self.study["model"]["azimuth"])

@@ -1,9 +1,15 @@
 """The blocks and holes of the view in 3-D."""
 
+import numpy as np
 import pandas as pd
+import shapely
 
+from geostat.geometry.grid import Grid
+from geostat.geometry.meshes import Mesh
 from geostat.ground.ground import Ground
 from geostat.study.samples import SampleSet
+
+_LEVELS = 14
 
 
 def solid_blocks(ground: Ground, blocks: pd.DataFrame) -> pd.DataFrame:
@@ -18,8 +24,44 @@ def solid_blocks(ground: Ground, blocks: pd.DataFrame) -> pd.DataFrame:
     return blocks.assign(top=top, bottom=top - blocks["thickness"])
 
 
+def lens_blocks(ground: Ground, blocks: pd.DataFrame) -> tuple[Grid, pd.DataFrame]:
+    """A cube at each block's real place."""
+    assert ground.attitude is not None
+    blocks, size = blocks[blocks["tonnes"] > 0.1 * blocks["tonnes"].median()], max(ground.blocks.cell)
+    x, y, z = ground.attitude.placed(blocks[["x", "y"]].to_numpy()).T
+    return Grid((x.min(), y.min(), z.min()), (size,) * 3, (1, 1, 1)), blocks.assign(
+        x=x, y=y, top=z + size / 2, bottom=z - size / 2
+    )
+
+
+def outlines(meshes: list[Mesh]) -> list[list[list[float]]]:
+    """Each mesh's rings on a few levels."""
+    lines = []
+    for mesh in (each for each in meshes if len(each.triangles)):
+        corners, size = mesh.vertices[mesh.triangles], np.ptp(mesh.vertices[:, :2], axis=0).max()
+        for level in np.linspace(corners[..., 2].min(), corners[..., 2].max(), _LEVELS + 2)[1:-1]:
+            start, end = corners, np.roll(corners, -1, axis=1)
+            crosses = (start[..., 2] < level) != (end[..., 2] < level)
+            a, b = start[crosses], end[crosses]
+            places = (a + (b - a) * ((level - a[:, 2]) / (b[:, 2] - a[:, 2]))[:, None])[:, :2].round(2)
+            rings = (
+                shapely.line_merge(shapely.multilinestrings(shapely.linestrings(places.reshape(-1, 2, 2))))
+                if len(a)
+                else None
+            )
+            kept = [each.simplify(size / 400) for each in shapely.get_parts(rings) if each.length > size / 15]
+            lines += [[[x, y, float(level)] for x, y in each.coords] for each in kept]
+    return lines
+
+
 def hole_traces(sampled: SampleSet) -> list[list[list[float]]]:
     """From each collar through the ends and the middle of its samples."""
+    if sampled.attitude:
+        drilled = sampled.traces[sampled.traces["hole"].isin(sampled.samples["hole"])]
+        return [
+            rows[["x", "y", "z"]].iloc[[0, len(rows) // 2, -1]].to_numpy().tolist()
+            for _, rows in drilled.groupby("hole")
+        ]
     collars, traces = sampled.collars.set_index("hole"), []
     for hole, rows in sampled.samples.groupby("hole"):
         collar = (

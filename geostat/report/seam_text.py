@@ -33,9 +33,9 @@ def intercepts(picks: pd.DataFrame, labels: Labels) -> Html:
     for name, own in picks.groupby("domain", sort=False) if "drilled" in picks else ():
         counts, whole = own["kind"].value_counts(), own[own["thickness"] > 0]
         rows[name] = {kind: int(counts.get(kind, 0)) for kind in (COMPLETE, MINIMUM, BARREN, ERODED)} | {
-            "dip (°)": round(own["dip"].mean()),
+            ("off the plane (°)" if labels.in_plane else "dip (°)"): round(own["dip"].mean()),
             labels.length("along the hole"): whole["drilled"].mean(),
-            labels.length("vertical"): whole["thickness"].mean(),
+            labels.length("across the plane" if labels.in_plane else "vertical"): whole["thickness"].mean(),
             labels.length("true"): whole["true_thickness"].mean(),
         }
     caption = "Holes by what they say of the seam; its mean dip; and its mean thickness where they cut it."
@@ -46,6 +46,9 @@ def thickness(picks: pd.DataFrame, labels: Labels) -> str | None:
     if "drilled" not in picks:
         return None
     whole, unit = picks[picks["thickness"] > 0], labels.length_unit
+    if labels.in_plane:
+        mean = f"{significant(whole['true_thickness'].mean())} {unit}"
+        return f"In {counted(len(whole), 'intercept')} the mean true thickness, before declustering, is {mean}."
     return (
         f"In {counted(len(whole), 'intercept')} the mean vertical thickness, before declustering, is "
         f"{significant(whole['thickness'].mean())} {unit}. At a mean dip of {whole['dip'].mean():.0f}°, the true "

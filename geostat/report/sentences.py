@@ -10,9 +10,12 @@ from geostat.errors import counted, listing
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
 from geostat.geometry.search import Search
+from geostat.ground.contacts import Contacts
 from geostat.ground.envelope import Envelope
 from geostat.ground.ground import Ground
+from geostat.ground.wireframe import Wireframe
 from geostat.plot.labels import Labels, capitalised, mass, significant
+from geostat.report import body_text
 from geostat.report.tables import subject
 from geostat.resources.categories import NAMES
 from geostat.resources.confidence import Confidence
@@ -58,6 +61,8 @@ def boundary(study: Study, ground: Ground) -> str:
     source = (
         "the domains' polygons" if polygons else "the given polygon" if rules.file else "the convex hull of the holes"
     )
+    if ground.attitude or isinstance(ground.first, Wireframe | Contacts):
+        return body_text.bounds(study, ground)
     radii = _radii(ground)
     reach = rules.buffer + (radii[0] if radii and not (rules.file or polygons) else 0)
     changes = (f", widened by {length(reach)} {unit}" if reach else ", with no buffer") + (
@@ -206,7 +211,8 @@ def reach(ground: Ground, labels: Labels) -> str | None:
         return None
     return (
         f"The domain reaches {length(radii[0])} {labels.length_unit} from the sampled lengths in "
-        f"plan, and {length(radii[2])} {labels.length_unit} in height."
+        + (f"the plane that {plane}" if (plane := getattr(ground.first, "plane", None)) else "plan")
+        + f", and {length(radii[2])} {labels.length_unit} {'across it' if plane else 'in height'}."
     )
 
 
@@ -231,6 +237,7 @@ def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
         "Lags: "
         + "; ".join(f"{each.count} of {each.lag:.3g} {labels.length_unit}, {name}" for name, each in directions.items())
         + "."
+        + (f" The plane {plane}." if (plane := next(iter(directions.values())).plane) else "")
     )
 
 

@@ -9,6 +9,8 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from geostat.arrays import Array
+from geostat.geometry.grid import Grid, spread_through
+from geostat.geometry.solids import Solid
 from geostat.geometry.spacing import sparse_spacing
 from geostat.geometry.surfaces import lie_on_a_line
 
@@ -31,6 +33,21 @@ def by_triangles(picks: Array, places: Array) -> Array:
     nearest = picks[KDTree(known).query(wanted)[1], 2]
     between = nearest if lie_on_a_line(known, 1e-6) else griddata(known, picks[:, 2], wanted)
     return np.asarray(np.where(np.isnan(between), nearest, between))
+
+
+def places_within(solid: Solid) -> Array:
+    """Evenly through it, however thin it is: scattered in the cells that it reaches."""
+    low, high = solid.bounds
+    grid = Grid(low.tolist(), ((high - low) / 50).tolist(), (50, 50, 50))
+    cells = np.flatnonzero(solid.crosses(grid) | solid.contains(grid.centres()))
+    places = spread_through(grid, cells, max(20 * _PLACES // len(cells), 1))
+    return np.asarray(places[solid.contains(places)])
+
+
+def chance_inside(markers: Array, inside: Array, places: Array) -> Array:
+    """By inverse distance squared, of the nearest markers."""
+    distances, nearest = KDTree(markers).query(places, range(1, min(len(markers), 8) + 1))
+    return np.asarray(np.average(inside[nearest], axis=1, weights=1 / (distances**2 + 1e-9)))
 
 
 def heights_by_level(

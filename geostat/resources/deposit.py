@@ -24,6 +24,8 @@ class Deposit:
     metres: float = 1.0
     stacked: bool = False
     surfaces: Mapping[str, Array] = field(default_factory=dict)
+    places: Mapping[str, Columns] = field(default_factory=dict)
+    """Of the blocks of a lens in the real ground: `top`, `bottom` and any `overburden`."""
 
     @property
     def count(self) -> int:
@@ -39,6 +41,7 @@ class Deposit:
             columns |= {"top": middle + half, "bottom": middle - half}
             return columns if surface is None else columns | {"overburden": np.maximum(surface - columns["top"], 0)}
 
+        columns |= {name: values[None, blocks] for name, values in self.places.get(domain, {}).items()}
         area, inside = store.sizes[blocks] * self.metres**2, store.inside[blocks]
         columns |= {"_mined": columns["thickness"] * inside, "_won": columns["tonnes"] / area * inside}
         if "depth" in columns:

@@ -108,8 +108,18 @@ class Run:
 
     def publish(self, name: str, table: pd.DataFrame) -> None:
         """Write a table into the run's results."""
+        table = self.in_real_coordinates(table)
         write_csv(self.result_path(name), table.assign(data="synthetic") if self.study.synthetic else table)
         self.note_written(self.result_path(name))
+
+    def in_real_coordinates(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Places in the plane of a lens keep those coordinates too, under other names."""
+        if not {"x", "y"} <= set(table) or "z" in table or not self.study.model.plane:
+            return table
+        x, y, z = self.load("data").attitude.placed(table[["x", "y"]].to_numpy()).T
+        table = table.assign(x=x, y=y, along_strike=table["x"], up_dip=table["y"])
+        table.insert(table.columns.get_loc("y") + 1, "z", z)
+        return table.drop(columns=["roof", "floor"], errors="ignore")
 
     def find(self, severity: Severity, code: str, message: str) -> None:
         several = self.chapter.domain is not None and len(self.domains) > 1

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from geostat.geometry.planes import dipping_sheet
 from geostat.simulation.choices import together
 from geostat.study.defaults import simulation_choices
 from geostat.study.samples import SampleSet, modelled, too_few
@@ -49,6 +50,9 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "files": (("audit",), None),
     "summary": (("audit",), None),
 }
+
+
+_STEEPEST_FOR_VERTICAL_HOLES = 45.0
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
         *((f"13_classification{'' if full else '_few'}", place, tonnes) for place, full in enumerate(simulated)),
         ("14_statement", None, tonnes),
         ("15_sections", None, len(model.block) == 3),
-        *(("16_drilling", place, full) for place, full in enumerate(simulated)),
+        *(("16_drilling", place, full and not _is_steep(sampled, place)) for place, full in enumerate(simulated)),
         ("17_truth", None, tonnes and study.truth),
         ("18_scenarios", None, study.scenarios),
         ("19_audit", None, True),
@@ -111,10 +115,19 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
     return [Chapter(notebook, notebook.split("_")[1], place) for notebook, place, needed in wanted if needed]
 
 
+def _is_steep(sampled: SampleSet, domain: int) -> bool:
+    """Trial holes are vertical, which nobody would drill into such a volume."""
+    plane = dipping_sheet(sampled.of(sampled.domains[domain]))
+    return plane is not None and plane.dip > _STEEPEST_FOR_VERTICAL_HOLES
+
+
 def traits(study: Study) -> list[str]:
     """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
     model = study.model
-    return [model.kind, *(["surfaces" if model.surfaces else "envelope"] if model.kind == "volume" else [])]
+    if model.kind == "seam":
+        return ["plane" if model.plane else "seam"]
+    shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
+    return ["volume", next((name for name, given in shapes.items() if given), "envelope")]
 
 
 def former_names(study: Study) -> dict[str, str]:

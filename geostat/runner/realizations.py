@@ -83,6 +83,7 @@ def load_deposit(run: Run) -> Deposit:
         METRES[study.data.length_unit],
         run.load("stacked"),
         surfaces,
+        {name: lens.spans(ground.blocks, store.cells) for name, store in stores.items() if (lens := ground.attitude)},
     )
 
 

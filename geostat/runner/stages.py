@@ -5,6 +5,7 @@ import xarray as xr
 
 from geostat.drillholes.database import Drillholes
 from geostat.findings import Finding
+from geostat.ground.contacts import Contacts
 from geostat.io.records import digest
 from geostat.runner.chapter_run import Run
 from geostat.runner.realizations import realize_categories, save_ground
@@ -38,4 +39,11 @@ def lay_out(run: Run, geology: xr.DataArray | None) -> None:
         basis = digest([sampling_options(study, run.inputs, sampled, ground), geology[0].values])
         files = realize_categories(run, geology, basis)
         run.save("geology files", [f"{path.parent.name}/{path.name}" for path in files])
-    save_ground(run, ground, ground.place(settings.draws(study, files)), sampled, basis)
+    draws = settings.draws(study, files)
+    save_ground(run, ground, ground.place(draws), sampled, basis)
+    shapes = {
+        name: body.median_shape(draws, ground.leaves)
+        for name, body in ground.bodies.items()
+        if isinstance(body, Contacts)
+    }
+    run.save("median shapes", shapes)

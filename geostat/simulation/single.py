@@ -175,7 +175,7 @@ def _group(
         if len(recipe.table) < LEAST_SAMPLES or not (recipe.table[name].nunique() > 1 or recipe.absence):
             raise InputError(f"Inferring a variogram takes {LEAST_SAMPLES} samples of {name} that vary. Give a model.")
         table = transformed(recipe.table, chain)
-        fitted = fit_automatically(table, name, suited_lags(table), sill=1.0)
+        fitted = fit_automatically(table, name, suited_lags(table, variable=name), sill=1.0)
         model, source = fitted.model, "constant" if fitted.source == "constant" else "fitted"
     models = [(Coregionalization.of(name, model), source, search or Search())]
     return group_of(recipe, chain, models, uncertainty=uncertainty, direct=direct)

@@ -11,6 +11,7 @@ from geostat.arrays import Array, spread_by_weight
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import hull, influence_polygons
+from geostat.geometry.planes import dipping_sheet, laid_flat
 from geostat.geometry.points import positions
 from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
 from geostat.statistics.summary import weighted_moments
@@ -66,7 +67,7 @@ def cell_weights(samples: pd.DataFrame, variables: Sequence[str], cell: float, h
 
     A column for each variable, with a mean of 1 over the samples that have it.
     """
-    xyz, has = positions(samples), samples[list(variables)].notna()
+    xyz, has = positions(laid_flat(samples, dipping_sheet(samples))), samples[list(variables)].notna()
     weights = pd.DataFrame(np.nan, samples.index, list(variables))
     for name in variables:
         weights.loc[has[name], name] = _weights_in_cells(xyz[has[name].to_numpy()], cell, height)
@@ -98,14 +99,16 @@ def ground_weights(
 ) -> pd.DataFrame:
     """Each sample weighs the modelled ground that is nearer to it than to any other: polygons, in two or three axes.
 
-    The ground is these `cells` of the grid, each of its size. Height counts five times as much as distance in plan.
-    No one sample speaks for ground far from them all, which the samples share as they would cells.
+    The ground is these `cells` of the grid, each of its size. Height, or distance across a dipping lens, counts five
+    times. No one sample speaks for ground far from them all, which the samples share as they would cells.
     """
     spacing, scale = sparse_spacing(samples), np.array([1, 1, HEIGHT_COUNTS])[: grid.ndim]
     count = int(np.clip(_PLACES_TO_A_SAMPLE * len(samples), *_PLACES))
     rows = spread_by_weight(sizes, count)
     offsets = (0.5 + np.outer(np.arange(count), _ORIGIN_STEPS[: grid.ndim])) % 1
-    places = (grid.to_world((grid.indices(cells[rows]) + offsets) * grid.cell) - grid.corner) * scale
+    plane = dipping_sheet(samples) if grid.ndim == 3 else None
+    metric = plane.axes.T * scale if plane else np.diag(scale)
+    places = (grid.to_world((grid.indices(cells[rows]) + offsets) * grid.cell) - grid.corner) @ metric
     weights = cell_weights(samples, variables, spacing, spacing / HEIGHT_COUNTS if grid.ndim == 3 else np.inf)
     has = samples[list(variables)].notna()
     for pattern in {bytes(row): row for row in has.to_numpy().T}.values():
@@ -115,7 +118,7 @@ def ground_weights(
             positions(samples[own], grid.ndim), axis=0, return_inverse=True, return_counts=True
         )
         reach = _SPACINGS_REACHED * sparse_spacing(samples[own])
-        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) * scale).query(places)
+        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) @ metric).query(places)
         near = np.clip(2 - distances / reach, 0, 1)
         shares = (np.bincount(nearest, near, len(xyz)) / crowd)[which] / count
         shares += (1 - near.mean() + 1e-6) * weights.loc[own, alike[0]].to_numpy() / own.sum()

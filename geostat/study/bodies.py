@@ -13,13 +13,16 @@ from geostat.errors import InputError, counted, warn
 from geostat.geometry.discretization import default_nodes, require_affordable
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import hull, vertices, widened, without
+from geostat.geometry.planes import LEVEL, dipping_sheet
 from geostat.geometry.points import positions
-from geostat.geometry.spacing import sparse_spacing
+from geostat.geometry.spacing import informed_spacing
 from geostat.ground.body import Body
+from geostat.ground.contacts import Contacts
 from geostat.ground.envelope import WASTE, Envelope
 from geostat.ground.ground import UNBOUNDED, Ground
 from geostat.ground.image import ImageBody
 from geostat.ground.layer import Layer, SurveyedLayer
+from geostat.ground.lens import Lens
 from geostat.ground.outline import Outline
 from geostat.ground.outlines import (
     check_strays_in_hull,
@@ -32,15 +35,20 @@ from geostat.ground.plies import Plies
 from geostat.ground.seam import Seam
 from geostat.ground.stack import StackedOutline, StackedSeam
 from geostat.ground.unfolding import Unfolding
+from geostat.ground.wireframe import Wireframe
+from geostat.ground.zones import zones_of
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
 from geostat.study.geometry_files import GeometryFiles
 from geostat.study.inputs import Inputs
+from geostat.study.lens_ground import lens_ground
 from geostat.study.samples import SampleSet, by_polygons
 from geostat.study.schema.study import Study
 from geostat.study.seam_picks import roofs_of
 from geostat.study.surfaces import unfolding_of
 from geostat.units import METRES
+
+_FEW_BLOCKS = 20_000
 
 
 def body_type(study: Study) -> type[Body]:
@@ -48,7 +56,11 @@ def body_type(study: Study) -> type[Body]:
     model = study.model
     if model.surfaces:
         return SurveyedLayer if model.surfaces.roof else Layer
-    return Outline if model.kind == "seam" else ImageBody if model.training_image else Envelope
+    if model.kind == "seam":
+        return Lens if model.plane else Outline
+    if study.has_solids:
+        return Wireframe
+    return ImageBody if model.training_image else Contacts if study.simulates_contacts else Envelope
 
 
 def reach_of(study: Study, samples: pd.DataFrame) -> tuple[float, ...] | None:
@@ -56,7 +68,7 @@ def reach_of(study: Study, samples: pd.DataFrame) -> tuple[float, ...] | None:
     model = study.model
     if body_type(study) is not Envelope or (model.boundary.file and not model.distance):
         return None
-    across = model.distance[0] if model.distance else settings.round_length(study, 0.75 * sparse_spacing(samples))
+    across = model.distance[0] if model.distance else settings.round_length(study, 0.75 * informed_spacing(samples))
     return across, across, model.distance[-1] if model.distance else across / 5
 
 
@@ -65,8 +77,11 @@ def lay_out(study: Study, inputs: Inputs, sampled: SampleSet) -> Ground:
     places = pd.concat(
         [each[["x", "y"]] for each in (sampled.collars, sampled.samples, sampled.intercepts) if len(each)]
     )
-    files = GeometryFiles(study, inputs, places)
-    outlines = _outlines(study, files, sampled, radii[0] if radii else 0.0)
+    if sampled.attitude:
+        return lens_ground(study, inputs, sampled, sampled.attitude)
+    files, shaped = GeometryFiles(study, inputs, places), _shaped(study, sampled)
+    corners = np.vstack([each.corners for each in shaped.values()]) if shaped else None
+    outlines = _outlines(study, files, sampled, radii[0] if radii else 0.0, corners)
     outline = shapely.union_all(list(outlines.values()))
     if sampled.topography and sampled.topography.surveyed:
         report_short_topography(sampled.topography, outline)
@@ -83,23 +98,45 @@ def lay_out(study: Study, inputs: Inputs, sampled: SampleSet) -> Ground:
         )
         return replace(seams, by_depth=isinstance(seams.first, Seam) and not sampled.has_elevations)
 
-    bodies, (low, high), exact = _volumes(study, files, sampled, plan, outline, radii)
+    if corners is None:
+        bodies, (low, high), exact = _volumes(study, files, sampled, plan, outline, radii)
+    else:
+        bodies, (low, high), exact = dict(shaped), _range(corners[:, 2]), False
+        if sampled.topography:
+            high = max(min(high, float(sampled.topography(plan.centres()).max()) + model.block[2]), low + 1e-3)
     if model.elevations:
-        low, high = (
-            (max(low, model.elevations[0]), min(high, model.elevations[1])) if model.surfaces else model.elevations
-        )
+        narrowed = max(low, model.elevations[0]), min(high, model.elevations[1])
+        low, high = narrowed if model.surfaces or shaped else model.elevations
         if low >= high:
-            raise InputError("The seam lies wholly outside model.elevations. Check them.")
+            raise InputError("The body lies wholly outside model.elevations. Check them.")
     corners = np.array([(*point, z) for point in vertices(outline.convex_hull) for z in (low, high)])
     blocks, frame = Grid.covering(corners, model.block, model.azimuth), next(iter(bodies.values())).frame
     thickness = frame.mean_thickness if isinstance(frame, Unfolding) else None
     filled = in_plan * thickness / model.block[2] if thickness else blocks.size / (4 if radii else 1)
+    require_affordable(blocks, (1, 1, 1))
+    reached = [each.may_hold(blocks) for each in bodies.values()]
+    if not any(each is None for each in reached) and (shaped or filled > _FEW_BLOCKS):
+        filled = max(float(np.any(np.array(reached), axis=0).sum()), 1)
     length = float(sampled.samples["length"].median()) if "length" in sampled.samples else None
     nodes = tuple(model.nodes or ((1, 1, 1) if model.training_image else default_nodes(model.block, filled, length)))
     require_affordable(blocks, (1, 1, 1) if thickness else nodes)
     return ground(
         bodies, blocks=blocks, nodes=nodes, elevations=model.elevations or ((low, high) if exact else UNBOUNDED)
     )
+
+
+def _shaped(study: Study, sampled: SampleSet) -> dict[str, Wireframe | Contacts]:
+    """The bodies that have an extent of their own."""
+    markers, domains, boundary = sampled.markers, sampled.domains, study.model.boundary
+    if study.simulates_contacts:
+        zones = zones_of(markers, domains, None if boundary.file else boundary.buffer)
+        return {name: Contacts(name, zones) for name in domains}
+    shares_one = not (study.by_solids or by_polygons(study))
+    return {
+        name: Wireframe(name, markers if shares_one else markers[:1].assign(domain=name), None, solid)
+        for name in domains
+        if (solid := sampled.solids.get(name, sampled.solids.get(ALL_DOMAINS)))
+    }
 
 
 def _seams(study: Study, sampled: SampleSet, outlines: Mapping[str, shapely.Geometry]) -> dict[str, Body]:
@@ -145,11 +182,11 @@ def _volumes(
         )
 
     if not model.surfaces:
-        low, high = (
-            _range(markers.loc[markers["domain"] != WASTE, "z"].to_numpy()) + np.array([-1, 1]) * (radii or (0,))[-1]
-        )
+        plane = None if model.distance else dipping_sheet(sampled.samples)
+        height = np.linalg.norm((plane or LEVEL).axes[:, 2] * (radii or 0))
+        low, high = _range(markers.loc[markers["domain"] != WASTE, "z"].to_numpy()) + np.array([-1, 1]) * height
         drilled = "length" in sampled.samples and sampled.samples["length"].notna().all()
-        bodies: dict[str, Body] = {name: Envelope(name, markers_of(name), radii) for name in domains}
+        bodies: dict[str, Body] = {name: Envelope(name, markers_of(name), radii, plane=plane) for name in domains}
         # The markers stand just inside the ends of the ore.
         return bodies, (round(low, 2), round(high, 2)), drilled and high - low > model.block[2] / 100
 
@@ -171,12 +208,17 @@ def _range(values: Array) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _outlines(study: Study, files: GeometryFiles, sampled: SampleSet, reach: float) -> dict[str, shapely.Geometry]:
+def _outlines(
+    study: Study, files: GeometryFiles, sampled: SampleSet, reach: float, corners: Array | None
+) -> dict[str, shapely.Geometry]:
+    """`corners` are those of bodies that have an extent of their own."""
     boundary, samples = study.model.boundary, sampled.samples
     lease = widened(files.outline(boundary.file), boundary.buffer) if boundary.file else None
     holes = next(table for table in (sampled.intercepts, sampled.logs, samples) if len(table))
 
     def around(domain: str) -> shapely.Geometry:
+        if corners is not None:
+            return hull(corners[:, :2]) if lease is None else lease.intersection(hull(corners[:, :2]))
         own = holes[holes["domain"] == domain] if sampled.stacked else holes
         if lease is None and not reach:
             check_strays_in_hull(own, refuse=study.data.repairs.stray_holes == "error")
@@ -188,7 +230,8 @@ def _outlines(study: Study, files: GeometryFiles, sampled: SampleSet, reach: flo
             polygons[name] = files.outline(source) if lease is None else files.outline(source).intersection(lease)
         if (given := polygons[name] if source else lease) is not None:
             report_holes_outside(samples[samples["domain"] == name], given)
-            report_undrilled(samples[samples["domain"] == name], given)
+            if corners is None:
+                report_undrilled(samples[samples["domain"] == name], given)
     if study.model.kind == "seam" and not sampled.stacked:
         outlines = side_by_side(polygons, around(ALL_DOMAINS) if None in polygons.values() else None, samples)
     else:

@@ -100,6 +100,8 @@ def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
         )
     has_roof = isinstance(ground.first, Seam) or ground.blocks.ndim == 3
     has_depth = has_roof and (ground.topography is not None or ground.by_depth)
+    if ground.attitude:
+        has_roof, has_depth = True, ground.attitude.surface is not None
     if study.model.elevations and (ground.by_depth or not has_roof):
         raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
     for name in ("overburden", "strip_ratio"):

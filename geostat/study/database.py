@@ -42,7 +42,8 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
     """The arguments of `read_drillholes`."""
     data, model, rules = study.data, study.model, settings.reading_rules(study)
     sources = {role: getattr(data, role) for role in ("collar", "survey", "assay", "lithology")}
-    by_code = bool(study.domains.column) or any(not each.polygon for each in study.domains.each.values())
+    by_code = bool(study.domains.column) or not all(each.is_drawn for each in study.domains.each.values())
+    by_code &= not study.by_solids
     keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
     return {
         **{role: inputs.table(source) for role, source in sources.items() if source},
@@ -51,7 +52,7 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
         "repairs": asdict(rules.repairs),
         "composition": study.composition and study.composition.model_dump(exclude={"partition"}),
         "code": study.domains.column,
-        "logged": bool(model.lithology or model.training_image or by_code),
+        "logged": bool((model.lithology and not study.has_solids) or model.training_image or by_code),
         "restate": partial(_converted, study),
     }
 
@@ -118,7 +119,7 @@ def _read_points(study: Study, table: Table, rules: Rules, findings: list[Findin
             lengths["roof"] = table.require("roof")
         elif header := table.find("depth", model.depth, rules.length_unit):
             lengths["depth"] = header
-    by_code = any(not each.polygon for each in study.domains.each.values())
+    by_code = not (study.by_solids or all(each.is_drawn for each in study.domains.each.values()))
     domain = study.domains.column or (table.require("lithology") if by_code else None)
     has_z = model.kind == "volume" or "roof" in lengths or ("depth" in lengths and table.find("z"))
     read_points(sheet, "xyz" if has_z else "xy", lengths, domain)

@@ -1,7 +1,8 @@
-"""The outlines and surfaces that a study names, in its own coordinates. One that misses the holes is refused."""
+"""The outlines, surfaces and solids of a study, in its own coordinates. One that misses the holes is refused."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,18 +11,23 @@ import shapely
 from geostat.arrays import Array
 from geostat.drillholes.database import Drillholes
 from geostat.errors import InputError, listing, warn
+from geostat.geometry.meshes import Mesh, closed
+from geostat.geometry.solids import Solid
 from geostat.geometry.spacing import STRAY, remoteness, sparse_spacing
 from geostat.geometry.surfaces import Surface
+from geostat.io.dxf import dxf_lines, dxf_meshes, is_dxf
 from geostat.io.heights import table_points
 from geostat.io.numbers import MISSING_NUMBERS
 from geostat.io.polygons import merged, read_polygons
 from geostat.io.projection import could_be_degrees, degrees_refused
 from geostat.io.rasters import raster_driver, raster_points
+from geostat.io.wireframes import mesh_format, read_mesh
 from geostat.study import settings
 from geostat.study.inputs import Inputs, file_name
 from geostat.study.schema.base import File
+from geostat.study.schema.model import MeshFile
 from geostat.study.schema.study import Study
-from geostat.units import METRES
+from geostat.units import METRES, factor
 
 
 def drilled_places(collars: pd.DataFrame, holes: Drillholes | None) -> pd.DataFrame:
@@ -60,7 +66,9 @@ class GeometryFiles:
     def points(self, source: File) -> Array:
         """Of a surface: rows of x, y and z."""
         path, projection, missing = self.inputs.path(source), settings.projection(self.study), self.study.data.missing
-        if raster_driver(path):
+        if mesh_format(path):
+            points = self._placed(_surface_points(path, source.layer), source)
+        elif raster_driver(path):
             if source.columns or source.layer or set(source.units) - {"z"}:
                 raise InputError(f"{path.name} is a raster, which takes only a `crs`, and `units` for z.")
             codes = [c for c in missing if not isinstance(c, str) and (c < -998 or c not in MISSING_NUMBERS)]
@@ -74,6 +82,28 @@ class GeometryFiles:
             raise InputError(f"{path.name} has no height near the holes, which are {self._where}. {_ADVICE}")
         self._require_near(shapely.convex_hull(shapely.multipoints(points[:, :2])), source)
         return points
+
+    def solid(self, source: MeshFile) -> Solid:
+        path, points = self.inputs.path(source), self.inputs.table(source.points) if source.points else None
+        mesh = read_mesh(
+            path, source.layer, points, partial(self.inputs.table, source.model_copy(update={"units": {}}))
+        )
+        mesh = closed(Mesh(self._placed(mesh.vertices, source), mesh.triangles), file_name(source.file))
+        solid = Solid(mesh, file_name(source.file))
+        self._require_near(solid.outline, source)
+        return solid
+
+    def _placed(self, points: Array, source: File) -> Array:
+        """A mesh's points in the study's system and unit."""
+        projection, name = settings.projection(self.study), file_name(source.file)
+        if source.crs and not projection.crs:
+            raise InputError(f"{name} has a `crs`, but the study has none to bring it into. Set data.crs.")
+        ratios = {axis: factor(unit, projection.length_unit) for axis, unit in source.units.items()}
+        if set(ratios) - set("xyz") or not all(ratios.values()) or (projection.crs and set(ratios) - {"z"}):
+            raise InputError(f"{name}: a mesh takes `units` of length for z and, if there is no data.crs, for x and y.")
+        points = points * [ratios.get(axis) or 1.0 for axis in "xyz"]
+        crs = projection.system_of(points[:, :2], source.crs, name) if source.crs else None
+        return np.column_stack([projection.placed(points[:, :2], crs, name), points[:, 2]])
 
     def topography(self, collars: pd.DataFrame) -> Surface | None:
         if (source := self.study.model.topography) is None:
@@ -134,6 +164,19 @@ class GeometryFiles:
             f"{name} misses the holes altogether: it is {_about(shape)}, {away:,.0f} {self.study.data.length_unit} "
             f"from the holes, which are {self._where}. " + ("Its x and y have changed places." if swapped else _ADVICE)
         )
+
+
+def _surface_points(path: Path, layer: str | None) -> Array:
+    """A mesh's vertices or, in a drawing with no faces, the points of its contours."""
+    if is_dxf(path) and not dxf_meshes(path):
+        if not (lines := dxf_lines(path, layer)):
+            raise InputError(f"{path.name} holds no face, line or point.")
+        return np.unique(np.vstack(lines), axis=0)
+    mesh = read_mesh(path, layer).welded()
+    facing = np.cross(*(mesh.corners[:, 1:] - mesh.corners[:, :1]).swapaxes(0, 1))[:, 2] / 2
+    if np.abs(facing).sum() > 1.5 * shapely.multipoints(mesh.vertices[:, :2]).convex_hull.area:
+        raise InputError(f"{path.name} has several heights at one place, so it is no surface. Is it model.solid?")
+    return mesh.vertices
 
 
 _ADVICE = "Check its unit and its coordinate system: data.crs is the study's, and `crs` beside its `file` is its own."

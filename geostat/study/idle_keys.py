@@ -57,6 +57,13 @@ REFUSED = (
     ),
     Rule("domains.each.*.barren", lambda study: not _is_seam(study), "in a volume, only data.barren lists holes"),
     Rule("data.barren", lambda study: not (_is_seam(study) or study.data.collar), "points in a volume are no holes"),
+    Rule("data.barren", lambda study: study.has_solids, "the solid says where there is no ore"),
+    Rule(
+        "model.boundary.buffer",
+        lambda study: study.has_solids and not study.model.boundary.file,
+        "the solid bounds the volume, and there is no boundary to widen",
+    ),
+    Rule("resources.limits.strip_ratio", lambda study: study.model.plane, "a lens has no strip ratio block by block"),
     Rule("data.barren", lambda study: study.model.training_image, "the logs themselves say where there is no ore"),
     Rule(
         "data.barren",
@@ -101,6 +108,19 @@ WARNED = (
             study.model.surfaces and not (study.model.lithology or study.domains.column or study.domains.each)
         ),
         "the surfaces bound the seam, and model.lithology names no code",
+    ),
+    Rule(
+        "model.lithology data.lithology",
+        lambda study: (
+            study.has_solids
+            and (study.by_solids or by_polygons(study) or not (study.domains.column or study.domains.each))
+        ),
+        "all that is assayed within the solid is used, whatever its code",
+    ),
+    Rule(
+        "data.lithology",
+        lambda study: study.model.shell and not study.model.lithology,
+        "the grades bound the shell, and model.lithology names no code",
     ),
     Rule("resources.waste", lambda study: not study.resources.dilution, "there is no dilution"),
     Rule(

@@ -10,7 +10,9 @@ import shapely
 from geostat.drillholes.database import Drillholes
 from geostat.errors import InputError, counted, listing, suggestion
 from geostat.findings import Finding
+from geostat.geometry.solids import Solid
 from geostat.geometry.surfaces import Surface
+from geostat.ground.lens import Attitude
 from geostat.ground.topography import are_underground, collar_findings, through_collars
 from geostat.io.headers import name_key
 from geostat.resources.categories import ALL_DOMAINS
@@ -42,6 +44,12 @@ class SampleSet:
     """In a volume, places along the holes, each with the domain that is there."""
     logs: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For direct sampling, the image's code at places along the holes."""
+    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    at_walls: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Assays by their distance from each domain's wall."""
+    solids: dict[str, Solid] = field(default_factory=dict)
+    attitude: Attitude | None = None
+    """Of a lens. Its samples and intercepts are then in its plane."""
 
     def of(self, domain: str) -> pd.DataFrame:
         """One domain's samples, without the columns that it has nothing in."""
@@ -99,12 +107,14 @@ def logged_codes(codes: Sequence[str], found: pd.Series, key: str) -> set[str]:
 
 def by_polygons(study: Study) -> bool:
     each = study.domains.each.values()
-    return bool(each) and not study.domains.column and all(domain.polygon and not domain.codes for domain in each)
+    return bool(each) and not study.domains.column and all(d.polygon and not (d.codes or d.solid) for d in each)
 
 
 def with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     """The samples with the name of their `domain`, from their codes or from polygons. Those in none are left out."""
-    if by_polygons(study):
+    if study.by_solids:
+        names = samples["domain"]
+    elif by_polygons(study):
         names, geometry = pd.Series(None, samples.index, object), GeometryFiles(study, inputs, samples)
         for name, each in reversed(study.domains.each.items()):
             names[shapely.intersects_xy(geometry.outline(each.polygon), samples["x"], samples["y"])] = name  # type: ignore[arg-type]

@@ -57,13 +57,15 @@ def picked_seams(
         raise InputError("No sample is left to model. Check the findings, model.lithology and the variables' columns.")
     underground = set(collars.loc[collars["underground"], "hole"])
     metres = METRES[study.data.length_unit]
-    campaign = Campaign(holes, pd.concat(plies.values()), underground, topography, metres, findings)
+    campaign = Campaign(
+        holes, pd.concat(plies.values()), underground, topography, metres, findings, bool(study.model.plane)
+    )
     cuts = {name: campaign.with_depths(seam_intercepts(holes, each, fault_blocks)) for name, each in plies.items()}
     if not study.domains.each:
         cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
     called = {name: "the seam" if name == ALL_DOMAINS else f"seam {name}" for name in cuts}
     for name, cut in cuts.items():
-        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings)
+        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings, bool(study.model.plane))
     first = roofs_of(study, cuts, topography, fault_blocks)
     cuts = {name: with_minimums(campaign, cut, first[name], called[name]) for name, cut in cuts.items()}
     roofs, picks = roofs_of(study, cuts, topography, fault_blocks), {}
@@ -87,16 +89,22 @@ def _passed(cuts: Mapping[str, pd.DataFrame], name: str) -> Collection[str]:
     }
 
 
-def _judge_dip(dip: float, steepest: float, name: str, findings: list[Finding]) -> None:
+def _judge_dip(dip: float, steepest: float, name: str, findings: list[Finding], in_plane: bool) -> None:
+    if in_plane and dip > _STEEP_DEGREES:
+        raise InputError(
+            f"The intercepts of {name} lie about {dip:.0f}° off model.plane. Write `auto`, or check that its "
+            "`direction` is that of the dip, and not the strike. A folded body needs a volume."
+        )
     if round(dip) > steepest:
         raise InputError(
             f"The intercepts show that {name} dips about {dip:.0f}°. That is too steep for a roof and a floor, which "
-            f"serve up to {steepest:.0f}°. Model it as a volume (model.kind), bounded by model.distance and not by "
-            "model.surfaces."
+            f"serve up to {steepest:.0f}°. Model it as a seam in its own plane, with `plane: auto`; or as a volume, "
+            "with no model.surfaces."
         )
     if dip > _STEEP_DEGREES:
         message = (
             f"The intercepts show that {name} dips about {dip:.0f}°. In plan, a small error in so steep a dip, or in "
-            "the boundary, is a large one in the tonnes, and distances down the dip are longer than they look."
+            "the boundary, is a large one in the tonnes, and distances down the dip are longer than they look. "
+            "Model it in its own plane, with `plane: auto`."
         )
         findings.append(Finding("warning", "steep-seam", message))

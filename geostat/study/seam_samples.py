@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,12 @@ from scipy.spatial import KDTree
 from geostat.drillholes.compositing import composite_by_hole, gaps_in, outer_ends
 from geostat.drillholes.database import Drillholes
 from geostat.drillholes.intercepts import assays_outside
+from geostat.drillholes.walls import assays_by_distance, traces
+from geostat.errors import InputError
 from geostat.findings import Finding, Severity
+from geostat.geometry.planes import Plane
 from geostat.geometry.surfaces import Surface
+from geostat.ground.lens import Attitude, middle_of, plane_of, turned_into
 from geostat.ground.picks import BARREN, COMPLETE, ERODED
 from geostat.ground.plies import partings_in
 from geostat.ground.stack import from_the_top
@@ -42,9 +47,20 @@ _OF_A_SAMPLE = ("hole", "x", "y", "thickness", "depth", "roof", "floor")
 
 def seam_samples(study: Study, inputs: Inputs, database: Database, findings: list[Finding]) -> SampleSet:
     table, points, partings = None, database.points, pd.DataFrame()
+    of_a_lens: dict[str, Any] = {}
     if holes := database.holes:
         collars, topography = collars_and_topography(study, inputs, holes.collars, holes, findings)
-        picks, partings, stacked = _from_holes(study, inputs, holes, collars, topography, findings)
+        if given := study.model.plane:
+            if (cut := outer_ends(plies := _plies(study, holes, []))).empty:
+                raise InputError("No hole cuts the lens. Check model.lithology and the variables' columns.")
+            plane = plane_of(holes, cut, None if given.dip is None else Plane(given.dip, given.direction or 0))
+            buried = collars.assign(underground=True)
+            picks, partings, stacked = _from_holes(study, inputs, turned_into(plane, holes), buried, None, findings)
+            of_a_lens = {"attitude": Attitude(plane, middle_of(picks), topography), "traces": traces(holes)}
+            of_a_lens["at_walls"] = assays_by_distance(holes, plies, list(study.variables))
+            picks = picks.drop(columns="depth")
+        else:
+            picks, partings, stacked = _from_holes(study, inputs, holes, collars, topography, findings)
     else:
         assert points is not None
         table = database.accounts["table"].iloc[0]
@@ -57,10 +73,11 @@ def seam_samples(study: Study, inputs: Inputs, database: Database, findings: lis
     samples = merge_and_close(study, samples, findings, table)
     domains = domain_order(study, samples, from_the_top(picks) if "roof" in picks else [])
     findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
-    if stacked and "roof" in picks:
+    if stacked and "roof" in picks and not of_a_lens:
         _check_order(picks, domains, findings)
     intercepts = picks.drop(columns=list(study.variables)).sort_values(["hole", "x", "y"], kind="stable")
-    return SampleSet(samples, domains, collars, topography, stacked, intercepts.reset_index(drop=True), partings)
+    intercepts = intercepts.reset_index(drop=True)
+    return SampleSet(samples, domains, collars, topography, stacked, intercepts, partings, **of_a_lens)
 
 
 def _from_holes(

@@ -113,7 +113,17 @@ def draws(study: Study, images: Sequence[Path] = ()) -> Draws:
 
 
 def accumulated(study: Study) -> list[str]:
-    return [name for name, variable in study.variables.items() if variable.accumulate]
+    """In a lens, by default, every metal that has no cap."""
+    parts, kinds = study.composition.parts if study.composition else [], grades(study)
+    usual = [name for name in study.variables if study.model.plane and kinds[name].metal and name not in parts]
+    # A cap is on what is modelled, and one that was written for a grade must stay one.
+    capped = {name for each in study.domains.each.values() for name in each.caps}
+    usual = [name for name in usual if not (study.variables[name].cap or name in capped)]
+    return [
+        name
+        for name, each in study.variables.items()
+        if (name in usual if each.accumulate is None else each.accumulate)
+    ]
 
 
 def caps(study: Study, domain: str) -> dict[str, Cap]:
@@ -151,4 +161,4 @@ def labels(study: Study) -> Labels:
     names = {name: each.label or name.replace("_", " ") for name, each in study.variables.items()}
     units = {name: ", ".join(filter(None, [each.unit, each.basis])) for name, each in study.variables.items()}
     units |= dict.fromkeys([*GEOMETRY, "overburden", "roof", "floor", "surface"], length) | {"strip_ratio": "m³/t"}
-    return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic)
+    return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic, bool(study.model.plane))

@@ -7,8 +7,11 @@ import pandas as pd
 
 from geostat.drillholes.compositing import cut, gaps_in, integrate, outer_ends, runs
 from geostat.drillholes.database import Drillholes
+from geostat.drillholes.walls import assays_by_distance, traces
+from geostat.errors import counted, warn
 from geostat.findings import Finding, Severity
 from geostat.geometry.points import positions
+from geostat.geometry.solids import Solid
 from geostat.ground.envelope import WASTE, Envelope, holes_of_no_length, markers_along
 from geostat.ground.layer import lie_between
 from geostat.ground.plies import partings_in
@@ -34,6 +37,17 @@ from geostat.study.schema.study import Study
 from geostat.study.seam_picks import picked_seams
 from geostat.study.surfaces import fault_blocks, unfolding_of
 from geostat.study.unit_checks import unlikely_sizes
+from geostat.study.volume_walls import (
+    are_listed_barren,
+    in_the_shell,
+    logged_waste,
+    report_unassayed,
+    solids_of,
+    spans_in_solids,
+    suggest_a_shell,
+    whole_holes,
+    without_outliers,
+)
 from geostat.units import METRES
 
 LEAST_SAMPLED = 0.5
@@ -54,8 +68,8 @@ def composite_options(study: Study, inputs: Inputs, holes: Drillholes) -> dict[s
     rules = study.model.composite
     return {
         "length": composite_length(study, holes),
-        "lithology": study.model.lithology,
-        "within": _spans(study, inputs, holes),
+        "lithology": [] if study.has_solids else study.model.lithology,
+        "within": _spans_to_composite(study, inputs, holes),
         "density": weighing_density(study),
         "unsampled": rules.unsampled,
         "least_sampled": rules.least_sampled or LEAST_SAMPLED,
@@ -71,16 +85,34 @@ def volume_samples(
     model, holes, points = study.model, database.holes, database.points
     places = holes.collars if holes else pd.DataFrame(points).groupby("hole", as_index=False)[["x", "y"]].mean()
     collars, topography = collars_and_topography(study, inputs, places, holes, findings)
-    tables, markers, extras = [], [], {}
+    solids = solids_of(study, GeometryFiles(study, inputs, drilled_places(collars, holes)))
+    tables, markers = [], []
+    extras: dict[str, Any] = {"solids": solids}
+    is_unbounded = body_type(study) is Envelope and not (model.distance or model.boundary.file)
     if holes:
         options = composite_options(study, inputs, holes)
         length, spans = options["length"], options["within"]
         # Without its attributes, which pandas would copy at every step.
         composites = pd.DataFrame(dict(composite(holes, **options) if composites is None else composites))
+        composites = in_the_shell(study, composites) if model.shell else composites
+        composites = without_outliers(composites) if is_unbounded and points is None else composites
         tables.append(with_domains(study, inputs, composites, findings))
         ore = composites.assign(domain=ALL_DOMAINS) if by_polygons(study) else tables[0]
-        waste = _thick_partings(study, holes, spans) if model.surfaces else gaps_in(_whole_holes(study, holes), ore)
-        intervals = pd.concat([ore[[*_INTERVAL, "domain"]], waste.assign(domain=WASTE)])
+        if study.simulates_contacts:
+            ore = ore if model.shell else with_domains(study, inputs, spans, [])
+            waste = logged_waste(study, holes, ore, findings)
+        elif model.surfaces:
+            waste = _thick_partings(study, holes, spans)
+        else:
+            waste = spans[:0] if solids else gaps_in(whole_holes(study, holes), ore)
+        extras["traces"] = traces(holes)
+        if len(ore) and (solids or study.simulates_contacts or study.names_its_ore):
+            extras["at_walls"] = assays_by_distance(
+                holes, spans.assign(domain=spans.get("domain", ALL_DOMAINS)) if solids else ore, list(study.variables)
+            )
+        if solids or (study.simulates_contacts and not model.shell):
+            report_unassayed(study, holes, spans, findings)
+        intervals = pd.concat([ore[[*_INTERVAL, "domain"]], waste[_INTERVAL].assign(domain=WASTE)])
         radii = reach_of(study, composites) if len(composites) else None
         markers.append(markers_along(holes, intervals, min(length, radii[2]) if radii else length))
         if model.surfaces and not model.surfaces.roof:
@@ -100,12 +132,33 @@ def volume_samples(
             cell_height = model.block[2] / (model.nodes or [1, 1, 1])[2]
             extras["logs"] = _logs(model.training_image, holes, cell_height, findings)
     if points is not None:
+        points = _points_in(solids, points, study.by_solids) if solids else points
+        points = without_outliers(points) if is_unbounded and holes is None else points
         tables.append(with_domains(study, inputs, points, findings))
         markers.append(tables[-1][["hole", "x", "y", "z", "domain"]])
     samples = merge_and_close(study, pd.concat(tables), findings)
     findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
+    if body_type(study) is Envelope and not (study.names_its_ore or study.domains.column or study.domains.each):
+        suggest_a_shell(study, samples, findings)
     extras["markers"] = pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True)
     return SampleSet(samples, domain_order(study, samples), collars, topography, False, **extras)
+
+
+def _points_in(solids: dict[str, Solid], points: pd.DataFrame, names_domains: bool) -> pd.DataFrame:
+    names = pd.Series(None, points.index, object)
+    for name, solid in reversed(solids.items()):
+        names[solid.contains(points)] = name
+    if outside := int(names.isna().sum()):
+        warn("outside-the-solid", f"{counted(outside, 'sample')} of {len(points):,} in no solid, and not used.", "note")
+    return (points.assign(domain=names) if names_domains else points)[names.notna()]
+
+
+def _spans_to_composite(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
+    if not study.has_solids:
+        return _spans(study, inputs, holes)
+    solids = solids_of(study, GeometryFiles(study, inputs, drilled_places(holes.collars, holes)))
+    by_code = (study.domains.column or study.domains.each) and not (by_polygons(study) or study.by_solids)
+    return spans_in_solids(study, holes, solids, _spans(study, inputs, holes) if by_code else None)
 
 
 def _valued(study: Study, holes: Drillholes) -> pd.DataFrame:
@@ -126,7 +179,7 @@ def _spans(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
     """The lengths of hole that composites may not reach across."""
     model = study.model
     by_code = bool(study.domains.column or study.domains.each) and not by_polygons(study)
-    if holes.lithology is None or (model.surfaces and not (model.lithology or by_code)):
+    if holes.lithology is None or ((model.surfaces or model.shell) and not (model.lithology or by_code)):
         assays = holes.assays if model.composite.unsampled == "zero" else _valued(study, holes)
         if model.surfaces and len(assays):
             unfolding = unfolding_of(
@@ -135,6 +188,8 @@ def _spans(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
             assays = assays[lie_between(unfolding, positions(holes.located(assays)))]
         return outer_ends(assays)
     log = _ore_logs(study, holes)
+    if study.simulates_contacts and not by_code and not model.composite.partings:
+        return runs(log.assign(ore=True), "ore").drop(columns="ore")
     if (model.surfaces or model.composite.partings) and not by_code:
         whole = outer_ends(log)
         return gaps_in(whole, _thick_partings(study, holes, whole)) if model.surfaces else whole
@@ -157,20 +212,12 @@ def _thick_partings(study: Study, holes: Drillholes, spans: pd.DataFrame) -> pd.
     return gaps[(gaps["to"] - gaps["from"]) * METRES[study.data.length_unit] >= _THICK_PARTING_METRES - 1e-6]
 
 
-def _whole_holes(study: Study, holes: Drillholes) -> pd.DataFrame:
-    """A barren hole of unknown length is taken to be as long as the longest."""
-    collars = holes.collars
-    listed = collars["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
-    lengths = collars["length"].mask(listed & collars["length"].isna(), collars["length"].max())
-    return collars.assign(**{"from": 0.0, "to": lengths})[_INTERVAL].dropna()
-
-
 def _report_holes_without_samples(
     study: Study, holes: Drillholes, composites: pd.DataFrame, findings: list[Finding]
 ) -> None:
     collars = holes.collars
     sampled = collars["hole"].isin(composites["hole"])
-    listed = collars["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
+    listed = are_listed_barren(study, collars)
     unknown = collars[~listed & ~collars["hole"].map(name_key).isin(list(map(name_key, study.data.abandoned)))]
     findings += holes_of_no_length(unknown) if body_type(study) is Envelope else []
     cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (

@@ -49,6 +49,7 @@ class Probes:
             rows = random.permutation(rows)[:_PAIRED]
         first, second = (rows[side] for side in np.triu_indices(len(rows), 1))
         steps = self.xyz[second] - self.xyz[first]
+        steps = steps @ lags.plane.axes.T if lags.plane and not lags.is_vertical else steps
         level, rise = np.hypot(steps[:, 0], steps[:, 1]), np.abs(steps[:, 2])
         kept = np.flatnonzero(level < 1e-6 if lags.is_vertical else rise <= lags.max_rise)
         slots = np.ceil(np.hypot(level[kept], rise[kept]) / lags.lag - 1e-9)

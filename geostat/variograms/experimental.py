@@ -15,6 +15,7 @@ from geostat.arrays import Array, ratio
 from geostat.compiled import kernel
 from geostat.errors import InputError
 from geostat.geometry.anisotropy import principal_axes
+from geostat.geometry.planes import Plane, laid_flat
 from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
 from geostat.parallel import map_parts
@@ -35,6 +36,8 @@ class Lags:
     bandwidth: float = math.inf
     max_rise: float = math.inf
     down_hole: bool = False
+    plane: Plane | None = None
+    """That which the directions and the rise are measured from, if it is not the horizontal."""
 
     def __post_init__(self) -> None:
         if not 0 < self.lag < math.inf or self.count < 1 or self.count % 1:
@@ -138,7 +141,7 @@ def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: La
         raise InputError(f"A variogram of {list(variables)} needs two samples or more; {complete.sum()} have values.")
     if lags.down_hole and "hole" not in samples:
         raise InputError("A down-hole variogram needs a column `hole` that names each sample's hole.")
-    xyz, values = positions(samples[complete]), values[complete]
+    xyz, values = positions(laid_flat(samples[complete], lags.plane)), values[complete]
     # A sample pairs with those after it: to the end of its hole, or until x alone or z alone puts them out of reach.
     reach = lags.lag * lags.count
     ways = (
@@ -154,6 +157,8 @@ def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: La
     pairs, distance, rise = geometry[:, 0], ratio(geometry[:, 1], geometry[:, 0]), ratio(geometry[:, 2], geometry[:, 0])
     level, azimuth = np.sqrt(np.maximum(distance**2 - rise**2, 0)), math.radians(lags.azimuth or 0)
     steps = {"dx": level * math.sin(azimuth), "dy": level * math.cos(azimuth), "dz": rise * np.sign(lags.dip or 1)}
+    if lags.plane:
+        steps = dict(zip(steps, lags.plane.axes.T @ list(steps.values()), strict=True))
     return xr.Dataset(
         {
             "distance": ("lag", distance),
@@ -163,7 +168,8 @@ def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: La
         },
         coords={"lag": lags.lag * np.arange(1, lags.count + 1), "row": list(variables), "column": list(variables)}
         | {name: ("lag", step) for name, step in steps.items()},
-        attrs={"vertical": int(lags.is_vertical), "samples": len(xyz)},
+        attrs={"vertical": int(lags.is_vertical), "samples": len(xyz)}
+        | ({"plane": [lags.plane.dip, lags.plane.direction]} if lags.plane else {}),
     )
 
 

@@ -10,6 +10,7 @@ from scipy.optimize import minimize, nnls
 
 from geostat.arrays import Array
 from geostat.errors import InputError, suggestion
+from geostat.geometry.planes import LEVEL, Plane
 from geostat.variograms.models import SHAPES, Structure, Variogram, correlations
 
 # What lies below the first lag cannot be seen. A few imagined pairs at distance zero lean the fit towards a modest
@@ -31,6 +32,7 @@ class FilledLags:
     pairs: Array
     vertical: Array
     weights: Array
+    plane: Plane = LEVEL
 
     @classmethod
     def of(cls, variograms: Sequence[xr.Dataset]) -> "FilledLags":
@@ -47,7 +49,8 @@ class FilledLags:
                 parts.append((separations, points["gamma"].values, pairs, vertical, weights))
         if not parts:
             raise InputError("No lag of the variogram holds a pair of samples. Use longer or more lags.")
-        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        separations, gamma, pairs, vertical, weights = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return cls(separations, gamma, pairs, vertical, weights, Plane(*variograms[0].attrs.get("plane", ())))
 
     @property
     def distances(self) -> Array:
@@ -103,7 +106,9 @@ def _with_some_continuity(model: Variogram, lags: FilledLags, shape: type[Struct
     if model.nugget <= _MOST_NUGGET_IF_FEW * model.sill:
         return model
     shortest = _as_ranges([low for low, _ in _range_bounds(lags)])
-    continuous = Variogram(model.structures or [shape(1, shortest)]).scaled((1 - _MOST_NUGGET_IF_FEW) * model.sill)
+    continuous = Variogram(model.structures or [shape(1, shortest, lags.plane.angles())]).scaled(
+        (1 - _MOST_NUGGET_IF_FEW) * model.sill
+    )
     return Variogram(continuous.structures, _MOST_NUGGET_IF_FEW * model.sill)
 
 
@@ -135,13 +140,13 @@ def _best_fit(lags: FilledLags, shape: type[Structure], count: int, sill: float 
     prior_weight = lags.weights[nearest] / lags.pairs[nearest] * _PRIOR_PAIRS
     roots = np.sqrt([*lags.weights, prior_weight, 1e6 if sill else 0])
     wanted = roots * [*lags.gamma / scale, min(_PRIOR_NUGGET, lags.gamma[nearest] / scale), 1]
-    bounds = np.log(_range_bounds(lags) * count)
+    bounds, angles = np.log(_range_bounds(lags) * count), lags.plane.angles()
 
     def ranges(logarithms: Array) -> list[float | list[float]]:
         return [_as_ranges(row) for row in sorted(np.exp(logarithms).reshape(count, -1).tolist())]
 
     def solve(logarithms: Array) -> tuple[Array, float]:
-        rises = [[*1 - correlations(shape(1, r), lags.separations), 0, 1] for r in ranges(logarithms)]
+        rises = [[*1 - correlations(shape(1, r, angles), lags.separations), 0, 1] for r in ranges(logarithms)]
         sills, residual = nnls(np.column_stack([np.ones(len(roots)), *rises]) * roots[:, None], wanted)
         return sills * scale, residual**2
 
@@ -151,5 +156,7 @@ def _best_fit(lags: FilledLags, shape: type[Structure], count: int, sill: float 
     )
     best = minimize(lambda x: solve(x)[1], start, bounds=bounds, method="Nelder-Mead", options={"fatol": 1e-10}).x
     (nugget, *sills), misfit = solve(best)
-    model = Variogram([shape(s, r) for s, r in zip(sills, ranges(best), strict=True) if s > 1e-6 * scale], nugget)
+    model = Variogram(
+        [shape(s, r, angles) for s, r in zip(sills, ranges(best), strict=True) if s > 1e-6 * scale], nugget
+    )
     return misfit, model.scaled(sill) if sill else model

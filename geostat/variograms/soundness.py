@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from geostat.geometry.planes import LEVEL, laid_flat
 from geostat.variograms.automatic import FittedVariogram, assumed_variogram, fit_automatically
 from geostat.variograms.experimental import Lags
 from geostat.variograms.fitting import LONGEST_RANGE
@@ -24,8 +25,9 @@ def made_sound(
     """With its doubts named and, unless it was given, a model whose sill is the declustered `variance`."""
     if fitted.source in ("constant", "assumed") or not variance > 0 or not np.isfinite(fitted.model.sill):
         return fitted
-    extent = float(np.linalg.norm(np.ptp(samples.dropna(subset=variable)[["x", "y"]], axis=0))) or np.inf
     factor, level, doubts = fitted.model.sill / variance, next(iter(lags.values())), []
+    places = laid_flat(samples.dropna(subset=variable), level.plane)[["x", "y"]]
+    extent = float(np.linalg.norm(np.ptp(places, axis=0))) or np.inf
     if not 1 / _SILL_FACTOR <= factor <= _SILL_FACTOR:
         doubts.append(f"its sill is {factor:.2g} times the declustered variance")
     # A fit that ends at its longest range would have gone on, had it been let.
@@ -68,7 +70,8 @@ def held_to_the_holes(
 
 
 def _risen(model: Variogram, lags: dict[str, Lags]) -> float:
-    return float(model.gamma(np.array([[next(iter(lags.values())).lag / 2, 0, 0]]))[0] / model.sill)
+    level = next(iter(lags.values()))
+    return float(model.gamma((level.plane or LEVEL).axes[:1] * level.lag / 2)[0] / model.sill)
 
 
 def _hidden_structure(

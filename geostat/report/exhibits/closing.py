@@ -113,7 +113,7 @@ def files(run: Run) -> Any:
     written = [name for name in exports.CONTENTS if name in (*own, "blocks") or len(earlier.get(name, ()))]
     listed = {f"results/{name}.csv": exports.CONTENTS[name] for name in written}
     listed |= exports.export_workbook(run, earlier | own) | exports.export_blocks(run, ground.blocks, blocks)
-    return links(listed | export_maps(run, ground, blocks))
+    return links(listed | exports.export_shapes(run) | export_maps(run, ground, blocks))
 
 
 def inputs(run: Run) -> Any:
@@ -186,13 +186,14 @@ def main_warnings(run: Run) -> Any:
 
 
 def how_sure(run: Run) -> Any:
-    texts = {name: f"{text} {run.load('spacings', name)}" for name, text in run.load_each("windows").items()}
+    texts = {name: f"{text} {run.load('spacings', name, '')}" for name, text in run.load_each("windows").items()}
     return say(*(f"{name}: " * (len(run.domains) > 1) + text for name, text in texts.items()))
 
 
 def three_dimensions(run: Run) -> Any:
     ground, blocks = run.load("ground"), run.load("blocks")
     names = [name for name in (*run.study.variables, "thickness") if name in blocks]
-    return viewer(
-        ground.blocks, scene.solid_blocks(ground, blocks), scene.hole_traces(run.load("data")), names, run.labels
-    )
+    sampled, grid = run.load("data"), ground.blocks
+    meshes = [*run.load("median shapes", default={}).values(), *(each.mesh for each in sampled.solids.values())]
+    grid, shown = scene.lens_blocks(ground, blocks) if ground.attitude else (grid, scene.solid_blocks(ground, blocks))
+    return viewer(grid, shown, scene.hole_traces(sampled), names, run.labels, scene.outlines(meshes))

@@ -1,5 +1,6 @@
 """Of the tables, the samples and the ground."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -30,7 +31,7 @@ def rows_read(run: Run) -> Any:
 def holes(run: Run) -> Any:
     sampled = run.load("data")
     places = pd.concat([sampled.collars, sampled.samples]).drop_duplicates("hole")
-    return maps.hole_map(ground_layers.holes_by_kind(sampled), Site(run.labels, places))
+    return maps.hole_map(ground_layers.holes_by_kind(sampled), Site(replace(run.labels, in_plane=False), places))
 
 
 def samples(run: Run) -> Any:
@@ -68,7 +69,7 @@ def extent(run: Run) -> Any:
 
 def roof(run: Run) -> Any:
     ground = run.load("ground")
-    if ground.blocks.ndim == 3:
+    if ground.blocks.ndim == 3 or ground.attitude:
         return None
     roofs, site = ground_layers.roof_layers(ground, run.labels), layers.site_of(run, run.load("data").samples)
     return [

@@ -107,6 +107,32 @@ class TrainingImage(Section):
         return self
 
 
+class MeshFile(File):
+    points: File | None = None
+
+
+class Shell(Section):
+    variable: str
+    min: float
+
+
+class Attitude(Section):
+    dip: Annotated[float, Field(ge=0, le=90)] | None = None
+    direction: Annotated[float, Field(ge=0, le=360)] | None = None
+
+    @classmethod
+    def _expanded(cls, given: Any) -> Any:
+        if isinstance(given, str) and given != "auto":
+            raise ValueError(f"give `auto`, or a dip and its direction as {{dip: 68, direction: 242}}; got {given!r}.")
+        return {} if given == "auto" else given
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.dip is None) != (self.direction is None):
+            raise ValueError("give both the `dip` and its `direction`, or write `auto`.")
+        return self
+
+
 class Model(Section):
     kind: Literal["seam", "volume"] = "seam"
     thickness: NumberOrText | None = None
@@ -123,32 +149,42 @@ class Model(Section):
     distance: Annotated[list[Positive], OneOrMore, Field(min_length=1, max_length=2)] | None = None
     elevations: tuple[float, float] | None = None
     training_image: TrainingImage | None = None
+    solid: MeshFile | None = None
+    shell: Shell | None = None
+    plane: Attitude | None = None
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         axes = 2 if self.kind == "seam" else 3
         if len(self.block) != axes or len(self.nodes or self.block) != axes:
             raise ValueError(f"in a {self.kind} model, `block` and `nodes` have {axes} numbers each.")
-        other = ("surfaces", "distance", "training_image") if self.kind == "seam" else ("thickness", "depth")
+        shapes = ("surfaces", "distance", "training_image", "solid", "shell")
+        other = shapes if self.kind == "seam" else ("thickness", "depth", "plane")
         if wrong := [key for key in other if getattr(self, key) is not None]:
             raise ValueError(f"`{wrong[0]}` has no meaning in a {self.kind} model. Remove it, or change `kind`.")
         if isinstance(self.thickness, float) and self.thickness <= 0:
             raise ValueError("a constant thickness must be above zero.")
         if self.elevations and self.elevations[0] >= self.elevations[1]:
             raise ValueError("`elevations` are the lowest and the highest, in that order.")
-        if sum(map(bool, (self.surfaces, self.distance, self.training_image))) > 1:
-            raise ValueError("choose one of `surfaces`, `distance` and `training_image` to give the domain.")
+        if len(given := [key for key in shapes if getattr(self, key)]) > 1:
+            raise ValueError(f"choose one of `{given[0]}` and `{given[1]}` to give the domain.")
         return self
 
 
 class Domain(Section):
     codes: Names = []
     polygon: File | None = None
+    solid: MeshFile | None = None
     barren: Names = []
     density: Density | None = None
     caps: dict[str, Cap] = {}
     variograms: dict[str, VariogramModel] = {}
     factors: dict[str, VariogramModel] = {}
+
+    @property
+    def is_drawn(self) -> bool:
+        """Its ground is given, so it needs no code."""
+        return bool(self.polygon or self.solid)
 
 
 class Domains(Section):

@@ -88,6 +88,7 @@ class Study(Section):
                 own,
             ),
             "model.density": (in_densities, own),
+            "model.shell": ([self.model.shell.variable] if self.model.shell else [], own),
             "model.composite.partings.values": (partings.values if partings else [], own),
             "domains": ([name for each in domains for name in (*each.caps, *each.variograms)], simulated),
             "variograms.models": (self.variograms.models, simulated),
@@ -118,7 +119,7 @@ class Study(Section):
         by_code = {
             name: each
             for name, each in self.domains.each.items()
-            if each.codes or self.domains.column or not each.polygon or image
+            if each.codes or self.domains.column or not each.is_drawn or image
         }
         named = [code for name, each in by_code.items() for code in each.codes or [name]]
         codes = [
@@ -126,7 +127,20 @@ class Study(Section):
             for name, each in by_code.items()
         ]
         shared = {str(code) for first, second in combinations(codes, 2) for code in first & second}
+        solids = [bool(each.solid) for each in self.domains.each.values()]
         problems = {
+            "domains.each: a `solid` is for a volume with no surfaces, distance, training image or shell.": any(solids)
+            and (seam or model.surfaces or model.distance or image or model.shell),
+            "domains.each: give every domain a `solid`, or model.solid for those that have none.": any(solids)
+            and not (all(solids) or model.solid),
+            "domains.each: a domain with a `solid` takes no codes, and domains no `column`.": any(solids)
+            and (self.domains.column or any(each.codes for each in self.domains.each.values())),
+            "model.shell takes drillhole tables, and makes one domain. Remove `samples` or `domains`.": model.shell
+            and (not drilled or self.data.samples or self.domains.each or self.domains.column),
+            "model.plane needs drillhole tables, whose directions give the true thickness.": model.plane
+            and not drilled,
+            "model.plane: polygons in plan cannot part a steep lens. Give the domains codes.": model.plane
+            and any(each.polygon for each in self.domains.each.values()),
             "variables: name at least one variable to model.": not self.variables and not seam,
             "data: a seam study takes `samples` or drillhole tables, not both.": seam and drilled and self.data.samples,
             "model.lithology needs drillhole tables; with `samples`, name the column of `thickness`.": model.lithology
@@ -159,8 +173,23 @@ class Study(Section):
     def names_its_ore(self) -> bool:
         """By codes in the holes' logs."""
         each = self.domains.each.values()
-        by_code = bool(each) and all(domain.codes or self.domains.column or not domain.polygon for domain in each)
+        by_code = bool(each) and all(domain.codes or self.domains.column or not domain.is_drawn for domain in each)
         return bool(self.data.collar and (self.model.lithology or by_code))
+
+    @property
+    def has_solids(self) -> bool:
+        return bool(self.model.solid) or self.by_solids
+
+    @property
+    def by_solids(self) -> bool:
+        return any(each.solid for each in self.domains.each.values())
+
+    @property
+    def simulates_contacts(self) -> bool:
+        model = self.model
+        bounded = model.surfaces or model.distance or model.training_image or self.has_solids or self.data.samples
+        drawn = any(each.polygon for each in self.domains.each.values())
+        return model.kind == "volume" and bool(model.shell or (self.names_its_ore and not (bounded or drawn)))
 
     def files(self) -> Iterator[File]:
         return _files(self)
@@ -174,6 +203,6 @@ def densities(study: Study) -> list[Density]:
 def _files(value: object) -> Iterator[File]:
     if isinstance(value, File):
         yield value
-    elif isinstance(value, BaseModel | dict | list):
+    if isinstance(value, BaseModel | dict | list):
         for part in value if isinstance(value, list) else dict(value).values():
             yield from _files(part)

@@ -1,0 +1,59 @@
+"""The ground of a lens, in its own plane."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.arrays import Array
+from geostat.errors import InputError
+from geostat.geometry.discretization import default_nodes, require_affordable
+from geostat.geometry.grid import Grid
+from geostat.geometry.outlines import hull, vertices, widened
+from geostat.geometry.points import positions
+from geostat.ground.ground import UNBOUNDED, Ground
+from geostat.ground.lens import Attitude, Lens, StackedLens
+from geostat.ground.outlines import (
+    check_strays_in_hull,
+    side_by_side,
+)
+from geostat.ground.picks import BARREN
+from geostat.study.geometry_files import GeometryFiles
+from geostat.study.inputs import Inputs
+from geostat.study.samples import SampleSet
+from geostat.study.schema.study import Study
+from geostat.units import METRES
+
+
+def lens_ground(study: Study, inputs: Inputs, sampled: SampleSet, attitude: Attitude) -> Ground:
+    """All that cuts it in the real ground is drawn on its plane."""
+    model, boundary, picks = study.model, study.model.boundary, sampled.intercepts
+    real = pd.DataFrame(attitude.placed(positions(picks, 2))[:, :2], columns=["x", "y"])
+    files = GeometryFiles(study, inputs, pd.concat([real, sampled.collars[["x", "y"]]]))
+    lease = widened(files.outline(boundary.file), boundary.buffer) if boundary.file else None
+    excluded = [files.excluded(each, hull(real.to_numpy(), max(model.block))) for each in boundary.exclude]
+    low, high = model.elevations or UNBOUNDED
+
+    def room(points: Array) -> Array:
+        top = np.minimum(high, attitude.surface(points) if attitude.surface else np.inf)
+        left = np.minimum(top - points[:, 2], points[:, 2] - low)
+        for shape, side in [*[(lease, 1)] * (lease is not None), *((each, -1) for each in excluded)]:
+            inside = np.where(shapely.intersects_xy(shape, *points[:, :2].T), side, -side)
+            left = np.minimum(left, inside * shapely.distance(shapely.boundary(shape), shapely.points(points[:, :2])))
+        return np.asarray(left)
+
+    def around(own: pd.DataFrame) -> shapely.Geometry:
+        check_strays_in_hull(own[own["kind"] != BARREN], refuse=study.data.repairs.stray_holes == "error")
+        if not (left := attitude.cut(hull(positions(own, 2)[:, :2], boundary.buffer * (lease is None)), room)).area:
+            raise InputError("Nothing of the lens is left. Check the boundary, model.elevations and the topography.")
+        return left
+
+    if sampled.stacked:
+        outlines = {name: around(picks[picks["domain"] == name]) for name in sampled.domains}
+    else:
+        outlines = side_by_side(dict.fromkeys(sampled.domains), around(picks), sampled.samples)
+    outline = shapely.union_all(list(outlines.values()))
+    blocks = Grid.covering(vertices(outline), model.block, model.azimuth)
+    nodes = tuple(model.nodes or default_nodes(model.block, outline.area / np.prod(model.block)))
+    require_affordable(blocks, nodes)
+    bodies = {name: (StackedLens if sampled.stacked else Lens)(name) for name in sampled.domains}
+    return Ground(bodies, outlines, None, blocks, nodes, metres=METRES[study.data.length_unit], attitude=attitude)
