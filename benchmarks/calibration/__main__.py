@@ -16,6 +16,7 @@ import pandas as pd
 import geostat as gs
 from benchmarks.calibration.deposits import drill
 from benchmarks.calibration.known import STUDIES
+from benchmarks.calibration.orebodies import SPACINGS, lens_trial, porphyry_trial
 from benchmarks.calibration.seams import SHOWN, seam_trial, squares
 from benchmarks.calibration.studies import study_trial
 from benchmarks.calibration.tables import TABLES
@@ -52,6 +53,9 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
     yield {"set": "washout", "case": "37 holes"}, washout_trial, 100
     for kind in STUDIES:
         yield {"set": "studies", "case": kind}, partial(study_trial, kind), 50
+    for model, spacing in product(("plane", "contacts"), SPACINGS):
+        yield {"set": "lenses", "case": f"{model}, {spacing} m"}, partial(lens_trial, model, spacing), 24
+    yield {"set": "porphyry", "case": "412 holes"}, porphyry_trial, 4
     for picks in squares(options.illinois) if options.illinois else ():
         yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
 

@@ -53,6 +53,17 @@ _PROMISE = {
     for workflow in ("ours", "textbook")
 }
 _PICKS = {"Error of a pick": _each("pick error", *_COMPARED), "Picks held": _each("panel held", "ours", "textbook")}
+_LENSES = {
+    "Bias": _each("bias", "ours", form="+.1f"),
+    "Error": lambda trials: f"{100 * np.sqrt(np.mean(trials['bias'] ** 2)):.1f}",
+    "Within 5 %": lambda trials: f"{100 * np.mean(trials['bias'].abs() <= 0.05):.0f}",
+    "Held": _each("deposit held", "ours"),
+    "Width": _each("deposit width", "ours"),
+}
+_PORPHYRY = {
+    name.capitalize(): _each(name, "ours", form="+.1f" if name != "ground" else ".0f")
+    for name in ("ground", "against kriging", "metal", "shell tonnes", "shell grade")
+}
 
 TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "fields": [
@@ -63,5 +74,7 @@ TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "walker": [partial(table, ["case"], _FIELDS)],
     "washout": [partial(table, ["case"], _FIELDS | {"Thin far cells": _each("thin", "ours", "textbook", form=".1f")})],
     "studies": [partial(table, ["case", "amount"], _STUDIES)],
+    "lenses": [partial(table, ["case", "amount"], _LENSES)],
+    "porphyry": [partial(table, ["case"], _PORPHYRY)],
     "illinois": [partial(table, ["case"], _STUDIES | _PICKS)],
 }

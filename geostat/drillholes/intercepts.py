@@ -49,6 +49,12 @@ def seam_intercepts(
     )
 
 
+def projected_thickness(holes: Drillholes, plies: pd.DataFrame) -> pd.Series:
+    """By hole, as if the seam lay level."""
+    top, bottom = (holes.places(plies["hole"], plies[end])[:, 2] for end in ("from", "to"))
+    return pd.Series(np.abs(top - bottom)).groupby(plies["hole"].to_numpy()).sum()
+
+
 def overall_dip(holes: Drillholes, cut: pd.DataFrame) -> float:
     """Of the plane through the middles of these intercepts or, in tight folds, their usual local one."""
     chords = holes.places(cut["hole"], cut["to"]) - holes.places(cut["hole"], cut["from"])

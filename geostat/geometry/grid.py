@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # Steps that spread any run of points evenly over a cube (Roberts 2018).
 _STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+_FEW_POINTS = 16
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,9 @@ def spread_through(grid: Grid, cells: Array, count: int, spans: tuple[Array, Arr
         return grid.centres(cells)
     offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * _STEPS) % 1
     offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * _STEPS[2]) % 1) / count
+    if count > _FEW_POINTS:
+        # One lattice through many cells can lie in line with a thin vein, and so be biased.
+        offsets = (offsets + np.random.default_rng(len(cells)).random((len(cells), 1, 3))) % 1
     points = grid.to_world((grid.indices(cells)[:, None] + offsets) * grid.cell)
     if spans:
         points[..., 2] = spans[0][:, None] + offsets[..., 2] * (spans[1] - spans[0])[:, None]

@@ -120,19 +120,23 @@ class Geology:
 
 
 def _drawn(zone: Zone, draws: Draws) -> _DrawnZone:
-    outer = simulated_wall(zone, zone.markers, True, draws, zone.domains[0])
+    drawn = _DrawnZone(zone, None, [], _heights(zone))
+    markers = zone.markers.assign(z=zone.markers["z"] - drawn.lift(positions(zone.markers)))
     inner = []
     for number, name in enumerate(zone.domains[:-1]):
-        markers = zone.markers[zone.markers["domain"].isin(zone.domains[number:])]
-        inner.append(
-            simulated_wall(zone, markers.assign(inside=markers["domain"] == name), False, draws, f"{name} within")
-        )
+        rest = markers[markers["domain"].isin(zone.domains[number:])]
+        inner.append(simulated_wall(zone, rest.assign(inside=rest["domain"] == name), False, draws, f"{name} within"))
+    return replace(drawn, outer=simulated_wall(zone, markers, True, draws, zone.domains[0]), inner=inner)
+
+
+def _heights(zone: Zone) -> tuple[Grid, Array] | None:
+    """A sheet's middle, on a grid."""
     if zone.middle is None:
-        return _DrawnZone(zone, outer, inner, None)
+        return None
     low, high = zone.hull.min(axis=0), zone.hull.max(axis=0)
     counts = np.append(np.clip(8 * (high - low)[:2] // zone.spacing, 8, 200), 1)
     grid = Grid((low - (high - low) / counts / 2).tolist(), ((high - low) / counts).tolist(), (counts + 1).tolist())
-    return _DrawnZone(zone, outer, inner, (grid, np.tile(zone.middle(grid.centres()[: grid.plan.size] * (1, 1, 0)), 2)))
+    return grid, np.tile(zone.middle(grid.centres()[: grid.plan.size] * (1, 1, 0)), 2)
 
 
 def _simulate(

@@ -31,7 +31,8 @@ def share_out(
     in their order. What a later one would have had too is reported, as is what an outline hands to another domain.
     """
     shares = {name: np.zeros(len(cells), np.float32) for name in bodies}
-    counts = _points_to_each(bodies, grid, cells)
+    walls = [crossed[cells] for body in bodies.values() if (crossed := body.crosses(grid)) is not None]
+    counts, has_walls = _points_to_each(bodies, grid, cells, walls), bool(walls)
     heights = np.full(len(cells), grid.cell[-1]) if spans is None else spans[1] - spans[0]
     overlaps, handed = Counter[str](), Counter[str]()
     for region, names in _regions(bodies, outlines):
@@ -39,14 +40,18 @@ def share_out(
         inside = np.flatnonzero(in_plan * heights)
         for count, rows in _in_parts(inside, counts):
             points = spread_through(grid, cells[rows], count, spans and (spans[0][rows], spans[1][rows]))
-            volumes = np.repeat(in_plan[rows] * heights[rows], count) * math.prod(grid.cell[:2]) * metres**3 / count
+            weights = np.full((len(rows), count), 1 / count)
+            if has_walls:
+                weights = _within(region, points.reshape(len(rows), count, 3), in_plan[rows] < 1 - 1e-9)
+            weights = weights * in_plan[rows, None]
+            volumes = (weights * heights[rows, None]).ravel() * math.prod(grid.cell[:2]) * metres**3
             taken = np.zeros(len(points), bool)
             for name in names:
                 wanted = bodies[name].contains(points, names)
                 overlaps[name] += volumes @ (wanted & taken)
                 if bodies[name].competes and len(names) < len(bodies):
                     handed[name] += volumes @ (wanted & ~bodies[name].contains(points, list(bodies)))
-                shares[name][rows] += in_plan[rows] * (wanted & ~taken).reshape(-1, count).mean(axis=1)
+                shares[name][rows] += (weights * (wanted & ~taken).reshape(-1, count)).sum(axis=1)
                 taken |= wanted
     for name in bodies if grid.ndim == 3 else ():
         trace = 1e-4 * (shares[name] @ heights) * math.prod(grid.cell[:2]) * metres**3
@@ -62,10 +67,17 @@ def share_out(
     return shares
 
 
-def _points_to_each(bodies: Mapping[str, Body], grid: Grid, cells: Array) -> Array:
+def _within(region: shapely.Geometry, points: Array, is_cut: Array) -> Array:
+    """Each point's share (cell, point) of its cell's part in the region. An outline may run along a solid's wall."""
+    counted = np.ones(points.shape[:2], bool)
+    counted[is_cut] = shapely.intersects_xy(region, points[is_cut, :, 0], points[is_cut, :, 1])
+    counted[~counted.any(axis=1)] = True
+    return np.asarray(counted / counted.sum(axis=1, keepdims=True))
+
+
+def _points_to_each(bodies: Mapping[str, Body], grid: Grid, cells: Array, walls: list[Array]) -> Array:
     """Where a body knows which cells its wall crosses, the points go to those."""
     usual = 1 if grid.ndim == 2 else int(np.clip(_POINTS_TESTED / len(cells) / len(bodies), 1, _MOST_TO_A_NODE))
-    walls = [crossed[cells] for body in bodies.values() if (crossed := body.crosses(grid)) is not None]
     if not any(body.competes for body in bodies.values()):
         return np.ones(len(cells), int)
     if not walls:

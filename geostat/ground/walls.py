@@ -85,11 +85,11 @@ class Wall:
 
 
 def simulated_wall(zone: Zone, markers: pd.DataFrame, is_outer: bool, draws: Draws, name: str) -> Wall | None:
-    """Between the markers that are `inside` and the rest; None if there is no other kind."""
+    """Between the unfolded markers that are `inside` and the rest; None if there is no other kind."""
     inside, holes = markers["inside"].to_numpy(), hole_numbers(markers)
     if inside.all():
         return None
-    places, is_sheet = zone.unfolded(positions(markers)), is_outer and zone.middle is not None
+    places, is_sheet = positions(markers), is_outer and zone.middle is not None
     extents, azimuth = _shape_of(places[inside] if is_outer else places, zone.spacing)
     metric = to_unit_sphere(extents / extents[2], (azimuth, 0, 0)).T
     distances, contacts = _signed_distances(places, inside, holes, metric, is_sheet)

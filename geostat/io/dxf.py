@@ -70,10 +70,8 @@ def dxf_lines(path: Path, layer: str | None = None) -> list[Array]:
 def dxf_polygons(path: Path, layer: str | None) -> dict[str, shapely.Geometry]:
     """Each closed line, and each ring that open ones make end to end."""
     lines = [shapely.LineString(each[:, :2].round(4)) for each in dxf_lines(path, layer) if len(each) > 1]
-    joined = shapely.get_parts(
-        shapely.line_merge(shapely.multilinestrings([e for e in lines if not e.is_closed] or None))
-    )
-    lines = [*(each for each in lines if each.is_closed), *(each for each in joined if each is not None)]
+    joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString([e for e in lines if not e.is_closed])))
+    lines = [*(each for each in lines if each.is_closed), *joined]
     rings = list({each.normalize().wkb: each for each in lines if each.is_closed and len(each.coords) > 3}.values())
     if rings and (left := sum(not each.is_closed for each in lines)):
         warn("open-strings", f"{path.name}: {left} open lines are left out; closed ones are used.")

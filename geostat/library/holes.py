@@ -189,9 +189,9 @@ def composite(
         within = compositing.outer_ends(assays if unsampled == "zero" else assays.dropna(subset=variables, how="all"))
     elif within is None:
         log = _logged(holes, lithology)
-        spelled, within = dict(zip(log["code"], log["lithology"], strict=True)), compositing.runs(log, "code")
-        within = within.drop(columns="code").assign(lithology=within["code"].map(spelled))
-        within = compositing.outer_ends(log) if partings else within
+        spelled, runs = dict(zip(log["code"], log["lithology"], strict=True)), compositing.runs(log, "code")
+        runs = runs.drop(columns="code").assign(lithology=runs["code"].map(spelled))
+        within = compositing.outer_ends(log) if partings else runs
     if partings:
         least, values = partings.get("thickness", 0.5), partings["values"]
         assays, filled = compositing.with_partings(assays, _logged(holes, lithology), least, values)
@@ -289,7 +289,7 @@ def _variables(holes: Drillholes) -> list[str]:
     return list(holes.units)
 
 
-def _inside(holes: Drillholes, solid: Solid, lithology: Names) -> Any:
+def _inside(holes: Drillholes, solid: Solid, lithology: Names) -> pd.DataFrame:
     whole = holes.collars.assign(**{"from": 0.0, "to": holes.collars["length"]}).dropna(subset="to")
     spans = compositing.runs(_logged(holes, lithology).assign(ore=True), "ore") if lithology else whole
     if (inside := lengths_inside(holes, spans, [solid]).drop(columns="solid")).empty:

@@ -141,7 +141,8 @@ def lay_out_blocks(
         grades.setdefault(density, grade_of(density, "t/m3", is_density=True))
     sampled = samples[["hole", *"xyz"[: len(size)]]]
     placed = ground.place(Draws(1, 1))[ALL_DOMAINS]
-    return Layout(placed.nodes, shape, density_of(density, samples, units), grades, unit, made_from=sampled)
+    rock = density_of(density, samples, units)
+    return Layout(placed.nodes, shape, rock, grades, unit, made_from=sampled, walled=solid is not None)
 
 
 def _units(

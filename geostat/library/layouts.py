@@ -38,6 +38,8 @@ class Layout(Shown):
     fills_its_nodes: bool = True
     height: str = "Elevation"
     made_from: pd.DataFrame | None = None
+    walled: bool = False
+    """By a solid, or by simulated contacts."""
 
     @property
     def blocks(self) -> Grid:

@@ -53,7 +53,8 @@ def decluster(
         layout.require_dimensions_of(samples)
     cell, height = declustering_cell(rows, cell, height)
     parts = layout.parts if layout and layout.fills_its_nodes else None
-    weights = declustering_weights(rows, names, str(method), cell, height, layout and layout.outline, parts)
+    outline, walled = (layout.outline, layout.walled) if layout else (None, False)
+    weights = declustering_weights(rows, names, str(method), cell, height, outline, parts, walled)
     weights = weights.set_axis(samples.index)
     weights.attrs = {"of": fingerprint(samples)}
     return weights[variable].rename("weight") if isinstance(variable, str) else weights

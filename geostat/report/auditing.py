@@ -9,7 +9,8 @@ from geostat.findings import Finding
 from geostat.geometry.points import positions
 from geostat.ground.ground import Ground
 from geostat.io.headers import header_key
-from geostat.report.by_hand import tonnes_by_hand
+from geostat.plot.labels import mass
+from geostat.report.by_hand import lens_by_polygons, tonnes_by_hand
 from geostat.resources import audit
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.study import settings
@@ -17,6 +18,7 @@ from geostat.study.samples import SampleSet
 from geostat.study.schema.study import Study
 
 # Raised while the tables are read, and repeated in the audit.
+OF_THE_TONNES = ("tonnes-check", "lens-by-polygons")
 FROM_THE_TABLES = ("part-sum", "wrong-sums", "unassayed-length")
 # By whether the body is layered.
 _ADVICE = {
@@ -75,6 +77,19 @@ def audit_model(
         modelled = totals.loc[totals["domain"] == whole, "tonnes"].to_numpy()
         tonnes, working = min(ways, key=lambda way: abs(way[0] - modelled.mean()))
         yield audit.tonnes_against_arithmetic(modelled, tonnes, working, _where(whole), _ADVICE[ground.first.layered])
+    if ground.attitude:
+        yield Finding("note", "lens-by-polygons", _against_flat_polygons(study, sampled, ground, means))
+
+
+def _against_flat_polygons(
+    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
+) -> str:
+    flat, whole, measured = (mass(each) for each in lens_by_polygons(study, sampled, ground, means))
+    return (
+        f"Polygons over the same ground, with each intercept projected on the plane, give {flat}. With the intercepts "
+        f"that start or end in the lens taken as minimums, they give {whole}. Where the lens bends out of the plane "
+        f"it is larger than its projection; allowing for that, as the model does, they give {measured}."
+    )
 
 
 def _where(domain: str) -> str:

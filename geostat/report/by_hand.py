@@ -30,7 +30,7 @@ def tonnes_by_hand(
     study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
 ) -> dict[str, list[tuple[float, str]]]:
     """Each way's tonnes and its working: by domain where they have their own intercepts, and else for them together."""
-    densities = {name: float(settings.rock(study, name, []).density.of(means[name])) for name in sampled.domains}
+    densities = _densities(study, means)
     if isinstance(ground.first, Wireframe):
         return _by_solids(ground, densities)
     if isinstance(ground.first, Contacts):
@@ -52,6 +52,25 @@ def tonnes_by_hand(
     return found
 
 
+def _densities(study: Study, means: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
+    return {name: float(settings.rock(study, name, []).density.of(each)) for name, each in means.items()}
+
+
+def lens_by_polygons(
+    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
+) -> Array:
+    """Tonnes with every intercept projected on the plane; then without those that are partial; then as measured."""
+    tonnes, densities = np.zeros(3), _densities(study, means)
+    for name, outline in ground.outlines.items():
+        picks = sampled.intercepts[sampled.intercepts["domain"] == name] if sampled.stacked else sampled.intercepts
+        projected, measured = picks["projected"].fillna(picks["thickness"]), picks["thickness"]
+        for number, values in enumerate((projected, projected.where(measured.notna()), measured)):
+            known = picks[["x", "y"]].assign(value=values).dropna().to_numpy()
+            thickness = arithmetic.by_polygons(known, arithmetic.places_in(outline)).mean()
+            tonnes[number] += outline.area * thickness * ground.metres**3 * densities[name]
+    return tonnes
+
+
 def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list[tuple[float, str]]]:
     """Each solid's own volume, less the share of scattered places in it that the ground or an earlier solid takes."""
     bodies = [body for body in ground.bodies.values() if isinstance(body, Wireframe)]
@@ -66,7 +85,9 @@ def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list
             np.mean(list(densities.values())) if shared else densities[name],
             solid.volume * ground.metres**3,
         )
-        cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's" * (left < 0.995)
+        cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's" * bool(
+            left < 0.995
+        )
         working = f"The solid's volume × density ({volume:,.0f} m³ × {density:.3g} t/m³{cut})"
         found[ALL_DOMAINS if shared else name] = [(float(volume * left * density), working)]
     return found

@@ -40,7 +40,7 @@ def _layout(run: Run, domain: str | None) -> Layout:
     study, name, ground = run.study, domain or run.domain, run.load("ground")
     shape = (run.load("nodes", name), ground.outlines[name], settings.density(study, name), settings.grades(study))
     about = (study.data.length_unit, name, body_type(study).fills_its_nodes, ground.first.frame.height)
-    return _SavedLayout(*shape, *about, run=run)
+    return _SavedLayout(*shape, *about, walled=study.is_walled, run=run)
 
 
 def _model(run: Run, domain: str | None) -> JointModel:

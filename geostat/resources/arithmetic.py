@@ -27,10 +27,15 @@ def places_in(outline: shapely.Geometry) -> Array:
     return np.asarray(places[shapely.contains_xy(outline, *places.T)])
 
 
+def by_polygons(picks: Array, places: Array) -> Array:
+    """The value of the nearest of the picks (x, y, value)."""
+    return np.asarray(picks[KDTree(picks[:, :2]).query(places)[1], 2])
+
+
 def by_triangles(picks: Array, places: Array) -> Array:
     """The value of picks (x, y, value) at these places: on the triangles between them, and beyond those the nearest."""
     known, wanted = picks[:, :2] - picks[0, :2], places - picks[0, :2]
-    nearest = picks[KDTree(known).query(wanted)[1], 2]
+    nearest = by_polygons(picks, places)
     between = nearest if lie_on_a_line(known, 1e-6) else griddata(known, picks[:, 2], wanted)
     return np.asarray(np.where(np.isnan(between), nearest, between))
 

@@ -103,7 +103,7 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
         ("12_resources", None, tonnes),
         *((f"13_classification{'' if full else '_few'}", place, tonnes) for place, full in enumerate(simulated)),
         ("14_statement", None, tonnes),
-        ("15_sections", None, len(model.block) == 3),
+        ("15_sections", None, len(model.block) == 3 or (tonnes and model.plane)),
         *(("16_drilling", place, full and not _is_steep(sampled, place)) for place, full in enumerate(simulated)),
         ("17_truth", None, tonnes and study.truth),
         ("18_scenarios", None, study.scenarios),

@@ -113,6 +113,11 @@ def _recipes(
     table = samples.dropna(subset=variables, how="all")
     shares = weights.loc[table.index, variables]
     means = _means_to_centre_on(choices, table, shares)
+    usable = table[[name for name in variables if name not in choices.accumulated]].notna().any(axis=1)
+    if not usable.all():
+        message = f"{counted(int((~usable).sum()), 'sample')} with no thickness, and so no accumulation to simulate."
+        warn("incomplete-samples", message, "note")
+        table, shares = table[usable], shares[usable]
     lead = "thickness" if "thickness" in variables else variables[0] if len(variables) == 1 else None
     found = lead and presence_of(table, lead, shares[lead].to_numpy(), choices.follow_drift)
     if not (lead and found):

@@ -11,8 +11,8 @@ from geostat.arrays import Array, spread_by_weight
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.grid import Grid
 from geostat.geometry.outlines import hull, influence_polygons
-from geostat.geometry.planes import dipping_sheet, laid_flat
-from geostat.geometry.points import positions
+from geostat.geometry.planes import LEVEL, dipping_sheet, laid_flat, sheet_of
+from geostat.geometry.points import hole_numbers, positions
 from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
 from geostat.statistics.summary import weighted_moments
 
@@ -21,6 +21,7 @@ _PLACES_TO_A_SAMPLE, _PLACES = 200, (40_000, 1_000_000)
 _SPACINGS_REACHED = 1.5
 # Powers of the root of x^4 = x + 1 spread the cells' origins evenly without a random draw (Roberts 2018).
 _ORIGIN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+_MOST_STOPPING_SHORT = 0.4
 
 
 def declustering_weights(
@@ -31,10 +32,12 @@ def declustering_weights(
     height: float,
     outline: shapely.Geometry | None,
     nodes: Discretization | None,
+    walled: bool = False,
 ) -> pd.DataFrame:
     """With the domain's `nodes`, a sample that stands for none of its ground has next to no weight.
 
-    A barren hole has no grades, but its ground is not for its neighbours' grades to claim.
+    A barren hole has no grades, but its ground is not for its neighbours' grades to claim. A `walled` body has a
+    solid or contacts.
     """
     barren = samples["thickness"] == 0 if "thickness" in samples else np.zeros(len(samples), bool)
     claiming = samples.assign(**{name: samples[name].mask(barren, 0.0) for name in variables})
@@ -46,9 +49,34 @@ def declustering_weights(
         weights = cell_weights(claiming, variables, cell, height)
         if nodes is not None:
             on_the_ground = ground_weights(claiming, variables, nodes.nodes, nodes.node_cells, nodes.node_sizes)
+            if "z" in samples and (sheet_of if walled else dipping_sheet)(samples):
+                on_the_ground = _alike_through_a_sheet(samples, on_the_ground, nodes)
             weights = on_the_ground if method == "ground" else weights * np.where(on_the_ground > 1e-3, 1, 1e-6)
     weights = weights.where(samples[variables].notna())
     return weights / weights.mean()
+
+
+def _alike_through_a_sheet(samples: pd.DataFrame, weights: pd.DataFrame, nodes: Discretization) -> pd.DataFrame:
+    """If the holes go right through, each one's samples share its weight by length.
+
+    Where a sheet bends between holes, the nearest sample is one at a wall, and walls are seldom of the usual grade.
+    """
+    xyz, holes = positions(samples), hole_numbers(samples)
+    if "from" not in samples or "length" not in samples:
+        return weights
+    depths = pd.Series(samples["from"].to_numpy()).groupby(holes)
+    first, last = xyz[depths.idxmin()], xyz[depths.idxmax()]
+    spans = np.linalg.norm(last - first, axis=1)[:, None]
+    step = (last - first) / spans.clip(1e-9) * (samples["length"].median() + max(nodes.nodes.cell))
+    full = nodes.node_cells[nodes.node_sizes > 0.5 * np.prod(nodes.nodes.cell)]
+    stops = np.isin(nodes.nodes.locate(first - step), full) | np.isin(nodes.nodes.locate(last + step), full)
+    if stops.mean() > _MOST_STOPPING_SHORT:
+        return weights
+    # A hole that runs along the sheet is shared out piece by piece.
+    along = np.linalg.norm((xyz - first[holes]) @ (sheet_of(samples) or LEVEL).axes[:2].T, axis=1)
+    pieces = [holes, (along // sparse_spacing(samples)).astype(int)]
+    lengths = weights.notna().mul(samples["length"].fillna(samples["length"].median()), axis=0).where(weights.notna())
+    return lengths * weights.groupby(pieces).transform("sum") / lengths.groupby(pieces).transform("sum")
 
 
 def _weights_in_cells(xyz: Array, cell: float, height: float) -> Array:

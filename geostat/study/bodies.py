@@ -1,5 +1,6 @@
 """From a study's keys to its ground. Only here, and in making the samples, does the kind of model matter."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -218,7 +219,9 @@ def _outlines(
 
     def around(domain: str) -> shapely.Geometry:
         if corners is not None:
-            return hull(corners[:, :2]) if lease is None else lease.intersection(hull(corners[:, :2]))
+            # A node that both this and a simulated wall cut would lose its share twice.
+            whole = hull(corners[:, :2], math.hypot(*study.model.block[:2]) * study.simulates_contacts)
+            return whole if lease is None else lease.intersection(whole)
         own = holes[holes["domain"] == domain] if sampled.stacked else holes
         if lease is None and not reach:
             check_strays_in_hull(own, refuse=study.data.repairs.stray_holes == "error")

@@ -51,7 +51,8 @@ def declustering_weights(
 ) -> pd.DataFrame:
     method, parts = declustering_method(study), nodes if body_type(study).fills_its_nodes else None
     cell, height = declustering_cell(study, samples)
-    return declustering.declustering_weights(samples, modelled(study, samples), method, cell, height, outline, parts)
+    variables, walled = modelled(study, samples), study.is_walled
+    return declustering.declustering_weights(samples, variables, method, cell, height, outline, parts, walled)
 
 
 def weights_to_check_by(

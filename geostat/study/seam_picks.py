@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from geostat.drillholes.database import Drillholes
-from geostat.drillholes.intercepts import overall_dip, seam_intercepts
+from geostat.drillholes.intercepts import overall_dip, projected_thickness, seam_intercepts
 from geostat.errors import InputError
 from geostat.findings import Finding
 from geostat.geometry.surfaces import Surface
@@ -61,6 +61,11 @@ def picked_seams(
         holes, pd.concat(plies.values()), underground, topography, metres, findings, bool(study.model.plane)
     )
     cuts = {name: campaign.with_depths(seam_intercepts(holes, each, fault_blocks)) for name, each in plies.items()}
+    if study.model.plane:
+        cuts = {
+            name: cut.assign(projected=cut["hole"].map(projected_thickness(holes, plies[name])))
+            for name, cut in cuts.items()
+        }
     if not study.domains.each:
         cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
     called = {name: "the seam" if name == ALL_DOMAINS else f"seam {name}" for name in cuts}

@@ -12,7 +12,7 @@ from geostat.drillholes.compositing import composite_by_hole, gaps_in, outer_end
 from geostat.drillholes.database import Drillholes
 from geostat.drillholes.intercepts import assays_outside
 from geostat.drillholes.walls import assays_by_distance, traces
-from geostat.errors import InputError
+from geostat.errors import InputError, listing
 from geostat.findings import Finding, Severity
 from geostat.geometry.planes import Plane
 from geostat.geometry.surfaces import Surface
@@ -23,6 +23,7 @@ from geostat.ground.stack import from_the_top
 from geostat.io.headers import name_key
 from geostat.library.holes import weighting
 from geostat.resources.categories import ALL_DOMAINS
+from geostat.study import settings
 from geostat.study.database import Database
 from geostat.study.inputs import Inputs
 from geostat.study.samples import (
@@ -71,6 +72,11 @@ def seam_samples(study: Study, inputs: Inputs, database: Database, findings: lis
         stacked = shares_holes if study.domains.stacked is None else study.domains.stacked
     samples = picks[picks["kind"] != ERODED].filter([*_OF_A_SAMPLE, *study.variables, "domain"])
     samples = merge_and_close(study, samples, findings, table)
+    grades = settings.accumulated(study) if "thickness" in samples else []
+    if grades and (unknown := samples["thickness"].isna() & samples[grades].notna().any(axis=1)).any():
+        message = f"{listing(samples.loc[unknown, 'hole'])}: no thickness, so no accumulation of {listing(grades)}."
+        findings.append(Finding("warning", "no-accumulation", message))
+        samples.loc[unknown, grades] = np.nan
     domains = domain_order(study, samples, from_the_top(picks) if "roof" in picks else [])
     findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
     if stacked and "roof" in picks and not of_a_lens:

@@ -113,17 +113,7 @@ def draws(study: Study, images: Sequence[Path] = ()) -> Draws:
 
 
 def accumulated(study: Study) -> list[str]:
-    """In a lens, by default, every metal that has no cap."""
-    parts, kinds = study.composition.parts if study.composition else [], grades(study)
-    usual = [name for name in study.variables if study.model.plane and kinds[name].metal and name not in parts]
-    # A cap is on what is modelled, and one that was written for a grade must stay one.
-    capped = {name for each in study.domains.each.values() for name in each.caps}
-    usual = [name for name in usual if not (study.variables[name].cap or name in capped)]
-    return [
-        name
-        for name, each in study.variables.items()
-        if (name in usual if each.accumulate is None else each.accumulate)
-    ]
+    return [name for name, variable in study.variables.items() if variable.accumulate]
 
 
 def caps(study: Study, domain: str) -> dict[str, Cap]:

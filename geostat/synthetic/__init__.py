@@ -6,5 +6,6 @@ from geostat.synthetic.fields import teaching_deposit
 from geostat.synthetic.files import write_tables as write_tables
 from geostat.synthetic.files import write_truth as write_truth
 from geostat.synthetic.known import KnownDeposit as KnownDeposit
+from geostat.synthetic.lenses import make_lens
 
-__all__ = ["make_deposit", "teaching_deposit"]
+__all__ = ["make_deposit", "make_lens", "teaching_deposit"]

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+import trimesh
 import yaml
 from pydantic import BaseModel
 
@@ -30,7 +31,11 @@ KINDS = {
     "seam": {"data": HOLES, "model": {"lithology": ["A"]}},
     "stack": {"data": HOLES, "domains": {"each": {"A": None, "B": None}}},
     "seam from points": {"data": {"samples": "points.csv"}},
-    "envelope": {"data": HOLES, "model": VOLUME | {"lithology": ["A"]}},
+    "envelope": {"data": HOLES, "model": VOLUME | {"lithology": ["A"], "distance": [40, 8]}},
+    "contacts": {"data": HOLES, "model": VOLUME | {"lithology": ["A"]}},
+    "shell": {"data": HOLES, "model": VOLUME | {"shell": {"variable": "s", "min": 8}}},
+    "solid": {"data": HOLES, "model": VOLUME | {"solid": "solid.stl"}},
+    "lens": {"data": HOLES, "model": {"lithology": ["A"], "plane": "auto"}},
     "volume from points": {"data": {"samples": "points.csv"}, "model": VOLUME},
     "layer": {"data": HOLES, "model": VOLUME | {"lithology": ["A"], "surfaces": {"unfold": "roof"}}},
     "given layer": {"data": HOLES, "model": VOLUME | {"surfaces": {"roof": "roof.csv", "floor": "floor.csv"}}},
@@ -76,6 +81,10 @@ TRIALS = {
     "model.surfaces.fault_blocks": "faults.csv",
     "model.surfaces.unfold": "floor",
     "model.distance": 20,
+    "model.solid": "other-solid.stl",
+    "model.shell": {"variable": "ash", "min": 9},
+    "model.plane": {"dip": 12, "direction": 40},
+    "domains.each.*.solid": "other-solid.stl",
     "model.elevations": [86, 88.5],
     "model.training_image.file": "other-image.npy",
     "model.training_image.holes": "points.csv",
@@ -102,11 +111,12 @@ LATER = (
 
 def leaves(section, prefix=""):
     """Each dotted key. A file, a density and other small groups count as one."""
+    whole = ("density", "partings", "shell", "plane")
     for name, field in section.model_fields.items():
         parts = [part for part in (field.annotation, *get_args(field.annotation)) if isinstance(part, type)]
-        inner = next((part for part in parts if issubclass(part, BaseModel) and part is not File), None)
+        inner = next((part for part in parts if issubclass(part, BaseModel) and not issubclass(part, File)), None)
         key = f"{prefix}{name}" + ".*" * (inner is not None and str in parts)
-        yield from leaves(inner, f"{key}.") if inner and name not in ("density", "partings") else [key]
+        yield from leaves(inner, f"{key}.") if inner and name not in whole else [key]
 
 
 @pytest.fixture(scope="module")
@@ -150,6 +160,8 @@ def folder(tmp_path_factory):
     tables["survey"] = collars.assign(at=0, dip=-70)[["hole", "at", "dip", "azimuth"]]
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
+    for name, low in (("solid", 86), ("other-solid", 87)):
+        trimesh.creation.box(bounds=[(0, 0, low), (200, 200, 90)]).export(folder / f"{name}.stl")
     image = np.broadcast_to(np.array([0, 0, 2, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0])[:, None, None], (14, 20, 20))
     np.save(folder / "image.npy", image)
     np.save(folder / "other-image.npy", image[::-1])

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import geostat as gs
+from geostat.geometry.planes import Plane
 from geostat.synthetic import RandomField
 from geostat.variograms.automatic import FittedVariogram, fit_automatically, suited_lags
 from geostat.variograms.experimental import Lags
@@ -69,3 +70,16 @@ def test_a_nugget_gives_way_only_where_holes_foretell_their_neighbours(samples, 
         noise, samples, suited_lags(samples), lambda model: gs.cross_validate(samples, "v", model)["error"].std()
     )
     assert (found.source, found.model.nugget <= 0.3) == (("cross-validated", True) if continuous else ("fitted", False))
+
+
+@pytest.mark.parametrize(("dip", "direction"), [(60, 110), (0, 0)])
+def test_a_dipping_continuity_is_found_in_a_block_of_holes(dip, direction):
+    random = np.random.default_rng(0)
+    x, y, z = (axis.ravel() for axis in np.meshgrid(*[np.arange(0.0, 270, 30)] * 2, np.arange(0.0, 200, 5)))
+    truth = gs.Variogram([gs.Exponential(0.9, (200, 200, 30), (direction, -dip, 0))], nugget=0.1)
+    samples = pd.DataFrame({"x": x, "y": y, "z": z, "hole": x + 1000 * y})
+    samples["cu"] = RandomField(truth, random)(samples[list("xyz")].to_numpy())
+    model = gs.infer_variograms(samples, ["cu"])["cu"]
+    down, along, across = model.gamma(25 * Plane(dip, direction).axes[[1, 0, 2]])
+    assert across > 1.5 * max(down, along)
+    assert model.nugget == pytest.approx(0.1, abs=0.1)

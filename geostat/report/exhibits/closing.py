@@ -181,7 +181,7 @@ def kriged_plan(run: Run) -> Any:
 def main_warnings(run: Run) -> Any:
     audited = run.load("audit")
     warnings = [each for each in (*audited, *run.all_findings()) if each.severity == "warning" and not each.is_grave]
-    checked = [each for each in audited if each.code == "tonnes-check" and each.severity == "note"]
+    checked = [each for each in audited if each.code in auditing.OF_THE_TONNES and each.severity == "note"]
     return bullets([*checked, *abridged(dict.fromkeys(warnings), 2)], otherwise="There are no warnings.")
 
 

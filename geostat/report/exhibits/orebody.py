@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from geostat.plot import orebodies
-from geostat.plot.maps import Layer
+from geostat.plot.maps import Layer, layer_maps
 from geostat.report import layers
 from geostat.report.body_views import BodyViews
 from geostat.runner.chapter_run import Run
+from geostat.study import settings
 
 
 def _views(run: Run) -> BodyViews | None:
@@ -42,9 +43,23 @@ def contact_plots(run: Run) -> Any:
     return orebodies.contact_plots(by_domain, list(run.study.variables)[:3], run.labels)
 
 
+def long_sections(run: Run) -> Any:
+    if not run.study.model.plane:
+        return None
+    labels, site, shown = run.labels, layers.site_of(run, run.load("data").samples), []
+    for domain, summary in run.load("summaries").items():
+        nodes, named = run.load("nodes", domain), f": {domain}" * (len(run.domains) > 1)
+        thickness = summary["thickness"]
+        shown.append(Layer(f"True thickness{named}", layers.plan_of(nodes, thickness), labels("thickness")))
+        for name in (name for name, grade in settings.grades(run.study).items() if grade.metal and name in summary):
+            values, each = layers.plan_of(nodes, summary[name] * thickness), labels.accumulating([name])
+            shown.append(Layer(each.title(name) + named, values, each(name)))
+    return layer_maps(run.load("ground").blocks, shown, site)
+
+
 def block_sections(run: Run) -> Any:
     views = _views(run)
-    if views is None or not (views.plane or run.study.has_solids or run.study.simulates_contacts):
+    if views is None or not (views.plane or run.study.is_walled):
         return None
     name, blocks = next(iter(run.study.variables)), run.load("blocks")
     grade, categories = layers.solid_layers(views.ground.blocks, blocks, [name], run.labels)

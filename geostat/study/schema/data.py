@@ -85,7 +85,7 @@ class Variable(Section):
     bounds: tuple[Bound, Bound] | None = None
     keeps: Literal["above", "below"] | None = None
     metal: bool | None = None
-    accumulate: bool | None = None
+    accumulate: bool = False
     cap: Cap | None = None
 
     @model_validator(mode="after")

@@ -191,6 +191,10 @@ class Study(Section):
         drawn = any(each.polygon for each in self.domains.each.values())
         return model.kind == "volume" and bool(model.shell or (self.names_its_ore and not (bounded or drawn)))
 
+    @property
+    def is_walled(self) -> bool:
+        return self.has_solids or self.simulates_contacts
+
     def files(self) -> Iterator[File]:
         return _files(self)
 
