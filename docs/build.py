@@ -20,6 +20,7 @@ PAGES = [
     "input",
     "study-file",
     "ground",
+    "orebodies",
     "outputs",
     "running",
     "conventions",

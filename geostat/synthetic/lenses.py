@@ -32,7 +32,14 @@ def make_lens(
 ) -> KnownLens:
     """About 520 by 360 m, with a ragged edge, walls that wander, and `zn` that is richer in its core.
 
-    Its study models it by `contacts` or in its `plane`.
+    Its study models it by `contacts` or in its `plane`. `write(folder)` saves it and returns the study file;
+    `tonnes` and `grade` are the truth.
+
+    Examples
+    --------
+    >>> lens = gs.synthetic.make_lens(seed=1, dip=70, spacing=150)
+    >>> 3e6 < lens.tonnes["all"] < 8e6
+    True
     """
     random, plane = np.random.default_rng(seed), Plane(dip, direction, (5000.0, 8000.0, 200.0))
     edge, swell, wander, rich = (
