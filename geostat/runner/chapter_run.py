@@ -36,6 +36,8 @@ class _Watched:
         self._study, self._on_read = study, on_read
 
     def __getattr__(self, name: str) -> Any:
+        if isinstance(vars(Study).get(name), property):
+            return vars(Study)[name].fget(self)
         for section in [name] if name in Study.model_fields else [] if name.startswith("_") else Study.model_fields:
             self._on_read(f"study:{section}")
         return getattr(self._study, name)
