@@ -22,7 +22,7 @@ from geostat.simulation.smooth_fields import BATCH, SmoothField
 TRIALS = slice(0, 2 * BATCH)
 """The first columns of a wall's realizations are trials, in mirrored pairs. The study's own follow."""
 _MOST_VALUES, _MOST_CELLS, _CELLS_TO_A_SPACING = 1800, 60_000, 4
-_FLATTEST, _DEVIATIONS_REACHED, _LARGEST_SHIFT = 30.0, 4.0, 2.0
+_FLATTEST, _DEVIATIONS_REACHED, _LARGEST_SHIFT, _MOST_SPLIT = 30.0, 4.0, 2.0, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,10 @@ def simulated_wall(zone: Zone, markers: pd.DataFrame, is_outer: bool, draws: Dra
     rows = _telling_rows(places @ metric, distances, contacts, holes, is_sheet, zone.spacing * extents[2] / extents[1])
     values = distances[rows] + np.abs(places[rows, 2]) * is_sheet
     ranges = 2 * zone.spacing * np.array([1, 1, 1 if is_sheet else extents[2] / extents[1]])
-    field = SmoothField.fit(places[rows], values, holes[rows], ranges, azimuth)
+    # Only a sheet that splits needs a field that varies across it.
+    is_whole = is_sheet and np.mean(np.unique(holes[contacts], return_counts=True)[1] > 2) < _MOST_SPLIT
+    field = SmoothField.fit(places[rows] * (1, 1, not is_whole), values, holes[rows], ranges, azimuth)
+    field = replace(field, ranges=(*field.ranges[:2], 1e4 * zone.spacing)) if is_whole else field
     if not field.variance:
         field = replace(field, variance=(0.01 * values.mean()) ** 2)
 
