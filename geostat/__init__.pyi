@@ -30,11 +30,14 @@ from .library.joint_models import choose_transforms as choose_transforms
 from .library.joint_models import fit_simulation as fit_simulation
 from .library.joint_models import simulate_jointly as simulate_jointly
 from .library.laying_out import lay_out_blocks as lay_out_blocks
+from .library.pits import Pits as Pits
+from .library.pits import ultimate_pit as ultimate_pit
 from .library.sample_statistics import cap as cap
 from .library.sample_statistics import decluster as decluster
 from .library.sample_statistics import describe as describe
 from .library.statements import curves_by_category as curves_by_category
 from .library.statements import grade_tonnage as grade_tonnage
+from .library.statements import sensitivity as sensitivity
 from .library.statements import statement as statement
 from .library.transformations import accumulate as accumulate
 from .library.transformations import factors as factors

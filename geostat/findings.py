@@ -10,10 +10,11 @@ from geostat.errors import Severity as Severity
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
 SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT = "doubtful-scale", "doubtful-unit", "strays-widen-the-model"
+EMPTY_PIT = "empty-pit"
 SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
 GRAVE = (
-    *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT),
+    *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
     *("unknown-dip", "steep-seam", "holes-left-out", "unassayed-body", "stretched-areas", "binary-workbook"),
 )
 """Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""

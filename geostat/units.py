@@ -92,6 +92,8 @@ _SPELLED = {key.replace("/", ""): unit for key, unit in _SPELLED.items() if len(
 
 METRES = {name: UNITS[name].size for name in ("m", "ft")}
 """The units that a study's own lengths can be in."""
+SOLD_BY = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": _POUND / 1000, "oz": _TROY_OUNCE / 1000, "st": _SHORT_TON / 1000}
+"""Masses in tonnes. The ounce is troy, and `st` is the short ton."""
 
 
 def unit_of(text: str) -> Unit | None:

@@ -28,11 +28,18 @@ model:
     sha256: a324327f6dd4802ad95c6570cce8488ea397311459a48ea2a75c20f6cd5e867b
   block: [200, 200, 40]
   density: 3.0 # assumed
-  composite: {length: 20}
+  composite: {length: 20, unsampled: zero}
+
+derived:
+  nsr:
+    metals:
+      cu: {price: 4, per: lb, recovery: 0.9, payable: 0.85}
+      ni: {price: 8, per: lb, recovery: 0.6, payable: 0.7}
 
 resources:
-  limits:
-    cu: {min: 0.3}
+  pit: {slope: 45, value: nsr, mining_cost: 2.5, processing_cost: 16}
+  waste_density: 2.9
+  prices_are_assumed: true
   bench: 120
 
 classification:
@@ -41,7 +48,8 @@ classification:
   window_height: 3
 
 report:
+  metal_units: {cu: lb, ni: lb}
   note: >-
     The holes and the solid are from report TR-2003/21 of the University of Minnesota's Natural Resources Research Institute, as
-    distributed with pygslib. Their units are taken to be feet and percent. The density, the cut-off and the production
-    rate are assumed, and no pit or depth limit is applied, so this is an exercise and not an estimate of what could be mined.
+    distributed with pygslib. Their units are taken to be feet and percent. Core that was not assayed is taken as barren.
+    The densities, prices, costs, slope and production rate are assumed, so this is an exercise.

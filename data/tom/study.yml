@@ -35,16 +35,37 @@ model:
     url: https://raw.githubusercontent.com/cardinalgeo/drilldown/5d65814f1bffa4018a134c957666630eadd43c61/drilldown/examples/data/macpass_project/tom_zone/topo.ply
     sha256: 91bab25904578efd93ff345cab3fbec4865269502d1de13778c5d258afea8c61
 
+derived:
+  nsr:
+    metals:
+      zn: {price: 1.2, per: lb, recovery: 0.85, payable: 0.65}
+      pb: {price: 0.95, per: lb, recovery: 0.75, payable: 0.75}
+      ag: {price: 24, per: oz, recovery: 0.6, payable: 0.7}
+
+resources:
+  limits:
+    nsr: {min: 80}
+  minimum_width: 3
+  smallest_patch: 100000
+  waste_density: 2.7
+  prices_are_assumed: true
+
 classification:
   annual_tonnes: 1500000
   rate_is_assumed: true
   variables: [zn]
 
 scenarios:
-  Contacts in 3-D: {model.kind: volume, model.plane: null, model.block: [20, 20, 10], model.composite.length: 3}
+  In the plane, with no limit: {resources.limits: null, resources.minimum_width: null, resources.smallest_patch: null}
+  Contacts in 3-D, with no limit:
+    resources: null
+    model.kind: volume
+    model.plane: null
+    model.block: [20, 20, 10]
+    model.composite.length: 3
 
 report:
+  metal_units: {zn: lb, pb: lb, ag: oz}
   note: >-
     The holes and the topography are of the Tom zone of the Macpass project, Yukon, as distributed with drilldown. The
-    density and the production rate are assumed, and no cut-off is applied, so this is an exercise and not an estimate of
-    what could be mined.
+    densities, prices, cut-off and production rate are assumed, so this is an exercise.

@@ -42,6 +42,11 @@ class Mesh:
         """Signed, between each triangle and one point. Over a closed surface they add up to what it encloses."""
         return np.asarray(np.linalg.det(self.corners) / 6)
 
+    @property
+    def is_closed(self) -> bool:
+        edges = _edges(self)
+        return bool((edges + edges.T).data.min(initial=2) > 1)
+
     def welded(self) -> Mesh:
         """With one vertex to a place, and without triangles that have two corners alike."""
         used = self.vertices[self.triangles.ravel()]

@@ -52,7 +52,9 @@ def simulate_blocks(
     -------
     The blocks. `blocks["Au"]` and `blocks["tonnes"]` are arrays (realization, [z,] y, x), and `to_dataset()` has them
     all. There are also `within(limits)`, `totals()`, `by_limit()`, `by_bench(height)`, `summary()` and
-    `table(categories)`. It plots maps in plan, or with `kind="totals"` the histograms of the totals.
+    `table(categories)`. `with_sum("nsr", {"Cu": 70}, "$/t")` adds a weighted sum as a variable, and
+    `without_patches(tonnes)` leaves out isolated ore.
+    It plots maps in plan, or with `kind="totals"` the histograms of the totals.
 
     Examples
     --------

@@ -20,8 +20,10 @@ from geostat.library.layouts import Layout
 from geostat.resources.benches import tonnes_by_bench
 from geostat.resources.block_model import block_summary, block_table
 from geostat.resources.categories import ALL_DOMAINS, NAMES
-from geostat.resources.deposit import Deposit
-from geostat.resources.grades import grade_of
+from geostat.resources.deposit import Deposit, weighted_sum
+from geostat.resources.grades import Grade, grade_of
+from geostat.resources.patches import without_patches
+from geostat.resources.prospects import Prospects
 from geostat.resources.store import HeldRealizations, Realizations
 from geostat.resources.totals import effect_of_limits, realization_totals
 from geostat.showing import Shown, ShownData
@@ -72,10 +74,14 @@ class Blocks(Shown):
         grid, parts = self.layout.blocks, []
         names = tuple(chosen(each, ["tonnes", "volume", *self.variables], "variable") for each in names)
         for _, columns in self.deposit.pieces(self.domain):
-            kept = self.deposit.within_limits(columns)
+            (taken, kept), *others = self.deposit.minable(columns)
+            if others:
+                stated = self.deposit.stated(columns)
+                taken = stated | {name: self.deposit.mean_of(name, stated) for name in self.variables}
+                kept = stated["tonnes"] > 0
             parts.append(
                 {
-                    name: np.where(kept, columns[name], 0 if name in _SIZES else np.nan)
+                    name: np.where(kept, taken[name], 0 if name in _SIZES else np.nan)
                     for name in names or ("tonnes", "volume", *self.variables)
                 }
             )
@@ -109,13 +115,39 @@ class Blocks(Shown):
             return self
         return replace(self, deposit=replace(self.deposit, limits={**self.deposit.limits, **ends}), known_summaries={})
 
+    def with_sum(self, name: str, weights: Mapping[str, float], unit: str = "") -> Blocks:
+        """With one more variable: a weighted sum of others, such as a value in $/t or a metal equivalent."""
+        deposit, grade = self.deposit, Grade(unit)
+        stored = [each for each in deposit.grades if each not in deposit.derived]
+        if name in (*self.variables, *_SIZES) or not weights:
+            raise InputError(f"Give the sum a new name, and a weight for each of its parts; got {name!r}, {weights!r}.")
+        if wrong := [n for n in weights if deposit.grades[chosen(n, stored, "variable")].support != grade.support]:
+            raise InputError(f"{listing(wrong)} and a sum in {unit!r} must all be by mass, or all by volume.")
+        summed = replace(
+            deposit, grades={**deposit.grades, name: grade}, derived={**deposit.derived, name: dict(weights)}
+        )
+        return replace(self, deposit=summed, known_summaries={})
+
+    def under(self, prospects: Prospects) -> Blocks:
+        return replace(self, deposit=replace(self.deposit, prospects=prospects), known_summaries={})
+
+    def inside(self, shares: Mapping[str, Array]) -> Blocks:
+        """Stating only these shares of each domain's blocks, which are in a pit; and any that pass underground."""
+        return self.under(replace(self.deposit.prospects, in_pit=dict(shares)))
+
+    def without_patches(self, smallest: float) -> Blocks:
+        """Less the passing blocks that, with all that touch them, hold under so many tonnes in their realization."""
+        if not 0 <= smallest < np.inf:
+            raise InputError(f"The smallest patch is in tonnes, from zero up; got {smallest!r}.")
+        return self.under(without_patches(self.deposit, smallest).prospects) if smallest else self
+
     def totals(self) -> pd.DataFrame:
         """A row for each realization and domain, before any limit."""
         return realization_totals(self.deposit)
 
-    def by_limit(self) -> pd.DataFrame:
-        """What is left as each limit is added."""
-        return effect_of_limits(self.deposit)
+    def by_limit(self, categories: Any = None) -> pd.DataFrame:
+        """What is left as each limit is added; and then, with `categories`, what of that is stated."""
+        return effect_of_limits(self.deposit, None if categories is None else self.codes(categories))
 
     def by_bench(self, height: float) -> pd.DataFrame:
         return tonnes_by_bench(self.deposit, height)
@@ -130,7 +162,8 @@ class Blocks(Shown):
         """The block model, as in a run's blocks.csv. `kriged` is by domain, and then by variable."""
         codes, tables = self.codes(categories), []
         for name, store in self.deposit.domains.items():
-            own = (kriged or {}).get(name, {})
+            own = dict((kriged or {}).get(name, {}))
+            own |= {n: weighted_sum(own, each) for n, each in self.deposit.derived.items() if set(each) <= set(own)}
             rows = block_table(store.grid, store.cells, name, self.of(name).summary(), codes[name], own)
             tables.append(rows[store.inside])
         table = pd.concat(tables)

@@ -16,6 +16,7 @@ from geostat.library.blocks import Blocks, Limits, as_blocks, category_codes, na
 from geostat.resources import rules
 from geostat.resources.categories import INFERRED, NAMES
 from geostat.resources.confidence import Confidence, production_confidence
+from geostat.resources.deposit import with_sums
 from geostat.resources.infill import next_holes
 from geostat.resources.smoothing import smoothed
 from geostat.units import METRES
@@ -68,14 +69,14 @@ class Classifier:
         height: int | None = None,
     ) -> None:
         self.blocks, self.samples = as_blocks(blocks, limits), with_holes(samples)
-        self.layout, grades = self.blocks.layout, self.blocks.deposit.grades
+        self.layout, grades, derived = self.blocks.layout, self.blocks.deposit.grades, self.blocks.deposit.derived
+        self.samples = with_sums(self.samples, derived)
+        variables = [name for name in grades if name not in derived] if variables is None else variables
         self.layout.require_dimensions_of(samples)
         if not (0 < tolerance < 1 and 0 < probability < 1):
             raise InputError(f"The tolerance and the probability are shares of 1; got {tolerance!r}, {probability!r}.")
         self.annual_tonnes, self.tolerance, self.probability = annual_tonnes, tolerance, probability
-        self.variables = [
-            chosen(name, grades, "variable") for name in names_of(list(grades) if variables is None else variables)
-        ]
+        self.variables = [chosen(name, grades, "variable") for name in names_of(variables)]
         metres = METRES[self.layout.length_unit]
         self.supports = _supports(holes) if holes else rules.usual_supports(self.samples, metres)
         self.height = height or rules.window_height(self.layout.blocks.cell[-1] * metres)

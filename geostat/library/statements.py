@@ -15,8 +15,12 @@ from geostat.errors import InputError
 from geostat.library.arguments import chosen
 from geostat.library.blocks import Blocks, Limits, as_blocks
 from geostat.resources import curves, totals
+from geostat.resources.categories import ALL_DOMAINS
 from geostat.resources.deposit import Deposit, within
 from geostat.resources.grades import Grade, Keeps
+from geostat.resources.patches import without_patches
+from geostat.resources.prices import at_prices
+from geostat.resources.prospects import OPEN_PIT, UNDERGROUND
 from geostat.showing import ShownData
 
 _CUTOFFS, _SIDES = 12, ("above", "below")
@@ -76,7 +80,9 @@ def as_curves(
     return found
 
 
-def statement(blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | None = None) -> Statement:
+def statement(
+    blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | None = None, method: str | None = None
+) -> Statement:
     """Add up the blocks by category within each realization, and give the mean with its P05 and P95.
 
     Parameters
@@ -85,6 +91,8 @@ def statement(blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | 
         From `classify`; with several domains, a dict of them.
     limits
         For each variable a cut-off, or a minimum and a maximum. They apply in each realization.
+    method
+        `open pit` or `underground`, to state one alone of a study that has both.
 
     Returns
     -------
@@ -99,8 +107,65 @@ def statement(blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | 
     30000
     """
     blocks = as_blocks(blocks, limits)
-    table = _with_bands(totals.statement(blocks.deposit, blocks.codes(categories)), blocks)
+    methods = [OPEN_PIT, UNDERGROUND] if blocks.deposit.prospects.underground is not None else []
+    deposit = (
+        replace(blocks.deposit, method=chosen(method, methods, "method of these blocks")) if method else blocks.deposit
+    )
+    table = _with_bands(totals.statement(deposit, blocks.codes(categories)), blocks)
     return as_statement(table, blocks.deposit.grades, next(iter(blocks.layouts.values())).length_unit)
+
+
+def sensitivity(
+    blocks: Blocks | xr.Dataset,
+    categories: Any,
+    *,
+    cutoffs: Mapping[str, Sequence[float]] | None = None,
+    prices: Sequence[float] = (),
+    limits: Limits | None = None,
+    shells: Mapping[float, Mapping[str, Any]] | None = None,
+) -> pd.DataFrame:
+    """The statement of all domains together, at other cut-offs and at other prices.
+
+    `cutoffs` are listed by variable, and each takes the place of that variable's limit; any pit stays as it is. Each of
+    the `prices` multiplies every variable that is money for a tonne, while the cut-offs stay. A study gives the
+    `shells` that go with them.
+
+    Returns
+    -------
+    The statement's rows for Measured plus Indicated and for Inferred, after what is `varied` (a variable, or `price`),
+    its `level`, and whether that `is_base`.
+
+    Examples
+    --------
+    >>> pits = pd.DataFrame({"x": [0, 100, 0, 100], "y": [0, 0, 100, 100], "thickness": 2.0})
+    >>> blocks = gs.resample_blocks(pits, "thickness", gs.lay_out_blocks(pits, (50, 50), density=1.5))
+    >>> table = gs.sensitivity(blocks, gs.classify(blocks, pits, annual_tonnes=1000), cutoffs={"thickness": [2, 3]})
+    >>> table.query("category == 'inferred'")["tonnes"].round().tolist()
+    [30000.0, 0.0]
+    """
+    blocks = as_blocks(blocks, limits)
+    base, cases = blocks.deposit, {}
+    for name, levels in (cutoffs or {}).items():
+        low, high = base.limits.get(chosen(name, [*blocks.variables, *base.limits], "variable"), (-np.inf, np.inf))
+        below = low == -np.inf and (high < np.inf or (name in base.grades and base.grades[name].keeps == "below"))
+        for level in _cutoffs(levels):
+            ends = (low, level) if below else (level, high)
+            cases[name, level, ends == (low, high)] = replace(base, limits={**base.limits, name: ends})
+    for factor in _cutoffs(prices) if len(prices) else ():
+        shell = (shells or {}).get(factor, base.prospects.in_pit)
+        cases["price", factor, factor == 1] = replace(
+            at_prices(base, factor), prospects=replace(base.prospects, in_pit=shell)
+        )
+    if not cases:
+        raise InputError("Give `cutoffs`, `prices` or both.")
+
+    def stated(deposit: Deposit) -> pd.DataFrame:
+        smallest = deposit.prospects.smallest_patch
+        table = totals.statement(without_patches(deposit, smallest) if smallest else deposit, blocks.codes(categories))
+        return table[(table["domain"] == ALL_DOMAINS) & table["category"].isin(["measured+indicated", "inferred"])]
+
+    table = pd.concat({key: stated(each) for key, each in cases.items()}, names=["varied", "level", "is_base", ""])
+    return _with_bands(table.droplevel(-1).reset_index().drop(columns="domain"), blocks)
 
 
 def curves_by_category(

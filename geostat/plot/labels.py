@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from geostat.units import SOLD_BY
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -16,6 +18,8 @@ class Labels:
     synthetic: bool = False
     in_plane: bool = False
     """x and y are those of a lens, so a map is a long section."""
+    short_tons: bool = False
+    metal_units: Mapping[str, str] = field(default_factory=dict)
 
     def name(self, variable: str) -> str:
         """As it stands within a sentence."""
@@ -33,6 +37,10 @@ class Labels:
 
     def length(self, text: str) -> str:
         return with_unit(text, self.length_unit)
+
+    def rock_unit(self, tonnes: float) -> tuple[str, float]:
+        """As `mass_unit`, in the statement's own tons."""
+        return scaled_unit(tonnes, "st" if self.short_tons else "t")
 
     def axis(self, axis: str) -> str:
         names = ("Along strike", "Up dip") if self.in_plane else ("Easting", "Northing")
@@ -80,9 +88,21 @@ def significant(value: float, figures: int = 3) -> str:
 
 def mass_unit(tonnes: float) -> tuple[str, float]:
     """The unit that suits so many tonnes, and its size."""
-    return ("Mt", 1e6) if tonnes >= 2e6 else ("kt", 1e3) if tonnes >= 2e3 else ("t", 1.0)
+    return scaled_unit(tonnes, "t")
+
+
+def scaled_unit(tonnes: float, unit: str) -> tuple[str, float]:
+    """That unit, or thousands or millions of it, with its size in tonnes."""
+    count = tonnes / SOLD_BY[unit] if unit not in ("kg", "g") else 0
+    prefix, times = ("M", 1e6) if count >= 2e6 else ("k", 1e3) if count >= 2e3 else ("", 1.0)
+    return prefix + unit, times * SOLD_BY[unit]
 
 
 def mass(tonnes: float, like: float | None = None) -> str:
     unit, size = mass_unit(tonnes if like is None else like)
     return f"{significant(tonnes / size)} {unit}"
+
+
+def money_unit(amount: float, currency: str) -> tuple[str, float]:
+    name, size = ("million", 1e6) if amount >= 2e6 else ("thousand", 1e3) if amount >= 2e3 else ("", 1.0)
+    return f"{name} {currency}".strip() or "money", size

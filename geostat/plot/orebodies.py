@@ -27,6 +27,8 @@ class Section:
     outlines: Sequence[Array] = ()
     holes: Sequence[Array] = ()
     ore: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    profiles: Mapping[str, Array] = field(default_factory=dict)
+    """Lines by name: the ground's surface, and then a pit's."""
 
 
 def sections(shown: Sequence[Section], labels: Labels) -> Figure:
@@ -40,10 +42,18 @@ def sections(shown: Sequence[Section], labels: Labels) -> Figure:
         for values in (values for values in section.outlines if values.min() < 0.5 < values.max()):
             each.contour((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, values, [0.5], colors=RED, linewidths=0.9)
         each.add_collection(LineCollection(list(section.holes), colors=GREY, linewidths=0.4))
+        for (name, line), colour in zip(section.profiles.items(), (INK, RED), strict=False):
+            handles += each.plot(*line.T, color=colour, linewidth=1.1, label=name)
         each.scatter(section.ore[:, 0], section.ore[:, 1], s=2.5, c=INK, linewidths=0, zorder=4)
         each.set(aspect="equal", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), xlabel=section.axes[0], ylabel=section.axes[1])
     keys = {"Wall": Line2D([], [], color=RED), "Hole": Line2D([], [], color=GREY, linewidth=0.6)}
     keys["Sample"] = Line2D([], [], color=INK, marker=".", linestyle="")
+    drawn = {
+        "Wall": [len(e.outlines) for e in shown],
+        "Hole": [len(e.holes) for e in shown],
+        "Sample": [len(e.ore) for e in shown],
+    }
+    keys = {name: handle for name, handle in keys.items() if any(drawn[name])}
     for name, handle in keys.items():
         handle.set_label(name)
     legend(figure, [*{each.get_label(): each for each in handles}.values(), *keys.values()])

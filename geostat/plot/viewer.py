@@ -37,6 +37,7 @@ def viewer(
     variables: list[str],
     labels: Labels,
     outlines: Sequence[list[list[float]]] = (),
+    outlined: str = "solid",
 ) -> Viewer:
     """`blocks` has x, y, `bottom`, `top`, `category` and the variables.
 
@@ -81,7 +82,7 @@ def viewer(
     notes = ["Synthetic data."] * labels.synthetic + [f"Blocks are merged {merged} × {merged} for this view."] * (
         merged > 1
     )
-    notes += ["Red rings outline the solid."] * bool(outlines)
+    notes += [f"Red lines outline the {outlined}."] * bool(outlines)
     holes, rings = (
         [
             np.column_stack([grid.plan.to_local(np.array(line)), np.array(line)[:, 2]]).round(1).tolist()

@@ -17,6 +17,11 @@ from geostat.runner.chapter_run import Run
 _FORMATS = {".gslib": "GSLIB", ".nc": "NetCDF", ".vtu": "VTK", ".omf": "Open Mining Format"}
 CONTENTS = {
     "statement": "the statement, unrounded",
+    "statement_by_method": "the statement of the pit, and of what is underground",
+    "waterfall": "what is left after each limit",
+    "sensitivity": "the statement at other cut-offs and prices",
+    "nested_pits": "the shell at each revenue factor",
+    "pits": "each realization's own pit, and what it has in the reporting shell",
     "diluted": "the statement with dilution and recovery",
     "grade_tonnage": "the grade-tonnage curves",
     "realizations": "the whole model's totals in each realization",
@@ -31,9 +36,9 @@ CONTENTS = {
     "findings": "every finding",
 }
 # Tables that earlier chapters published, with the names they saved them under.
-EARLIER_TABLES = {name: name for name in ("statement", "diluted", "grade_tonnage", "benches", "scenarios")} | {
-    "realizations": "totals"
-}
+EARLIER_TABLES = {name: name for name in ("statement", "diluted", "grade_tonnage", "benches", "scenarios")}
+EARLIER_TABLES |= {name: name for name in ("statement_by_method", "waterfall", "sensitivity", "nested_pits", "pits")}
+EARLIER_TABLES["realizations"] = "totals"
 
 
 def gathered_tables(run: Run) -> dict[str, pd.DataFrame]:
@@ -111,6 +116,10 @@ def export_blocks(run: Run, grid: Grid, blocks: pd.DataFrame) -> dict[str, str]:
 
 def export_shapes(run: Run) -> dict[str, str]:
     links, several = {}, len(run.domains) > 1
+    if (pit := run.load("pit", default=None)) is not None and len(pit.triangles):
+        for path in write_mesh(run.result_path("pit"), pit, "synthetic " * run.study.synthetic + "pit shell"):
+            run.note_written(path)
+            links[f"results/{path.name}"] = f"the reporting shell as {path.suffix[1:].upper()}"
     for domain, mesh in run.load("median shapes", default={}).items():
         stem = run.result_path("solid" + f"-{run.domains.index(domain) + 1}" * several)
         for path in (

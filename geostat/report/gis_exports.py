@@ -54,9 +54,7 @@ def _rasters(run: Run, grid: Grid, blocks: pd.DataFrame, number: int) -> dict[st
         )
         run.note_written(path)
         has_mean = variable in columns and columns[variable].notna().any()
-        if variable in ("category", "thickness", *run.study.variables) and name == variable + "_kriged" * (
-            not has_mean
-        ):
+        if variable in ("category", "thickness", *run.study.stated) and name == variable + "_kriged" * (not has_mean):
             links[f"results/maps/{path.name}"] = f"the map of {what}, as GeoTIFF"
     return links
 

@@ -6,7 +6,7 @@ import shapely
 
 from geostat.errors import counted, listing
 from geostat.plot.labels import significant
-from geostat.report import sentences, statement_text
+from geostat.report import mining_text, sentences, statement_text
 from geostat.runner.chapter_run import Run
 from geostat.study.schema.reporting import TOPICS
 
@@ -57,6 +57,7 @@ def checklist(run: Run) -> pd.DataFrame:
         f"{sum(each.outcome == 'passes' for each in verdicts)} of {len(verdicts)} checks pass.",
         "moisture": statement_text.moisture(study, labels),
         "cutoffs": statement_text.limits(study, labels),
+        "mining_factors": " ".join(mining_text.notes(study, labels)),
         "density": statement_text.density(study, run.domains, labels),
         "classification": f"{statement_text.rule(study)} {statement_text.production(study)}",
         "confidence": (

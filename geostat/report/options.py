@@ -8,11 +8,15 @@ import pandas as pd
 
 from geostat.drillholes.database import Drillholes
 from geostat.geometry.search import Search
+from geostat.library.pits import PRICE_FACTORS
+from geostat.resources.deposit import with_sums
+from geostat.resources.prices import is_money
 from geostat.runner.chapter_run import Run
+from geostat.runner.mining import pit_options
 from geostat.runner.realizations import load_deposit
 from geostat.statistics.declustering import polygon_weights
 from geostat.statistics.summary import weighted_moments
-from geostat.study import bodies, defaults, settings
+from geostat.study import bodies, defaults, economics, settings
 from geostat.study.database import hole_options
 from geostat.study.images import sampling_options
 from geostat.study.samples import modelled
@@ -150,7 +154,7 @@ def _classifier(run: Run) -> Options:
     return _production(run) | {"tolerance": run.study.classification.tolerance, "holes": holes}
 
 
-OPTIONS |= {"Checks": _checks, "Classifier": _classifier}
+OPTIONS |= {"Checks": _checks, "Classifier": _classifier, "Pits": pit_options}
 
 
 def lead_variable(run: Run) -> str:
@@ -190,14 +194,32 @@ def by_bench(run: Run) -> Options:
 def curves_by_category(run: Run) -> Options:
     rules, deposit = run.study.resources, load_deposit(run)
     samples, weights = (pd.concat(run.load_each(name)) for name in ("samples", "weights"))
-    varying = [*run.study.variables, *["thickness"] * ("thickness" in samples and samples["thickness"].nunique() > 1)]
+    samples = with_sums(samples, deposit.derived)
+    weights = weights.assign(**{name: weights[next(iter(each))] for name, each in deposit.derived.items()})
+    varying = [*run.study.stated, *["thickness"] * ("thickness" in samples and samples["thickness"].nunique() > 1)]
     cutoffs = {name: rules.cutoffs.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying}
     keeps = {name: each.keeps for name, each in run.study.variables.items() if each.keeps}
     return {"cutoffs": cutoffs, "keeps": keeps, "band": rules.band}
 
 
 @_gives
+def sensitivity(run: Run) -> Options:
+    study, limits = run.study, settings.limits(run.study)
+    cutoffs = {name: defaults.trial_cutoffs(study, name) for name in list(limits)[:1]}
+    values = {name for name, grade in economics.grades(study).items() if is_money(grade.unit)}
+    is_priced = not values.isdisjoint([*limits, *(economics.underground(study) or ())])
+    return {
+        "cutoffs": cutoffs,
+        "prices": PRICE_FACTORS if is_priced else (),
+        "shells": run.load("shells", default=None),
+    }
+
+
+@_gives
 def trial_drilling(run: Run) -> Options:
     study, variogram = run.study, run.load("variograms")[lead_variable(run)]
     options = {"variogram": variogram, "spacings": study.drilling.spacings, "seed": study.seed}
-    return _production(run) | options | {"realizations": study.simulation.realizations}
+    derived = economics.weights(study)
+    parts = [part for name in defaults.tested_variables(study) for part in derived.get(name, [name])]
+    options |= {"realizations": study.simulation.realizations, "variables": list(dict.fromkeys(parts))}
+    return _production(run) | options

@@ -3,11 +3,13 @@
 import pandas as pd
 
 from geostat.library.blocks import Categories
+from geostat.library.pits import Pits
 from geostat.library.statements import Curves, GradeTonnage, Statement
 from geostat.plot import results
 from geostat.plot.labels import labels_for, mass_unit, with_unit
+from geostat.plot.mining import pit_by_pit
 from geostat.plot.tables_and_arrays import category_map
-from geostat.report import tables
+from geostat.report import mining_tables, tables
 from geostat.report.markup import Html, table
 from geostat.report.shown import View, grade_labels, shortened, view
 from geostat.resources.categories import NAMES
@@ -16,9 +18,19 @@ from geostat.resources.categories import NAMES
 @view.register
 def _statement(stated: Statement) -> View:
     labels, frame = grade_labels(stated.grades, stated.length_unit), pd.DataFrame(stated)
-    caption = "Resources in situ, within the limits, undiluted." if "volume_m3" in frame else "Resources as mined."
+    caption = "Resources in situ, within the limits." if "volume_m3" in frame else "Resources as mined."
     return View(
         lambda: tables.statement(frame, labels, caption), {"tonnes": lambda: results.statement_bars(frame, labels)}
+    )
+
+
+@view.register
+def _pits(pits: Pits) -> View:
+    labels = grade_labels(pits.blocks.deposit.grades, next(iter(pits.blocks.layouts.values())).length_unit)
+    money = labels.unit(pits.costs.value).rpartition("/")[0]
+    return View(
+        lambda: mining_tables.nested(pits.nested(), pits.revenue_factor, money),
+        {"nested": lambda: pit_by_pit(pits.nested(), pits.revenue_factor, money, labels)},
     )
 
 

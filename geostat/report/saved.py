@@ -11,6 +11,7 @@ from geostat.library.checks import Checks
 from geostat.library.classification import Classifier
 from geostat.library.joint_models import JointModel
 from geostat.library.layouts import Layout
+from geostat.library.pits import PRICE_FACTORS, Pits
 from geostat.library.statements import Curves, Statement, as_curves, as_statement
 from geostat.library.variography import Variograms
 from geostat.report import sentences
@@ -18,8 +19,9 @@ from geostat.report.options import OPTIONS
 from geostat.report.scenarios import scenario_results
 from geostat.runner import realizations
 from geostat.runner.chapter_run import Run
+from geostat.runner.mining import given_shell, is_after_the_pit
 from geostat.runner.workspace import code_digest
-from geostat.study import settings
+from geostat.study import economics, settings
 from geostat.study.bodies import body_type
 
 
@@ -60,7 +62,7 @@ def _realizations(run: Run, domain: str | None) -> Blocks:
 
 def _resource(run: Run, domain: str | None) -> Blocks:
     focus = domain or (None if run.chapter.domain is None else run.domain)
-    known = {} if run.chapter.role == "resources" else run.load("summaries")
+    known = {} if run.chapter.role == "resources" else run.load("stated " * is_after_the_pit(run) + "summaries")
     layouts = {name: _layout(run, name) for name in run.domains}
     return Blocks(realizations.load_deposit(run), layouts, None, focus, False, known)
 
@@ -72,12 +74,12 @@ def _classifier(run: Run, domain: str | None) -> Classifier:
 
 
 def _statement(run: Run, domain: str | None) -> Statement:
-    return as_statement(run.load("statement"), settings.grades(run.study), run.study.data.length_unit)
+    return as_statement(run.load("statement"), economics.grades(run.study), run.study.data.length_unit)
 
 
 def _curves(run: Run, domain: str | None) -> Curves:
     study = run.study
-    about = (settings.grades(study), study.data.length_unit, settings.limits(study), study.resources.band)
+    about = (economics.grades(study), study.data.length_unit, settings.limits(study), study.resources.band)
     return as_curves(run.load("grade_tonnage"), *about)
 
 
@@ -86,6 +88,7 @@ LOADERS: dict[str, Callable[[Run, str | None], Any]] = {
     "model": _model,
     "realizations": _realizations,
     "resource": _resource,
+    "shell": lambda run, domain: given_shell(run),
     "classifier": _classifier,
     "categories": lambda run, domain: named_categories(run.load("categories", domain), _layout(run, domain)),
     "depths": lambda run, domain: run.load("ground").interpolated_depths(run.load_each("nodes"))[domain or run.domain],
@@ -106,7 +109,16 @@ def _parts(run: Run, name: str, value: Any) -> dict[str, Any]:
         case "model", JointModel():
             return {"lags": value.lags, "groups": value.groups}
         case "resource", Blocks():
-            return {"summaries": {domain: value.of(domain).summary() for domain in value.layouts}}
+            summaries = {domain: value.of(domain).summary() for domain in value.layouts}
+            if run.chapter.role == "prospects":
+                return {"stated summaries": summaries, "stated prospects": value.deposit.prospects}
+            return {"summaries": summaries}
+        case "pits", Pits():
+            return {
+                "pit": value.mesh(),
+                "shells": {each: value.shares(each) for each in PRICE_FACTORS},
+                "costs": value.costs,
+            }
         case _, Blocks():
             run.note_written(Path(value.store.folder))
             store = replace(value.store, folder=Path(value.store.folder).name)

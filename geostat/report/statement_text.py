@@ -9,7 +9,7 @@ from geostat.findings import LEVEL_CHECK, Finding
 from geostat.ground.ground import Ground
 from geostat.io.projection import system
 from geostat.plot.labels import Labels, mass, significant
-from geostat.report import seam_text
+from geostat.report import mining_text, seam_text
 from geostat.report.sentences import boundary
 from geostat.report.tables import RULE_NAMES
 from geostat.study import settings
@@ -21,19 +21,19 @@ from geostat.study.schema.study import Study, densities
 def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
     rows = statement[statement["domain"] == "all"].set_index("category")
     like, main = rows["tonnes"].max(), list(study.variables)[:4]
+    unit, size = labels.rock_unit(like)
+
+    def rock(tonnes: float) -> str:
+        return f"{significant(tonnes / size)} {unit}"
 
     def described(category: str) -> str:
         row = rows.loc[category]
         grades = listing(
             f"{significant(row[name])} {labels.unit(name)} {labels.name(name)}".replace("  ", " ") for name in main
         )
-        band = f"{mass(row['tonnes_p05'], like).split()[0]} to {mass(row['tonnes_p95'], like)}"
+        band = f"{significant(row['tonnes_p05'] / size)} to {rock(row['tonnes_p95'])}"
         fixed = row["tonnes_p95"] - row["tonnes_p05"] < 1e-6 * row["tonnes"]
-        return (
-            mass(row["tonnes"], like)
-            + ("" if fixed else f" (90 % interval {band})")
-            + (f", at {grades}" if main else "")
-        )
+        return rock(row["tonnes"]) + ("" if fixed else f" (90 % interval {band})") + (f", at {grades}" if main else "")
 
     if not like:
         return "No tonnes are classified: no ground that the holes support passes the limits."
@@ -47,20 +47,18 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
         if not measured
         else "All of it is Measured."
         if measured >= both * (1 - 1e-9)
-        else f"Of this, {mass(measured, like)} is Measured."
+        else f"Of this, {rock(measured)} is Measured."
     )
     rest = f"Stated apart, Inferred resources are {described('inferred')}." if inferred else "Nothing is Inferred."
     return f"Measured and Indicated resources are {described('measured+indicated')}. {share} {rest}"
 
 
 def limits(study: Study, labels: Labels) -> str:
-    parts = [
-        f"{labels.name(name)} {word} {value:g} {labels.unit(name)}".strip()
-        for name, limit in study.resources.limits.items()
-        for word, value in (("at least", limit.min), ("at most", limit.max))
-        if value is not None
-    ]
-    return f"Each block must have {listing(parts, 20)}." if parts else "No limit or cut-off is applied."
+    parts, where = (
+        mining_text.conditions(settings.limits(study), labels),
+        " in the pit" * bool(study.resources.underground),
+    )
+    return f"Each block{where} must have {parts}." if parts else "No limit or cut-off is applied."
 
 
 def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
@@ -117,7 +115,11 @@ def rule(study: Study) -> str:
 
 
 def statement_notes(
-    study: Study, domains: Sequence[str], labels: Labels, findings: Sequence[Finding] = ()
+    study: Study,
+    domains: Sequence[str],
+    labels: Labels,
+    findings: Sequence[Finding] = (),
+    waste_density: float | None = None,
 ) -> list[str]:
     report = study.report
     return [
@@ -128,9 +130,12 @@ def statement_notes(
         ),
         f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
         (
-            "Tonnes are in situ and undiluted, the mean of "
-            f"{study.simulation.realizations} realizations. {limits(study, labels)}"
+            f"Tonnes are in situ and {'at the minimum width' if study.resources.minimum_width else 'undiluted'}, "
+            f"the mean of {study.simulation.realizations} realizations. {limits(study, labels)}"
+            + " A short ton (st) is 0.907 t; grades and costs keep their own units."
+            * labels.short_tons
         ),
+        *mining_text.notes(study, labels, waste_density),
         f"{density(study, domains, labels)} {moisture(study, labels)}",
         f"{rule(study)} {production(study)}",
         (

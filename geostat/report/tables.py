@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geostat.findings import Finding, abridged
-from geostat.plot.labels import Labels, capitalised, mass_unit, significant
+from geostat.plot.labels import Labels, capitalised, mass_unit, scaled_unit, significant
 from geostat.report.markup import Html, table
 from geostat.resources.categories import NAMES
 from geostat.resources.grades import Grade
+from geostat.units import SOLD_BY
 from geostat.validation.verdicts import Verdict
 from geostat.variograms.models import SHAPES, Power, Variogram
 
@@ -33,17 +34,19 @@ def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[s
         return table(frame, caption, otherwise=otherwise)
     tonnes, size = _quantities(frame, labels)["tonnes"]
     shown = _leading(frame, first) | {tonnes: _figures(frame, "tonnes", size)}
-    shown[tonnes.replace("Tonnes", "P05–P95")] = _bands(frame, "tonnes", size)
+    shown["P05–P95 " + tonnes[tonnes.index("(") :]] = _bands(frame, "tonnes", size)
     shown |= {heading: _figures(frame, name, size) for name, (heading, size) in _quantities(frame, labels).items()}
-    return table(
-        pd.DataFrame(shown), caption, strong=frame["category"] == "measured+indicated" if "category" in frame else ()
-    )
+    strong = frame["category"] == "measured+indicated" if "category" in frame else ()
+    return table(pd.DataFrame(shown), caption, strong=frame.get("is_base", strong))
 
 
 def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
     """Under each category stands its band. With several domains, a domain's empty categories are left out."""
     rows = frame[(frame["domain"] == "all") | (frame["tonnes"] > 0)]
-    leading, quantities = _leading(rows, {"domain": "Domain", "category": "Category"}), _quantities(rows, labels)
+    leading, quantities = (
+        _leading(rows, {name: capitalised(name) for name in ("method", "domain", "category") if name in rows}),
+        _quantities(rows, labels),
+    )
     means = pd.DataFrame(leading | {head: _figures(rows, name, size) for name, (head, size) in quantities.items()})
     bands = {head: _bands(rows, name, size) for name, (head, size) in quantities.items() if f"{name}_p05" in rows}
     under = pd.DataFrame(bands).assign(Category="\N{EM SPACE}P05–P95")[
@@ -67,14 +70,15 @@ def _leading(frame: pd.DataFrame, first: Mapping[str, str]) -> dict[str, pd.Seri
 
 def _quantities(frame: pd.DataFrame, labels: Labels) -> dict[str, tuple[str, float]]:
     """The columns of tonnes, grades and contents, each with its heading and the size of its unit."""
-    unit, size = mass_unit(frame["tonnes"].max())
-    found = {"tonnes": (f"Tonnes ({unit})", size)}
+    unit, size = labels.rock_unit(frame["tonnes"].max())
+    found = {"tonnes": (f"{'Short tons' if labels.short_tons else 'Tonnes'} ({unit})", size)}
     for name in frame:
         if name in labels.units:
             found[name] = labels(name), 1.0
         elif name.endswith("_content"):
-            size, unit = content_scale(frame[name].max(), frame[f"{name}_unit"].iloc[0])
-            found[name] = f"{labels.title(name.removesuffix('_content'))} content ({unit})", size
+            metal, held_in = name.removesuffix("_content"), frame[f"{name}_unit"].iloc[0]
+            unit, size = scaled_unit(frame[name].max() * SOLD_BY[held_in], labels.metal_units.get(metal, held_in))
+            found[name] = f"{labels.title(metal)} content ({unit})", size / SOLD_BY[held_in]
     return found
 
 

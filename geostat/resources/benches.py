@@ -17,7 +17,8 @@ def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
         for rows, columns in deposit.pieces(domain):
             if "top" not in columns:
                 return pd.DataFrame()
-            kept = deposit.within_limits(columns)
+            stated = deposit.stated(columns, [])["tonnes"]
+            kept = stated > 0
             row = np.nonzero(kept)[0]
             top, bottom = (
                 np.broadcast_to(columns[end], kept.shape)[kept].astype(float) / height for end in ("top", "bottom")
@@ -28,7 +29,7 @@ def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
                     top - bottom
                 )
                 slots = (first - first.min()) * len(kept) + row
-                tonnes = np.bincount(slots, share * columns["tonnes"][kept], (np.ptp(first) + 1) * len(kept))
+                tonnes = np.bincount(slots, share * stated[kept], (np.ptp(first) + 1) * len(kept))
                 for bench, values in enumerate(tonnes.reshape(-1, len(kept)), first.min() + above):
                     sums[bench][rows] += values
     return pd.DataFrame(

@@ -17,7 +17,7 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
     parts = []
     for blocks in deposit.domains[domain].block_slices():
         columns = deposit.read(domain, slice(None), blocks)
-        passing = deposit.within_limits(columns)
+        stated = deposit.stated(columns, [])["tonnes"]
         means = {name: values.mean(axis=0) for name, values in deposit.amounts(columns, columns["tonnes"] > 0).items()}
         part = {"tonnes": means["tonnes"]}
         for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
@@ -25,9 +25,11 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
             part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
         part |= {
             "volume_m3": means["volume"],
-            "tonnes_within_limits": (columns["tonnes"] * passing).mean(axis=0, dtype=float),
+            "tonnes_within_limits": stated.mean(axis=0),
         }
-        part["probability_within_limits"] = passing.mean(axis=0)
+        part["probability_within_limits"] = (stated > 0).mean(axis=0)
+        shares = {"in_pit": deposit.prospects.in_pit, "probability_mined": deposit.prospects.chances}
+        part |= {name: each[domain][blocks] for name, each in shares.items() if each}
         part |= {"floor": finite_mean(columns["floor"])} if "floor" in columns else {}
         part |= {"remaining": share_remaining(columns)} if "uncut" in columns else {}
         if "strip_ratio" in columns:

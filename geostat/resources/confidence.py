@@ -83,9 +83,7 @@ def production_confidence(
     store, grades = deposit.domains[domain], {name: deposit.grades[name] for name in variables}
 
     def pieces() -> Iterable[Columns]:
-        return (
-            deposit.amounts(columns, deposit.within_limits(columns), variables) for _, columns in deposit.pieces(domain)
-        )
+        return (deposit.stated(columns, variables) for _, columns in deposit.pieces(domain))
 
     expected: Columns = {}
     for amounts in pieces():

@@ -1,6 +1,7 @@
 """Grade-tonnage curves with their bands."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ def grade_tonnage(
 ) -> pd.DataFrame:
     """Cut-offs apply to the blocks of each realization.
 
-    For the categories, a variable's cut-off takes the place of its own limit on that side and the other limits hold.
+    For the categories, a variable's cut-off takes the place of its own limit on that side and the other limits hold,
+    as do those underground.
     `model` is every block, with no limit. `tonnes_low` and `tonnes_high` are the band at `level`.
     """
     keeps = {name: deposit.grades[name].keeps if name in deposit.grades else "above" for name in cutoffs}
@@ -34,14 +36,16 @@ def grade_tonnage(
     def select(columns: Columns) -> Iterable[tuple[tuple[str, float, bool], Columns]]:
         for name, values in cutoffs.items():
             least, most = deposit.limits.get(name, (-np.inf, np.inf))
-            others = deposit.within_limits(columns, [other for other in deposit.limits if other != name])
-            others &= within(columns[name], *((-np.inf, most) if keeps[name] == "above" else (least, np.inf)))
-            amounts = deposit.amounts(columns, columns["tonnes"] > 0, [name])
-            needed = ("tonnes", name, deposit.grades[name].support) if name in deposit.grades else amounts
-            for cutoff in values:
-                kept = within(columns[name], *((cutoff, np.inf) if keeps[name] == "above" else (-np.inf, cutoff)))
-                for limited, mask in ((False, kept), (True, kept & others)):
-                    yield (name, cutoff, limited), {each: amounts[each] * mask for each in needed}
+            other_side = (-np.inf, most) if keeps[name] == "above" else (least, np.inf)
+            freed = replace(deposit, limits={**deposit.limits, name: other_side})
+            parts = [(False, columns, columns["tonnes"] > 0), *((True, *each) for each in freed.minable(columns))]
+            for limited, taken, passing in parts:
+                amounts = deposit.amounts(taken, passing, [name])
+                needed = ("tonnes", name, deposit.grades[name].support) if name in deposit.grades else amounts
+                tested = (columns if name == "thickness" else taken)[name]
+                for cutoff in values:
+                    kept = within(tested, *((cutoff, np.inf) if keeps[name] == "above" else (-np.inf, cutoff)))
+                    yield (name, cutoff, limited), {each: amounts[each] * kept for each in needed}
 
     rows = []
     for domain, sums in tally(deposit, select, categories).items():

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geostat.arrays import Array, Columns, ratio
 from geostat.errors import InputError
 from geostat.resources.grades import Grade
+from geostat.resources.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
 from geostat.resources.store import Realizations
 
 
@@ -26,6 +29,11 @@ class Deposit:
     surfaces: Mapping[str, Array] = field(default_factory=dict)
     places: Mapping[str, Columns] = field(default_factory=dict)
     """Of the blocks of a lens in the real ground: `top`, `bottom` and any `overburden`."""
+    derived: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Those of the `grades` that are weighted sums of the stored ones."""
+    prospects: Prospects = field(default_factory=Prospects)
+    method: str | None = None
+    """Beside a pit: to state only what is in it, or only what is underground."""
 
     @property
     def count(self) -> int:
@@ -35,6 +43,8 @@ class Deposit:
         """The stored arrays, with `overburden`, `strip_ratio`, `top` and `bottom` where they are known."""
         store = self.domains[domain]
         columns = dict(store.read(realizations, blocks))
+        columns |= {name: weighted_sum(columns, weights) for name, weights in self.derived.items()}
+        columns |= self.prospects.columns(domain, realizations, blocks, len(store.cells))
         surface = self.surfaces[domain][blocks] if domain in self.surfaces else None
         if store.grid.ndim == 3:
             middle, half = store.grid.centres(store.cells[blocks])[None, :, 2], store.grid.cell[2] / 2
@@ -74,16 +84,44 @@ class Deposit:
         """All blocks, a few realizations at a time."""
         return ((rows, self.read(domain, rows)) for rows in self.domains[domain].realization_slices())
 
+    @property
+    def steps(self) -> list[str]:
+        return self.prospects.steps(list(self.limits))
+
+    def minable(self, columns: Columns, steps: Sequence[str] | None = None) -> Iterator[tuple[Columns, Array]]:
+        """For each method of mining: the blocks as it would take them, and which pass these steps, or all."""
+        steps, rules = self.steps if steps is None else steps, self.prospects
+        left, limits = (
+            columns["_left"] if MINED_OUT in steps else None,
+            {n: self.limits[n] for n in steps if n in self.limits},
+        )
+        methods: dict[str | None, tuple[Array | None, Mapping[str, Sequence[float]]]] = {None: (left, limits)}
+        if PIT in steps:
+            inside, left = columns["_pit"], np.ones(1, np.float32) if left is None else left
+            methods = {OPEN_PIT: (left * inside, limits)}
+            if rules.underground is not None:
+                own = {name: ends for name, ends in limits.items() if name not in ("overburden", "strip_ratio")}
+                methods[UNDERGROUND] = left * (1 - inside), {**own, **rules.underground}
+        for method, (share, ends) in methods.items():
+            if method and self.method and method != self.method:
+                continue
+            taken = columns if share is None else columns | {n: columns[n] * share for n in ("volume", "tonnes")}
+            is_selective = method != OPEN_PIT or rules.underground is None
+            if WIDTH in steps and rules.width and is_selective:
+                taken = rules.width.diluted(taken, self.grades, columns.get("_stretch", 1.0))
+            passing = _passing(taken | {n: columns[n] for n in ("thickness",) if n in columns}, ends)
+            yield taken, passing & ~columns["_isolated"] if ISOLATED in steps and is_selective else passing
+
+    def stated(
+        self, columns: Columns, names: Sequence[str] | None = None, steps: Sequence[str] | None = None
+    ) -> Columns:
+        """The `amounts` of what is minable."""
+        first, *others = (self.amounts(taken, kept, names) for taken, kept in self.minable(columns, steps))
+        return {name: values + others[0][name] for name, values in first.items()} if others else first
+
     def within_limits(self, columns: Columns, names: Sequence[str] | None = None) -> Array:
-        """Whether each block of each realization passes the limits, or those of them that are named."""
-        passing = np.asarray(columns["tonnes"] > 0)
-        for name in self.limits if names is None else names:
-            if name not in columns:
-                raise InputError(
-                    f"resources.limits.{name} cannot be applied, since the data do not give it. Remove the limit."
-                )
-            passing &= within(columns[name], *self.limits[name])
-        return passing
+        """Whether each block of each realization, as it is in place, passes the limits or those that are named."""
+        return _passing(columns, {name: self.limits[name] for name in (self.limits if names is None else names)})
 
     def amounts(self, columns: Columns, kept: Array, names: Sequence[str] | None = None) -> Columns:
         """What adds up over the kept blocks: volume, tonnes, and each grade times its support."""
@@ -100,6 +138,25 @@ class Deposit:
         if name == "thickness":
             return ratio(totals["volume"], totals["area"])
         return ratio(totals[name], totals[self.grades[name].support])
+
+
+def _passing(columns: Columns, limits: Mapping[str, Sequence[float]]) -> Array:
+    passing = np.asarray(columns["tonnes"] > 0)
+    for name, ends in limits.items():
+        if name not in columns:
+            raise InputError(
+                f"resources.limits.{name} cannot be applied, since the data do not give it. Remove the limit."
+            )
+        passing &= within(columns[name], *ends)
+    return passing
+
+
+def weighted_sum(columns: Any, weights: Mapping[str, float]) -> Any:
+    return sum(weight * columns[name] for name, weight in weights.items())
+
+
+def with_sums(samples: pd.DataFrame, derived: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    return samples.assign(**{n: weighted_sum(samples.reindex(columns=list(each)), each) for n, each in derived.items()})
 
 
 def within(values: Array, least: float, most: float) -> Array:

@@ -80,7 +80,7 @@ def realization_totals(deposit: Deposit) -> pd.DataFrame:
 
 def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
     """After limits, in situ and undiluted. Grades are weighted by the tonnes of every realization."""
-    sums = tally(deposit, lambda columns: [("", deposit.amounts(columns, deposit.within_limits(columns)))], categories)
+    sums = tally(deposit, lambda columns: [("", deposit.stated(columns))], categories)
     return pd.DataFrame(
         {"domain": domain, "category": group, **_summary(deposit, amounts), **_bands(deposit, amounts)}
         for domain, each in sums.items()
@@ -88,18 +88,17 @@ def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
     )
 
 
-def effect_of_limits(deposit: Deposit) -> pd.DataFrame:
-    """What is left of the whole model as each limit is added to those before it."""
-    steps = ["in place", *deposit.limits]
+def effect_of_limits(deposit: Deposit, categories: Categories | None = None) -> pd.DataFrame:
+    """What is left of the whole model as each limit is added; then what any categories hold of that."""
+    steps = ["in place", *deposit.steps]
 
     def select(columns: Columns) -> Iterable[tuple[str, Columns]]:
-        return (
-            (step, deposit.amounts(columns, deposit.within_limits(columns, steps[1 : i + 1])))
-            for i, step in enumerate(steps)
-        )
+        return ((step, deposit.stated(columns, steps=steps[1 : i + 1])) for i, step in enumerate(steps))
 
-    sums = tally(deposit, select)[ALL_DOMAINS]
-    return pd.DataFrame({"limit": step, **_summary(deposit, in_group(sums[step]))} for step in steps)
+    sums = tally(deposit, select, categories)[ALL_DOMAINS]
+    rows = {step: in_group(sums[step]) for step in steps}
+    rows |= {group: in_group(sums[steps[-1]], group) for group in ("measured+indicated", "inferred") if categories}
+    return pd.DataFrame({"limit": step, **_summary(deposit, amounts)} for step, amounts in rows.items())
 
 
 def diluted(

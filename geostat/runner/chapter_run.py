@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,11 +18,11 @@ from geostat.io.results import write_csv
 from geostat.plot.canvas import use_report_style
 from geostat.plot.labels import Labels
 from geostat.resources.categories import ALL_DOMAINS
-from geostat.runner.chapters import Chapter
+from geostat.runner.chapters import BEFORE_THE_LIMITS, Chapter
 from geostat.runner.cluster import use_workers
 from geostat.runner.study_run import prepare_by_hand
 from geostat.runner.workspace import Ledger, Workspace
-from geostat.study import settings
+from geostat.study import economics, settings
 from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
 
@@ -57,7 +58,13 @@ class Run:
 
     @property
     def labels(self) -> Labels:
-        return settings.labels(self.study)
+        """A chapter knows only what it shows, so that a new price or unit does not run it again."""
+        if self.chapter.role in BEFORE_THE_LIMITS:
+            return settings.labels(self.study)
+        labels = economics.labels(self.study)
+        if self.chapter.role in ("resources", "classification", "drilling"):
+            return labels
+        return replace(labels, short_tons=self.study.report.tons == "short", metal_units=self.study.report.metal_units)
 
     def fact(self, name: str) -> Any:
         """Something that the runner recorded: `domains`, `chapters`, `inputs`, `study` or `versions`."""

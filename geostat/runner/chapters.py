@@ -20,6 +20,7 @@ _REPORTED = (
     "composition",
     "factors",
     "sections",
+    "sensitivity",
     "truth",
     "scenarios",
 )
@@ -40,7 +41,9 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "estimators": (("validation", "resampling"), "estimators"),
     "resources": (_MODELLED, "summaries"),
     "classification": (("resources", "estimation"), "categories"),
-    "statement": (("classification", *_CHECKING), "statement"),
+    "prospects": (("classification",), "stated prospects"),
+    "statement": (("classification", "prospects", *_CHECKING), "statement"),
+    "sensitivity": (("statement",), None),
     "sections": (("statement",), None),
     "drilling": (("classification",), "next holes"),
     "truth": (("statement", "estimators"), None),
@@ -51,7 +54,7 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "summary": (("audit",), None),
 }
 
-
+BEFORE_THE_LIMITS = list(ROLES)[: list(ROLES).index("resources")]
 _STEEPEST_FOR_VERTICAL_HOLES = 45.0
 
 
@@ -76,7 +79,7 @@ class Chapter:
 
 def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
     """In the order of the book, which is also an order in which they can run; but the summary, which stands first."""
-    model, tonnes = study.model, sampled.has_tonnes
+    model, rules, tonnes = study.model, study.resources, sampled.has_tonnes
     simulated = [tonnes and not too_few(study, sampled.of(domain)) for domain in sampled.domains]
     wanted: list[tuple[str, int | None, object]] = [
         ("00_author", None, study.report.text),
@@ -102,7 +105,9 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
     wanted += [
         ("12_resources", None, tonnes),
         *((f"13_classification{'' if full else '_few'}", place, tonnes) for place, full in enumerate(simulated)),
+        ("13_prospects", None, tonnes and rules.has_prospects),
         ("14_statement", None, tonnes),
+        ("14_sensitivity", None, tonnes and (rules.limits or rules.has_prospects)),
         ("15_sections", None, len(model.block) == 3 or (tonnes and model.plane)),
         *(("16_drilling", place, full and not _is_steep(sampled, place)) for place, full in enumerate(simulated)),
         ("17_truth", None, tonnes and study.truth),
@@ -123,11 +128,13 @@ def _is_steep(sampled: SampleSet, domain: int) -> bool:
 
 def traits(study: Study) -> list[str]:
     """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
-    model = study.model
-    if model.kind == "seam":
-        return ["plane" if model.plane else "seam"]
+    model, rules = study.model, study.resources
     shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
-    return ["volume", next((name for name, given in shapes.items() if given), "envelope")]
+    shape = next((name for name, given in shapes.items() if given), "envelope")
+    kinds = ["volume", shape] if model.kind == "volume" else ["plane" if model.plane else "seam"]
+    mining: dict[str, object] = {"pit": rules.pit and not rules.pit.shell, "shell": rules.pit and rules.pit.shell}
+    mining |= {"width": rules.minimum_width, "patches": rules.smallest_patch, "underground": rules.underground}
+    return [*kinds, *(name for name, given in mining.items() if given)]
 
 
 def former_names(study: Study) -> dict[str, str]:

@@ -18,8 +18,9 @@ from geostat.resources.deposit import Deposit
 from geostat.resources.store import Realizations, write_batches
 from geostat.resources.totals import realization_totals
 from geostat.runner.chapter_run import Run
+from geostat.runner.mining import prospects_of
 from geostat.runner.workspace import code_digest
-from geostat.study import settings
+from geostat.study import economics, settings
 from geostat.study.samples import SampleSet
 from geostat.units import METRES
 
@@ -78,12 +79,14 @@ def load_deposit(run: Run) -> Deposit:
         surfaces = {domain: heights[store.cells % ground.blocks.plan.size] for domain, store in stores.items()}
     return Deposit(
         stores,
-        settings.grades(study),
+        economics.grades(study),
         settings.limits(study),
         METRES[study.data.length_unit],
         run.load("stacked"),
         surfaces,
         {name: lens.spans(ground.blocks, store.cells) for name, store in stores.items() if (lens := ground.attitude)},
+        economics.weights(study),
+        prospects_of(run),
     )
 
 

@@ -10,7 +10,7 @@ from geostat.findings import SEVERITIES, DataError, Finding, stop_on_errors
 from geostat.ground.ground import Ground
 from geostat.ground.seam import Seam
 from geostat.simulation.sequential import require_sill
-from geostat.study import settings
+from geostat.study import economics, settings
 from geostat.study.bodies import lay_out
 from geostat.study.database import Database, read_database
 from geostat.study.idle_keys import idle_settings, refusals
@@ -104,6 +104,7 @@ def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
         has_roof, has_depth = True, ground.attitude.surface is not None
     if study.model.elevations and (ground.by_depth or not has_roof):
         raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
+    economics.check(study, list(sampled.domains), has_roof)
     for name in ("overburden", "strip_ratio"):
         if name in study.resources.limits and not has_depth:
             raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")

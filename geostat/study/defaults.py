@@ -199,3 +199,11 @@ def trial_spacings(study: Study, samples: pd.DataFrame) -> list[float]:
 def cutoffs(deposit: Deposit, name: str, samples: pd.DataFrame, weights: pd.DataFrame) -> list[float]:
     keeps = deposit.grades[name].keeps if name in deposit.grades else "above"
     return decile_cutoffs(samples[name], weights[name].to_numpy(), keeps, deposit.limits.get(name, ()))
+
+
+def trial_cutoffs(study: Study, name: str) -> list[float]:
+    """About a limit: the study's own cut-offs, or from half of it to twice it."""
+    low, high = settings.limits(study)[name]
+    base = low if np.isfinite(low) else high
+    others = study.resources.cutoffs.get(name) or [float(f"{base * each:.2g}") for each in (0.5, 0.75, 1.25, 1.5, 2)]
+    return sorted({base, *sorted(others, key=lambda level: abs(level - base))[:8]})

@@ -1,5 +1,6 @@
 """The outlines, surfaces and solids of a study, in its own coordinates. One that misses the holes is refused."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -93,6 +94,16 @@ class GeometryFiles:
         self._require_near(solid.outline, source)
         return solid
 
+    def shell(self, source: MeshFile) -> Callable[[Array], Array]:
+        """Which places are in a pit that is given as a solid, or above one that is given as a surface."""
+        path = self.inputs.path(source)
+        has_faces = mesh_format(path) and (not is_dxf(path) or dxf_meshes(path))
+        if source.points or (has_faces and _overhangs(read_mesh(path, source.layer).welded())):
+            return self.solid(source).contains
+        points = self.points(source)
+        floor, reach = Surface(points), shapely.multipoints(points[:, :2]).convex_hull
+        return lambda places: shapely.intersects_xy(reach, *places[:, :2].T) & (places[:, 2] >= floor(places) - 1e-6)
+
     def _placed(self, points: Array, source: File) -> Array:
         """A mesh's points in the study's system and unit."""
         projection, name = settings.projection(self.study), file_name(source.file)
@@ -172,11 +183,15 @@ def _surface_points(path: Path, layer: str | None) -> Array:
         if not (lines := dxf_lines(path, layer)):
             raise InputError(f"{path.name} holds no face, line or point.")
         return np.unique(np.vstack(lines), axis=0)
-    mesh = read_mesh(path, layer).welded()
-    facing = np.cross(*(mesh.corners[:, 1:] - mesh.corners[:, :1]).swapaxes(0, 1))[:, 2] / 2
-    if np.abs(facing).sum() > 1.5 * shapely.multipoints(mesh.vertices[:, :2]).convex_hull.area:
+    if _overhangs(mesh := read_mesh(path, layer).welded()):
         raise InputError(f"{path.name} has several heights at one place, so it is no surface. Is it model.solid?")
     return mesh.vertices
+
+
+def _overhangs(mesh: Mesh) -> bool:
+    facing = np.cross(*(mesh.corners[:, 1:] - mesh.corners[:, :1]).swapaxes(0, 1))[:, 2] / 2
+    twice = np.abs(facing).sum() > 1.5 * shapely.multipoints(mesh.vertices[:, :2]).convex_hull.area
+    return bool(twice or mesh.is_closed)
 
 
 _ADVICE = "Check its unit and its coordinate system: data.crs is the study's, and `crs` beside its `file` is its own."

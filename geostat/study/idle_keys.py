@@ -38,6 +38,11 @@ REFUSED = (
         lambda study: _is_seam(study) and study.composition,
         "the parts of a composition cannot all be zero",
     ),
+    Rule(
+        "resources.minimum_width",
+        lambda study: not _is_seam(study),
+        "a volume's blocks have no thickness; model a thin lens as a seam, with `plane: auto`",
+    ),
     Rule("classification.window_height", _is_seam, "a seam's blocks have no height"),
     Rule(
         "model.composite data.dip_down data.dip_from",
@@ -122,7 +127,26 @@ WARNED = (
         lambda study: study.model.shell and not study.model.lithology,
         "the grades bound the shell, and model.lithology names no code",
     ),
-    Rule("resources.waste", lambda study: not study.resources.dilution, "there is no dilution"),
+    Rule(
+        "resources.waste",
+        lambda study: not (study.resources.dilution or study.resources.minimum_width),
+        "there is no dilution",
+    ),
+    Rule(
+        "resources.waste_density",
+        lambda study: not (study.resources.minimum_width or (study.resources.pit and not study.resources.pit.shell)),
+        "no pit is dug, and there is no minimum width",
+    ),
+    Rule(
+        "resources.pit.slope resources.pit.slopes resources.pit.mining_cost resources.pit.revenue_factor",
+        lambda study: study.resources.pit and study.resources.pit.shell,
+        "the pit's shell is used as it is given",
+    ),
+    Rule(
+        "resources.prices_are_assumed",
+        lambda study: not (study.derived or study.resources.pit),
+        "there is no price or cost",
+    ),
     Rule(
         "simulation.trend.variables",
         lambda study: study.simulation.trend and {"depth", "interburden"} & set(study.simulation.trend.variables or ()),
@@ -132,7 +156,7 @@ WARNED = (
 WITHOUT_TONNES = (
     "model.density model.depth data.barren domains.each.*.density domains.each.*.barren domains.each.*.factors "
     "variograms.factors variables.*.keeps variables.*.metal simulation resources classification drilling truth seed "
-    "estimation.power estimation.section_azimuth estimation.disagreement"
+    "derived estimation.power estimation.section_azimuth estimation.disagreement"
 )
 
 

@@ -15,6 +15,7 @@ from geostat.resources.grades import Density, Grade, Rock, grade_of
 from geostat.statistics.capping import Cap
 from geostat.study.schema import methods
 from geostat.study.schema.model import Domain
+from geostat.study.schema.reporting import Limit
 from geostat.study.schema.study import GEOMETRY, Study, densities
 from geostat.units import METRES, content, factor, physical_bounds, rounded_length, unit_of
 from geostat.variograms.models import SHAPES, Variogram
@@ -140,9 +141,17 @@ def _variograms(models: Mapping[str, methods.VariogramModel]) -> dict[str, Vario
 
 
 def limits(study: Study) -> dict[str, tuple[float, float]]:
+    """In a pit, ore must pay for its processing, unless the study sets another minimum."""
+    given, pit = ends_of(study.resources.limits), study.resources.pit
+    if pit and pit.value and (ends := given.get(pit.value, (-math.inf, math.inf)))[0] == -math.inf:
+        given[pit.value] = pit.processing_cost or 0.0, ends[1]
+    return given
+
+
+def ends_of(given: Mapping[str, Limit]) -> dict[str, tuple[float, float]]:
     return {
         name: (-math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max)
-        for name, limit in study.resources.limits.items()
+        for name, limit in given.items()
     }
 
 

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 import shapely
+import xarray as xr
 
 import geostat as gs
 from geostat.geometry.discretization import in_outline
+from geostat.library.blocks import as_blocks
 from geostat.resources import store
 from geostat.resources.averaging import Averaging
 from geostat.resources.benches import tonnes_by_bench
@@ -96,3 +98,13 @@ def test_grade_and_metal_have_bands_as_tonnes_have(tmp_path):
     assert row[["ash_p05", "ash_p95", "gold_content_p05", "gold_content_p95"]].tolist() == pytest.approx(
         [11, 29, 0.2, 3.8]
     )
+
+
+def test_isolated_patches_are_dropped_in_each_realization():
+    grades = np.zeros((2, 1, 6))
+    grades[0, 0, [0, 1, 2, 4]], grades[1, 0, [0, 2, 3]] = 1, 1
+    places = {"y": [5.0], "x": np.arange(5.0, 60, 10), "dy": 10.0}
+    dims = ("realization", "y", "x")
+    given = xr.Dataset({"au": (dims, grades, {"units": "g/t"}), "tonnes": (dims, 100 + 0 * grades)}, places)
+    blocks = as_blocks(given).with_sum("nsr", {"au": 50}, "$/t").within({"nsr": 40}).without_patches(200)
+    assert blocks["tonnes"].values[:, 0].tolist() == [[100, 100, 100, 0, 0, 0], [0, 0, 100, 100, 0, 0]]

@@ -12,6 +12,7 @@ from geostat.plot import results
 from geostat.plot.maps import Layer, layer_maps
 from geostat.plot.viewer import viewer
 from geostat.report import auditing, exports, jorc, layers, provenance, scene, sentences, statement_text, tables, truth
+from geostat.report.exhibits import prospects
 from geostat.report.gis_exports import export_maps
 from geostat.report.markup import bullets, links, say, table
 from geostat.resources.audit import collar_steps
@@ -147,8 +148,13 @@ def headline(run: Run) -> Any:
 
 def statement(run: Run) -> Any:
     grave = [each for each in run.all_findings() if each.is_grave]
-    notes = statement_text.statement_notes(run.study, run.domains, run.labels, grave)
-    return [tables.statement(run.load("statement"), run.labels, "Resource statement."), bullets(notes, kind="notes")]
+    costs, apart = run.load("costs", default=None), run.load("statement_by_method", default=None)
+    notes = statement_text.statement_notes(run.study, run.domains, run.labels, grave, costs and costs.waste_density)
+    return [
+        tables.statement(run.load("statement"), run.labels, "Resource statement."),
+        None if apart is None else prospects.by_method(run, apart),
+        bullets(notes, kind="notes"),
+    ]
 
 
 def category_plan(run: Run) -> Any:
@@ -160,7 +166,7 @@ def category_plan(run: Run) -> Any:
 def leading_curves(run: Run) -> Any:
     study, curves = run.study, run.load("grade_tonnage")
     lead = [
-        name for name in (*study.resources.limits, *study.variables, "thickness") if name in set(curves["variable"])
+        name for name in (*settings.limits(study), *study.variables, "thickness") if name in set(curves["variable"])
     ]
     names = list(dict.fromkeys(lead))[: 2 if study.resources.limits else 1]
     return results.grade_tonnage(
@@ -190,10 +196,13 @@ def how_sure(run: Run) -> Any:
     return say(*(f"{name}: " * (len(run.domains) > 1) + text for name, text in texts.items()))
 
 
-def three_dimensions(run: Run) -> Any:
-    ground, blocks = run.load("ground"), run.load("blocks")
-    names = [name for name in (*run.study.variables, "thickness") if name in blocks]
+def three_dimensions(run: Run, blocks: pd.DataFrame | None = None) -> Any:
+    ground, blocks = run.load("ground"), run.load("blocks") if blocks is None else blocks
+    names = [name for name in (*run.study.stated, "thickness") if name in blocks]
     sampled, grid = run.load("data"), ground.blocks
     meshes = [*run.load("median shapes", default={}).values(), *(each.mesh for each in sampled.solids.values())]
+    meshes = [pit] if (pit := run.load("pit", default=None)) is not None else meshes
     grid, shown = scene.lens_blocks(ground, blocks) if ground.attitude else (grid, scene.solid_blocks(ground, blocks))
-    return viewer(grid, shown, scene.hole_traces(sampled), names, run.labels, scene.outlines(meshes))
+    return viewer(
+        grid, shown, scene.hole_traces(sampled), names, run.labels, scene.outlines(meshes), "pit" if pit else "solid"
+    )

@@ -14,7 +14,7 @@ from geostat.library.classification import Classifier
 from geostat.library.statements import Curves, Statement
 from geostat.plot import maps, results, sections
 from geostat.plot.labels import significant
-from geostat.report import layers, options, sentences, statement_text, tables
+from geostat.report import layers, mining_tables, options, sentences, statement_text, tables
 from geostat.report.markup import say
 from geostat.resources import rules
 from geostat.resources.drilling import spacing_needed
@@ -23,7 +23,7 @@ from geostat.runner.chapter_run import Run
 
 def limits(run: Run, steps: pd.DataFrame) -> Any:
     study, labels = run.study, run.labels
-    steps = steps.assign(limit=["In place", *(f"and {labels.name(name)}" for name in steps["limit"][1:])])
+    steps = steps.assign(limit=mining_tables.step_names(steps["limit"], labels))
     caption = "The whole model as each limit is added. This is a check of the model, not a resource."
     text = say(statement_text.limits(study, labels), statement_text.density(study, run.domains, labels))
     return [text, tables.tonnages(steps, labels, caption, {"limit": "Limit"})]
@@ -118,7 +118,7 @@ def curves(run: Run, found: Curves) -> Any:
 
 
 def _solid(run: Run) -> list[maps.Layer]:
-    return layers.solid_layers(run.load("ground").blocks, run.load("blocks"), list(run.study.variables), run.labels)
+    return layers.solid_layers(run.load("ground").blocks, run.load("blocks"), run.study.stated, run.labels)
 
 
 def section(run: Run, across: str, index: int | None = None) -> Any:

@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from geostat.study.schema.base import Count, File, Names, Positive, Section, Share, refuse_unknown
+from geostat.study.schema.base import Count, File, Names, OneOrMore, Positive, Section, Share, refuse_unknown
+from geostat.study.schema.economics import MassUnit, Pit
+from geostat.study.schema.model import MeshFile
 
 Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs"]
 
@@ -41,6 +43,10 @@ class Limit(Section):
         return self
 
 
+class Underground(Section):
+    limits: Annotated[dict[str, Limit], Field(min_length=1)]
+
+
 class Resources(Section):
     limits: dict[str, Limit] = {}
     cutoffs: dict[str, Annotated[list[float], Field(min_length=1, max_length=100)]] = {}
@@ -49,6 +55,23 @@ class Resources(Section):
     recovery: Annotated[float, Field(gt=0, le=1)] = 1.0
     waste: dict[str, float] = {}
     bench: Positive | None = None
+    pit: Pit | None = None
+    underground: Underground | None = None
+    minimum_width: Positive | None = None
+    smallest_patch: Positive | None = None
+    mined_out: Annotated[list[MeshFile], OneOrMore] = []
+    waste_density: Annotated[float, Field(ge=0.5, le=8)] | None = None
+    prices_are_assumed: bool = False
+
+    @model_validator(mode="after")
+    def _below_a_pit(self) -> Self:
+        if self.underground and not self.pit:
+            raise ValueError("`underground` is for what a `pit` leaves. With no pit, put its limits under `limits`.")
+        return self
+
+    @property
+    def has_prospects(self) -> bool:
+        return bool(self.pit or self.minimum_width or self.smallest_patch or self.mined_out)
 
 
 class Support(Section):
@@ -90,6 +113,8 @@ class Report(Section):
     effective_date: datetime.date | None = None
     logo: File | None = None
     text: dict[str, File] = {}
+    tons: Literal["metric", "short"] = "metric"
+    metal_units: dict[str, MassUnit] = {}
 
     @model_validator(mode="after")
     def _known_topics(self) -> Self:

@@ -11,6 +11,7 @@ from geostat.coal import convert_calorific_value
 from geostat.io.headers import name_key
 from geostat.study.schema.base import File, Section, refuse_unknown
 from geostat.study.schema.data import Coal, Composition, Data, Variable
+from geostat.study.schema.economics import Derived
 from geostat.study.schema.methods import Estimation, Simulation, Statistics, Variograms
 from geostat.study.schema.model import Density, Domains, Model
 from geostat.study.schema.reporting import Classification, Drilling, Report, Resources, Truth
@@ -18,6 +19,7 @@ from geostat.study.schema.reporting import Classification, Drilling, Report, Res
 FORMAT = 1
 GEOMETRY = ("thickness", "depth", "interburden")
 
+_NAME = r"[^\W\d_]\w{0,39}"
 _TAKEN = re.compile(
     r"x|y|z|dx|dy|dz|domain|category|realization|variable|cutoff|keeps|grade|tonnes|volume|volume_m3|area|hole|from|to|"
     r"length|sampled|logged|assayed|row|block|probe|code|lithology|roof|floor|top|bottom|surface|elevation|thickness|depth|"
@@ -37,6 +39,7 @@ class Study(Section):
     seed: Annotated[int, Field(ge=0)] = 1
     data: Data
     variables: dict[str, Variable] = {}
+    derived: dict[str, Derived] = {}
     composition: Composition | None = None
     coal: Coal | None = None
     model: Model
@@ -63,7 +66,7 @@ class Study(Section):
     @classmethod
     def _usable_names(cls, variables: dict[str, Variable]) -> dict[str, Variable]:
         for name, variable in variables.items():
-            if not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
+            if not re.fullmatch(_NAME, name):
                 raise ValueError(f"name {name!r} with letters, digits and _ only, and give its header as `column`.")
             if name in GEOMETRY:
                 raise ValueError(f"a seam's {name} is modelled already. Leave it out here; `model` names its column.")
@@ -76,10 +79,18 @@ class Study(Section):
         return variables
 
     @model_validator(mode="after")
+    def _new_names(self) -> Self:
+        for name in self.derived:
+            if not re.fullmatch(_NAME, name) or is_taken(name) or name in self.variables:
+                raise ValueError(f"derived: {name!r} must be letters, digits and _, and no name that is in use.")
+        return self
+
+    @model_validator(mode="after")
     def _names_exist(self) -> Self:
         own, seam = list(self.variables), self.model.kind == "seam"
         simulated = [*own, *(GEOMETRY if seam else ())]
         domains, trend, partings = self.domains.each.values(), self.simulation.trend, self.model.composite.partings
+        stated, pit, below = self.stated, self.resources.pit, self.resources.underground
         in_densities = [each.variable for each in densities(self) if each.variable]
         references = {
             "composition.parts": (self.composition.parts if self.composition else [], own),
@@ -96,11 +107,15 @@ class Study(Section):
             "simulation.trend.variables": ((trend and trend.variables) or [], simulated),
             "resources.limits": (
                 self.resources.limits,
-                [*own, "overburden", *(["thickness", "strip_ratio"] if seam else [])],
+                [*stated, "overburden", *(["thickness", "strip_ratio"] if seam else [])],
             ),
-            "resources.cutoffs": (self.resources.cutoffs, [*own, *(["thickness"] if seam else [])]),
+            "resources.cutoffs": (self.resources.cutoffs, [*stated, *(["thickness"] if seam else [])]),
             "resources.waste": (self.resources.waste, own),
-            "classification.variables": (self.classification.variables or [], own),
+            "classification.variables": (self.classification.variables or [], stated),
+            "derived": ([name for each in self.derived.values() for name in (*each.sum, *each.metals)], own),
+            "resources.pit.value": ([pit.value] if pit and pit.value else [], stated),
+            "resources.underground.limits": (below.limits if below else [], [*stated, *["thickness"] * seam]),
+            "report.metal_units": (self.report.metal_units, own),
         }
         for key, (names, known) in references.items():
             try:
@@ -175,6 +190,11 @@ class Study(Section):
         each = self.domains.each.values()
         by_code = bool(each) and all(domain.codes or self.domains.column or not domain.is_drawn for domain in each)
         return bool(self.data.collar and (self.model.lithology or by_code))
+
+    @property
+    def stated(self) -> list[str]:
+        """The variables, and then those derived from them."""
+        return [*self.variables, *self.derived]
 
     @property
     def has_solids(self) -> bool:
