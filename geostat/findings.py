@@ -15,7 +15,15 @@ SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
 GRAVE = (
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
-    *("unknown-dip", "steep-seam", "holes-left-out", "unassayed-body", "stretched-areas", "binary-workbook"),
+    *(
+        "unknown-dip",
+        "steep-seam",
+        "holes-left-out",
+        "unassayed-body",
+        "coarse-solid",
+        "stretched-areas",
+        "binary-workbook",
+    ),
 )
 """Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from geostat.arrays import Array
 from geostat.errors import InputError, counted, warn
 
-_SAME_POINT = 1e-7
+_SAME_POINT, _SNAPPED_SHARE = 1e-7, 0.01
 # Of the surface's own area. A box that lacks one side needs a fifth, and a topography all of it.
 _LARGEST_PATCH, _DOUBTED_PATCH = 0.25, 0.01
 
@@ -72,7 +73,7 @@ def closed(mesh: Mesh, name: str) -> Mesh:
     mesh = mesh.welded()
     if len(mesh.triangles) < 4:
         raise InputError(f"{name} encloses nothing: it has {counted(len(mesh.triangles), 'triangle')} with any area.")
-    mesh = _without_repeats(mesh, name)
+    mesh = _without_repeats(_snapped(mesh, name), name)
     mesh, turned = _alike(mesh)
     patched, edges = _patched(mesh)
     shells, count = _shells(patched), len(mesh.triangles)
@@ -107,8 +108,10 @@ def _without_repeats(mesh: Mesh, name: str) -> Mesh:
     if len(first) == len(same):
         return mesh
     is_wall = np.bincount(same, facing) == 0
-    # Some programs write both sides of every face.
-    kept = first[~is_wall] if is_wall.mean() < 0.5 else first
+    # Some programs write both sides of a face, and then it is no wall.
+    kept = min(
+        first[~is_wall], first, key=lambda rows: (not len(rows), _odd_edges(Mesh(mesh.vertices, mesh.triangles[rows])))
+    )
     warn("mended-solid", f"{name}: {counted(len(same) - len(kept), 'repeated triangle')} left out.", "note")
     return Mesh(mesh.vertices, mesh.triangles[np.sort(kept)])
 
@@ -127,6 +130,28 @@ def _alike(mesh: Mesh) -> tuple[Mesh, int]:
 def _edges(mesh: Mesh) -> sparse.csr_array:
     ends = (mesh.triangles.ravel(), np.roll(mesh.triangles, -1, axis=1).ravel())
     return sparse.csr_array((np.ones(mesh.triangles.size), ends), shape=(len(mesh.vertices),) * 2)
+
+
+def _odd_edges(mesh: Mesh) -> int:
+    edges = _edges(mesh)
+    return int(((edges + edges.T).data % 2).sum()) // 2
+
+
+def _snapped(mesh: Mesh, name: str) -> Mesh:
+    """Loose triangles whose corners were rounded apart are joined, if that closes most of their edges."""
+    loose = _odd_edges(mesh)
+    if loose < 0.3 * mesh.triangles.size:
+        return mesh
+    gap = _SNAPPED_SHARE * float(np.quantile(np.linalg.norm(np.diff(mesh.corners, axis=1), axis=2), 0.25))
+    tree = KDTree(mesh.vertices)
+    _, first, group = np.unique(
+        connected_components(tree.sparse_distance_matrix(tree, gap), directed=False)[1], True, True
+    )
+    joined = Mesh(mesh.vertices[first], group[mesh.triangles]).welded()
+    if _odd_edges(joined) > loose / 4:
+        return mesh
+    warn("mended-solid", f"{name}: corners within {gap:.2g} of each other are joined.", "note")
+    return joined
 
 
 def _shells(mesh: Mesh) -> Array:

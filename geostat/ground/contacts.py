@@ -33,16 +33,16 @@ class Contacts(Body):
     uncovered = "Whether the logs are read rightly, and any ore beyond the ground that the holes inform."
 
     @property
-    def zone(self) -> Zone:
-        return next(each for each in self.zones if self.domain in each.domains)
+    def own_zones(self) -> list[Zone]:
+        return [each for each in self.zones if self.domain in each.domains]
 
     @property
     def corners(self) -> Array:
-        return self.zone.plane.back(self.zone.hull)
+        return np.vstack([zone.plane.back(zone.hull) for zone in self.own_zones])
 
     def may_hold(self, blocks: Grid) -> Array:
-        places = self.zone.plane.there(blocks.centres())
-        return self.zone.reaches(places, float(np.linalg.norm(blocks.cell)) / 2)
+        centres, margin = blocks.centres(), float(np.linalg.norm(blocks.cell)) / 2
+        return np.asarray(np.any([zone.reaches(zone.plane.there(centres), margin) for zone in self.own_zones], axis=0))
 
     def shares(self, nodes: Grid, cells: Array, sizes: Array, spans: tuple[Array, Array], draws: Draws) -> Shares:
         if "shares" not in draws.kept:
@@ -52,7 +52,11 @@ class Contacts(Body):
     def median_shape(self, draws: Draws, left: Callable[[Array], Array]) -> Mesh:
         """Where half of the trial realizations have it. `left` says which places the ground has not cut."""
         geology: Geology = draws.kept["geology"]
-        drawn, zone = next(each for each in geology.zones if self.domain in each.zone.domains), self.zone
+        own = (each for each in geology.zones if self.domain in each.zone.domains)
+        return Mesh.joined([self._median_of(each, left) for each in own])
+
+    def _median_of(self, drawn: _DrawnZone, left: Callable[[Array], Array]) -> Mesh:
+        zone = drawn.zone
         low, high = zone.hull.min(axis=0), zone.hull.max(axis=0)
         if zone.middle and drawn.outer:
             low[2], high[2] = (
@@ -67,7 +71,7 @@ class Contacts(Body):
         places[:, 2] += np.tile(drawn.lift(places[: grid.plan.size]), grid.shape[2])
         places, chances = zone.plane.back(places), np.zeros(grid.size)
         for rows in np.array_split(np.flatnonzero(left(places)), grid.size // _AT_A_TIME + 1):
-            chances[rows] = geology.at(places[rows])(TRIALS)[self.domain].mean(axis=1)
+            chances[rows] = Geology([drawn]).at(places[rows])(TRIALS)[self.domain].mean(axis=1)
         inner = chances.reshape(grid.array_shape)[1:-1, 1:-1, 1:-1]
         return isosurface(np.pad(inner, 1) - 0.501, places)
 
@@ -106,27 +110,29 @@ class Geology:
             )
 
         def domains(columns: slice) -> dict[str, Array]:
-            free, held = np.ones((len(points), columns.stop - columns.start), bool), {}
+            free, held = np.ones((len(points), columns.stop - columns.start), bool), dict[str, Array]()
             for names, rows, (outer, *inner) in found:
                 left = free[rows] & (outer(columns) > 0 if outer else True)
                 free[rows] &= ~left
                 for name, wall in zip(names, inner, strict=True):
-                    held[name] = np.zeros_like(free)
-                    held[name][rows] = own = left & (wall(columns) > 0 if wall else True)
+                    own = left & (wall(columns) > 0 if wall else True)
+                    held.setdefault(name, np.zeros_like(free))[rows] |= own
                     left = left & ~own
             return held
 
         return domains
 
 
-def _drawn(zone: Zone, draws: Draws) -> _DrawnZone:
+def _drawn(zone: Zone, draws: Draws, number: int) -> _DrawnZone:
     drawn = _DrawnZone(zone, None, [], _heights(zone))
     markers = zone.markers.assign(z=zone.markers["z"] - drawn.lift(positions(zone.markers)))
     inner = []
-    for number, name in enumerate(zone.domains[:-1]):
-        rest = markers[markers["domain"].isin(zone.domains[number:])]
-        inner.append(simulated_wall(zone, rest.assign(inside=rest["domain"] == name), False, draws, f"{name} within"))
-    return replace(drawn, outer=simulated_wall(zone, markers, True, draws, zone.domains[0]), inner=inner)
+    for place, name in enumerate(zone.domains[:-1]):
+        rest = markers[markers["inside"] & markers["domain"].isin(zone.domains[place:])]
+        inner.append(
+            simulated_wall(zone, rest.assign(inside=rest["domain"] == name), False, draws, f"{name} within {number}")
+        )
+    return replace(drawn, outer=simulated_wall(zone, markers, True, draws, f"zone {number}"), inner=inner)
 
 
 def _heights(zone: Zone) -> tuple[Grid, Array] | None:
@@ -142,7 +148,7 @@ def _heights(zone: Zone) -> tuple[Grid, Array] | None:
 def _simulate(
     zones: Sequence[Zone], nodes: Grid, cells: Array, sizes: Array, spans: tuple[Array, Array], draws: Draws
 ) -> tuple[Geology, dict[str, Shares]]:
-    drawn, possible = [_drawn(each, draws) for each in zones], np.zeros(len(cells), bool)
+    drawn, possible = [_drawn(each, draws, number) for number, each in enumerate(zones)], np.zeros(len(cells), bool)
     margin = float(np.linalg.norm(nodes.cell)) / 2
     for part in np.array_split(np.flatnonzero(sizes), len(cells) // (10 * _AT_A_TIME) + 1):
         for each in drawn:

@@ -15,7 +15,7 @@ from geostat.geometry.surfaces import Surface, regional_slope
 
 _FLATTEST_FROM_THE_SURFACE = -10.0
 _BURIED_METRES, _ONE_LEVEL_METRES, _OFF_METRES = 15.0, 5.0, 5.0
-_NEIGHBOURS = 48
+_NEIGHBOURS, _ONE_STATION_METRES = 48, 5.0
 
 
 def through_collars(collars: pd.DataFrame) -> Surface | None:
@@ -35,6 +35,9 @@ def are_underground(collars: pd.DataFrame, dips: pd.Series, surveyed: Surface | 
     if surveyed:
         depths = surveyed(points) - points[:, 2]
         return np.asarray(np.where(found, depths > _ONE_LEVEL_METRES / metres, depths > buried))
+    if found.any():
+        # A fan is drilled up and down from one place.
+        found = np.asarray(KDTree(points[found]).query(points)[0] * metres <= _ONE_STATION_METRES)
     if len(points) < 3:
         return found
     distances, nearest = KDTree(points[:, :2]).query(points[:, :2], k=min(_NEIGHBOURS, len(points)))
@@ -53,12 +56,14 @@ def _with_their_levels(points: Array, found: Array, metres: float) -> Array:
         return found
     level = KDTree(points[found, 2:]).query(points[:, 2:])[0] * metres <= _ONE_LEVEL_METRES
     if level.all():
-        return found
+        return level if found.mean() > 0.25 else found
     surface = Surface(points[~level], regional_slope([points[~level]]))
     return np.asarray(found | (level & ((surface(points) - points[:, 2]) * metres > _BURIED_METRES)))
 
 
-def collar_findings(collars: pd.DataFrame, surveyed: Surface | None, metres: float) -> Iterator[Finding]:
+def collar_findings(
+    collars: pd.DataFrame, surveyed: Surface | None, metres: float, has_upward_holes: bool = False
+) -> Iterator[Finding]:
     below = collars.loc[collars["underground"], "hole"]
     if len(below):
         message = f"{counted(len(below), 'hole')} taken to start underground: {listing(below)}."
@@ -70,6 +75,6 @@ def collar_findings(collars: pd.DataFrame, surveyed: Surface | None, metres: flo
     if surveyed:
         gaps = np.abs(surveyed(points) - points[:, 2])
         gap = np.median(gaps if collars["underground"].all() else gaps[~collars["underground"]])
-        if gap * metres > _OFF_METRES:
+        if gap * metres > _OFF_METRES and not (collars["underground"].all() and has_upward_holes):
             message = f"The collars are typically {gap:.1f} above or below the topography. Check the datum."
             yield Finding("warning", "collars-off-topography", message)

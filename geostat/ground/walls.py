@@ -18,11 +18,13 @@ from geostat.geometry.points import hole_numbers, positions
 from geostat.ground.draws import Draws
 from geostat.ground.zones import Zone
 from geostat.simulation.smooth_fields import BATCH, SmoothField
+from geostat.simulation.streams import stream
 
 TRIALS = slice(0, 2 * BATCH)
 """The first columns of a wall's realizations are trials, in mirrored pairs. The study's own follow."""
 _MOST_VALUES, _MOST_CELLS, _CELLS_TO_A_SPACING = 1800, 60_000, 4
 _FLATTEST, _DEVIATIONS_REACHED, _LARGEST_SHIFT, _MOST_SPLIT = 30.0, 4.0, 2.0, 0.15
+_LEVER_OF_A_GAP = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,11 @@ class Wall:
     radius: float
     """Within this of a hole, the field gives way to the log."""
     by_polygons: Callable[[Array], Array]
+    least_lever: Array
+    doubt: float
+    """The least relative standard deviation of its volume."""
+    draws: Array
+    """A normal deviate for each column."""
 
     def at(self, places: Array) -> Callable[[slice], Array]:
         """What gives its values (place, realization) for some columns."""
@@ -60,28 +67,39 @@ class Wall:
         spread = self.departures[:, TRIALS].std(axis=1) + (
             0 if self.wanders is None else self.wanders[:, TRIALS].std(axis=1)
         )
-        highest = interpolation(self.grid, places) @ (self.mean + _DEVIATIONS_REACHED * spread)
+        highest = interpolation(self.grid, places) @ (self.mean + _DEVIATIONS_REACHED * (spread + self.least_lever))
         across = np.abs(places[:, 2]) * (self.wanders is not None)
         return np.asarray((highest - across > -margin) | self.by_polygons(places))
 
     def centred(self, places: Array, sizes: Array) -> Wall:
         """Moved, away from the holes, until the trials hold as much of these places as the holes' polygons do.
 
-        A distance is not bounded outside a body as it is inside, so its field alone would give a biased volume.
+        A distance is not bounded outside a body as it is inside, so its field alone would give a biased volume. It is
+        smoother than a body's edge too, so each realization is moved by a draw of its own, to make up the `doubt`.
         """
-        spread = self.departures[:, TRIALS].std(axis=1)
+        lever = np.maximum(self.departures[:, TRIALS].std(axis=1), self.least_lever)
         trials, wanted = self.at(places)(TRIALS), sizes @ self.by_polygons(places)
-        steps = replace(self, mean=self.mean + spread).at(places)(slice(0, 1)) - trials[:, :1]
+        steps = replace(self, mean=self.mean + lever).at(places)(slice(0, 1)) - trials[:, :1]
 
-        def excess(shift: float) -> float:
-            return float(sizes @ (trials + np.float32(shift) * steps > 0).mean(axis=1) - wanted)
+        def volumes(shift: float, spread: float = 0.0) -> Array:
+            return np.asarray(sizes @ (trials + steps * (shift + spread * self.draws[TRIALS]).astype(np.float32) > 0))
 
-        low, high = excess(-_LARGEST_SHIFT), excess(_LARGEST_SHIFT)
-        if low < 0 < high:
-            shift = optimize.brentq(excess, -_LARGEST_SHIFT, _LARGEST_SHIFT, xtol=1e-3)
-        else:
-            shift = 0.0 if low == high else -_LARGEST_SHIFT if low >= 0 else _LARGEST_SHIFT
-        return replace(self, mean=self.mean + shift * spread)
+        def solved(spread: float) -> float:
+            low, high = (volumes(end, spread).mean() - wanted for end in (-_LARGEST_SHIFT, _LARGEST_SHIFT))
+            if low < 0 < high:
+                return float(
+                    optimize.brentq(
+                        lambda x: volumes(x, spread).mean() - wanted, -_LARGEST_SHIFT, _LARGEST_SHIFT, xtol=1e-3
+                    )
+                )
+            return 0.0 if low == high else -_LARGEST_SHIFT if low >= 0 else _LARGEST_SHIFT
+
+        shift, spread = solved(0.0), 0.0
+        slope = (volumes(shift + 0.5).mean() - volumes(shift - 0.5).mean()) or np.inf
+        if (lacking := (self.doubt * wanted) ** 2 - volumes(shift).var()) > 0:
+            shift = solved(spread := min(np.sqrt(lacking) / slope, _LARGEST_SHIFT))
+        moves = np.outer(lever, spread * self.draws).astype(np.float32)
+        return replace(self, mean=self.mean + shift * lever, departures=self.departures + moves)
 
 
 def simulated_wall(zone: Zone, markers: pd.DataFrame, is_outer: bool, draws: Draws, name: str) -> Wall | None:
@@ -124,7 +142,13 @@ def simulated_wall(zone: Zone, markers: pd.DataFrame, is_outer: bool, draws: Dra
             return np.asarray(np.abs(points[:, 2]) < zone.pierces["thickness"].to_numpy()[nearest] / 2)
         return np.asarray(inside[logged.query(points @ metric)[1]])
 
-    return Wall(grid, *drawn(field, grid.centres(), "wall"), wanders, metric, logged, distances, radius, by_polygons)
+    lever = logged.query(grid.centres() @ metric)[0] * _LEVER_OF_A_GAP * (not is_sheet)
+    deviates = np.concatenate([stream(draws.seed, f"edge of {name}", batch).normal(size=BATCH) for batch in batches])
+    deviates = np.concatenate([-deviates[:BATCH] / deviates[:BATCH].std(), deviates])
+    deviates[BATCH : 2 * BATCH] = -deviates[:BATCH]
+    mean, departures = drawn(field, grid.centres(), "wall")
+    doubt = zone.edge_doubt * (is_outer and draws.parameter_uncertainty)
+    return Wall(grid, mean, departures, wanders, metric, logged, distances, radius, by_polygons, lever, doubt, deviates)
 
 
 def _shape_of(places: Array, spacing: float) -> tuple[Array, float]:

@@ -15,12 +15,14 @@ from scipy.spatial import ConvexHull, KDTree
 from geostat.arrays import Array
 from geostat.drillholes.intercepts import GRAZING_DEGREES
 from geostat.errors import InputError
-from geostat.geometry.planes import LEVEL, Plane, laid_flat, sheet_of
+from geostat.geometry.planes import LEVEL, Plane, best_plane, laid_flat, sheet_of
 from geostat.geometry.points import positions
 from geostat.geometry.spacing import SPACINGS_REACHED, spacing_in_space, sparse_spacing
 from geostat.simulation.smooth_fields import SmoothField
 
 _PARALLEL_DEGREES, _TOUCHING_SHARE = 25.0, 0.2
+# Of the area that a hole at the edge stands for, squared.
+_EDGE_VARIANCE = 1 / 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,19 @@ class Zone:
         """From places in its plane."""
         return points - np.outer(self.middle(points * (1, 1, 0)), (0, 0, 1)) if self.middle else points
 
+    @property
+    def edge_doubt(self) -> float:
+        """The relative error of its volume, from not knowing where it ends between holes (after Matheron 1971)."""
+        markers = self.markers
+        steps = markers["depth"].diff().where(markers["inside"] & markers["inside"].shift(fill_value=False))
+        lengths = steps.where(markers["hole"] == markers["hole"].shift()).groupby(markers["hole"]).sum()
+        ore, missed = markers[markers["inside"]], markers[markers["hole"].map(lengths) == 0]
+        if missed.empty or not lengths.any():
+            return 0.0
+        gaps = pd.Series(KDTree(positions(missed)).query(positions(ore))[0], ore.index).groupby(ore["hole"]).min()
+        at_the_edge = lengths[gaps.index[gaps < 1.25 * self.spacing]]
+        return float(np.sqrt(_EDGE_VARIANCE * (at_the_edge**2).sum()) / lengths.sum())
+
     def reaches(self, points: Array, margin: float = 0.0) -> Array:
         """Of places in its plane."""
         found = np.ones(len(points), bool)
@@ -63,7 +78,44 @@ def zones_of(markers: pd.DataFrame, domains: Sequence[str], buffer: float | None
         together[i, j] = _make_one_body(markers, first, second)
     groups = connected_components(together, directed=False)[1]
     members = ([name for name, own in zip(domains, groups, strict=True) if own == each] for each in np.unique(groups))
-    return [_zone(markers.reset_index(drop=True), names, buffer) for names in members]
+    markers = markers.reset_index(drop=True)
+    return [zone for names in members for zone in _one_or_a_stack(markers, names, buffer)]
+
+
+def _one_or_a_stack(markers: pd.DataFrame, domains: list[str], buffer: float | None) -> list[Zone]:
+    """Sheets that most holes cut one after another, well apart, are each a zone, though they share a code."""
+    inside = markers["domain"].isin(domains)
+    if (numbers := _sheet_numbers(markers[inside])) is not None:
+        zones = [
+            _zone(markers, markers.index.isin(rows), domains, buffer)
+            for rows in numbers.groupby(numbers).groups.values()
+        ]
+        if all(zone.middle for zone in zones):
+            return zones
+    return [_zone(markers, inside.to_numpy(), domains, buffer)]
+
+
+def _sheet_numbers(ore: pd.DataFrame) -> pd.Series | None:
+    """The markers are in order down each hole, and keep their numbers among all."""
+    run = ((ore["hole"] != ore["hole"].shift()) | (ore.index.to_series().diff() > 1)).cumsum()
+    runs = ore.groupby(run).agg(hole=("hole", "first"), top=("depth", "min"), bottom=("depth", "max"))
+    length = runs["bottom"] - runs["top"]
+    apart = runs["top"] - runs["bottom"].shift() > length + length.shift()
+    cut = run.map(((runs["hole"] != runs["hole"].shift()) | apart).cumsum())
+    cuts = ore.groupby(cut).agg(hole=("hole", "first"), **{axis: (axis, "mean") for axis in "xyz"})
+    counts = cuts.groupby("hole")["x"].transform("size")
+    usual = int(counts.groupby(cuts["hole"]).first().mode().max())
+    if usual < 2 or (whole := cuts[counts == usual])["hole"].nunique() < max(cuts["hole"].nunique() / 2, 5):
+        return None
+    # Holes may come from either side, so the cuts are ordered across the sheets and not down the hole.
+    offsets = positions(whole) - whole.groupby("hole")[list("xyz")].transform("mean").to_numpy()
+    normal = np.linalg.svd(offsets, full_matrices=False)[2][0]
+    order = pd.Series(offsets @ normal, whole.index).groupby(whole["hole"]).rank(method="first").astype(int)
+    planes = [best_plane(positions(whole[order == number]), np.zeros((0, 3))) for number in range(1, usual + 1)]
+    if not all(planes):
+        return None
+    nearest = np.argmin([np.abs(plane.there(positions(cuts))[:, 2]) for plane in planes if plane], axis=0) + 1
+    return cut.map(order.reindex(cuts.index).fillna(pd.Series(nearest, cuts.index)))
 
 
 def _make_one_body(markers: pd.DataFrame, first: str, second: str) -> bool:
@@ -80,8 +132,8 @@ def _make_one_body(markers: pd.DataFrame, first: str, second: str) -> bool:
     return all(abs(each.axes[2] @ whole.axes[2]) > np.cos(np.radians(_PARALLEL_DEGREES)) for each in planes if each)
 
 
-def _zone(markers: pd.DataFrame, domains: list[str], buffer: float | None) -> Zone:
-    markers = markers.assign(inside=markers["domain"].isin(domains))
+def _zone(markers: pd.DataFrame, is_ore: Array, domains: list[str], buffer: float | None) -> Zone:
+    markers = markers.assign(inside=is_ore)
     ore = markers[markers["inside"]]
     if (plane := sheet_of(ore)) and (sheet := _sheet(laid_flat(markers, plane), domains, plane, buffer)):
         return sheet

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geostat import limits
 from geostat.arrays import Array
-from geostat.errors import InputError, listing
+from geostat.errors import InputError, listing, warn
 from geostat.geometry.meshes import Mesh
 from geostat.io.dxf import chosen_layers, dxf_meshes
 from geostat.io.files import companions, read_bytes, read_text
@@ -20,6 +20,7 @@ from geostat.io.tables import Table, open_table
 
 _ENDINGS = (".dxf", ".stl", ".obj", ".ply", ".dtm", ".omf")
 _CORNERS = (r"(?:pid|p|v|vertex|point|node|n|i|id)([0-3])", r"([ijk])", r"([abc])")
+_COARSEST_STEP = 0.2
 _POINT_NUMBERS = ("pid", "id", "point", "pointid", "vertex", "vertexid", "node", "index", "n", "no")
 
 
@@ -52,7 +53,22 @@ def read_mesh(
     mesh = Mesh.joined(meshes)
     if not (np.abs(mesh.vertices) < 1e10).all():
         raise InputError(f"{path.name}: a point has a coordinate that is missing, or is no place on earth.")
+    if ending in (".stl", ".ply") and (mesh.vertices.astype(np.float32) == mesh.vertices).all():
+        _doubt_digits(path, mesh)
     return mesh
+
+
+def _doubt_digits(path: Path, mesh: Mesh) -> None:
+    step, thickness = (
+        float(np.spacing(np.float32(np.abs(mesh.vertices).max()))),
+        2 * abs(mesh.volumes.sum()) / (mesh.areas.sum() or 1),
+    )
+    if step > 0.01 and step > _COARSEST_STEP * thickness and mesh.welded().is_closed:
+        warn(
+            "coarse-solid",
+            f"{path.name} keeps seven digits, so its points are rounded to {step:g}, and it is only {thickness:.2g} "
+            "thick. Its volume may be far out. Export it as DXF or OBJ.",
+        )
 
 
 def _common(path: Path, ending: str) -> list[Mesh]:
@@ -64,6 +80,8 @@ def _common(path: Path, ending: str) -> list[Mesh]:
         stated = int.from_bytes(content[80:84], "little")
         if len(content) != 84 + 50 * stated:
             raise InputError(f"{path.name} is cut short, or is no STL: it should hold {stated:,} triangles.")
+    elif ending == ".stl" and b"vertex" in content[:1000].lower() and b"endsolid" not in content[-1000:].lower():
+        raise InputError(f"{path.name} is cut short: it has no `endsolid`.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

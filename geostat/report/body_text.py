@@ -31,16 +31,19 @@ def _shape(study: Study, ground: Ground) -> str:
         )
     if isinstance(ground.first, Contacts):
         source = f"composites with {model.shell.variable} of {model.shell.min:g} or more" if model.shell else "logs"
-        several = len(ground.first.zones) > 1
-        zones = (_zone(each, several, study.data.length_unit) for each in ground.first.zones)
+        several = len(ground.bodies) > 1
+        subject = "One part" if len(ground.first.zones) > 1 else "It"
+        zones = (
+            _zone(z, listing(z.domains) if several else subject, study.data.length_unit) for z in ground.first.zones
+        )
         return f"The body's contacts are simulated from the {source}. {' '.join(zones)}"
     solids = {body.solid.name: body.solid for body in ground.bodies.values() if isinstance(body, Wireframe)}
     each = (f"{name} ({significant(solid.volume * metres**3)} m³)" for name, solid in solids.items())
     return f"The body is the solid{'s' * (len(solids) > 1)} {listing(each, 12)}."
 
 
-def _zone(zone: Zone, named: bool, unit: str) -> str:
-    subject, reach = listing(zone.domains) if named else "It", significant(SPACINGS_REACHED * zone.spacing, 2)
+def _zone(zone: Zone, subject: str, unit: str) -> str:
+    reach = significant(SPACINGS_REACHED * zone.spacing, 2)
     limit = f"reaches at most {reach} {unit} from the ore in a hole"
     if zone.middle is None:
         return f"{subject} is no sheet, and {limit}."

@@ -132,7 +132,8 @@ class Run:
 
     def find(self, severity: Severity, code: str, message: str) -> None:
         several = self.chapter.domain is not None and len(self.domains) > 1
-        self.add_findings([Finding(severity, code, f"Domain {self.domain}: {message}" if several else message)])
+        prefix = f"Domain {self.domain}: " * (several and not message.startswith(f"Domain {self.domain} "))
+        self.add_findings([Finding(severity, code, prefix + message)])
 
     def find_all(self, findings: Iterable[Finding]) -> None:
         for each in findings:

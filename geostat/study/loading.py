@@ -73,7 +73,7 @@ def overridden(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[s
         if changes is None:
             document.pop(key, None)
         elif isinstance(changes, dict):
-            names_a_file = isinstance(old, str) and key != "density"
+            names_a_file = isinstance(old, str) and key not in ("density", "plane")
             document[key] = overridden(old if isinstance(old, dict) else {"file": old} if names_a_file else {}, changes)
         else:
             document[key] = changes

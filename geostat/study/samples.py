@@ -140,7 +140,7 @@ def collars_and_topography(
         return collars, surveyed
     below = are_underground(collars, holes.collar_dips(), surveyed, metres) if holes else False
     collars = collars.assign(underground=below)
-    findings += collar_findings(collars, surveyed, metres)
+    findings += collar_findings(collars, surveyed, metres, bool(holes and holes.collar_dips().max() > 0))
     return collars, surveyed or through_collars(collars)
 
 

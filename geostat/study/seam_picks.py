@@ -19,6 +19,7 @@ from geostat.study.schema.study import Study
 from geostat.units import METRES
 from geostat.variograms.models import Variogram
 
+_OFF_THE_PLANE_DEGREES = 25.0
 _STEEP_DEGREES = 45.0
 
 
@@ -100,6 +101,11 @@ def _judge_dip(dip: float, steepest: float, name: str, findings: list[Finding], 
             f"The intercepts of {name} lie about {dip:.0f}° off model.plane. Write `auto`, or check that its "
             "`direction` is that of the dip, and not the strike. A folded body needs a volume."
         )
+    if in_plane and dip > _OFF_THE_PLANE_DEGREES:
+        message = (
+            f"The intercepts of {name} lie about {dip:.0f}° off model.plane. Check its `direction`, or write `auto`."
+        )
+        findings.append(Finding("warning", "off-the-plane", message))
     if round(dip) > steepest:
         raise InputError(
             f"The intercepts show that {name} dips about {dip:.0f}°. That is too steep for a roof and a floor, which "

@@ -50,9 +50,13 @@ def spans_in_solids(
     for number, solid in enumerate(solids.values()):
         if not (found["solid"] == number).any():
             low, high = solid.bounds[:, 2]
+            if number and len(lengths_inside(holes, whole_holes(study, holes), [solid])):
+                raise InputError(
+                    f"The solids before {solid.name} take all that is drilled of it. List the inner one first."
+                )
             raise InputError(
-                f"No hole passes through {solid.name}, or through what the solids before it leave. It lies from "
-                f"{low:,.0f} to {high:,.0f} in height. Check its unit, its datum, and the sign of the holes' dips."
+                f"No hole passes through {solid.name}. It lies from {low:,.0f} to {high:,.0f} in height. Check its "
+                "unit, its datum, and the sign of the holes' dips."
             )
     if within is not None:
         middles = found.assign(at=(found["from"] + found["to"]) / 2).sort_values("at")

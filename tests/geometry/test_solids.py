@@ -151,6 +151,22 @@ def test_a_cavity_is_not_ore_whichever_way_the_file_faces(tmp_path, facing):
     assert solid.contains(CORNER + np.array([(10, 10, 10), (50, 10, 10)])).tolist() == [False, True]
 
 
+def test_faces_given_both_ways_and_corners_that_are_rounded_apart(tmp_path):
+    ball = trimesh.creation.icosphere(2, 50)
+    twice = obj(tmp_path / "twice.obj", ball.vertices, np.vstack([ball.faces, ball.faces[:60, ::-1]]))
+    corners = ball.triangles.reshape(-1, 3) + np.random.default_rng(0).uniform(-0.005, 0.005, (ball.faces.size, 3))
+    loose = obj(tmp_path / "loose.obj", corners, np.arange(len(corners)).reshape(-1, 3))
+    for path, words in ((twice, "60 repeated"), (loose, "are joined")):
+        with pytest.warns(gs.GeostatWarning, match=words):
+            assert gs.read_solid(path).volume == pytest.approx(ball.volume, rel=1e-3)
+
+
+def test_a_thin_vein_in_single_precision_is_doubted(tmp_path):
+    trimesh.Trimesh(CORNER + CUBE * (100, 0.7, 20), TRIANGLES).export(tmp_path / "vein.stl")
+    with pytest.warns(gs.GeostatWarning, match=r"rounded to 0\.5"):
+        gs.read_solid(tmp_path / "vein.stl")
+
+
 def test_a_surface_that_encloses_nothing_is_refused(tmp_path):
     with pytest.raises(gs.InputError, match=r"roof\.obj encloses nothing: it is an open surface"):
         gs.read_solid(obj(tmp_path / "roof.obj", faces=QUADS[[1, 2]]))

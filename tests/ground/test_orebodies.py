@@ -133,3 +133,31 @@ def test_with_no_geology_only_the_informed_ground_is_modelled():
     assert {"outlying-holes", "no-geology"} <= row["findings"]
     assert abs(row["metal"]) < 0.1
     assert abs(row["shell tonnes"]) < 0.15
+
+
+def test_two_sheets_under_one_code_each_keep_their_tonnes(site):
+    def log(hole):
+        return [
+            (0, 10, "rock"),
+            (10, 16, "A"),
+            (16, top := 50 + hole.x / 20, "rock"),
+            (top, top + 4, "A"),
+            (top + 4, 90, "rock"),
+        ]
+
+    site.write(log, VOLUME | {"lithology": ["A"], "boundary": {}})
+    assays = pd.read_csv(site.folder / "assay.csv")
+    assays.assign(ash=assays["ash"] * np.where(assays["from"] > 20, 0.4, 0.1)).to_csv(
+        site.folder / "assay.csv", index=False
+    )
+    found = in_place(site.folder / "study.yml", site.folder)
+    assert found.tonnes["all"] == pytest.approx(320 * 320 * 10, rel=0.02)
+    assert grade(found, "ash") == pytest.approx(0.6 * 1 + 0.4 * 4, rel=0.03)
+
+
+def test_fans_from_one_level_are_not_the_surface(site, check):
+    site.collars = pd.concat([site.collars.assign(dip=dip, hole=site.collars["hole"] + f"/{dip}") for dip in (60, -60)])
+    site.collars["azimuth"] = 0.0
+    checked = check(site.write(lambda _: [(0, 90, "A")], VOLUME | {"distance": 50}, data={"dip_down": "negative"}))
+    assert checked.sampled.collars["underground"].all()
+    assert checked.ground.topography is None

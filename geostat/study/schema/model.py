@@ -110,6 +110,12 @@ class TrainingImage(Section):
 class MeshFile(File):
     points: File | None = None
 
+    @classmethod
+    def _expanded(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("units"), str):
+            return given | {"units": dict.fromkeys("xyz", given["units"])}
+        return super()._expanded(given)
+
 
 class Shell(Section):
     variable: str
