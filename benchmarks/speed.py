@@ -2,7 +2,7 @@
 
 Run as `python -m benchmarks.speed`.
 
-The peers are never dependencies: `pip install boitata scikit-mps geone`. geone's DeeSse is free for research and
+The peers are never dependencies: `pip install boitata scikit-mps geone ortools`. geone's DeeSse is free for research and
 teaching only, so it runs only with --deesse.
 """
 
@@ -24,6 +24,7 @@ import pandas as pd
 
 import geostat as gs
 from geostat.arrays import Array
+from geostat.resources.slopes import needed_offsets
 from geostat.study.inputs import Inputs
 from geostat.study.loading import load_study
 from geostat.synthetic import RandomField
@@ -203,6 +204,32 @@ def direct_sampling(peer: str, side: int) -> None:
     )
 
 
+def pit(path: Path) -> None:
+    """On MineFlow's bauxite model. OR-Tools gets the same offsets, and its time includes listing their arcs."""
+    values, grid = np.loadtxt(path).reshape(26, 120, 120), gs.Grid((0, 0, 0), (1, 1, 1), (120, 120, 26))
+
+    def with_or_tools() -> Array:
+        from ortools.graph.python.max_flow import SimpleMaxFlow
+
+        flow, flat, cells = SimpleMaxFlow(), values.ravel().astype(np.int64), np.arange(grid.size)
+        indices = grid.indices(cells)
+        for offset in needed_offsets(grid, 45, 8):
+            kept = ((indices + offset >= 0) & (indices + offset < grid.shape)).all(axis=1)
+            flow.add_arcs_with_capacity(cells[kept], grid.numbers(indices[kept] + offset), np.full(kept.sum(), 2**40))
+        flow.add_arcs_with_capacity(
+            np.where(flat > 0, grid.size, cells), np.where(flat > 0, cells, grid.size + 1), abs(flat)
+        )
+        flow.solve(grid.size, grid.size + 1)
+        return np.array(flat.clip(0).sum() - flow.optimal_flow())
+
+    compare(
+        "Ultimate pit",
+        lambda: values[gs.ultimate_pit(values, grid, 45, benches=8)].sum(),
+        {"OR-Tools": (with_or_tools, 1)} if find_spec("ortools") else {},
+        lambda ours, theirs: 2.0 * (ours != theirs),
+    )
+
+
 def whole_study() -> None:
     """Onupi from the command to the report: once with nothing compiled, then three times."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -224,7 +251,8 @@ def whole_study() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--deesse", action="store_true")
-    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "study"])
+    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "pit", "study"])
+    parser.add_argument("--bauxite", type=Path, metavar="DAT", help="bauxitemed.dat, of MineFlow's data")
     given = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     if given.only in (None, "two-point"):
@@ -233,5 +261,7 @@ if __name__ == "__main__":
         direct_sampling("DeeSse" if given.deesse else "", 12)
     if given.only in (None, "mpslib") and find_spec("mpslib"):
         direct_sampling("MPSlib", 4)  # It is too slow for the larger grid.
+    if given.only in (None, "pit") and given.bauxite:
+        pit(given.bauxite)
     if given.only in (None, "study"):
         whole_study()

@@ -21,6 +21,7 @@ PAGES = [
     "study-file",
     "ground",
     "orebodies",
+    "prospects",
     "outputs",
     "running",
     "conventions",
@@ -64,7 +65,10 @@ def run_lesson(lesson: Path, target: Path, kernels: JupyterKernels) -> None:
 
 
 def main() -> None:
-    lessons, kernels = sorted((ROOT / "notebooks" / "lessons").glob("*.ipynb")), JupyterKernels(1)
+    lessons, kernels = (
+        sorted((ROOT / "notebooks" / "lessons").glob("*.ipynb"), key=lambda path: int(path.stem.split("_")[0])),
+        JupyterKernels(1),
+    )
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
         shutil.copytree(ROOT / "docs", source / "docs")

@@ -1,5 +1,6 @@
 """The examples and other kinds of study, from tables to report. They take minutes, so they run only with `-m slow`."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -119,6 +120,27 @@ def test_babbitt(run, root, public_data):
     tables = run(root / "data/babbitt", "model.block=[400, 400, 80]", realizations=10, book=True)
     assert not failed(tables, "data honoured")
     np.testing.assert_allclose(tables["blocks"]["volume_m3"].max(), 400 * 400 * 80 * 0.3048**3, rtol=1e-6)
+    assert tables["blocks"]["volume_m3"].sum() == pytest.approx(6.26e10 * 0.3048**3, rel=0.01)
+    steps, pits = (
+        tables["waterfall"].set_index("limit")["tonnes"],
+        tables["pits"].pivot(index="realization", columns="pit"),
+    )
+    assert 0 < steps["in the pit"] < steps["nsr"]
+    assert (pits["value", "own"] >= pits["value", "shell"]).all()
+    assert pits["ore", "shell"].mean() == pytest.approx(steps["measured+indicated"] + steps["inferred"], rel=1e-4)
+
+
+def test_tom_in_its_plane_and_by_its_contacts(run, root, public_data):
+    """Polygons on a flat plane, by another program, give 36.1 Mt at 5.5 % zinc."""
+    tables = run(root / "data/tom", realizations=10)
+    whole = tables["scenarios"].query("category in ('measured+indicated', 'inferred')").groupby("scenario", sort=False)
+    stated, in_the_plane, by_contacts = whole["tonnes"].sum()
+    assert stated < in_the_plane == pytest.approx(by_contacts, rel=0.15)
+    assert (100 * whole["zn_content"].sum() / whole["tonnes"].sum())[1:].tolist() == pytest.approx([5.5] * 2, rel=0.15)
+    explained = tables["findings"].set_index("code").loc["lens-by-polygons", "message"]
+    flat, _, bent = map(float, re.findall(r"([\d.]+) Mt", explained))
+    assert (flat, bent) == pytest.approx((36.1, in_the_plane / 1e6), rel=0.15)
+    assert tables["blocks"]["y"].between(7e6, 7.01e6).all()
 
 
 def test_the_cascade_gives_each_seam_its_own_distribution_and_tonnes(run, root, public_data, tmp_path):

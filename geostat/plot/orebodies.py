@@ -33,8 +33,8 @@ class Section:
 
 def sections(shown: Sequence[Section], labels: Labels) -> Figure:
     tallness = max(np.ptp(each.edges[1]) / np.ptp(each.edges[0]) for each in shown)
-    columns = 2 if tallness > 0.45 or len(shown) > 3 else 1
-    figure, axes = panels(len(shown), labels, columns, float(np.clip(6.6 / columns * tallness + 0.8, 2.0, 3.9)))
+    columns = 2 if tallness > (0.3 if len(shown) > 3 else 0.45) else 1
+    figure, axes = panels(len(shown), labels, columns, float(np.clip(6.6 / columns * tallness + 0.7, 1.5, 3.9)))
     handles = []
     for each, section in zip(axes, shown, strict=True):
         x, y = section.edges

@@ -48,14 +48,18 @@ class BodyViews:
         return lens.placed(positions(samples[samples["thickness"] > 0], 2)) if lens else positions(samples)
 
     def vertical(self, across: bool, layer_at: Callable[[Array], Layer] | None = None) -> Section:
-        """Across the strike or along it, through the middle of the samples. By default it shows the chance of ore."""
+        """Across the strike or along it, through the most samples. By default it shows the chance of ore."""
         middle = np.median(self.ore, axis=0)
         east, north = np.linalg.svd(self.ore[:, :2] - middle[:2], full_matrices=False)[2][0]
         strike = self.plane.direction - 90 if self.plane else np.degrees(np.arctan2(east, north))
         looking = round(strike + (0 if across else 90)) % 180
-        view = Plane(90, looking + 180, (*middle[:2], 0.0))
-        seen, blocks = view.there(self.ore), self.ground.blocks
+        view, blocks = Plane(90, looking + 180, (*middle[:2], 0.0)), self.ground.blocks
         width = max(hole_spacing(self.sampled.samples) / 2, min(blocks.cell))
+        offsets = np.sort(view.there(self.ore)[:, 2])
+        crowds = np.searchsorted(offsets, offsets + width) - np.searchsorted(offsets, offsets - width)
+        middle = view.back(np.array([[0, 0, offsets[np.lexsort((np.abs(offsets), -crowds))[0]]]]))[0]
+        view = Plane(90, looking + 180, (*middle[:2], 0.0))
+        seen = view.there(self.ore)
         extent = view.there(self._body)
         extent = extent[np.abs(extent[:, 2]) < 2 * width + np.abs(extent[:, 2]).min(), :2]
         margin = 0.08 * np.ptp(extent, axis=0).max() + max(blocks.cell)

@@ -16,6 +16,8 @@ def flattened(value: Any, key: str = "", files: bool = False) -> Iterable[tuple[
     if isinstance(value, dict):
         for name, each in value.items():
             yield from flattened(each, f"{key}.{name}" if key else name, files)
+    elif value is None and files:
+        yield key, "the default"
     elif value not in (None, [], ""):
         items = [
             f"{each:.10g}" if isinstance(each, float) else str(each).lower() if isinstance(each, bool) else str(each)
