@@ -11,7 +11,7 @@ report: $(VENV)/.pdf $(VENV)/.gis
 	$(BIN)/geostat run "$(STUDY)"
 
 test: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.lab $(VENV)/.dev
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile $(PYTEST)
 
 lint: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -2,8 +2,8 @@
 
 Run as `python -m benchmarks.speed`.
 
-The peers are never dependencies: `pip install boitata scikit-mps geone ortools`. geone's DeeSse is free for research and
-teaching only, so it runs only with --deesse.
+The peers are never dependencies: `pip install boitata scikit-mps geone ortools`. geone's DeeSse is free for
+research and teaching only, so it runs only with --deesse.
 """
 
 import argparse

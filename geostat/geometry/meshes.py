@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -55,6 +56,19 @@ class Mesh:
         _, first, number = np.unique(((used - used.min(axis=0)) / step).round(), True, True, axis=0)
         triangles = number.reshape(-1, 3)
         return Mesh(used[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)])
+
+    def heights(self, places: Array) -> Array:
+        """Of its lowest triangle over or under each place in plan; NaN where there is none."""
+        origin = self.vertices.mean(axis=0)
+        corners = self.corners
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        sloping = np.abs(normals[:, 2]) > 1e-6 * np.linalg.norm(normals, axis=1)
+        corners, normals, found = corners[sloping], normals[sloping], np.full(len(places), np.nan)
+        xy = places[:, :2] - origin[:2]
+        rows, own = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(xy), "intersects")
+        rises = ((xy[rows] - corners[own, 0, :2]) * normals[own, :2]).sum(axis=1) / normals[own, 2]
+        np.fmin.at(found, rows, origin[2] + corners[own, 0, 2] - rises)
+        return found
 
     def winding(self, points: Array) -> Array:
         """1 inside and 0 outside, and in between near a leak (Barill and others 2018)."""

@@ -98,7 +98,7 @@ def _entities(path: Path) -> list[tuple[str, Any]]:
         if content.startswith(b"AutoCAD Binary DXF"):
             drawing = Drawing.load(binary_tags_loader(content))
         else:
-            text = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
+            text = b"\n".join(line.rstrip() for line in content.removeprefix(b"\xef\xbb\xbf").splitlines()) + b"\n"
             encoding = dxf_stream_info(io.StringIO(text.decode("latin-1"))).encoding
             drawing = Drawing.read(io.StringIO(text.decode(encoding, errors="replace")))
         found = []

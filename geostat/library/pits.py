@@ -41,7 +41,8 @@ def ultimate_pit(values: Any, grid: Grid, slope: Any = 45, *, benches: int | Non
         Of each block (z, y, x), with z ascending: what it earns less what it costs. Air is 0.
     slope
         In degrees from the horizontal. Or a dict of them by the azimuth from the pit's floor to its wall. Or an array
-        of each block's, which holds for the cone over that block.
+        of each block's, with up to 255 different angles. A wall then turns, within a few blocks, to the slope of the
+        rock that it passes through.
     benches
         How many levels the cone is taken over; chains of those steps stand for the rest. By default all, on up to
         200,000 blocks. On more it is nine, or as many as reach nine blocks to the side.
@@ -93,7 +94,7 @@ class Pits(Shown):
     value
         The variable that a processed tonne earns; see `with_sum` under `simulate_blocks`.
     slope, slopes
-        As for `ultimate_pit`; and, by domain, others for the cones over its blocks.
+        As for `ultimate_pit`; and, by domain, others for the walls that pass through it.
     mining_cost, processing_cost
         For a tonne of any rock, and a tonne of ore. A block that does not pay the second is waste.
     waste_density
@@ -244,4 +245,7 @@ def _quarry(
     }
     level = max(each.places[:, 2].max() for each in ore.values()) + grid.cell[2] / 2 if surface is None else surface
     heights = surface if callable(surface) else lambda places: np.full(len(places), float(level))
+    places = np.vstack([each.places[:: len(each.places) // 2000 + 1] for each in ore.values()])
+    if np.mean(places[:, 2] - grid.cell[2] / 2 > heights(places)) > 0.05:
+        raise InputError("Many of the blocks lie above the `surface`. Lay them out under it, or check its datum.")
     return Quarry.about(grid, ore, {name: len(each.cells) for name, each in stores.items()}, heights, slope)

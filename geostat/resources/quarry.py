@@ -89,13 +89,19 @@ class Quarry:
         return np.asarray(np.where(pit.any(axis=0), np.minimum(lowest, self.surface), self.surface))
 
     def mesh(self, pit: Array) -> Mesh:
-        """Through the middle of each column's floor, out to the first that is not dug."""
-        floor, (rows, columns) = self.floor(pit), self.surface.shape
-        corner = (np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)).ravel()
-        squares = corner[:, None] + [0, 1, columns + 1, columns]
-        squares = squares[(floor < self.surface).ravel()[squares].any(axis=1)]
-        used, triangles = np.unique(np.vstack([squares[:, :3], squares[:, [0, 2, 3]]]), return_inverse=True)
-        return Mesh(np.column_stack([self.grid.plan.centres(used), floor.ravel()[used]]), triangles.reshape(-1, 3))
+        """The floor of each column that is dug, and the steps between them: just what the statement is inside."""
+        floor, plan = self.floor(pit), self.grid.plan
+        y, x = np.nonzero(floor < self.surface)
+        z, around = floor[y, x], np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+        ends = [plan.to_world((np.column_stack([x, y]) + corner) * plan.cell) for corner in around]
+        faces, padded = [np.stack([np.column_stack([each, z]) for each in ends[:4]], axis=1)], np.pad(floor, 1, "edge")
+        for side, (i, j) in enumerate(((0, -1), (1, 0), (0, 1), (-1, 0))):
+            beside = padded[y + 1 + j, x + 1 + i]
+            wall = ((ends[side + 1], z), (ends[side], z), (ends[side], beside), (ends[side + 1], beside))
+            faces.append(np.stack([np.column_stack(each) for each in wall], axis=1)[beside > z])
+        squares = np.arange(4 * sum(map(len, faces))).reshape(-1, 4)
+        whole = Mesh(np.vstack(faces).reshape(-1, 3), np.vstack([squares[:, :3], squares[:, [0, 2, 3]]]))
+        return whole.welded() if len(z) else whole
 
 
 def _heights_over(plan: Grid, surface: Heights) -> Array:

@@ -20,7 +20,13 @@ _BLOCKS_REACHED, _MOST_FOR_THE_WHOLE_CONE = 9, 200_000
 
 
 def angles_of(slope: Slope) -> Array:
-    angles = np.array(list(slope.values()) if isinstance(slope, Mapping) else [slope], float)
+    by_azimuth = slope if isinstance(slope, Mapping) else {0: slope}
+    try:
+        azimuths, angles = (np.array(list(each), float) for each in (by_azimuth, by_azimuth.values()))
+    except (TypeError, ValueError):
+        raise InputError(f"Give a slope, and any azimuths, as numbers of degrees; got {slope!r}.") from None
+    if len(set(azimuths % 360)) < len(azimuths):
+        raise InputError(f"Two of the slope's azimuths are the same direction: {slope!r}.")
     if not len(angles) or not ((angles > 0) & (angles < 90)).all():
         raise InputError(f"A slope is above 0 and below 90 degrees from the horizontal; got {slope!r}.")
     return angles
@@ -87,7 +93,9 @@ class Precedence:
         """Values are scaled by a power of two to whole numbers, so the sums are exact."""
         own = np.s_[:, : values.shape[1], : values.shape[2]]
         amounts, is_block = np.zeros(self.padded, np.int64), np.zeros(self.padded, bool)
+        # No pit takes a block that costs more than all the others earn, so a barrier need not use up the digits.
+        values = np.maximum(values, -2 * values.clip(0).sum(dtype=float) - np.finfo(np.float32).tiny, dtype=float)
         scale = 2.0 ** (60 - math.frexp(float(np.abs(values).sum(dtype=float)))[1])
-        amounts[own], is_block[own] = np.rint(values.astype(float) * scale), True
+        amounts[own], is_block[own] = np.rint(values * scale), True
         mined = best_closure(amounts.ravel(), is_block.ravel(), self.kinds, self.starts, self.steps)
         return mined.reshape(self.padded)[own]

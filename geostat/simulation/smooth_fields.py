@@ -117,7 +117,11 @@ class SmoothField:
 
     def _left_out(self, rows: Array, holes: Array) -> Array:
         """For each value, without its whole hole: the squared error, its variance, and its share of the hole."""
-        inverse = np.linalg.inv(self._system(self.places[rows]))[:-1, :-1]
+        lower = linalg.cholesky(self._system(self.places[rows])[:-1, :-1], lower=True, check_finite=False)
+        inverse = linalg.lapack.dpotri(lower, lower=True, overwrite_c=True)[0]
+        inverse += np.tril(inverse, -1).T
+        sums = inverse.sum(axis=1)
+        inverse -= np.outer(sums, sums / sums.sum())
         weighted, found = inverse @ self.values[rows], []
         order = np.argsort(holes, kind="stable")
         _, starts, counts = np.unique(holes[order], return_index=True, return_counts=True)

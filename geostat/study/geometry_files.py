@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import Delaunay, QhullError
 
 from geostat.arrays import Array
 from geostat.drillholes.database import Drillholes
@@ -98,11 +99,15 @@ class GeometryFiles:
         """Which places are in a pit that is given as a solid, or above one that is given as a surface."""
         path = self.inputs.path(source)
         has_faces = mesh_format(path) and (not is_dxf(path) or dxf_meshes(path))
-        if source.points or (has_faces and _overhangs(read_mesh(path, source.layer).welded())):
+        mesh = read_mesh(path, source.layer).welded() if has_faces and not source.points else None
+        if source.points or (mesh and _overhangs(mesh)):
             return self.solid(source).contains
         points = self.points(source)
-        floor, reach = Surface(points), shapely.multipoints(points[:, :2]).convex_hull
-        return lambda places: shapely.intersects_xy(reach, *places[:, :2].T) & (places[:, 2] >= floor(places) - 1e-6)
+        try:
+            floor = Mesh(points, mesh.triangles if mesh else Delaunay(points[:, :2] - points[0, :2]).simplices)
+        except QhullError:
+            raise InputError(f"{path.name} is no surface: its points lie on one line.") from None
+        return lambda places: places[:, 2] >= floor.heights(places) - 1e-6
 
     def _placed(self, points: Array, source: File) -> Array:
         """A mesh's points in the study's system and unit."""

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from geostat import limits
 from geostat.errors import InputError
 from geostat.io.files import read_text, require_readable
+from geostat.study.schema.model import MeshFile
 from geostat.study.schema.study import Study
 
 CHOOSE_THE_ORE = "fill in the codes"
@@ -73,7 +74,9 @@ def overridden(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[s
         if changes is None:
             document.pop(key, None)
         elif isinstance(changes, dict):
-            names_a_file = isinstance(old, str) and key not in ("density", "plane")
+            names_a_file = isinstance(old, str) and all(
+                str(each).partition(".")[0] in MeshFile.model_fields for each in changes
+            )
             document[key] = overridden(old if isinstance(old, dict) else {"file": old} if names_a_file else {}, changes)
         else:
             document[key] = changes

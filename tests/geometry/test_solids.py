@@ -10,6 +10,7 @@ import trimesh
 
 import geostat as gs
 from geostat import limits
+from geostat.geometry.meshes import Mesh
 
 CORNER = np.array([441_000.0, 7_003_000.0, 1_200.0])
 CUBE = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)], float)
@@ -170,6 +171,15 @@ def test_a_thin_vein_in_single_precision_is_doubted(tmp_path):
 def test_a_surface_that_encloses_nothing_is_refused(tmp_path):
     with pytest.raises(gs.InputError, match=r"roof\.obj encloses nothing: it is an open surface"):
         gs.read_solid(obj(tmp_path / "roof.obj", faces=QUADS[[1, 2]]))
+
+
+def test_a_surface_keeps_its_own_triangles():
+    """Split along the other diagonal, its middle would be 10 higher."""
+    ridge = Mesh(
+        CORNER + np.array([(0, 0, 0), (40, 0, 10), (40, 40, 0), (0, 40, 10)]), np.array([(0, 1, 2), (0, 2, 3)])
+    )
+    heights = ridge.heights(CORNER + np.array([(20, 20, 0), (30, 10, 0), (50, 10, 0)]))
+    np.testing.assert_allclose(heights - CORNER[2], [0, 5, np.nan], atol=1e-9)
 
 
 def test_the_limit_on_triangles_is_stated(tmp_path, monkeypatch):

@@ -28,7 +28,7 @@ def modelled(tmp_path_factory):
     return model
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [pytest.param(kind, marks=[pytest.mark.slow] * ("stack" in kind)) for kind in KINDS])
 def test_tonnes_are_near_the_truth_and_no_block_is_overfilled(modelled, kind):
     deposit, found = modelled(kind)
     assert found.tonnes["all"] == pytest.approx(deposit.tonnes["all"], rel=NEAR_THE_TRUTH)
@@ -43,7 +43,7 @@ def test_tonnes_are_near_the_truth_and_no_block_is_overfilled(modelled, kind):
 @pytest.mark.parametrize(
     ("kind", "change"),
     [
-        pytest.param(kind, change, marks=[] if i > 0 and (i + j) % 3 == 0 else [pytest.mark.slow])
+        pytest.param(kind, change, marks=[] if i == 1 and (i + j) % 3 == 0 else [pytest.mark.slow])
         for i, kind in enumerate(CHANGED)
         for j, change in enumerate(CHANGES)
     ],

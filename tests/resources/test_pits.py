@@ -51,6 +51,11 @@ def test_slopes_by_block_and_labelled_values():
     assert pit.sum("y").sum("z").values.tolist() == [0, 0, 0, 1, 2, 3, 2, 1, *[0] * 7, 3, *[0] * 5]
 
 
+def test_a_barrier_costs_no_digits():
+    values = np.array([[[-1e30, 3.5, 0]], [[-1, -1, -1]]])
+    assert gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), (3, 1, 2))).sum() == 4
+
+
 def test_a_pit_that_only_breaks_even_is_not_dug():
     values = np.array([[[0, 3.0, 0]], [[-1, -1, -1]]])
     assert not gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), (3, 1, 2))).any()

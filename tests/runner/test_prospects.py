@@ -78,7 +78,7 @@ def test_a_rich_pod_gets_its_cone_and_a_deep_one_is_underground(tmp_path):
     assert apart == pytest.approx({"open pit": 1.8e6, "underground": 6e5})
 
     given = {"resources.pit.shell": "shell.obj"}
-    assert stated(run(study, **given)["statement"])[0] == pytest.approx(1.8e6, rel=0.02)
+    assert stated(run(study, **given)["statement"])[0] == pytest.approx(1.8e6, rel=1e-4)
 
     tables = run(study, **{"resources.pit.mining_cost": 190})
     assert stated(tables["statement"])[0] == 0

@@ -4,7 +4,7 @@ import pytest
 
 import geostat as gs
 from geostat.cli import main
-from geostat.study.loading import as_document, load_study, validated
+from geostat.study.loading import as_document, load_study, overridden, validated
 
 
 @pytest.mark.parametrize(
@@ -69,3 +69,12 @@ def test_names_stay_text_and_a_resolved_study_reads_back_the_same(onupi):
     study = load_study(onupi / "study.yml")
     assert study.data.abandoned == ["007", "NO", "1e3", "1.10"]
     assert as_document(validated(as_document(study), "run.json")) == as_document(study)
+
+
+def test_only_a_files_own_keys_are_merged_into_a_name():
+    document = {"model": {"plane": "auto", "solid": "ore.dxf"}, "resources": {"pit": {"slope": "45"}}}
+    changes = {"model.plane": {"dip": 70}, "model.solid.layer": "ORE", "resources.pit.slope": {"90": 40}}
+    assert overridden(document, changes) == {
+        "model": {"plane": {"dip": 70}, "solid": {"file": "ore.dxf", "layer": "ORE"}},
+        "resources": {"pit": {"slope": {"90": 40}}},
+    }
