@@ -9,6 +9,7 @@ import contourpy
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from geostat.arrays import Array, Columns
 from geostat.drillholes.database import Drillholes
@@ -20,7 +21,7 @@ from geostat.geometry.points import positions
 from geostat.geometry.surfaces import Surface
 from geostat.ground.outline import Outline
 
-_CELLS_OF_AN_OUTLINE = 500
+_CELLS_OF_AN_OUTLINE, _CELLS_OF_A_CHECK, _LEVELS_OF_A_CHECK = 500, 60, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,19 @@ class Attitude:
         kept = shapely.union_all([shapely.make_valid(shapely.Polygon(each[0], each[1:])) for each in rings])
         parts = shapely.get_parts(outline.intersection(kept.simplify((high - low).min() / 5000)))
         return shapely.union_all([part for part in parts if part.area])
+
+    def error_of_cutting(self, outline: shapely.Geometry, picks: pd.DataFrame, room: Callable[[Array], Array]) -> float:
+        """The share of the lens that `cut` keeps, less the share that has `room` through its whole thickness."""
+        x, y = np.linspace(*np.reshape(outline.bounds, (2, 2)), _CELLS_OF_A_CHECK).T
+        places = np.column_stack([each.ravel() for each in np.meshgrid(x, y)])
+        places, known = places[shapely.intersects_xy(outline, *places.T)], picks.dropna(subset="thickness")
+        if known.empty or not len(places):
+            return 0.0
+        thickness = known["thickness"].to_numpy()[KDTree(known[["x", "y"]]).query(places)[1]]
+        middles, across = self.placed(places), np.outer(thickness, self.plane.axes[2])
+        levels = (np.arange(_LEVELS_OF_A_CHECK) + 0.5) / _LEVELS_OF_A_CHECK - 0.5
+        kept = np.mean([room(middles + level * across) >= 0 for level in levels], axis=0)
+        return float(thickness @ ((room(middles) >= 0) - kept) / (thickness.sum() or 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,8 @@ def tonnes_by_hand(
         return {ALL_DOMAINS: [_by_zones(ground, ground.first.zones, densities)]}
     if isinstance(ground.first, Envelope) and ground.first.plane and "from" in sampled.markers:
         zones = zones_of(sampled.markers, sampled.domains, ground.first.radii[0] if ground.first.radii else None)
-        return {ALL_DOMAINS: [_by_zones(ground, zones, densities)]}
+        if all(zone.middle for zone in zones):
+            return {ALL_DOMAINS: [_by_zones(ground, zones, densities)]}
     apart, found = set(sampled.intercepts.get("domain", ())) == set(sampled.domains), {}
     for names in [[name] for name in sampled.domains] if apart else [list(sampled.domains)]:
         outline, ways = shapely.union_all([ground.outlines[name] for name in names]), []
@@ -99,7 +100,7 @@ def _by_zones(ground: Ground, zones: Sequence[Zone], densities: Mapping[str, flo
         names = zone.markers.loc[zone.markers["inside"], "domain"]
         tonnes += _volume_of(zone, ground) * ground.metres**3 * names.map(densities).mean()
     sheets = all(zone.middle for zone in zones)
-    return tonnes, "Thickness by triangles in the body's plane" if sheets else "The logs, by inverse distance,"
+    return tonnes, "Thickness by triangles in the body's plane" if sheets else "Inverse distance between the logs"
 
 
 def _volume_of(zone: Zone, ground: Ground) -> float:
@@ -110,10 +111,11 @@ def _volume_of(zone: Zone, ground: Ground) -> float:
         sizes = arithmetic.by_triangles(zone.pierces.to_numpy(), places)
         points = np.column_stack([places, zone.middle(np.pad(places, ((0, 0), (0, 1)))) + (levels - 0.5) * sizes])
     else:
-        points = np.column_stack([places, zone.hull[:, 2].min() + levels * np.ptp(zone.hull[:, 2])])
-        sizes = np.ptp(zone.hull[:, 2]) * arithmetic.chance_inside(
-            positions(zone.markers), zone.markers["inside"].to_numpy(), points
-        )
+        low, high = zone.hull[:, 2].min(), zone.hull[:, 2].max()
+        points = np.column_stack([places, low + levels * (high - low)])
+        # The waste above and below a thin body would outvote its ore.
+        markers = zone.markers[zone.markers["z"].between(low, high)]
+        sizes = (high - low) * arithmetic.chance_inside(positions(markers), markers["inside"].to_numpy(), points)
     return float(outline.area * np.mean(sizes * (zone.reaches(points) & ground.leaves(zone.plane.back(points)))))
 
 

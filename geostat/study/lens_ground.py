@@ -23,6 +23,8 @@ from geostat.study.samples import SampleSet
 from geostat.study.schema.study import Study
 from geostat.units import METRES
 
+_LARGEST_ERROR_OF_CUTTING = 0.05
+
 
 def lens_ground(study: Study, inputs: Inputs, sampled: SampleSet, attitude: Attitude) -> Ground:
     """All that cuts it in the real ground is drawn on its plane."""
@@ -43,7 +45,14 @@ def lens_ground(study: Study, inputs: Inputs, sampled: SampleSet, attitude: Atti
 
     def around(own: pd.DataFrame) -> shapely.Geometry:
         check_strays_in_hull(own[own["kind"] != BARREN], refuse=study.data.repairs.stray_holes == "error")
-        if not (left := attitude.cut(hull(positions(own, 2)[:, :2], boundary.buffer * (lease is None)), room)).area:
+        whole = hull(positions(own, 2)[:, :2], boundary.buffer * (lease is None))
+        if (error := abs(attitude.error_of_cutting(whole, own, room))) > _LARGEST_ERROR_OF_CUTTING:
+            raise InputError(
+                "The topography, a boundary or model.elevations runs along the lens, within its thickness. A lens is "
+                f"cut where its middle passes them, which would misplace {error:.0%} of this one. Remove model.plane, "
+                "and model it as a seam if it is gentle, or else with `kind: volume`."
+            )
+        if not (left := attitude.cut(whole, room)).area:
             raise InputError("Nothing of the lens is left. Check the boundary, model.elevations and the topography.")
         return left
 

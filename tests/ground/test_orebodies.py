@@ -61,6 +61,20 @@ def test_a_solid_that_no_hole_cuts_is_refused(site):
         site.model(lambda _: [(0, 90, "A")], model)
 
 
+def test_contacts_of_a_dipping_layer_that_every_hole_stops_in(site):
+    site.collars["length"] = 15 + site.collars["x"] / 2
+    found = site.model(lambda hole: [(hole.length - 5, hole.length, "ORE")], VOLUME | {"lithology": ["ORE"]})
+    assert found.tonnes["all"] == pytest.approx(400 * 400 * 5, rel=0.05)
+    assert not found.warnings("tonnes-check")
+
+
+def test_a_limit_that_runs_along_a_lens_is_refused(site):
+    """Its middle is at 55 m, so all of it would be kept, where 7 m of the 10 are left."""
+    model = {"lithology": ["ORE"], "plane": "auto", "elevations": [0, 57]}
+    with pytest.raises(gs.InputError, match="would misplace 30% of this one"):
+        site.model(lambda _: [(40, 50, "ORE")], model)
+
+
 def zoned(hole):
     """A dome, 20 m thick at its middle, whose upper third is another rock."""
     thickness = 20 * max(1 - ((hole.x - 200) ** 2 + (hole.y - 200) ** 2) / 190**2, 0)

@@ -127,11 +127,11 @@ def folder(tmp_path_factory):
         {"hole": [f"H{i:02}" for i in range(16)], "x": x, "y": y, "z": 100.0, "dip": -80, "azimuth": 0}
     )
     layers = [(0, 10, "rock"), (10, 10.5, "A"), (10.5, 11, "A"), (11, 11.3, "rock"), (11.3, 12, "A"), (12, 12.4, "A")]
-    layers += [(12.4, 14.6, "A"), (14.6, 18, "rock"), (18, 20, "B"), (20, 20.3, "B"), (20.3, 24, "rock")]
+    layers += [(12.4, 14.6, "A"), (14.6, 18, "rock"), (18, 20.2, "B"), (20.2, 20.5, "B"), (20.5, 24, "rock")]
     log = pd.DataFrame(
         [(hole, *each) for hole in collars["hole"][1:] for each in layers], columns=["hole", "from", "to", "lithology"]
     )
-    unassayed = (log["lithology"] == "rock") | log["from"].isin([12, 20])
+    unassayed = (log["lithology"] == "rock") | log["from"].isin([12, 20.2])
     log["ash"], log["s"] = (
         pd.Series(random.uniform(5, 20, len(log)).round(1), dtype=object).mask(unassayed) for _ in "ab"
     )
@@ -216,6 +216,7 @@ UNREAD = {
     "model.training_image": {"file": "image.npy", "codes": CODES},
     "estimation.section_azimuth": 10,
     "classification.window_height": 2,
+    "resources.waste_density": 2.5,
 }
 
 
