@@ -58,7 +58,8 @@ class Attitude:
 
     def error_of_cutting(self, outline: shapely.Geometry, picks: pd.DataFrame, room: Callable[[Array], Array]) -> float:
         """The share of the lens that `cut` keeps, less the share that has `room` through its whole thickness."""
-        x, y = np.linspace(*np.reshape(outline.bounds, (2, 2)), _CELLS_OF_A_CHECK).T
+        low, high = np.reshape(outline.bounds, (2, 2))
+        x, y = np.linspace(low, high, _CELLS_OF_A_CHECK).T
         places = np.column_stack([each.ravel() for each in np.meshgrid(x, y)])
         places, known = places[shapely.intersects_xy(outline, *places.T)], picks.dropna(subset="thickness")
         if known.empty or not len(places):
