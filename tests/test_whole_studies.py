@@ -11,6 +11,7 @@ def results(folder, name):
     return pd.read_csv(folder / "results" / f"{name}.csv")
 
 
+@pytest.mark.exhaustive
 def test_onupi_holds_the_tonnes_of_triangles_and_polygons_and_its_categories_stay_put(command, root, tmp_path):
     classified = []
     for seed in (1, 2, 3):

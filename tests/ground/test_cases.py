@@ -49,7 +49,9 @@ def test_each_case_has_its_right_value(case, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", TONNES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.exhaustive] * (case != "subcrop")) for case in TONNES]
+)
 def test_each_case_reaches_its_statement(case, command, tmp_path):
     printed = command("run", CASES / case, "--out", tmp_path, "--no-book", "--set=simulation.realizations=20").stdout
     statement = pd.read_csv(tmp_path / "results/statement.csv").set_index(["domain", "category"])["tonnes"]

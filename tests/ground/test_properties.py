@@ -43,7 +43,9 @@ def test_tonnes_are_near_the_truth_and_no_block_is_overfilled(modelled, kind):
 @pytest.mark.parametrize(
     ("kind", "change"),
     [
-        pytest.param(kind, change, marks=[] if i == 1 and (i + j) % 3 == 0 else [pytest.mark.slow])
+        pytest.param(
+            kind, change, marks=[] if i == 1 and (i + j) % 3 == 0 else [pytest.mark.slow, pytest.mark.exhaustive]
+        )
         for i, kind in enumerate(CHANGED)
         for j, change in enumerate(CHANGES)
     ],

@@ -45,7 +45,9 @@ def test_the_check_gives_the_right_value_or_the_refusal(case, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", NAMES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.exhaustive] * (case != "topography-voids")) for case in NAMES]
+)
 def test_each_case_reaches_its_statement(case, command, tmp_path):
     told = [f"--set={ASKED[case][1]}"] if case in ASKED else []
     command("run", CASES / case, "--out", tmp_path, "--no-book", "--set=simulation.realizations=20", *told)
