@@ -33,7 +33,7 @@ dependencies:
       - pyevtk>=1.6
       - python-calamine>=0.3
       - pyyaml>=6.0
-      - scipy>=1.14
+      - scipy>=1.15
       - shapely>=2.1
       - sphinx-mathjax-offline>=0.0.2
       - trimesh>=4.5
@@ -42,7 +42,7 @@ dependencies:
       - xlsxwriter>=3.2
       - zarr>=3.0
       - pypandoc-binary>=1.15
-      - typst>=0.13
+      - typst>=0.14
       - pyogrio>=0.10
       - pyproj>=3.7
       - rasterio>=1.4

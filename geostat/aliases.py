@@ -52,8 +52,8 @@ class _Finder:
             return None
         gone = name.removeprefix("geostat.") in ALIASES
         spec = ModuleSpec(name, None, is_package=True) if gone else PathFinder.find_spec(name, path)
-        assert spec is not None
-        spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
+        if spec:
+            spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
         return spec
 
 
