@@ -34,7 +34,7 @@ sphinx:
     mathjax3_config:
       options: {enableMenu: false}
     smartquotes: false
-    numfig_format: {figure: "Figure %s."}
+    numfig: false # the report numbers its own figures, alike in every format
     nb_code_prompt_show: show code
     nb_code_prompt_hide: hide code
     nb_merge_streams: true

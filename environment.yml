@@ -42,6 +42,7 @@ dependencies:
       - xlsxwriter>=3.2
       - zarr>=3.0
       - pypandoc-binary>=1.15
+      - python-docx>=1.2
       - typst>=0.14
       - pyogrio>=0.10
       - pyproj>=3.7

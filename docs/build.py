@@ -12,7 +12,7 @@ import nbformat
 import yaml
 
 import geostat as gs
-from geostat.report.book import build_book
+from geostat.report.publishing.book import build_book
 from geostat.runner.jupyter import JupyterKernels, run_notebook
 
 ROOT = Path(__file__).resolve().parent.parent

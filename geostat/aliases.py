@@ -14,8 +14,10 @@ _RUNNING = "chapters cluster folder own_notebooks realizations verifying workspa
 ALIASES = {
     **{f"study.{name}": f"runner.{name}" for name in _RUNNING.split()},
     **{f"study.pages.{name}": f"report.{name}" for name in _PAGES.split()},
-    **{f"study.{name}": f"report.{name}" for name in ("auditing", "book", "pdf")},
+    "study.auditing": "report.auditing",
+    **{f"study.{name}": f"report.publishing.{name}" for name in ("book", "pdf")},
     "study.pages": "report",
+    "study.pages.sentences:failures": "report.check_text:failures",
     "study.run": "runner.chapter_run",
     "study.runner": "runner.study_run",
     "study.execution": "runner.scheduling",

@@ -43,14 +43,15 @@ def _parser() -> argparse.ArgumentParser:
         prog="geostat", description="From drillhole tables to a resource-classification report."
     )
     parser.add_argument("--version", action="version", version=metadata.version("geostat-study"))
-    commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify}")
+    commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify,compare}")
     run = commands.add_parser("run", help="run a study and build its report")
     check = commands.add_parser(
         "check", help="read and check the tables, and print their extent, ranges and a rough tonnage"
     )
     init = commands.add_parser("init", help="start a study's folder")
     verify = commands.add_parser("verify", help="rebuild a run from its folder and compare every number")
-    for command, function in ((run, _run), (check, _check), (init, _init), (verify, _verify)):
+    compare = commands.add_parser("compare", help="show what changed in the statement between two runs, and why")
+    for command, function in ((run, _run), (check, _check), (init, _init), (verify, _verify), (compare, _compare)):
         command.set_defaults(command=function)
 
     for command in (run, check):
@@ -86,6 +87,11 @@ def _parser() -> argparse.ArgumentParser:
         "--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables"
     )
     init.add_argument("--notebooks", action="store_true", help="copy the chapters into DIR/notebooks, to edit")
+    compare.add_argument("old", type=Path, help="the earlier run folder")
+    compare.add_argument("new", type=Path, help="the later run folder")
+    compare.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write the tables and the waterfall's figure here"
+    )
     return parser
 
 
@@ -111,7 +117,8 @@ def _run(options: argparse.Namespace) -> int:
     how = (options.workers, options.scheduler, options.force, options.notebooks)
     with _as_a_command():
         folder = studies.execute(options.study, options.out, options.set, not options.no_book, *how, _say)
-    for label, name in (("Results", "results"), ("PDF", "report.pdf"), ("Report", "html/index.html")):
+    written = {"Results": "results", "PDF": "report.pdf", "Word": "report.docx", "Report": "html/index.html"}
+    for label, name in written.items():
         if (folder / name).exists():
             _say(f"{label}: {folder / name}")
     for message in _grave_warnings(folder / "results" / "findings.csv"):
@@ -193,6 +200,17 @@ def _init(options: argparse.Namespace) -> int:
         f"Next: geostat {'check' if options.tables and not options.notebooks else 'run'} {folder / 'study.yml'}"
         + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else "")
     )
+    return 0
+
+
+def _compare(options: argparse.Namespace) -> int:
+    from geostat.io.runs import read_run
+    from geostat.report.comparing import Comparison
+
+    comparison = Comparison(*(read_run(folder.joinpath, folder) for folder in (options.old, options.new)))
+    _say("\n\n".join(["Synthetic data."] * comparison.labels.synthetic + comparison.in_words()))
+    for path in comparison.write(options.out) if options.out else ():
+        _say(f"Written: {path}")
     return 0
 
 

@@ -75,7 +75,7 @@ def execute(
     path = study_file(Path(study))
     folder = Path(out) if out else Path("reports") / path.resolve().parent.name
     with started_kernels(workers) as kernels:
-        from geostat.report.assembly import assemble
+        from geostat.report.publishing.assembly import assemble
         from geostat.runner import study_run
         from geostat.study.inputs import Inputs
         from geostat.study.loading import load_study, parse_settings

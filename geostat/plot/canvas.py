@@ -12,10 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from PIL import Image
 
 from geostat.errors import InputError
 from geostat.plot.labels import Labels
+from geostat.plot.layout import BAR, NOTE, TICK_POINTS, PanelLayout, text_width
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
@@ -30,12 +32,15 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
 GREY, LIGHT, INK = "#7f7f7f", "#dcdcdc", "#222222"
 SERIES = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, YELLOW)
 CATEGORY_COLOURS = {"unclassified": LIGHT, "inferred": ORANGE, "indicated": SKY, "measured": "#084c8d"}
-WIDTH = 8.4
+WIDTH = 6.7
+"""In inches, that of the printed page's text. Figures are drawn at the size at which they are printed."""
 # Among other things, a dollar sign in a user's text is a dollar sign.
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
-    "font.size": 8.5,
-    "axes.titlesize": 9.5,
+    "font.size": 7.5,
+    "axes.titlesize": 8.5,
+    "axes.titlepad": 3,
+    "axes.linewidth": 0.6,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -43,26 +48,37 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-6, 9),
     "axes.titley": 1.0,
     "legend.frameon": False,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
+    "legend.borderaxespad": 0.2,
+    "legend.columnspacing": 1.4,
+    "legend.handlelength": 1.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.4,
+    **{f"{axis}tick.labelsize": TICK_POINTS for axis in "xy"},
+    **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("size", 2.5), ("pad", 2), ("width", 0.6))},
 }
+_DPI, _SCREEN_DPI = 170, 115
 _GIVEN: ContextVar[list[Axes] | None] = ContextVar("axes to draw on", default=None)
 
 
 class Picture(Figure):
     """A figure that shows itself in a notebook, without pyplot."""
 
-    subject = ""
+    subject = caption = ""
 
-    def _repr_png_(self) -> tuple[bytes, dict[str, str]]:
+    def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
         """As `savefig` would, but without the rehearsal of the whole drawing that it makes for the layout."""
-        canvas, image = FigureCanvasAgg(self), io.BytesIO()
+        canvas, image, layout = FigureCanvasAgg(self), io.BytesIO(), self.get_layout_engine()
+        if isinstance(layout, PanelLayout):
+            layout.execute(self)
+            self.set_layout_engine("none")
         canvas.draw()  # type: ignore[no-untyped-call]
+        self.set_layout_engine(layout)
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=3, dpi=(self.dpi, self.dpi))
-        return image.getvalue(), {"subject": self.subject}
+        key = round(self.dpi * getattr(layout, "legend_height", 0))
+        notice = round(self.dpi * NOTE) * (self.get_suptitle() == "Synthetic data")
+        shown = {"width": round(_SCREEN_DPI * self.get_figwidth()), "notice": notice}
+        return image.getvalue(), shown | {"subject": self.subject, "caption": self.caption, "legend": key}
 
     def _repr_html_(self) -> None:
         return None
@@ -72,6 +88,13 @@ def about(subject: str, figure: Figure) -> Figure:
     """Name one of a cell's several figures, so that each gets a caption of its own."""
     if isinstance(figure, Picture):
         figure.subject = subject
+    return figure
+
+
+def captioned(caption: str, figure: Figure | None) -> Figure | None:
+    """Give a figure a caption of its own, in the place of its cell's. It is shown as text."""
+    if isinstance(figure, Picture):
+        figure.caption = caption
     return figure
 
 
@@ -103,9 +126,9 @@ def _given_panels(given: list[Axes], count: int, rows: int, columns: int) -> lis
 
 
 def panels(
-    count: int, labels: Labels, columns: int = 3, height: float = 2.35, **shared: Any
+    count: int, labels: Labels, columns: int = 3, height: float = 1.9, width: float | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """`count` axes in rows of at most `columns`, each `height` inches high."""
+    """`count` axes in rows of at most `columns`, each `height` inches high with its texts, and at most `width`."""
     count = max(count, 1)
     columns = 4 if columns == 3 and count in (7, 8) else columns
     columns = math.ceil(count / math.ceil(count / columns))
@@ -113,22 +136,31 @@ def panels(
     if given := _GIVEN.get():
         given[:] = _given_panels(given, count, rows, columns)
         return cast(Figure, given[0].get_figure(root=True)), given
-    figure = Picture(
-        figsize=(WIDTH, rows * height * (1.3 if count == 1 and height < 3 else 1) + 0.45), dpi=135, layout="constrained"
-    )
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
-    for spare in axes[count:]:
-        spare.remove()
-    for each in axes[:count]:
+    width = WIDTH / columns if width is None else min(width, WIDTH / columns)
+    figure = Picture(figsize=(width * columns, rows * height + 0.3), dpi=_DPI)
+    places, axes = figure.add_gridspec(rows, columns), list[Axes]()
+    for place in range(count):
+        each = figure.add_subplot(places[place], **{name: axes[0] for name in shared if axes})
+        axes.append(each)
+        each.tick_params(labelleft="sharey" not in shared or place % columns == 0)
+        each.tick_params(labelbottom="sharex" not in shared or place >= count - columns)
         each.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         each.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if labels.synthetic:
-        figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=8, color=RED)
-    return figure, axes[:count]
+        figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=7.5, color=RED)
+    figure.set_layout_engine(PanelLayout(axes, (rows, columns), (width, height)))
+    return figure, axes
 
 
-def legend(figure: Figure, handles: list[Any] | None = None) -> None:
-    """One legend under all the panels."""
+def colour_bar(axes: Axes, colours: Any, label: str, **options: Any) -> None:
+    """To the right of a panel, and as wide for any size of it."""
+    beside = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, cast(Any, axes.transAxes))
+    room = axes.inset_axes((BAR[0], 0.06, BAR[1], 0.88), transform=blended_transform_factory(beside, axes.transAxes))
+    axes.figure.colorbar(colours, cax=room, label=label, ticks=MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]), **options)
+
+
+def legend(figure: Figure, handles: list[Any] | None = None, beside: bool = False) -> None:
+    """One legend under all the panels, or beside them."""
     given = _GIVEN.get()
     if handles is None:
         found = {
@@ -140,9 +172,14 @@ def legend(figure: Figure, handles: list[Any] | None = None) -> None:
     if handles and given:
         given[0].legend(handles=handles, fontsize="small")
     elif handles:
-        figure.legend(
-            handles, [handle.get_label() for handle in handles], loc="outside lower center", ncols=min(len(handles), 5)
-        )
+        names = [handle.get_label() for handle in handles]
+        widths = sorted((text_width(name, 7.5) + 0.4 for name in names), reverse=True)
+        columns = 1 if beside else max(int((np.cumsum(widths) <= WIDTH).sum()), 1)
+        columns = math.ceil(len(names) / math.ceil(len(names) / columns))
+        place: Any = "outside right center" if beside else "outside lower center"
+        figure.legend(handles, names, loc=place, ncols=columns)
+        if isinstance(layout := figure.get_layout_engine(), PanelLayout):
+            layout.beside = beside
 
 
 def plain_log_ticks(axis: Any) -> None:

@@ -29,7 +29,7 @@ def _spread(axes: Axes, along: Array, values: Array) -> None:
 
 def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], labels: Labels) -> Figure:
     """Two columns of each variable's table against each other. `columns` gives their axis labels, x first."""
-    figure, axes = panels(len(tables), labels, height=2.3)
+    figure, axes = panels(len(tables), labels, height=1.85, width=3)
     for each, (name, table) in zip(axes, tables.items(), strict=False):
         each.plot(
             *thinned(table)[list(columns)].to_numpy(dtype=float).T,
@@ -47,7 +47,7 @@ def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], l
 
 def gaps(table: pd.DataFrame, what: str, labels: Labels) -> Figure:
     """A row for each variable, and a mark for each column."""
-    figure, (axes,) = panels(1, labels, height=0.8 + 0.25 * len(table))
+    figure, (axes,) = panels(1, labels, height=0.65 + 0.21 * len(table))
     for (name, values), colour, marker in zip(table.items(), SERIES, "osD^", strict=False):
         axes.plot(values, range(len(table)), marker, color=colour, label=capitalised(name))
     axes.set_yticks(range(len(table)), map(labels.title, table.index))
@@ -58,7 +58,7 @@ def gaps(table: pd.DataFrame, what: str, labels: Labels) -> Figure:
 
 def verdicts(results: Sequence[Verdict], labels: Labels) -> Figure:
     kinds = list(dict.fromkeys(each.check for each in results))
-    figure, (axes,) = panels(1, labels, height=0.8 + 0.2 * len(kinds))
+    figure, (axes,) = panels(1, labels, height=0.65 + 0.17 * len(kinds))
     for each in results:
         axes.plot(
             each.measure / each.limit, kinds.index(each.check), "o", color=RED if each.outcome == "fails" else BLUE
@@ -70,7 +70,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Figure:
 
 
 def cumulative(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
-    figure, axes = panels(len(results), labels, height=2.0)
+    figure, axes = panels(len(results), labels, height=1.6, width=3)
     for each, (name, result) in zip(axes, results.items(), strict=False):
         each.plot(result["realizations"].values[:30].T, 100 * result["level"], color=BLUE, alpha=0.2, linewidth=0.7)
         each.plot([], [], color=BLUE, alpha=0.5, label="Realizations")
@@ -81,7 +81,7 @@ def cumulative(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
 
 
 def quantiles(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
-    figure, axes = panels(len(results), labels)
+    figure, axes = panels(len(results), labels, width=3)
     for each, (name, result) in zip(axes, results.items(), strict=False):
         _spread(each, result["samples"].values, result["realizations"].values)
         each.set(title=labels(name), xlabel="Samples' quantiles", ylabel="Realizations' quantiles")
@@ -93,7 +93,7 @@ def quantiles(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
 def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, columns: int = 3) -> Figure | None:
     if not results:
         return None
-    figure, axes = panels(len(results), labels, columns, 1.9)
+    figure, axes = panels(len(results), labels, columns, 1.5, width=3)
     for each, (title, result) in zip(axes, results.items(), strict=True):
         _spread(each, result["distance"].values, result["realizations"].values)
         each.plot(
@@ -105,7 +105,7 @@ def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, c
             markersize=3,
         )
         each.axhline(0, color=LIGHT, zorder=0)
-        each.set_title(title, fontsize=8)
+        each.set_title(title)
         each.set(xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None))
     legend(figure)
     return figure
@@ -114,7 +114,7 @@ def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, c
 def correlations(results: Mapping[tuple[str, str], tuple[float, Array]], labels: Labels) -> Figure | None:
     if not results:
         return None
-    figure, (axes,) = panels(1, labels, height=0.7 + 0.17 * len(results))
+    figure, (axes,) = panels(1, labels, height=0.55 + 0.14 * len(results))
     rows = np.arange(len(results))
     low, high = np.array([band(found) for _, found in results.values()]).T
     axes.hlines(rows, low, high, color=BLUE, alpha=0.45, linewidth=6, label="Realizations, P05–P95")
@@ -128,7 +128,7 @@ def correlations(results: Mapping[tuple[str, str], tuple[float, Array]], labels:
 
 def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, height_name: str = "Elevation") -> Figure:
     columns = len({axis for _, axis in results})
-    figure, axes = panels(len(results), labels, columns, 1.5)
+    figure, axes = panels(len(results), labels, columns, 1.4, width=3.35)
     for place, (each, ((name, axis), swath)) in enumerate(zip(axes, results.items(), strict=True)):
         each.plot(swath["place"], swath["simulated"], color=BLUE, label="Mean of realizations")
         each.plot(swath["place"], swath["kriged"], color=ORANGE, linestyle="--", label="Kriged")
@@ -142,7 +142,7 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
             label="Declustered samples",
         )
         each.locator_params(axis="x", nbins=4)
-        each.set_title(labels(name) if place % columns == 0 else "", fontsize=8.5)
+        each.set_title(labels(name) if place % columns == 0 else "")
         each.set_xlabel(
             (labels.length(height_name) if axis == "z" else labels.axis(axis))
             if place >= len(results) - columns
@@ -157,7 +157,7 @@ def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame,
     worst = sorted(pairs, key=lambda pair: -pairs[pair]["outside"].mean())[:3]
     if not worst:
         return None
-    figure, axes = panels(len(worst), labels, height=2.3)
+    figure, axes = panels(len(worst), labels, height=1.85, width=3)
     for each, (x, y) in zip(axes, worst, strict=False):
         blocks = pairs[x, y]
         for rows, colour, label in (
@@ -172,7 +172,7 @@ def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame,
 
 
 def accuracy(tables: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
-    figure, (axes,) = panels(1, labels, height=3.4)
+    figure, (axes,) = panels(1, labels, height=2.7)
     for (name, table), colour in zip(tables.items(), SERIES * 9, strict=False):
         axes.plot(100 * LEVELS, 100 * coverage(table), "o-", color=colour, label=labels.title(name))
     axes.plot((0, 100), (0, 100), color=GREY, linewidth=0.8, zorder=0)

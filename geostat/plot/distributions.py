@@ -21,7 +21,7 @@ def thinned(table: pd.DataFrame) -> pd.DataFrame:
 
 def histograms(samples: pd.DataFrame, variables: Sequence[str], weights: pd.DataFrame, labels: Labels) -> Figure:
     """A long tail is gathered into the last bar, which says so."""
-    figure, axes = panels(len(variables), labels, height=2.0)
+    figure, axes = panels(len(variables), labels, height=1.6, width=3)
     for each, name in zip(axes, variables, strict=True):
         values, shares = present(samples[name], weights[name])
         top = (
@@ -55,7 +55,7 @@ def histograms(samples: pd.DataFrame, variables: Sequence[str], weights: pd.Data
 
 def probability_plots(samples: pd.DataFrame, variables: Sequence[str], weights: pd.DataFrame, labels: Labels) -> Figure:
     """Positive values on a log scale against normal probability: a lognormal is a straight line."""
-    figure, axes = panels(len(variables), labels, height=2.0)
+    figure, axes = panels(len(variables), labels, height=1.6, width=3)
     ticks = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
     for each, name in zip(axes, variables, strict=True):
         count = int(np.clip(samples[name].count(), 1, 1000))
@@ -94,7 +94,7 @@ def declustering(means: pd.DataFrame, samples: pd.DataFrame, cell: float, labels
 def scatter_with_lines(samples: pd.DataFrame, lines: pd.DataFrame, on: str, labels: Labels) -> Figure | None:
     if lines.empty:
         return None
-    figure, axes = panels(len(lines), labels, height=2.1)
+    figure, axes = panels(len(lines), labels, height=1.7, width=3)
     for each, (name, line) in zip(axes, lines.iterrows(), strict=True):
         pairs = samples[[on, name]].dropna()
         each.plot(*thinned(pairs).to_numpy().T, ".", color=BLUE, alpha=0.8 if len(pairs) < 300 else 0.3)
@@ -106,7 +106,7 @@ def scatter_with_lines(samples: pd.DataFrame, lines: pd.DataFrame, on: str, labe
 
 def value_against(pairs: Mapping[str, tuple[pd.Series, pd.Series]], what: str, labels: Labels) -> Figure:
     """Each variable, and what it has been turned into."""
-    figure, axes = panels(len(pairs), labels, height=2.1)
+    figure, axes = panels(len(pairs), labels, height=1.7, width=3)
     for each, (name, (before, after)) in zip(axes, pairs.items(), strict=True):
         each.plot(before, after, ".", color=BLUE)
         each.set(xlabel=labels(name), ylabel=what)
@@ -114,7 +114,7 @@ def value_against(pairs: Mapping[str, tuple[pd.Series, pd.Series]], what: str, l
 
 
 def biplot(result: Biplot, labels: Labels) -> Figure:
-    figure, (axes,) = panels(1, labels, height=4.0)
+    figure, (axes,) = panels(1, labels, height=3.2)
     scores, rays = (np.pad(each, ((0, 0), (0, 2 - each.shape[1]))) for each in (result.scores, result.rays))
     rays = rays * np.abs(scores).max() / np.abs(rays).max()
     axes.plot(*scores.T, ".", color=GREY)
@@ -138,7 +138,7 @@ def biplot(result: Biplot, labels: Labels) -> Figure:
 
 def transformed_histograms(scores: pd.DataFrame, names: Sequence[str], labels: Labels) -> Figure:
     """Histograms of what is simulated, under the standard normal curve."""
-    figure, axes = panels(len(names), labels, height=1.7)
+    figure, axes = panels(len(names), labels, height=1.35, width=3)
     z = np.linspace(-3.5, 3.5, 100)
     for each, name in zip(axes, names, strict=True):
         values = scores[name].dropna()

@@ -9,6 +9,10 @@ from typing import Any
 
 from geostat.units import SOLD_BY
 
+_ELEMENTS = "Ag Al Au Bi Ca Cd Co Cr Cu Fe Hg Li Mg Mn Mo Nb Ni P Pb Pd Pt S Sb Si Sn Ta Ti U W Zn Zr"
+_OXIDES = "Al2O3 CaO Cr2O3 Fe2O3 FeO K2O Li2O MgO MnO Na2O P2O5 SiO2 TiO2 U3O8 V2O5 WO3"
+_FORMULAS = {each.lower(): each for each in f"{_ELEMENTS} {_OXIDES} CV LOI NSR".split()}
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -66,6 +70,11 @@ def labels_for(about: Mapping[Any, Any]) -> Labels:
         labels = of_the_chapter[0]()
         own = replace(labels, units={**own.units, **labels.units})
     return own.accumulating(about.get("accumulated", ()))
+
+
+def trade_name(variable: str) -> str:
+    """As a report spells it: Cu for cu, and SiO2 for sio2."""
+    return " ".join(_FORMULAS.get(word.lower(), word) for word in variable.split("_"))
 
 
 def capitalised(text: str) -> str:

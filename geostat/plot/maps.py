@@ -10,17 +10,25 @@ import pandas as pd
 import shapely
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from geostat.arrays import Array, ratio
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
-from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, legend, panels
+from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels
 from geostat.plot.labels import Labels, capitalised
+from geostat.plot.layout import TICK_POINTS
+
+# In inches. The strip at the foot of a map is kept clear for its scale bar.
+_BESIDE_A_MAP, _HALF_A_PAGE, _STRIP = 0.7, 4.7, 0.16
+_ARROW = Path([(0, 1), (0.3, 0), (0, 0.25), (-0.3, 0), (0, 1)], closed=True)
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,8 @@ class Site:
     labels: Labels
     holes: pd.DataFrame
     outlines: Sequence[shapely.Geometry] = ()
+    is_one_of_several: bool = False
+    """Its figures will stand beside those of other domains, so they are small."""
 
 
 @dataclass(frozen=True)
@@ -67,47 +77,75 @@ def category_layer(title: str, codes: Array) -> Layer:
     return Layer(title, codes, colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()})
 
 
-def map_axes(count: int, site: Site, columns: int = 3) -> tuple[Figure, list[Axes]]:
+def _map_size(count: int, tallness: float, columns: int | None, tallest: float | None) -> tuple[int, float]:
+    """The columns and the height of the largest maps that fill about half a page at most."""
+    heights = {
+        across: min((WIDTH / across - _BESIDE_A_MAP) * tallness, tallest or (3.6 if count == 1 else 3.0))
+        for across in ([columns] if columns else range(1, min(count, 4) + 1))
+    }
+    rows = {across: math.ceil(count / across) for across in heights}
+    fitting = {
+        across: min(height, (tallest + 0.4 if tallest else _HALF_A_PAGE) / rows[across] - 0.4)
+        for across, height in heights.items()
+    }
+    best = max(fitting, key=lambda across: (round(fitting[across], 1), -rows[across], -across))
+    return best, max(fitting[best], min(heights[best], 1.3), 0.5)
+
+
+def map_axes(
+    count: int, site: Site, columns: int | None = None, tallest: float | None = None
+) -> tuple[Figure, list[Axes]]:
     points = np.vstack([site.holes[["x", "y"]].to_numpy(), *map(shapely.get_coordinates, site.outlines)])
-    extent = np.maximum(np.ptp(points, axis=0), 0.15 * np.ptp(points, axis=0).max() + 1e-6)
-    tallness = extent[1] / extent[0]
-    columns = min(columns if tallness > 1.15 or count % 3 == 0 or count > 4 else 2, count)
-    columns = math.ceil(count / math.ceil(count / (4 if columns == 3 and count in (7, 8) else columns)))
-    figure, axes = panels(
-        count,
-        site.labels,
-        columns,
-        float(np.clip((WIDTH / columns - 1.05) * tallness + 0.45, 1.7, 4.1 if count == 1 else 3.9)),
-    )
-    low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.54, 0.54), extent)
+    extent = 1.08 * np.maximum(np.ptp(points, axis=0), np.ptp(points, axis=0)[::-1] * (0.4, 0.2) + 1e-6)
+    columns, height = _map_size(count, extent[1] / extent[0], columns, tallest)
+    if site.is_one_of_several:
+        height = min(height, float(np.clip(1.25 * extent[1] / extent[0], 0.8, 2.0)) * (1.3 if count == 1 else 1))
+    figure, axes = panels(count, site.labels, columns, height + _STRIP + 0.45)
+    columns = len({each.get_position().x0 for each in axes})
+    low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.5, 0.5), extent)
+    low[1] -= extent[1] * _STRIP / height
+    rings = [shapely.get_coordinates(each) for each in shapely.get_parts(shapely.boundary(list(site.outlines)))]
     for place, each in enumerate(axes):
         each.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         each.spines[:].set_visible(True)
-        each.xaxis.set_major_locator(MaxNLocator(3 if count > 1 or tallness > 1.5 else 5, steps=[1, 2, 2.5, 5, 10]))
+        each.xaxis.set_major_locator(MaxNLocator(3 if count > 1 else 5, steps=[1, 2, 2.5, 5, 10]))
         each.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         each.ticklabel_format(useOffset=False, style="plain")
-        each.tick_params(labelsize=7, labelleft=place % columns == 0)
-        each.tick_params(axis="y", labelrotation=90)
+        each.tick_params(axis="y", labelleft=place % columns == 0, labelrotation=90)
         for label in each.get_yticklabels():
             label.set_verticalalignment("center")
         each.set_xlabel(site.labels.axis("x") if place >= count - columns else "")
         each.set_ylabel(site.labels.axis("y") if place % columns == 0 else "")
-        for ring in shapely.get_parts(shapely.boundary(list(site.outlines))) if len(site.outlines) else ():
-            each.plot(*shapely.get_coordinates(ring).T, color=INK, linewidth=0.7, zorder=3)
+        each.add_collection(LineCollection(rings, colors=INK, linewidths=0.6, zorder=3), autolim=False)
+    scale_and_north(axes[0], site.labels)
     return figure, axes
+
+
+def scale_and_north(axes: Axes, labels: Labels) -> None:
+    """Along the foot of a map. A long section has no north."""
+    across = float(np.ptp(axes.get_xlim()))
+    power = 10 ** math.floor(math.log10(0.42 * across))
+    length = max(step * power for step in (1, 2, 5) if step * power <= 0.42 * across)
+    foot = axes.transAxes + ScaledTranslation(0, 0.05, axes.figure.dpi_scale_trans)
+    style: dict[str, Any] = {"color": INK, "transform": foot, "zorder": 7}
+    ends = (0.05, 0.05 + length / across)
+    axes.add_line(Line2D(ends, (0, 0), linewidth=2, solid_capstyle="butt", gid="scale bar", **style))
+    text: dict[str, Any] = {"textcoords": "offset points", "fontsize": TICK_POINTS, "zorder": 7}
+    axes.annotate(f"{length:,.6g} {labels.length_unit}", (ends[0], 0), (0, 3), foot, **text)
+    if not labels.in_plane:
+        axes.add_line(Line2D([0.93], [0], marker=_ARROW, markersize=20, markeredgewidth=0, gid="north", **style))
+        axes.annotate("N", (0.93, 0), (-4, 1), foot, ha="right", **text)
 
 
 def post_holes(axes: Axes, holes: pd.DataFrame) -> None:
     places = holes.groupby("hole")[["x", "y"]].mean() if "hole" in holes else holes
-    size = 11 if len(places) < 80 else 5 if len(places) < 300 else 2
+    size = 7 if len(places) < 60 else 4 if len(places) < 300 else 1.5
     axes.scatter(
         places["x"], places["y"], s=size, c="white", edgecolors=INK, linewidths=0.5 if size > 2 else 0.3, zorder=4
     )
 
 
-def shade(
-    figure: Figure, axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array], bar_width: float = 0.045
-) -> list[Any]:
+def shade(axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array]) -> list[Any]:
     """Draw each layer on the cells with these corners, with colour bars.
 
     Returns the legend's entries for named codes.
@@ -133,32 +171,29 @@ def shade(
         )
         mesh = each.pcolormesh(x, y, layer.values, cmap=layer.colours, vmin=low, vmax=high)
         if place + 1 == len(layers) or layers[place + 1].scale != layer.scale:
-            bar = figure.colorbar(
-                mesh,
-                cax=each.inset_axes((1 + bar_width, 0.08, bar_width, 0.84)),
-                label=layer.scale,
-                ticks=MaxNLocator(5),
-            )
-            bar.ax.tick_params(labelsize=7)
+            colour_bar(each, mesh, layer.scale)
         own = layer.values[np.isfinite(layer.values)]
         if layer.contours and min(layer.values.shape) > 2 and own.size and np.ptp(own) > 1e-6 * abs(high):
             middles = [(axis[1:, 1:] + axis[:-1, :-1]) / 2 for axis in corners]
-            levels = MaxNLocator(6).tick_values(low, high)
+            levels = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
             lines = each.contour(*middles, layer.values, levels=levels, colors="white", linewidths=0.5)
-            each.clabel(lines, fontsize=6, fmt="%g", inline_spacing=1)
+            if len(layers) < 3:
+                each.clabel(lines, fontsize=TICK_POINTS, fmt="%g", inline_spacing=1)
     return list(handles.values())
 
 
-def layer_maps(grid: Grid, layers: Sequence[Layer], site: Site, columns: int = 3) -> Figure:
-    figure, axes = map_axes(len(layers), site, columns)
+def layer_maps(
+    grid: Grid, layers: Sequence[Layer], site: Site, columns: int | None = None, tallest: float | None = None
+) -> Figure:
+    figure, axes = map_axes(len(layers), site, columns, tallest)
     plan = grid.plan
     x, y = np.moveaxis(
         plan.to_world(np.moveaxis(np.indices([count + 1 for count in plan.shape]), 0, -1) * plan.cell), -1, 0
     )
-    handles = shade(figure, axes, layers, (x.T, y.T))
+    handles = shade(axes, layers, (x.T, y.T))
     for each in axes:
         post_holes(each, site.holes)
-    legend(figure, handles)
+    legend(figure, handles, beside=len(layers) == 1 and not site.is_one_of_several)
     return figure
 
 
@@ -166,7 +201,7 @@ def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -
     """Each variable at the holes; in 3-D, each hole's mean."""
     figure, axes = map_axes(len(variables), site)
     by_hole = samples.groupby("hole")[["x", "y", *variables]].mean()
-    size = 26 if len(by_hole) < 80 else 13 if len(by_hole) < 300 else 6
+    size = 18 if len(by_hole) < 80 else 9 if len(by_hole) < 300 else 4
     for each, name in zip(axes, variables, strict=True):
         has = by_hole.dropna(subset=name).sort_values(name)
         lacking = by_hole[by_hole[name].isna()]
@@ -182,9 +217,7 @@ def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -
         dots = each.scatter(
             has["x"], has["y"], c=has[name], s=size, edgecolors=INK, linewidths=0.3, zorder=4, vmin=low, vmax=high
         )
-        figure.colorbar(dots, cax=each.inset_axes((1.04, 0.08, 0.045, 0.84)), label=site.labels(name)).ax.tick_params(
-            labelsize=7
-        )
+        colour_bar(each, dots, site.labels(name))
         each.set_title(site.labels.title(name))
     return figure
 
@@ -204,12 +237,12 @@ def hole_map(groups: Mapping[str, pd.DataFrame], site: Site) -> Figure:
                 zorder=4,
             )
     placed: list[Array] = []
-    room = np.ptp(axes.get_ylim()) * np.array([0.13, 0.022])
+    room = np.ptp(axes.get_ylim()) * np.array([0.2, 0.04])
     for hole, *place in site.holes[["hole", "x", "y"]].to_numpy() if len(site.holes) <= 60 else ():
         if all((np.abs(other - place) > room).any() for other in placed):
-            axes.annotate(str(hole)[:16], (place[0], place[1]), (3, 2), textcoords="offset points", fontsize=6)
+            axes.annotate(str(hole)[:16], (place[0], place[1]), (3, 2), textcoords="offset points", fontsize=6.5)
             placed.append(np.array(place))
-    legend(figure)
+    legend(figure, beside=True)
     return figure
 
 
@@ -225,7 +258,7 @@ def hole_traces(collars: pd.DataFrame, ends: pd.DataFrame, labels: Labels) -> Fi
 def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site) -> Figure:
     figure = layer_maps(grid, [category_layer("", codes)], site)
     axes = figure.axes[0]
-    axes.scatter(proposed["x"], proposed["y"], s=130, c=RED, edgecolors="white", linewidths=0.8, zorder=5)
+    axes.scatter(proposed["x"], proposed["y"], s=110, c=RED, edgecolors="white", linewidths=0.8, zorder=5)
     for rank, (x, y) in enumerate(proposed[["x", "y"]].to_numpy(), 1):
         axes.text(
             x, y, str(rank), color="white", fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=6
@@ -234,7 +267,7 @@ def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site)
         *figure.legends.pop().legend_handles,
         Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole"),
     ]
-    legend(figure, handles)
+    legend(figure, handles, beside=not site.is_one_of_several)
     return figure
 
 
@@ -250,14 +283,14 @@ def grid_map(
     """
     if values.dims != ("y", "x"):
         raise InputError(f"A map needs the dimensions (y, x); got {values.dims}. Select with .isel() or take a mean.")
-    axes = axes or panels(1, Labels(), height=4.0)[1][0]
+    axes = axes or panels(1, Labels(), height=3.2)[1][0]
     x, y = (values[name] for name in (("easting", "northing") if "easting" in values.coords else "xy"))
     mesh = axes.pcolormesh(x, y, values.values, shading="nearest")
     axes.set(aspect="equal", xlabel="Easting", ylabel="Northing")
     axes.ticklabel_format(useOffset=False, style="plain")
     figure = axes.get_figure(root=True)
     assert figure is not None
-    figure.colorbar(mesh, cax=axes.inset_axes((1.04, 0.08, 0.045, 0.84)), label=label or str(values.name or ""))
+    colour_bar(axes, mesh, label or str(values.name or ""))
     if samples is not None:
         post_holes(axes, samples)
     return figure

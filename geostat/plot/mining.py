@@ -1,6 +1,6 @@
 """Nested pits, and the way from the whole model to the statement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from geostat.plot.labels import Labels, mass_unit, money_unit, significant
 
 
 def pit_by_pit(pits: pd.DataFrame, chosen: float, money: str, labels: Labels) -> Figure:
-    figure, (tonnes, value) = panels(2, labels, 2, 2.6)
+    figure, (tonnes, value) = panels(2, labels, 2, 2.1)
     factors, width = pits["revenue_factor"], 0.7 * pits["revenue_factor"].diff().min()
     unit, size = mass_unit((pits["ore"] + pits["waste"]).max())
     coins, worth = money_unit(pits["value"].abs().max(), money)
@@ -27,7 +27,7 @@ def pit_by_pit(pits: pd.DataFrame, chosen: float, money: str, labels: Labels) ->
 
 def waterfall(steps: pd.DataFrame, names: Sequence[str], labels: Labels) -> Figure:
     """Each step's tonnes, with what it took or added. The last two rows are the categories of the one before."""
-    figure, (axes,) = panels(1, labels, 1, 0.3 * len(steps) + 0.4)
+    figure, (axes,) = panels(1, labels, 1, 0.26 * len(steps) + 0.34)
     unit, size = labels.rock_unit(steps["tonnes"].max())
     tonnes, rows = steps["tonnes"].to_numpy() / size, np.arange(len(steps))
     colours = [BLUE] * (len(steps) - 2) + [CATEGORY_COLOURS["indicated"], CATEGORY_COLOURS["inferred"]]
@@ -47,4 +47,20 @@ def waterfall(steps: pd.DataFrame, names: Sequence[str], labels: Labels) -> Figu
     )
     axes.tick_params(axis="y", length=0, color=GREY)
     legend(figure)
+    return figure
+
+
+def changes(bars: Mapping[tuple[str, str], pd.Series], labels: Labels) -> Figure:
+    """For each title and axis: an earlier figure, the steps from it, and the figure that they lead to."""
+    figure, axes = panels(len(bars), labels, 2, 0.6 + 0.2 * len(next(iter(bars.values()))))
+    for each, ((title, quantity), steps) in zip(axes, bars.items(), strict=True):
+        sizes, rows = steps.to_numpy(), np.arange(len(steps))
+        starts = np.concatenate([[0], np.cumsum(sizes[:-2]), [0]])
+        each.barh(rows, sizes, 0.65, starts, color=[BLUE, *np.where(sizes[1:-1] < 0, RED, GREEN), BLUE])
+        ends = np.maximum(starts, starts + sizes)
+        for row, (end, size) in enumerate(zip(ends, np.where(abs(sizes) > 1e-6 * ends.max(), sizes, 0), strict=True)):
+            words = "+" * int(0 < row < rows[-1] and size > 0) + significant(size)
+            each.annotate(words, (end, row), (3, 0), textcoords="offset points", va="center", color=INK)
+        each.set_yticks(rows, list(steps.index))
+        each.set(title=title, xlabel=quantity, ylim=(len(steps) - 0.5, -0.5), xlim=(0, 1.25 * ends.max()))
     return figure

@@ -34,11 +34,11 @@ class Section:
 def sections(shown: Sequence[Section], labels: Labels) -> Figure:
     tallness = max(np.ptp(each.edges[1]) / np.ptp(each.edges[0]) for each in shown)
     columns = 2 if tallness > (0.3 if len(shown) > 3 else 0.45) else 1
-    figure, axes = panels(len(shown), labels, columns, float(np.clip(6.6 / columns * tallness + 0.7, 1.5, 3.9)))
+    figure, axes = panels(len(shown), labels, columns, float(np.clip(5.3 / columns * tallness + 0.55, 1.2, 3.1)))
     handles = []
     for each, section in zip(axes, shown, strict=True):
         x, y = section.edges
-        handles += shade(figure, [each], [section.layer], np.meshgrid(x, y), 0.02 * columns)
+        handles += shade([each], [section.layer], np.meshgrid(x, y))
         for values in (values for values in section.outlines if values.min() < 0.5 < values.max()):
             each.contour((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, values, [0.5], colors=RED, linewidths=0.9)
         each.add_collection(LineCollection(list(section.holes), colors=GREY, linewidths=0.4))
@@ -62,7 +62,7 @@ def sections(shown: Sequence[Section], labels: Labels) -> Figure:
 
 def contact_plots(assays: Mapping[str, pd.DataFrame], variables: Sequence[str], labels: Labels) -> Figure:
     """For each domain, assays with their `distance`: the mean in each bin, with two standard errors."""
-    figure, axes = panels(len(assays) * len(variables), labels, min(len(variables), 3), 2.1)
+    figure, axes = panels(len(assays) * len(variables), labels, min(len(variables), 3), 1.7)
     for each, (domain, name) in zip(axes, ((d, n) for d in assays for n in variables), strict=True):
         table = assays[domain]
         step = max(float(table.loc[table["distance"] > 0, "distance"].quantile(0.85)), 1e-3) / _BINS_TO_A_SIDE

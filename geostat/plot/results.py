@@ -27,7 +27,7 @@ def grade_tonnage(
 
     `curves` are by category or scenario.
     """
-    figure, axes = panels(2 * len(variables), labels, 2, 2.2)
+    figure, axes = panels(2 * len(variables), labels, 2, 1.75)
     unit, size = mass_unit(max(table["tonnes"].max() for table in curves.values()))
     for name, tonnes, grade in zip(variables, axes[::2], axes[1::2], strict=True):
         for (title, table), colour in zip(curves.items(), SERIES * 9, strict=False):
@@ -74,7 +74,7 @@ def grade_tonnage(
 
 def one_curve(table: pd.DataFrame, variable: str, keeps: str, labels: Labels) -> Figure:
     """As the trade draws it: tonnes on the left, with any band, and the mean grade on the right."""
-    figure, (tonnes,) = panels(1, labels, height=2.8)
+    figure, (tonnes,) = panels(1, labels, height=2.25)
     (unit, size), grade = mass_unit(table["tonnes"].max()), tonnes.twinx()
     handles: list[Any] = tonnes.plot(table["tonnes"] / size, ".-", color=BLUE, label="Tonnes")
     if "tonnes_p05" in table:
@@ -91,7 +91,7 @@ def one_curve(table: pd.DataFrame, variable: str, keeps: str, labels: Labels) ->
 
 def statement_bars(stated: pd.DataFrame, labels: Labels) -> Figure:
     rows = stated[(stated["domain"] == "all") & stated["category"].isin(CATEGORY_COLOURS)]
-    figure, (axes,) = panels(1, labels, height=1.4)
+    figure, (axes,) = panels(1, labels, height=1.1)
     (unit, size), names = mass_unit(rows["tonnes"].max()), list(rows["category"].map(capitalised))
     axes.barh(names, rows["tonnes"] / size, 0.6, color=list(rows["category"].map(CATEGORY_COLOURS)))
     axes.hlines(names, rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9)
@@ -105,7 +105,7 @@ def totals(
 ) -> Figure:
     """Histograms, over realizations, of the tonnes and the mean of each variable."""
     names = [name for name in ("tonnes", *variables) if truth is None or name in truth]
-    figure, axes = panels(len(names), labels, height=1.9)
+    figure, axes = panels(len(names), labels, height=1.5, width=3)
     unit, tonne = mass_unit(max(table["tonnes"].max() for table in tables.values()))
     for each, name in zip(axes, names, strict=True):
         size = tonne if name == "tonnes" else 1.0
@@ -142,7 +142,7 @@ def methods(
     truth: pd.Series | None = None,
 ) -> Figure:
     """Each method's figure for each heading, over the P05-P95 of the realizations."""
-    figure, axes = panels(len(headings), labels, height=0.75 + 0.16 * len(table), sharey=True)
+    figure, axes = panels(len(headings), labels, height=0.6 + 0.14 * len(table), sharey=True)
     unit, tonne = mass_unit(table["tonnes"].max())
     for each, (name, heading) in zip(axes, headings.items(), strict=True):
         size = tonne if name == "tonnes" else 1.0
@@ -172,7 +172,7 @@ def methods(
 def benches(table: pd.DataFrame, labels: Labels) -> Figure | None:
     if table.empty:
         return None
-    figure, (axes,) = panels(1, labels, height=3.0)
+    figure, (axes,) = panels(1, labels, height=2.4)
     unit, size = mass_unit(table["tonnes"].sum())
     middle = (table["toe"] + table["crest"]) / 2
     axes.barh(
@@ -188,7 +188,7 @@ def benches(table: pd.DataFrame, labels: Labels) -> Figure | None:
 
 def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
     names = list(statements["scenario"].unique())
-    figure, axes = panels(2, labels, 2, 0.9 + 0.3 * len(names), sharey=True, sharex=True)
+    figure, axes = panels(2, labels, 2, 0.7 + 0.26 * len(names), sharey=True, sharex=True)
     unit, size = mass_unit(statements["tonnes"].max())
     for each, category, colour in zip(
         axes, ("measured+indicated", "inferred"), (BLUE, CATEGORY_COLOURS["inferred"]), strict=True
@@ -206,7 +206,7 @@ def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
 def errors_by_spacing(errors: pd.DataFrame, tolerance: float, spacing: float, labels: Labels) -> Figure | None:
     if errors.empty:
         return None
-    figure, (axes,) = panels(1, labels, height=2.5)
+    figure, (axes,) = panels(1, labels, height=2, width=3.3)
     for period, category in (("quarter", "measured"), ("year", "indicated")):
         axes.plot(
             errors.index,

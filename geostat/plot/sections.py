@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from geostat.arrays import Array
 from geostat.geometry.grid import Grid
-from geostat.plot.canvas import INK, SERIES, legend, panels
+from geostat.plot.canvas import INK, SERIES, colour_bar, legend, panels
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, shade
 
@@ -40,8 +40,8 @@ def sections(
     slices = [replace(layer, values=layer.values.take(index, axis=2 - other)) for layer in layers]
     filled = np.any([np.isfinite(layer.values) for layer in slices], axis=0)
     x, z = (grid.corner[axis] + grid.cell[axis] * np.arange(grid.shape[axis] + 1) for axis in (along, 2))
-    figure, axes = panels(len(layers), labels, columns, 1.75)
-    legend(figure, shade(figure, axes, slices, np.meshgrid(x, z), 0.015 * columns))
+    figure, axes = panels(len(layers), labels, columns, 1.4)
+    legend(figure, shade(axes, slices, np.meshgrid(x, z)))
     local = grid.to_local(samples[["x", "y", "z"]].to_numpy())
     near = local[np.abs(local[:, other] / grid.cell[other] - index - 0.5) <= 1] + grid.corner
     for place, each in enumerate(axes):
@@ -51,13 +51,13 @@ def sections(
         each.set_ylabel(labels.axis("z") if place % columns == 0 else "")
         each.set_xlabel(labels.axis("xy"[along]) if place >= len(axes) - columns else "")
     note = f"Section on {section_name(grid, across, index, labels)}; the vertical scale differs from the horizontal."
-    figure.suptitle("Synthetic data. " * labels.synthetic + note, x=0.995, ha="right", fontsize=8)
+    figure.suptitle("Synthetic data. " * labels.synthetic + note, x=0.995, ha="right", fontsize=7.5)
     return figure
 
 
 def seam_profiles(profiles: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
     """For each title, a table of `domain`, `distance`, `surface`, `roof` and `floor`; the seams are filled in."""
-    figure, axes = panels(len(profiles), labels, 1, 2.0)
+    figure, axes = panels(len(profiles), labels, 1, 1.6)
     for each, (title, profile) in zip(axes, profiles.items(), strict=True):
         seams, line = profile.groupby("domain", sort=False), profile.drop_duplicates("distance")
         each.plot(
@@ -76,12 +76,12 @@ def folded_and_unfolded(samples: pd.DataFrame, variable: str, labels: Labels) ->
     along = max(
         "xy", key=lambda axis: abs(np.nan_to_num(samples[axis].cov(samples["elevation"]) / samples[axis].std()))
     )
-    figure, axes = panels(2, labels, 1, 2.1, sharex=True)
+    figure, axes = panels(2, labels, 1, 1.7, sharex=True)
     for each, column, title, name in zip(
         axes, ("elevation", "z"), ("In place", "Unfolded"), ("Elevation", "Height in the seam"), strict=True
     ):
         dots = each.scatter(samples[along], samples[column], c=samples[variable], s=7, linewidths=0)
         each.set(title=title, ylabel=labels.length(name))
+        colour_bar(each, dots, labels(variable))
     axes[1].set_xlabel(labels.axis(along))
-    figure.colorbar(dots, ax=axes, label=labels(variable), shrink=0.8, aspect=30)
     return figure

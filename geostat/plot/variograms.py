@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from geostat.arrays import Array
 from geostat.geometry.anisotropy import principal_axes, to_unit_sphere
-from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, legend, panels
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar, legend, panels
 from geostat.plot.labels import Labels
 from geostat.simulation.uncertainty import Posterior
 from geostat.variograms.automatic import FittedVariogram
@@ -78,7 +78,7 @@ def fitted_variograms(
     ]
     if not shown:
         return None
-    figure, axes = panels(len(shown), labels, 2 if len(shown) > len(variograms) else 3, 2.1)
+    figure, axes = panels(len(shown), labels, 2 if len(shown) > len(variograms) else 3, 1.7, width=3.35)
     for each, (name, fitted, directions) in zip(axes, shown, strict=True):
         for (direction, points), colour in zip(directions.items(), SERIES, strict=False):
             distances, separations = _line(points)
@@ -89,7 +89,7 @@ def fitted_variograms(
             _dots(each, points, points["gamma"].values, colour, direction if len(directions) > 1 else None)
             each.plot(distances, fitted.model.gamma(separations), color=colour)
         if len(directions) > 1:
-            each.legend(fontsize=7, loc="lower right")
+            each.legend(fontsize=7, loc="lower right", handlelength=0.6, handletextpad=0.3, labelspacing=0.1)
         where = f", {next(iter(directions))}" if len(directions) == 1 < len(fitted.points) else ""
         each.set(
             title=labels.title(name) + where,
@@ -103,7 +103,7 @@ def fitted_variograms(
 
 def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction: str, labels: Labels) -> Figure:
     count = len(model.variables)
-    figure, axes = panels(count**2, labels, count, 6.6 / max(count, 3), sharex=True)
+    figure, axes = panels(count**2, labels, count, 5.3 / max(count, 3), sharex=True)
     distances, separations = _line(matrices)
     lines = model.gamma(separations)
     for (row, column), each in zip(np.ndindex(count, count), axes, strict=True):
@@ -114,7 +114,7 @@ def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction:
         each.plot(distances, lines[:, row, column], color=INK)
         each.axhline(0, color=LIGHT, zorder=0)
         names = dict.fromkeys(labels.name(model.variables[i]) for i in (row, column))
-        each.set_title(" × ".join(names), fontsize=8)
+        each.set_title(" × ".join(names))
         each.set(
             xlim=(0, None),
             xlabel=labels.length("Distance") if row == count - 1 else "",
@@ -127,11 +127,11 @@ def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | N
     """gamma over the variance by direction and distance. Bins with few pairs are left blank."""
     if not maps:
         return None
-    figure, axes = panels(len(maps), labels, height=1.9 if len(maps) > 6 else 2.45)
+    figure, axes = panels(len(maps), labels, height=1.5 if len(maps) > 6 else 1.95)
     meshes = [
         _fans(each, fans, labels.title(name), labels) for each, (name, fans) in zip(axes, maps.items(), strict=True)
     ]
-    figure.colorbar(meshes[-1], ax=axes, label="γ / variance", shrink=0.6, extend="max")
+    colour_bar(axes[-1], meshes[-1], "γ / variance", extend="max")
     return figure
 
 
@@ -154,24 +154,24 @@ def directions_and_map(
 ) -> Figure:
     """One model over its directions, steep ones apart, and each structure's range on the variogram map."""
     groups = [{name: each for name, each in directions.items() if each.attrs["vertical"] == steep} for steep in (0, 1)]
-    figure, (*axes, plan) = panels(sum(map(bool, groups)) + 1, labels, height=2.7)
+    figure, (*axes, plan) = panels(sum(map(bool, groups)) + 1, labels, height=2.15)
     for each, group in zip(axes, filter(None, groups), strict=True):
         for (name, points), colour in zip(group.items(), SERIES, strict=False):
             distances, separations = _line(points)
             _dots(each, points, points["gamma"].values, colour, name)
             each.plot(distances, model.gamma(separations), color=colour)
-        each.legend(fontsize=7, loc="lower right")
+        each.legend(fontsize=7, loc="lower right", handlelength=0.6, handletextpad=0.3, labelspacing=0.1)
         each.set(
             title=labels.title(variable), xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None)
         )
     mesh = _fans(plan, fans, "The ranges in plan", labels)
-    figure.colorbar(mesh, cax=plan.inset_axes((1.05, 0.08, 0.05, 0.84)), label="γ / variance", extend="max")
+    colour_bar(plan, mesh, "γ / variance", extend="max")
     turn = np.linspace(0, 2 * np.pi, 181)
     ways = np.column_stack([np.sin(turn), np.cos(turn), 0 * turn])
     for structure in model.structures:
         steps = np.linalg.norm(ways @ to_unit_sphere(structure.ranges, structure.angles).T, axis=1)
         plan.plot(*(ways[:, :2] / np.maximum(steps, 1e-12)[:, None]).T, color=RED, scalex=False, scaley=False)
-    figure.supxlabel(note, fontsize=8.5)
+    figure.suptitle("Synthetic data. " * labels.synthetic + note, x=0.995, ha="right", fontsize=7.5)
     return figure
 
 
@@ -201,7 +201,7 @@ def lag_functions(
     labels: Labels,
 ) -> Figure:
     """A function (code, axis z y x, lag) of the image and of realizations: a row for each code."""
-    figure, axes = panels(3 * len(names), labels, 3, 1.6)
+    figure, axes = panels(3 * len(names), labels, 3, 1.3)
     for (row, column), each in zip(np.ndindex(len(names), 3), axes, strict=True):
         distances = grid_cell[column] * np.arange(1, image.shape[2] + 1)
         each.plot(distances, np.array(realizations)[:, row, 2 - column].T, color=BLUE, alpha=0.35, linewidth=0.8)

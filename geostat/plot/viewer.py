@@ -1,10 +1,6 @@
 """A view of holes and blocks that the reader can turn. It needs no network and no graphics card."""
 
-import html
-import json
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,20 +10,9 @@ from matplotlib.colors import to_hex
 from geostat.geometry.grid import Grid
 from geostat.plot.canvas import CATEGORY_COLOURS
 from geostat.plot.labels import Labels, capitalised, significant
+from geostat.plot.widgets import Widget
 
 _MOST_BLOCKS, _STEPS = 9000, 12
-
-
-@dataclass(frozen=True)
-class Viewer:
-    scene: str
-
-    def _repr_html_(self) -> str:
-        script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-        return f'<div class="viewer" data-scene="{html.escape(self.scene)}"></div><script>{script}</script>'
-
-    def __repr__(self) -> str:
-        return "An interactive view of the holes and blocks"
 
 
 def viewer(
@@ -38,7 +23,7 @@ def viewer(
     labels: Labels,
     outlines: Sequence[list[list[float]]] = (),
     outlined: str = "solid",
-) -> Viewer:
+) -> Widget:
     """`blocks` has x, y, `bottom`, `top`, `category` and the variables.
 
     Many blocks are merged in plan, and the view says so.
@@ -99,4 +84,4 @@ def viewer(
         "colourings": colourings,
         "note": " ".join(notes),
     }
-    return Viewer(json.dumps(scene, separators=(",", ":"), allow_nan=False))
+    return Widget("viewer", scene, "An interactive view of the holes and blocks")

@@ -31,7 +31,7 @@ def audit_qualities(study: Study, samples: pd.DataFrame) -> Iterator[Finding]:
     inert = [name for name in study.variables if header_key(name) in ("ash", "moisture")]
     for name, variable in study.variables.items():
         if calorific_unit(variable.unit):
-            yield from audit.calorific_value(samples, name, variable.unit, inert)
+            yield from audit.calorific_value(samples, name, variable.unit, inert, settings.labels(study).title(name))
     proximate = [
         *inert,
         *(
@@ -65,7 +65,7 @@ def audit_domain(
     for name, grade in settings.grades(study).items():
         if grade.metal:
             contents = samples[name] * weights[name] * samples.get("thickness", 1.0)
-            yield from audit.metal_in_few_samples(name, contents, _where(domain))
+            yield from audit.metal_in_few_samples(settings.labels(study).name(name), contents, _where(domain))
     yield from audit.beyond_the_holes(blocks, samples, min(study.model.block[:2]) / 2, _where(domain))
 
 

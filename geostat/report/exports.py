@@ -35,6 +35,11 @@ CONTENTS = {
     "intercepts": "what each hole says of each seam, with its vertical and true thickness",
     "findings": "every finding",
 }
+CHANGES = {
+    "changes.csv": "the earlier statement beside this one",
+    "changes_waterfall.csv": "the steps from the earlier statement to this one",
+    "changes_inputs.csv": "the inputs, keys and software that differ from the earlier run's",
+}
 # Tables that earlier chapters published, with the names they saved them under.
 EARLIER_TABLES = {name: name for name in ("statement", "diluted", "grade_tonnage", "benches", "scenarios")}
 EARLIER_TABLES |= {name: name for name in ("statement_by_method", "waterfall", "sensitivity", "nested_pits", "pits")}

@@ -34,7 +34,7 @@ def checklist(run: Run) -> pd.DataFrame:
         (
             f"{name} tonnes {100 * (row['tonnes_p05'] / row['tonnes'] - 1):+.0f} % to "
             f"{100 * (row['tonnes_p95'] / row['tonnes'] - 1):+.0f} %"
-        )
+        ).replace("-", "−")
         for name, row in (
             ("Measured and Indicated", total.loc["measured+indicated"]),
             ("Inferred", total.loc["inferred"]),

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 def site_of(run: "Run", samples: pd.DataFrame) -> Site:
     """The chapter's domain, or all of them, with these samples' holes."""
     outlines = run.load("ground").outlines
-    return Site(run.labels, samples, [outlines[run.domain]] if run.domain in outlines else list(outlines.values()))
+    if run.domain in outlines:
+        return Site(run.labels, samples, [outlines[run.domain]], len(run.domains) > 1)
+    return Site(run.labels, samples, list(outlines.values()))
 
 
 def plan_of(nodes: Discretization, values: Any, weights: Any = None) -> Array:

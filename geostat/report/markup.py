@@ -1,9 +1,10 @@
 """Prose and tables as escaped HTML, which no later step reads as markup."""
 
 import html
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ import pandas as pd
 
 from geostat.io.files import read_text
 from geostat.plot.labels import capitalised, significant
-
-TABLE_NUMBER = '<span class="table-number"></span>'
+from geostat.report.table_layout import Table
+from geostat.resources.categories import ALL_DOMAINS
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def links(targets: Mapping[str, str]) -> Html:
         f'<li><a href="{html.escape(to)}" download>{text(Path(to).name)}</a>: {text(what)}</li>'
         for to, what in targets.items()
     )
-    return Html(f'<div class="prose"><ul>{items}</ul></div>', "\n".join(targets))
+    return Html(f'<div class="prose "><ul>{items}</ul></div>', "\n".join(targets))
 
 
 def cell_text(value: Any, figures: int = 3) -> str:
@@ -79,7 +80,7 @@ def cell_text(value: Any, figures: int = 3) -> str:
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float | np.floating):
-        return significant(float(value), max(figures, 4 if 1000 <= abs(float(value)) < 1e5 else 0))
+        return significant(float(value), figures)
     return "–" if value is None or value is pd.NA else str(value)
 
 
@@ -103,46 +104,48 @@ def table(
     """
     if frame.empty:
         return say(otherwise)
-    if index is not None:
+    if index is not None and list(frame.index) != [ALL_DOMAINS]:
         frame = pd.concat(
             [pd.Series([names(each) for each in frame.index], name=index), frame.reset_index(drop=True)], axis=1
         )
     columns = [[cell_text(value) for value in frame.iloc[:, place].astype(object)] for place in range(frame.shape[1])]
-    sides = [
-        ' style="text-align:right"'
-        if all(set(each) <= set("0123456789,.–−+<() %∞") for each in column)
-        else ' style="text-align:left"'
-        for column in columns
-    ]
-    head = "".join(
-        f"<th{side}>{text(name if str(name)[1:2] in ' ' else capitalised(str(name)))}</th>"
-        for name, side in zip(frame, sides, strict=True)
-    )
-    rows, bold = [], list(strong) or [False] * len(frame)
-    for cells, is_bold in zip(zip(*columns, strict=True), bold, strict=True):
-        shown = [
-            f"<strong>{text(each)}</strong>" if is_bold or each in ("fails", "Not answered.") else text(each)
-            for each in cells
-        ]
-        rows.append(
-            "<tr>" + "".join(f"<td{side}>{each}</td>" for each, side in zip(shown, sides, strict=True)) + "</tr>"
-        )
-    markup = f"<table><caption>{TABLE_NUMBER}{text(caption)}</caption>"
-    markup += f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    plain = pd.DataFrame(list(zip(*columns, strict=True)), columns=frame.columns).to_string(index=False)
-    return Html(f'<div class="result-table">{markup}</div>', f"{caption}\n{plain}")
+    head = [str(name) if str(name)[1:2] in " " else capitalised(str(name)) for name in frame]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    shown = Table(str(caption), head, rows, list(map(bool, strong)) or [False] * len(rows))
+    plain = pd.DataFrame(rows, columns=frame.columns).to_string(index=False)
+    markup = f'<div class="result-table" data-table="{_as_data(shown)}">{table_markup(shown)}</div>'
+    return Html(markup, f"{caption}\n{plain}")
+
+
+def _as_data(shown: Table) -> str:
+    """The report sets a table anew in each of its formats, from this."""
+    return html.escape(json.dumps(asdict(shown)))
+
+
+def table_markup(shown: Table, number: str = "") -> str:
+    places = range(len(shown.head))
+    sides = [f' style="text-align:{"right" if shown.is_numeric(place) else "left"}"' for place in places]
+    paddings = [shown.paddings(place) for place in places]
+
+    def cell(row: int, place: int) -> str:
+        words, padding = text(shown.rows[row][place]), paddings[place][row]
+        words = f"<strong>{words}</strong>" if shown.is_bold(row, place) else words
+        return f"<td{sides[place]}{f' data-pad={padding}' * bool(padding)}>{words}</td>"
+
+    head = "".join(f"<th{side}>{text(name)}</th>" for name, side in zip(shown.head, sides, strict=True))
+    body = "".join(f"<tr>{''.join(cell(row, place) for place in places)}</tr>" for row in range(len(shown.rows)))
+    caption = f"<caption>{number}{text(shown.caption)}</caption>"
+    return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def facts(sentence: str, caption: str, row: Mapping[str, Any]) -> Html:
+    """A domain's figures, as a sentence. Where there are several domains, they are a row of one table instead."""
+    shown, said = Table(caption, list(row), [list(map(cell_text, row.values()))], [False]), say(sentence)
+    return Html(said.markup.replace('">', f'" data-row="{_as_data(shown)}">', 1), said.plain)
 
 
 def authors_text(heading: str, path: Path) -> Html:
-    """An author's Markdown, but with no raw HTML, directive or image, which could reach other files."""
-    from markdown_it import MarkdownIt
+    """For chapters of version 0.1, which show no images."""
+    from geostat.report.authors import account
 
-    source = read_text(path)
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
-    parser.validateLink = lambda url: url.startswith(("http://", "https://", "mailto:"))  # type: ignore[method-assign]
-    tokens = parser.parse(source)
-    for token in tokens:
-        if token.type.startswith("heading"):
-            token.tag = f"h{min(max(int(token.tag[1]) + 1, 3), 6)}"
-    body = parser.renderer.render(tokens, parser.options, {}).replace("\\", "\\<span></span>")
-    return Html(f'<div class="prose"><h2>{text(heading)}</h2>{body}</div>', source)
+    return Html("".join(each.markup for each in account(heading, read_text(path), {}) if isinstance(each, Html)), "")

@@ -7,7 +7,7 @@ import pandas as pd
 from geostat.errors import counted, listing
 from geostat.findings import LEVEL_CHECK, SELECTIVE_ASSAYS, Finding
 from geostat.plot.labels import Labels
-from geostat.report.sentences import failures
+from geostat.report.check_text import failures
 from geostat.simulation.joint import Group
 from geostat.statistics.selective import selective_assays
 from geostat.transforms.dependence import Dependence

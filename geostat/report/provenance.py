@@ -1,12 +1,29 @@
 """The settings of a study, as its report prints them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from geostat.report.markup import Html, table
 from geostat.study.inputs import file_name
+
+MARK = "checksums"
+
+
+@dataclass(frozen=True, repr=False)
+class Checksums(Html):
+    """Marked, so that the report can put the current ones in their place."""
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, bool]]:
+        return {"text/html": self.markup}, {MARK: True}
+
+
+def checksums(inputs: Mapping[str, Any]) -> Checksums:
+    rows = [(file_name(name), each["sha256"]) for name, each in inputs.items()]
+    shown = table(pd.DataFrame(rows, columns=["file", "SHA-256"]), "The inputs, with their checksums.")
+    return Checksums(shown.markup, shown.plain)
 
 
 def flattened(value: Any, key: str = "", files: bool = False) -> Iterable[tuple[str, str]]:
@@ -25,7 +42,10 @@ def flattened(value: Any, key: str = "", files: bool = False) -> Iterable[tuple[
         ]
         yield (
             key,
-            ", ".join(file_name(each) if key.endswith(".file") or (files and "." in each) else each for each in items),
+            ", ".join(
+                file_name(each) if key.endswith((".file", "earlier_run")) or (files and "." in each) else each
+                for each in items
+            ),
         )
 
 

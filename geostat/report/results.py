@@ -1,6 +1,5 @@
 """What a run wrote, read back."""
 
-import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,31 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.errors import InputError
 from geostat.findings import GRAVE
 from geostat.geometry.grid import Grid
+from geostat.io.runs import read_record, read_result
 from geostat.library.arguments import chosen
 from geostat.library.blocks import block_coordinates
 from geostat.library.statements import as_curves, as_statement
 from geostat.resources.grades import grade_of
-from geostat.runner.folder import FORMAT
-from geostat.runner.workspace import read_json
-
-_TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
 
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        try:
-            record = read_json(folder / "run.json")
-            known, self.study = record["format"] == FORMAT, record["study"]
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"{folder} is not a run folder: it has no readable run.json.") from None
-        if not known:
-            raise InputError(
-                f"{folder} has format {record['format']}, and this geostat reads {FORMAT}. Upgrade geostat."
-            )
-        self.folder, self._tables = folder, {path.stem: _read(path) for path in sorted(folder.glob("results/*.csv"))}
+        self.folder, self.study = folder, read_record(folder / "run.json", folder)["study"]
+        self._tables = {path.stem: read_result(path) for path in sorted(folder.glob("results/*.csv"))}
         variables, rules, unit = self.study["variables"], self.study["resources"], self.study["data"]["length_unit"]
         grades = {name: grade_of(name, each["unit"], metal=each["metal"]) for name, each in variables.items()}
         limits = {
@@ -83,12 +70,3 @@ class Results:
 
     def _repr_html_(self) -> Any:
         return self.statement._repr_html_()
-
-
-def _read(path: Path) -> pd.DataFrame:
-    """Text is as it was before it was guarded against spreadsheets."""
-    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values=[""])
-    texts = [name for name in _TEXTS if name in table]
-    return table.assign(
-        **{name: table[name].str.replace(re.compile(r"^'(?=\s*[=+\-@])"), "", regex=True) for name in texts}
-    )

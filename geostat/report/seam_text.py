@@ -38,8 +38,9 @@ def intercepts(picks: pd.DataFrame, labels: Labels) -> Html:
             labels.length("across the plane" if labels.in_plane else "vertical"): whole["thickness"].mean(),
             labels.length("true"): whole["true_thickness"].mean(),
         }
-    caption = "Holes by what they say of the seam; its mean dip; and its mean thickness where they cut it."
-    return table(pd.DataFrame.from_dict(rows, orient="index"), caption, index="Seam")
+    noun = "lens" if labels.in_plane else "seam"
+    caption = f"Holes by what they say of the {noun}; its mean dip; and its mean thickness where they cut it."
+    return table(pd.DataFrame.from_dict(rows, orient="index"), caption, index=noun.capitalize())
 
 
 def thickness(picks: pd.DataFrame, labels: Labels) -> str | None:

@@ -26,7 +26,6 @@ from geostat.study.schema.model import TrainingImage
 from geostat.study.schema.study import Study
 from geostat.study.volume_samples import LEAST_SAMPLED
 from geostat.units import METRES
-from geostat.validation.verdicts import Verdict
 from geostat.variograms.experimental import Lags
 
 METHODS = {
@@ -34,6 +33,7 @@ METHODS = {
     "cosimulation": "Sequential Gaussian co-simulation",
     "direct": "Direct sequential simulation",
 }
+DETAIL = "The HTML report also has supporting figures and tables, in its appendices, and every result as a file."
 
 
 def sizes(values: Sequence[float]) -> str:
@@ -106,13 +106,22 @@ def supports(rules: Sequence[HolesWithin], unit: str) -> str:
 
 
 def windows(confidence: Mapping[str, Confidence], tonnes: pd.Series, labels: Labels) -> str:
-    mined = tonnes.to_numpy() >= min(0.1 * tonnes.mean(), tonnes.max())
+    typical = {period: typical_window(each, tonnes) for period, each in confidence.items()}
     return " ".join(
-        f"A {period}'s window is typically "
-        f"{significant(np.median(each.sides[mined]), 2)} {labels.length_unit} across. Its typical "
-        f"error is ±{100 * np.median(each.error[mined]):.0f} %, set by {subject(each.governing[0], labels)}."
-        for period, each in confidence.items()
+        f"A {period}'s window is typically {significant(side, 2)} {labels.length_unit} across, with an error of "
+        f"±{error:.0f} %, set by {subject(confidence[period].governing[0], labels)}."
+        for period, (side, error) in typical.items()
     )
+
+
+def typical_window(confidence: Confidence, tonnes: pd.Series) -> tuple[float, float]:
+    """Its side, and its error in percent: their medians by tonnes."""
+    weights = np.nan_to_num(np.asarray(tonnes, dtype=float)) + 1e-12
+    side, error = (
+        float(np.quantile(each, 0.5, weights=weights, method="inverted_cdf"))
+        for each in (confidence.sides, confidence.error)
+    )
+    return side, 100 * error
 
 
 def smoothing(before: Array, after: Array, tonnes: pd.Series) -> str:
@@ -155,11 +164,6 @@ def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> st
     )
 
 
-def failures(verdicts: Sequence[Verdict], labels: Labels) -> str | None:
-    failed = [f"{each.check} ({subject(each.subject, labels)})" for each in verdicts if each.outcome == "fails"]
-    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {listing(failed, 4)}." if failed else None
-
-
 def widening(intervals: pd.DataFrame, labels: Labels) -> str:
     """How much parameter uncertainty adds, for the quantity to which it adds most."""
     widths = intervals["± %"].unstack()
@@ -175,9 +179,9 @@ def widening(intervals: pd.DataFrame, labels: Labels) -> str:
 
 def declustering(study: Study, cell: float) -> str:
     return {
-        "ground": "Each sample weighs the modelled ground nearest to it, so the cells are only for comparison.",
-        "cells": f"This study declusters with cells of {length(cell)} {study.data.length_unit}.",
-        "polygons": "This study declusters by polygons, so the cells are only for comparison.",
+        "ground": "Each sample weighs the modelled ground nearest to it.",
+        "cells": f"The weights are by cells of {length(cell)} {study.data.length_unit}.",
+        "polygons": "Each hole weighs the area of its polygon of influence.",
         "none": "This study does not decluster: every sample weighs the same.",
     }[declustering_method(study)]
 
@@ -241,11 +245,11 @@ def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
     )
 
 
-def simulation(study: Study, groups: Sequence[Group], nodes: int) -> str:
+def simulation(study: Study, groups: Sequence[Group], nodes: int = 0) -> str:
     neighbours = sorted({each.search.max_samples or 0 for group in groups for each in group.fields})
     return (
         f"{METHODS[study.simulation.method]} gives "
-        f"{study.simulation.realizations} realizations of {nodes:,} nodes, from seed "
+        f"{study.simulation.realizations} realizations{f' of {nodes:,} nodes' * bool(nodes)}, from seed "
         f"{study.seed}, with up to {' or '.join(map(str, neighbours))} neighbours a node."
     )
 
@@ -255,7 +259,7 @@ def other_rules(study: Study, limits: Sequence[float], passes: Sequence[HolesWit
     return (
         f"Spacing limits: {listing(map(length, limits))} {unit}. Search "
         f"passes: {supports(passes, unit)}. Unless the study "
-        f"sets them, both are a half, one and two ranges of {lead}. Kriging quality, "
-        f"of {lead}: efficiency {rules.efficiencies[0]:g} and "
+        f"sets them, spacing limits and search passes are a half, one and two ranges of {lead}. "
+        f"Kriging quality, of {lead}: efficiency {rules.efficiencies[0]:g} and "
         f"slope {rules.slopes[0]:g} for Measured; {rules.efficiencies[1]:g} and {rules.slopes[1]:g} for Indicated."
     )

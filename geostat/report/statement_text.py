@@ -17,6 +17,11 @@ from geostat.study.bodies import body_type
 from geostat.study.samples import SampleSet
 from geostat.study.schema.study import Study, densities
 
+NO_TONNES = (
+    "The samples have qualities but no thickness, so this study has maps and no tonnes: nothing is classified, and "
+    "there is no statement."
+)
+
 
 def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
     rows = statement[statement["domain"] == "all"].set_index("category")
@@ -175,17 +180,22 @@ def byline(study: Study) -> str:
 
 
 def basis(study: Study, sampled: SampleSet, ground: Ground) -> str:
-    holes, domains = (
+    return f"{drilling(study, sampled)} {boundary(study, ground)}"
+
+
+def drilling(study: Study, sampled: SampleSet) -> str:
+    holes, noun, domains = (
         sampled.samples["hole"].nunique(),
+        "hole" if study.data.collar else "place",
         f" in {len(sampled.domains)} domains" * (len(sampled.domains) > 1),
     )
     rests_on = (
         counted(holes, "hole")
         if holes == len(sampled.samples)
-        else f"{counted(len(sampled.samples), 'sample')} from {holes:,} holes or points"
+        else f"{counted(len(sampled.samples), 'sample')} from {counted(holes, noun)}"
     )
     thickness = seam_text.thickness(sampled.intercepts, settings.labels(study)) or ""
-    return f"This rests on {rests_on}{domains}. {boundary(study, ground)} {thickness} {coordinates(study)}".strip()
+    return " ".join(filter(None, [f"The study uses {rests_on}{domains}.", thickness, coordinates(study)]))
 
 
 def coordinates(study: Study) -> str:

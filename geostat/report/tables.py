@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geostat.findings import Finding, abridged
+from geostat.errors import listing
+from geostat.findings import SEVERITIES, Finding
 from geostat.plot.labels import Labels, capitalised, mass_unit, scaled_unit, significant
 from geostat.report.markup import Html, table
 from geostat.resources.categories import NAMES
 from geostat.resources.grades import Grade
+from geostat.study.schema.study import Study
 from geostat.units import SOLD_BY
 from geostat.validation.verdicts import Verdict
 from geostat.variograms.models import SHAPES, Power, Variogram
@@ -21,6 +23,14 @@ RULE_NAMES = {
     "search_pass": "Search pass",
     "kriging": "Kriging quality",
     "usgs": "USGS radii",
+}
+_CHECK_NAMES = {
+    "kriging agrees": "agreement with kriging",
+    "highs and lows agree": "correlation with kriging",
+    "level": "global mean",
+    "level against kriging": "global mean against kriging",
+    "shortest lag": "variogram at the shortest lag",
+    "accuracy": "accuracy of the intervals",
 }
 
 
@@ -96,18 +106,36 @@ def content_scale(largest: float, unit: str) -> tuple[float, str]:
     return size, name
 
 
-def findings(found: Iterable[Finding], caption: str, most: int = 6) -> Html:
-    rows = [
-        {
-            "Severity": each.severity,
-            "Table": each.table,
-            "Row": each.row and str(each.row),
-            "Hole": each.hole,
-            "Finding": each.message,
-        }
-        for each in abridged(found, most)
-    ]
-    return table(pd.DataFrame(rows).dropna(axis=1, how="all").fillna(""), caption, otherwise="There are no findings.")
+def findings(found: Iterable[Finding], caption: str, most: int = 4, otherwise: str = "There are no findings.") -> Html:
+    """The gravest first. Those in the same words share a row, and only the first few of a kind are given."""
+    kinds: dict[tuple[str, str], dict[tuple[str | None, str], list[Finding]]] = {}
+    for each in sorted(found, key=lambda each: SEVERITIES.index(each.severity)):
+        kinds.setdefault((each.severity, each.code), {}).setdefault((each.table, each.message), []).append(each)
+    rows = []
+    for (severity, _), by_words in kinds.items():
+        groups = list(by_words.values())
+        shown = groups[:most] if len(groups) > most + 1 else groups
+        rows += [(severity, _places(alike), alike[0].message) for alike in shown]
+        if left := sum(map(len, groups[len(shown) :])):
+            rows.append(("", "", f"… and {left:,} more of this kind, in findings.csv."))
+    frame = pd.DataFrame(rows, columns=["severity", "where", "finding"])
+    return table(frame.loc[:, (frame != "").any()], caption, otherwise=otherwise)
+
+
+def _places(alike: Sequence[Finding]) -> str:
+    holes, rows = (list(dict.fromkeys(filter(None, (getattr(e, key) for e in alike)))) for key in ("hole", "row"))
+    row = f"row{'s' * (len(rows) > 1)} {listing(rows, 5)}" if len(rows) == 1 or (rows and not holes) else ""
+    return ", ".join(filter(None, [alike[0].table, row, listing(holes, 5) if holes else ""]))
+
+
+def check_name(check: str) -> str:
+    return _CHECK_NAMES.get(check, check)
+
+
+def curve_order(study: Study, curves: pd.DataFrame) -> list[str]:
+    """The variables that have curves, with the limited ones first."""
+    names = dict.fromkeys([*study.resources.limits, *study.stated, "thickness"])
+    return [name for name in names if name in set(curves.get("variable", ()))]
 
 
 def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labels: Labels, caption: str) -> Html:
@@ -165,7 +193,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Html:
         ]:
             rows.append(
                 (
-                    capitalised(check),
+                    capitalised(check_name(check)),
                     f"{len(passed)} of {len(alike)}",
                     subject(each.subject, labels),
                     *(f"{value:.1f} %" if each.unit else f"{value:.3f}" for value in (each.measure, each.limit)),
@@ -210,6 +238,20 @@ def intervals(spread: pd.DataFrame, labels: Labels) -> Html:
         frame.assign(**{"± %": frame["± %"].map("{:.1f}".format)}),
         "The whole domain in place: a check of the model, not a resource.",
     )
+
+
+def in_place(spread: pd.DataFrame, labels: Labels) -> Html:
+    """A column for each quantity: its mean, its band, and the band's half-width by each method."""
+    methods, (unit, size) = list(spread.loc["tonnes"].index), mass_unit(spread.loc["tonnes", "mean"].max())
+    columns = {}
+    for name in spread.index.unique(0):
+        mean, low, high = spread.loc[(name, methods[0]), ["mean", "P05", "P95"]] / (size if name == "tonnes" else 1)
+        widths = (f"±{spread.loc[(name, each), '± %']:.1f} %" for each in methods)
+        heading = f"Tonnes ({unit})" if name == "tonnes" else labels(name)
+        columns[heading] = [significant(mean), f"{significant(low)}–{significant(high)}", *widths]
+    rows = ["Mean", "P05–P95", "Half-width", "Textbook's"][: 2 + len(methods)]
+    caption = "The whole model in place, before any limit: a check, not a resource."
+    return table(pd.DataFrame(columns, rows), caption, index="Figure")
 
 
 def proposed(holes: pd.DataFrame, labels: Labels) -> Html:
@@ -268,11 +310,17 @@ def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) ->
     return table(pd.DataFrame(shown), caption, index="Method")
 
 
+def in_round_figures(part: float, whole: float) -> float:
+    """A sliver of a whole is not given to more places than the whole is."""
+    return round(part, 3 - int(np.log10(whole))) if whole > 0 else part
+
+
 def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str) -> Html:
     unit, size = mass_unit(tonnes.sum())
     rows = {
         RULE_NAMES[rule] + " (used)" * (rule == chosen): {
-            f"{capitalised(NAMES[c])} ({unit})": tonnes[each == c].sum() / size for c in (3, 2, 1)
+            f"{capitalised(NAMES[c])} ({unit})": in_round_figures(tonnes[each == c].sum(), tonnes.sum()) / size
+            for c in (3, 2, 1)
         }
         | {"Unclassified (% of model)": round(100 * tonnes[each == 0].sum() / (tonnes.sum() or 1))}
         for rule, each in codes.items()

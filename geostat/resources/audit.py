@@ -26,7 +26,9 @@ def tonnes_against_arithmetic(
     """Two sound methods differ a little; and by more, where the realizations themselves spread that far."""
     tonnes, (low, high) = float(realizations.mean()), band(realizations)
     gap = tonnes / simple - 1 if simple else np.inf if tonnes else 0.0
-    message = f"{where}{working} gives {simple:,.0f} t in place; the model holds {tonnes:,.0f} t ({100 * gap:+.1f} %)."
+    change = f"{100 * gap:+.1f}".replace("-", "−")
+    message = f"{where}{working} gives {_rounded(simple)} t in place; the model holds {_rounded(tonnes)} t"
+    message += f" ({change} %)."
     if abs(gap) <= _USUAL_GAP:
         return Finding("note", TONNES_CHECK, message)
     if abs(gap) <= _WIDEST_GAP and low <= simple <= high:
@@ -34,7 +36,13 @@ def tonnes_against_arithmetic(
     return Finding("warning", TONNES_CHECK, f"{message} Nothing explains this gap. {advice}".strip())
 
 
-def calorific_value(samples: pd.DataFrame, name: str, unit: str, inert: list[str]) -> Iterator[Finding]:
+def _rounded(tonnes: float) -> str:
+    return f"{float(f'{tonnes:.3g}'):,.0f}"
+
+
+def calorific_value(
+    samples: pd.DataFrame, name: str, unit: str, inert: list[str], title: str = ""
+) -> Iterator[Finding]:
     """`inert` names the ash and the moisture, as far as the study has them."""
     burnable = 100 - samples[inert].sum(axis=1, skipna=False)
     pure = (convert_calorific_value(samples[name], unit, "MJ/kg") * 100 / burnable)[burnable > 25].dropna()
@@ -43,13 +51,12 @@ def calorific_value(samples: pd.DataFrame, name: str, unit: str, inert: list[str
     odd = ~pure.between(least, _COAL_MJ_PER_KG[1])
     expected = f"coal has {_COAL_MJ_PER_KG[0]:g} to {_COAL_MJ_PER_KG[1]:g}"
     if odd.mean() > 0.5:
-        message = (
-            f"{name} is {pure.median():.1f} MJ/kg dry and ash-free, but {expected}. Its unit is probably not {unit}."
-        )
+        message = f"{title or name} is {pure.median():.1f} MJ/kg dry and ash-free, but {expected}. "
+        message += f"Its unit is probably not {unit}."
         yield Finding("warning", "calorific-unit", message)
         return
     for row in pure.index[odd]:
-        message = f"{name} is {pure[row]:.1f} MJ/kg dry and ash-free, but {expected}."
+        message = f"{title or name} is {pure[row]:.1f} MJ/kg dry and ash-free, but {expected}."
         yield Finding("warning", "calorific-value", message, hole=samples.loc[row, "hole"])
 
 

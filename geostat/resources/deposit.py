@@ -13,6 +13,8 @@ from geostat.resources.grades import Grade
 from geostat.resources.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
 from geostat.resources.store import Realizations
 
+ROUNDING = 1e-6
+
 
 @dataclass(frozen=True)
 class Deposit:
@@ -161,4 +163,4 @@ def with_sums(samples: pd.DataFrame, derived: Mapping[str, Mapping[str, float]])
 
 def within(values: Array, least: float, most: float) -> Array:
     """Limits are inclusive, and allow for the rounding of values stored in single precision."""
-    return np.asarray((values >= least - 1e-6 * abs(least)) & (values <= most + 1e-6 * abs(most)))
+    return np.asarray((values >= least - ROUNDING * abs(least)) & (values <= most + ROUNDING * abs(most)))

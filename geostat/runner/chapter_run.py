@@ -69,7 +69,7 @@ class Run:
     def fact(self, name: str) -> Any:
         """Something that the runner recorded: `domains`, `chapters`, `inputs`, `study` or `versions`."""
         self.note_read(f"state:{name}")
-        return self.workspace.state[name]
+        return self.workspace.facts[name]
 
     def note_read(self, what: str) -> None:
         if what not in self._ledger.reads and what not in self._ledger.writes:

@@ -23,6 +23,8 @@ _REPORTED = (
     "sensitivity",
     "truth",
     "scenarios",
+    "changes",
+    "author",
 )
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
@@ -48,6 +50,7 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "drilling": (("classification",), "next holes"),
     "truth": (("statement", "estimators"), None),
     "scenarios": (("statement",), None),
+    "changes": (("statement", "estimation"), None),
     "audit": (_REPORTED, "audit"),
     "jorc": (("audit",), None),
     "files": (("audit",), None),
@@ -111,6 +114,7 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
         ("15_sections", None, len(model.block) == 3 or (tonnes and model.plane)),
         *(("16_drilling", place, full and not _is_steep(sampled, place)) for place, full in enumerate(simulated)),
         ("17_truth", None, tonnes and study.truth),
+        ("18_changes", None, study.report.earlier_run),
         ("18_scenarios", None, study.scenarios),
         ("19_audit", None, True),
         ("20_jorc", None, tonnes),

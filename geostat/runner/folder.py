@@ -10,9 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from geostat.errors import InputError
+from geostat.io.runs import FORMAT as FORMAT
 
-FORMAT = 1
-PUBLISHED = ("inputs", "results", "html", "report.pdf", "run.json")
+PUBLISHED = ("inputs", "results", "html", "report.pdf", "report.docx", "run.json")
 
 
 @contextmanager

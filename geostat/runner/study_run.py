@@ -23,6 +23,7 @@ from geostat.runner.workspace import Workspace, read_json, source_digest, versio
 from geostat.study.checking import check_study
 from geostat.study.inputs import Inputs
 from geostat.study.loading import as_document, load_study, scenario_studies
+from geostat.study.report_files import report_files, unshown_images
 from geostat.study.schema.study import Study
 
 
@@ -47,6 +48,10 @@ class Options:
 
 def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels, say: Callable[[str], None]) -> None:
     started = time.monotonic()
+    if (earlier := job.study.report.earlier_run) and (job.inputs.folder / earlier).resolve() == folder.resolve():
+        raise InputError(
+            f"report.earlier_run is {folder}, which this run would replace. Choose another --out, or rename it."
+        )
     states = _checked_states(job, options, say)
     if options.scheduler:
         check_cluster(options.scheduler)
@@ -134,7 +139,11 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
 def _prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
     fresh = run_folder.emptied(work / "copying")
     studies = [job.study, *scenario_studies(job.study).values()]
-    records = job.inputs.copy_to(fresh, (source for study in studies for source in study.files()))
+    sources = [*(source for study in studies for source in study.files()), *report_files(job.study, job.inputs)]
+    records = job.inputs.copy_to(fresh, sources)
+    of_the_look = [each.file for each in [job.study.report.template] if each]
+    of_the_look += [job.study_file.name] if job.study_file else []
+    unshown = [asdict(each) for each in unshown_images(job.study, job.inputs)]
     if job.study_file:
         shutil.copyfile(job.study_file, fresh / job.study_file.name)
         records[job.study_file.name] = {"copy": job.study_file.name, "sha256": sha256(job.study_file)}
@@ -142,7 +151,9 @@ def _prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
     fresh.rename(work / "inputs")
     base = Workspace(work, work)
     for workspace, state in zip([base, *map(base.scenario, range(len(states) - 1))], states, strict=True):
-        write_json(workspace.folder / "state.json", state | {"inputs": records})
+        write_json(
+            workspace.folder / "state.json", state | {"inputs": records, "look": of_the_look, "unshown": unshown}
+        )
         wanted = {chapter.key for chapter in workspace.chapters}
         for ledger in (workspace.folder / "chapters").glob("*.json"):
             if ledger.stem not in wanted:

@@ -12,10 +12,10 @@ import pandas as pd
 
 from geostat.errors import InputError, counted
 from geostat.io.downloads import sha256
-from geostat.runner.folder import FORMAT
+from geostat.io.runs import read_record
 from geostat.runner.jupyter import JupyterKernels
 from geostat.runner.study_run import Job, Options, run_study
-from geostat.runner.workspace import read_json, source_digest, versions
+from geostat.runner.workspace import source_digest, versions
 from geostat.study.idle_keys import refused_keys
 from geostat.study.inputs import Inputs
 from geostat.study.loading import as_document, overridden, validated
@@ -26,14 +26,12 @@ from geostat.study.volume_samples import LEAST_SAMPLED
 def verify(
     folder: Path, options: Options, tolerance: float, kernels: JupyterKernels, say: Callable[[str], None]
 ) -> bool:
+    record = read_record(folder / "run.json", folder)
+    document, inputs = record["study"], record["inputs"]
     try:
-        record = read_json(folder / "run.json")
-        known, document, inputs = record["format"] == FORMAT, record["study"], record["inputs"]
         copies = {name: each["copy"] for name, each in inputs.items() if "copy" in each}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except TypeError:
         raise InputError(f"{folder} is not a run folder: it has no readable run.json.") from None
-    if not known:
-        raise InputError(f"{folder} has format {record['format']}, and this geostat reads {FORMAT}. Upgrade geostat.")
     paths = {name: folder / "inputs" / place for name, place in copies.items()}
     if any(not path.resolve().is_relative_to((folder / "inputs").resolve()) for path in paths.values()):
         raise InputError(f"{folder}/run.json names an input outside its own inputs folder.")
@@ -57,17 +55,14 @@ def verify(
             None,
         )
         run_study(job, Path(again), options, kernels, say)
-        # A later version may write tables that the run had no means to.
-        places = (
-            [folder, Path(again)]
-            if record["versions"].get("geostat-study") == versions()["geostat-study"]
-            else [folder]
-        )
+        # A later version may write tables that the run had no means to, and word its findings otherwise.
+        is_same = record["versions"].get("geostat-study") == versions()["geostat-study"]
+        places = [folder, Path(again)] if is_same else [folder]
         names = sorted({path.name for place in places for path in (place / "results").glob("*.csv")})
         differences = [
             text
             for name in names
-            for text in _differences(folder / "results" / name, Path(again, "results", name), tolerance)
+            for text in _differences(folder / "results" / name, Path(again, "results", name), tolerance, is_same)
         ]
     for text in differences:
         say(text)
@@ -94,7 +89,7 @@ def _as_it_acted(document: dict[str, Any], version: str | None, say: Callable[[s
     return validated(document, "run.json")
 
 
-def _differences(recorded: Path, rebuilt: Path, tolerance: float) -> Iterator[str]:
+def _differences(recorded: Path, rebuilt: Path, tolerance: float, with_words: bool) -> Iterator[str]:
     if not (recorded.exists() and rebuilt.exists()):
         yield f"{recorded.name} differs: only the {'run folder' if recorded.exists() else 'rebuilt study'} has it."
         return
@@ -108,7 +103,7 @@ def _differences(recorded: Path, rebuilt: Path, tolerance: float) -> Iterator[st
     if len(old) != len(new) or not set(old) <= set(new):
         yield f"{recorded.name} differs: it has other rows or columns ({old.shape} against {new.shape})."
         return
-    for name in old:
+    for name in (each for each in old if with_words or each != "message"):
         if old[name].dtype.kind in "if" and new[name].dtype.kind in "if":
             scale = np.abs(new[name][np.isfinite(new[name])].to_numpy()).max(initial=0)
             wrong = ~np.isclose(old[name], new[name], rtol=0, atol=tolerance * scale, equal_nan=True)

@@ -74,6 +74,14 @@ class Workspace:
         """The resolved study, the records of its inputs, its domains and its chapters."""
         return dict(read_json(self.folder / "state.json"))
 
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        """The state without what shapes only the look of the report, for which no chapter need run again."""
+        study, look = self.state["study"], self.state.get("look", ())
+        report = {key: value for key, value in study["report"].items() if key not in ("edition", "template")}
+        inputs = {name: each for name, each in self.state["inputs"].items() if name not in look}
+        return self.state | {"study": study | {"report": report}, "inputs": inputs}
+
     @property
     def chapters(self) -> list[Chapter]:
         return [Chapter(**chapter) for chapter in self.state["chapters"]]
@@ -87,10 +95,9 @@ class Workspace:
     def current(self, what: str) -> str | None:
         """The digest that something read or written has now; None if it is not there."""
         kind, _, name = what.partition(":")
-        if kind == "study":
-            return hashlib.sha256(json.dumps(self.state["study"][name]).encode()).hexdigest()
-        if kind == "state":
-            return hashlib.sha256(json.dumps(self.state[name]).encode()).hexdigest()
+        if kind in ("study", "state"):
+            value = self.facts["study"][name] if kind == "study" else self.facts.get(name)
+            return hashlib.sha256(json.dumps(value).encode()).hexdigest()
         if kind == "input":
             return self.state["inputs"].get(name, {}).get("sha256")  # type: ignore[no-any-return]
         path = (self.folder if kind == "file" else self.root) / name

@@ -15,6 +15,7 @@ from geostat.study.bodies import lay_out
 from geostat.study.database import Database, read_database
 from geostat.study.idle_keys import idle_settings, refusals
 from geostat.study.inputs import Inputs
+from geostat.study.report_files import check_report_files, unshown_images
 from geostat.study.samples import SampleSet, modelled
 from geostat.study.schema.study import Study
 from geostat.study.seam_samples import seam_samples
@@ -62,6 +63,8 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             stop_on_errors(checked.findings)
             for source in study.files():
                 inputs.path(source)
+            check_report_files(study, inputs)
+            checked.findings += unshown_images(study, inputs)
             checked.database = read_database(study, inputs, checked.findings)
             make_samples = seam_samples if study.model.kind == "seam" else volume_samples
             stop_on_errors(checked.findings)

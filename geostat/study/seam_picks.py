@@ -69,7 +69,7 @@ def picked_seams(
         }
     if not study.domains.each:
         cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
-    called = {name: "the seam" if name == ALL_DOMAINS else f"seam {name}" for name in cuts}
+    called = {name: body_name(study, name) for name in cuts}
     for name, cut in cuts.items():
         _judge_dip(overall_dip(holes, cut), steepest, called[name], findings, bool(study.model.plane))
     first = roofs_of(study, cuts, topography, fault_blocks)
@@ -81,6 +81,11 @@ def picked_seams(
         missed = holes_that_missed(campaign, cut, roofs[name], listed, _passed(cuts, name), called[name])
         picks[name] = pd.concat([cut, missed]).sort_values("hole")
     return _with_names(picks)
+
+
+def body_name(study: Study, domain: str) -> str:
+    noun = "lens" if study.model.plane else "seam"
+    return f"the {noun}" if domain == ALL_DOMAINS else f"{noun} {domain}"
 
 
 def _with_names(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

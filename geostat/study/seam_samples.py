@@ -39,7 +39,7 @@ from geostat.study.samples import (
     with_domains,
 )
 from geostat.study.schema.study import Study
-from geostat.study.seam_picks import picked_seams
+from geostat.study.seam_picks import body_name, picked_seams
 from geostat.study.unit_checks import unlikely_sizes
 
 _STEEPEST_DEGREES = 80.0
@@ -156,7 +156,7 @@ def _domains_in_plan(study: Study, picks: pd.DataFrame, plies: pd.DataFrame) -> 
 def _report_lengths(study: Study, holes: Drillholes, picks: pd.DataFrame, findings: list[Finding]) -> None:
     rules, table = study.model.composite, holes.names.get("lithology", holes.names["assay"])
     for row in picks.dropna(subset="drilled").to_dict("records"):
-        name = "the seam" if row["domain"] == ALL_DOMAINS else f"seam {row['domain']}"
+        name = body_name(study, row["domain"])
         drilled, assayed, place = row["drilled"], row["sampled"], (table, int(row["row"]), row["hole"])
         if assayed < 0.9 * drilled:
             outcome = (

@@ -10,7 +10,7 @@ from geostat.errors import InputError
 from geostat.ground.draws import Draws
 from geostat.io.headers import written_unit
 from geostat.io.projection import Projection
-from geostat.plot.labels import Labels
+from geostat.plot.labels import Labels, trade_name
 from geostat.resources.grades import Density, Grade, Rock, grade_of
 from geostat.statistics.capping import Cap
 from geostat.study.schema import methods
@@ -157,7 +157,7 @@ def ends_of(given: Mapping[str, Limit]) -> dict[str, tuple[float, float]]:
 
 def labels(study: Study) -> Labels:
     length = study.data.length_unit
-    names = {name: each.label or name.replace("_", " ") for name, each in study.variables.items()}
+    names = {name: each.label or trade_name(name) for name, each in study.variables.items()}
     units = {name: ", ".join(filter(None, [each.unit, each.basis])) for name, each in study.variables.items()}
     units |= dict.fromkeys([*GEOMETRY, "overburden", "roof", "floor", "surface"], length) | {"strip_ratio": "m³/t"}
     return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic, bool(study.model.plane))

@@ -7,11 +7,11 @@ state a finding also record it. A name, once released, stays.
 from collections.abc import Callable
 from typing import Any
 
-from geostat.report.exhibits import closing, deposit, geology, model, orebody, prospects, resource
+from geostat.report.exhibits import closing, deposit, geology, model, orebody, prospects, resource, summary
 
 EXHIBITS: dict[str, Callable[..., Any]] = {
     name.replace("_", " "): function
-    for module in (deposit, geology, orebody, model, resource, prospects, closing)
+    for module in (deposit, geology, orebody, model, resource, prospects, closing, summary)
     for name, function in vars(module).items()
     if getattr(function, "__module__", None) == module.__name__ and not name.startswith("_")
 }

@@ -1,5 +1,6 @@
 """Of a known truth, the scenarios, the audit, the appendices and the summary."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -19,10 +20,15 @@ from geostat.resources.audit import collar_steps
 from geostat.runner.chapter_run import Run
 from geostat.statistics.summary import summarise
 from geostat.study import checking, settings
-from geostat.study.inputs import file_name
 from geostat.units import METRES
 
 _STATED = "domain == 'all' and category in ['measured+indicated', 'inferred']"
+_GIVEN_UNDER = {
+    "doubtful-variogram": "Variograms",
+    "validation-fails": "Validation",
+    "lacking-assays": "Classification",
+}
+_SUMMARY_MAP_HEIGHT = 2.3
 
 
 def _truth(run: Run, kind: str) -> pd.DataFrame:
@@ -89,12 +95,24 @@ def audit(run: Run) -> Any:
             found += auditing.audit_domain(study, name, samples[name], weights[name], blocks[blocks["domain"] == name])
     run.add_findings(found)
     run.save("audit", found)
-    return tables.findings(found, "What the audit found.")
+    own = [each for each in found if each.code not in auditing.FROM_THE_TABLES]
+    return tables.findings(own, "What the audit found.", otherwise="The audit found nothing.")
 
 
 def other_warnings(run: Run) -> Any:
-    others = [each for each in run.all_findings() if each.severity == "warning" and each not in run.findings]
-    return tables.findings(others, "The other warnings of the study.")
+    """Those that their own chapter gives are only counted."""
+    of_the_tables = run.load("findings of data")
+    others = [each for each in run.all_findings() if each.severity == "warning" and each not in run.load("audit")]
+    places = Counter(_GIVEN_UNDER.get(each.code) for each in others if each not in of_the_tables)
+    places = Counter({"Data": sum(each.severity == "warning" for each in of_the_tables)}) + places
+    elsewhere = [f"{count} under {place}" for place, count in places.items() if place]
+    unseen = [each for each in others if each not in of_the_tables and each.code not in _GIVEN_UNDER]
+    return [
+        say(f"Warnings that are given in their own chapters: {listing(elsewhere)}." * bool(elsewhere)),
+        tables.findings(
+            unseen, "The other warnings of the study.", otherwise="The study has no other warnings." * (not elsewhere)
+        ),
+    ]
 
 
 def checklist(run: Run) -> Any:
@@ -113,18 +131,30 @@ def files(run: Run) -> Any:
     blocks = exports.kriged_blocks(run) if blocks is None else blocks
     written = [name for name in exports.CONTENTS if name in (*own, "blocks") or len(earlier.get(name, ()))]
     listed = {f"results/{name}.csv": exports.CONTENTS[name] for name in written}
+    listed |= {f"results/{name}": what for name, what in exports.CHANGES.items() if _has_changes(run, name)}
     listed |= exports.export_workbook(run, earlier | own) | exports.export_blocks(run, ground.blocks, blocks)
     return links(listed | exports.export_shapes(run) | export_maps(run, ground, blocks))
 
 
+def _has_changes(run: Run, name: str) -> bool:
+    return bool(run.study.report.earlier_run) and run.result_path(name).exists()
+
+
 def inputs(run: Run) -> Any:
-    digests = {name: each["sha256"] for name, each in run.fact("inputs").items()}
-    rows = [(file_name(name), f"{digest[:32]} {digest[32:]}") for name, digest in digests.items()]
+    return [*checksums(run), settings_used(run)]
+
+
+def checksums(run: Run) -> Any:
+    run.fact("inputs")
+    software = listing((f"{name} {version}" for name, version in run.fact("versions").items()), 30)
     return [
-        table(pd.DataFrame(rows, columns=["file", "SHA-256"]), "The inputs."),
-        say(f"Software: {listing((f'{name} {version}' for name, version in run.fact('versions').items()), 30)}."),
-        provenance.settings_used(run.fact("study")),
+        provenance.checksums(run.workspace.state["inputs"]),
+        say(f"The seed is {run.study.seed}. Software: {software}."),
     ]
+
+
+def settings_used(run: Run) -> Any:
+    return provenance.settings_used(run.fact("study"))
 
 
 def headline(run: Run) -> Any:
@@ -132,10 +162,7 @@ def headline(run: Run) -> Any:
     if sampled.has_tonnes:
         lead = statement_text.headline(study, run.load("statement"), run.labels)
     else:
-        lead = (
-            "The samples have qualities but no thickness, so this study has maps and no tonnes: nothing is classified, "
-            "and there is no statement."
-        )
+        lead = statement_text.NO_TONNES
     basis = statement_text.basis(study, sampled, ground) if sampled.has_tonnes else sentences.boundary(study, ground)
     cautions = say(*(f"Caution. {each}" for each in run.all_findings() if each.is_grave), kind="caution")
     return [
@@ -160,18 +187,26 @@ def statement(run: Run) -> Any:
 def category_plan(run: Run) -> Any:
     grid, sampled = run.load("ground").blocks, run.load("data")
     shown = layers.statement_layers(grid, run.load("blocks"), sampled.stacked)
-    return layer_maps(grid, shown, layers.site_of(run, sampled.samples))
+    return layer_maps(grid, shown, layers.site_of(run, sampled.samples), tallest=_SUMMARY_MAP_HEIGHT)
+
+
+def _curves(run: Run, is_leading: bool) -> Any:
+    """Three variables to a figure."""
+    study, curves = run.study, run.load("grade_tonnage")
+    names, leading = tables.curve_order(study, curves), min(max(len(study.resources.limits), 1), 2)
+    names, about = names[:leading] if is_leading else names[leading:], (settings.limits(study), study.resources.band)
+    return [
+        results.grade_tonnage(tables.public_curves(curves), names[start : start + 3], run.labels, *about)
+        for start in range(0, len(names), 3)
+    ]
 
 
 def leading_curves(run: Run) -> Any:
-    study, curves = run.study, run.load("grade_tonnage")
-    lead = [
-        name for name in (*settings.limits(study), *study.variables, "thickness") if name in set(curves["variable"])
-    ]
-    names = list(dict.fromkeys(lead))[: 2 if study.resources.limits else 1]
-    return results.grade_tonnage(
-        tables.public_curves(curves), names, run.labels, settings.limits(study), study.resources.band
-    )
+    return _curves(run, is_leading=True)
+
+
+def other_curves(run: Run) -> Any:
+    return _curves(run, is_leading=False)
 
 
 def kriged_plan(run: Run) -> Any:

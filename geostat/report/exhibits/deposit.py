@@ -5,27 +5,45 @@ from typing import Any
 
 import pandas as pd
 
+from geostat.findings import Finding
 from geostat.geometry.points import positions
 from geostat.ground.unfolding import Unfolding
+from geostat.io.files import read_text
 from geostat.plot import maps
 from geostat.plot.maps import Site, layer_maps
 from geostat.plot.sections import folded_and_unfolded, seam_profiles
 from geostat.report import ground_layers, layers, seam_text, sentences, tables
-from geostat.report.markup import authors_text, say, table
+from geostat.report.authors import account
+from geostat.report.markup import say, table
 from geostat.runner.chapter_run import Run
+from geostat.study.report_files import image_fault, image_names
+from geostat.study.schema.base import File
 from geostat.study.schema.reporting import TOPICS
 
 
 def author(run: Run) -> Any:
     texts, headings = run.study.report.text, {"introduction": "Introduction"} | TOPICS
-    return [authors_text(heading, run.inputs.path(texts[key])) for key, heading in headings.items() if key in texts]
+    run.add_findings(Finding(**each) for each in run.fact("unshown"))
+    shown = []
+    for topic in (each for each in headings if each in texts):
+        names = image_names(run.study, run.inputs, topic).items()
+        images = {link: run.inputs.path(File(file=name)) for link, name in names if not image_fault(run.inputs, name)}
+        shown += account(headings[topic], read_text(run.inputs.path(texts[topic])), images)
+    return shown
 
 
 def rows_read(run: Run) -> Any:
-    rows, columns = run.load("accounts").values()
+    return [row_counts(run), headers(run)]
+
+
+def row_counts(run: Run) -> Any:
+    return table(run.load("accounts")["rows"], "Rows read, used and excluded.")
+
+
+def headers(run: Run) -> Any:
+    columns = run.load("accounts")["columns"]
     pairs = (columns["read as"] + " = " + columns["header"]).groupby(columns["table"], sort=False).agg("; ".join)
-    headers = table(pairs.to_frame("columns"), "The header that each quantity was read from.", index="Table")
-    return [table(rows, "Rows read, used and excluded."), headers]
+    return table(pairs.to_frame("columns"), "The header that each quantity was read from.", index="Table")
 
 
 def holes(run: Run) -> Any:

@@ -1,6 +1,7 @@
 """Of one domain's statistics, kriging, simulation and checks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -15,10 +16,9 @@ from geostat.library.sample_statistics import Capping
 from geostat.library.transformations import Fitted, FittedFactors
 from geostat.library.variography import Variograms
 from geostat.plot import maps, results
-from geostat.plot.canvas import about
 from geostat.plot.labels import significant
 from geostat.plot.variograms import cross_correlation
-from geostat.report import layers, model_text, sentences, statement_text, tables
+from geostat.report import check_text, layers, model_text, options, sentences, statement_text, tables
 from geostat.report.markup import bullets, say, table
 from geostat.resources.averaging import moved_to_bounds
 from geostat.resources.comparison import disagreements
@@ -57,16 +57,26 @@ def variogram_doubts(run: Run, models: Variograms) -> Any:
 
 
 def kriged_maps(run: Run, kriged: Mapping[str, xr.Dataset], searches: Mapping[str, Search]) -> Any:
-    study, labels, nodes, site = run.study, run.labels, run.load("nodes"), layers.site_of(run, run.load("samples"))
-    shown: list[Any] = []
+    study, labels = run.study, run.labels
     for name, each in kriged.items():
         if empty := int(each["variance"].isnull().sum()) if name not in settings.accumulated(study) else 0:
             message = f"The search for {labels.name(name)} leaves {counted(empty, 'block')} unkriged."
             run.find("warning", "unestimated-blocks", message)
-        figure = maps.layer_maps(nodes.blocks, layers.kriged_layers(nodes, name, each, labels), site)
-        shown.append(about(labels.title(name), figure))
     search = sentences.search(next(iter(searches.values())), study)
-    return [say(f"This is {study.estimation.kriging} block kriging, from {search}."), *shown]
+    return [say(f"It is {study.estimation.kriging} block kriging, from {search}."), _kriged(run, kriged, 0)]
+
+
+def standard_errors(run: Run, kriged: Mapping[str, xr.Dataset]) -> Any:
+    return _kriged(run, kriged, 1)
+
+
+def _kriged(run: Run, kriged: Mapping[str, xr.Dataset], which: int) -> Any:
+    labels, nodes, site = run.labels, run.load("nodes"), layers.site_of(run, run.load("samples"))
+    shown = [
+        replace(layers.kriged_layers(nodes, name, each, labels)[which], title="", scale=labels(name))
+        for name, each in kriged.items()
+    ]
+    return maps.layer_maps(nodes.blocks, shown, site)
 
 
 def cross_validation(run: Run, tested: Mapping[str, pd.DataFrame]) -> Any:
@@ -103,11 +113,9 @@ def factors(run: Run, fitted: Mapping[str, FittedFactors]) -> Any:
 
 def realizations(run: Run, blocks: Blocks) -> Any:
     nodes, labels, site = blocks.layout.parts, run.labels, layers.site_of(run, run.load("samples"))
-    shown: list[Any] = [say(sentences.simulation(run.study, run.load("groups"), len(nodes.node_cells)))]
-    for name in blocks.variables:
-        drawn = layers.realization_layers(nodes, blocks.store, blocks.summary(), name, labels)
-        shown.append(about(labels.title(name), maps.layer_maps(nodes.blocks, drawn, site)))
-    return shown
+    name = options.lead_variable(run)
+    drawn = layers.realization_layers(nodes, blocks.store, blocks.summary(), name, labels)
+    return [say(sentences.simulation(run.study, run.load("groups"))), maps.layer_maps(nodes.blocks, drawn, site, 3)]
 
 
 def too_few_samples(run: Run, samples: pd.DataFrame) -> Any:
@@ -131,7 +139,12 @@ def totals(run: Run, by_method: Mapping[str, Blocks]) -> Any:
     found = {method: each.totals().query("domain == 'all'") for method, each in by_method.items()}
     spread, labels = intervals(found, list(run.study.variables)), run.labels
     figure = results.totals(found, list(run.study.variables), labels)
-    return [figure, say(sentences.widening(spread, labels)), tables.intervals(spread, labels)]
+    return [figure, tables.intervals(spread, labels)]
+
+
+def in_place(run: Run, by_method: Mapping[str, Blocks]) -> Any:
+    found = {method: each.totals().query("domain == 'all'") for method, each in by_method.items()}
+    return tables.in_place(intervals(found, list(run.study.variables)), run.labels)
 
 
 def uncovered(run: Run) -> Any:
@@ -144,9 +157,13 @@ def cloud(run: Run, checks: Checks) -> Any:
 
 def verdicts(run: Run, checks: Checks) -> Any:
     run.find_all(model_text.failed_checks(checks.verdicts, checks.levels.compared, run.labels))
-    failed = sentences.failures(checks.verdicts, run.labels)
-    outcome = failed or f"None of the {len(checks.verdicts)} checks fails."
-    return [say(f"{outcome} The file verdicts.csv lists them all."), checks]
+    return [check_text.outcome(checks.verdicts), *check_text.failed_checks(checks, run.labels)]
+
+
+def leading_swaths(run: Run, checks: Checks) -> Any:
+    names = list(dict.fromkeys([options.lead_variable(run), *run.study.variables]))[: 1 + (len(run.domains) == 1)]
+    compared = {key: each for key, each in checks.swaths.compared.items() if key[0] in names}
+    return replace(checks.swaths, compared=compared).plot() if compared else None
 
 
 def estimators(run: Run, compared: pd.DataFrame, blocks: Blocks, powers: Mapping[str, float]) -> Any:
@@ -156,11 +173,12 @@ def estimators(run: Run, compared: pd.DataFrame, blocks: Blocks, powers: Mapping
         what = tables.subject(name, labels)
         gaps.append(f"The methods differ by {100 * gap:.0f} % in {what}, from {low} (lowest) to {high} (highest).")
         run.find("warning", "methods-disagree", gaps[-1])
+    agreement = say(" ".join(gaps) or f"The methods agree within {100 * share:.0f} %.")
     listed = listing((f"{labels.name(name)} {power:g}" for name, power in powers.items()), 20)
-    notes = say(
-        f"The powers of inverse distance are: {listed}. The simulation's errors come from leaving out a fifth of the "
-        "holes, which is a harder test than one at a time.",
-        " ".join(gaps) or f"The methods agree within {100 * share:.0f} %.",
-    )
-    figure = results.methods(compared, headings, blocks.totals().query("domain == 'all'"), labels)
-    return [tables.methods(compared, grades, labels), figure, notes]
+    notes = say(f"The powers of inverse distance are: {listed}." * bool(powers), kind="notes")
+    return [agreement, tables.methods(compared, grades, labels), notes]
+
+
+def estimator_plot(run: Run, compared: pd.DataFrame, blocks: Blocks) -> Any:
+    headings = tables.method_headings(compared, blocks.deposit.grades, run.labels)
+    return results.methods(compared, headings, blocks.totals().query("domain == 'all'"), run.labels)

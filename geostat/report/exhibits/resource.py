@@ -7,26 +7,32 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.errors import counted
+from geostat.errors import counted, listing
 from geostat.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.library.blocks import Blocks, category_codes
 from geostat.library.classification import Classifier
 from geostat.library.statements import Curves, Statement
 from geostat.plot import maps, results, sections
-from geostat.plot.labels import significant
+from geostat.plot.labels import mass_unit, significant
 from geostat.report import layers, mining_tables, options, sentences, statement_text, tables
-from geostat.report.markup import say
+from geostat.report.markup import facts, say
 from geostat.resources import rules
 from geostat.resources.drilling import spacing_needed
 from geostat.runner.chapter_run import Run
+from geostat.study import defaults
 
 
 def limits(run: Run, steps: pd.DataFrame) -> Any:
-    study, labels = run.study, run.labels
+    labels = run.labels
     steps = steps.assign(limit=mining_tables.step_names(steps["limit"], labels))
     caption = "The whole model as each limit is added. This is a check of the model, not a resource."
-    text = say(statement_text.limits(study, labels), statement_text.density(study, run.domains, labels))
-    return [text, tables.tonnages(steps, labels, caption, {"limit": "Limit"})]
+    return [limits_in_force(run), tables.tonnages(steps, labels, caption, {"limit": "Limit"})]
+
+
+def limits_in_force(run: Run) -> Any:
+    return say(
+        f"{statement_text.limits(run.study, run.labels)} {statement_text.density(run.study, run.domains, run.labels)}"
+    )
 
 
 def limit_maps(run: Run, blocks: Blocks) -> Any:
@@ -50,7 +56,21 @@ def confidence(run: Run, classifier: Classifier) -> Any:
     ]
     windows = sentences.windows(classifier.confidence, _tonnes(classifier), run.labels)
     figure = maps.layer_maps(nodes.blocks, chances, layers.site_of(run, classifier.samples))
-    return [say(statement_text.production(run.study), windows), figure]
+    row, tonnes = dict[str, str](), _tonnes(classifier)
+    for period, each in classifier.confidence.items():
+        side, error = sentences.typical_window(each, tonnes)
+        row |= {
+            run.labels.length(f"A {period}'s window"): significant(side, 2),
+            f"A {period}'s error (±%)": f"{error:.0f}",
+        }
+    row["Set by"] = tables.subject(classifier.confidence["year"].governing[0], run.labels)
+    caption = "The typical production window, its error, and the quantity that governs a year's."
+    rules = run.study.classification
+    tested = listing(["tonnes", *map(run.labels.name, defaults.tested_variables(run.study))], 20)
+    terms = (
+        f"The tolerance is ±{100 * rules.tolerance:g} % with {100 * rules.probability:g} % probability, on {tested}."
+    )
+    return [say(f"{terms} {statement_text.production(run.study)}"), facts(windows, caption, row), figure]
 
 
 def holes_needed(run: Run, classifier: Classifier) -> Any:
@@ -61,9 +81,12 @@ def holes_needed(run: Run, classifier: Classifier) -> Any:
     if lacking := sentences.lacking_assays(own, _tonnes(classifier), run.labels):
         run.find("warning", "lacking-assays", lacking)
     spacing = significant(hole_spacing(classifier.samples), 2)
-    return say(
-        f"The holes are typically {spacing} {unit} apart. Needed: {sentences.supports(supports, unit)}.", lacking
-    )
+    sentence = f"The holes are typically {spacing} {unit} apart. Needed: {sentences.supports(supports, unit)}."
+    row = {run.labels.length("Typical spacing"): spacing} | {
+        name: f"{each.holes} within {sentences.length(each.distance)} {unit}"
+        for name, each in zip(("Measured", "Indicated", "Inferred"), supports, strict=True)
+    }
+    return [facts(sentence, "The holes that each category needs.", row), say(lacking)]
 
 
 def categories(run: Run, classifier: Classifier, by_title: Mapping[str, xr.DataArray]) -> Any:
@@ -87,7 +110,11 @@ def other_rules(run: Run, classifier: Classifier, by_rule: Mapping[str, xr.DataA
 def smoothing(run: Run, classifier: Classifier, before: xr.DataArray, after: xr.DataArray) -> Any:
     first, second = (category_codes(each, classifier.layout) for each in (before, after))
     run.find("note", "smoothing", moved := sentences.smoothing(first, second, _tonnes(classifier)))
-    return [categories(run, classifier, {"Before": before, "After": after}), say(moved)]
+    tonnes = _tonnes(classifier)
+    unit, size = mass_unit(tonnes.sum())
+    row = {f"Up ({unit})": tonnes[second > first].sum() / size, f"Down ({unit})": tonnes[second < first].sum() / size}
+    figure = categories(run, classifier, {"Before": before, "After": after})
+    return [facts(moved, "Tonnes that smoothing moved by a category.", row), figure]
 
 
 def cautions(run: Run) -> Any:
@@ -138,9 +165,12 @@ def spacings(run: Run, errors: pd.DataFrame) -> Any:
     tolerance, periods = run.study.classification.tolerance, {"Measured": "quarter", "Indicated": "year"}
     needed = {category: spacing_needed(errors[period], tolerance) for category, period in periods.items()}
     run.save("spacings", sentence := sentences.spacings(needed, errors, run.labels.length_unit))
+    words = {0.0: f"under {errors.index.min():.0f}", np.inf: f"over {errors.index.max():.0f}"} if len(errors) else {}
+    row = {run.labels.length("Present"): significant(sparse_spacing(run.load("samples")), 2)}
+    row |= {run.labels.length(name): words.get(each, significant(each, 2)) for name, each in needed.items()}
     return [
         results.errors_by_spacing(errors, tolerance, sparse_spacing(run.load("samples")), run.labels),
-        say(sentence),
+        facts(sentence, "The spacing that each category needs, before any limit.", row),
     ]
 
 

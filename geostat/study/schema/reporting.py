@@ -115,6 +115,9 @@ class Report(Section):
     text: dict[str, File] = {}
     tons: Literal["metric", "short"] = "metric"
     metal_units: dict[str, MassUnit] = {}
+    edition: Literal["technical", "teaching"] = "technical"
+    template: File | None = None
+    earlier_run: Annotated[str, Field(min_length=1, pattern="^[^\\x00]*$")] | None = None
 
     @model_validator(mode="after")
     def _known_topics(self) -> Self:

@@ -1,0 +1,75 @@
+"""The checks of a simulation as a report gives them: one line for those that pass, and room for those that fail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from geostat.errors import counted, listing
+from geostat.library.checks import CHECKS, Checks
+from geostat.plot.canvas import captioned
+from geostat.plot.labels import Labels, capitalised
+from geostat.report.markup import Html, facts, table
+from geostat.report.tables import check_name, subject
+from geostat.validation.verdicts import Verdict
+
+_CAPTIONS = {
+    "data_honoured": "Simulated values at the samples that fail. Every dot should be on the diagonal.",
+    "histograms": "The distributions that fail. The samples' curve should run inside the bundle of realizations.",
+    "model_variograms": "The simulated variograms that fail, against their models.",
+    "data_variograms": "The variograms that fail, in the data's units, against the samples'.",
+    "correlations": "The correlations that fail. The samples' should lie within the realizations' band.",
+    "cloud": "The pairs that fail. Blocks should lie inside the cloud of the samples.",
+    "against_kriging": "The mean of the realizations against kriging, block by block, where that check fails.",
+    "swaths": "The swaths that fail. The simulation should follow the samples, more smoothly.",
+    "left_out": "The accuracy plots that fail. Below the diagonal, intervals are too narrow.",
+}
+
+
+def failure_names(failed: Sequence[Verdict], labels: Labels, most: int = 4) -> str:
+    names = (f"{check_name(each.check)} ({subject(each.subject, labels)})" for each in failed)
+    return listing(dict.fromkeys(names), most)
+
+
+def failures(verdicts: Sequence[Verdict], labels: Labels) -> str | None:
+    if not (failed := [each for each in verdicts if each.outcome == "fails"]):
+        return None
+    return f"The realizations fail {len(failed)} of {len(verdicts)} checks: {failure_names(failed, labels)}."
+
+
+def outcome(verdicts: Sequence[Verdict]) -> Html:
+    counts = {word: sum(each.outcome == word for each in verdicts) for word in ("passes", "fails", "not tested")}
+    passed, failed, untested = counts.values()
+    sentence = f"The realizations pass {'all' if passed == len(verdicts) else f'{passed} of'} {len(verdicts)} checks"
+    sentence += f", and fail {failed}" * bool(failed) + f"; {counted(untested, 'check')} could not be made" * bool(
+        untested
+    )
+    row = {"Checks": len(verdicts), "Passed": passed, "Failed": failed, "Not made": untested}
+    return facts(f"{sentence}.", "The checks of the realizations.", row)
+
+
+def failed_checks(checks: Checks, labels: Labels) -> Iterator[Any]:
+    """A table of them, and a figure of each kind with only the panels that fail."""
+    rows = [
+        (
+            capitalised(check_name(each.check)),
+            subject(each.subject, labels),
+            *(f"{value:.1f} %" if each.unit else f"{value:.3f}" for value in (each.measure, each.limit)),
+        )
+        for each in checks.verdicts
+        if each.outcome == "fails"
+    ]
+    caption = "The checks that fail. A check fails if its measure is above its limit."
+    yield table(pd.DataFrame(rows, columns=["check", "subject", "measure", "limit"]), caption)
+    for check in (getattr(checks, kind) for kind in CHECKS):
+        failed = {each.subject for each in check.verdicts if each.outcome == "fails"}
+        if failed and check.kind in _CAPTIONS:
+            compared = {key: each for key, each in check.compared.items() if not failed.isdisjoint(_subjects(key))}
+            yield captioned(_CAPTIONS[check.kind], replace(check, compared=compared).plot()) if compared else None
+        elif failed and check.kind == "block_variances":
+            yield check
+
+
+def _subjects(key: str | tuple[str, str]) -> list[str]:
+    return [key] if isinstance(key, str) else [" × ".join(dict.fromkeys(key)), " along ".join(key)]

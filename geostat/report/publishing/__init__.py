@@ -1,0 +1,1 @@
+"""From the executed chapters to one document, and from that to HTML, PDF and Word."""
