@@ -22,6 +22,7 @@ PAGES = [
     "ground",
     "orebodies",
     "prospects",
+    "report",
     "outputs",
     "running",
     "conventions",

@@ -97,7 +97,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _printable(text: str) -> str:
     """Without the control characters by which text from a table could command a terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+    spaced = text.replace("\N{NO-BREAK SPACE}", " ")
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in spaced)
 
 
 def _show_warning(message: Warning | str, *_where: object, **_options: object) -> None:

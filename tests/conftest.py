@@ -103,52 +103,58 @@ def command():
     return run
 
 
-@pytest.fixture(scope="session")
-def page_problems():
-    """What a browser finds wrong with every page of a folder, at a phone's width."""
+@pytest.fixture
+def phone():
+    """A page of Chromium, at a phone's width and with no network."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"]
+        )
+        yield browser.new_context(viewport={"width": 390, "height": 800}, offline=True).new_page()
+
+
+@pytest.fixture
+def page_problems(request):
+    """What a browser finds wrong with every page of a folder."""
 
     def problems(folder):
-        from playwright.sync_api import sync_playwright
-
-        if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-            pytest.skip("Chromium is not installed")
-        found = []
-        with sync_playwright() as driver:
-            browser = driver.chromium.launch(
-                executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"]
-            )
-            page = browser.new_context(viewport={"width": 390, "height": 800}, offline=True).new_page()
-            page.on("console", lambda message: message.type == "error" and found.append(message.text))
-            page.on("pageerror", lambda error: found.append(str(error)))
-            page.on("requestfailed", lambda request: found.append(request.url))
-            page.on("request", lambda request: request.url.startswith(("file:", "data:")) or found.append(request.url))
-            for path in sorted(path for path in folder.rglob("*.html") if "_static" not in path.parts):
-                page.goto(path.as_uri())
-                page.evaluate("window.MathJax?.startup?.promise")
-                links = [
-                    urlparse(link)
-                    for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
-                ]
-                found += [
-                    link.path for link in links if link.scheme == "file" and not Path(unquote(link.path)).exists()
-                ]
-                checks = {
-                    "broken image": "[...document.images].some(image => !image.naturalWidth)",
-                    "raw TeX": (
-                        "[...document.querySelectorAll('.math')].some(math => "
-                        "!math.querySelector('svg') || math.querySelector('[data-mjx-error]'))"
-                    ),
-                    "too wide": "document.documentElement.scrollWidth > innerWidth + 1",
-                    "injected": "Boolean(window.injected || document.querySelector('marquee'))",
-                }
-                found += [f"{path.name}: {name}" for name, script in checks.items() if page.evaluate(script)]
-                for canvas in page.locator(".viewer canvas").all():
-                    canvas.hover()
-                    before, box = canvas.screenshot(), canvas.bounding_box()
-                    page.mouse.down()
-                    page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, steps=2)
-                    page.mouse.up()
-                    found += [f"{path.name}: the view does not turn"] * (canvas.screenshot() == before)
+        page, found = request.getfixturevalue("phone"), []
+        page.on("console", lambda message: message.type == "error" and found.append(message.text))
+        page.on("pageerror", lambda error: found.append(str(error)))
+        page.on("requestfailed", lambda request: found.append(request.url))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or found.append(request.url))
+        for path in sorted(path for path in folder.rglob("*.html") if "_static" not in path.parts):
+            page.goto(path.as_uri())
+            page.evaluate("window.MathJax?.startup?.promise")
+            links = [
+                urlparse(link) for link in page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+            ]
+            found += [link.path for link in links if link.scheme == "file" and not Path(unquote(link.path)).exists()]
+            checks = {
+                "broken image": "[...document.images].some(image => !image.naturalWidth)",
+                "raw TeX": (
+                    "[...document.querySelectorAll('.math')].some(math => "
+                    "!math.querySelector('svg') || math.querySelector('[data-mjx-error]'))"
+                ),
+                "too wide": "document.documentElement.scrollWidth > innerWidth + 1",
+                "a reference to nothing": (
+                    '[...document.querySelectorAll(\'a[href^="#figure-"], a[href^="#table-"]\')]'
+                    ".some(link => !document.getElementById(link.hash.slice(1)))"
+                ),
+                "injected": "Boolean(window.injected || document.querySelector('marquee'))",
+            }
+            found += [f"{path.name}: {name}" for name, script in checks.items() if page.evaluate(script)]
+            for canvas in page.locator(".viewer canvas").all():
+                canvas.hover()
+                before, box = canvas.screenshot(), canvas.bounding_box()
+                page.mouse.down()
+                page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, steps=2)
+                page.mouse.up()
+                found += [f"{path.name}: the view does not turn"] * (canvas.screenshot() == before)
         return found
 
     return problems

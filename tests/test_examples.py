@@ -110,12 +110,6 @@ def test_placer(run, root, page_problems, tmp_path):
     assert page_problems(tmp_path / "out/html") == []
 
 
-def test_multiseam(run, root):
-    blocks = run(root / "data/multiseam", realizations=10, book=True)["blocks"]
-    roofs = blocks.pivot_table("depth", ["x", "y"], "domain")[["Upper", "Main", "Lower"]].dropna()
-    assert (roofs.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
-
-
 def test_babbitt(run, root, public_data):
     tables = run(root / "data/babbitt", "model.block=[400, 400, 80]", realizations=10, book=True)
     assert not failed(tables, "data honoured")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from geostat.units import SOLD_BY
 
 _ELEMENTS = "Ag Al Au Bi Ca Cd Co Cr Cu Fe Hg Li Mg Mn Mo Nb Ni P Pb Pd Pt S Sb Si Sn Ta Ti U W Zn Zr"
+_PLAIN_WORDS = ("as", "at", "be", "in", "is", "no", "of", "on", "or", "to", "depth", "grade", "value")
 _OXIDES = "Al2O3 CaO Cr2O3 Fe2O3 FeO K2O Li2O MgO MnO Na2O P2O5 SiO2 TiO2 U3O8 V2O5 WO3"
 _FORMULAS = {each.lower(): each for each in f"{_ELEMENTS} {_OXIDES} CV LOI NSR".split()}
 
@@ -28,6 +30,15 @@ class Labels:
     def name(self, variable: str) -> str:
         """As it stands within a sentence."""
         return self.names.get(variable, variable.replace("_", " "))
+
+    def within(self, message: str) -> str:
+        """The library's message, with each variable as the report calls it. Keys and quoted text stay as they are."""
+        message = (
+            message.replace(" in plan", " in the plane") if self.in_plane and " in plane" not in message else message
+        )
+        names = "|".join(re.escape(name) for name in self.names if len(name) > 1 and name not in _PLAIN_WORDS)
+        found = rf"(?<![\w.`'\"/-])({names})(?![\w`'\"/-]|\.\w)"
+        return re.sub(found, lambda each: self.names[each[1]], message) if names else message
 
     def title(self, variable: str) -> str:
         return capitalised(self.name(variable))

@@ -18,7 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, MaxNLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from geostat.arrays import Array
 
@@ -109,7 +109,7 @@ class _Panel:
 
     def place(self, box: Array, page: Array) -> None:
         """`box` is its corner and its size."""
-        self.axes.set_position(tuple((box / page).ravel()))
+        self.axes.set_position(Bbox.from_bounds(*(box / page).ravel()))
         self.axes.set_in_layout(True)
         (width, height), tall = box[1], self.tallness()
         _thin_out(self.axes.xaxis, self.across, min(width, height / tall) if tall else width)

@@ -81,7 +81,7 @@ def _map_size(count: int, tallness: float, columns: int | None, tallest: float |
     """The columns and the height of the largest maps that fill about half a page at most."""
     heights = {
         across: min((WIDTH / across - _BESIDE_A_MAP) * tallness, tallest or (3.6 if count == 1 else 3.0))
-        for across in ([columns] if columns else range(1, min(count, 4) + 1))
+        for across in ([columns] if columns else (1, 3) if count == 3 else range(1, min(count, 4) + 1))
     }
     rows = {across: math.ceil(count / across) for across in heights}
     fitting = {

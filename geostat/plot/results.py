@@ -193,7 +193,7 @@ def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
     for each, category, colour in zip(
         axes, ("measured+indicated", "inferred"), (BLUE, CATEGORY_COLOURS["inferred"]), strict=True
     ):
-        rows = statements[statements["category"] == category]
+        rows = statements[statements["category"] == category].set_index("scenario").reindex(names)
         each.barh(np.arange(len(names)), rows["tonnes"] / size, 0.6, color=colour, alpha=0.8)
         each.hlines(
             np.arange(len(names)), rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9

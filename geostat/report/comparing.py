@@ -173,7 +173,9 @@ class Comparison:
         for name in (EARLIER, NOW):
             rows[name] = rows[name].mask(is_input, rows[name].str[:12]).replace("", "–")
         caption = "The inputs, keys and software that differ. An input is given by the start of its checksum."
-        return table(rows, caption, otherwise="The two runs have the same inputs, keys and software.")
+        shown = table(rows, caption, otherwise="The two runs have the same inputs, keys and software.")
+        lines = [f"  {kind} {name}: {old} -> {new}" for kind, name, old, new in rows.to_numpy()]
+        return replace(shown, plain="\n".join([caption, *lines])) if lines else shown
 
     def write(self, folder: Path) -> list[Path]:
         written = []

@@ -12,7 +12,7 @@ from geostat.geometry.spacing import sparse_spacing
 from geostat.plot.labels import capitalised, significant
 from geostat.report.check_text import failure_names
 from geostat.report.sentences import typical_window
-from geostat.resources.categories import ALL_DOMAINS
+from geostat.resources.categories import ALL_DOMAINS, NAMES
 from geostat.resources.drilling import spacing_needed
 from geostat.resources.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
 from geostat.runner.chapter_run import Run
@@ -63,9 +63,8 @@ class FirstPage:
         """The median over the tonnes that pass, or over those of one category."""
         if (confidence := self._run.load("confidence", domain, None)) is None:
             return None
-        blocks = self._blocks[self._blocks["domain"] == domain]
-        tonnes = blocks["tonnes_within_limits"] * (blocks["category"] == category if category else 1)
-        tonnes = tonnes.reindex(self._run.load("nodes", domain).block_cells, fill_value=0).to_numpy()
+        tonnes = self._run.load("summaries")[domain]["tonnes_within_limits"]
+        tonnes = tonnes * (self._run.load("categories", domain) == NAMES.index(category) if category else 1)
         return typical_window(confidence[period], tonnes)[1] / 100 if tonnes.sum() > 0 else None
 
     def how_sure(self) -> list[str]:

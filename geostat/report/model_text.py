@@ -61,7 +61,11 @@ def what_is_followed(groups: Sequence[Group], labels: Labels) -> list[Finding]:
             own = set(drift.kinds) <= set(group.variables)
             names = listing(map(labels.name, drift.kinds if own else group.variables), 8)
             found.append(
-                Finding("note", "drift", f"The samples show {kinds} in {names}, which the simulation follows.")
+                Finding(
+                    "note",
+                    "drift",
+                    f"The samples show {labels.within(kinds)} in {names}, which the simulation follows.",
+                )
             )
     return list(dict.fromkeys(found))
 

@@ -68,7 +68,7 @@ def _solid(solid: Solid) -> View:
 def _transforms(transforms: Transforms) -> View:
     labels = labels_for(transforms.samples.attrs)
     rows = [
-        (listing(map(labels.name, recipe.variables), 20), len(recipe.table), chain.describe())
+        (listing(map(labels.name, recipe.variables), 20), len(recipe.table), labels.within(chain.describe()))
         for recipe, chain in zip(transforms.recipes, transforms.chains, strict=True)
     ]
     frame = pd.DataFrame(rows, columns=["variables", "samples", "chain"])

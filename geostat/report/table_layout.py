@@ -8,7 +8,7 @@ PAGE = 112.0
 _PADDING, _LONGEST_WORD, _NARROWEST_PROSE = 2.2, 22, 24
 _IN_A_NUMBER = set("0123456789,.–−+<() %∞±°")
 _PLAIN_NUMBER = re.compile(r"[−+<]?[\d,]+(\.\d+)?")
-_BOLD = 1.1
+_BOLD, _SMALLEST_SCALE = 1.1, 0.87
 
 
 def _width(text: str) -> float:
@@ -70,6 +70,10 @@ class Table:
         share = min((PAGE - sum(lows)) / ((sum(highs) - sum(lows)) or 1), 1)
         return [low + (high - low) * share for low, high in zip(lows, highs, strict=True)]
 
+    def scale(self) -> float:
+        """Of its letters: a table that is a little too wide is set smaller."""
+        return min(PAGE / sum(self._needs(place)[0] for place in range(len(self.head))), 1.0)
+
     def parts(self) -> list["Table"]:
         """One that is too wide for the page is split, and each part repeats the columns that name the rows."""
         count, least = len(self.head), [self._needs(place)[0] for place in range(len(self.head))]
@@ -77,7 +81,7 @@ class Table:
         for pieces in range(1, count - keys + 1):
             size = -(-(count - keys) // pieces)
             groups = [[*range(keys), *range(start, min(start + size, count))] for start in range(keys, count, size)]
-            if all(sum(least[place] for place in group) <= PAGE for group in groups):
+            if all(sum(least[place] for place in group) <= PAGE / _SMALLEST_SCALE for group in groups):
                 return [self._of(group) for group in groups]
         return [self]
 

@@ -1,5 +1,6 @@
 """Results as the tables that a reader sees: rounded for display only, with units in the headings."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -276,6 +277,9 @@ def public_curves(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def subject(text: str, labels: Labels) -> str:
+    if swath := re.fullmatch(r"(.+) along ([xyz])", text):
+        axis = labels.axis(swath[2]).partition(" (")[0].lower()
+        return f"{subject(swath[1], labels)} {'by ' * (not labels.in_plane)}{axis}"
     return " ".join(
         labels.name(word.rstrip(",")) + "," * word.endswith(",")
         for word in text.replace("_content", " content").split()

@@ -164,7 +164,7 @@ class Run:
             if not isinstance(message, GeostatWarning):
                 _show_other_warning(message, *where, **options)
             elif message.code != SEE_FINDINGS:
-                self.find(message.severity, message.code, str(message))
+                self.find(message.severity, message.code, self.labels.within(str(message)))
 
         warnings.showwarning = show
         warnings.simplefilter("always", GeostatWarning)

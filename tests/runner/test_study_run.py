@@ -1,12 +1,15 @@
 """Whole runs of a small study, whose every text tries to be markup."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from collections import Counter, defaultdict
 
+import docx
 import nbformat
 import numpy as np
 import pandas as pd
@@ -45,7 +48,7 @@ def executed(folder):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory, write_pits):
     variables, report = (
-        {"ash": {"unit": "%", "label": HOSTILE[:60]}},
+        {"ash": {"unit": "%", "label": HOSTILE[:60], "metal": True}},
         {
             "author": HOSTILE,
             "note": HOSTILE,
@@ -58,9 +61,11 @@ def study(tmp_path_factory, write_pits):
     pits = pd.read_csv(folder / "pits.csv").assign(hole=[f"={HOSTILE}{number}" for number in range(49)])
     pd.concat([pits, pits[:1]]).to_csv(folder / "pits.csv", index=False)
     Image.new("RGB", (240, 80), "teal").save(folder / "logo.png")
+    Image.new("RGB", (300, 200), "olive").save(folder / "face.png")
     (folder / "secret.txt").write_text("swordfish")
     (folder / "geology.md").write_text(
         f"Some *sandy* gravel. {HOSTILE}\n\n```{{include}} {folder.name}/secret.txt\n```\n\n![](secret.txt)\n"
+        "\n![A <b>face</b> in the pit](face.png)\n"
     )
     return folder / "study.yml"
 
@@ -130,9 +135,9 @@ def test_text_stays_text_and_no_path_is_published(first, study):
     assert pd.read_csv(first / "results/findings.csv")["hole"].dropna().str.startswith("'=").tolist() == [True]
 
 
-def test_the_title_page_has_the_logo_and_the_date(first):
+def test_the_first_page_has_the_logo_and_the_date(first):
     page = pypdf.PdfReader(first / "report.pdf").pages[0]
-    assert [each.image.size for each in page.images] == [(240, 80)]
+    assert (240, 80) in [each.image.size for each in page.images]
     assert "2026-03-31" in page.extract_text()
     assert "_static/logo.png" in (first / "html/index.html").read_text()
 
@@ -288,3 +293,48 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(study, command,
     monkeypatch.setattr("geostat.runner.cluster._SECONDS_TO_CONNECT", 0.5)
     with pytest.raises(gs.InputError, match="No dask scheduler answers"):
         check_cluster(closed_address)
+
+
+def test_the_word_file_has_real_headings_tables_captions_and_the_same_text(first):
+    document = docx.Document(first / "report.docx")
+    by_style = defaultdict(list)
+    for each in document.paragraphs:
+        by_style[each.style.name].append(each.text)
+    assert by_style["Title"] == [HOSTILE]
+    assert by_style["Heading 1"][:4] == ["Summary", "The author's account", "Data", "Geology"]
+    assert "Figure 2. A <b>face</b> in the pit" in by_style["Caption"]
+    assert len(document.inline_shapes) == sum(each.startswith("Figure") for each in by_style["Caption"]) + 1
+    codes = Counter(each.split()[0] for each in document.element.xpath("//w:instrText/text()"))
+    assert codes["TOC"] == 1
+    assert codes["REF"] >= codes["SEQ"] == sum("continued" not in each for each in by_style["Caption"])
+    assert all(each._tbl.xpath("w:tr[1]/w:trPr/w:tblHeader") for each in document.tables)
+    assert "swordfish" not in document.element.xml
+    assert (first / "inputs/face.png").exists()
+
+
+def test_the_slider_gives_the_curves_and_the_steppers_step_by_keyboard(first, phone):
+    curves = pd.read_csv(first / "results/grade_tonnage.csv").query("variable == 'ash' and category != 'model'")
+    curves = curves[curves.groupby("category")["tonnes"].transform("max") > 0]
+    phone.goto((first / "html/index.html").as_uri())
+    phone.focus(".cutoffs input")
+    phone.keyboard.press("Home")
+    for cutoff, rows in curves.groupby("cutoff"):
+        assert f"at most {cutoff:g} %" in phone.inner_text(".cutoffs output")
+        lines = phone.locator(".cutoffs tbody tr")
+        for place, (name, size) in enumerate({"tonnes": 1e3, "grade": 1, "ash_content": 1e3}.items()):
+            for cell, (_, row) in zip(lines.nth(place).locator("td").all(), rows.iterrows(), strict=True):
+                shown = [float(each) for each in re.findall(r"[\d.]+", cell.inner_text().replace(",", ""))]
+                wanted = row[[name, f"{name}_p05", f"{name}_p95"]].to_numpy(float) / size if row["tonnes"] else []
+                np.testing.assert_allclose(shown, wanted, rtol=0.005)
+        phone.keyboard.press("ArrowRight")
+    for name in ("index", "estimation"):
+        phone.goto((first / f"html/{name}.html").as_uri())
+        state = "root => [root.querySelector('output').textContent, root.querySelector('canvas').toDataURL()]"
+        stepper = phone.locator(".stepper")
+        before = stepper.evaluate(state)
+        phone.focus(".stepper input")
+        phone.keyboard.press("ArrowRight")
+        assert all(old != new for old, new in zip(before, stepper.evaluate(state), strict=True))
+        phone.focus(".stepper button")
+        phone.keyboard.press("Enter")
+        assert stepper.evaluate(state) == before

@@ -26,6 +26,7 @@ _STATED = "domain == 'all' and category in ['measured+indicated', 'inferred']"
 _GIVEN_UNDER = {
     "doubtful-variogram": "Variograms",
     "validation-fails": "Validation",
+    "methods-disagree": "Validation",
     "lacking-assays": "Classification",
 }
 _SUMMARY_MAP_HEIGHT = 2.3
@@ -65,6 +66,9 @@ def scenarios(run: Run, statements: pd.DataFrame) -> Any:
         for name, overrides in run.study.scenarios.items()
     }
     overall, first = statements.query(_STATED), {"scenario": "Scenario", "category": "Category"}
+    overall = (
+        overall[overall.groupby("category")["tonnes"].transform("max") > 0] if overall["tonnes"].any() else overall
+    )
     return [
         table(pd.Series(changes).to_frame("changes"), "The scenarios.", index="Scenario"),
         tables.tonnages(overall, run.labels, "The statement under each scenario.", first),

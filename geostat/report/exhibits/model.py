@@ -115,7 +115,7 @@ def realizations(run: Run, blocks: Blocks) -> Any:
     nodes, labels, site = blocks.layout.parts, run.labels, layers.site_of(run, run.load("samples"))
     name = options.lead_variable(run)
     drawn = layers.realization_layers(nodes, blocks.store, blocks.summary(), name, labels)
-    return [say(sentences.simulation(run.study, run.load("groups"))), maps.layer_maps(nodes.blocks, drawn, site, 3)]
+    return [say(sentences.simulation(run.study, run.load("groups"))), maps.layer_maps(nodes.blocks, drawn, site)]
 
 
 def too_few_samples(run: Run, samples: pd.DataFrame) -> Any:
@@ -171,9 +171,11 @@ def estimators(run: Run, compared: pd.DataFrame, blocks: Blocks, powers: Mapping
     headings, gaps = tables.method_headings(compared, grades, labels), []
     for name, gap, low, high in disagreements(compared, list(headings), share):
         what = tables.subject(name, labels)
-        gaps.append(f"The methods differ by {100 * gap:.0f} % in {what}, from {low} (lowest) to {high} (highest).")
-        run.find("warning", "methods-disagree", gaps[-1])
-    agreement = say(" ".join(gaps) or f"The methods agree within {100 * share:.0f} %.")
+        gaps.append(f"{what} ({100 * gap:.0f} %)")
+        message = f"The methods differ by {100 * gap:.0f} % in {what}, from {low} (lowest) to {high} (highest)."
+        run.find("warning", "methods-disagree", message)
+    differing = f"From the lowest to the highest, they differ by more than {100 * share:.0f} % in {listing(gaps, 20)}."
+    agreement = say(differing if gaps else f"The methods agree within {100 * share:.0f} %.")
     listed = listing((f"{labels.name(name)} {power:g}" for name, power in powers.items()), 20)
     notes = say(f"The powers of inverse distance are: {listed}." * bool(powers), kind="notes")
     return [agreement, tables.methods(compared, grades, labels), notes]

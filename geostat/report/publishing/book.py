@@ -37,6 +37,7 @@ from geostat.runner.jupyter import SLOW_TO_IMPORT
 from geostat.runner.workspace import code_digest
 
 _PIXELS_AN_INCH = 115
+_HIDDEN = "pass"  # A cell with no code is left out, outputs and all.
 _FORMATS = {"report.pdf": "PDF", "report.docx": "Word"}
 _KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3"}, "language_info": {"name": "python"}}
 
@@ -103,7 +104,7 @@ def _cells(block: Block) -> Iterator[dict[str, Any]]:
             image = {"alt": alt, "width": f"{round(_PIXELS_AN_INCH * block.inches[0])}px"}
             yield _shown({"image/png": base64.b64encode(block.png).decode()}, mystnb={"figure": figure, "image": image})
         case Output():
-            yield _code("", [block.content], {"tags": ["remove-input"]})
+            yield _code(_HIDDEN, [block.content], {"tags": ["remove-input"]})
 
 
 def _code(source: str, outputs: list[Any], metadata: dict[str, Any]) -> dict[str, Any]:
@@ -112,7 +113,7 @@ def _code(source: str, outputs: list[Any], metadata: dict[str, Any]) -> dict[str
 
 def _shown(data: dict[str, str], **metadata: Any) -> dict[str, Any]:
     output = {"output_type": "display_data", "data": data, "metadata": {}}
-    return _code("", [output], {"tags": ["remove-input"], **metadata})
+    return _code(_HIDDEN, [output], {"tags": ["remove-input"], **metadata})
 
 
 def build_book(source: Path, config: dict[str, Any], target: Path) -> None:

@@ -79,6 +79,7 @@ def _columns(table: Table) -> dict[str, Any]:
     paddings = [table.paddings(place) for place in places]
     return {
         "head": table.head,
+        "scale": table.scale(),
         "widths": [each / PAGE for each in table.widths()],
         "numeric": [table.is_numeric(place) for place in places],
         "cells": [

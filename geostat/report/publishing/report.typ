@@ -20,12 +20,17 @@
     align(center, image(about.file, width: about.width * 1in))
     caption(about, { show parbreak: none; words })
   })
-  // At the foot of a page, a figure never comes before the words that refer to it.
-  if about.floats { place(bottom, float: true, clearance: 1.3em, whole) } else { whole }
+  // At the foot of this page or the head of the next, a figure never comes before the words that refer to it.
+  if not about.floats { return whole }
+  context {
+    let fits = here().position().y + measure(whole, width: 17cm).height < 27.6cm
+    place(if fits { bottom } else { top }, float: true, clearance: 1.3em, whole)
+  }
 }
 
 #let tabulation(number) = {
   let about = data.exhibits.at(number)
+  show table: set text(size: about.scale * 8.5pt)
   let cells = table(
     columns: about.widths.map(share => share * 17cm),
     align: (x, y) => (if about.numeric.at(x) { right } else { left }) + if y == 0 { bottom } else { top },

@@ -19,13 +19,13 @@ _PARAGRAPHS: dict[str, tuple[float | None, bool | None, str | None, float, float
     "Subtitle": (10, False, _QUIET, 0, 4),
     "Heading 1": (14, True, _ACCENT, 16, 5),
     "Heading 2": (11.5, True, _ACCENT, 10, 3),
-    "Heading 3": (10, True, _ACCENT, 8, 2),
-    "Heading 4": (10, False, _ACCENT, 8, 2),
+    "Heading 3": (10.5, True, _ACCENT, 8, 2),
+    "Heading 4": (10.5, False, _ACCENT, 8, 2),
     "TOC Heading": (14, True, _ACCENT, 16, 5),
     "toc 1": (None, None, None, 0, 2),
     "Caption": (9, False, None, 6, 6),
     "Figure": (None, None, None, 6, 0),
-    "Table Text": (8, None, None, 1, 1),
+    "Table Text": (8.5, None, None, 1, 1),
     "Header": (8, None, _QUIET, 0, 0),
     "Footer": (8, None, _QUIET, 0, 0),
     "Source Code": (7, None, None, 3, 6),
@@ -97,7 +97,7 @@ def _our_page(document: Any) -> None:
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2)
     page.header_distance = page.footer_distance = Cm(1)
     page.gutter = 0
-    body.name, body.size = "Calibri", Pt(10)
+    body.name, body.size = "Times New Roman", Pt(10.5)
     if code := named(document, "Verbatim Char"):
         code.font.size = Pt(7)
     numbering = document.part.numbering_part.element

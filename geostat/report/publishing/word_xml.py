@@ -5,13 +5,14 @@ from xml.sax.saxutils import escape
 
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
+from docx.shared import Inches
 
-from geostat.report.publishing.document import Exhibit
+from geostat.report.publishing.document import TEXT_WIDTH, Exhibit
 from geostat.report.publishing.paper import printable
 from geostat.report.table_layout import PAGE, Table
 
 _EMU_A_TWIP = 635
-_TWIPS_OF = {".": 40, "0": 82}
+_TWIPS_OF = {".": 42, "0": 85}
 _ROWS_KEPT_TOGETHER = 12
 
 
@@ -23,8 +24,9 @@ def _elements(xml: str) -> list[Any]:
     return list(element(f"<w:p>{xml}</w:p>"))
 
 
-def _run(text: str, is_bold: bool = False) -> str:
-    return f'<w:r>{"<w:rPr><w:b/></w:rPr>" * is_bold}<w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'
+def _run(text: str, is_bold: bool = False, size: str = "") -> str:
+    look = f"<w:rPr>{'<w:b/>' * is_bold}{size}</w:rPr>" * bool(is_bold or size)
+    return f'<w:r>{look}<w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'
 
 
 def _sign(kind: str) -> str:
@@ -68,7 +70,10 @@ def links_as_references(document: Any) -> None:
 
 
 def table(shown: Table, page_width: int, style: str, text_style: str) -> Any:
-    widths = [round(each / PAGE * page_width / _EMU_A_TWIP) for each in shown.widths()]
+    shares, scale = [each / PAGE for each in shown.widths()], min(shown.scale() * page_width / Inches(TEXT_WIDTH), 1)
+    # A firm's font may be wider than ours.
+    widths = [round(each * min(1.25, 1 / sum(shares)) * page_width / _EMU_A_TWIP) for each in shares]
+    size = f'<w:sz w:val="{int(17 * scale)}"/>' * (scale < 0.99)
     places = range(len(widths))
     numeric, paddings = [shown.is_numeric(place) for place in places], [shown.paddings(place) for place in places]
 
@@ -77,7 +82,9 @@ def table(shown: Table, page_width: int, style: str, text_style: str) -> Any:
         indent = 0 if is_head else sum(map(_TWIPS_OF.__getitem__, paddings[place][row]))
         keep = "<w:keepNext/>" * (row < 1 or row < last < _ROWS_KEPT_TOGETHER)
         side = f'<w:ind w:right="{indent}"/><w:jc w:val="{"right" if numeric[place] else "left"}"/>'
-        words = _run(shown.head[place], True) if is_head else _run(shown.rows[row][place], shown.is_bold(row, place))
+        words = _run(
+            shown.head[place] if is_head else shown.rows[row][place], is_head or shown.is_bold(row, place), size
+        )
         return (
             f'<w:tc><w:tcPr><w:tcW w:w="{widths[place]}" w:type="dxa"/><w:vAlign w:val="'
             f'{"bottom" if is_head else "top"}"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="{escape(text_style)}"/>'
@@ -104,6 +111,7 @@ def contents(document: Any, place: Any, width: int, is_numbered: bool) -> None:
     """A table of contents with its entries, whose pages Word fills in when it opens the file."""
     styles = {str(each.name).lower(): each for each in document.styles}
     place.style, place.text = styles["toc heading"], "Contents"
+    place._p.pPr.get_or_add_numPr().get_or_add_numId().val = 0
     headings = [each for each in document.paragraphs if each._p.style == styles["heading 1"].style_id]
     for number, heading in reversed(list(enumerate(headings, 1))):
         name, words = f"_Toc{3_000_000 + number}", heading.text
@@ -111,8 +119,7 @@ def contents(document: Any, place: Any, width: int, is_numbered: bool) -> None:
         heading._p.insert(1, start)
         heading._p.append(end)
         words = f"{number} {words}" if is_numbered and not words.startswith("Appendix ") else words
-        entry = f'<w:hyperlink w:anchor="{name}">{_run(words)}<w:r><w:tab/></w:r>'
-        entry += _field(rf"PAGEREF {name} \h", "") + "</w:hyperlink>"
+        entry = f'<w:hyperlink w:anchor="{name}">{_run(words)}</w:hyperlink>'
         entry = _opening(r'TOC \o "1-1" \h \z') * (number == 1) + entry + _sign("end") * (number == len(headings))
         shape = f'<w:pStyle w:val="{escape(styles["toc 1"].style_id)}"/>{_right_tab(width, "dot")}'
         place._p.addnext(element(f"<w:p><w:pPr>{shape}</w:pPr>{entry}</w:p>"))
