@@ -28,6 +28,7 @@ dependencies:
       - pillow>=10
       - platformdirs>=4.0
       - pooch>=1.8
+      - psutil>=5.9
       - pyarrow>=17
       - pydantic>=2.10
       - pyevtk>=1.6

@@ -1,9 +1,10 @@
-"""Arithmetic on 32 numbers at a time. numba unrolls so short a loop instead of vectorising it, so it is spelt out.
+"""Arithmetic on many numbers at a time. numba unrolls so short a loop instead of vectorising it, so it is spelt out.
 
 Indices count elements from the start of a contiguous array, and are not checked.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
 from llvmlite import ir
@@ -13,17 +14,17 @@ from numba.extending import intrinsic
 
 from geostat.arrays import Array
 
-LANES = 32
+LANES, FEWEST_LANES, MOST_LANES = 32, 8, 56
 
 
 class _Vectors:
-    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any, lanes: int = LANES) -> None:
         self.builder = builder
         self.data = [
             context.make_array(t)(context, builder, v).data if isinstance(t, types.Array) else None
             for t, v in zip(signature.args, values, strict=True)
         ]
-        self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), LANES)
+        self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), lanes)
 
     def address(self, array: int, index: Any) -> Any:
         return self.builder.bitcast(self.builder.gep(self.data[array], [index]), self.kind.as_pointer())
@@ -58,18 +59,20 @@ def _add_weighted_rows(
     typing: Any, values: Any, out: Any, base: Any, rows: Any, weights: Any, first: Any, step: Any
 ) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, given)
         width = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 2)
+        count = context.make_array(signature.args[3])(context, builder, given[3]).nitems
 
-        def term(i: Any) -> tuple[Any, Any]:
+        def term(vectors: _Vectors, i: Any) -> tuple[Any, Any]:
             row = builder.zext(builder.load(builder.gep(vectors.data[3], [i])), ir.IntType(64))
             weight = builder.load(builder.gep(vectors.data[4], [builder.add(given[5], builder.mul(i, given[6]))]))
             one = builder.insert_element(vectors.kind(None), weight, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
+            spread = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), vectors.kind.count)(None))
             return spread, vectors.load(0, builder.add(given[2], builder.mul(row, width)))
 
-        count = context.make_array(signature.args[3])(context, builder, given[3]).nitems
-        vectors.accumulate(given[1], count, term)
+        for lanes in range(FEWEST_LANES, MOST_LANES + 1, FEWEST_LANES):
+            with builder.if_then(builder.icmp_signed("==", width, width.type(lanes))):
+                vectors = _Vectors(context, builder, signature, given, lanes)
+                vectors.accumulate(given[1], count, partial(term, vectors))
 
     return types.void(values, types.int64, types.int64, rows, weights, types.int64, types.int64), generate
 
@@ -81,4 +84,6 @@ add_weighted_rows = cast(Callable[[Array, int, int, Array, Array, int, int], Non
 """add_weighted_rows(values, out, base, rows, weights, first, step):
 
 values.flat[out:] += the sum of weights.flat[first + i * step] * values.flat[base + rows[i] * values.shape[2]:]
+
+It adds a whole row, which is a multiple of `FEWEST_LANES` up to `MOST_LANES`.
 """

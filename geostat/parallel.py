@@ -1,13 +1,18 @@
 """Spreading work over dask's workers."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
+from geostat.machine import usable_cores, usable_memory
 from geostat.progress import Progress
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
+_SHARE_OF_MEMORY = 0.7
 
 
 def _tasks(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Any]:
@@ -18,58 +23,97 @@ def _tasks(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[An
 
 
 def map_parts(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """The function's result for each part, in order. Callers cut parts by the problem, never by the workers."""
+    """The function's result for each part, in order. No result may depend on how the workers share them."""
     if len(parts) <= 1:
         return [function(part) for part in parts]
+    if _client():
+        return [result for _, result in _in_order(function, parts, len(parts))]
     import dask
 
     return list(dask.compute(*_tasks(function, parts)))
 
 
-def as_finished(function: Callable[[Part], Result], parts: Sequence[Part], label: str) -> Iterator[tuple[Part, Result]]:
-    """Each part with its result, showing progress.
-
-    Only a round of parts is in memory at a time: one for each worker.
-    """
-    progress, start = Progress(label, len(parts)), 0
-    while start < len(parts):
-        in_round = parts[start : start + _workers()]
-        yield from zip(in_round, _compute(function, in_round), strict=True)
-        start += len(in_round)
-        progress.update(start)
+def as_finished(
+    function: Callable[[Part], Result], parts: Sequence[Part], label: str, memory: int = 0
+) -> Iterator[tuple[Part, Result]]:
+    """Each part with its result, in order, showing progress. A part needs so many bytes of `memory` while it runs."""
+    progress = Progress(label, len(parts))
+    for done, each in enumerate(_in_order(function, parts, workers(memory)), 1):
+        yield each
+        progress.update(done)
 
 
-def _compute(function: Callable[[Part], Result], parts: Sequence[Part]) -> Sequence[Result]:
+def _in_order(function: Callable[[Part], Result], parts: Sequence[Part], count: int) -> Iterator[tuple[Part, Result]]:
+    """A worker that is free takes the next part at once, but few results are left waiting for their turn."""
+    started = deque[tuple[Part, Any]]()
+    with _starter(function, count) as start:
+        for part in parts:
+            started.append((part, start(part)))
+            if len(started) >= 2 * count:
+                yield (first := started.popleft())[0], first[1].result()
+        while started:
+            yield (first := started.popleft())[0], first[1].result()
+
+
+@contextmanager
+def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callable[[Part], Any]]:
     import dask
 
-    if (client := _client()) is None:
-        return list(dask.compute(*_tasks(function, parts)))
-    # What the parts share travels once a round, and stays in the graph so that a lost worker's parts can be redone.
-    shared = dask.delayed(partial(_itself, function), pure=False)()
-    return list(client.compute([dask.delayed(_call, pure=False)(shared, part) for part in parts], sync=True))
+    if client := _client():
+        # What the parts share travels once. It is a task, not scattered data, so that it outlives a lost worker.
+        shared = client.compute(dask.delayed(partial(_itself, function), pure=False)())
+        yield lambda part: client.submit(_call, shared, _Whole(part), pure=False)
+        return
+    scheduler = dask.config.get("scheduler", None) or "threads"
+    pool = ThreadPoolExecutor(1 if scheduler in ("sync", "synchronous", "single-threaded") else count)
+    own = "synchronous" if scheduler in ("threads", "threading") else scheduler
+    try:
+        yield lambda part: pool.submit(_tasks(function, [part])[0].compute, scheduler=own)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class _Whole:
+    """Keeps dask from looking into a part."""
+
+    def __init__(self, part: Any) -> None:
+        self.part = part
 
 
 def _itself(value: Result) -> Result:
     return value
 
 
-def _call(function: Callable[[Part], Result], part: Part) -> Result:
-    return function(part)
+def _call(function: Callable[[Any], Result], given: _Whole) -> Result:
+    return function(given.part)
 
 
 def _client() -> Any:
+    """None on a worker, whose own parts are not sent back to the cluster."""
     import dask
 
     if dask.config.get("scheduler", None) != "dask.distributed":
         return None
     from distributed import get_client
+    from distributed.worker import thread_state
 
-    return get_client()
+    return None if hasattr(thread_state, "execution_state") else get_client()
 
 
-def _workers() -> int:
+def workers(memory: int = 0) -> int:
+    """How many parts can run at once, if each needs so many bytes. A number that the user set stands."""
     import dask
-    from dask.system import CPU_COUNT
 
-    client = _client()
-    return max(sum(client.nthreads().values()), 1) if client else int(dask.config.get("num_workers", None) or CPU_COUNT)
+    if client := _client():
+        return max(sum(client.nthreads().values()), 1)
+    fitting = int(_SHARE_OF_MEMORY * usable_memory() // memory) if memory else usable_cores()
+    return int(dask.config.get("num_workers", None) or max(min(usable_cores(), fitting), 1))
+
+
+def memory_for_a_part() -> int:
+    """In bytes: the least that any worker's thread has."""
+    if client := _client():
+        known = client.scheduler_info(n_workers=-1)["workers"].values()
+        shares = [each["memory_limit"] / each["nthreads"] for each in known if each["memory_limit"]]
+        return int(_SHARE_OF_MEMORY * min(shares, default=2**62))
+    return int(_SHARE_OF_MEMORY * usable_memory() / workers())

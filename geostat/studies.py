@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geostat.errors import InputError, warn
+from geostat.machine import usable_cores, usable_memory
 
 if TYPE_CHECKING:
     from geostat.report.results import Results
     from geostat.runner.jupyter import JupyterKernels
 
 Place = str | os.PathLike[str]
-_MOST_KERNELS = 4
+_MOST_KERNELS, _BYTES_FOR_A_KERNEL = 8, 1_200_000_000
 
 
 def run_study(
@@ -128,7 +129,8 @@ def started_kernels(workers: int | None) -> Iterator["JupyterKernels"]:
 
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be 1 or more; got {workers}.")
-    kernels = JupyterKernels(min(workers or os.cpu_count() or 1, _MOST_KERNELS))
+    fitting = max(usable_memory() // _BYTES_FOR_A_KERNEL, 1)
+    kernels = JupyterKernels(min(workers or usable_cores(), _MOST_KERNELS, fitting))
     try:
         yield kernels
     finally:

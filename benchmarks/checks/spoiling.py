@@ -27,12 +27,13 @@ class Altered:
     change: Callable[[Array], Array]
     batch_size: int
 
-    def slabs(self, batch: int, count: int) -> Iterator[Slab]:
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
         (slab,) = _simulated(self.simulation, batch, count)
         values, pinned = slab.values[self.variable], self.simulation.sweeps[-1][0].pinned
         changed = self.change(values).astype(values.dtype)
         changed[pinned] = values[pinned]
-        yield slab._replace(values=slab.values | {self.variable: changed})
+        parts = slab.values | {self.variable: changed}, slab.factors, slab.out_of_bounds
+        yield Slab(slab.nodes, *({name: each[..., skip:] for name, each in part.items()} for part in parts))
 
 
 def _altered(change: Callable[[Array], Array], simulation: Simulation, variable: str) -> Source:

@@ -115,11 +115,11 @@ def averaged(
     shape = (count, size, parts.blocks, parts.block_cells, parts.sizes)
     store: Realizations
     if folder is None:
-        store = HeldRealizations("", *shape, held_batches(averaging.batch, count, size))
+        store = HeldRealizations("", *shape, held_batches(averaging.batch, count, size, averaging.memory))
     else:
         version = metadata.version("geostat-study")
         name = digest([basis, layout.basis(), parts, averaging.rock, averaging.probes, layout.name, version])[:20]
-        write_batches(Path(folder, name), averaging.batch, count, size, "batches")
+        write_batches(Path(folder, name), averaging.batch, count, size, "batches", averaging.memory)
         store = Realizations(str(Path(folder, name)), *shape)
     deposit = Deposit({layout.name: store}, averaging.rock.grades, metres=averaging.rock.metres)
     return Blocks(deposit, {layout.name: layout}, probes)

@@ -18,6 +18,7 @@ from PIL import Image
 from geostat.errors import InputError
 from geostat.plot.labels import Labels
 from geostat.plot.layout import BAR, NOTE, TICK_POINTS, PanelLayout, text_width
+from geostat.plot.lettering import Renderer
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
@@ -67,11 +68,12 @@ class Picture(Figure):
 
     def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
         """As `savefig` would, but without the rehearsal of the whole drawing that it makes for the layout."""
-        canvas, image, layout = FigureCanvasAgg(self), io.BytesIO(), self.get_layout_engine()
+        image, layout = io.BytesIO(), self.get_layout_engine()
+        FigureCanvasAgg(self)
         if isinstance(layout, PanelLayout):
             layout.execute(self)
             self.set_layout_engine("none")
-        canvas.draw()  # type: ignore[no-untyped-call]
+        self.draw(canvas := Renderer(*np.round(self.bbox.size).astype(int), self.dpi))  # type: ignore[no-untyped-call]
         self.set_layout_engine(layout)
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=3, dpi=(self.dpi, self.dpi))

@@ -16,7 +16,7 @@ from geostat.simulation.joint import Slab
 class Source(Protocol):
     batch_size: int
 
-    def slabs(self, batch: int, count: int) -> Iterator[Slab]: ...
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +30,15 @@ class Averaging:
     presence: Presence | None = None
     """How much of each node is in the domain, if that differs between realizations."""
 
-    def batch(self, batch: int, count: int) -> xr.Dataset:
+    @property
+    def memory(self) -> int:
+        """The bytes that a realization needs while it is made."""
+        fields = len(getattr(self.source, "factors", ()))
+        return 4 * fields * len(self.nodes.node_cells) + 20 * (fields + 2) * len(self.nodes.block_cells)
+
+    def batch(self, batch: int, count: int, skip: int = 0) -> xr.Dataset:
         """Blocks' `volume` (m3), `tonnes` and mean values. A block with no tonnes has no grades."""
-        sums, probed, bounded = self._add_up(batch, count)
+        sums, probed, bounded = self._add_up(batch, count, skip)
         sizes = self.nodes.sizes[:, None]
         blocks = sums | {name: ratio(sums[name], sums[grade.support]) for name, grade in self.rock.grades.items()}
         blocks |= {name: sums[name] / sizes for name in sums if name not in (*self.rock.grades, "volume", "tonnes")}
@@ -43,28 +49,28 @@ class Averaging:
             "_probed": (("_quantity", "realization", "probe"), at_probes.swapaxes(1, 2), {"names": list(probed[0])}),
             "_bounded": (
                 ("variable", "realization"),
-                np.array(list(bounded.values()), np.int64).reshape(-1, count),
+                np.array(list(bounded.values()), np.int64).reshape(-1, count - skip),
                 {"names": list(bounded)},
             ),
         }
         return xr.Dataset(
-            variables | stacked, coords={"realization": batch * self.source.batch_size + np.arange(count)}
+            variables | stacked, coords={"realization": batch * self.source.batch_size + np.arange(skip, count)}
         )
 
-    def _add_up(self, batch: int, count: int) -> tuple[Columns, list[Columns], Columns]:
+    def _add_up(self, batch: int, count: int, skip: int) -> tuple[Columns, list[Columns], Columns]:
         """The blocks' sums, the probes' values and the counts of bounded values. The nodes are freed on return."""
         sums: Columns = {}
         probed: list[Columns] = []
         bounded: Columns = {}
-        realizations = slice(batch * self.source.batch_size, batch * self.source.batch_size + count)
-        for slab in self.source.slabs(batch, count):
+        realizations = slice(batch * self.source.batch_size + skip, batch * self.source.batch_size + count)
+        for slab in self.source.slabs(batch, count, skip):
             whole = self.rock.amounts(slab.values, self.nodes.nodes.ndim)
             whole |= {name: slab.values[name] for name in self.rock.geometry}
             filling = self.presence.fill(slab.nodes, realizations, slab.values) if self.presence else None
             amounts = {name: values * filling.shares for name, values in whole.items()} if filling else whole
             for name, touched, values in self._in_blocks(slab.nodes, whole, amounts, filling):
                 if name not in sums:
-                    sums[name] = np.zeros((len(self.nodes.block_cells), count))
+                    sums[name] = np.zeros((len(self.nodes.block_cells), count - skip))
                 sums[name][touched] += values
             rows = self.probes[(self.probes >= slab.nodes.start) & (self.probes < slab.nodes.stop)] - slab.nodes.start
             # A hole measures a seam as it is there. What a surface cuts from it elsewhere is known without drilling.

@@ -1,11 +1,12 @@
-"""Realizations on disk: a Zarr store for each batch, so that a run can resume, and grow, by whole batches."""
+"""Realizations on disk: a Zarr store for each task, so that a run can resume, and grow."""
 
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,47 +16,77 @@ import xarray as xr
 from geostat.arrays import Array, Columns
 from geostat.geometry.discretization import holds_ground
 from geostat.geometry.grid import Grid
-from geostat.parallel import as_finished
+from geostat.parallel import as_finished, memory_for_a_part, workers
 from geostat.simulation.graph import batch_counts
+from geostat.simulation.joint import SMALLEST_TASK
 
 _VALUES_IN_MEMORY = 4_000_000
 _BLOCKS_IN_A_CHUNK = 32_768
+_MOST_BYTES_A_TASK = 700_000_000
+
+
+Compute = Callable[[int, int, int], xr.Dataset]
+"""`compute(batch, count, skip)` gives the first `count` realizations of a batch, but for the first `skip`."""
 
 
 def write_batches(
-    folder: Path, compute: Callable[[int, int], xr.Dataset], realizations: int, batch_size: int, label: str
+    folder: Path, compute: Compute, realizations: int, batch_size: int, label: str, memory: int = 0
 ) -> int:
-    """Compute, on dask, the batches that the folder lacks; returns how many realizations that was.
+    """Compute, on dask, the realizations that the folder lacks; returns how many that was.
 
-    The caller writes what the workers return, so they need no shared disk.
+    One of them needs so many bytes of `memory`. The caller writes what the workers return, so they need no shared disk.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    counts = batch_counts(realizations, batch_size)
-    missing = [(batch, count) for batch, count in enumerate(counts) if _find(folder, batch, count) is None]
-    for (batch, count), dataset in as_finished(partial(_compute, compute), missing, label):
+    held = {number for stored in _stored(folder) for number in stored}
+    parts = tasks(realizations, batch_size, held, memory)
+    for part, dataset in _computed(compute, parts, batch_size, label, memory):
         unfinished = folder / "unfinished"
         chunks = {
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
         }
         shutil.rmtree(unfinished, ignore_errors=True)
         dataset.to_zarr(_store(unfinished), zarr_format=2, consolidated=True, encoding=chunks)
-        unfinished.rename(folder / f"{batch:05d}-{count}.zarr")
-    return sum(count for _, count in missing)
+        unfinished.rename(folder / f"{part.start:05d}-{len(part)}.zarr")
+    return sum(map(len, parts))
 
 
-def _store(path: Path | None) -> Any:
+def tasks(realizations: int, batch_size: int, held: Collection[int] = (), memory: int = 0) -> list[range]:
+    """Whole batches share the most. They are cut up only so far as to fit in memory, and give each worker a part."""
+    unit = batch_size if batch_size % SMALLEST_TASK else SMALLEST_TASK
+    batch_counts(realizations, batch_size)
+    units = [range(first, min(first + unit, realizations)) for first in range(0, realizations, unit)]
+    missing = [each for each in units if any(number not in held for number in each)]
+    places = groupby(enumerate(missing), lambda each: (each[1].start // batch_size, each[1].start // unit - each[0]))
+    runs = [[each for _, each in run] for _, run in places]
+    room, wanted = min(_MOST_BYTES_A_TASK, memory_for_a_part()), min(workers(), len(missing))
+    most = batch_size // unit
+    while most > 1 and (most * unit * memory > room or sum(-(-len(run) // most) for run in runs) < wanted):
+        most -= 1
+    cuts = [(run, np.linspace(0, len(run), -(-len(run) // most) + 1).round().astype(int)) for run in runs]
+    return [range(run[first].start, run[stop - 1].stop) for run, ends in cuts for first, stop in pairwise(ends)]
+
+
+def _computed(
+    compute: Compute, parts: list[range], batch_size: int, label: str, memory: int
+) -> Iterator[tuple[range, xr.Dataset]]:
+    return as_finished(partial(_compute, compute, batch_size), parts, label, memory * max(map(len, parts), default=0))
+
+
+def _compute(compute: Compute, batch_size: int, part: range) -> xr.Dataset:
+    batch, skip = divmod(part.start, batch_size)
+    return compute(batch, skip + len(part), skip)
+
+
+def _store(path: Path) -> Any:
     """Zarr parses a bare path as a URL, and so would end it at a # or a ?."""
     from zarr.storage import LocalStore
 
-    return LocalStore(Path(str(path)))
+    return LocalStore(path)
 
 
-def _compute(compute: Callable[[int, int], xr.Dataset], part: tuple[int, int]) -> xr.Dataset:
-    return compute(*part)
-
-
-def _find(folder: Path, batch: int, count: int) -> Path | None:
-    return next((path for path in folder.glob(f"{batch:05d}-*.zarr") if int(path.stem.split("-")[1]) >= count), None)
+def _stored(folder: Path) -> dict[range, Path]:
+    numbers = {path: list(map(int, path.stem.split("-"))) for path in folder.glob("*-*.zarr")}
+    return {range(first, first + count): path for path, (first, count) in numbers.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +107,20 @@ class Realizations:
 
     @cached_property
     def _batches(self) -> list[xr.Dataset]:
-        counts = batch_counts(self.count, self.batch_size)
-        paths = [_find(Path(self.folder), batch, count) for batch, count in enumerate(counts)]
-        opened = [
-            xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False) for path in paths
-        ]
-        return [batch.isel(realization=slice(count)) for batch, count in zip(opened, counts, strict=True)]
+        stored, batches, done = _stored(Path(self.folder)), [], 0
+        while done < self.count:
+            own = max((each for each in stored if done in each), key=lambda each: each.stop)
+            opened = xr.open_zarr(_store(stored[own]), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
+            batches.append(opened.isel(realization=slice(done - own.start, self.count - own.start)))
+            done = own.stop
+        return batches
+
+    def _pieces(self, realizations: slice) -> Iterator[tuple[xr.Dataset, slice]]:
+        start, stop, _ = realizations.indices(self.count)
+        for batch in self._batches:
+            if stop > 0 and start < (size := batch.sizes["realization"]):
+                yield batch, slice(max(start, 0), min(stop, size))
+            start, stop = start - batch.sizes["realization"], stop - batch.sizes["realization"]
 
     @cached_property
     def _whole(self) -> Columns | None:
@@ -96,11 +135,10 @@ class Realizations:
         return {name: values[realizations, blocks] for name, values in self._whole.items()}
 
     def _read(self, realizations: slice, blocks: slice) -> Columns:
-        start, stop, _ = realizations.indices(self.count)
-        parts = []
-        for batch in range(start // self.batch_size, -(-stop // self.batch_size)):
-            rows = slice(max(start - batch * self.batch_size, 0), stop - batch * self.batch_size)
-            parts.append({str(n): v[rows, blocks].values for n, v in self._batches[batch].items() if "block" in v.dims})
+        parts = [
+            {str(name): each[rows, blocks].values for name, each in batch.variables.items() if "block" in each.dims}
+            for batch, rows in self._pieces(realizations)
+        ]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def realization_slices(self) -> Iterator[slice]:
@@ -113,7 +151,7 @@ class Realizations:
 
     def at_probes(self, most: int = 100) -> xr.Dataset:
         """What the first realizations hold beside their blocks."""
-        batches = [batch.drop_dims("block").compute() for batch in self._batches[: -(-most // self.batch_size)]]
+        batches = [each.drop_dims("block").isel(realization=rows).compute() for each, rows in self._pieces(slice(most))]
         return xr.concat(batches, "realization")
 
 
@@ -128,6 +166,6 @@ class HeldRealizations(Realizations):
         return list(self.held)
 
 
-def held_batches(compute: Callable[[int, int], xr.Dataset], realizations: int, batch_size: int) -> list[xr.Dataset]:
-    parts = list(enumerate(batch_counts(realizations, batch_size)))
-    return [dataset for _, dataset in as_finished(partial(_compute, compute), parts, "batches")]
+def held_batches(compute: Compute, realizations: int, batch_size: int, memory: int = 0) -> list[xr.Dataset]:
+    parts = tasks(realizations, batch_size, memory=memory)
+    return [dataset for _, dataset in _computed(compute, parts, batch_size, "batches", memory)]

@@ -1,27 +1,27 @@
 """Jupyter kernels that are started early and used again, since importing takes longer than most chapters."""
 
+import json
 import logging
 import os
 import queue
 import shutil
+import signal
+import subprocess
 import sys
 import tempfile
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-# The modules live as long as the kernel, so the garbage collector is spared walking them again for every figure.
-_WARM_UP = (
-    "import gc; gc.disable(); "
-    "import geostat.report.chapter, geostat.report.model_views, zarr; "
-    "geostat.Variogram([geostat.Spherical(1, 1)])(0); "
-    "gc.freeze(); gc.set_threshold(50_000, 20, 100); gc.enable()"
-)
+from geostat.runner.warming import KERNEL_ARGUMENTS
+
 SLOW_TO_IMPORT = "rfc3987_syntax"
 """JupyterLab installs it, and jsonschema then spends seconds on a grammar of addresses that no notebook needs."""
 _FORGET = "get_ipython().reset(new_session=True); __import__('gc').collect()"
+_WARM_UP = "--IPKernelApp.code_to_run=__import__('geostat.runner.warming').runner.warming.warm_up()"
+_CAN_FORK = sys.platform == "linux"
 
 
 class JupyterKernels:
@@ -29,21 +29,19 @@ class JupyterKernels:
 
     def __init__(self, count: int) -> None:
         self.count, self._sockets = count, Path(tempfile.mkdtemp(prefix="geostat-"))
-        self._starter = ThreadPoolExecutor(count)
+        self._starter, self._files = ThreadPoolExecutor(count), [str(self._sockets / f"{n}.json") for n in range(count)]
+        self._parent = None
+        if _CAN_FORK:
+            command = [sys.executable, "-P", "-m", "geostat.runner.forking", *self._files]
+            where: dict[str, Any] = {"env": self._environment(), "cwd": self._sockets, "start_new_session": True}
+            self._parent = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **where)
+            self._children = self._starter.submit(self._forked)
         self._all = [self._starter.submit(self._start, number) for number in range(count)]
         self._idle: queue.LifoQueue[Future[Any]] = queue.LifoQueue()
         for kernel in self._all:
             self._idle.put(kernel)
 
-    def _start(self, number: int) -> Any:
-        from jupyter_client.kernelspec import KernelSpecManager
-        from jupyter_client.manager import KernelManager
-
-        manager = KernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        manager.client_class = "jupyter_client.asynchronous.AsyncKernelClient"
-        manager.connection_file = str(self._sockets / f"{number}.json")
-        if sys.platform != "win32" and len(str(self._sockets)) < 80:
-            manager.transport, manager.ip = "ipc", str(self._sockets / str(number))
+    def _environment(self) -> dict[str, str]:
         # dask is the only source of parallelism, and a user's start-up files are no part of a study.
         settings = {
             "OPENBLAS_NUM_THREADS": "1",
@@ -55,13 +53,35 @@ class JupyterKernels:
             "MALLOC_MMAP_THRESHOLD_": str(2**23),
             "MALLOC_TRIM_THRESHOLD_": str(2**25),
         }
-        environment = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"} | settings
-        arguments = [
-            "--HistoryManager.enabled=False",
-            "--InteractiveShell.cache_size=0",
-            f"--IPKernelApp.code_to_run={_WARM_UP}",
-        ]
-        manager.start_kernel(env=environment, extra_arguments=arguments, cwd=str(self._sockets))
+        return {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"} | settings
+
+    def _manager(self, number: int) -> Any:
+        from geostat.runner.managers import ForkedManager, new_manager
+
+        manager = new_manager(self._files[number], ForkedManager if _CAN_FORK else None)
+        if sys.platform != "win32" and len(str(self._sockets)) < 80:
+            manager.transport, manager.ip = "ipc", str(self._sockets / str(number))
+        return manager
+
+    def _forked(self) -> list[Any]:
+        parent: Any = self._parent
+        managers = [self._manager(number) for number in range(self.count)]
+        for each in managers:
+            each.write_connection_file()
+        os.write(parent.stdin.fileno(), b"\n")
+        if len(numbers := parent.stdout.readline().split()) < len(managers):
+            raise RuntimeError("Jupyter's kernels could not start.")
+        for each, number in zip(managers, numbers, strict=True):
+            each.pid = int(number)
+        return managers
+
+    def _start(self, number: int) -> Any:
+        if _CAN_FORK:
+            return self._children.result()[number]
+        manager = self._manager(number)
+        manager.start_kernel(
+            env=self._environment(), extra_arguments=[*KERNEL_ARGUMENTS, _WARM_UP], cwd=str(self._sockets)
+        )
         return manager
 
     @contextmanager
@@ -79,6 +99,12 @@ class JupyterKernels:
             self.count -= 1
 
     def stop(self) -> None:
+        if self._parent:
+            with suppress(ProcessLookupError):
+                os.killpg(self._parent.pid, signal.SIGKILL)
+            self._starter.shutdown()
+            self._parent.communicate()
+            self._parent, self._all = None, []
         for kernel in self._all:
             _shut_down(kernel)
         self._starter.shutdown()
@@ -130,4 +156,4 @@ def run_notebook(
             client.stop_channels()
     if "finished" not in str(executed.cells.pop().outputs):
         raise RuntimeError("it stopped before its last cell")
-    nbformat.write(executed, target)
+    target.write_text(json.dumps(executed), encoding="utf-8")

@@ -33,7 +33,7 @@ def realize(run: Run, averaging: Averaging, basis: object, label: str = "batches
     nodes, count = averaging.nodes, run.study.simulation.realizations
     depends_on = [basis, nodes, averaging.rock, averaging.probes, run.study.seed, run.domain, code_digest()]
     folder = run.workspace.root / "realizations" / records.digest(depends_on)[:20]
-    write_batches(folder, averaging.batch, count, averaging.source.batch_size, label)
+    write_batches(folder, averaging.batch, count, averaging.source.batch_size, label, averaging.memory)
     run.note_written(folder)
     return Realizations(str(folder), count, averaging.source.batch_size, nodes.blocks, nodes.block_cells, nodes.sizes)
 

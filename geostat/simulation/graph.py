@@ -4,10 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from uuid import uuid4
 
-import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import DTypeLike
 
 from geostat import limits
@@ -45,6 +43,9 @@ def lazy_variables(
 def _lazy(
     compute: Callable[[int, int], Array], shape: Sequence[int], realizations: int, batch_size: int, dtype: DTypeLike
 ) -> Any:
+    import dask.array as da
+    from dask.highlevelgraph import HighLevelGraph
+
     counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
     tasks = {(name, batch, *[0] * len(shape)): (compute, batch, count) for batch, count in enumerate(counts)}
     chunks = (tuple(counts), *((length,) for length in shape))

@@ -19,7 +19,7 @@ from geostat.simulation.streams import stream
 from geostat.transforms.chain import Chain
 from geostat.transforms.normal_score import NormalScores
 
-_VALUES_AT_A_TIME = 500_000
+_VALUES_AT_A_TIME, SMALLEST_TASK = 500_000, 5
 # By nodes times variables. Larger batches share more of the solving, until memory says otherwise.
 _BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
 
@@ -74,8 +74,8 @@ def _primes() -> Iterator[int]:
 class Simulation:
     """Realizations of groups of variables on some cells of a grid, a batch at a time.
 
-    A batch is always simulated whole, and its size depends on the problem alone. So realization k is the same
-    whatever the workers, and however many realizations are asked for.
+    A batch shares a path, and its size depends on the problem alone. Any part of it can be simulated without the rest.
+    So realization k is the same whatever the workers, and however many realizations are asked for.
     """
 
     def __init__(
@@ -131,19 +131,19 @@ class Simulation:
                 values[:, place, slab.nodes if whole else self.cells[slab.nodes]] = slab.values[name].T
         return values.reshape(*shape[:2], *self.grid.array_shape)
 
-    def scores(self, batch: int, count: int) -> Columns:
-        """The fields (node, realization) of the first `count` realizations of a batch."""
+    def scores(self, batch: int, count: int, skip: int = 0) -> Columns:
+        """The fields (node, realization) of the first `count` realizations of a batch, but for the first `skip`."""
         factors: Columns = {}
         for group, sweeps in zip(self.groups, self.sweeps, strict=True):
             for each, sweep in zip(group.fields, sweeps, strict=True):
-                simulated = self._simulate(each, sweep, batch, count)[:, :, :count]
+                simulated = self._simulate(each, sweep, batch, range(skip, count))
                 factors |= dict(zip(each.model.variables, simulated, strict=True))
         return factors
 
-    def slabs(self, batch: int, count: int) -> Iterator[Slab]:
-        """The first `count` realizations of a batch, in the data's units."""
-        factors, step = self.scores(batch, count), _VALUES_AT_A_TIME // self.batch_size
-        numbers = batch * self.batch_size + np.arange(count)
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
+        """The same in the data's units."""
+        factors, step = self.scores(batch, count, skip), _VALUES_AT_A_TIME // self.batch_size
+        numbers = batch * self.batch_size + np.arange(skip, count)
         for start in range(0, len(self.cells), step):
             nodes, values, bounded = slice(start, min(start + step, len(self.cells))), Columns(), Columns()
             scores = {name: each[nodes] for name, each in factors.items()}
@@ -182,20 +182,24 @@ class Simulation:
         offsets = stream(self.seed, self.name, *field.model.variables, "parameters").random(len(steps))
         return np.asarray(((offsets + np.outer(realizations, steps)) % 1).clip(1e-9, 1 - 1e-9))
 
-    def _simulate(self, field: Field, sweep: Sweep, batch: int, count: int) -> Array:
+    def _simulate(self, field: Field, sweep: Sweep, batch: int, wanted: range) -> Array:
         first, names = batch * self.batch_size, (self.name, *field.model.variables)
         data, path = field.points.values.T[:, :, None], stream(self.seed, *names, "path", batch)
         if field.posterior is None:
-            alike = Draw(field.model, data.repeat(self.batch_size, 2), stream(self.seed, *names, first))
+            own = slice(wanted.start, wanted.stop)
+            alike = Draw(
+                field.model, data.repeat(len(wanted), 2), stream(self.seed, *names, first), self.batch_size, own
+            )
             return sweep.simulate([alike], path)[0]
         width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
         draws, moments = [], []
-        for start in range(first, first + count, width):
+        for start in range(first + wanted.start // width * width, first + wanted.stop, width):
             random = stream(self.seed, *names, start)
+            own = slice(max(first + wanted.start - start, 0), min(first + wanted.stop - start, width))
             candidate = field.posterior.pick(self._levels(field, np.array([start // width]))[0, 0])
             levels = np.hsplit(self._levels(field, start + np.arange(width))[:, 1:], 3)
-            means, deviations = (each.T[:, None] for each in candidate.draw(*levels[:2]))
-            draws.append(Draw(candidate.model, (data - means) / deviations, random))
+            means, deviations = (each.T[:, None, own] for each in candidate.draw(*levels[:2]))
+            draws.append(Draw(candidate.model, (data - means) / deviations, random, width, own))
             moments.append((means.astype(np.float32), deviations.astype(np.float32)))
         parts = sweep.simulate(draws, path)
         for values, (means, deviations) in zip(parts, moments, strict=True):

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geostat.arrays import Array
-from geostat.compiled import kernel
+from geostat.arrays import Array, Integer
+from geostat.compiled import inlined, kernel
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.lane_systems import beyond_every_range
 
 # Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
-_TILE = (64, 64, 16)
+_TILE, _SMALL_TILE, _NODES_THAT_FIT_THE_CACHE = (64, 64, 16), (16, 16, 8), 30_000
 # At most one node in eight of a level is known when the level starts, and a corner sees one eighth of the offsets.
 _OFFSETS_PER_NEIGHBOUR = 64
+# Where nodes far outnumber samples, it pays to mark those that need not search the samples at all.
+_CLEAR_OFFSETS, _NODES_TO_A_SAMPLE = 160, 10
 
 
 class Level(NamedTuple):
@@ -23,6 +25,13 @@ class Level(NamedTuple):
     tile_starts: Array
     offsets: Array
     distances: Array
+    lattice: Array
+    """Its nodes stand on a grid of their own, with a margin that no offset passes: for each axis the shift that
+    takes an index there, the margin, and the stride in memory."""
+    steps: Array
+    """The offsets on that grid."""
+    clear: Array
+    """For each place on that grid, how many of the offsets are nearer than any sample, at least."""
 
 
 class Neighbourhood(NamedTuple):
@@ -56,14 +65,63 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
         nodes = np.flatnonzero((bits == 1 << level) & free).astype(np.int32)
         if len(nodes):
             strides = 2 ** np.maximum(level - ahead, 0)
-            sizes = strides * _TILE
+            sizes = strides * (_TILE if len(nodes) <= _NODES_THAT_FIT_THE_CACHE else _SMALL_TILE)
             tiles = np.ravel_multi_index(
                 tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1)
             )
             starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
             offsets = _nearest_offsets(shape, strides, rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
-            levels.append(Level(nodes[np.argsort(tiles, kind="stable")], starts, *offsets))
+            levels.append(
+                _on_a_lattice(nodes[np.argsort(tiles, kind="stable")], starts, *offsets, strides, shape, rules)
+            )
     return levels
+
+
+def _on_a_lattice(
+    nodes: Array, starts: Array, offsets: Array, distances: Array, strides: Array, shape: Array, rules: Neighbourhood
+) -> Level:
+    counts, margins = (shape - 1) // strides + 1, np.abs(offsets // strides).max(axis=0, initial=0)
+    sizes = np.cumprod([1, *(counts + 2 * margins)])
+    lattice = np.array([np.log2(strides).round(), margins, sizes[:3]], np.int64)
+    looked_at = distances[: _CLEAR_OFFSETS * (len(nodes) > _NODES_TO_A_SAMPLE * len(rules.samples))]
+    clear = np.full(sizes[3], max(len(looked_at) - 1, 0), np.uint8)
+    if len(looked_at):
+        to_nearness = rules.nearness * rules.cell * strides
+        reach = np.sqrt(looked_at[-1]) * np.linalg.norm(np.linalg.inv(to_nearness), axis=1) * (1 + 1e-6)
+        places = rules.samples / rules.cell / strides
+        boxes = np.clip([np.ceil(places - reach), np.floor(places + reach) + 1], 0, counts).astype(np.int64)
+        _clear_of_samples(places, boxes, to_nearness, looked_at, lattice, clear)
+    return Level(nodes, starts, offsets, distances, lattice, offsets // strides @ sizes[:3], clear)
+
+
+@kernel
+def _clear_of_samples(
+    places: Array, boxes: Array, to_nearness: Array, distances: Array, lattice: Array, clear: Array
+) -> None:
+    for sample in range(len(places)):
+        for k in range(boxes[0, sample, 2], boxes[1, sample, 2]):
+            for j in range(boxes[0, sample, 1], boxes[1, sample, 1]):
+                for i in range(boxes[0, sample, 0], boxes[1, sample, 0]):
+                    x, y, z, gap = i - places[sample, 0], j - places[sample, 1], k - places[sample, 2], 0.0
+                    for axis in range(3):
+                        gap += (to_nearness[axis, 0] * x + to_nearness[axis, 1] * y + to_nearness[axis, 2] * z) ** 2
+                    at = i + lattice[1, 0] + (j + lattice[1, 1]) * lattice[2, 1] + (k + lattice[1, 2]) * lattice[2, 2]
+                    while clear[at] > 0 and distances[clear[at] - 1] >= gap * (1 - 1e-5):
+                        clear[at] -= 1
+
+
+@inlined
+def _place(indices: Array, node: Integer, lattice: Array) -> int:
+    at = 0
+    for axis in range(3):
+        at += ((indices[node, axis] >> lattice[0, axis]) + lattice[1, axis]) * lattice[2, axis]
+    return at
+
+
+@kernel
+def mark_known(nodes: Array, indices: Array, level: Level, known: Array) -> None:
+    for node in nodes:
+        known[_place(indices, node, level.lattice)] = node
 
 
 def _nearest_offsets(shape: Array, stride: Array, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
@@ -101,26 +159,30 @@ def find_neighbours(
 ) -> None:
     """For each node of the path, fill the rows of its neighbours and their separations from it.
 
-    Nodes come first in the numbering of rows, then samples. `known` is the grid, holding the row of each node that
-    has been visited and -1 elsewhere. `separations` is (chunk, axis, neighbour, lane), as the solver takes it.
+    Nodes come first in the numbering of rows, then samples. `known` is the level's grid, holding the row of each
+    visited node and -1 elsewhere. `separations` is (chunk, axis, neighbour, lane), as the solver takes it.
     """
-    offsets, offset_distances = level.offsets, level.distances
+    _, _, offsets, offset_distances, lattice, jumps, clear = level
     cell, samples, tree, nearness, ellipsoid, quotas = rules
-    nz, ny, nx = known.shape
     most, lanes = rows.shape[1], separations.shape[3]
     steps, step_rows = np.empty(most + 1, np.uint32), np.empty(most + 1, np.int32)
     found, distances = np.empty(most, np.int64), np.empty(most)
     for t in range(len(path)):
         i, j, k = np.int64(indices[path[t], 0]), np.int64(indices[path[t], 1]), np.int64(indices[path[t], 2])
-        nodes = 0
-        for step in range(len(offsets)):
-            a, b, c = np.uint64(i + offsets[step, 0]), np.uint64(j + offsets[step, 1]), np.uint64(k + offsets[step, 2])
-            if (a < np.uint64(nx)) & (b < np.uint64(ny)) & (c < np.uint64(nz)):
-                row = known[c, b, a]
-                steps[nodes], step_rows[nodes] = step, row
-                nodes += row >= 0
-                if nodes == most:
-                    break
+        nodes, at = 0, _place(indices, path[t], lattice)
+        for step in range(len(jumps)):
+            row = known[np.uint64(at + jumps[step])]
+            steps[np.uint64(nodes)], step_rows[np.uint64(nodes)] = step, row
+            nodes += row >= 0
+            if nodes == most:
+                break
+        known[at], chunk, lane = path[t], np.uint64(t // lanes), np.uint64(t % lanes)
+        if nodes == most and steps[most - 1] < clear[at]:
+            for slot in range(most):
+                rows[t, slot] = step_rows[slot]
+                for axis in range(3):
+                    separations[chunk, axis, slot, lane] = offsets[steps[slot], axis] * cell[axis]
+            continue
 
         x, y, z = i * cell[0], j * cell[1], k * cell[2]
         centre = (
@@ -131,7 +193,6 @@ def find_neighbours(
         reach = offset_distances[steps[most - 1]] if nodes == most else np.inf
         near = find_nearest(tree, centre, reach, quotas, np.int64(-1), queue, found, distances)
 
-        chunk, lane = np.uint64(t // lanes), np.uint64(t % lanes)
         node = sample = slot = 0
         while slot < most:
             if sample < near and (node == nodes or distances[sample] <= offset_distances[steps[node]]):
@@ -155,4 +216,3 @@ def find_neighbours(
             separations[chunk, 1, slot, lane] = dy
             separations[chunk, 2, slot, lane] = dz
             slot += 1
-        known[k, j, i] = path[t]

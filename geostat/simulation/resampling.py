@@ -29,7 +29,7 @@ class Resampling:
         self.samples, self.variables, self.qualities = samples, variables, qualities
         self.shares, self.nodes, self.seed, self.name = weights / weights.sum(), nodes, seed, name
 
-    def slabs(self, batch: int, count: int) -> Iterator[Slab]:
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
         # n - 3 draws' worth of weight gives the spread of Student's t, which the plain bootstrap falls short of.
         strength = max(len(self.shares) - 3, 1)
         drawn = stream(self.seed, self.name, "resampling", batch).dirichlet(self.shares * strength, self.batch_size)[
@@ -43,6 +43,6 @@ class Resampling:
             weights = (drawn + 1e-12) * np.asarray(
                 self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0)
             )
-            means = weights @ self.samples[name].fillna(0).to_numpy() / weights.sum(axis=1)
-            values[name] = np.broadcast_to(means, (self.nodes, count))
+            means = (weights * self.samples[name].fillna(0).to_numpy()).sum(axis=1) / weights.sum(axis=1)
+            values[name] = np.broadcast_to(means[skip:], (self.nodes, count - skip))
         yield Slab(slice(0, self.nodes), values, {}, {})

@@ -16,9 +16,9 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.neighbours import build_tree, new_queue
 from geostat.geometry.points import Points, in_three_dimensions
 from geostat.geometry.search import Search
-from geostat.lanes import LANES
+from geostat.lanes import FEWEST_LANES, LANES
 from geostat.simulation.local_distributions import local_distributions
-from geostat.simulation.path import Neighbourhood, find_neighbours, multigrid, shuffled
+from geostat.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.simulation.streams import standard_normals
 from geostat.simulation.sweeps import sweep_direct, sweep_gaussian
 from geostat.simulation.weights import solve_weights
@@ -94,6 +94,9 @@ class Draw(NamedTuple):
     model: Coregionalization
     data: Array
     random: np.random.Generator
+    width: int
+    wanted: slice
+    """Noise is drawn for `width` realizations, of which `data` has these."""
 
 
 class Sweep:
@@ -140,32 +143,35 @@ class Sweep:
     def simulate(self, draws: Sequence[Draw], random: np.random.Generator) -> list[Array]:
         """The realizations (variable, node, realization) of each draw, all on one path, which `random` shuffles."""
         variables, nodes = len(draws[0].data), len(self.indices)
-        models, values = [self._arrays(draw.model) for draw in draws], [self._start(draw.data) for draw in draws]
-        known, queue = np.full(self.shape[::-1], -1, np.int32), new_queue(self.rules.tree)
+        models, values = [self._arrays(draw.model) for draw in draws], [self._start(draw) for draw in draws]
+        queue = new_queue(self.rules.tree)
         chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)
         rows = np.zeros((chunks * LANES, self.neighbours), np.uint32)
         # Lanes past the end of a path are solved too, so they start as distinct places.
         separations = np.ones((chunks, 3, 1, LANES)) * 1e14 * np.arange(1, self.neighbours + 1)[:, None]
         weights = np.zeros((chunks, variables, self.neighbours * variables, LANES), np.float32)
         spreads = np.zeros((chunks, variables, variables, LANES), np.float32)
-        for level in self.levels:
-            whole_path = shuffled(level, random)
+        for number, level in enumerate(self.levels):
+            whole_path, known = shuffled(level, random), np.full(len(level.clear), -1, np.int32)
+            for earlier in self.levels[:number]:
+                mark_known(earlier.nodes, self.indices, level, known)
             for start in range(0, len(whole_path), _NODES_AT_A_TIME):
                 path = whole_path[start : start + _NODES_AT_A_TIME]
                 find_neighbours(path, self.indices, level, self.rules, queue, known, rows, separations)
                 for draw, model, simulated in zip(draws, models, values, strict=True):
                     solve_weights(model, separations[: -(-len(path) // LANES)], weights, spreads)
-                    noise = standard_normals(draw.random, (len(path), variables, draw.data.shape[2]))
+                    noise = standard_normals(draw.random, (len(path), variables, draw.width))
+                    noise = np.ascontiguousarray(noise[:, :, draw.wanted])
                     if self.local is None:
                         sweep_gaussian(path, rows, weights, spreads, noise, simulated)
                     else:
                         sweep_direct(path, rows, weights, spreads, noise, simulated, self.local)
         return [each[:, :nodes, : draw.data.shape[2]] for draw, each in zip(draws, values, strict=True)]
 
-    def _start(self, data: Array) -> Array:
+    def _start(self, draw: Draw) -> Array:
         """Rows for the nodes and then the samples, with the samples' values in place."""
-        (variables, samples, width), nodes = data.shape, len(self.indices)
-        lanes = width if width <= LANES // 2 else -(-width // LANES) * LANES
+        (variables, samples, width), nodes, data = draw.data.shape, len(self.indices), draw.data
+        lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
         values = np.zeros((variables, nodes + samples, lanes), np.float32)
         values[:, nodes:, :width], values[:, self.pinned, :width] = data, data[:, self.pinned_samples]
         return values

@@ -1,6 +1,6 @@
 """Drawing along the path. The realization is the innermost axis, so a batch costs little more than one.
 
-`values` is (variable, row, lane) and starts as zeros. A large batch is padded to a multiple of 32 lanes.
+`values` is (variable, row, lane) and starts as zeros. Several realizations are padded to a multiple of 8 lanes.
 """
 
 import numpy as np
@@ -16,17 +16,15 @@ def _add_neighbours(rows: Array, weights: Array, values: Array, t: int, u: int, 
     variables, places, lanes = values.shape
     chunk, lane = t // LANES, t % LANES
     for v in range(variables):
-        if lanes % LANES == 0:
+        if lanes > 1:
             first = ((chunk * variables + u) * weights.shape[2] + v) * LANES + lane
-            for r in range(0, lanes, LANES):
-                out, base = (u * places + node) * lanes + r, v * places * lanes + r
-                add_weighted_rows(values, out, base, rows[t], weights, first, variables * LANES)
-            continue
-        for r in range(lanes):
+            out, base = (u * places + node) * lanes, v * places * lanes
+            add_weighted_rows(values, out, base, rows[t], weights, first, variables * LANES)
+        else:
             total = np.float32(0)
             for i in range(rows.shape[1]):
-                total += weights[chunk, u, i * variables + v, lane] * values[v, rows[t, i], r]
-            values[u, node, r] += total
+                total += weights[chunk, u, i * variables + v, lane] * values[v, rows[t, i], 0]
+            values[u, node, 0] += total
 
 
 @uncounted

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from geostat.statistics.summary import weighted_moments
 
@@ -36,6 +35,8 @@ def _selection(samples: pd.DataFrame, weights: pd.DataFrame, name: str, guide: s
     both, lacking = known[known[name].notna()], known[known[name].isna()]
     if len(both) < _LEAST_SAMPLES or lacking.empty or both[[name, guide]].nunique().min() < 2:
         return None
+    from scipy import stats
+
     tests = stats.spearmanr(both[name], both[guide]), stats.mannwhitneyu(both[guide], lacking[guide])
     if not all(each.pvalue < _BY_CHANCE for each in tests):
         return None

@@ -13,6 +13,6 @@ class Given:
             zip(values, np.broadcast_arrays(*(np.array(each, dtype=float) for each in values.values())), strict=True)
         )
 
-    def slabs(self, batch, count):
-        values = {name: each[self.batch_size * batch :][:count].T for name, each in self.values.items()}
+    def slabs(self, batch, count, skip=0):
+        values = {name: each[self.batch_size * batch :][skip:count].T for name, each in self.values.items()}
         yield Slab(slice(0, len(values["thickness"])), values, {}, {})
