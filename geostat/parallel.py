@@ -22,15 +22,19 @@ def _tasks(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[An
     return [dask.delayed(partial(function, part), pure=False)() for part in parts]
 
 
-def map_parts(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """The function's result for each part, in order. No result may depend on how the workers share them."""
+def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_local: bool = False) -> list[Result]:
+    """The function's result for each part, in order. No result may depend on how the workers share them.
+
+    Work that `is_local` has too much data to be worth sending to a cluster.
+    """
     if len(parts) <= 1:
         return [function(part) for part in parts]
-    if _client():
+    if _client() and not is_local:
         return [result for _, result in _in_order(function, parts, len(parts))]
     import dask
 
-    return list(dask.compute(*_tasks(function, parts)))
+    on_a_cluster = dask.config.get("scheduler", None) == "dask.distributed"
+    return list(dask.compute(*_tasks(function, parts), scheduler="threads" if on_a_cluster else None))
 
 
 def as_finished(

@@ -35,15 +35,17 @@ def build_tree(points: Array, holes: Array) -> Tree:
     order = np.arange(len(points))
     spans, boxes = np.zeros((2 * leaves - 1, 2), np.int64), np.zeros((2 * leaves - 1, 6))
     spans[0] = 0, len(points)
-    for branch in range(len(spans) if len(points) else 0):
-        start, stop = spans[branch]
-        members = points[order[start:stop]]
-        boxes[branch] = *members.min(axis=0), *members.max(axis=0)
-        if branch < leaves - 1:
-            widest = np.argmax(boxes[branch, 3:] - boxes[branch, :3])
-            order[start:stop] = order[start:stop][np.argsort(members[:, widest], kind="stable")]
-            middle = (start + stop) // 2
-            spans[2 * branch + 1], spans[2 * branch + 2] = (start, middle), (middle, stop)
+    # A whole level of branches at a time.
+    for depth in range(leaves.bit_length() if len(points) else 0):
+        level, members = slice(2**depth - 1, 2 ** (depth + 1) - 1), points[order]
+        starts, stops = spans[level].T
+        boxes[level] = np.hstack([each.reduceat(members, starts) for each in (np.minimum, np.maximum)])
+        if level.stop < len(spans):
+            branch = np.repeat(np.arange(len(starts)), stops - starts)
+            widest = np.argmax(boxes[level, 3:] - boxes[level, :3], axis=1)
+            order = order[np.lexsort((members[np.arange(len(members)), widest[branch]], branch))]
+            middles = (starts + stops) // 2
+            spans[level.stop : 2 * level.stop + 1] = np.column_stack([starts, middles, middles, stops]).reshape(-1, 2)
     return Tree(points[order], holes[order], order, spans, boxes)
 
 

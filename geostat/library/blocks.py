@@ -180,7 +180,8 @@ class Blocks(Shown):
 def category_codes(categories: Any, layout: Layout) -> Array:
     grid = layout.blocks
     if isinstance(categories, xr.DataArray) and set(categories.dims) == set(grid.dims):
-        categories = categories.sortby(list(grid.dims)).transpose(*grid.dims)
+        unsorted = [dim for dim in grid.dims if not categories.get_index(dim).is_monotonic_increasing]
+        categories = (categories.sortby(unsorted) if unsorted else categories).transpose(*grid.dims)
     if np.shape(categories) != grid.array_shape:
         raise InputError(f"The categories have the shape {np.shape(categories)}, but the blocks {grid.array_shape}.")
     values = np.asarray(categories).ravel()[layout.parts.block_cells]

@@ -14,6 +14,7 @@ import numpy as np
 
 from geostat.arrays import Array, Columns, spread_by_weight
 from geostat.geometry.grid import Grid
+from geostat.parallel import map_parts
 from geostat.simulation.joint import Group, Simulation
 from geostat.transforms.presence import presence_name
 
@@ -38,13 +39,19 @@ def centred(
     context = {name: values[rows] for name, values in (context or {}).items()}
     simulation = Simulation(groups, grid, cells[rows], seed, name="centring", context=context, sharing_a_variogram=5)
     batches = max(int(np.clip(_VALUES // len(rows), *_TRIALS)) // simulation.batch_size, 1)
-    drawn = [simulation.scores(batch, simulation.batch_size) for batch in range(batches)]
-    trials = _Trials(simulation, shares, {name: np.hstack([each[name] for each in drawn]) for name in drawn[0]}, {})
+    fields = [(batch, number) for batch in range(batches) for number in range(len(simulation.fields))]
+    drawn = map_parts(partial(_trial, simulation), fields)
+    scores = {name: np.hstack([each[name] for each in drawn if name in each]) for name in simulation.factors}
+    trials = _Trials(simulation, shares, scores, {})
     # A seam's grades average by its thickness, so that is centred first.
     thickness = {"thickness", presence_name("thickness")}
     order = sorted(range(len(groups)), key=lambda number: thickness.isdisjoint(groups[number].variables))
     found = {number: trials.centre(number) for number in order}
     return [found[number] for number in range(len(groups))]
+
+
+def _trial(simulation: Simulation, part: tuple[int, int]) -> Columns:
+    return simulation.field_scores(part[1], part[0], range(simulation.batch_size))
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,15 @@ class _Trials:
 
     def _restored(self, number: int, group: Group) -> Columns:
         nodes, count = next(iter(self.scores.values())).shape
-        return self.simulation.restore(number, group, slice(0, nodes), np.arange(count), self.scores, self.values)[0]
+        step = _VALUES // count
+
+        def restored(start: int) -> Columns:
+            rows = slice(start, min(start + step, nodes))
+            scores, values = ({name: each[rows] for name, each in own.items()} for own in (self.scores, self.values))
+            return self.simulation.restore(number, group, rows, np.arange(count), scores, values)[0]
+
+        parts = map_parts(restored, range(0, nodes, step), is_local=True)
+        return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
 
     def _means(self, values: Array) -> Array:
         return np.asarray(self.shares @ values)

@@ -133,12 +133,17 @@ class Simulation:
 
     def scores(self, batch: int, count: int, skip: int = 0) -> Columns:
         """The fields (node, realization) of the first `count` realizations of a batch, but for the first `skip`."""
-        factors: Columns = {}
-        for group, sweeps in zip(self.groups, self.sweeps, strict=True):
-            for each, sweep in zip(group.fields, sweeps, strict=True):
-                simulated = self._simulate(each, sweep, batch, range(skip, count))
-                factors |= dict(zip(each.model.variables, simulated, strict=True))
-        return factors
+        each = (self.field_scores(number, batch, range(skip, count)) for number in range(len(self.fields)))
+        return {name: values for own in each for name, values in own.items()}
+
+    @property
+    def fields(self) -> list[tuple[Field, Sweep]]:
+        groups = zip(self.groups, self.sweeps, strict=True)
+        return [pair for group, sweeps in groups for pair in zip(group.fields, sweeps, strict=True)]
+
+    def field_scores(self, number: int, batch: int, wanted: range) -> Columns:
+        field, sweep = self.fields[number]
+        return dict(zip(field.model.variables, self._simulate(field, sweep, batch, wanted), strict=True))
 
     def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
         """The same in the data's units."""

@@ -21,7 +21,7 @@ from geostat.simulation.local_distributions import local_distributions
 from geostat.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.simulation.streams import standard_normals
 from geostat.simulation.sweeps import sweep_direct, sweep_gaussian
-from geostat.simulation.weights import solve_weights
+from geostat.simulation.weights import in_enough_precision, solve_weights
 from geostat.variograms.coregionalization import Coregionalization, as_arrays
 from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
 from geostat.variograms.structures import ModelArrays
@@ -143,7 +143,10 @@ class Sweep:
     def simulate(self, draws: Sequence[Draw], random: np.random.Generator) -> list[Array]:
         """The realizations (variable, node, realization) of each draw, all on one path, which `random` shuffles."""
         variables, nodes = len(draws[0].data), len(self.indices)
-        models, values = [self._arrays(draw.model) for draw in draws], [self._start(draw) for draw in draws]
+        models, values = (
+            [in_enough_precision(self._arrays(each.model)) for each in draws],
+            list(map(self._start, draws)),
+        )
         queue = new_queue(self.rules.tree)
         chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)
         rows = np.zeros((chunks * LANES, self.neighbours), np.uint32)

@@ -6,7 +6,18 @@ from geostat.arrays import Array
 from geostat.compiled import kernel, uncounted
 from geostat.lanes import LANES, subtract_products
 from geostat.variograms.lane_systems import factorise, fill_covariances
-from geostat.variograms.structures import ModelArrays
+from geostat.variograms.structures import EXPONENTIAL, SPHERICAL, ModelArrays
+
+_LEAST_NUGGET_FOR_SINGLE = 0.0099
+
+
+def in_enough_precision(model: ModelArrays) -> ModelArrays:
+    """A nugget bounds the condition of every system, and then single precision gives the weights to about 1e-5."""
+    scale = np.maximum(np.diag(model.nugget + model.sills.sum(axis=0)), 1e-300) ** -0.5
+    is_well_posed = np.linalg.eigvalsh(model.nugget * np.outer(scale, scale))[0] >= _LEAST_NUGGET_FOR_SINGLE
+    if is_well_posed and np.isin(model.shapes, (SPHERICAL, EXPONENTIAL)).all():
+        return ModelArrays(model.shapes, *(np.asarray(each, np.float32) for each in model[1:]))
+    return model
 
 
 @uncounted
@@ -27,8 +38,9 @@ def solve_weights(model: ModelArrays, separations: Array, weights: Array, spread
     `spreads` (chunk, variable, variable, lane)."""
     neighbours, variables = separations.shape[2], len(model.nugget)
     known, size = neighbours * variables, (neighbours + 1) * variables
-    places, squares = np.zeros((3, neighbours + 1, LANES)), np.empty((neighbours, LANES))
-    system, inverse_diagonal = np.zeros((size * (size + 1) // 2, LANES)), np.empty((size, LANES))
+    kind = model.sills.dtype
+    places, squares = np.zeros((3, neighbours + 1, LANES), kind), np.empty((neighbours, LANES), kind)
+    system, inverse_diagonal = np.zeros((size * (size + 1) // 2, LANES), kind), np.empty((size, LANES), kind)
     for chunk in range(len(separations)):
         fill_covariances(model, separations[chunk], places, squares, system)
         factorise(system, inverse_diagonal)

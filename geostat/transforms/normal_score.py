@@ -18,23 +18,22 @@ from geostat.statistics.summary import present
 
 # No score beyond this has a value of its own: it is passed by three draws in a million.
 _FARTHEST_SCORE = 4.5
-_SPIKE, _BUCKETS = 3, 8192
+_SPIKE, _BUCKETS, _BUCKETS_TO_A_KNOT = 3, 4096, 8
 
 
 @kernel
-def _interpolate(knots: Array, values: Array, slopes: Array, buckets: Array, scores: Array, out: Array) -> None:
-    """np.interp, with a table of buckets in place of the binary search."""
-    low, high = knots[0], knots[-1]
+def _interpolate(pieces: Array, buckets: Array, scores: Array, out: Array) -> None:
+    """np.interp, with a table of buckets in place of the binary search. `pieces` are a knot, its value and a slope."""
+    low, high, one = pieces[0, 0], pieces[-1, 0], np.uint32(1)
     scale = (len(buckets) - 1) / (high - low)
     for i in range(len(scores)):
-        if math.isnan(scores[i]):
-            out[i] = np.nan
-            continue
-        score = min(max(scores[i], low), high)
-        knot = buckets[np.uint64((score - low) * scale)]
-        while knots[knot + np.uint32(1)] < score:
-            knot += np.uint32(1)
-        out[i] = values[knot] + slopes[knot] * (score - knots[knot])
+        score = min(scores[i], high) if scores[i] > low else low
+        knot = np.uint64(buckets[np.int32((score - low) * scale)])
+        # One step is too common to be a branch, and more are rare.
+        knot += np.uint64(pieces[knot + one, 0] < score)
+        while pieces[knot + one, 0] < score:
+            knot += one
+        out[i] = np.nan if math.isnan(scores[i]) else pieces[knot, 1] + pieces[knot, 2] * (score - pieces[knot, 0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +92,15 @@ class ScoreTable:
     def to_values(self, scores: Array) -> Array:
         scores = np.ascontiguousarray(scores, dtype=np.result_type(scores, np.float32))
         values = np.empty_like(scores)
-        _interpolate(self.knots, self.knot_values, *self._lookup, scores.reshape(-1), values.reshape(-1))
+        _interpolate(*self._lookup, scores.reshape(-1), values.reshape(-1))
         return values
 
     @cached_property
     def _lookup(self) -> tuple[Array, Array]:
-        starts = np.linspace(self.knots[0], self.knots[-1], _BUCKETS + 1)
+        starts = np.linspace(self.knots[0], self.knots[-1], _BUCKETS_TO_A_KNOT * len(self.knots) + _BUCKETS)
         buckets = np.clip(np.searchsorted(self.knots, starts) - 1, 0, len(self.knots) - 2)
-        return np.diff(self.knot_values) / np.diff(self.knots), buckets.astype(np.uint32)
+        slopes = np.append(np.diff(self.knot_values) / np.diff(self.knots), 0)
+        return np.column_stack([self.knots, self.knot_values, slopes]), buckets.astype(np.uint32)
 
 
 def _tied_moments(scores: Array, shares: Array, edges: Array) -> tuple[float, float]:

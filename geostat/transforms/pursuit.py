@@ -15,6 +15,7 @@ import pandas as pd
 from scipy import special
 
 from geostat.arrays import Array, Columns, spread_by_weight
+from geostat.compiled import kernel, uncounted
 from geostat.geometry.points import numeric_columns
 from geostat.statistics.summary import weighted_covariance
 from geostat.transforms.normal_score import ScoreTable
@@ -26,6 +27,51 @@ _ANGLES, _OTHER_DIRECTIONS = 24, 100
 # A direction's mean squared gap to the normal quantiles. Normal samples stay under the second over their number.
 _GAP_LEFT, _GAP_BY_CHANCE = 0.004, 4.0
 _FAR = 100.0
+_POINTS_AT_A_TIME = 256
+
+
+@uncounted
+def _turn(matrix: Array, points: Array, out: Array, count: int) -> None:
+    for row in range(len(matrix)):
+        own = out[row]
+        for i in range(count):
+            own[i] = 0
+        for column in range(len(points)):
+            weight, other = matrix[row, column], points[column]
+            for i in range(count):
+                own[i] += weight * other[i]
+
+
+@kernel
+def _undo(whiten: Array, root: Array, directions: Array, knots: Array, lines: Array, points: Array) -> None:
+    """Every step, on a few points at a time, which stay in the cache.
+
+    Each step moves a point along its direction by a line in its score. Its inner knots are evenly spaced.
+    """
+    given, work = np.empty((len(points), _POINTS_AT_A_TIME)), np.empty((len(points), _POINTS_AT_A_TIME))
+    along, pieces = np.empty((1, _POINTS_AT_A_TIME)), np.empty(_POINTS_AT_A_TIME, np.uint32)
+    for start in range(0, points.shape[1], _POINTS_AT_A_TIME):
+        count, moves = min(_POINTS_AT_A_TIME, points.shape[1] - start), along[0]
+        for row in range(len(points)):
+            for i in range(count):
+                given[row, i] = points[row, np.uint64(start + i)]
+        _turn(whiten, given, work, count)
+        for step in range(len(directions)):
+            _turn(directions[step : step + 1], work, along, count)
+            first, scale, line = knots[step, 1], 1 / (knots[step, 2] - knots[step, 1]), lines[step]
+            for i in range(count):
+                place = (moves[i] - first) * scale + 1
+                pieces[i] = np.int32(min(place, len(line) - 1.0) if place > 0 else 0.0)
+            for i in range(count):
+                moves[i] = line[pieces[i], 0] + line[pieces[i], 1] * moves[i]
+            for row in range(len(points)):
+                weight, own = directions[step, row], work[row]
+                for i in range(count):
+                    own[i] += weight * moves[i]
+        _turn(root, work, given, count)
+        for row in range(len(points)):
+            for i in range(count):
+                points[row, np.uint64(start + i)] = given[row, i]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +115,14 @@ class Pursuit:
         return self._unwhitened(columns, points)
 
     def inverse(self, columns: Columns) -> Columns:
-        points = self._whitened(columns)
-        for direction, table in reversed(self.steps):
-            along = direction @ points
-            points += np.outer(direction, table.to_values(along) - along)
-        return self._unwhitened(columns, points)
+        like, steps = columns[self.variables[0]], self.steps[::-1]
+        points = np.array([columns[name] for name in self.variables], like.dtype)
+        knots, values = (np.array([getattr(table, name) for _, table in steps]) for name in ("knots", "knot_values"))
+        slopes = np.diff(values) / np.diff(knots)
+        lines = np.stack([values[:, :-1] - slopes * knots[:, :-1], slopes - 1], axis=2)
+        turns = np.linalg.inv(self.root), np.ascontiguousarray(self.root), np.array([each for each, _ in steps])
+        _undo(*turns, knots, lines, points.reshape(len(points), -1))
+        return columns | dict(zip(self.variables, points, strict=True))
 
     def describe(self) -> str:
         return "projection pursuit"

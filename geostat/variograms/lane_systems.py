@@ -35,12 +35,13 @@ def fill_covariances(model: ModelArrays, separations: Array, places: Array, squa
             for j in range(i):
                 for n in range(lanes):
                     dx, dy = places[0, i, n] - places[0, j, n], places[1, i, n] - places[1, j, n]
-                    squares[j, n] = dx * dx + dy * dy + (places[2, i, n] - places[2, j, n]) ** 2
+                    dz = places[2, i, n] - places[2, j, n]
+                    squares[j, n] = dx * dx + dy * dy + dz * dz
             to_correlations(shapes[s], exponents[s], squares.reshape(-1), i * LANES)
             for u in range(variables):
                 row = i * variables + u
                 for v in range(variables):
-                    sill, kept = sills[s, u, v], 1.0 * (s > 0)
+                    sill, kept = sills[s, u, v], np.float32(s > 0)
                     for j in range(i):
                         entry = np.uint64(row * (row + 1) // 2 + j * variables + v)
                         for n in range(lanes):
@@ -70,5 +71,5 @@ def factorise(system: Array, inverse_diagonal: Array) -> None:
                     entry[n] *= inverse[n]
             else:
                 for n in range(lanes):
-                    entry[n] = math.sqrt(max(entry[n], 1e-12))
-                    inverse[n] = 1 / entry[n]
+                    entry[n] = math.sqrt(max(entry[n], np.float32(1e-12)))
+                    inverse[n] = np.float32(1) / entry[n]

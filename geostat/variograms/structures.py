@@ -1,12 +1,15 @@
 """The basic shapes of a variogram, and a model as the arrays that kernels take."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from geostat.arrays import Array
 from geostat.compiled import inlined, uncounted
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN, HOLE_EFFECT, POWER, DE_WIJSIAN = range(6)
+_single = cast(type[float], np.float32)
 
 
 class ModelArrays(NamedTuple):
@@ -34,8 +37,19 @@ def _decay(x: float) -> float:
 
 @inlined
 def spherical(square: float) -> float:
-    h = min(math.sqrt(square), 1.0)
-    return 1.0 - h * (1.5 - 0.5 * h * h)
+    """These constants are exact in single precision, so the result has the precision of the argument."""
+    h = min(math.sqrt(square), _single(1))
+    return _single(1) - h * (_single(1.5) - _single(0.5) * h * h)
+
+
+@inlined
+def _rough_exponential(square: float) -> float:
+    """To 2e-6, all in single precision."""
+    t, f = min(math.sqrt(square), _single(6)) * _single(-3 / 16), _single
+    y = f(1 / 24) + t * (f(1 / 120) + t * (f(1 / 720) + t * f(1 / 5040)))
+    y = f(1) + t * (f(1) + t * (f(1 / 2) + t * (f(1 / 6) + t * y)))
+    y = (y * y) * (y * y)
+    return (y * y) * (y * y)
 
 
 @inlined
@@ -54,6 +68,9 @@ def to_correlations(shape: int, exponent: float, squares: Array, count: int) -> 
     if shape == SPHERICAL:
         for i in range(count):
             squares[i] = spherical(squares[i])
+    elif shape == EXPONENTIAL and squares.itemsize == 4:
+        for i in range(count):
+            squares[i] = _rough_exponential(squares[i])
     elif shape == EXPONENTIAL:
         for i in range(count):
             squares[i] = exponential(squares[i])
