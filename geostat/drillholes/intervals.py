@@ -5,6 +5,7 @@ import pandas as pd
 
 from geostat.drillholes.sheet import Sheet
 from geostat.drillholes.values import refuse_lone_codes
+from geostat.errors import counted
 from geostat.io.headers import name_key
 from geostat.io.quantities import require_one_unit
 from geostat.units import METRES, likely_unit
@@ -67,7 +68,10 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     gaps = (overlap < -rounding).groupby(rows["hole"]).transform("sum")
     first_gap = (overlap < -rounding) & ((overlap < -rounding).groupby(rows["hole"]).cumsum() == 1)
     sheet.report(
-        first_gap, "note", "gap", lambda row: f"A gap above {_span(row)}; the hole has {gaps[row['row']]} in all."
+        first_gap,
+        "note",
+        "gap",
+        lambda row: f"No row covers the length above {_span(row)}. The hole has {counted(gaps[row['row']], 'gap')}.",
     )
     action = sheet.fault(
         overlap > rounding, "overlaps", lambda row: f"{_span(row)} overlaps row {by_row[row['row']]:.0f}."

@@ -16,7 +16,7 @@ _TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table
 _NEEDED = {
     "statement": ("domain", "category", "tonnes", "tonnes_p05", "tonnes_p95"),
     "realizations": ("domain", "tonnes", "volume_m3"),
-    "blocks": ("domain", "tonnes_within_limits"),
+    "blocks": ("domain", "tonnes_within_limits", "x", "y"),
 }
 
 
@@ -58,7 +58,9 @@ def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
         except (OSError, ValueError):
             raise InputError(f"{name} has no readable results/{table}.csv. Run its study again.") from None
         wrong = [each for each in columns if each not in found]
-        wrong += [each for each in columns if each in found and each.startswith(("t", "v")) and _is_text(found[each])]
+        wrong += [
+            each for each in columns if each in found and each not in ("domain", "category") and _is_text(found[each])
+        ]
         if wrong and (len(tables[0]) or (table == "statement" and "tonnes" not in found)):
             raise InputError(
                 f"{name}: results/{table}.csv is not as the run wrote it, since {listing(wrong)} cannot be read. "

@@ -124,8 +124,8 @@ class Classifier:
         if tonnes[strict != lenient].sum() > _CLOSE_CALLS * max(tonnes[lenient > INFERRED].sum(), 0.2 * tonnes.sum()):
             warn(
                 "close-categories",
-                f"{tonnes[strict != lenient].sum() / tonnes.sum():.0%} of the tonnes are so near a category's limit "
-                f"that {count} realizations cannot tell, and another seed may move them. More would settle it.",
+                f"{100 * tonnes[strict != lenient].sum() / tonnes.sum():.0f} % of the tonnes are so near a category's "
+                f"limit that {count} realizations cannot tell, and another seed may move them. More would tell.",
                 "note",
             )
 

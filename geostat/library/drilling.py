@@ -1,10 +1,14 @@
 """What closer drilling would buy."""
 
 from collections.abc import Sequence
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
 from geostat.geometry.spacing import sparse_spacing
+from geostat.io import records
 from geostat.library.joint_models import JointModel
 from geostat.library.layouts import Layout
 from geostat.resources.averaging import Averaging
@@ -25,10 +29,12 @@ def trial_drilling(
     height: int | None = None,
     realizations: int = 25,
     seed: int = 1,
+    folder: str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """Drill up to 25 realizations on square grids, krige from those holes with `variogram`, and measure the errors.
 
-    `spacings` are by default from a quarter to twice today's. The other arguments are those of `Classifier`.
+    `spacings` are by default from a quarter to twice today's. A `folder` keeps the result, as that of
+    `simulate_blocks` does. The other arguments are those of `Classifier`.
 
     Returns
     -------
@@ -46,6 +52,13 @@ def trial_drilling(
     True
     """
     rock = layout.rock(model.variables)
+    kept = None
+    if folder is not None:
+        settings = [annual_tonnes, spacings and list(spacings), variables and list(variables), probability, height]
+        basis = [model.groups, model.is_centred, layout.basis(), layout.parts, layout.name, rock, variogram, settings]
+        name = records.digest([basis, realizations, seed, metadata.version("geostat-study")])[:20]
+        if (kept := Path(folder, f"trial-{name}.json")).exists():
+            return records.load(kept)
     errors = errors_by_spacing(
         Averaging(model.simulation(layout, seed), layout.parts, rock, presence=layout.presence()),
         trial_grids(layout.parts, spacings or usual_spacings(sparse_spacing(model.samples))),
@@ -56,4 +69,10 @@ def trial_drilling(
         height=height or window_height(layout.blocks.cell[-1] * rock.metres),
         probability=probability,
     )
-    return errors.rename_axis("spacing")
+    errors = errors.rename_axis("spacing")
+    if kept:
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = kept.with_name(f"{kept.stem}-unfinished.json")
+        for path in records.save(unfinished, errors):
+            path.replace(kept.with_suffix(path.suffix))
+    return errors

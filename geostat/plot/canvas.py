@@ -55,7 +55,11 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.4,
     **{f"{axis}tick.labelsize": TICK_POINTS for axis in "xy"},
-    **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("size", 2.5), ("pad", 2), ("width", 0.6))},
+    **{
+        f"{axis}tick.{kind}.{key}": value
+        for axis, kind in (("x", "major"), ("y", "major"), ("x", "minor"))
+        for key, value in (("size", 2.5), ("pad", 2), ("width", 0.6))
+    },
 }
 _DPI, _SCREEN_DPI = 170, 115
 _GIVEN: ContextVar[list[Axes] | None] = ContextVar("axes to draw on", default=None)
@@ -65,6 +69,11 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, without pyplot."""
 
     subject = caption = ""
+    is_drawn = True
+    """Not in a scenario's chapters, which no page shows."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {} if self.is_drawn else {"image/png": ""}
 
     def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
         """As `savefig` would, but without the rehearsal of the whole drawing that it makes for the layout."""

@@ -102,7 +102,7 @@ def significant(value: float, figures: int = 3) -> str:
         return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{figures}g}")
     if abs(rounded) < 1e-4:
-        return "0" if abs(rounded) < 1e-9 else "<0.0001" if rounded > 0 else "−0.0000"
+        return "0" if abs(rounded) < 1e-9 else "<0.0001" if rounded > 0 else ">−0.0001"
     return f"{rounded:,.{max(figures - 1 - math.floor(math.log10(abs(rounded))), 0)}f}".replace("-", "−")
 
 

@@ -86,7 +86,7 @@ class _Panel:
         self.axes, self.across, self.up = axes, _ticks(axes.xaxis), _ticks(axes.yaxis)
         self.is_turned = bool(axes.yaxis.get_tick_params().get("rotation"))
         beside = _TICK + (0.11 if self.is_turned else max(self.up.values())) if self.up else _GAP
-        under = _TICK + 0.11 * bool(self.across)
+        under = _TICK + 0.11 * bool(self.across or axes.get_xscale() == "log")
         _pin_label(axes.yaxis, (0, 0.5), (-beside - 0.02, 0))
         _pin_label(axes.xaxis, (0.5, 0), (0, -under - 0.02))
         left = beside + _wrap(axes.yaxis.label, cell[1] - 0.1)

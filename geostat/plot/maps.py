@@ -99,7 +99,7 @@ def map_axes(
     extent = 1.08 * np.maximum(np.ptp(points, axis=0), np.ptp(points, axis=0)[::-1] * (0.4, 0.2) + 1e-6)
     columns, height = _map_size(count, extent[1] / extent[0], columns, tallest)
     if site.is_one_of_several:
-        height = min(height, float(np.clip(1.25 * extent[1] / extent[0], 0.8, 2.0)) * (1.3 if count == 1 else 1))
+        height = min(height, float(np.clip(1.35 * extent[1] / extent[0], 0.9, 2.3)) * (1.3 if count == 1 else 1))
     figure, axes = panels(count, site.labels, columns, height + _STRIP + 0.45)
     columns = len({each.get_position().x0 for each in axes})
     low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.5, 0.5), extent)
@@ -169,6 +169,8 @@ def shade(axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array
         low, high = layer.limits or (
             np.quantile(alike[np.isfinite(alike)], (0.005, 0.995)) if np.isfinite(alike).any() else (0, 1)
         )
+        if high - low <= 1e-6 * abs(high):
+            low, high = low - 0.1 * (abs(low) or 1), high + 0.1 * (abs(high) or 1)
         mesh = each.pcolormesh(x, y, layer.values, cmap=layer.colours, vmin=low, vmax=high)
         if place + 1 == len(layers) or layers[place + 1].scale != layer.scale:
             colour_bar(each, mesh, layer.scale)

@@ -89,7 +89,7 @@ for (const root of document.querySelectorAll(".stepper:empty")) {
     slider.setAttribute("aria-valuetext", view.titles[step]);
     canvas.setAttribute("aria-label", view.titles[step]);
     key.replaceChildren();
-    for (const [name, colour] of keys) add(key, "span", { textContent: name || "\u00a0" }).style.cssText = `flex:1 1 0;border-top:0.7em solid ${colour}`;
+    for (const [name, colour] of keys) add(key, "span", { textContent: name || "\u00a0" }).style.cssText = `flex:0 0 ${99.9 / keys.length}%;border-top:0.7em solid ${colour}`;
     add(key, "p", { textContent: (stretch > 1 ? `Vertical scale × ${stretch}. ` : "") + scene.note });
   };
   direction.onchange = () => {

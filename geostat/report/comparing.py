@@ -23,10 +23,20 @@ from geostat.resources.changes import EARLIER, NOW, STEPS
 from geostat.study import economics
 from geostat.study.inputs import file_name
 from geostat.study.loading import as_document, validated
+from geostat.units import METRES
 
 _GROUPS = ("measured+indicated", "inferred")
 _OF_THE_LOOK = ("report.earlier_run", "report.edition", "report.template")
 _NEGLIGIBLE = 1e-6
+_CAUSES = {
+    changes.REMOVED: "the domains that were removed",
+    changes.ADDED: "the domains that were added",
+    "volume": "the volume in place",
+    "density": "the density",
+    "limits": "the share that passes the limits",
+    "classification": "the classification",
+    "grade": "the grade",
+}
 FILES = ("changes.csv", "changes_waterfall.csv", "changes_inputs.csv", "changes.png")
 
 
@@ -54,7 +64,7 @@ class Comparison:
         """An older run is read as today's version reads it, so a key that it lacked has its default."""
         kinds = {
             "input": [_checksums(each.record) for each in self._runs],
-            "key": [dict(flattened(as_document(each))) for each in self._studies],
+            "key": [_keys(as_document(each)) for each in self._studies],
             "software": [each.record["versions"] for each in self._runs],
         }
         rows = [
@@ -71,7 +81,14 @@ class Comparison:
     def shown(self, figure: bool = True) -> list[Any]:
         if not self.has_tonnes:
             return [say("One of the runs states no tonnes, so only their inputs are compared."), self._differences()]
-        return [self._lead(), self._statements(), self.figure() if figure else None, self._steps(), self._differences()]
+        return [
+            self._apart(),
+            self._lead(),
+            self._statements(),
+            self.figure() if figure else None,
+            self._steps(),
+            self._differences(),
+        ]
 
     def _unit(self, quantity: str, most: float) -> tuple[str, float]:
         if quantity == "tonnes":
@@ -89,7 +106,22 @@ class Comparison:
         rows = self.steps[self.steps["category"].isin(_GROUPS)]
         return rows[rows[[EARLIER, NOW]].max(axis=1) > 0]
 
-    def _lead(self) -> Html:
+    def in_brief(self) -> str:
+        return f"Since the earlier estimate, {self._lead(causes=False).plain}" if self.has_tonnes else ""
+
+    def _apart(self) -> Html:
+        """Runs whose blocks have no ground in common are seldom of one deposit."""
+        units = [METRES[each.data.length_unit] for each in self._studies]
+        old, new = (
+            run.blocks[["x", "y"]].agg(["min", "max"]) * unit for run, unit in zip(self._runs, units, strict=True)
+        )
+        is_apart = (old.loc["min"] > new.loc["max"]).any() or (new.loc["min"] > old.loc["max"]).any()
+        caution = (
+            "Caution. The two models share no ground: they are of different deposits, or in different coordinates."
+        )
+        return say(caution * bool(is_apart and not self._studies[1].model.plane), kind="caution")
+
+    def _lead(self, causes: bool = True) -> Html:
         rows, sentences = self._stated_steps().query("domain == 'all' and quantity == 'tonnes'"), []
         unit, size = self._unit("tonnes", rows[[EARLIER, NOW]].max(axis=None))
         for _, row in rows.iterrows():
@@ -102,11 +134,12 @@ class Comparison:
                 f"{name} resources {'rise' if new > old else 'fall'} from {significant(old / size)} to "
                 f"{significant(new / size)} {unit}"
                 + (f" ({_signed(100 * (new / old - 1))} %)" if old else "")
-                + f". The largest step that way is {cause}."
+                + f", mostly through {_CAUSES[cause]}" * causes
+                + "."
             )
         unlike = [
             f"{self.labels.title(name)} has another unit or basis now, so its grades are not compared."
-            for name in self._unlike
+            for name in self._unlike * causes
         ]
         return say(" ".join([*unlike, *sentences]) or "Neither run states any tonnes.")
 
@@ -190,6 +223,18 @@ class Comparison:
             (folder / FILES[-1]).write_bytes(drawn(figure._repr_png_)[0])
             written.append(folder / FILES[-1])
         return written
+
+
+def _keys(document: dict[str, Any]) -> dict[str, str]:
+    """As a study file has them: a file or a constant density needs no key of its own."""
+    keys = dict(flattened(document))
+    for section in (key.removesuffix(".intercept") for key in list(keys) if key.endswith("density.intercept")):
+        if f"{section}.variable" not in keys:
+            constant = keys[f"{section}.intercept"]
+            keys = {key: value for key, value in keys.items() if not key.startswith(f"{section}.")} | {
+                section: constant
+            }
+    return {key.removesuffix(".file"): value for key, value in keys.items()}
 
 
 def _checksums(record: Mapping[str, Any]) -> dict[str, str]:

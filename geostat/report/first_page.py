@@ -78,14 +78,15 @@ class FirstPage:
         domain = self._largest(max(_GROUPS, key=lambda category: self._tonnes[category]))
         if (year := self._error(domain, "year")) is not None:
             where, quarter = f" from {domain}" * (len(self._run.domains) > 1), self._error(domain, "quarter") or 0
-            sentences.append(
-                f"A year's production{where} is typically known to ±{100 * year:.0f} %, and a quarter's to "
-                f"±{100 * quarter:.0f} %."
-            )
+            shorter = f", and a quarter's to ±{100 * quarter:.0f} %" * (quarter > year)
+            sentences.append(f"A year's production{where} is typically known to ±{100 * year:.0f} %{shorter}.")
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
             checks.append(f"The simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
+        if few := [name for name in self._run.domains if name not in self._run.load_each("verdicts")]:
+            which = listing(few, 4) if len(self._run.domains) > 1 else "The deposit"
+            checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")
         by_hand = [each.severity for each in self._run.load("audit") if each.code == TONNES_CHECK]
         checks += ["A simple calculation confirms the tonnes in place."] * (set(by_hand) == {"note"})
         checks.append("No interval covers a bias in sampling or an error of interpretation.")
@@ -102,14 +103,17 @@ class FirstPage:
         steps = [each.action for each in self.limitations()] + [self._proposed_holes()]
         return list(dict.fromkeys(filter(None, steps)))
 
+    def _weakest(self) -> tuple[str, str, str]:
+        """The lowest category that matters, the one above it, and the period that decides between them."""
+        is_inferred = self._tonnes["inferred"] > 0.05 * self._total
+        return ("inferred", "Indicated", "year") if is_inferred else ("indicated", "Measured", "quarter")
+
     def _categories(self) -> Iterator[Limitation]:
         passing, rules = self._blocks["tonnes_within_limits"].sum(), self._study.classification
         if passing > 0 and (share := 1 - self._total / passing) > 0.01:
             text = f"Of what passes the limits, {_share(share)} is unclassified, and is not stated."
             yield Limitation(share, text, "Drill the unclassified ground, which has too few holes near it.")
-        lower, higher, period = ("inferred", "Indicated", "year")
-        if not self._tonnes["inferred"] > 0.05 * self._total:
-            lower, higher, period = ("indicated", "Measured", "quarter")
+        lower, higher, period = self._weakest()
         if not self._tonnes[lower]:
             return
         share, domain = self._tonnes[lower] / self._total, self._largest(lower)
@@ -117,8 +121,9 @@ class FirstPage:
         if error is None:
             reason = f"there are too few samples{where} for a variogram"
         elif rules.rule == "confidence" and error > rules.tolerance:
+            shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < rules.tolerance + 0.01 else f"{100 * error:.0f}"
             reason = (
-                f"a {period}'s production from that ground{where} is known to ±{100 * error:.0f} %, and {higher} needs "
+                f"a {period}'s production from that ground{where} is known to ±{shown} %, and {higher} needs "
                 f"±{100 * rules.tolerance:.0f} %"
             )
         elif rules.rule == "confidence":
@@ -142,13 +147,15 @@ class FirstPage:
                     f"Drill{where} on a grid of about {significant(needed, 2)} {unit}, which {category} needs before "
                     f"any limit. The open ground between the holes is now about {significant(now, 2)} {unit} across."
                 )
+            if self._study.resources.limits:
+                return f"Drill{where} where blocks are near the limits. But for those, the spacing suits {category}."
         return f"Add holes{where} where the category is lowest, to bring it to {category}."
 
     def _proposed_holes(self) -> str:
         proposed = {name: each for name, each in self._run.load_each("next holes").items() if len(each)}
-        if not proposed:
+        domain = self._largest(self._weakest()[0])
+        if domain not in proposed:
             return ""
-        domain = max(proposed, key=lambda name: proposed[name]["tonnes_upgraded"].sum())
         holes, where = proposed[domain], f" for {domain}" * (len(self._run.domains) > 1)
         return (
             f"Start with the {'hole' if len(holes) == 1 else f'{len(holes)} holes'} proposed{where} under Further "
@@ -179,8 +186,13 @@ class FirstPage:
             "beyond-the-holes": "Drill the edges, or draw the boundary closer to the holes.",
         }
         for code, action in actions.items():
-            for each in [each for each in self._warnings if each.code == code][:1]:
-                yield Limitation(0.25, each.message.partition(" Check them")[0], action)
+            if alike := [each.message.partition(" Check them")[0] for each in self._warnings if each.code == code]:
+                yield Limitation(
+                    0.25, " ".join(alike[:3]) + f" So for {len(alike) - 3} more." * (len(alike) > 3), action
+                )
+        if any(each.code == "close-categories" for each in self._run.all_findings()):
+            text = "Part of the ground is so near a category's limit that another seed may move it."
+            yield Limitation(0.3, text, "Run more realizations, which settle the categories.")
         if failed := [each for each in self._verdicts if each.outcome == "fails"]:
             text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self._labels, 2)}."
             weight = 0.05 + len(failed) / len(self._verdicts)

@@ -43,7 +43,7 @@ def checklist(run: Run) -> pd.DataFrame:
     ]
     facts = {
         "database": f"{counted(samples['hole'].nunique(), 'hole')} give "
-        f"{counted(len(samples), 'sample')}. Automatic checks of names, intervals, "
+        f"{counted(len(samples), statement_text.sample_noun(samples))}. Automatic checks of names, intervals, "
         f"surveys, coordinates and values raised {counted(warnings, 'warning')}. "
         "Nothing was checked against logs or certificates.",
         "dimensions": (

@@ -76,11 +76,19 @@ def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[La
     layers = []
     for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
         rows = rows[(rows["tonnes"] > 0) & (rows.get("remaining", 1) > 0.1)]
-        cells = rows.index.to_numpy()
+        cells, weights = rows.index.to_numpy(), rows["tonnes"]
+        weights = rows["tonnes_within_limits"] + 1e-3 * weights if grid.ndim == 3 else weights
         layer = category_layer(
-            title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), rows["tonnes"])
+            title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), weights)
         )
-        passing = in_plan(grid, cells, rows["probability_within_limits"]) if grid.ndim == 2 else np.ones(1)
+        passing = in_plan(grid, cells, rows["probability_within_limits"])
+        if grid.ndim == 3:
+            # A column counts if about a block's worth of it passes.
+            held = np.bincount(cells % grid.plan.size, rows["tonnes_within_limits"], grid.plan.size).reshape(
+                passing.shape
+            )
+            whole = np.bincount(cells % grid.plan.size, rows["tonnes"], grid.plan.size).reshape(passing.shape)
+            passing = np.where(np.isnan(passing), np.nan, ratio(held, np.minimum(whole, rows["tonnes"].max())))
         if (passing < 0.5).any():
             layer = Layer(
                 title,

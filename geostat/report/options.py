@@ -219,6 +219,7 @@ def sensitivity(run: Run) -> Options:
 def trial_drilling(run: Run) -> Options:
     study, variogram = run.study, run.load("variograms")[lead_variable(run)]
     options = {"variogram": variogram, "spacings": study.drilling.spacings, "seed": study.seed}
+    options["folder"] = run.workspace.root / "trials"
     derived = economics.weights(study)
     parts = [part for name in defaults.tested_variables(study) for part in derived.get(name, [name])]
     options |= {"realizations": study.simulation.realizations, "variables": list(dict.fromkeys(parts))}

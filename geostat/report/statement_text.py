@@ -89,9 +89,9 @@ def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
 def moisture(study: Study, labels: Labels) -> str:
     if study.coal:
         return f"Qualities and tonnes are at {study.coal.to_moisture:g} % moisture."
-    bases = [f"{labels.name(name)}: {each.basis}" for name, each in study.variables.items() if each.basis]
+    bases = [f"{each.basis} for {labels.name(name)}" for name, each in study.variables.items() if each.basis]
     stated = (
-        f"The stated bases are {listing(bases, 20)}."
+        f"The basis is {listing(bases, 20)}."
         if bases
         else "The study states no moisture basis: qualities are as assayed."
     )
@@ -183,6 +183,10 @@ def basis(study: Study, sampled: SampleSet, ground: Ground) -> str:
     return f"{drilling(study, sampled)} {boundary(study, ground)}"
 
 
+def sample_noun(samples: pd.DataFrame) -> str:
+    return "composite" if {"z", "length"} <= set(samples) else "sample"
+
+
 def drilling(study: Study, sampled: SampleSet) -> str:
     holes, noun, domains = (
         sampled.samples["hole"].nunique(),
@@ -192,7 +196,7 @@ def drilling(study: Study, sampled: SampleSet) -> str:
     rests_on = (
         counted(holes, "hole")
         if holes == len(sampled.samples)
-        else f"{counted(len(sampled.samples), 'sample')} from {counted(holes, noun)}"
+        else f"{counted(len(sampled.samples), sample_noun(sampled.samples))} from {counted(holes, noun)}"
     )
     thickness = seam_text.thickness(sampled.intercepts, settings.labels(study)) or ""
     return " ".join(filter(None, [f"The study uses {rests_on}{domains}.", thickness, coordinates(study)]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 PAGE = 112.0
 """The letters that a line of a printed table holds. Widths here are in letters."""
 _PADDING, _LONGEST_WORD, _NARROWEST_PROSE = 2.2, 22, 24
-_IN_A_NUMBER = set("0123456789,.–−+<() %∞±°")
+_IN_A_NUMBER = set("0123456789,.–−+<>() %∞±°")
 _PLAIN_NUMBER = re.compile(r"[−+<]?[\d,]+(\.\d+)?")
 _BOLD, _SMALLEST_SCALE = 1.1, 0.87
 
@@ -32,6 +32,7 @@ class Table:
     rows: list[list[str]]
     strong: list[bool] = field(default_factory=list)
     """For each row, whether it is bold."""
+    room: float = PAGE
 
     def column(self, place: int) -> list[str]:
         return [row[place] for row in self.rows]
@@ -64,15 +65,15 @@ class Table:
 
     def widths(self) -> list[float]:
         least, usual, best = zip(*map(self._needs, range(len(self.head))), strict=True)
-        if sum(least) > PAGE:
-            return [each * PAGE / sum(least) for each in least]
-        lows, highs = (least, usual) if sum(usual) > PAGE else (usual, best)
-        share = min((PAGE - sum(lows)) / ((sum(highs) - sum(lows)) or 1), 1)
+        if sum(least) > self.room:
+            return [each * self.room / sum(least) for each in least]
+        lows, highs = (least, usual) if sum(usual) > self.room else (usual, best)
+        share = min((self.room - sum(lows)) / ((sum(highs) - sum(lows)) or 1), 1)
         return [low + (high - low) * share for low, high in zip(lows, highs, strict=True)]
 
     def scale(self) -> float:
         """Of its letters: a table that is a little too wide is set smaller."""
-        return min(PAGE / sum(self._needs(place)[0] for place in range(len(self.head))), 1.0)
+        return min(self.room / sum(self._needs(place)[0] for place in range(len(self.head))), 1.0)
 
     def parts(self) -> list["Table"]:
         """One that is too wide for the page is split, and each part repeats the columns that name the rows."""
@@ -81,7 +82,7 @@ class Table:
         for pieces in range(1, count - keys + 1):
             size = -(-(count - keys) // pieces)
             groups = [[*range(keys), *range(start, min(start + size, count))] for start in range(keys, count, size)]
-            if all(sum(least[place] for place in group) <= PAGE / _SMALLEST_SCALE for group in groups):
+            if all(sum(least[place] for place in group) <= self.room / _SMALLEST_SCALE for group in groups):
                 return [self._of(group) for group in groups]
         return [self]
 

@@ -15,7 +15,7 @@ from geostat.errors import GeostatWarning, InputError
 from geostat.findings import SEE_FINDINGS, SEVERITIES, Finding, Severity
 from geostat.io import records
 from geostat.io.results import write_csv
-from geostat.plot.canvas import use_report_style
+from geostat.plot.canvas import Picture, use_report_style
 from geostat.plot.labels import Labels
 from geostat.resources.categories import ALL_DOMAINS
 from geostat.runner.chapters import BEFORE_THE_LIMITS, Chapter
@@ -189,6 +189,7 @@ def open_run(
         )
         status = workspace.notebook(chapter).with_suffix(".progress")
         progress.listeners[:] = [lambda text: status.write_text(text, encoding="utf-8")]
+        Picture.is_drawn = scenario is None
         use_workers(**workspace.state["workers"])
     else:
         line = display(Pretty(""), display_id=True)

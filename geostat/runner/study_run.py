@@ -57,7 +57,7 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
         check_cluster(options.scheduler)
     with run_folder.claimed(folder) as work:
         if options.force:
-            for name in ("chapters", "saved", "results", "realizations", "scenarios"):
+            for name in ("chapters", "saved", "results", "realizations", "trials", "scenarios"):
                 shutil.rmtree(work / name, ignore_errors=True)
         workspace = _prepare(job, work, states)
         seconds = _execute(workspace, workspace.chapters, Executor(kernels, say, options.notebooks))

@@ -84,8 +84,10 @@ class Factors:
 
     def inverse(self, columns: Columns) -> Columns:
         names = factor_names(self.variables)
-        centred = np.einsum("vf,f...->v...", np.linalg.inv(self.loadings), np.array([columns[n] for n in names]))
-        return replaced(columns, names, {v: c + m for v, c, m in zip(self.variables, centred, self.means, strict=True)})
+        rows = zip(self.variables, np.linalg.inv(self.loadings).tolist(), self.means.tolist(), strict=True)
+        # Python's own numbers leave the realizations in single precision.
+        values = {v: sum((w * columns[n] for w, n in zip(row, names, strict=True)), mean) for v, row, mean in rows}
+        return replaced(columns, names, values)
 
     def describe(self) -> str:
         return f"{self.method.upper()} factors"

@@ -73,10 +73,14 @@ def test_the_command_reads_a_released_run_and_names_what_differs(released, tmp_p
     (new / "run.json").write_text(json.dumps(record))
     assert main(["compare", str(old), str(new), "--out", str(tmp_path / "out")]) == 0
     said = capsys.readouterr().out
-    assert "rise from 423 to 465 kt (+10.0 %). The largest step that way is density." in said
-    assert "model.density.intercept: 1.4 -> 1.54" in said
-    assert pd.read_csv(tmp_path / "out/changes_inputs.csv")["name"].tolist() == ["assay.csv", "model.density.intercept"]
+    assert "rise from 423 to 465 kt (+10.0 %), mostly through the density." in said
+    assert "model.density: 1.4 -> 1.54" in said
+    assert pd.read_csv(tmp_path / "out/changes_inputs.csv")["name"].tolist() == ["assay.csv", "model.density"]
     assert (tmp_path / "out/changes.png").exists()
+    assert "share no ground" not in said
+    blocks = pd.read_csv(new / "results/blocks.csv")
+    blocks.assign(x=blocks["x"] + 1e4).to_csv(new / "results/blocks.csv", index=False)
+    assert (main(["compare", str(old), str(new)]), "share no ground" in capsys.readouterr().out) == (0, True)
 
 
 @pytest.mark.parametrize(

@@ -26,11 +26,12 @@ def picture(colour, size=(300, 200)):
 
 def test_rows_in_different_multiples_of_a_tonne_share_one_column():
     (both,) = together(
-        North=[tabulated(["Tonnes (Mt)", "Ash (%)"], ["2.05–12.5", "9.1"])],
+        North=[tabulated(["Tonnes (Mt)", "Ash (%)"], ["2.05–12.5", "9.1"], ["±1.2 %", "±3 %"])],
         South=[tabulated(["Tonnes (kt)", "Sulphur (%)"], ["640", "1.2"])],
     )
     assert [dict(zip(both.table.head, row, strict=True)) for row in both.table.rows] == [
         {"Domain": "North", "Tonnes (kt)": "2,050–12,500", "Ash (%)": "9.1", "Sulphur (%)": "–"},
+        {"Domain": "North", "Tonnes (kt)": "±1.2 %", "Ash (%)": "±3 %", "Sulphur (%)": "–"},
         {"Domain": "South", "Tonnes (kt)": "640", "Ash (%)": "–", "Sulphur (%)": "1.2"},
     ]
 

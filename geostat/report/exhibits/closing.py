@@ -29,6 +29,7 @@ _GIVEN_UNDER = {
     "methods-disagree": "Validation",
     "lacking-assays": "Classification",
 }
+_TOLD_IN_THEIR_CHAPTERS = ("capping", "smoothing", "presence", "drift", "dependent-variables", "isolated-ore")
 _SUMMARY_MAP_HEIGHT = 2.3
 
 
@@ -105,16 +106,18 @@ def audit(run: Run) -> Any:
 
 def other_warnings(run: Run) -> Any:
     """Those that their own chapter gives are only counted."""
-    of_the_tables = run.load("findings of data")
-    others = [each for each in run.all_findings() if each.severity == "warning" and each not in run.load("audit")]
+    of_the_tables, audited = set(run.load("findings of data")), set(run.load("audit"))
+    found = [each for each in run.all_findings() if each not in audited]
+    others = [each for each in found if each.severity == "warning"]
     places = Counter(_GIVEN_UNDER.get(each.code) for each in others if each not in of_the_tables)
     places = Counter({"Data": sum(each.severity == "warning" for each in of_the_tables)}) + places
     elsewhere = [f"{count} under {place}" for place, count in places.items() if place]
-    unseen = [each for each in others if each not in of_the_tables and each.code not in _GIVEN_UNDER]
+    unseen = [each for each in found if each not in of_the_tables]
+    unseen = [each for each in unseen if each.code not in (*_GIVEN_UNDER, *_TOLD_IN_THEIR_CHAPTERS)]
     return [
         say(f"Warnings that are given in their own chapters: {listing(elsewhere)}." * bool(elsewhere)),
         tables.findings(
-            unseen, "The other warnings of the study.", otherwise="The study has no other warnings." * (not elsewhere)
+            unseen, "The other findings of the study.", otherwise="The study has no other warnings." * (not elsewhere)
         ),
     ]
 

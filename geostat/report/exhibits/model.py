@@ -113,7 +113,8 @@ def factors(run: Run, fitted: Mapping[str, FittedFactors]) -> Any:
 
 def realizations(run: Run, blocks: Blocks) -> Any:
     nodes, labels, site = blocks.layout.parts, run.labels, layers.site_of(run, run.load("samples"))
-    name = options.lead_variable(run)
+    metals = (name for name, grade in blocks.deposit.grades.items() if grade.metal)
+    name = next(metals, options.lead_variable(run))
     drawn = layers.realization_layers(nodes, blocks.store, blocks.summary(), name, labels)
     return [say(sentences.simulation(run.study, run.load("groups"))), maps.layer_maps(nodes.blocks, drawn, site)]
 
@@ -161,7 +162,7 @@ def verdicts(run: Run, checks: Checks) -> Any:
 
 
 def leading_swaths(run: Run, checks: Checks) -> Any:
-    names = list(dict.fromkeys([options.lead_variable(run), *run.study.variables]))[: 1 + (len(run.domains) == 1)]
+    names = list(dict.fromkeys([options.lead_variable(run), *run.study.variables]))[:2]
     compared = {key: each for key, each in checks.swaths.compared.items() if key[0] in names}
     return replace(checks.swaths, compared=compared).plot() if compared else None
 

@@ -32,17 +32,19 @@ def answer(run: Run) -> Any:
     verb = "puts these figures in doubt. It is" if len(grave) == 1 else "put these figures in doubt. They are"
     caution = f"Caution. {counted(len(grave), 'finding')} {verb} first under What most limits it." * bool(grave)
     lead = statement_text.headline(run.study, run.load("statement"), run.labels)
-    return [say(lead, kind="lead"), say(caution, kind="caution")]
+    changed = run.load("changes in brief", default="")
+    return [say(lead, kind="lead"), say(changed), say(caution, kind="caution")]
 
 
 def short_statement(run: Run) -> Any:
     rows = run.load("statement").query("domain == 'all' and tonnes > 0")
     if rows["category"].isin(["measured", "indicated"]).sum() == 1:
         rows = rows[rows["category"] != "measured+indicated"]
+    rules = run.study.resources
+    where = ", in a pit shell" * bool(rules.pit) + " or underground" * bool(rules.underground)
+    caption = f"The resource in situ{where}. {statement_text.limits(run.study, run.labels)}"
     note = "Resources are not reserves. The notes under Resource statement belong with this table."
-    return (
-        [tables.statement(rows, run.labels, "The resource, in situ."), say(note, kind="notes")] if len(rows) else None
-    )
+    return [tables.statement(rows, run.labels, caption), say(note, kind="notes")] if len(rows) else None
 
 
 def confidence_in_brief(run: Run) -> Any:
@@ -108,6 +110,7 @@ def changes(run: Run) -> Any:
     comparison = Comparison(earlier, RunResults(record, *own))
     for name, each in comparison.tables().items():
         run.publish(name, each)
+    run.save("changes in brief", comparison.in_brief())
     report = earlier.record["study"]["report"]
     date = f"effective {day}" if (day := report.get("effective_date")) else f"run on {earlier.record['finished'][:10]}"
     return [

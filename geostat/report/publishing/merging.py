@@ -127,6 +127,8 @@ def _power(heading: re.Match[str]) -> int:
 
 
 def _times_ten_to(power: int, numbers: str) -> str:
+    if "%" in numbers:
+        return numbers
     return re.sub(r"\d[\d,]*\.?\d*", lambda each: f"{Decimal(each[0].replace(',', '')).scaleb(power):,f}", numbers)
 
 

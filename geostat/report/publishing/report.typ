@@ -23,8 +23,13 @@
   // At the foot of this page or the head of the next, a figure never comes before the words that refer to it.
   if not about.floats { return whole }
   context {
-    let fits = here().position().y + measure(whole, width: 17cm).height < 27.6cm
-    place(if fits { bottom } else { top }, float: true, clearance: 1.3em, whole)
+    let (height, at) = (measure(whole, width: 17cm).height + 0.5cm, here().position())
+    let earlier = query(<afloat>).filter(each => each.value.number < number)
+    let ahead = earlier.map(each => (each.location().position(), each.value.height)).map(((there, height)) => {
+      if there.page > at.page { 30cm } else if there.page == at.page and there.y > at.y { height } else { 0cm }
+    })
+    let side = if at.y + ahead.sum(default: 0cm) + height < 27.6cm { bottom } else { top }
+    place(side, float: true, clearance: 1.3em)[#metadata((number: number, height: height))<afloat>#whole]
   }
 }
 

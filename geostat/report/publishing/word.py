@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
@@ -24,9 +25,12 @@ from geostat.report.publishing.document import (
     Tabulation,
 )
 from geostat.report.publishing.paper import MARKED, Front, as_html, inline, mark, pandoc, printable
+from geostat.report.table_layout import PAGE
 from geostat.runner.folder import emptied
 
 _CONTENTS, _LOGO = "contents", "logo"
+_WIDEST_FONT = 1.28
+"""A firm's font may be this much wider than ours, as Verdana is."""
 Placed = Figure | Tabulation | str
 
 
@@ -45,7 +49,7 @@ def build_word(sections: list[Section], front: Front, template: Path | None, fol
             case Figure() as figure:
                 _figure(document, paragraph, figure, width)
             case Tabulation() as table:
-                _table(document, paragraph, table, width)
+                _table(document, paragraph, table, width, template is None)
             case "logo":
                 _logo(paragraph, front)
             case _:
@@ -108,9 +112,10 @@ def _figure(document: Any, caption: Any, figure: Figure, width: int) -> None:
     _caption(document, caption, figure, figure.continues)
 
 
-def _table(document: Any, caption: Any, table: Tabulation, width: int) -> None:
+def _table(document: Any, caption: Any, table: Tabulation, width: int, is_ours: bool) -> None:
     styles = [word_styles.named(document, name).style_id for name in ("Table", "Table Text")]
-    for place, part in enumerate(table.table.parts()):
+    room = PAGE * width / Inches(TEXT_WIDTH) / (1 if is_ours else _WIDEST_FONT)
+    for place, part in enumerate(replace(table.table, room=room).parts()):
         _caption(document, caption, table, continues=place > 0)
         caption.paragraph_format.keep_with_next = True
         caption._p.addnext(element := word_xml.table(part, width, *styles))

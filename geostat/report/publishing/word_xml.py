@@ -5,11 +5,10 @@ from xml.sax.saxutils import escape
 
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Inches
 
-from geostat.report.publishing.document import TEXT_WIDTH, Exhibit
+from geostat.report.publishing.document import Exhibit
 from geostat.report.publishing.paper import printable
-from geostat.report.table_layout import PAGE, Table
+from geostat.report.table_layout import Table
 
 _EMU_A_TWIP = 635
 _TWIPS_OF = {".": 42, "0": 85}
@@ -70,8 +69,7 @@ def links_as_references(document: Any) -> None:
 
 
 def table(shown: Table, page_width: int, style: str, text_style: str) -> Any:
-    shares, scale = [each / PAGE for each in shown.widths()], min(shown.scale() * page_width / Inches(TEXT_WIDTH), 1)
-    # A firm's font may be wider than ours.
+    shares, scale = [each / shown.room for each in shown.widths()], shown.scale()
     widths = [round(each * min(1.25, 1 / sum(shares)) * page_width / _EMU_A_TWIP) for each in shares]
     size = f'<w:sz w:val="{int(17 * scale)}"/>' * (scale < 0.99)
     places = range(len(widths))
