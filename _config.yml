@@ -17,6 +17,9 @@ html:
   announcement: ""
   extra_footer: Made with geostat-study. It claims compliance with no reporting code.
 
+latex:
+  use_jupyterbook_latex: false # it would number the figures a second time
+
 launch_buttons:
   notebook_interface: ""
   binderhub_url: ""

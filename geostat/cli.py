@@ -117,7 +117,7 @@ def _say(text: str) -> None:
 def _run(options: argparse.Namespace) -> int:
     how = (options.workers, options.scheduler, options.force, options.notebooks)
     with _as_a_command():
-        folder = studies.execute(options.study, options.out, options.set, not options.no_book, *how, _say)
+        folder = studies.execute(options.study, options.out, options.set, not options.no_book, *how, _say, True)
     written = {"Results": "results", "PDF": "report.pdf", "Word": "report.docx", "Report": "html/index.html"}
     for label, name in written.items():
         if (folder / name).exists():
@@ -216,7 +216,7 @@ def _compare(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    with _as_a_command(), studies.started_kernels(options.workers) as kernels:
+    with _as_a_command(), studies.started_kernels(options.workers, is_a_command=True) as kernels:
         from geostat.runner.study_run import Options
         from geostat.runner.verifying import verify
 

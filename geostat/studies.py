@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geostat.errors import InputError, warn
 from geostat.machine import usable_cores, usable_memory
+from geostat.report.publishing.builder import waiting_builder
 
 if TYPE_CHECKING:
     from geostat.report.results import Results
@@ -71,11 +73,12 @@ def execute(
     force: bool,
     notebooks: Place | None,
     say: Callable[[str], None],
+    is_a_command: bool = False,
 ) -> Path:
     """Returns the run folder. `overrides` may be a list of KEY=VALUE."""
     path = study_file(Path(study))
     folder = Path(out) if out else Path("reports") / path.resolve().parent.name
-    with started_kernels(workers) as kernels:
+    with waiting_builder(report) as builder, started_kernels(workers, is_a_command) as kernels:
         from geostat.report.publishing.assembly import assemble
         from geostat.runner import study_run
         from geostat.study.inputs import Inputs
@@ -84,7 +87,11 @@ def execute(
         settings = parse_settings(overrides) if isinstance(overrides, list) else _plain(overrides)
         job = study_run.Job(load_study(path, settings), Inputs(path.parent), path)
         how = study_run.Options(
-            workers, scheduler, assemble if report else None, force, Path(notebooks) if notebooks else None
+            workers,
+            scheduler,
+            partial(assemble, builder=builder) if report else None,
+            force,
+            Path(notebooks) if notebooks else None,
         )
         study_run.run_study(job, folder.resolve(), how, kernels, say)
     return folder
@@ -123,14 +130,15 @@ def study_file(path: Path) -> Path:
 
 
 @contextmanager
-def started_kernels(workers: int | None) -> Iterator["JupyterKernels"]:
+def started_kernels(workers: int | None, is_a_command: bool = False) -> Iterator["JupyterKernels"]:
     """Started before anything heavy is imported, so that they warm up meanwhile."""
     from geostat.runner.jupyter import JupyterKernels
 
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be 1 or more; got {workers}.")
+    # One more than the cores, since a kernel often waits for its next cell.
     fitting = max(usable_memory() // _BYTES_FOR_A_KERNEL, 1)
-    kernels = JupyterKernels(min(workers or usable_cores(), _MOST_KERNELS, fitting))
+    kernels = JupyterKernels(min(workers or usable_cores() + 1, _MOST_KERNELS, fitting), is_a_command)
     try:
         yield kernels
     finally:

@@ -32,7 +32,8 @@ def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> Array:
         if name not in table:
             raise InputError(f"The table has no column {name!r}. {suggestion(name, table.columns)}")
     try:
-        values = np.array(table[list(names)].to_numpy(dtype=float, na_value=np.nan), order="C")
+        columns = [table[name].to_numpy(dtype=float, na_value=np.nan) for name in names]
+        values = np.column_stack(columns) if columns else np.zeros((len(table), 0))
     except (TypeError, ValueError) as error:
         raise InputError(f"The columns {list(names)} must hold numbers: {error}.") from None
     if np.isinf(values).any():

@@ -12,6 +12,7 @@ from geostat.arrays import Array
 from geostat.errors import InputError
 from geostat.geometry.grid import Grid
 from geostat.io.files import read_text
+from geostat.io.results import as_texts
 
 
 def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str, Array]:
@@ -47,7 +48,6 @@ def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title
         table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
         filled = table.notna().any(axis=1).to_numpy()
         lines = np.full(len(table), " ".join(["-999"] * len(columns)), object)
-        lines[filled] = (
-            table[filled].to_csv(sep=" ", header=False, index=False, na_rep="-999", float_format="%.10g").splitlines()
-        )
+        texts = (as_texts(column, "-999") for _, column in table[filled].items())
+        lines[filled] = list(map(" ".join, zip(*texts, strict=True)))
         file.write("\n".join(lines) + "\n")

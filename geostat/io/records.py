@@ -15,7 +15,7 @@ from scipy import sparse
 
 from geostat.arrays import Array
 
-_LARGEST_INLINE = 64
+_LARGEST_INLINE, _PLAIN = 64, {str, int, float}
 
 
 def save(path: Path, value: Any) -> list[Path]:
@@ -51,7 +51,7 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
         case None | bool() | int() | float() | str():
             return value
         case list() | tuple():
-            return [_encode(item, arrays) for item in value]
+            return [item if type(item) in _PLAIN else _encode(item, arrays) for item in value]
         case dict():
             return record("dict", items=list(value.items()))
         case np.ndarray() if value.dtype == object or value.size <= _LARGEST_INLINE:
@@ -76,7 +76,7 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
 
 def _decode(value: Any, arrays: dict[str, Array]) -> Any:
     if isinstance(value, list):
-        return [_decode(item, arrays) for item in value]
+        return [_decode(item, arrays) if isinstance(item, list | dict) else item for item in value]
     if not isinstance(value, dict):
         return value
     parts = {name: _decode(part, arrays) for name, part in value.items() if name != "$"}

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, cast
 
@@ -17,7 +17,7 @@ from PIL import Image
 
 from geostat.errors import InputError
 from geostat.plot.labels import Labels
-from geostat.plot.layout import BAR, NOTE, TICK_POINTS, PanelLayout, text_width
+from geostat.plot.layout import BAR, NOTE, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
 from geostat.plot.lettering import Renderer
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
@@ -58,9 +58,11 @@ _STYLE: dict[Any, Any] = {
     **{
         f"{axis}tick.{kind}.{key}": value
         for axis, kind in (("x", "major"), ("y", "major"), ("x", "minor"))
-        for key, value in (("size", 2.5), ("pad", 2), ("width", 0.6))
+        for key, value in (("size", TICK_LENGTH), ("pad", 2), ("width", 0.6))
     },
 }
+_SIDES = ("left", "right", "top", "bottom")
+_OUR_TICK_SETTINGS = {*_SIDES, *(f"label{side}" for side in _SIDES), "gridOn", "rotation"}
 _DPI, _SCREEN_DPI = 170, 115
 _GIVEN: ContextVar[list[Axes] | None] = ContextVar("axes to draw on", default=None)
 
@@ -82,14 +84,37 @@ class Picture(Figure):
         if isinstance(layout, PanelLayout):
             layout.execute(self)
             self.set_layout_engine("none")
-        self.draw(canvas := Renderer(*np.round(self.bbox.size).astype(int), self.dpi))  # type: ignore[no-untyped-call]
+        canvas = Renderer(*np.round(self.bbox.size).astype(int), self.dpi)  # type: ignore[no-untyped-call]
+        plain = list(self._plain_axes()) if getattr(layout, "is_placed", False) else []
+        for axis, _, _ in plain:
+            axis.set_visible(False)
+        self.draw(canvas)
+        for axis, ticks, side in plain:
+            axis.set_visible(True)
+            if ticks:
+                canvas.draw_axis(axis, ticks, side)
         self.set_layout_engine(layout)
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-        Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=3, dpi=(self.dpi, self.dpi))
+        Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=2, dpi=(self.dpi, self.dpi))
         key = round(self.dpi * getattr(layout, "legend_height", 0))
         notice = round(self.dpi * NOTE) * (self.get_suptitle() == "Synthetic data")
         shown = {"width": round(_SCREEN_DPI * self.get_figwidth()), "notice": notice}
         return image.getvalue(), shown | {"subject": self.subject, "caption": self.caption, "legend": key}
+
+    def _plain_axes(self) -> Iterator[tuple[Any, dict[float, str], str]]:
+        """Those with only ticks, labels and a name, each with its ticks and its side."""
+        for axes in self.axes:
+            for bar in axes.child_axes:
+                yield from ((bar.yaxis, tick_texts(bar.yaxis), "right"), (bar.xaxis, {}, "bottom"))
+            for axis, side in ((axes.xaxis, "bottom"), (axes.yaxis, "left")) if axes.get_xscale() == "linear" else ():
+                ticks, settings = tick_texts(axis), axis.get_tick_params()
+                is_ours = set(settings) <= _OUR_TICK_SETTINGS and settings.get("rotation", 0) in (
+                    0,
+                    90 * (side == "left"),
+                )
+                has_more = settings["gridOn"] or axis.get_major_formatter().get_offset() or axis.get_scale() != "linear"
+                if ticks and is_ours and not has_more:
+                    yield axis, ticks, side
 
     def _repr_html_(self) -> None:
         return None

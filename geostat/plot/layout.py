@@ -22,7 +22,7 @@ from matplotlib.transforms import Bbox, ScaledTranslation
 
 from geostat.arrays import Array
 
-TICK_POINTS, NOTE = 7, 0.16
+TICK_POINTS, TICK_LENGTH, NOTE = 7, 2.5, 0.16
 BAR = (0.06, 0.08)
 """A colour bar's gap from its panel, and its width."""
 _LINE, _TICK, _GAP, _SMALLEST = 0.15, 0.075, 0.05, 0.3
@@ -56,13 +56,13 @@ def _ticks(axis: Axis) -> dict[float, float]:
     settings = axis.get_tick_params()
     if not any(settings.get(side) for side in ("labelleft", "labelbottom", "labelright")):
         return {}
+    return {place: text_width(text, TICK_POINTS) for place, text in tick_texts(axis).items()}
+
+
+def tick_texts(axis: Axis) -> dict[float, str]:
     places, (low, high) = axis.get_majorticklocs(), sorted(axis.get_view_interval())
     texts, slack = axis.get_major_formatter().format_ticks(list(places)), 1e-9 * (high - low)
-    return {
-        place: text_width(text, TICK_POINTS)
-        for place, text in zip(places, texts, strict=True)
-        if low - slack <= place <= high + slack
-    }
+    return {place: text for place, text in zip(places, texts, strict=True) if low - slack <= place <= high + slack}
 
 
 def _thin_out(axis: Axis, ticks: dict[float, float], length: float) -> None:
@@ -134,10 +134,11 @@ class PanelLayout(ConstrainedLayoutEngine):
     def __init__(self, panels: Sequence[Axes], shape: tuple[int, int], cell: tuple[float, float]) -> None:
         super().__init__()
         self._panels, self._shape, self._cell = list(panels), shape, cell
-        self.beside, self.legend_height = False, 0.0
+        self.beside, self.legend_height, self.is_placed = False, 0.0, False
         self._inches = np.array(panels[0].figure.bbox.size) / panels[0].figure.dpi
 
     def execute(self, fig: Figure) -> Any:
+        self.is_placed = False
         is_resized = not np.allclose(fig.get_size_inches(), self._inches)
         if is_resized or any(each not in self._panels for each in fig.axes) or fig.get_supxlabel() or not fig.axes:
             return super().execute(fig)
@@ -159,6 +160,7 @@ class PanelLayout(ConstrainedLayoutEngine):
             each.place(np.array([corner, (width, height)]), size)
         for text in fig.texts:
             text.set_y(1 - 0.03 / size[1])
+        self.is_placed = True
         return None
 
     def _measured(self, panels: list[_Panel], cell: tuple[float, float]) -> tuple[list[Array], tuple[float, float]]:

@@ -1,16 +1,27 @@
-"""A renderer that remembers its texts. Figures repeat the same few, and setting them is half of the drawing."""
+"""A quicker renderer. Figures repeat the same few texts, and setting those and the ticks is most of the drawing."""
 
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
 
 from geostat.arrays import Array
+from geostat.plot.layout import TICK_LENGTH, TICK_POINTS
 
 _MOST_TEXTS, _MARGIN = 5000, 4
 _sizes: dict[tuple[Any, ...], tuple[float, float, float]] = {}
 _images: dict[tuple[Any, ...], Array] = {}
+
+
+@cache
+def _font() -> FontProperties:
+    return FontProperties(size=TICK_POINTS)
 
 
 class Renderer(RendererAgg):
@@ -21,6 +32,26 @@ class Renderer(RendererAgg):
                 _images.clear()
             _sizes[key] = super().get_text_width_height_descent(s, prop, ismath)  # type: ignore[no-untyped-call]
         return _sizes[key]
+
+    def draw_axis(self, axis: Axis, ticks: Mapping[float, str], side: str) -> None:
+        """What the axis would draw, without the five artists that it makes for each tick."""
+        along, settings, points = int(side != "bottom"), axis.get_tick_params(), self.dpi / 72
+        box, outward, ink = axis.axes.bbox, 1 if side == "right" else -1, self.new_gc()
+        edge = {"bottom": box.y0, "left": box.x0, "right": box.x1}[side]
+        places = axis.axes.transData.transform(np.outer(list(ticks), (1, 1)))[:, along]
+        length, font = TICK_LENGTH * points, _font()
+        ink.set_linewidth(0.6)
+        ends = np.array([[(place, edge), (place, edge + outward * length)] for place in places]).reshape(-1, 2)
+        self.draw_path(ink, Path(ends[:, ::-1] if along else ends, [1, 2] * len(places)), IdentityTransform())
+        start, tall = edge + outward * (length + 2 * points), self.get_text_width_height_descent("0", font, False)[1]
+        for place, text in zip(places, ticks.values(), strict=True) if settings.get(f"label{side}") else ():
+            wide, angle = self.get_text_width_height_descent(text, font, False)[0], settings.get("rotation", 0)
+            if side == "bottom":
+                x, y = place - wide / 2, start - tall
+            else:
+                x, y = (start - points, place - wide / 2) if angle else (start - wide * (outward < 0), place - tall / 2)
+            self.draw_text(ink, x, self.height - y, text, font, angle)
+        axis.label.draw(self)
 
     def draw_text(
         self,

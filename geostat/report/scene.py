@@ -57,27 +57,22 @@ def outlines(meshes: list[Mesh]) -> list[list[list[float]]]:
 def hole_traces(sampled: SampleSet) -> list[list[list[float]]]:
     """From each collar through the ends and the middle of its samples."""
     if sampled.attitude:
-        drilled = sampled.traces[sampled.traces["hole"].isin(sampled.samples["hole"])]
-        return [
-            rows[["x", "y", "z"]].iloc[[0, len(rows) // 2, -1]].to_numpy().tolist()
-            for _, rows in drilled.groupby("hole")
-        ]
-    collars, traces = sampled.collars.set_index("hole"), []
-    for hole, rows in sampled.samples.groupby("hole"):
-        collar = (
-            collars.loc[hole].reindex(["x", "y", "z"]).fillna(rows["z"].max() if "z" in rows else 0.0)
-            if hole in collars.index
-            else None
+        return list(_three_points(sampled.traces[sampled.traces["hole"].isin(sampled.samples["hole"])]).values())
+    samples = sampled.samples
+    collars = sampled.collars.drop_duplicates("hole").set_index("hole").reindex(columns=list("xyz"))
+    collars["z"] = collars["z"].fillna(samples.groupby("hole")["z"].max()) if "z" in samples else collars["z"].fillna(0)
+    if "z" in samples:
+        lines = _three_points(samples.sort_values("z", ascending=False))
+    else:
+        depths = samples.reindex(columns=["depth", "thickness"]).fillna(0).sum(axis=1).groupby(samples["hole"]).max()
+        ends = (
+            samples.groupby("hole")[["x", "y"]].first().assign(z=collars["z"].reindex(depths.index).fillna(0) - depths)
         )
-        if "z" in rows:
-            points = (
-                rows.sort_values("z", ascending=False)[["x", "y", "z"]]
-                .iloc[[0, len(rows) // 2, -1]]
-                .to_numpy()
-                .tolist()
-            )
-        else:
-            depth = rows.reindex(columns=["depth", "thickness"]).fillna(0).sum(axis=1).max()
-            points = [[*rows[["x", "y"]].iloc[0], (0.0 if collar is None else collar["z"]) - depth]]
-        traces.append(([] if collar is None else [collar.tolist()]) + points)
-    return traces
+        lines = {hole: [end] for hole, end in zip(ends.index, ends.to_numpy().tolist(), strict=True)}
+    tops = dict(zip(collars.index, collars.to_numpy().tolist(), strict=True))
+    return [([tops[hole]] if hole in tops else []) + points for hole, points in lines.items()]
+
+
+def _three_points(rows: pd.DataFrame) -> dict[str, list[list[float]]]:
+    places = rows[["x", "y", "z"]].to_numpy()
+    return {hole: places[own[[0, len(own) // 2, -1]]].tolist() for hole, own in rows.groupby("hole").indices.items()}

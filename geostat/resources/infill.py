@@ -1,6 +1,7 @@
 """Where the next holes would raise the most tonnes by a category."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import special
 from geostat.arrays import Array, spread_by_weight
 from geostat.resources.categories import INDICATED, INFERRED, MEASURED
 from geostat.resources.confidence import PERIODS, Confidence
-from geostat.resources.rules import HolesWithin, drill_spacing
+from geostat.resources.rules import HolesWithin
 
 _POINTS_FOR_RANKING, _CANDIDATES = 1200, 300
 # A predicted error is taken to be good to about a quarter, so a block near the limit counts in part.
@@ -37,43 +38,41 @@ def next_holes(
     tonnes = repeats * blocks["tonnes"].sum() / _POINTS_FOR_RANKING
     shuffled = np.random.default_rng(0).permutation(len(places))
     candidates = np.unique(places[shuffled[:_CANDIDATES]], axis=0)
-    to_candidates = np.linalg.norm(places - candidates[:, None], axis=2)
+    to_candidates = np.linalg.norm(places - candidates[:, None], axis=2).astype("f")
     usable = errors[errors["quarter"] > 0]
     power = (
         np.clip(np.polyfit(np.log(usable.index), np.log(usable["quarter"]), 1)[0], 0.5, 1.5) if len(usable) > 1 else 1.0
     )
-    apart = np.abs(places - places[:, None]).max(axis=2)
-    in_window = {period: (apart <= each.sides[rows, None] / 2) * tonnes for period, each in confidence.items()}
-    nearest = np.minimum(distances[rows], 10 * max(support.distance for support in supports))
+    apart = np.maximum(*(np.abs(each - each[:, None]) for each in places.T))
+    # Single precision is ample for a ranking, and twice as quick.
+    in_window = {p: ((apart <= each.sides[rows] / 2) * tonnes[:, None]).astype("f") for p, each in confidence.items()}
+    nearest = list(np.minimum(distances[rows], 10 * max(support.distance for support in supports)).T.astype("f"))
 
-    def variance(near: Array, period: str) -> Array:
-        return np.asarray(
-            drill_spacing(near.reshape(-1, near.shape[-1])).reshape(near.shape[:-1]) ** (2 * power)
-            @ in_window[period].T
-        )
+    def variances(near: list[Array]) -> dict[str, Array]:
+        spread = (near[0] + near[1] + near[2]) ** float(2 * power)
+        return {period: spread @ each for period, each in in_window.items()}
 
-    before = {period: variance(nearest, period) for period in confidence}
+    before = variances(nearest)
 
-    def expected_steps(near: Array) -> Array:
-        steps = np.zeros(near.shape[:-1])
+    def expected_steps(near: list[Array]) -> Array:
+        steps, now = np.zeros(near[0].shape, "f"), variances(near)
         for code, period, support in zip((MEASURED, INDICATED, INFERRED), (*PERIODS, ""), supports, strict=True):
-            chance = (near[..., support.holes - 1] <= support.distance) * (codes < code) * 1.0
+            may_rise = (near[support.holes - 1] <= support.distance) & (codes < code)
+            chance = 1.0
             if period in confidence:
-                error = confidence[period].error[rows] * np.sqrt(variance(near, period) / before[period])
-                chance *= special.ndtr(np.log(tolerance / np.maximum(error, 1e-9)) / _DOUBT_OF_AN_ERROR)
-            steps += chance
+                error = (confidence[period].error[rows].astype("f") * np.sqrt(now[period] / before[period]))[may_rise]
+                chance = special.ndtr(np.log(tolerance / np.maximum(error, 1e-9)) / _DOUBT_OF_AN_ERROR)
+            steps[may_rise] += chance
         return np.asarray(steps @ tonnes)
 
     chosen = []
     for _ in range(count):
-        added = np.concatenate(
-            [np.broadcast_to(nearest, (len(candidates), *nearest.shape)), to_candidates[..., None]], axis=2
-        )
-        added = np.sort(added, axis=2)[..., :-1]
+        # The candidate takes its place among each point's nearest holes.
+        added = [np.clip(to_candidates, nearer, each) for nearer, each in pairwise([0, *nearest])]
         gains = expected_steps(added) - expected_steps(nearest)
         best = int(gains.argmax())
         if gains[best] < 1e-4 * tonnes.sum():
             break
         chosen.append((*candidates[best], gains[best]))
-        nearest, to_candidates[best] = added[best], np.inf
+        nearest, to_candidates[best] = [each[best] for each in added], np.inf
     return pd.DataFrame(chosen, columns=["x", "y", "tonnes_upgraded"], dtype=float)

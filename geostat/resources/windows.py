@@ -1,12 +1,49 @@
 """Moving windows that each hold a period's production."""
 
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
 from geostat.arrays import Array
+from geostat.compiled import kernel
 from geostat.geometry.grid import Grid
+
+_AT_A_TIME = 8
+
+
+@kernel
+def _fill_sums(
+    values: Array, indices: Array, table: Array, starts: Array, corners: Array, weights: Array, sums: Array
+) -> None:
+    """A table of summed areas for a few realizations at a time, so that it stays in the cache."""
+    nx, ny, nz, _ = table.shape
+    slabs, lines, flat = table.reshape(nx, -1), table.reshape(nx, ny, -1), table.reshape(-1, _AT_A_TIME)
+    total = np.empty(_AT_A_TIME)
+    for first in range(0, len(values), _AT_A_TIME):
+        count = min(_AT_A_TIME, len(values) - first)
+        table[:] = 0
+        for block in range(len(indices)):
+            for r in range(count):
+                table[indices[block, 0] + 1, indices[block, 1] + 1, indices[block, 2] + 1, r] = values[first + r, block]
+        for i in range(1, nx):
+            for j in range(1, ny):
+                line, before = lines[i, j], lines[i, j - 1]
+                for k in range(np.uint64(_AT_A_TIME), np.uint64(nz * _AT_A_TIME)):
+                    line[k] += line[k - np.uint64(_AT_A_TIME)]
+                for k in range(len(line)):
+                    line[k] += before[k]
+            slab, before = slabs[i], slabs[i - 1]
+            for k in range(len(slab)):
+                slab[k] += before[k]
+        for block in range(len(indices)):
+            total[:] = 0
+            for entry in range(starts[block], starts[block + 1]):
+                weight, corner = weights[entry], np.uint64(corners[entry])
+                for r in range(_AT_A_TIME):
+                    total[r] += weight * flat[corner, r]
+            for r in range(count):
+                sums[first + r, block] = total[r]
 
 
 class Windows:
@@ -18,11 +55,13 @@ class Windows:
 
     def __init__(self, grid: Grid, cells: Array, tonnes: Array, target: float, height: int = 1) -> None:
         indices = np.pad(grid.indices(cells), ((0, 0), (0, 3 - grid.ndim)))
-        self._indices = indices - indices.min(axis=0)
+        self._indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
         self._shape = self._indices.max(axis=0) + 1
         self._cell, self._height = np.array(grid.cell[:2]), height
         self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
-        table = self._summed_areas(tonnes[:, None])[:, 0]
+        table = np.zeros(self._shape + 1)
+        table[tuple((self._indices + 1).T)] = tonnes
+        table = table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel()
 
         low, high = np.zeros(len(cells), int), np.full(len(cells), self._plan_steps + self._shape[2])
         while (low < high).any():
@@ -37,16 +76,11 @@ class Windows:
 
     def sums(self, values: Array) -> Array:
         """Values (realization, block) added up over each block's window."""
-        return np.asarray(self._operator @ self._summed_areas(values.T)).T
-
-    def _summed_areas(self, values: Array) -> Array:
-        table = np.zeros((*(self._shape + 1), values.shape[1]))
-        table[tuple((self._indices + 1).T)] = values
-        for axis in range(3):
-            # Adding whole slabs is several times as quick as cumsum, which walks each line across the memory.
-            for before, slab in pairwise(np.moveaxis(table, axis, 0)):
-                slab += before
-        return table.reshape(-1, values.shape[1])
+        sums, operator = np.empty(values.shape), self._operator
+        table = np.empty((*(self._shape + 1), _AT_A_TIME))
+        starts, corners = (np.asarray(each, np.int64) for each in (operator.indptr, operator.indices))
+        _fill_sums(np.ascontiguousarray(values, float), self._indices, table, starts, corners, operator.data, sums)
+        return sums
 
     def _corners(self, steps: Array) -> sparse.csr_array:
         """The matrix that reads each window's sum from the table of summed areas."""

@@ -18,7 +18,7 @@ from geostat.io.results import write_csv
 from geostat.plot.canvas import Picture, use_report_style
 from geostat.plot.labels import Labels
 from geostat.resources.categories import ALL_DOMAINS
-from geostat.runner.chapters import BEFORE_THE_LIMITS, Chapter
+from geostat.runner.chapters import BEFORE_THE_LIMITS, HANDS_OVER, Chapter
 from geostat.runner.cluster import use_workers
 from geostat.runner.study_run import prepare_by_hand
 from geostat.runner.workspace import Ledger, Workspace
@@ -27,6 +27,8 @@ from geostat.study.inputs import Inputs
 from geostat.study.schema.study import Study
 
 _REQUIRED: Any = object()
+# Large, often asked for, and frozen: these are read once a chapter.
+_NEVER_CHANGED = ("ground", "data", "nodes")
 _show_other_warning = warnings.showwarning
 
 
@@ -47,7 +49,7 @@ class _Watched:
 class Run:
     def __init__(self, workspace: Workspace, chapter: Chapter) -> None:
         self.workspace, self.chapter, self._ledger = workspace, chapter, Ledger()
-        self._findings: list[Finding] = []
+        self._findings, self._kept = list[Finding](), dict[str, Any]()
         self.study = cast(Study, _Watched(Study.model_validate(workspace.state["study"]), self.note_read))
         copies = {name: record["copy"] for name, record in workspace.state["inputs"].items() if "copy" in record}
         self.inputs = Inputs(workspace.root / "inputs", copies, lambda name: self.note_read(f"input:{name}"))
@@ -92,8 +94,11 @@ class Run:
         domain = (None if self.chapter.domain is None else self.domain) if domain is _REQUIRED else domain
         path = self.workspace.folder / self._place(name, domain)
         path.parent.mkdir(parents=True, exist_ok=True)
+        self._kept.pop(self._place(name, domain), None)
         for written in records.save(path, value):
             self.note_written(written)
+        if name == HANDS_OVER.get(self.chapter.role):
+            self.workspace.notebook(self.chapter).with_suffix(".handed").touch()
 
     def load(self, name: str, domain: str | None = None, default: Any = _REQUIRED) -> Any:
         """What an earlier chapter saved for this domain (or the one named), or else for the whole study."""
@@ -101,7 +106,9 @@ class Run:
         for place in dict.fromkeys([self._place(name, domain), self._place(name, None)]):
             self.note_read(f"file:{place}")
             if (self.workspace.folder / place).exists():
-                return records.load(self.workspace.folder / place)
+                value = self._kept[place] if place in self._kept else records.load(self.workspace.folder / place)
+                self._kept |= {place: value} if name in _NEVER_CHANGED else {}
+                return value
         if default is _REQUIRED:
             raise InputError(f"No chapter has saved {name!r} yet. Run the earlier chapters to their ends first.")
         return default

@@ -9,7 +9,7 @@ from geostat.study.samples import SampleSet, modelled, too_few
 from geostat.study.schema.study import Study
 
 _MODELLED = ("simulation", "resampling")
-# The statement shows their grave warnings, and needs nothing else of them.
+# An edited statement may show their grave warnings, and needs nothing else of them.
 _CHECKING = ("composition", "factors", "validation", "estimators")
 _REPORTED = (
     "estimation",
@@ -26,6 +26,8 @@ _REPORTED = (
     "changes",
     "author",
 )
+HANDS_OVER = {"data": "data", "geology": "median shapes", "statistics": "weights", "variograms": "variograms"}
+"""Once these bundled chapters have saved this they only draw, so the chapters that wait for them can start."""
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "author": ((), None),
@@ -44,14 +46,14 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "resources": (_MODELLED, "summaries"),
     "classification": (("resources", "estimation"), "categories"),
     "prospects": (("classification",), "stated prospects"),
-    "statement": (("classification", "prospects", *_CHECKING), "statement"),
+    "statement": (("classification", "prospects"), "statement"),
     "sensitivity": (("statement",), None),
     "sections": (("statement",), None),
     "drilling": (("classification",), "next holes"),
     "truth": (("statement", "estimators"), None),
     "scenarios": (("statement",), None),
     "changes": (("statement", "estimation"), None),
-    "audit": (_REPORTED, "audit"),
+    "audit": ((*_REPORTED, *HANDS_OVER), "audit"),
     "jorc": (("audit",), None),
     "files": (("audit",), None),
     "summary": (("audit",), None),
@@ -72,8 +74,10 @@ class Chapter:
     def key(self) -> str:
         return self.role if self.domain is None else f"{self.role}-{self.domain + 1}"
 
-    def waits_for(self, other: "Chapter") -> bool:
+    def waits_for(self, other: "Chapter", is_edited: bool = False) -> bool:
         """A chapter that the user added waits for all that are numbered before it, but for the closing ones."""
+        if is_edited and self.role == "statement" and other.role in _CHECKING:
+            return True
         if self.role not in ROLES:
             return other.notebook < self.notebook and other.role not in ("jorc", "files", "summary")
         same_domain = None in (self.domain, other.domain) or self.domain == other.domain
@@ -158,5 +162,4 @@ def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:
 
 def for_scenario(chapters: list[Chapter]) -> list[Chapter]:
     """Those that the statement's numbers rest on."""
-    unchecked = [chapter for chapter in chapters if chapter.role not in _CHECKING]
-    return with_earlier(unchecked, next(each for each in unchecked if each.role == "statement"))
+    return with_earlier(chapters, next(each for each in chapters if each.role == "statement"))

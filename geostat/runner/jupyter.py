@@ -5,21 +5,21 @@ import logging
 import os
 import queue
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from geostat.runner.warming import KERNEL_ARGUMENTS
+from geostat.runner import forking
+from geostat.runner.warming import KERNEL_ARGUMENTS, SETTINGS
 
 SLOW_TO_IMPORT = "rfc3987_syntax"
 """JupyterLab installs it, and jsonschema then spends seconds on a grammar of addresses that no notebook needs."""
-_FORGET = "get_ipython().reset(new_session=True); __import__('gc').collect()"
+_FORGET = "get_ipython().reset(new_session=True); __import__('geostat.runner.warming').runner.warming.tidy()"
 _WARM_UP = "--IPKernelApp.code_to_run=__import__('geostat.runner.warming').runner.warming.warm_up()"
 _CAN_FORK = sys.platform == "linux"
 
@@ -27,33 +27,23 @@ _CAN_FORK = sys.platform == "linux"
 class JupyterKernels:
     """Each is this interpreter, whatever kernels the user has installed, and forgets its variables between chapters."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, from_this_process: bool = False) -> None:
+        """Kernels `from_this_process` share its imports. That is for a command, which has no threads yet."""
         self.count, self._sockets = count, Path(tempfile.mkdtemp(prefix="geostat-"))
-        self._starter, self._files = ThreadPoolExecutor(count), [str(self._sockets / f"{n}.json") for n in range(count)]
-        self._parent = None
-        if _CAN_FORK:
-            command = [sys.executable, "-P", "-m", "geostat.runner.forking", *self._files]
-            where: dict[str, Any] = {"env": self._environment(), "cwd": self._sockets, "start_new_session": True}
-            self._parent = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **where)
-            self._children = self._starter.submit(self._forked)
+        self._files = [str(self._sockets / f"{number}.json") for number in range(count)]
+        is_fresh = from_this_process and threading.active_count() == 1 and "numpy" not in sys.modules
+        self._parent = forking.Parent(self._files, self._environment(), is_fresh) if _CAN_FORK else None
+        self._starter = ThreadPoolExecutor(count)
+        self._children = self._starter.submit(self._forked, self._parent) if self._parent else None
         self._all = [self._starter.submit(self._start, number) for number in range(count)]
         self._idle: queue.LifoQueue[Future[Any]] = queue.LifoQueue()
         for kernel in self._all:
             self._idle.put(kernel)
 
     def _environment(self) -> dict[str, str]:
-        # dask is the only source of parallelism, and a user's start-up files are no part of a study.
-        settings = {
-            "OPENBLAS_NUM_THREADS": "1",
-            "OMP_NUM_THREADS": "1",
-            "MKL_NUM_THREADS": "1",
-            "GEOSTAT_STILL_FIGURES": "1",
-            "IPYTHONDIR": str(self._sockets),
-            # glibc would hand each large array back to the system, and fault its pages in again for the next.
-            "MALLOC_MMAP_THRESHOLD_": str(2**23),
-            "MALLOC_TRIM_THRESHOLD_": str(2**25),
-        }
-        return {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"} | settings
+        """A user's start-up files are no part of a study."""
+        own = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
+        return own | SETTINGS | {"IPYTHONDIR": str(self._sockets)}
 
     def _manager(self, number: int) -> Any:
         from geostat.runner.managers import ForkedManager, new_manager
@@ -63,20 +53,16 @@ class JupyterKernels:
             manager.transport, manager.ip = "ipc", str(self._sockets / str(number))
         return manager
 
-    def _forked(self) -> list[Any]:
-        parent: Any = self._parent
+    def _forked(self, parent: forking.Parent) -> list[Any]:
         managers = [self._manager(number) for number in range(self.count)]
         for each in managers:
             each.write_connection_file()
-        os.write(parent.stdin.fileno(), b"\n")
-        if len(numbers := parent.stdout.readline().split()) < len(managers):
-            raise RuntimeError("Jupyter's kernels could not start.")
-        for each, number in zip(managers, numbers, strict=True):
-            each.pid = int(number)
+        for each, number in zip(managers, parent.fork(), strict=True):
+            each.pid = number
         return managers
 
     def _start(self, number: int) -> Any:
-        if _CAN_FORK:
+        if self._children:
             return self._children.result()[number]
         manager = self._manager(number)
         manager.start_kernel(
@@ -100,10 +86,7 @@ class JupyterKernels:
 
     def stop(self) -> None:
         if self._parent:
-            with suppress(ProcessLookupError):
-                os.killpg(self._parent.pid, signal.SIGKILL)
-            self._starter.shutdown()
-            self._parent.communicate()
+            self._parent.stop()
             self._parent, self._all = None, []
         for kernel in self._all:
             _shut_down(kernel)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from geostat.errors import InputError
 from geostat.paths import BUNDLED
-from geostat.runner.chapters import ROLES, Chapter
+from geostat.runner.chapters import BEFORE_THE_LIMITS, HANDS_OVER, ROLES, Chapter
 from geostat.runner.jupyter import JupyterKernels, run_notebook
 from geostat.runner.own_notebooks import code_cells, is_edited
 from geostat.runner.workspace import Workspace, code_digest
@@ -19,7 +19,11 @@ from geostat.runner.workspace import Workspace, code_digest
 _SECONDS_BETWEEN_LOOKS = 2.0
 _NODES_FOR_ONE_CHAPTER_AT_A_TIME = 2_000_000
 # These take longest, or hold up those that do.
-_STARTED_FIRST = ("transforms", "simulation", "drilling")
+_STARTED_FIRST = ("transforms", "simulation", "validation", "resources", "classification", "statement", "drilling")
+
+
+def _urgency(chapter: Chapter) -> int:
+    return (*_STARTED_FIRST, chapter.role).index(chapter.role)
 
 
 class ChapterError(RuntimeError):
@@ -48,15 +52,29 @@ class Executor:
         shown: dict[str, str] = {}
         if workspace.state["nodes"] > _NODES_FOR_ONE_CHAPTER_AT_A_TIME:
             self.kernels.keep_one()
-        pool = ThreadPoolExecutor(self.kernels.count)
+        edited = {chapter for chapter in chapters if not self._is_bundled(chapter)}
+        marks = {chapter: workspace.notebook(chapter).with_suffix(".handed") for chapter in chapters}
+        for mark in marks.values():
+            mark.unlink(missing_ok=True)
+        pool, looked = ThreadPoolExecutor(self.kernels.count), time.monotonic()
         try:
             while waiting or running:
-                for chapter in sorted(waiting, key=lambda each: each.role not in _STARTED_FIRST):
-                    blocked = any(chapter.waits_for(other) for other in (*waiting, *running.values()))
+                # With an edited chapter about, which may read or save anything, each waits for the others' ends.
+                drawing = [each for each in running.values() if not edited and marks[each].exists()]
+                for chapter in sorted(waiting, key=_urgency):
+                    ahead = [
+                        each
+                        for each in (*waiting, *running.values())
+                        if each not in drawing or chapter.role not in BEFORE_THE_LIMITS
+                    ]
+                    blocked = any(chapter.waits_for(other, chapter in edited) for other in ahead)
                     if not blocked and len(running) < self.kernels.count:
                         waiting.remove(chapter)
                         running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter
-                finished, _ = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+                may_hand_over = any(each.role in HANDS_OVER and each not in drawing for each in running.values())
+                finished, _ = wait(running, 0.03 if may_hand_over else _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+                is_quiet = not finished and time.monotonic() - looked >= _SECONDS_BETWEEN_LOOKS
+                looked = time.monotonic() if finished or is_quiet else looked
                 for future in finished:
                     chapter = running.pop(future)
                     taken = seconds[chapter.key] = future.result()
@@ -64,7 +82,7 @@ class Executor:
                         f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} "
                         f"{'unchanged' if taken is None else f'{taken:.1f} s'}"
                     )
-                for chapter in () if finished else running.values():
+                for chapter in running.values() if is_quiet else ():
                     with suppress(OSError):
                         text = workspace.notebook(chapter).with_suffix(".progress").read_text(encoding="utf-8")
                         if text and shown.get(chapter.key) != text:

@@ -1,15 +1,28 @@
-"""What a Jupyter kernel does before its first chapter."""
+"""What a Jupyter kernel does before its first chapter, and between chapters."""
 
+import ctypes
 import gc
+import os
+from contextlib import suppress
 from importlib import import_module
 
+SETTINGS = {
+    # dask is the only source of parallelism.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "GEOSTAT_STILL_FIGURES": "1",
+    # glibc would hand each large array back to the system, and fault its pages in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(2**23),
+    "MALLOC_TRIM_THRESHOLD_": str(2**25),
+}
+_BYTES_BEFORE_COLLECTING = 550_000_000
 KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
 _MODULES = (
     "geostat.report.chapter",
     "geostat.report.model_views",
     "geostat.report.resource_views",
     "zarr",
-    "dask.array",
 )
 
 
@@ -24,3 +37,19 @@ def warm_up() -> None:
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
     gc.enable()
+
+
+def tidy() -> None:
+    """After a chapter. Collecting takes a tenth of a second, so it waits until there is memory to gain."""
+    import psutil
+
+    if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
+        gc.collect()
+
+
+def use_settings() -> None:
+    """For a process that has yet to import numpy, in the place of starting with `SETTINGS`."""
+    os.environ.update(SETTINGS)
+    with suppress(OSError, AttributeError):
+        for option, name in ((-3, "MALLOC_MMAP_THRESHOLD_"), (-1, "MALLOC_TRIM_THRESHOLD_")):
+            ctypes.CDLL(None).mallopt(option, int(SETTINGS[name]))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import hashlib
 import json
 import shutil
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
@@ -41,11 +41,11 @@ def code_digest() -> str:
     return f"{source_digest()} {versions()}"
 
 
-def write_json(path: Path, value: Any) -> None:
+def write_json(path: Path, value: Any, indent: int | None = 1) -> None:
     """Whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f"{path.name}.part")
-    unfinished.write_text(json.dumps(value, indent=1), encoding="utf-8")
+    unfinished.write_text(json.dumps(value, indent=indent), encoding="utf-8")
     unfinished.replace(path)
 
 
@@ -108,7 +108,7 @@ class Workspace:
         return Ledger(**read_json(path)) if path.exists() else None
 
     def keep_ledger(self, chapter: Chapter, ledger: Ledger) -> None:
-        write_json(self.notebook(chapter).with_suffix(".json"), asdict(ledger))
+        write_json(self.notebook(chapter).with_suffix(".json"), vars(ledger), indent=None)
 
     def holds(self, digests: dict[str, str | None]) -> bool:
         return all(self.current(what) == digest for what, digest in digests.items())

@@ -8,7 +8,7 @@ from geostat.lanes import LANES, subtract_products
 from geostat.variograms.lane_systems import factorise, fill_covariances
 from geostat.variograms.structures import EXPONENTIAL, SPHERICAL, ModelArrays
 
-_LEAST_NUGGET_FOR_SINGLE = 0.0099
+_LEAST_NUGGET_FOR_SINGLE = 0.00099
 
 
 def in_enough_precision(model: ModelArrays) -> ModelArrays:

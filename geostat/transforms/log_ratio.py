@@ -104,10 +104,11 @@ class LogRatios:
 
     def inverse(self, columns: Columns) -> Columns:
         names = balance_names(self.parts)
-        amounts = np.exp(np.einsum("bp,b...->p...", contrasts(self.partition), np.array([columns[n] for n in names])))
-        return replaced(
-            columns, names, dict(zip(self.parts, amounts * (self.total / amounts.sum(axis=0)), strict=True))
-        )
+        # Python's own numbers leave the realizations in single precision.
+        rows = contrasts(self.partition).T.tolist()
+        amounts = [np.exp(sum(w * columns[name] for w, name in zip(row, names, strict=True) if w)) for row in rows]
+        scale = float(self.total) / sum(amounts)
+        return replaced(columns, names, {part: each * scale for part, each in zip(self.parts, amounts, strict=True)})
 
     def describe(self) -> str:
         return "log-ratio balances"

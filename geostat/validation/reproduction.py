@@ -66,6 +66,13 @@ def data_honoured(
     return tables, verdicts
 
 
+def _quantiles(ordered: Array) -> Array:
+    """As np.quantile, of values that are already in order."""
+    low, share = np.divmod(_LEVELS * (len(ordered) - 1), 1)
+    below, above = (ordered[np.minimum(low.astype(int) + step, len(ordered) - 1)] for step in (0, 1))
+    return np.asarray(below + share * (above - below))
+
+
 def histograms(
     samples: pd.DataFrame, weights: pd.DataFrame, values: Columns, probes: Probes
 ) -> tuple[dict[str, xr.Dataset], list[Verdict]]:
@@ -79,7 +86,7 @@ def histograms(
         nodes, (data, shares) = simulated[:, probes.scattered], present(samples[name], weights[name])
         wanted, holes = weighted_quantiles(data, _LEVELS, shares), holes_with(samples, name)
         pooled = np.sort(nodes[np.isfinite(nodes)])
-        found = np.array([np.quantile(row[np.isfinite(row)], _LEVELS) for row in nodes if np.isfinite(row).any()])
+        found = np.array([_quantiles(np.sort(row[np.isfinite(row)])) for row in nodes if np.isfinite(row).any()])
         spread = spread_of(samples[name])
         at = wanted + 1e-5 * spread
         gap = np.abs(np.searchsorted(pooled, at) / len(pooled) - (data <= at[:, None]) @ shares).max()
@@ -92,7 +99,7 @@ def histograms(
             Verdict(
                 "Q-Q",
                 name,
-                np.abs(np.quantile(pooled, _LEVELS) - wanted).mean() / spread,
+                np.abs(_quantiles(pooled) - wanted).mean() / spread,
                 sampling_limit(0.1, 1.5, holes),
             )
         )

@@ -47,7 +47,8 @@ class Coregionalization:
         nugget = np.zeros((count, count)) if self.nugget is None else np.array(self.nugget, dtype=float)
         if sills.shape != (len(self.structures), count, count) or nugget.shape != (count, count):
             raise InputError(f"Give one {count} x {count} matrix for each structure, and one for the nugget.")
-        for matrix in (nugget, *sills):
+        is_plain = count == 1 and nugget[0, 0] >= 0 and (sills >= 0).all()
+        for matrix in () if is_plain else (nugget, *sills):
             if not np.allclose(matrix, matrix.T) or np.linalg.eigvalsh(matrix)[0] < -1e-9 * abs(matrix).max():
                 raise InputError(
                     f"The sills {matrix.tolist()} of {list(self.variables)} are not symmetric and positive "

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from geostat.report.publishing.book import build_html
+from geostat.report.publishing.builder import Builder
 from geostat.report.publishing.editions import arrange
 from geostat.report.publishing.numbering import number
 from geostat.report.publishing.paper import Front, can_print
@@ -13,7 +14,9 @@ from geostat.runner.study_run import Job
 from geostat.runner.workspace import Workspace
 
 
-def assemble(job: Job, workspace: Workspace, staged: Path, say: Callable[[str], None]) -> None:
+def assemble(
+    job: Job, workspace: Workspace, staged: Path, say: Callable[[str], None], builder: Builder | None = None
+) -> None:
     study, report = job.study, job.study.report
     printed = ["report.pdf", "report.docx"] if can_print() else []
     say("Assembling the report" + " (install the `pdf` extra for report.pdf and report.docx too)" * (not printed))
@@ -22,7 +25,7 @@ def assemble(job: Job, workspace: Workspace, staged: Path, say: Callable[[str], 
     date = report.effective_date.isoformat() if report.effective_date else None
     front = Front(study.title, report.author, date, logo, study.synthetic)
     with ThreadPoolExecutor(2) as pool:
-        others = [pool.submit(build_html, sections, front, printed, workspace.folder / "book", staged)]
+        others = [pool.submit(build_html, sections, front, printed, workspace.folder / "book", staged, builder)]
         if printed:
             from geostat.report.publishing.pdf import build_pdf
             from geostat.report.publishing.word import build_word

@@ -4,8 +4,6 @@ import base64
 import json
 import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from itertools import groupby
@@ -16,6 +14,7 @@ import yaml
 
 from geostat.paths import BUNDLED
 from geostat.report.markup import table_markup, text
+from geostat.report.publishing.builder import Builder
 from geostat.report.publishing.document import (
     SYNTHETIC,
     Block,
@@ -33,7 +32,6 @@ from geostat.report.publishing.document import (
 from geostat.report.publishing.numbering import prose_markup, referring
 from geostat.report.publishing.paper import Front
 from geostat.runner.folder import emptied
-from geostat.runner.jupyter import SLOW_TO_IMPORT
 from geostat.runner.workspace import code_digest
 
 _PIXELS_AN_INCH = 115
@@ -42,7 +40,9 @@ _FORMATS = {"report.pdf": "PDF", "report.docx": "Word"}
 _KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3"}, "language_info": {"name": "python"}}
 
 
-def build_html(sections: list[Section], front: Front, printed: Sequence[str], source: Path, staged: Path) -> None:
+def build_html(
+    sections: list[Section], front: Front, printed: Sequence[str], source: Path, staged: Path, builder: Builder | None
+) -> None:
     """Build `staged`/html: a folder that needs nothing outside itself."""
     parts = [
         {"caption": part, "chapters": [{"file": each.name} for each in group]}
@@ -65,7 +65,7 @@ def build_html(sections: list[Section], front: Front, printed: Sequence[str], so
         notebook = {"nbformat": 4, "nbformat_minor": 4, "metadata": _KERNEL, "cells": cells}
         _keep(source / f"{section.name}.ipynb", json.dumps(notebook))
     _keep(source / "_toc.yml", yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}))
-    build_book(source, config, staged / "html")
+    build_book(source, config, staged / "html", builder)
     record.write_text(shared, encoding="utf-8")
     shutil.copytree(staged / "results", staged / "html" / "results")
 
@@ -116,20 +116,12 @@ def _shown(data: dict[str, str], **metadata: Any) -> dict[str, Any]:
     return _code(_HIDDEN, [output], {"tags": ["remove-input"], **metadata})
 
 
-def build_book(source: Path, config: dict[str, Any], target: Path) -> None:
+def build_book(source: Path, config: dict[str, Any], target: Path, builder: Builder | None = None) -> None:
     _keep(source / "_config.yml", yaml.safe_dump(config))
     (source / "_static").mkdir(exist_ok=True)
     _keep(source / "_static" / "report.css", Path(__file__).with_name("report.css").read_text(encoding="utf-8"))
-    script = (
-        f"import gc, sys; gc.disable(); sys.modules[{SLOW_TO_IMPORT!r}] = "
-        "None; from jupyter_book.cli.main import main; main()"
-    )
-    command = [sys.executable, "-P", "-c", script, "build", "-q", str(source)]
-    result = subprocess.run(command, capture_output=True, text=True, encoding="utf-8", errors="replace", check=False)
+    (source / "warnings.txt").write_text((builder or Builder()).build(source), encoding="utf-8")
     built = source / "_build" / "html"
-    if result.returncode or not (built / "index.html").exists():
-        raise RuntimeError(f"Jupyter Book could not assemble the pages:\n{result.stderr[-3000:]}")
-    (source / "warnings.txt").write_text(result.stderr, encoding="utf-8")
     _discard_unused_images(built)
     shutil.rmtree(target, ignore_errors=True)
     shutil.copytree(

@@ -102,12 +102,10 @@ def build_pdf(sections: list[Section], front: Front, folder: Path, target: Path)
             source.add_summary(blocks)
         else:
             source.code("#place.flush()")
-            # The last figure stays in its chapter, and an author's figures where the author put them.
-            last = next((each for each in reversed(blocks) if isinstance(each, Figure | Heading)), None)
-            for block in blocks:
-                if block is last:
-                    source.code("#place.flush()" * isinstance(last, Figure))
-                source.add(block, floats=block is not last and section.name != "author")
+            # The last figures stay in their chapter, and an author's where the author put them.
+            last = max(place for place, each in enumerate(blocks) if isinstance(each, Heading))
+            for place, block in enumerate(blocks):
+                source.add(block, floats=place < last and section.name != "author")
     pandoc("\n".join(source.html), folder / "body.typ", ["--to=typst", "--wrap=none"])
     body = MARKED.sub(lambda found: source.codes[int(found[1])], (folder / "body.typ").read_text(encoding="utf-8"))
     data = {
