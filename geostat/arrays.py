@@ -18,6 +18,8 @@ def ratio(numerator: Any, denominator: Any) -> Array:
 def finite_mean(values: Array, axis: int = 0) -> Array:
     """The mean of what is finite; NaN where nothing is."""
     finite = np.isfinite(values)
+    if finite.size and finite.all():
+        return np.asarray(np.asarray(values).mean(axis=axis, dtype=float))
     return ratio(np.where(finite, values, 0).sum(axis=axis, dtype=float), finite.sum(axis=axis))
 
 

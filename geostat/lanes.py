@@ -3,10 +3,12 @@
 Indices count elements from the start of a contiguous array, and are not checked.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -76,6 +78,41 @@ def _add_weighted_rows(
 
     return types.void(values, types.int64, types.int64, rows, weights, types.int64, types.int64), generate
 
+
+def _add_four(typing: Any, sums: Any, first: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given, 4)
+        terms = vectors.kind(None)
+        for place, term in enumerate(given[2:]):
+            terms = builder.insert_element(terms, term, ir.IntType(32)(place))
+        builder.store(builder.fadd(vectors.load(0, given[1]), terms), vectors.address(0, given[1]), align=4)
+
+    return types.void(sums, types.int64, *[types.float64] * 4), generate
+
+
+def _prefetch(typing: Any, values: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        place = builder.gep(context.make_array(signature.args[0])(context, builder, given[0]).data, [given[1]])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [builder.bitcast(place, byte), word(1), word(3), word(1)])
+
+    return types.void(values, types.int64), generate
+
+
+def aligned_zeros(shape: tuple[int, ...], kind: Any) -> Array:
+    """They start on a line of the cache, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(kind).reshape(shape)
+
+
+add_four = cast(Callable[[Array, int, float, float, float, float], None], intrinsic(_add_four))
+"""add_four(sums, first, a, b, c, d): sums.flat[first : first + 4] += a, b, c, d."""
+
+prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
+"""prefetch(values, index): start to fetch values.flat[index] into the cache."""
 
 subtract_products = cast(Callable[[Array, int, int, int, int], None], intrinsic(_subtract_products))
 """subtract_products(rows, out, first, second, count): rows[out] -= the sum of rows[first + m] * rows[second + m]."""

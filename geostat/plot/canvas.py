@@ -2,6 +2,7 @@
 
 import io
 import math
+import zlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, cast
@@ -95,7 +96,7 @@ class Picture(Figure):
                 canvas.draw_axis(axis, ticks, side)
         self.set_layout_engine(layout)
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-        Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=2, dpi=(self.dpi, self.dpi))
+        Image.fromarray(pixels).convert("RGB").save(image, "png", compress_type=zlib.Z_RLE, dpi=(self.dpi, self.dpi))
         key = round(self.dpi * getattr(layout, "legend_height", 0))
         notice = round(self.dpi * NOTE) * (self.get_suptitle() == "Synthetic data")
         shown = {"width": round(_SCREEN_DPI * self.get_figwidth()), "notice": notice}

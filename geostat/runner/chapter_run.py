@@ -158,9 +158,9 @@ class Run:
     def all_findings(self) -> list[Finding]:
         """Of this chapter and all before it, the gravest first."""
         chapters = [Chapter(**chapter) for chapter in self.fact("chapters")]
-        earlier = [
-            self.load(f"findings of {each.key}", default=[]) for each in chapters[: chapters.index(self.chapter)]
-        ]
+        # The exports find nothing, and nothing but the list of files waits for them.
+        before = [each for each in chapters[: chapters.index(self.chapter)] if each.role != "exports"]
+        earlier = [self.load(f"findings of {each.key}", default=[]) for each in before]
         found = dict.fromkeys(finding for findings in (*earlier, self._findings) for finding in findings)
         return sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))
 

@@ -27,6 +27,7 @@ _REPORTED = (
     "author",
 )
 HANDS_OVER = {"data": "data", "geology": "median shapes", "statistics": "weights", "variograms": "variograms"}
+HANDS_OVER |= {"validation": "verdicts", "resources": "summaries"}
 """Once these bundled chapters have saved this they only draw, so the chapters that wait for them can start."""
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
@@ -53,9 +54,10 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "truth": (("statement", "estimators"), None),
     "scenarios": (("statement",), None),
     "changes": (("statement", "estimation"), None),
+    "exports": (("statement", "estimation"), None),
     "audit": ((*_REPORTED, *HANDS_OVER), "audit"),
     "jorc": (("audit",), None),
-    "files": (("audit",), None),
+    "files": (("audit", "exports"), None),
     "summary": (("audit",), None),
 }
 
@@ -79,7 +81,7 @@ class Chapter:
         if is_edited and self.role == "statement" and other.role in _CHECKING:
             return True
         if self.role not in ROLES:
-            return other.notebook < self.notebook and other.role not in ("jorc", "files", "summary")
+            return other.notebook < self.notebook and other.role not in ("jorc", "exports", "files", "summary")
         same_domain = None in (self.domain, other.domain) or self.domain == other.domain
         return other.role in ROLES[self.role][0] and same_domain
 
@@ -122,6 +124,7 @@ def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
         ("18_scenarios", None, study.scenarios),
         ("19_audit", None, True),
         ("20_jorc", None, tonnes),
+        ("21_exports", None, True),
         ("21_files", None, True),
         ("22_summary" if tonnes else "22_summary_maps", None, True),
     ]

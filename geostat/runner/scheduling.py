@@ -11,7 +11,7 @@ from pathlib import Path
 
 from geostat.errors import InputError
 from geostat.paths import BUNDLED
-from geostat.runner.chapters import BEFORE_THE_LIMITS, HANDS_OVER, ROLES, Chapter
+from geostat.runner.chapters import HANDS_OVER, ROLES, Chapter
 from geostat.runner.jupyter import JupyterKernels, run_notebook
 from geostat.runner.own_notebooks import code_cells, is_edited
 from geostat.runner.workspace import Workspace, code_digest
@@ -63,9 +63,7 @@ class Executor:
                 drawing = [each for each in running.values() if not edited and marks[each].exists()]
                 for chapter in sorted(waiting, key=_urgency):
                     ahead = [
-                        each
-                        for each in (*waiting, *running.values())
-                        if each not in drawing or chapter.role not in BEFORE_THE_LIMITS
+                        each for each in (*waiting, *running.values()) if each not in drawing or chapter.role == "audit"
                     ]
                     blocked = any(chapter.waits_for(other, chapter in edited) for other in ahead)
                     if not blocked and len(running) < self.kernels.count:

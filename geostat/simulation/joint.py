@@ -19,7 +19,7 @@ from geostat.simulation.streams import stream
 from geostat.transforms.chain import Chain
 from geostat.transforms.normal_score import NormalScores
 
-_VALUES_AT_A_TIME, SMALLEST_TASK = 500_000, 5
+_VALUES_AT_A_TIME, _VALUES_IN_THE_CACHE, SMALLEST_TASK = 500_000, 100_000, 5
 # By nodes times variables. Larger batches share more of the solving, until memory says otherwise.
 _BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
 
@@ -126,7 +126,7 @@ class Simulation:
         """(realization, variable, [z,] y, x), with NaN where nothing is simulated."""
         shape, whole = (count, len(self.variables), self.grid.size), len(self.cells) == self.grid.size
         values = np.empty(shape, np.float32) if whole else np.full(shape, np.nan, np.float32)
-        for slab in self.slabs(batch, count):
+        for slab in self.slabs(batch, count, values_at_a_time=_VALUES_IN_THE_CACHE):
             for place, name in enumerate(self.variables):
                 values[:, place, slab.nodes if whole else self.cells[slab.nodes]] = slab.values[name].T
         return values.reshape(*shape[:2], *self.grid.array_shape)
@@ -145,9 +145,9 @@ class Simulation:
         field, sweep = self.fields[number]
         return dict(zip(field.model.variables, self._simulate(field, sweep, batch, wanted), strict=True))
 
-    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
+    def slabs(self, batch: int, count: int, skip: int = 0, values_at_a_time: int = _VALUES_AT_A_TIME) -> Iterator[Slab]:
         """The same in the data's units."""
-        factors, step = self.scores(batch, count, skip), _VALUES_AT_A_TIME // self.batch_size
+        factors, step = self.scores(batch, count, skip), values_at_a_time // self.batch_size
         numbers = batch * self.batch_size + np.arange(skip, count)
         for start in range(0, len(self.cells), step):
             nodes, values, bounded = slice(start, min(start + step, len(self.cells))), Columns(), Columns()

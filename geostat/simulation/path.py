@@ -11,7 +11,7 @@ from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.lane_systems import beyond_every_range
 
 # Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
-_TILE, _SMALL_TILE, _NODES_THAT_FIT_THE_CACHE = (64, 64, 16), (16, 16, 8), 30_000
+_TILE, _SMALL_TILE, _NODES_THAT_FIT_THE_CACHE = (64, 64, 16), (16, 16, 4), 30_000
 # At most one node in eight of a level is known when the level starts, and a corner sees one eighth of the offsets.
 _OFFSETS_PER_NEIGHBOUR = 64
 # Where nodes far outnumber samples, it pays to mark those that need not search the samples at all.

@@ -16,7 +16,7 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.neighbours import build_tree, new_queue
 from geostat.geometry.points import Points, in_three_dimensions
 from geostat.geometry.search import Search
-from geostat.lanes import FEWEST_LANES, LANES
+from geostat.lanes import FEWEST_LANES, LANES, aligned_zeros
 from geostat.simulation.local_distributions import local_distributions
 from geostat.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.simulation.streams import standard_normals
@@ -175,7 +175,7 @@ class Sweep:
         """Rows for the nodes and then the samples, with the samples' values in place."""
         (variables, samples, width), nodes, data = draw.data.shape, len(self.indices), draw.data
         lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
-        values = np.zeros((variables, nodes + samples, lanes), np.float32)
+        values = aligned_zeros((variables, nodes + samples, lanes), np.float32)
         values[:, nodes:, :width], values[:, self.pinned, :width] = data, data[:, self.pinned_samples]
         return values
 

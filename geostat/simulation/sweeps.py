@@ -7,14 +7,18 @@ import numpy as np
 
 from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, uncounted
-from geostat.lanes import LANES, add_weighted_rows
+from geostat.lanes import LANES, add_weighted_rows, prefetch
 from geostat.simulation.local_distributions import LocalDistributions, draw_direct
+
+_AHEAD, _VALUES_IN_A_LINE = 6, 16
 
 
 @inlined
-def _add_neighbours(rows: Array, weights: Array, values: Array, t: int, u: int, node: Integer) -> None:
+def _add_neighbours(path: Array, rows: Array, weights: Array, values: Array, t: int, u: int, node: Integer) -> None:
     variables, places, lanes = values.shape
     chunk, lane = t // LANES, t % LANES
+    for first in range(0, lanes, _VALUES_IN_A_LINE):
+        prefetch(values, (u * places + path[min(t + _AHEAD, len(path) - 1)]) * lanes + first)
     for v in range(variables):
         if lanes > 1:
             first = ((chunk * variables + u) * weights.shape[2] + v) * LANES + lane
@@ -33,7 +37,7 @@ def sweep_gaussian(path: Array, rows: Array, weights: Array, spreads: Array, noi
     for t in range(len(path)):
         node = np.int64(path[t])
         for u in range(len(values)):
-            _add_neighbours(rows, weights, values, t, u, node)
+            _add_neighbours(path, rows, weights, values, t, u, node)
             own = values[u, node]
             for v in range(u + 1):
                 spread, drawn = spreads[t // LANES, u, v, t % LANES], noise[t, v]
@@ -48,5 +52,5 @@ def sweep_direct(
     """The same weights on raw values; only the draw differs (Soares 2001)."""
     for t in range(len(path)):
         node = np.int64(path[t])
-        _add_neighbours(rows, weights, values, t, 0, node)
+        _add_neighbours(path, rows, weights, values, t, 0, node)
         draw_direct(local, spreads[t // LANES, 0, 0, t % LANES], noise[t, 0], values[0, node])

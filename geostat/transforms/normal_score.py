@@ -18,22 +18,31 @@ from geostat.statistics.summary import present
 
 # No score beyond this has a value of its own: it is passed by three draws in a million.
 _FARTHEST_SCORE = 4.5
-_SPIKE, _BUCKETS, _BUCKETS_TO_A_KNOT = 3, 4096, 8
+_SPIKE, _BUCKETS, _BUCKETS_TO_A_KNOT, _AT_A_TIME = 3, 4096, 8, 256
 
 
 @kernel
 def _interpolate(pieces: Array, buckets: Array, scores: Array, out: Array) -> None:
     """np.interp, with a table of buckets in place of the binary search. `pieces` are a knot, its value and a slope."""
-    low, high, one = pieces[0, 0], pieces[-1, 0], np.uint32(1)
-    scale = (len(buckets) - 1) / (high - low)
-    for i in range(len(scores)):
-        score = min(scores[i], high) if scores[i] > low else low
-        knot = np.uint64(buckets[np.int32((score - low) * scale)])
-        # One step is too common to be a branch, and more are rare.
-        knot += np.uint64(pieces[knot + one, 0] < score)
-        while pieces[knot + one, 0] < score:
-            knot += one
-        out[i] = np.nan if math.isnan(scores[i]) else pieces[knot, 1] + pieces[knot, 2] * (score - pieces[knot, 0])
+    low, high, flat = pieces[0, 0], pieces[-1, 0], pieces.reshape(-1)
+    scale, one, row = (len(buckets) - 1) / (high - low), np.uint64(1), np.uint64(3)
+    work, places = np.empty(_AT_A_TIME), np.empty(_AT_A_TIME, np.uint32)
+    # The first and last loops vectorise.
+    for start in range(0, len(scores), _AT_A_TIME):
+        own, found = scores[start : start + _AT_A_TIME], out[start : start + _AT_A_TIME]
+        for i in range(len(own)):
+            score = own[i] if own[i] > low else low
+            work[i] = score if score < high else high
+            places[i] = np.int32((work[i] - low) * scale)
+        for i in range(len(own)):
+            knot, score = row * np.uint64(buckets[places[i]]), work[i]
+            # One step is too common to be a branch, and more are rare.
+            knot += row * np.uint64(flat[knot + row] < score)
+            while flat[knot + row] < score:
+                knot += row
+            work[i] = flat[knot + one] + flat[knot + one + one] * (score - flat[knot])
+        for i in range(len(own)):
+            found[i] = np.nan if math.isnan(own[i]) else work[i]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,7 @@ class Probes:
             scattered[chosen],
         )
 
+    @lru_cache(maxsize=4)  # noqa: B019 (a few thousand rows)
     def pairs(self, lags: Lags) -> list[Array]:
         """For each lag, a sample of the pairs of scattered probes that fall in it: rows of two probes."""
         random, rows = np.random.default_rng(0), np.flatnonzero(self.scattered)

@@ -128,8 +128,9 @@ def correlations(
 
 def _simulated_variogram(first: Array, second: Array, pairs: Sequence[Array]) -> Array:
     """gamma (realization, lag)."""
-    products = [(first[:, i] - first[:, j]) * (second[:, i] - second[:, j]) for i, j in (lag.T for lag in pairs)]
-    return np.column_stack([finite_mean(each, axis=1) / 2 for each in products])
+    first, second = (np.ascontiguousarray(each.T) for each in (first, second))
+    products = ((first[i] - first[j]) * (second[i] - second[j]) for i, j in (lag.T for lag in pairs))
+    return np.column_stack([finite_mean(each) / 2 for each in products])
 
 
 def _gap(found: Array, low: Array, high: Array, pairs: Array) -> float:

@@ -18,10 +18,12 @@ from geostat.geometry.anisotropy import principal_axes
 from geostat.geometry.planes import Plane, laid_flat
 from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
+from geostat.lanes import add_four
 from geostat.parallel import map_parts
 from geostat.showing import ShownData
 
 _SAMPLES_IN_A_PART, _PAIRS_AT_A_TIME = 1000, 512
+MOST_PAIRS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -102,11 +104,8 @@ def _sum_pairs(xyz: Array, values: Array, ends: Array, axis: Array, limits: Arra
             _bin_pairs(xyz, i, start, axis, limits, sums.shape[1] - 1, slots[:count], lengths)
             first, own = values[0, start:], values[0, i]
             for j in range(count):
-                copy, slot = j & 3, np.uint32(slots[j])
-                sums[copy, slot, 0] += 1
-                sums[copy, slot, 1] += lengths[0, j]
-                sums[copy, slot, 2] += lengths[1, j]
-                sums[copy, slot, 3] += (first[j] - own) ** 2
+                place = ((j & 3) * sums.shape[1] + slots[j]) * sums.shape[2]
+                add_four(sums, place, 1.0, lengths[0, j], lengths[1, j], (first[j] - own) ** 2)
             for a in range(1, len(values)):
                 for b in range(a + 1):
                     first, second, quantity = values[a, start:], values[b, start:], 3 + a * (a + 1) // 2 + b
@@ -133,8 +132,13 @@ def _sorted_with_ends(xyz: Array, keys: Array, reach: float) -> tuple[Array, Arr
     return order, np.searchsorted(keys[order], keys[order] + reach * (1 + 1e-6), side="right")
 
 
-def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: Lags) -> xr.Dataset:
-    """All direct and cross variograms, from the samples that have every variable."""
+def variogram_matrices(
+    samples: pd.DataFrame, variables: Sequence[str], lags: Lags, max_pairs: float | None = MOST_PAIRS
+) -> xr.Dataset:
+    """All direct and cross variograms, from the samples that have every variable.
+
+    If more than `max_pairs` are within reach, only some samples start pairs, and every pair has the same chance.
+    """
     values = numeric_columns(samples, variables)
     complete = ~np.isnan(values).any(axis=1)
     if complete.sum() < 2:
@@ -150,8 +154,11 @@ def variogram_matrices(samples: pd.DataFrame, variables: Sequence[str], lags: La
         else [(xyz[:, 0], reach), (xyz[:, 2], min(lags.max_rise, reach))]
     )
     order, ends = min((_sorted_with_ends(xyz, *way) for way in ways), key=lambda each: each[1].sum())
-    xyz, values, count = xyz[order], values[order], -(-len(xyz) // _SAMPLES_IN_A_PART)
-    parts = [np.arange(first, len(xyz), count) for first in range(count)]
+    xyz, values, rows = xyz[order], values[order], np.arange(len(xyz))
+    if max_pairs and (within := (ends - rows - 1).sum()) > max_pairs:
+        rows = np.sort(np.random.default_rng(0).permutation(rows)[: math.ceil(len(rows) * max_pairs / within)])
+    count = -(-len(rows) // _SAMPLES_IN_A_PART)
+    parts = [rows[first::count].copy() for first in range(count)]
     sums = map_parts(partial(_sums, xyz.T.copy(), values.T.copy(), ends, lags), parts)
     geometry, products = (np.sum(terms, axis=0) for terms in zip(*sums, strict=True))
     pairs, distance, rise = geometry[:, 0], ratio(geometry[:, 1], geometry[:, 0]), ratio(geometry[:, 2], geometry[:, 0])
@@ -190,6 +197,7 @@ def experimental_variogram(
     tolerance: float = 22.5,
     bandwidth: float = math.inf,
     down_hole: bool = False,
+    max_pairs: float | None = None,
 ) -> xr.Dataset:
     """gamma(h) = sum of (z_i - z_j)^2 / 2N over the N pairs in each bin (Matheron 1963).
 
@@ -206,6 +214,8 @@ def experimental_variogram(
         Without an azimuth or a dip, all directions count.
     down_hole
         Keep only pairs from one hole.
+    max_pairs
+        Look at about this many, chosen at random, if there are more. A study looks at 100 million.
 
     Returns
     -------
@@ -217,11 +227,13 @@ def experimental_variogram(
     >>> experimental_variogram(line, "ash", lag=1, n_lags=2)["gamma"].values.tolist()
     [1.0, 2.0]
     """
+    if max_pairs is not None and not max_pairs >= 1:
+        raise InputError(f"max_pairs must be 1 or more; got {max_pairs!r}.")
     variables = [variable] if cross in (None, variable) else [variable, str(cross)]
     if lag is None or n_lags is None:
         bins = Lags.suited_to(samples[~np.isnan(numeric_columns(samples, variables)).all(axis=1)], lag, n_lags)
         lag, n_lags = bins.lag, bins.count
     azimuth = 0.0 if azimuth is None and dip is not None else azimuth
     lags = Lags(lag, n_lags, azimuth, dip or 0.0, tolerance, bandwidth, down_hole=down_hole)
-    points = one_variogram(variogram_matrices(samples, variables, lags), 0, len(variables) - 1)
+    points = one_variogram(variogram_matrices(samples, variables, lags, max_pairs), 0, len(variables) - 1)
     return ExperimentalVariogram(points.data_vars, points.coords, points.attrs)

@@ -15,8 +15,10 @@ def chapters(request, root):
 
 @pytest.mark.parametrize("role", ["statement", "audit"])
 def test_a_chapter_that_shows_earlier_findings_waits_for_every_chapter_that_has_them(chapters, role):
+    """The statement shows them only in a copy that was edited."""
     last = next(each for each in chapters if each.role == role)
-    assert with_earlier(chapters, last) == [c for c in chapters[: chapters.index(last) + 1] if c.role != "author"]
+    awaited = {c for each in chapters if last.waits_for(each, is_edited=True) for c in with_earlier(chapters, each)}
+    assert awaited | {c for c in chapters if c.role == "author"} == set(chapters[: chapters.index(last)])
 
 
 def test_a_scenario_is_stated_without_being_validated_again(chapters):

@@ -131,3 +131,13 @@ def test_level_pairs_in_deep_holes_are_those_of_a_plain_count():
     points = variogram_matrices(samples, ["v"], Lags(10, 7, max_rise=2))
     assert points["pairs"].values.tolist() == [each.sum() for each in counted]
     np.testing.assert_allclose(points["gamma"].values.ravel(), [np.mean(gaps[each] ** 2) / 2 for each in counted])
+
+
+def test_a_bound_on_the_pairs_keeps_the_variogram():
+    """White noise of variance 1. About 700 samples start pairs, which gives gamma a standard error of 0.03."""
+    random = np.random.default_rng(1)
+    samples = pd.DataFrame(random.uniform(0, 1000, (7000, 2)), columns=["x", "y"]).assign(v=random.normal(size=7000))
+    every, some = (gs.experimental_variogram(samples, "v", 100, 15, max_pairs=most) for most in (None, 2.45e6))
+    assert every["pairs"].sum() == 7000 * 6999 / 2
+    np.testing.assert_allclose(some["pairs"][:10] / every["pairs"][:10], 0.1, rtol=0.15)
+    np.testing.assert_allclose(some["gamma"][:10], 1, atol=0.1)

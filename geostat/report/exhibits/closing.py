@@ -130,17 +130,22 @@ def files(run: Run) -> Any:
     """It writes them too."""
     columns = ["severity", "code", "table", "row", "hole", "message"]
     findings = pd.DataFrame(map(asdict, run.all_findings()), columns=columns).astype({"row": "Int64"})
-    own, ground = exports.gathered_tables(run) | {"findings": findings}, run.load("ground")
+    own = exports.gathered_tables(run) | {"findings": findings}
     for name, each in own.items():
         run.publish(f"{name}.csv", each)
     earlier = {name: run.load(saved, default=pd.DataFrame()) for name, saved in exports.EARLIER_TABLES.items()}
-    blocks = run.load("blocks", default=None)
-    blocks = exports.kriged_blocks(run) if blocks is None else blocks
     written = [name for name in exports.CONTENTS if name in (*own, "blocks") or len(earlier.get(name, ()))]
     listed = {f"results/{name}.csv": exports.CONTENTS[name] for name in written}
     listed |= {f"results/{name}": what for name, what in exports.CHANGES.items() if _has_changes(run, name)}
-    listed |= exports.export_workbook(run, earlier | own) | exports.export_blocks(run, ground.blocks, blocks)
-    return links(listed | exports.export_shapes(run) | export_maps(run, ground, blocks))
+    return links(listed | exports.export_workbook(run, earlier | own) | run.load("exports", default={}))
+
+
+def block_files(run: Run) -> Any:
+    """It writes the block model and the shapes for other software, and shows nothing."""
+    ground, blocks = run.load("ground"), run.load("blocks", default=None)
+    blocks = exports.kriged_blocks(run) if blocks is None else blocks
+    written = exports.export_blocks(run, ground.blocks, blocks) | exports.export_shapes(run)
+    run.save("exports", written | export_maps(run, ground, blocks))
 
 
 def _has_changes(run: Run, name: str) -> bool:

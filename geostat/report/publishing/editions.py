@@ -29,7 +29,7 @@ SECTIONS = {
     "audit": ("Risks", _RESOURCE, ["audit"]),
     "drilling": ("Further drilling", _RESOURCE, ["drilling"]),
     "jorc": ("Checklist of estimation and reporting", APPENDICES, ["jorc"]),
-    "files": ("Files, provenance and references", APPENDICES, ["files"]),
+    "files": ("Files, provenance and references", APPENDICES, ["exports", "files"]),
 }
 _SECTION_OF = {role: name for name, (_, _, roles) in SECTIONS.items() for role in roles}
 
@@ -100,7 +100,7 @@ def _without_empty_headings(cells: list[Cell]) -> list[Cell]:
 def _teaching(notebooks: list[_Read]) -> list[Section]:
     """Each notebook is a chapter, with its explanations and its code."""
     sections = list[Section]()
-    for each in notebooks:
+    for each in (each for each in notebooks if each.chapter.role != "exports"):
         role = each.chapter.role
         part = SECTIONS[_SECTION_OF[role]][1] if role in ROLES else sections[-1].part or _DEPOSIT
         name = "index" if role == "summary" else role + "-2" * any(other.name == role for other in sections)
