@@ -27,6 +27,10 @@ docs: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.cluster
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.shapes
 
 calibration: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.calibration

@@ -1,80 +1,99 @@
-"""Time and peak memory of whole studies as they grow. Run as `python -m benchmarks.scale`; it needs Linux or macOS."""
+"""Time and peak memory of whole synthetic studies as they grow. Run as `python -m benchmarks.scale`."""
 
 import argparse
 import json
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 import yaml
 
 import geostat as gs
+from benchmarks.measuring import BASELINE, PROJECT, Cost, baseline, run
 from geostat.synthetic import RandomField
 
-# Blocks along x and y (there are 25 benches, and 4 x 4 x 4 nodes to a block), holes, and realizations.
+
+@dataclass(frozen=True)
+class Size:
+    """There are 25 benches of blocks, with 4 x 4 x 4 nodes to each, and 100 composites to a hole."""
+
+    blocks_to_a_side: int = 25
+    holes: int = 100
+    realizations: int = 100
+    domains: int = 1
+
+
 CASES = {
-    "1M nodes": (25, 100, 100),
-    "1M nodes, 400 realizations": (25, 100, 400),
-    "10M nodes": (79, 100, 100),
-    "100,000 composites": (25, 1000, 100),
+    "nodes": Size(blocks_to_a_side=79),
+    "holes": Size(holes=1000),
+    "realizations": Size(realizations=1000),
+    "domains": Size(domains=10),
 }
 
 
-def write_study(folder: Path, blocks: int, holes: int, realizations: int) -> Path:
-    random, side = np.random.default_rng(1), 40 * blocks
-    places = np.column_stack(
-        [random.uniform(0, side, (holes, 2)).repeat(100, axis=0), np.tile(np.arange(100) * 2 + 1, holes)]
-    )
+def write_study(folder: Path, size: Size) -> Path:
+    random, side = np.random.default_rng(1), 40 * size.blocks_to_a_side
+    collars = random.uniform(0, side, (size.holes, 2))
+    places = np.column_stack([collars.repeat(100, axis=0), np.tile(np.arange(100) * 2 + 1, size.holes)])
     field = RandomField(gs.Variogram([gs.Spherical(0.8, (side / 4, side / 4, 40))], 0.2), random)
-    pd.DataFrame(places, columns=list("xyz")).assign(cu=0.5 * np.exp(0.6 * field(places))).round(3).to_csv(
-        folder / "samples.csv", index=False
-    )
-    (folder / "boundary.csv").write_text(f"x,y\n0,0\n{side},0\n{side},{side}\n0,{side}\n")
-    study = {
+    samples = pd.DataFrame(places, columns=list("xyz")).assign(cu=0.5 * np.exp(0.6 * field(places)))
+    samples.round(3).to_csv(folder / "samples.csv", index=False)
+
+    def strip(name: str, west: float, east: float) -> str:
+        (folder / name).write_text(f"x,y\n{west},0\n{east},0\n{east},{side}\n{west},{side}\n")
+        return name
+
+    model = {"kind": "volume", "block": [40, 40, 8], "nodes": [4, 4, 4], "density": 2.7}
+    study: dict[str, Any] = {
         "synthetic": True,
         "data": {"samples": "samples.csv"},
         "variables": {"cu": {"unit": "%"}},
-        "model": {
-            "kind": "volume",
-            "block": [40, 40, 8],
-            "nodes": [4, 4, 4],
-            "density": 2.7,
-            "boundary": "boundary.csv",
-        },
-        "simulation": {"realizations": realizations},
+        "model": model | {"boundary": strip("boundary.csv", 0, side)},
+        "simulation": {"realizations": size.realizations},
         "classification": {"annual_tonnes": 20 * side**2},
     }
+    if size.domains > 1:
+        edges = np.linspace(0, side, size.domains + 1)
+        each = {f"strip {n}": {"polygon": strip(f"{n}.csv", *edges[n : n + 2])} for n in range(size.domains)}
+        study["domains"] = {"each": each}
     (folder / "study.yml").write_text(yaml.safe_dump(study))
     return folder / "study.yml"
 
 
-def measure(name: str) -> None:
-    """Memory is the resident size of the command and all its kernels together."""
+def measure(title: str, size: Size, code: Path = PROJECT, usual: Cost | None = None) -> Cost:
     with tempfile.TemporaryDirectory() as scratch:
-        study, started, peak = write_study(Path(scratch), *CASES[name]), time.monotonic(), 0
-        command = [sys.executable, "-m", "geostat", "run", str(study), "--out", f"{scratch}/out", "--no-book"]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            while process.poll() is None:
-                with suppress(psutil.Error):
-                    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-                    peak = max(peak, sum(member.memory_info().rss for member in family))
-                time.sleep(0.2)
-        if process.returncode:
-            raise SystemExit(f"{name}: the study failed.")
+        cost = run(code, write_study(Path(scratch), size), "--out", f"{scratch}/out", "--no-book")
         seconds = json.loads(Path(scratch, "out", "run.json").read_text())["seconds"]
         nodes = json.loads(Path(scratch, "out", "work", "state.json").read_text())["nodes"]
     slowest = ", ".join(f"{key} {seconds[key]:.0f} s" for key in sorted(seconds, key=seconds.get)[:-5:-1])
-    print(f"{name}: {nodes:,} nodes, {time.monotonic() - started:.0f} s ({slowest}), {peak / 1e9:.2f} GB", flush=True)
+    growth = f", {cost.seconds / usual.seconds:.1f} times as long" if usual else ""
+    print(
+        f"{title}: {nodes:,} nodes, {cost.seconds:.0f} s on {cost.cores:.1f} cores ({slowest}), "
+        f"{cost.gigabytes:.2f} GB{growth}",
+        flush=True,
+    )
+    return cost
+
+
+def main(cases: list[str], beside_the_baseline: bool) -> None:
+    to_compile = replace(Size(), blocks_to_a_side=5, holes=30, realizations=25)
+    measure("to compile", to_compile)
+    usual = measure("the usual study", Size())
+    costs = {name: measure(f"ten times the {name}", CASES[name], usual=usual) for name in cases}
+    if beside_the_baseline and "nodes" in costs:
+        with tempfile.TemporaryDirectory() as scratch:
+            code = baseline(Path(scratch))
+            measure(f"{BASELINE}, to compile", to_compile, code)
+            old, new = measure(f"{BASELINE}, ten times the nodes", CASES["nodes"], code), costs["nodes"]
+        print(f"    ratios: time {old.seconds / new.seconds:.2f}, memory {old.gigabytes / new.gigabytes:.2f}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    for case in parser.parse_args().cases:
-        measure(case)
+    parser.add_argument("--alone", action="store_true", help=f"do not run commit {BASELINE} too")
+    given = parser.parse_args()
+    main(given.cases, not given.alone)

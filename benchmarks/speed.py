@@ -11,8 +11,6 @@ import contextlib
 import io
 import os
 import platform
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -230,28 +228,10 @@ def pit(path: Path) -> None:
     )
 
 
-def whole_study() -> None:
-    """Onupi from the command to the report: once with nothing compiled, then three times."""
-    with tempfile.TemporaryDirectory() as scratch:
-        command = [
-            sys.executable,
-            "-m",
-            "geostat",
-            "run",
-            str(EXAMPLES / "onupi"),
-            "--force",
-            "--out",
-            f"{scratch}/run",
-        ]
-        options = {"env": os.environ | {"NUMBA_CACHE_DIR": f"{scratch}/cache"}, "stdout": subprocess.DEVNULL}
-        cold, warm = (timed(lambda: subprocess.run(command, check=True, **options).returncode, n)[0] for n in (1, 3))
-    print(f"Onupi, the whole study: {warm:.0f} s; the first run takes {cold - warm:.0f} s more, to compile")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--deesse", action="store_true")
-    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "pit", "study"])
+    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "pit"])
     parser.add_argument("--bauxite", type=Path, metavar="DAT", help="bauxitemed.dat, of MineFlow's data")
     given = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
@@ -263,5 +243,3 @@ if __name__ == "__main__":
         direct_sampling("MPSlib", 4)  # It is too slow for the larger grid.
     if given.only in (None, "pit") and given.bauxite:
         pit(given.bauxite)
-    if given.only in (None, "study"):
-        whole_study()

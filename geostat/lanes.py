@@ -105,7 +105,7 @@ def aligned_zeros(shape: tuple[int, ...], kind: Any) -> Array:
     """They start on a line of the cache, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(kind).itemsize
     room = np.zeros(size + 64, np.uint8)
-    return room[-room.ctypes.data % 64 :][:size].view(kind).reshape(shape)
+    return np.asarray(room[-room.ctypes.data % 64 :][:size].view(kind).reshape(shape))
 
 
 add_four = cast(Callable[[Array, int, float, float, float, float], None], intrinsic(_add_four))

@@ -42,7 +42,8 @@ class Renderer(RendererAgg):
         length, font = TICK_LENGTH * points, _font()
         ink.set_linewidth(0.6)
         ends = np.array([[(place, edge), (place, edge + outward * length)] for place in places]).reshape(-1, 2)
-        self.draw_path(ink, Path(ends[:, ::-1] if along else ends, [1, 2] * len(places)), IdentityTransform())
+        strokes = Path(ends[:, ::-1] if along else ends, [1, 2] * len(places))
+        self.draw_path(ink, strokes, IdentityTransform())  # type: ignore[no-untyped-call]
         start, tall = edge + outward * (length + 2 * points), self.get_text_width_height_descent("0", font, False)[1]
         for place, text in zip(places, ticks.values(), strict=True) if settings.get(f"label{side}") else ():
             wide, angle = self.get_text_width_height_descent(text, font, False)[0], settings.get("rotation", 0)

@@ -1,0 +1,51 @@
+"""How a study's tasks spread over a local cluster of 16 workers. Run as `python -m benchmarks.cluster`."""
+
+import argparse
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from distributed import Client, LocalCluster, get_task_stream
+
+from benchmarks.measuring import PROJECT, run
+from benchmarks.scale import Size, write_study
+
+
+def main(workers: int, blocks_to_a_side: int) -> None:
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", memory_limit=0, scheduler_kwargs=quiet
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        study = write_study(Path(scratch), Size(blocks_to_a_side))
+        with get_task_stream(client) as stream:
+            run(PROJECT, study, "--out", f"{scratch}/out", "--no-book", "--scheduler", cluster.scheduler_address)
+        peaks = client.run(_peak_bytes)
+        stores = [len(list(each.glob("*.zarr"))) for each in Path(scratch, "out/work/realizations").iterdir()]
+    tasks = [each for each in stream.data if "Dataset" in each.get("typename", "")]
+    spans = [(s["start"], s["stop"]) for each in tasks for s in each["startstops"] if s["action"] == "compute"]
+    at_once = max(sum(start <= moment < stop for start, stop in spans) for moment, _ in spans)
+    counts = Counter(each["worker"] for each in tasks)
+    print(f"{max(stores)} tasks for 100 realizations; {at_once} ran at once")
+    print(f"{len(counts)} of {workers} workers got from {min(counts.values())} to {max(counts.values())} of {len(tasks)}")
+    seconds, returned = np.median(np.diff(spans)), max(each["nbytes"] for each in tasks)
+    print(f"a task takes {seconds:.1f} s and returns {returned / 1e6:.1f} MB")
+    print(f"a worker's peak is {max(peaks.values()) / 1e9:.2f} GB")
+
+
+def _peak_bytes() -> int:
+    import resource
+
+    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--workers", type=int, default=16)
+    parser.add_argument("--side", type=int, default=25, help="blocks to a side: 25 is a million nodes, and 79 ten million")
+    given = parser.parse_args()
+    main(given.workers, given.side)
