@@ -31,7 +31,9 @@ def main(workers: int, blocks_to_a_side: int) -> None:
     at_once = max(sum(start <= moment < stop for start, stop in spans) for moment, _ in spans)
     counts = Counter(each["worker"] for each in tasks)
     print(f"{max(stores)} tasks for 100 realizations; {at_once} ran at once")
-    print(f"{len(counts)} of {workers} workers got from {min(counts.values())} to {max(counts.values())} of {len(tasks)}")
+    print(
+        f"{len(counts)} of {workers} workers got from {min(counts.values())} to {max(counts.values())} of {len(tasks)}"
+    )
     seconds, returned = np.median(np.diff(spans)), max(each["nbytes"] for each in tasks)
     print(f"a task takes {seconds:.1f} s and returns {returned / 1e6:.1f} MB")
     print(f"a worker's peak is {max(peaks.values()) / 1e9:.2f} GB")
@@ -46,6 +48,8 @@ def _peak_bytes() -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--workers", type=int, default=16)
-    parser.add_argument("--side", type=int, default=25, help="blocks to a side: 25 is a million nodes, and 79 ten million")
+    parser.add_argument(
+        "--side", type=int, default=25, help="blocks to a side: 25 is a million nodes, and 79 ten million"
+    )
     given = parser.parse_args()
     main(given.workers, given.side)

@@ -1,4 +1,4 @@
-"""Solids, contacts and pits at the size of the examples, and at ten times that. Run as `python -m benchmarks.shapes`."""
+"""Solids, contacts and pits at the examples' size, and at ten times that. Run as `python -m benchmarks.shapes`."""
 
 import argparse
 import json
@@ -65,7 +65,10 @@ def main(kinds: list[str]) -> None:
                 seconds = json.loads((out / "run.json").read_text())["seconds"]
                 nodes = json.loads((out / "work/state.json").read_text())["nodes"]
             slowest = ", ".join(f"{key} {seconds[key]:.1f} s" for key in sorted(seconds, key=seconds.get)[:-7:-1])
-            print(f"{kind} x {times}: {nodes:,} nodes, {cost.seconds:.0f} s ({slowest}), {cost.gigabytes:.2f} GB", flush=True)
+            print(
+                f"{kind} x {times}: {nodes:,} nodes, {cost.seconds:.0f} s ({slowest}), {cost.gigabytes:.2f} GB",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

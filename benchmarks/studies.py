@@ -24,7 +24,14 @@ def main(names: list[str], repeats: int) -> None:
         def by_turns(name: str, *flags: str) -> list[Cost]:
             study = codes["theirs"] / "data" / name / "study.yml"
             return [
-                run(code, study, "--out", scratch / whose / name, *flags, settings={"NUMBA_CACHE_DIR": f"{folder}/{whose}"})
+                run(
+                    code,
+                    study,
+                    "--out",
+                    scratch / whose / name,
+                    *flags,
+                    settings={"NUMBA_CACHE_DIR": f"{folder}/{whose}"},
+                )
                 for whose, code in codes.items()
             ]
 
@@ -36,7 +43,9 @@ def main(names: list[str], repeats: int) -> None:
                 report(f"{name}, the first run, which compiles", first[:1], first[1:])
             if name == "onupi":
                 changes = (f"--set=resources.limits.fixed_carbon.min={34 + number}" for number in range(repeats))
-                report("onupi, a new cut-off", *map(list, zip(*(by_turns(name, each) for each in changes), strict=True)))
+                report(
+                    "onupi, a new cut-off", *map(list, zip(*(by_turns(name, each) for each in changes), strict=True))
+                )
 
 
 if __name__ == "__main__":

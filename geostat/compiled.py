@@ -38,7 +38,7 @@ def uncounted(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR
+    folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
         return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS, **options)(function))
@@ -47,7 +47,7 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
+def cache_folder() -> Path | None:
     """One for each state of the kernels' sources, since numba sees a change only in a kernel's own file."""
     name, own = f"kernels-{_sources_digest()}", _PACKAGE / "__pycache__"
     chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []

@@ -81,6 +81,7 @@ def execute(
     with waiting_builder(report) as builder, started_kernels(workers, is_a_command) as kernels:
         from geostat.report.publishing.assembly import assemble
         from geostat.runner import study_run
+        from geostat.runner.precompiling import compiling_ahead
         from geostat.study.inputs import Inputs
         from geostat.study.loading import load_study, parse_settings
 
@@ -93,7 +94,8 @@ def execute(
             force,
             Path(notebooks) if notebooks else None,
         )
-        study_run.run_study(job, folder.resolve(), how, kernels, say)
+        with compiling_ahead():
+            study_run.run_study(job, folder.resolve(), how, kernels, say)
     return folder
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 import xarray as xr
@@ -25,9 +26,9 @@ def write_block_model(
     dataset = xr.Dataset(
         {name: (grid.dims, values) for name, values in columns.items()}, grid.coordinates(), {"title": title}
     )
-    dataset.to_netcdf(
-        stem.with_suffix(".nc"), engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in columns}
-    )
+    # `to_netcdf` would import dask.distributed to choose a lock, which takes longer than the writing.
+    with xr.backends.H5NetCDFStore.open(str(stem.with_suffix(".nc")), "w", lock=Lock()) as store:
+        dataset.dump_to_store(store, encoding={name: {"zlib": True, "complevel": 1} for name in columns})
     solid = Grid([*grid.corner, 0][:3], [*grid.cell, 1][:3], [*grid.shape, 1][:3], grid.azimuth)
     by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
     _write_vtk(stem, solid, by_xyz, plane or LEVEL)

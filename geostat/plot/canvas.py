@@ -17,7 +17,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from PIL import Image
 
 from geostat.errors import InputError
-from geostat.plot.labels import Labels
+from geostat.plot.labels import NOTICE_COLOUR, Labels
 from geostat.plot.layout import BAR, NOTE, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
 from geostat.plot.lettering import Renderer
 
@@ -184,7 +184,7 @@ def panels(
         each.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         each.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if labels.synthetic:
-        figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=7.5, color=RED)
+        figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=7.5, color=NOTICE_COLOUR)
     figure.set_layout_engine(PanelLayout(axes, (rows, columns), (width, height)))
     return figure, axes
 

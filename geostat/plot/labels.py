@@ -10,6 +10,7 @@ from typing import Any
 
 from geostat.units import SOLD_BY
 
+NOTICE_COLOUR = "#D55E00"
 _ELEMENTS = "Ag Al Au Bi Ca Cd Co Cr Cu Fe Hg Li Mg Mn Mo Nb Ni P Pb Pd Pt S Sb Si Sn Ta Ti U W Zn Zr"
 _PLAIN_WORDS = ("as", "at", "be", "in", "is", "no", "of", "on", "or", "to", "depth", "grade", "value")
 _OXIDES = "Al2O3 CaO Cr2O3 Fe2O3 FeO K2O Li2O MgO MnO Na2O P2O5 SiO2 TiO2 U3O8 V2O5 WO3"

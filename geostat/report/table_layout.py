@@ -1,7 +1,9 @@
 """A table of texts, and how its columns are set: the same in every format."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 PAGE = 112.0
 """The letters that a line of a printed table holds. Widths here are in letters."""
@@ -11,6 +13,7 @@ _PLAIN_NUMBER = re.compile(r"[−+<]?[\d,]+(\.\d+)?")
 _BOLD, _SMALLEST_SCALE = 1.1, 0.87
 
 
+@lru_cache(maxsize=10_000)
 def _width(text: str) -> float:
     """Near enough for any usual font."""
     return sum(
@@ -70,6 +73,15 @@ class Table:
         lows, highs = (least, usual) if sum(usual) > self.room else (usual, best)
         share = min((self.room - sum(lows)) / ((sum(highs) - sum(lows)) or 1), 1)
         return [low + (high - low) * share for low, high in zip(lows, highs, strict=True)]
+
+    def lines(self) -> int:
+        """About how many it takes, once its cells wrap."""
+        scale = self.scale()
+        room = [max(width / scale - _PADDING, 1) for width in self.widths()]
+        wrapped = (
+            [_width(each) / width for each, width in zip(row, room, strict=True)] for row in [self.head, *self.rows]
+        )
+        return sum(math.ceil(max(*row, 1) - 0.01) for row in wrapped)
 
     def scale(self) -> float:
         """Of its letters: a table that is a little too wide is set smaller."""

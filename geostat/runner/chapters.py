@@ -48,7 +48,7 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "classification": (("resources", "estimation"), "categories"),
     "prospects": (("classification",), "stated prospects"),
     "statement": (("classification", "prospects"), "statement"),
-    "sensitivity": (("statement",), None),
+    "sensitivity": (("classification", "prospects"), None),
     "sections": (("statement",), None),
     "drilling": (("classification",), "next holes"),
     "truth": (("statement", "estimators"), None),

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from geostat.runner.warming import KERNEL_ARGUMENTS, use_settings, warm_up
+from geostat.runner.warming import KERNEL_ARGUMENTS, import_what_is_shared, use_settings, warm_up
 
 
 class Parent:
@@ -19,7 +19,7 @@ class Parent:
         folder, self._count, self._process = Path(connection_files[0]).parent, len(connection_files), None
         if is_a_fork:
             use_settings()
-            warm_up()
+            import_what_is_shared()
             sys.stdout.flush()
             if not (number := os.fork()):
                 try:
@@ -62,9 +62,9 @@ class Parent:
 
 
 def _serve(connection_files: list[str]) -> NoReturn:
+    warm_up()
     from ipykernel.kernelapp import IPKernelApp
 
-    warm_up()
     os.read(0, 1)
     # No one waits for them, and a kernel that has died must be seen to be gone.
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)

@@ -3,7 +3,9 @@
 import ctypes
 import gc
 import os
-from contextlib import suppress
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 SETTINGS = {
@@ -23,17 +25,34 @@ _MODULES = (
     "geostat.report.model_views",
     "geostat.report.resource_views",
     "zarr",
+    "dask.array",
+    "ipykernel.ipkernel",
 )
+_SHARED_WITH_THE_COMMAND = ("geostat.runner.study_run",)
 
 
 def warm_up() -> None:
-    """The modules live as long as the kernel, so the garbage collector is spared walking them again."""
-    gc.disable()
-    for name in _MODULES:
-        import_module(name)
-    import geostat as gs
+    # Each kernel would spend a fifth of a second on a debugger that no one can attach.
+    sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]
+    with _spared_collecting():
+        for name in _MODULES:
+            import_module(name)
+        import geostat as gs
 
-    gs.Variogram([gs.Spherical(1, 1)])(0)
+        gs.Variogram([gs.Spherical(1, 1)])(0)
+
+
+def import_what_is_shared() -> None:
+    with _spared_collecting():
+        for name in _SHARED_WITH_THE_COMMAND:
+            import_module(name)
+
+
+@contextmanager
+def _spared_collecting() -> Iterator[None]:
+    """Modules live as long as the process, so the garbage collector need not walk them again."""
+    gc.disable()
+    yield
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
     gc.enable()

@@ -18,7 +18,7 @@ from geostat.geometry.anisotropy import principal_axes
 from geostat.geometry.planes import Plane, laid_flat
 from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
-from geostat.lanes import add_four
+from geostat.lanes import add_four, aligned_zeros
 from geostat.parallel import map_parts
 from geostat.showing import ShownData
 
@@ -117,11 +117,12 @@ def _sum_pairs(xyz: Array, values: Array, ends: Array, axis: Array, limits: Arra
 
 def _sums(xyz: Array, values: Array, ends: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:
     lower, directional = np.tril_indices(len(values)), lags.azimuth is not None
-    sums = np.zeros((4, int(lags.count) + 1, 3 + len(lower[0])))
+    quantities = 3 + len(lower[0])
+    sums = aligned_zeros((4, int(lags.count) + 1, -(-quantities // 4) * 4), float)
     cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
     limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
     _sum_pairs(xyz, values, ends, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, sums)
-    totals, products = sums.sum(axis=0)[:-1], np.zeros((int(lags.count), len(values), len(values)))
+    totals, products = sums.sum(axis=0)[:-1, :quantities], np.zeros((int(lags.count), len(values), len(values)))
     products[:, lower[0], lower[1]] = products[:, lower[1], lower[0]] = totals[:, 3:]
     return totals[:, :3], products
 

@@ -28,10 +28,11 @@ def assemble(
         others = [pool.submit(build_html, sections, front, printed, workspace.folder / "book", staged, builder)]
         if printed:
             from geostat.report.publishing.pdf import build_pdf
-            from geostat.report.publishing.word import build_word
 
             on_paper = [each for each in sections if each.is_printed]
             others += [pool.submit(build_pdf, on_paper, front, workspace.folder / "pdf", staged / "report.pdf")]
+            from geostat.report.publishing.word import build_word
+
             build_word(on_paper, front, template, workspace.folder / "word", staged / "report.docx")
         for each in others:
             each.result()

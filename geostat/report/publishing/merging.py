@@ -13,7 +13,7 @@ import matplotlib
 from PIL import Image, ImageDraw, ImageFont
 
 from geostat.errors import listing
-from geostat.plot.canvas import RED
+from geostat.plot.labels import NOTICE_COLOUR
 from geostat.report.markup import text
 from geostat.report.publishing.document import TEXT_WIDTH, Block, Cell, Code, Figure, Prose, Tabulation
 from geostat.report.table_layout import Table
@@ -163,7 +163,7 @@ def _panels(by_domain: Mapping[str, Figure]) -> Iterator[Figure]:
             ImageDraw.Draw(sheet).text((x, y), " ".join(name.split()), "#084c8d", font)
             sheet.paste(images[name], (x, y + heading))
         if first.notice:
-            ImageDraw.Draw(sheet).text((sheet.width, 0), "Synthetic data", RED, small, anchor="ra")
+            ImageDraw.Draw(sheet).text((sheet.width, 0), "Synthetic data", NOTICE_COLOUR, small, anchor="ra")
         if key:
             sheet.paste(key, ((sheet.width - key.width) // 2, foot))
         sheet.save(png, "png", compress_level=3, dpi=(dpi, dpi))

@@ -1,6 +1,7 @@
 """The report as a PDF, set by Typst. What the user wrote reaches Typst as data, or escaped by pandoc."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from geostat.report.publishing.paper import MARKED, Front, as_html, inline, mark
 from geostat.report.table_layout import PAGE, Table
 from geostat.runner.folder import emptied
 
+_MOST_LINES_KEPT_WHOLE = 21
 _WIDEST_BESIDE_TEXT = 4.0
 
 
@@ -80,6 +82,8 @@ def _columns(table: Table) -> dict[str, Any]:
     return {
         "head": table.head,
         "scale": table.scale(),
+        "long": table.lines() > _MOST_LINES_KEPT_WHOLE,
+        "unspaced": any(re.search(r"\S{24}", each) for row in [table.head, *table.rows] for each in row),
         "widths": [each / PAGE for each in table.widths()],
         "numeric": [table.is_numeric(place) for place in places],
         "cells": [

@@ -33,6 +33,8 @@
   }
 }
 
+#let broken-anywhere(body) = { show regex("[^\\s]{24,}"): word => word.text.clusters().map(box).join(); body }
+
 #let tabulation(number) = {
   let about = data.exhibits.at(number)
   show table: set text(size: about.scale * 8.5pt)
@@ -41,16 +43,16 @@
     align: (x, y) => (if about.numeric.at(x) { right } else { left }) + if y == 0 { bottom } else { top },
     inset: (x, _) => (left: if x > 0 and not about.numeric.at(x) { 8pt } else { 3.5pt }, right: 3.5pt, y: 3.2pt),
     table.header(table.hline(), ..about.head, table.hline()),
-    ..about.cells.map(((shown, padding, is-bold)) => (if is-bold { strong(shown) } else { shown }) + hide(padding)),
+    ..about.cells.map(((shown, padding, is-bold)) => {
+      if is-bold { strong(shown) } else { shown }
+      if padding != "" { hide(padding) }
+    }),
     table.hline(),
   )
-  let whole = { caption(about, about.caption); cells }
-  context {
-    // Figures that are still afloat would come between the pages of a long table.
-    let is-long = measure(cells, width: 17cm).height > 9cm
-    if is-long { place.flush() }
-    block(above: 1.2em, below: 1.2em, breakable: is-long, whole)
-  }
+  let whole = { caption(about, about.caption); if about.unspaced { broken-anywhere(cells) } else { cells } }
+  // Figures that are still afloat would come between the pages of a long table.
+  if about.long { place.flush() }
+  block(above: 1.2em, below: 1.2em, breakable: about.long, whole)
 }
 
 #let beside(width, picture, words) = grid(columns: (calc.max(width, 2.4in), 1fr), gutter: 0.5cm, picture, words)
@@ -84,7 +86,7 @@
 #show figure.where(kind: table): set block(breakable: true)
 #show table: set text(size: 8.5pt, hyphenate: false)
 #show table: set par(justify: false)
-#show table: it => { show regex("[^\\s]{24,}"): word => word.text.clusters().map(box).join(); it }
+#show figure.where(kind: table): broken-anywhere
 #show table.cell.where(y: 0): it => { show regex("\\([^\\s]{1,12}\\)"): box; strong(it) }
 #set table(inset: (x: 3.5pt, y: 3.2pt), stroke: none, fill: (_, y) => if calc.even(y) and y > 0 { luma(245) })
 #set table.hline(stroke: 0.5pt)
