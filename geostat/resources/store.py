@@ -16,13 +16,14 @@ import xarray as xr
 from geostat.arrays import Array, Columns
 from geostat.geometry.discretization import holds_ground
 from geostat.geometry.grid import Grid
+from geostat.lanes import FEWEST_LANES
 from geostat.parallel import as_finished, memory_for_a_part, workers
 from geostat.simulation.graph import batch_counts
 from geostat.simulation.joint import SMALLEST_TASK
 
 _VALUES_IN_MEMORY = 4_000_000
 _BLOCKS_IN_A_CHUNK = 32_768
-_MOST_BYTES_A_TASK = 700_000_000
+_MOST_BYTES_A_TASK = 800_000_000
 
 
 Compute = Callable[[int, int, int], xr.Dataset]
@@ -60,16 +61,23 @@ def tasks(realizations: int, batch_size: int, held: Collection[int] = (), memory
     runs = [[each for _, each in run] for _, run in places]
     room, wanted = min(_MOST_BYTES_A_TASK, memory_for_a_part()), min(workers(), len(missing))
     most = batch_size // unit
-    while most > 1 and (most * unit * memory > room or sum(-(-len(run) // most) for run in runs) < wanted):
+    while most > 1 and (_bytes(most * unit, memory) > room or sum(-(-len(run) // most) for run in runs) < wanted):
         most -= 1
     cuts = [(run, np.linspace(0, len(run), -(-len(run) // most) + 1).round().astype(int)) for run in runs]
     return [range(run[first].start, run[stop - 1].stop) for run, ends in cuts for first, stop in pairwise(ends)]
 
 
+def _bytes(realizations: int, memory: int) -> int:
+    """They are held in whole vectors."""
+    return -(-realizations // FEWEST_LANES) * FEWEST_LANES * memory
+
+
 def _computed(
     compute: Compute, parts: list[range], batch_size: int, label: str, memory: int
 ) -> Iterator[tuple[range, xr.Dataset]]:
-    return as_finished(partial(_compute, compute, batch_size), parts, label, memory * max(map(len, parts), default=0))
+    return as_finished(
+        partial(_compute, compute, batch_size), parts, label, _bytes(max(map(len, parts), default=0), memory)
+    )
 
 
 def _compute(compute: Compute, batch_size: int, part: range) -> xr.Dataset:

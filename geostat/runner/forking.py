@@ -79,9 +79,8 @@ def _serve(connection_files: list[str]) -> NoReturn:
         IPKernelApp.launch_instance(["-f", path, f"--IPKernelApp.parent_handle={own}", *KERNEL_ARGUMENTS])
         os._exit(0)
     os.write(1, f"{' '.join(map(str, children))}\n".encode())
-    os.read(0, 1)
-    os.killpg(0, signal.SIGKILL)
-    os._exit(0)
+    # A bare interpreter does the waiting, which gives back the pages that the kernels have since made their own.
+    os.execv(sys.executable, [sys.executable, "-I", "-S", "-c", "import os; os.read(0, 1); os.killpg(0, 9)"])
 
 
 if __name__ == "__main__":

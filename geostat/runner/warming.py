@@ -64,6 +64,8 @@ def tidy() -> None:
 
     if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
         gc.collect()
+        with suppress(OSError, AttributeError, TypeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def use_settings() -> None:

@@ -54,7 +54,8 @@ def test_batches_are_cut_up_only_to_give_every_worker_a_task(batch_size, workers
 
 def test_a_task_fits_in_memory_and_takes_up_only_what_is_missing():
     with dask.config.set(num_workers=1):
-        assert max(map(len, store.tasks(100, 25, memory=60_000_000))) == 10
+        assert max(map(len, store.tasks(100, 25, memory=50_000_000))) == 15
+        assert max(map(len, store.tasks(100, 25, memory=60_000_000))) == 5
         assert store.tasks(50, 25, held={*range(10), *range(15, 32)}) == [range(10, 15), range(30, 50)]
 
 
