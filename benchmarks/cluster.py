@@ -28,9 +28,8 @@ def main(workers: int, blocks_to_a_side: int) -> None:
         stores = [len(list(each.glob("*.zarr"))) for each in Path(scratch, "out/work/realizations").iterdir()]
     tasks = [each for each in stream.data if "Dataset" in each.get("typename", "")]
     spans = [(s["start"], s["stop"]) for each in tasks for s in each["startstops"] if s["action"] == "compute"]
-    at_once = max(sum(start <= moment < stop for start, stop in spans) for moment, _ in spans)
     counts = Counter(each["worker"] for each in tasks)
-    print(f"{max(stores)} tasks for 100 realizations; {at_once} ran at once")
+    print(f"{max(stores)} tasks for 100 realizations")
     print(
         f"{len(counts)} of {workers} workers got from {min(counts.values())} to {max(counts.values())} of {len(tasks)}"
     )

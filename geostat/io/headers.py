@@ -54,6 +54,8 @@ _FEET_AND_INCHES = re.compile(r"(?i)(ft|feet)\W+(and )?in(s|ch|ches)?\b")
 
 def tidy(text: str) -> str:
     """Text with one kind of space, none at the ends, and accents in one form."""
+    if text.isascii():
+        return " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 

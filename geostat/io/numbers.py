@@ -46,6 +46,7 @@ _PLAIN = {
     )
     for mark, other in ((".", "[, ']"), (",", "[. ']"))
 }
+_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 # A letter o after digits is more likely a mistyped zero than a sign for degrees.
 _WITH_UNIT = re.compile(r"([<>= +-]*+[\d.,' ]*\d\.?(?:[eE][+-]?\d+)?+) *+(?![oO]$)([^\d.,].*)")
 _LOOKALIKES = str.maketrans(
@@ -107,6 +108,9 @@ def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str
     mark = shown.pop() if len(shown) == 1 else None if shown else decimal
     for i, text in enumerate(texts):
         if text.lower() in words:
+            continue
+        if mark == "." and _SIMPLE.fullmatch(text):
+            values[i] = float(text)
             continue
         bare, sign, units[i] = _bare(text)
         readings = _readings(bare)

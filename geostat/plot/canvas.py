@@ -85,7 +85,8 @@ class Picture(Figure):
         if isinstance(layout, PanelLayout):
             layout.execute(self)
             self.set_layout_engine("none")
-        canvas = Renderer(*np.round(self.bbox.size).astype(int), self.dpi)  # type: ignore[no-untyped-call]
+        wide, tall = np.round(self.bbox.size).astype(int)
+        canvas = Renderer(wide, tall, self.dpi)  # type: ignore[no-untyped-call]
         plain = list(self._plain_axes()) if getattr(layout, "is_placed", False) else []
         for axis, _, _ in plain:
             axis.set_visible(False)

@@ -13,7 +13,7 @@ from jupyter_client.manager import KernelManager
 
 
 class _Client(AsyncKernelClient):
-    async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
         """As Jupyter's own, but it does not go on to wait a fifth of a second for silence."""
         deadline = time.monotonic() + (timeout or 300)
         while await self._async_is_alive() and time.monotonic() < deadline:
@@ -32,7 +32,7 @@ class ForkedManager(KernelManager):
     def has_kernel(self) -> bool:
         return bool(self.pid)
 
-    def is_alive(self) -> bool:  # type: ignore[override]
+    def is_alive(self) -> bool:
         try:
             os.kill(self.pid, 0)
         except ProcessLookupError:
@@ -42,7 +42,7 @@ class ForkedManager(KernelManager):
     async def _async_is_alive(self) -> bool:
         return self.is_alive()
 
-    def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+    def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
         if self.has_kernel and self.is_alive():
             os.kill(self.pid, signal.SIGKILL)
         self.pid = 0

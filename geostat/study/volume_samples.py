@@ -63,13 +63,15 @@ def composite_length(study: Study, holes: Drillholes) -> float:
     return study.model.composite.length or height / int(np.clip(np.ceil(height / (2 * usual) - 1e-6), 1, 4))
 
 
-def composite_options(study: Study, inputs: Inputs, holes: Drillholes) -> dict[str, Any]:
-    """The arguments of `composite`."""
+def composite_options(
+    study: Study, inputs: Inputs, holes: Drillholes, solids: dict[str, Solid] | None = None
+) -> dict[str, Any]:
+    """The arguments of `composite`. `solids` are the study's, if they have been read already."""
     rules = study.model.composite
     return {
         "length": composite_length(study, holes),
         "lithology": [] if study.has_solids else study.model.lithology,
-        "within": _spans_to_composite(study, inputs, holes),
+        "within": _spans_to_composite(study, inputs, holes, solids),
         "density": weighing_density(study),
         "unsampled": rules.unsampled,
         "least_sampled": rules.least_sampled or LEAST_SAMPLED,
@@ -90,7 +92,7 @@ def volume_samples(
     extras: dict[str, Any] = {"solids": solids}
     is_unbounded = body_type(study) is Envelope and not (model.distance or model.boundary.file)
     if holes:
-        options = composite_options(study, inputs, holes)
+        options = composite_options(study, inputs, holes, solids)
         length, spans = options["length"], options["within"]
         # Without its attributes, which pandas would copy at every step.
         composites = pd.DataFrame(dict(composite(holes, **options) if composites is None else composites))
@@ -153,10 +155,12 @@ def _points_in(solids: dict[str, Solid], points: pd.DataFrame, names_domains: bo
     return (points.assign(domain=names) if names_domains else points)[names.notna()]
 
 
-def _spans_to_composite(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
+def _spans_to_composite(
+    study: Study, inputs: Inputs, holes: Drillholes, solids: dict[str, Solid] | None
+) -> pd.DataFrame:
     if not study.has_solids:
         return _spans(study, inputs, holes)
-    solids = solids_of(study, GeometryFiles(study, inputs, drilled_places(holes.collars, holes)))
+    solids = solids or solids_of(study, GeometryFiles(study, inputs, drilled_places(holes.collars, holes)))
     by_code = (study.domains.column or study.domains.each) and not (by_polygons(study) or study.by_solids)
     return spans_in_solids(study, holes, solids, _spans(study, inputs, holes) if by_code else None)
 

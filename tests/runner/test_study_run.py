@@ -72,7 +72,7 @@ def study(tmp_path_factory, write_pits):
 
 @pytest.fixture(scope="module")
 def first(study, command):
-    command("run", study, FEW, cwd=study.parent.parent)
+    command("run", study, FEW, "--workers=2", cwd=study.parent.parent)
     return study.parent.parent / "reports" / "pits"
 
 
@@ -196,7 +196,7 @@ def test_bad_input_a_failure_and_a_second_run_leave_the_report_whole(study, comm
 def test_a_killed_run_resumes_and_more_realizations_extend_the_first(study, command, again, first):
     before, arguments = (
         published(again),
-        ["run", study, "--set=simulation.realizations=100", "--out", again, "--no-book"],
+        ["run", study, "--set=simulation.realizations=100", "--out", again, "--no-book", "--workers=2"],
     )
     kept = {path: path.stat().st_mtime_ns for path in again.glob("work/realizations/*/00000-25.zarr")}
     with subprocess.Popen(
