@@ -11,26 +11,35 @@ import contextlib
 import io
 import os
 import platform
+import re
 import tempfile
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
+import numba
 import numpy as np
 import pandas as pd
 
 import geostat as gs
 from geostat.arrays import Array
 from geostat.resources.slopes import needed_offsets
+from geostat.simulation.streams import _on_circles
+from geostat.simulation.sweeps import sweep_gaussian
+from geostat.simulation.weights import _substitute_back
 from geostat.study.inputs import Inputs
 from geostat.study.loading import load_study
 from geostat.synthetic import RandomField
+from geostat.transforms.normal_score import _interpolate
+from geostat.variograms.experimental import _bin_pairs
+from geostat.variograms.lane_systems import factorise, fill_covariances
 
 EXAMPLES = Path(__file__).parent.parent / "data"
 GRID = gs.Grid((0, 0, 0), (12.5, 12.5, 1), (100, 93, 13))
 MODEL = gs.Variogram([gs.Spherical(0.25, (200, 200, 6)), gs.Spherical(0.6, (480, 480, 14.4))], nugget=0.15)
 SEARCH = gs.Search(ranges=(576, 576, 17.28), max_samples=17)
+HOT_LOOPS = (fill_covariances, factorise, _substitute_back, sweep_gaussian, _on_circles, _interpolate, _bin_pairs)
 Work = Callable[[], Array]
 
 
@@ -131,6 +140,17 @@ def two_point_methods() -> None:
         peers[3],
         lambda a, b: np.abs(a / b - 1).max() / 1e-4,
     )
+
+
+def vector_instructions() -> None:
+    """Cached code cannot be inspected, so each kernel that has run is compiled again."""
+    for function in HOT_LOOPS:
+        again = numba.jit(**function.targetoptions)(function.py_func)
+        again.compile(function.signatures[0])
+        code = again.inspect_asm(again.signatures[0])
+        widths = re.findall(r"^\s*v?(?:f\w+|mul|add|sub|sqrt)p[sd]\s.*%([xyz])mm", code, re.M)
+        bits = {"x": 128, "y": 256, "z": 512}.get(max(widths, default=""))
+        print(f"{function.__name__}: {len(widths)} vector operations, of up to {bits} bits")
 
 
 def direct_sampling(peer: str, side: int) -> None:
@@ -237,6 +257,8 @@ if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     if given.only in (None, "two-point"):
         two_point_methods()
+        if platform.machine() == "x86_64":
+            vector_instructions()
     if given.only in (None, "direct-sampling"):
         direct_sampling("DeeSse" if given.deesse else "", 12)
     if given.only in (None, "mpslib") and find_spec("mpslib"):

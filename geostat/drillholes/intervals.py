@@ -71,7 +71,7 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
         first_gap,
         "note",
         "gap",
-        lambda row: f"No row covers the length above {_span(row)}. The hole has {counted(gaps[row['row']], 'gap')}.",
+        lambda row: f"There is a gap above the interval {_span(row)}. The hole has {counted(gaps[row['row']], 'gap')}.",
     )
     action = sheet.fault(
         overlap > rounding, "overlaps", lambda row: f"{_span(row)} overlaps row {by_row[row['row']]:.0f}."

@@ -51,7 +51,8 @@ class Renderer(RendererAgg):
                 x, y = place - wide / 2, start - tall
             else:
                 x, y = (start - points, place - wide / 2) if angle else (start - wide * (outward < 0), place - tall / 2)
-            self.draw_text(ink, x, self.height - y, text, font, angle)
+            if not (angle and side != "bottom" and place + wide / 2 > self.height):
+                self.draw_text(ink, x, self.height - y, text, font, angle)
         axis.label.draw(self)
 
     def draw_text(

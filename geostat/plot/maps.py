@@ -242,7 +242,10 @@ def hole_map(groups: Mapping[str, pd.DataFrame], site: Site) -> Figure:
     room = np.ptp(axes.get_ylim()) * np.array([0.2, 0.04])
     for hole, *place in site.holes[["hole", "x", "y"]].to_numpy() if len(site.holes) <= 60 else ():
         if all((np.abs(other - place) > room).any() for other in placed):
-            axes.annotate(str(hole)[:16], (place[0], place[1]), (3, 2), textcoords="offset points", fontsize=6.5)
+            offset, side = ((-3, 2), "right") if place[0] > axes.get_xlim()[1] - 0.6 * room[0] else ((3, 2), "left")
+            axes.annotate(
+                str(hole)[:16], (place[0], place[1]), offset, textcoords="offset points", fontsize=6.5, ha=side
+            )
             placed.append(np.array(place))
     legend(figure, beside=True)
     return figure

@@ -188,13 +188,13 @@ def benches(table: pd.DataFrame, labels: Labels) -> Figure | None:
 
 def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
     names = list(statements["scenario"].unique())
-    figure, axes = panels(2, labels, 2, 0.7 + 0.26 * len(names), sharey=True, sharex=True)
+    colours = {"measured+indicated": BLUE, "inferred": CATEGORY_COLOURS["inferred"]}
+    stated = [each for each in colours if statements.loc[statements["category"] == each, "tonnes"].any()] or [*colours]
+    figure, axes = panels(len(stated), labels, len(stated), 0.7 + 0.26 * len(names), sharey=True, sharex=True)
     unit, size = mass_unit(statements["tonnes"].max())
-    for each, category, colour in zip(
-        axes, ("measured+indicated", "inferred"), (BLUE, CATEGORY_COLOURS["inferred"]), strict=True
-    ):
+    for each, category in zip(axes, stated, strict=True):
         rows = statements[statements["category"] == category].set_index("scenario").reindex(names)
-        each.barh(np.arange(len(names)), rows["tonnes"] / size, 0.6, color=colour, alpha=0.8)
+        each.barh(np.arange(len(names)), rows["tonnes"] / size, 0.6, color=colours[category], alpha=0.8)
         each.hlines(
             np.arange(len(names)), rows["tonnes_p05"] / size, rows["tonnes_p95"] / size, color=INK, linewidth=0.9
         )

@@ -25,6 +25,24 @@ _CAPTIONS = {
     "swaths": "The swaths that fail. The simulation should follow the samples, more smoothly.",
     "left_out": "The accuracy plots that fail. Below the diagonal, intervals are too narrow.",
 }
+_MEASURES = {
+    "data honoured": "the largest gap at a sample, in standard deviations",
+    "histogram": "the largest gap between the cumulative curves",
+    "Q-Q": "the mean gap between the quantiles, in standard deviations",
+    "variogram": "the gap to the model, as a share of the sill",
+    "shortest lag": "the gap to the model there",
+    "variogram of the data": "the gap to the samples', in normal scores",
+    "cross variogram": "the gap to the samples', in normal scores",
+    "correlation": "the gap to the samples'",
+    "outside the samples' cloud": "the share of blocks outside it",
+    "level": "the gap to the declustered samples or nearest neighbour, whichever is nearer",
+    "level against kriging": "the gap, as a share of the samples' mean",
+    "block variance": "the gap to Krige's relation, as a share of the samples' variance",
+    "kriging agrees": "the RMS gap over the blocks, in standard deviations of the samples",
+    "highs and lows agree": "one less the correlation over the blocks",
+    "swath": "the typical gap to the samples, as a share of their mean",
+    "accuracy": "the mean shortfall of the intervals at holes left out",
+}
 
 
 def failure_names(failed: Sequence[Verdict], labels: Labels, most: int = 4) -> str:
@@ -55,13 +73,14 @@ def failed_checks(checks: Checks, labels: Labels) -> Iterator[Any]:
         (
             capitalised(check_name(each.check)),
             subject(each.subject, labels),
+            _MEASURES.get(each.check, ""),
             *(f"{value:.1f} %" if each.unit else f"{value:.3f}" for value in (each.measure, each.limit)),
         )
         for each in checks.verdicts
         if each.outcome == "fails"
     ]
     caption = "The checks that fail. A check fails if its measure is above its limit."
-    yield table(pd.DataFrame(rows, columns=["check", "subject", "measure", "limit"]), caption)
+    yield table(pd.DataFrame(rows, columns=["check", "subject", "what is measured", "measure", "limit"]), caption)
     for check in (getattr(checks, kind) for kind in CHECKS):
         failed = {each.subject for each in check.verdicts if each.outcome == "fails"}
         if failed and check.kind in _CAPTIONS:

@@ -148,7 +148,7 @@ class FirstPage:
                     f"any limit. The open ground between the holes is now about {significant(now, 2)} {unit} across."
                 )
             if self._study.resources.limits:
-                return f"Drill{where} where blocks are near the limits. But for those, the spacing suits {category}."
+                return f"Drill{where} where blocks are near the limits; elsewhere the spacing suits {category}."
         return f"Add holes{where} where the category is lowest, to bring it to {category}."
 
     def _proposed_holes(self) -> str:

@@ -17,6 +17,7 @@ def checklist(run: Run) -> pd.DataFrame:
     unit, samples = labels.length_unit, sampled.samples
     warnings = sum(finding.severity == "warning" for finding in run.load("findings of data"))
     extent = [f"{significant(side)} {unit}" for side in np.ptp(shapely.get_coordinates(ground.outline), axis=0)]
+    ways = ("along strike", "up dip") if study.model.plane else ("from west to east", "from south to north")
     ranges = [
         f"{labels.name(name)} {samples[name].min():,.4g} to {samples[name].max():,.4g} {unit}"
         for name in ("thickness", "depth")
@@ -46,10 +47,8 @@ def checklist(run: Run) -> pd.DataFrame:
         f"{counted(len(samples), statement_text.sample_noun(samples))}. Automatic checks of names, intervals, "
         f"surveys, coordinates and values raised {counted(warnings, 'warning')}. "
         "Nothing was checked against logs or certificates.",
-        "dimensions": (
-            f"The boundary spans {extent[0]} from west to east and {extent[1]} from "
-            f"south to north. In the samples: {listing(ranges)}."
-        ),
+        "dimensions": f"The boundary spans {extent[0]} {ways[0]} and {extent[1]} {ways[1]}. "
+        f"In the samples: {listing(ranges)}.",
         "techniques": f"{sentences.METHODS[study.simulation.method]}, "
         f"{study.simulation.realizations} realizations, averaged to blocks of "
         f"{sentences.sizes(study.model.block)} {unit}, and compared with kriging "

@@ -205,7 +205,7 @@ def curves_by_category(run: Run) -> Options:
 @_gives
 def sensitivity(run: Run) -> Options:
     study, limits = run.study, settings.limits(run.study)
-    cutoffs = {name: defaults.trial_cutoffs(study, name) for name in list(limits)[:1]}
+    cutoffs = {name: defaults.trial_cutoffs(study, name) for name in list(limits)[:3]}
     values = {name for name, grade in economics.grades(study).items() if is_money(grade.unit)}
     is_priced = not values.isdisjoint([*limits, *(economics.underground(study) or ())])
     return {

@@ -59,8 +59,12 @@ def _description(described: Description) -> View:
     samples, names, weights = described.samples, described.variables, described.weights
     labels = labels_for(samples.attrs)
     caption = "Weighted statistics, beside the plain mean."
+    shapes = {
+        name: described.table[name].map(lambda value: f"{value:z.2f}".replace("-", "−").replace("nan", "–"))
+        for name in ("skewness", "kurtosis")
+    }
     return View(
-        lambda: table(described.table, caption, index="Variable", names=labels),
+        lambda: table(described.table.assign(**shapes), caption, index="Variable", names=labels),
         {
             "histogram": lambda: distributions.histograms(samples, names, weights, labels),
             "probability": lambda: distributions.probability_plots(samples, names, weights, labels),

@@ -140,7 +140,7 @@ def lacking_assays(by_variable: Mapping[str, Array], tonnes: pd.Series, labels: 
     held = {name: tonnes[codes < best].sum() for name, codes in by_variable.items()}
     parts = [f"{labels.name(name)} on {mass(each)}" for name, each in held.items() if each > 0.05 * tonnes.sum()]
     return (
-        f"Too few samples of their own support a lower category for {listing(parts, 8)}. "
+        f"A lack of samples lowers the category that the holes support: for {listing(parts, 8)}. "
         "Assay more holes, or leave a variable that does not matter out of the classification."
         if parts
         else None

@@ -208,7 +208,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Html:
 
 def levels(gaps: pd.DataFrame, labels: Labels) -> Html:
     shown = gaps.drop(columns="simulated").map(_signed).rename(columns="against {} (%)".format)
-    caption = "The mean of the realizations over the domain, and its gap to three other estimates."
+    caption = "The mean of the realizations, and its gap to three other estimates, in percent of the samples' mean."
     return table(gaps[["simulated"]].join(shown), caption, index="Variable", names=labels)
 
 
@@ -257,7 +257,10 @@ def in_place(spread: pd.DataFrame, labels: Labels) -> Html:
 
 def proposed(holes: pd.DataFrame, labels: Labels) -> Html:
     unit, size = mass_unit(holes["tonnes_upgraded"].max())
-    shown = {"rank": holes["rank"], **{labels.axis(axis): holes[axis].map("{:.0f}".format) for axis in "xy"}}
+    shown = {
+        "rank": holes["rank"],
+        **{labels.axis(axis): holes[axis].map(lambda at: f"{at:z.0f}".replace("-", "−")) for axis in "xy"},
+    }
     shown[f"Expected to rise a category ({unit})"] = (holes["tonnes_upgraded"] / size).map(
         lambda tonnes: significant(tonnes, 2)
     )

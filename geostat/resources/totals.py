@@ -122,12 +122,10 @@ def intervals(totals: Mapping[str, pd.DataFrame], variables: Sequence[str]) -> p
     rows = {}
     for variable in ("tonnes", *variables):
         for name, table in totals.items():
-            values = table.loc[table["domain"] == ALL_DOMAINS, variable].dropna().to_numpy()
+            own = table[table["domain"] == ALL_DOMAINS].dropna(subset=variable)
+            values, tonnes = own[variable].to_numpy(), own["tonnes"].to_numpy()
+            # As in the statement, a grade is the mean content over the mean tonnes.
+            mean = np.average(values, weights=tonnes) if variable != "tonnes" and tonnes.any() else values.mean()
             low, high = band(values)
-            rows[variable, name] = (
-                values.mean(),
-                float(low),
-                float(high),
-                float(ratio(50 * (high - low), abs(values.mean()))),
-            )
+            rows[variable, name] = (mean, float(low), float(high), float(ratio(50 * (high - low), abs(mean))))
     return pd.DataFrame(rows, ["mean", "P05", "P95", "± %"]).T

@@ -155,6 +155,7 @@ def _domains_in_plan(study: Study, picks: pd.DataFrame, plies: pd.DataFrame) -> 
 
 def _report_lengths(study: Study, holes: Drillholes, picks: pd.DataFrame, findings: list[Finding]) -> None:
     rules, table = study.model.composite, holes.names.get("lithology", holes.names["assay"])
+    unit = study.data.length_unit
     for row in picks.dropna(subset="drilled").to_dict("records"):
         name = body_name(study, row["domain"])
         drilled, assayed, place = row["drilled"], row["sampled"], (table, int(row["row"]), row["hole"])
@@ -166,10 +167,10 @@ def _report_lengths(study: Study, holes: Drillholes, picks: pd.DataFrame, findin
                 if assayed <= (rules.least_sampled or 0) * drilled - 1e-9 or not assayed
                 else "The assayed part stands for the whole."
             )
-            message = f"It logs a length of {drilled:.2f} of {name} but assays {assayed:.2f}. {outcome}"
+            message = f"It logs {drilled:.2f} {unit} of {name} but assays {assayed:.2f} {unit}. {outcome}"
             findings.append(Finding("warning", "unassayed-length", message, *place))
         if (parting := row["to"] - row["from"] - drilled) > 1e-6:
-            message = f"Plies of {name} are added up; the parting between them ({parting:.3g} long) is not counted."
+            message = f"Plies of {name} are added up; the parting between them ({parting:.3g} {unit}) is not counted."
             findings.append(Finding("note", "split-seam", message, *place))
 
 

@@ -2,7 +2,7 @@ import dask
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import geostat as gs
 from geostat.geometry.points import Points, distinct_points
@@ -179,3 +179,14 @@ def test_erratic_infill_does_not_set_the_variance_of_the_ground_around_it():
     posterior = inferred_variogram(points, gs.Variogram(nugget=1), "v", weights)
     # A variance from 200 samples is good to a tenth; over the samples it is 3.7.
     assert posterior.pick(0.5).variance == pytest.approx(0.99 + 0.09, rel=0.3)
+
+
+def test_the_tiles_of_a_large_grid_leave_no_seams():
+    """A step across the edge of a tile is as large as any other, and as the variogram says: 1.5 / 20 of the sill."""
+    random, grid = np.random.default_rng(0), gs.Grid((0, 0), (1, 1), (320, 320))
+    far_away = pd.DataFrame(random.uniform(1e4, 2e4, (2000, 2)), columns=["x", "y"])
+    far_away["v"] = special.ndtri((np.arange(2000) + 0.5) / 2000)
+    values = gs.simulate_gaussian(far_away, "v", grid, gs.Variogram([gs.Spherical(1, 20)]), realizations=16).values
+    for axis in (1, 2):
+        steps = np.mean(np.diff(values, axis=axis) ** 2, axis=(0, 3 - axis))[:304] / 2
+        np.testing.assert_allclose(steps.reshape(-1, 16).mean(axis=0), 0.075, rtol=0.03)

@@ -113,7 +113,10 @@ def smoothing(run: Run, classifier: Classifier, before: xr.DataArray, after: xr.
     tonnes = _tonnes(classifier)
     unit, size = mass_unit(tonnes.sum())
     row = {f"Up ({unit})": tonnes[second > first].sum() / size, f"Down ({unit})": tonnes[second < first].sum() / size}
-    figure = categories(run, classifier, {"Before": before, "After": after})
+    is_alike = len(run.domains) == 1 and (first == second).all()
+    figure = categories(
+        run, classifier, {"Before and after": after} if is_alike else {"Before": before, "After": after}
+    )
     return [facts(moved, "Tonnes that smoothing moved by a category.", row), figure]
 
 

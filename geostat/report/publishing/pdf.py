@@ -22,7 +22,7 @@ from geostat.report.publishing.paper import MARKED, Front, as_html, inline, mark
 from geostat.report.table_layout import PAGE, Table
 from geostat.runner.folder import emptied
 
-_MOST_LINES_KEPT_WHOLE = 21
+_MOST_LINES_KEPT_WHOLE, _BLOCKS_AT_THE_END = 21, 7
 _WIDEST_BESIDE_TEXT = 4.0
 
 
@@ -109,7 +109,9 @@ def build_pdf(sections: list[Section], front: Front, folder: Path, target: Path)
             # The last figures stay in their chapter, and an author's where the author put them.
             last = max(place for place, each in enumerate(blocks) if isinstance(each, Heading))
             for place, block in enumerate(blocks):
-                source.add(block, floats=place < last and section.name != "author")
+                source.add(
+                    block, floats=place < min(last, len(blocks) - _BLOCKS_AT_THE_END) and section.name != "author"
+                )
     pandoc("\n".join(source.html), folder / "body.typ", ["--to=typst", "--wrap=none"])
     body = MARKED.sub(lambda found: source.codes[int(found[1])], (folder / "body.typ").read_text(encoding="utf-8"))
     data = {

@@ -29,7 +29,7 @@
       if there.page > at.page { 30cm } else if there.page == at.page and there.y > at.y { height } else { 0cm }
     })
     let side = if at.y + ahead.sum(default: 0cm) + height < 27.6cm { bottom } else { top }
-    place(side, float: true, clearance: 1.3em)[#metadata((number: number, height: height))<afloat>#whole]
+    place(side, float: true, clearance: 1.8em)[#metadata((number: number, height: height))<afloat>#whole]
   }
 }
 
