@@ -66,7 +66,19 @@ def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callabl
     if client := _client():
         # What the parts share travels once. It is a task, not scattered data, so that it outlives a lost worker.
         shared = client.compute(dask.delayed(partial(_itself, function), pure=False)())
-        yield lambda part: client.submit(_call, shared, _Whole(part), pure=False)
+        # Left to itself, dask would queue the first parts where that result is, and leave other workers idle.
+        threads = client.nthreads()
+        turns = iter(
+            [[each] for turn in range(max(threads.values(), default=0)) for each in threads if turn < threads[each]]
+        )
+
+        def start(part: Part) -> Any:
+            place = next(turns, None)
+            return client.submit(
+                _call, shared, _Whole(part), pure=False, workers=place, allow_other_workers=bool(place)
+            )
+
+        yield start
         return
     scheduler = dask.config.get("scheduler", None) or "threads"
     pool = ThreadPoolExecutor(1 if scheduler in ("sync", "synchronous", "single-threaded") else count)
