@@ -9,8 +9,11 @@ from geostat.study.samples import SampleSet, modelled, too_few
 from geostat.study.schema.study import Study
 
 _MODELLED = ("simulation", "resampling")
-# An edited statement may show their grave warnings, and needs nothing else of them.
-_CHECKING = ("composition", "factors", "validation", "estimators")
+# The bundled chapters need nothing of these, but a copy from an earlier version could read them.
+_AWAITED_IF_EDITED = {
+    "statement": ("composition", "factors", "validation", "estimators"),
+    "sensitivity": ("statement",),
+}
 _REPORTED = (
     "estimation",
     "validation",
@@ -78,7 +81,7 @@ class Chapter:
 
     def waits_for(self, other: "Chapter", is_edited: bool = False) -> bool:
         """A chapter that the user added waits for all that are numbered before it, but for the closing ones."""
-        if is_edited and self.role == "statement" and other.role in _CHECKING:
+        if is_edited and other.role in _AWAITED_IF_EDITED.get(self.role, ()):
             return True
         if self.role not in ROLES:
             return other.notebook < self.notebook and other.role not in ("jorc", "exports", "files", "summary")
