@@ -14,8 +14,6 @@ html:
   home_page_in_navbar: true
   use_repository_button: false
   use_issues_button: false
-  announcement: ""
-  extra_footer: Made with geostat-study. It claims compliance with no reporting code.
 
 latex:
   use_jupyterbook_latex: false # it would number the figures a second time
@@ -41,7 +39,8 @@ sphinx:
     nb_code_prompt_show: show code
     nb_code_prompt_hide: hide code
     nb_merge_streams: true
-    html_theme_options:
+    html_theme_options: # these replace all that `html` above would give the theme
+      extra_footer: Made with geostat-study. It claims compliance with no reporting code.
       navbar_persistent: []
       use_download_button: false
       use_fullscreen_button: false

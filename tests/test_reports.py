@@ -12,6 +12,8 @@ import pypdfium2
 import pytest
 from docx.shared import Cm, Pt
 
+from geostat.report.publishing.document import SYNTHETIC
+
 pytestmark = pytest.mark.slow
 
 
@@ -56,7 +58,17 @@ def test_three_seams_make_a_short_report_that_loses_none_of_them(basin, page_pro
     roofs = blocks.pivot_table("depth", ["x", "y"], "domain")[["Upper", "Main", "Lower"]].dropna()
     assert (roofs.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
     assert len(list(basin.glob("html/detail-*.html"))) == 3
+    assert all(SYNTHETIC in path.read_text() for path in basin.glob("html/*.html"))
     assert page_problems(basin / "html") == []
+
+
+def test_the_charts_are_drawn_at_the_width_that_the_page_gives_them(basin, phone):
+    phone.set_viewport_size({"width": 1250, "height": 900})
+    phone.goto((basin / "html/index.html").as_uri())
+    for chart in (".cutoffs canvas", ".stepper canvas"):
+        phone.wait_for_function(
+            f"(({{width, clientWidth}}) => width === clientWidth)(document.querySelector('{chart}'))"
+        )
 
 
 def test_onupi_in_both_editions_with_a_template_and_an_earlier_run(onupi, command, tmp_path):

@@ -84,5 +84,5 @@ for (const root of document.querySelectorAll(".cutoffs:empty")) {
   // The book's theme would turn the page on an arrow key.
   root.onkeydown = (event) => event.stopPropagation();
   variable.onchange();
-  addEventListener("resize", show);
+  new ResizeObserver(() => requestAnimationFrame(show)).observe(root);
 }

@@ -101,5 +101,5 @@ for (const root of document.querySelectorAll(".stepper:empty")) {
   // The book's theme would turn the page on an arrow key.
   root.onkeydown = (event) => event.stopPropagation();
   direction.onchange();
-  addEventListener("resize", draw);
+  new ResizeObserver(() => requestAnimationFrame(draw)).observe(root);
 }

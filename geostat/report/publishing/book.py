@@ -50,7 +50,7 @@ def build_html(
     ]
     config = yaml.safe_load((BUNDLED / "_config.yml").read_text(encoding="utf-8"))
     config |= {"title": inert(front.title), "author": inert(front.author or "")}
-    config["html"]["announcement"] = SYNTHETIC * front.is_synthetic
+    config["sphinx"]["config"]["html_theme_options"]["announcement"] = SYNTHETIC * front.is_synthetic
     config |= {"logo": f"logo{front.logo.suffix.lower()}"} if front.logo else {}
     # What every page shows. It is written last, so a build that was cut short is never built upon.
     shared, record = json.dumps([parts, config, [each.title for each in sections], code_digest()]), source / "built"

@@ -28,7 +28,10 @@
     let ahead = earlier.map(each => (each.location().position(), each.value.height)).map(((there, height)) => {
       if there.page > at.page { 30cm } else if there.page == at.page and there.y > at.y { height } else { 0cm }
     })
-    let side = if at.y + ahead.sum(default: 0cm) + height < 27.6cm { bottom } else { top }
+    // Where the last pass put it above these words, it has itself pushed them down.
+    let own = query(<afloat>).filter(each => each.value.number == number).map(each => each.location().position())
+    let pushed = if own.any(there => there.page == at.page and there.y < at.y) { height } else { 0cm }
+    let side = if at.y - pushed + ahead.sum(default: 0cm) + height < 27.6cm { bottom } else { top }
     place(side, float: true, clearance: 1.8em)[#metadata((number: number, height: height))<afloat>#whole]
   }
 }
