@@ -17,6 +17,7 @@ GRAVE = (
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
     *(
         "unknown-dip",
+        "nothing-passes",
         "steep-seam",
         "holes-left-out",
         "unassayed-body",

@@ -56,3 +56,9 @@ def test_infill_that_is_not_declustered_fails_the_level_and_takes_no_ground_away
     assert "above the mean by declustered samples, and fails" in printed.splitlines()[-1]
     stated = results(tmp_path / "out", "statement").set_index("category").loc[["measured+indicated", "inferred"]]
     assert stated["tonnes"].sum() == pytest.approx(results(tmp_path / "out", "blocks")["tonnes"].sum(), rel=0.01)
+
+
+def test_a_limit_that_nothing_passes_ends_the_output_with_a_warning(command, write_pits, tmp_path):
+    folder = write_pits(tmp_path / "pits", resources={"limits": {"ash": {"max": 0.2}}})
+    printed = command("run", folder, "--out", tmp_path / "out", "--no-book", "--set=simulation.realizations=5").stdout
+    assert printed.splitlines()[-1].startswith("warning: No block passes the limits")

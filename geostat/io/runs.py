@@ -13,6 +13,7 @@ from geostat.errors import InputError, listing
 
 FORMAT = 1
 _TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
+_CATEGORIES = ("measured", "indicated", "measured+indicated", "inferred")
 _NEEDED = {
     "statement": ("domain", "category", "tonnes", "tonnes_p05", "tonnes_p95"),
     "realizations": ("domain", "tonnes", "volume_m3"),
@@ -61,6 +62,8 @@ def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
         wrong += [
             each for each in columns if each in found and each not in ("domain", "category") and _is_text(found[each])
         ]
+        if table == "statement" and not wrong and not found["category"].isin(_CATEGORIES).all():
+            wrong.append("category")
         if wrong and (len(tables[0]) or (table == "statement" and "tonnes" not in found)):
             raise InputError(
                 f"{name}: results/{table}.csv is not as the run wrote it, since {listing(wrong)} cannot be read. "

@@ -225,6 +225,7 @@ UNREAD = {
 @pytest.mark.parametrize("kind", ["seam", "envelope", "layer", "image"])
 def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, tmp_path, monkeypatch):
     from geostat.runner import chapter_run, study_run
+    from geostat.runner.jupyter import _applies
 
     path, read = folder / f"{kind}.yml", set()
     rich = {"resources.dilution": 0.1, "simulation.trend.axes": ["x"]}
@@ -242,10 +243,8 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
     monkeypatch.setattr("geostat.plot.labels.of_the_chapter", [])
     for chapter in workspace.chapters:
         cells = json.loads((root / "notebooks" / f"{chapter.notebook}.ipynb").read_text())["cells"]
-        kept = {"html-only", *(f"if-{trait}" for trait in traits(job.study))}
-        code = [
-            "".join(c["source"]) for c in cells if c["cell_type"] == "code" and {*c["metadata"].get("tags", ())} <= kept
-        ]
+        tagged = [("".join(c["source"]), c["metadata"].get("tags", [])) for c in cells if c["cell_type"] == "code"]
+        code = [source for source, tags in tagged if "parameters" not in tags and _applies(tags, traits(job.study))]
         names = {"study_file": None, "run_folder": str(tmp_path), "domain": chapter.domain or 0, "scenario": None}
         run = chapter_run.open_run(chapter.notebook, *names.values())
         # Opening the run validates the study, which looks at keys without acting on them.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geostat.errors import listing
-from geostat.findings import abridged
+from geostat.findings import Finding, abridged
 from geostat.plot import results
 from geostat.plot.maps import Layer, layer_maps
 from geostat.plot.viewer import viewer
@@ -98,6 +98,9 @@ def audit(run: Run) -> Any:
         found += auditing.audit_model(study, sampled, run.load("ground"), means, run.load("totals"))
         for name in run.domains:
             found += auditing.audit_domain(study, name, samples[name], weights[name], blocks[blocks["domain"] == name])
+        if not blocks["tonnes_within_limits"].any() and not study.resources.pit:
+            message = "No block passes the limits in any realization. Check each limit, and its unit."
+            found.append(Finding("warning", "nothing-passes", message))
     run.add_findings(found)
     run.save("audit", found)
     own = [each for each in found if each.code not in auditing.FROM_THE_TABLES]
