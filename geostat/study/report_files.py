@@ -46,10 +46,9 @@ def image_fault(inputs: Inputs, name: str) -> str | None:
             return "is not in the study's folder"
         with Image.open(path, formats=_IMAGE_FORMATS) as image:
             image.load()
-    except FileNotFoundError:
-        return "was not found"
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        return "cannot be read as a PNG, JPEG, GIF, TIFF, BMP or WebP image"
+        # One wording for both, since a run folder has no copy of such a file, and must give the same finding.
+        return "was not found, or is no PNG, JPEG, GIF, TIFF, BMP or WebP image"
     return None
 
 

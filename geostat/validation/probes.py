@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -41,9 +41,17 @@ class Probes:
             scattered[chosen],
         )
 
-    @lru_cache(maxsize=4)  # noqa: B019 (a few thousand rows)
+    @cached_property
+    def _pairs_found(self) -> dict[str, list[Array]]:
+        return {}
+
     def pairs(self, lags: Lags) -> list[Array]:
         """For each lag, a sample of the pairs of scattered probes that fall in it: rows of two probes."""
+        if repr(lags) not in self._pairs_found:
+            self._pairs_found[repr(lags)] = self._pairs(lags)
+        return self._pairs_found[repr(lags)]
+
+    def _pairs(self, lags: Lags) -> list[Array]:
         random, rows = np.random.default_rng(0), np.flatnonzero(self.scattered)
         if lags.is_vertical:
             rows = rows[np.lexsort(self.xyz[rows].T[::-1])][:_PAIRED]

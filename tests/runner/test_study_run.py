@@ -202,7 +202,7 @@ def test_a_killed_run_resumes_and_more_realizations_extend_the_first(study, comm
     with subprocess.Popen(
         [sys.executable, "-m", "geostat", *map(str, arguments)], stdout=subprocess.DEVNULL
     ) as process:
-        while not list(again.glob("work/realizations/*/00025-25.zarr")) and process.poll() is None:
+        while not list(again.glob("work/realizations/*/00030-20.zarr")) and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(signal.SIGTERM)
     assert (process.returncode, published(again)) == (1, before)

@@ -284,5 +284,5 @@ def test_real_picks_in_degrees_and_feet_run_to_a_report(public_data, command, tm
     assert pd.read_csv(tmp_path / "run/results/realizations.csv")["tonnes"].mean() == pytest.approx(
         by_polygons, rel=0.03
     )
-    assert "UTM zone 15N, restated in ft" in (tmp_path / "run/html/index.html").read_text()
+    assert "UTM zone 15N, restated in ft" in (tmp_path / "run/html/data.html").read_text()
     assert (tmp_path / "run/html/results/maps/thickness.tif").exists()
