@@ -199,4 +199,6 @@ def test_the_audit_names_ore_that_no_hole_reaches(site, command):
     )
     printed = command("run", folder, "--out", folder / "out", "--set=simulation.realizations=5").stdout.splitlines()
     assert printed[-1].startswith("warning: Area × height by polygons")
-    assert "Caution. Area × height by polygons" in (folder / "out/html/index.html").read_text()
+    first, stated = ((folder / f"out/html/{name}.html").read_text() for name in ("index", "statement"))
+    assert all(words in first for words in ("Caution.", "Area × height by polygons"))
+    assert "Caution. Area × height by polygons" in stated

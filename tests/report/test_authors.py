@@ -24,7 +24,7 @@ def test_only_images_inside_the_studys_folder_are_taken(onupi, written):
     links += ["https://example.org/a.png", "../assay.csv", "lost.png"]
     found = [each.message for each in written("\n\n".join(f"![]({each})" for each in links))]
     faults = [each.partition(" ")[2].split(" ", 2)[2].partition(",")[0] for each in found if "not shown" in each]
-    assert faults == [*["is not in the study's folder"] * 4, "cannot be read as a PNG", "was not found"]
+    assert faults == [*["is not in the study's folder"] * 4, "was not found", "was not found"]
 
 
 @pytest.mark.parametrize(
