@@ -24,22 +24,22 @@ import pandas as pd
 
 import geostat as gs
 from geostat.arrays import Array
+from geostat.estimation.many_points import solve_in_lanes
 from geostat.resources.slopes import needed_offsets
 from geostat.simulation.streams import _on_circles
 from geostat.simulation.sweeps import sweep_gaussian
-from geostat.simulation.weights import _substitute_back
+from geostat.simulation.weights import solve_weights
 from geostat.study.inputs import Inputs
 from geostat.study.loading import load_study
 from geostat.synthetic import RandomField
 from geostat.transforms.normal_score import _interpolate
-from geostat.variograms.experimental import _bin_pairs
-from geostat.variograms.lane_systems import factorise, fill_covariances
+from geostat.variograms.experimental import _sum_pairs
 
 EXAMPLES = Path(__file__).parent.parent / "data"
 GRID = gs.Grid((0, 0, 0), (12.5, 12.5, 1), (100, 93, 13))
 MODEL = gs.Variogram([gs.Spherical(0.25, (200, 200, 6)), gs.Spherical(0.6, (480, 480, 14.4))], nugget=0.15)
 SEARCH = gs.Search(ranges=(576, 576, 17.28), max_samples=17)
-HOT_LOOPS = (fill_covariances, factorise, _substitute_back, sweep_gaussian, _on_circles, _interpolate, _bin_pairs)
+HOT_LOOPS = (solve_weights, sweep_gaussian, _on_circles, _interpolate, solve_in_lanes, _sum_pairs)
 Work = Callable[[], Array]
 
 
@@ -76,10 +76,11 @@ def compare(
     seconds, answer = timed(ours, repeats)
     print(f"{title}: {seconds:.3f} s")
     for name, (work, factor) in peers.items():
-        peer_seconds, peer_answer = timed(work, 3 if name == "boitata" else 1)
-        verdict = "agree" if agree(answer, peer_answer) <= 1 else "DISAGREE"
-        whole = peer_seconds * factor
-        print(f"    {name}: {whole:.3f} s, ratio {whole / seconds:.1f}; the answers {verdict}", flush=True)
+        # By turns, since a shared machine's speed drifts within seconds.
+        rounds = [(timed(work, 1), timed(ours, repeats)) for _ in range(5 if name == "boitata" else 1)]
+        low, middle, high = np.quantile([factor * theirs[0] / own[0] for theirs, own in rounds], (0, 0.5, 1))
+        verdict = "agree" if agree(answer, rounds[0][0][1]) <= 1 else "DISAGREE"
+        print(f"    {name}: ratio {middle:.1f} ({low:.1f} to {high:.1f}); the answers {verdict}", flush=True)
 
 
 def same_moments(ours: Array, theirs: Array) -> float:
