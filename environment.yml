@@ -6,6 +6,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer>=3.3
+      - cloudpickle>=3.0
       - contourpy>=1.2
       - dask>=2025.1
       - distributed>=2025.1

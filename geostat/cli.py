@@ -129,10 +129,11 @@ def _run(options: argparse.Namespace) -> int:
 
 @contextmanager
 def _as_a_command() -> Iterator[None]:
-    """What only a process of our own may do: skip a slow import, and stop cleanly when it is terminated."""
+    """What only a process of our own may do: skip slow imports, and stop cleanly when it is terminated."""
     from geostat.runner.jupyter import SLOW_TO_IMPORT
 
-    sys.modules.setdefault(SLOW_TO_IMPORT, None)  # type: ignore[arg-type]
+    for name in SLOW_TO_IMPORT:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield

@@ -3,12 +3,10 @@
 Indices count elements from the start of a contiguous array, and are not checked.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -34,13 +32,26 @@ class _Vectors:
     def load(self, array: int, index: Any) -> Any:
         return self.builder.load(self.address(array, index), typ=self.kind, align=4)
 
+    def row(self, array: int, number: Any) -> Any:
+        return self.load(array, self.builder.mul(number, ir.IntType(64)(self.kind.count)))
+
+    def set_row(self, number: Any, vector: Any) -> None:
+        """Of the first array."""
+        self.builder.store(vector, self.address(0, self.builder.mul(number, ir.IntType(64)(self.kind.count))), align=4)
+
+    def spread(self, number: Any) -> Any:
+        one = self.builder.insert_element(self.kind(None), number, ir.IntType(32)(0))
+        return self.builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), self.kind.count)(None))
+
+    def plus_product(self, total: Any, first: Any, second: Any) -> Any:
+        return self.builder.fadd(total, self.builder.fmul(first, second, flags=["contract"]), flags=["contract"])
+
     def accumulate(self, index: Any, count: Any, term: Callable[[Any], tuple[Any, Any]]) -> None:
         """Add the products of `count` pairs to the first array's lanes, keeping the sum in registers."""
         builder = self.builder
         total = cgutils.alloca_once_value(builder, self.load(0, index))
         with cgutils.for_range(builder, count) as loop:
-            product = builder.fmul(*term(loop.index), flags=["contract"])
-            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+            builder.store(self.plus_product(builder.load(total), *term(loop.index)), total)
         builder.store(builder.load(total), self.address(0, index), align=4)
 
 
@@ -49,12 +60,41 @@ def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any
         vectors, width = _Vectors(context, builder, signature, values), ir.IntType(64)(LANES)
 
         def term(m: Any) -> tuple[Any, Any]:
-            a, b = (vectors.load(0, builder.mul(builder.add(start, m), width)) for start in values[2:4])
+            a, b = (vectors.row(0, builder.add(start, m)) for start in values[2:4])
             return builder.fneg(a), b
 
         vectors.accumulate(builder.mul(values[1], width), values[4], term)
 
     return types.void(rows, *[types.int64] * 4), generate
+
+
+def _multiply_row(typing: Any, rows: Any, out: Any, others: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given)
+        vectors.set_row(given[1], builder.fmul(vectors.row(0, given[1]), vectors.row(2, given[3])))
+
+    return types.void(rows, types.int64, others, types.int64), generate
+
+
+def _blend_row(typing: Any, rows: Any, out: Any, kept: Any, others: Any, other: Any, added: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given)
+        own = builder.fmul(vectors.spread(given[2]), vectors.row(0, given[1]))
+        vectors.set_row(given[1], vectors.plus_product(own, vectors.spread(given[5]), vectors.row(3, given[4])))
+
+    return types.void(rows, types.int64, rows.dtype, others, types.int64, rows.dtype), generate
+
+
+def _square_gap(typing: Any, rows: Any, out: Any, places: Any, first: Any, second: Any, stride: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors, total = _Vectors(context, builder, signature, given), None
+        for axis in range(3):
+            start = builder.mul(given[5], ir.IntType(64)(axis))
+            gap = builder.fsub(*(vectors.row(2, builder.add(start, each)) for each in given[3:5]))
+            total = builder.fmul(gap, gap) if total is None else vectors.plus_product(total, gap, gap)
+        vectors.set_row(given[1], total)
+
+    return types.void(rows, types.int64, places, *[types.int64] * 3), generate
 
 
 def _add_weighted_rows(
@@ -67,9 +107,7 @@ def _add_weighted_rows(
         def term(vectors: _Vectors, i: Any) -> tuple[Any, Any]:
             row = builder.zext(builder.load(builder.gep(vectors.data[3], [i])), ir.IntType(64))
             weight = builder.load(builder.gep(vectors.data[4], [builder.add(given[5], builder.mul(i, given[6]))]))
-            one = builder.insert_element(vectors.kind(None), weight, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), vectors.kind.count)(None))
-            return spread, vectors.load(0, builder.add(given[2], builder.mul(row, width)))
+            return vectors.spread(weight), vectors.load(0, builder.add(given[2], builder.mul(row, width)))
 
         for lanes in range(FEWEST_LANES, MOST_LANES + 1, FEWEST_LANES):
             with builder.if_then(builder.icmp_signed("==", width, width.type(lanes))):
@@ -101,13 +139,6 @@ def _prefetch(typing: Any, values: Any, index: Any) -> Any:
     return types.void(values, types.int64), generate
 
 
-def aligned_zeros(shape: tuple[int, ...], kind: Any) -> Array:
-    """They start on a line of the cache, so that no vector straddles two."""
-    size = math.prod(shape) * np.dtype(kind).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    return np.asarray(room[-room.ctypes.data % 64 :][:size].view(kind).reshape(shape))
-
-
 add_four = cast(Callable[[Array, int, float, float, float, float], None], intrinsic(_add_four))
 """add_four(sums, first, a, b, c, d): sums.flat[first : first + 4] += a, b, c, d."""
 
@@ -116,6 +147,18 @@ prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
 
 subtract_products = cast(Callable[[Array, int, int, int, int], None], intrinsic(_subtract_products))
 """subtract_products(rows, out, first, second, count): rows[out] -= the sum of rows[first + m] * rows[second + m]."""
+
+multiply_row = cast(Callable[[Array, int, Array, int], None], intrinsic(_multiply_row))
+"""multiply_row(rows, out, others, other): rows[out] *= others[other]."""
+
+blend_row = cast(Callable[[Array, int, Any, Array, int, Any], None], intrinsic(_blend_row))
+"""blend_row(rows, out, kept, others, other, added): rows[out] = kept * rows[out] + added * others[other]."""
+
+square_gap = cast(Callable[[Array, int, Array, int, int, int], None], intrinsic(_square_gap))
+"""square_gap(rows, out, places, first, second, count): rows[out] = the squared distance between two of `count` places.
+
+`places` is (axis, place, lane).
+"""
 
 add_weighted_rows = cast(Callable[[Array, int, int, Array, Array, int, int], None], intrinsic(_add_weighted_rows))
 """add_weighted_rows(values, out, base, rows, weights, first, step):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
+from uuid import uuid4
 
 from geostat.machine import usable_cores, usable_memory
 from geostat.progress import Progress
@@ -13,13 +14,8 @@ from geostat.progress import Progress
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 _SHARE_OF_MEMORY = 0.7
-
-
-def _tasks(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Any]:
-    import dask
-
-    # A partial keeps dask from searching the arguments for collections and hashing them.
-    return [dask.delayed(partial(function, part), pure=False)() for part in parts]
+# A worker's libraries, and the pages of its files.
+_BYTES_BESIDE_THE_PARTS = 500_000_000
 
 
 def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_local: bool = False) -> list[Result]:
@@ -33,8 +29,11 @@ def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_loca
         return [result for _, result in _in_order(function, parts, len(parts))]
     import dask
 
-    on_a_cluster = dask.config.get("scheduler", None) == "dask.distributed"
-    return list(dask.compute(*_tasks(function, parts), scheduler="threads" if on_a_cluster else None))
+    chosen, name = dask.config.get("scheduler", None), uuid4().hex
+    get = dask.base.get_scheduler(scheduler="threads" if chosen in (None, "dask.distributed") else chosen)
+    # A partial keeps dask from looking into the arguments.
+    graph = {(name, number): (partial(function, part),) for number, part in enumerate(parts)}
+    return list(get(graph, list(graph)))
 
 
 def as_finished(
@@ -49,34 +48,39 @@ def as_finished(
 
 def _in_order(function: Callable[[Part], Result], parts: Sequence[Part], count: int) -> Iterator[tuple[Part, Result]]:
     """A worker that is free takes the next part at once, but few results are left waiting for their turn."""
-    started = deque[tuple[Part, Any]]()
+    started = deque[tuple[Part, Callable[[], Result]]]()
     with _starter(function, count) as start:
         for part in parts:
             started.append((part, start(part)))
             if len(started) >= 2 * count:
-                yield (first := started.popleft())[0], first[1].result()
+                yield (first := started.popleft())[0], first[1]()
         while started:
-            yield (first := started.popleft())[0], first[1].result()
+            yield (first := started.popleft())[0], first[1]()
 
 
 @contextmanager
-def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callable[[Part], Any]]:
+def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callable[[Part], Callable[[], Result]]]:
+    """Starting a part gives the function that waits for its result."""
     import dask
 
     if client := _client():
+        from geostat.parcels import packed, unpacked
+
         # What the parts share travels once. It is a task, not scattered data, so that it outlives a lost worker.
-        shared = client.compute(dask.delayed(partial(_itself, function), pure=False)())
+        key = f"shared-{uuid4().hex}"
+        shared = client.submit(_contents, _Whole(packed(function, key, client)), key=key)
         # Left to itself, dask would queue the first parts where that result is, and leave other workers idle.
         threads = client.nthreads()
         turns = iter(
             [[each] for turn in range(max(threads.values(), default=0)) for each in threads if turn < threads[each]]
         )
 
-        def start(part: Part) -> Any:
-            place = next(turns, None)
-            return client.submit(
-                _call, shared, _Whole(part), pure=False, workers=place, allow_other_workers=bool(place)
+        def start(part: Part) -> Callable[[], Result]:
+            place, own = next(turns, None), f"part-{uuid4().hex}"
+            future = client.submit(
+                _call, shared, _Whole((own, part)), key=own, workers=place, allow_other_workers=bool(place)
             )
+            return lambda: unpacked(future.result(), client)
 
         yield start
         return
@@ -84,7 +88,9 @@ def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callabl
     pool = ThreadPoolExecutor(1 if scheduler in ("sync", "synchronous", "single-threaded") else count)
     own = "synchronous" if scheduler in ("threads", "threading") else scheduler
     try:
-        yield lambda part: pool.submit(_tasks(function, [part])[0].compute, scheduler=own)
+        yield (
+            lambda part: pool.submit(dask.delayed(partial(function, part), pure=False)().compute, scheduler=own).result
+        )
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -96,12 +102,15 @@ class _Whole:
         self.part = part
 
 
-def _itself(value: Result) -> Result:
-    return value
+def _contents(given: _Whole) -> Any:
+    return given.part
 
 
-def _call(function: Callable[[Any], Result], given: _Whole) -> Result:
-    return function(given.part)
+def _call(function: Any, given: _Whole) -> Any:
+    from geostat.parcels import packed, unpacked
+
+    task, part = given.part
+    return packed(unpacked(function)(part), task)
 
 
 def _client() -> Any:
@@ -126,10 +135,21 @@ def workers(memory: int = 0) -> int:
     return int(dask.config.get("num_workers", None) or max(min(usable_cores(), fitting), 1))
 
 
+def threads() -> int:
+    """On this machine, for a library that starts its own."""
+    import dask
+
+    return int(dask.config.get("num_workers", None) or usable_cores())
+
+
 def memory_for_a_part() -> int:
     """In bytes: the least that any worker's thread has."""
     if client := _client():
         known = client.scheduler_info(n_workers=-1)["workers"].values()
-        shares = [each["memory_limit"] / each["nthreads"] for each in known if each["memory_limit"]]
-        return int(_SHARE_OF_MEMORY * min(shares, default=2**62))
+        shares = [
+            max(_SHARE_OF_MEMORY * each["memory_limit"] - _BYTES_BESIDE_THE_PARTS, 0) / each["nthreads"]
+            for each in known
+            if each["memory_limit"]
+        ]
+        return int(min(shares, default=2**62))
     return int(_SHARE_OF_MEMORY * usable_memory() / workers())

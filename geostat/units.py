@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 LENGTH, GRADE, PER_VOLUME, ANGLE, ENERGY = "length", "grade", "mass per volume", "angle", "calorific value"
@@ -72,6 +73,7 @@ _KNOWN = {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     """One form for g/cm³, g cm-3, G_CM3 and g per cubic cm."""
     text = text.replace("″", '"').replace("Mg/m", "t/m").replace("Mg m", "t m")

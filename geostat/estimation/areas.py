@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
@@ -101,19 +102,21 @@ def isopach_volume(places: Array, values: Array, outline: shapely.Geometry) -> f
     surface = LinearNDInterpolator(places, values)(x, y)
     beyond = np.isnan(surface)
     surface[beyond] = values[KDTree(places).query(np.column_stack([x[beyond], y[beyond]]))[1]]
-    contours = contour_generator(x, y, surface, fill_type=FillType.OuterOffset)
+    contours = contour_generator(x, y, surface, fill_type=FillType.ChunkCombinedOffsetOffset)
     # Contours at the values' quantiles stay close together where a skewed variable has most of its ground.
     levels = np.union1d(
         np.linspace(values.min(), values.max(), _CONTOURS), np.quantile(values, np.linspace(0, 1, _CONTOURS))
     )
     volume = values.min() * outline.area
+    shapely.prepare(outline)
     for low, high in pairwise(levels):
-        rings = [
-            np.split(points, starts[1:-1])
-            for points, starts in zip(*contours.filled((low + high) / 2, np.inf), strict=True)
-        ]
-        above = shapely.make_valid([shapely.Polygon(outer, holes) for outer, *holes in rings])
-        volume += (high - low) * shapely.area(shapely.intersection(above, outline)).sum() if rings else 0
+        filled: Any = contours.filled((low + high) / 2, np.inf)
+        (points,), (rings,), (polygons,) = filled
+        if points is not None:
+            above = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, polygons))
+            cut = ~shapely.contains_properly(outline, above)
+            above[cut] = shapely.intersection(shapely.make_valid(above[cut]), outline)
+            volume += (high - low) * shapely.area(above).sum()
     return float(volume)
 
 

@@ -23,7 +23,7 @@ from geostat.variograms.coregionalization import Coregionalization, as_arrays
 from geostat.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
 from geostat.variograms.structures import SPHERICAL, ModelArrays
 
-_TARGETS_IN_A_PART = 4096
+_TARGETS_IN_A_PART, _PARTS = (4096, 16_384), 16
 _LARGEST_SYSTEM, _NEIGHBOURS_INSTEAD = 2000, 64
 _REGULARISATION = 0.01
 _ONE_POINT = np.zeros((1, 3))
@@ -92,7 +92,8 @@ def solve(
     problem: Problem, variable: str, targets: Array, skipped_holes: Array | None = None, *, weights: bool = False
 ) -> Solution:
     skipped = np.full(len(targets), -1) if skipped_holes is None else skipped_holes
-    cuts = range(_TARGETS_IN_A_PART, len(targets), _TARGETS_IN_A_PART)
+    step = int(np.clip(-(-len(targets) // _PARTS), *_TARGETS_IN_A_PART))
+    cuts = range(step, len(targets), step)
     parts = list(zip(np.split(targets - problem.origin, cuts), np.split(skipped, cuts), strict=True))
     solved = map_parts(partial(_solve_part, problem, problem.most if weights else 0), parts)
     solution = Solution(*(np.concatenate(pieces) for pieces in zip(*solved, strict=True)))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,10 @@ class Discretization:
     def sizes(self) -> Array:
         """The area or volume of each block that is inside the domain."""
         return np.asarray(self.measures.sum(axis=1))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker is given what it would have to read the whole model for."""
+        return vars(self) | {"sizes": self.sizes}
 
     @property
     def node_sizes(self) -> Array:

@@ -212,10 +212,14 @@ def find_within(
             gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
             distances[np.uint64(count)], found[np.uint64(count)] = gap, order[point]
             count += gap <= reach
+    # Positive numbers are in the order of their bits, and the largest of whole numbers is found without a branch.
+    bits = distances.view(np.int64)
     for last in range(count - 1, most - 1, -1):
-        worst, gap, row = 0, distances[0], found[0]
-        for i in range(1, last + 1):
-            if (distances[i] > gap) | ((distances[i] == gap) & (found[i] > row)):
-                worst, gap, row = i, distances[i], found[i]
+        farthest = latest = 0
+        for i in range(np.uint64(last + 1)):
+            farthest = max(farthest, bits[i])
+        for i in range(np.uint64(last + 1)):
+            latest = max(latest, (found[i] << 16 | np.int64(i)) * (bits[i] == farthest))
+        worst = latest & 0xFFFF
         distances[worst], found[worst] = distances[last], found[last]
     return min(count, most)

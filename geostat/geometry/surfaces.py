@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFInterpolator
 
 from geostat.arrays import Array
@@ -34,9 +33,9 @@ class Surface:
 
     @cached_property
     def _residual(self) -> Callable[[Array], Array]:
-        distinct = pd.DataFrame(self.points).round({0: 6, 1: 6}).groupby([0, 1], as_index=False).mean().to_numpy()
-        known = distinct[:, :2] - self.points[0, :2]
-        residuals = distinct[:, 2] - known @ self.slope
+        distinct, rows = np.unique(self.points[:, :2].round(6) @ (1, 1j), return_inverse=True)
+        known = np.column_stack([distinct.real, distinct.imag]) - self.points[0, :2]
+        residuals = np.bincount(rows, self.points[:, 2]) / np.bincount(rows) - known @ self.slope
         if (len(known) <= _MOST_FOR_SPLINE and not self.surveyed) or lie_on_a_line(known, 1e-9):
             return RBFInterpolator(known, residuals, kernel="linear", degree=0)  # type: ignore[no-any-return]
         return _Triangles(LinearNDInterpolator(known, residuals), NearestNDInterpolator(known, residuals))

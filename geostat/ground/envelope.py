@@ -15,6 +15,7 @@ from geostat.findings import Finding
 from geostat.geometry.grid import Grid
 from geostat.geometry.planes import LEVEL, Plane
 from geostat.ground.body import Body
+from geostat.parallel import threads
 
 WASTE = ""
 """The domain of a marker that is in none."""
@@ -54,7 +55,9 @@ class Envelope(Body):
         places, scale = self.markers[["x", "y", "z"]].to_numpy(), np.array(self.radii or _FLATTENING)
         metric = (self.plane or LEVEL).axes.T / scale
         tree = KDTree((places[own | against] - places[0]) @ metric)
-        _, nearest = tree.query((points - places[0]) @ metric, distance_upper_bound=1 if self.radii else np.inf)
+        _, nearest = tree.query(
+            (points - places[0]) @ metric, distance_upper_bound=1 if self.radii else np.inf, workers=threads()
+        )
         return np.asarray(np.append(own[own | against], False)[nearest])
 
 

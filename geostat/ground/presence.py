@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -84,6 +85,10 @@ class MovingNodes:
         bench, column = np.divmod(self.nodes.block_cells, grid.plan.size)
         order = np.argsort(column * grid.shape[2] + bench)
         return (column * grid.shape[2] + bench)[order], order
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker is given what it would have to read the whole model for."""
+        return vars(self) | {"_by_column": self._by_column}
 
     def fill(self, nodes: slice, realizations: slice, values: Columns) -> Filling:
         grid, cells, (keys, order) = self.nodes.blocks, self.nodes.node_cells[nodes], self._by_column

@@ -15,7 +15,6 @@ from geostat.errors import InputError
 from geostat.library.arguments import chosen
 from geostat.library.blocks import Blocks, Limits, as_blocks
 from geostat.resources import curves, totals
-from geostat.resources.categories import ALL_DOMAINS
 from geostat.resources.deposit import Deposit, within
 from geostat.resources.grades import Grade, Keeps
 from geostat.resources.patches import without_patches
@@ -144,7 +143,7 @@ def sensitivity(
     [30000.0, 0.0]
     """
     blocks = as_blocks(blocks, limits)
-    base, cases = blocks.deposit, {}
+    base, cases, codes = blocks.deposit, {}, blocks.codes(categories)
     for name, levels in (cutoffs or {}).items():
         low, high = base.limits.get(chosen(name, [*blocks.variables, *base.limits], "variable"), (-np.inf, np.inf))
         below = low == -np.inf and (high < np.inf or (name in base.grades and base.grades[name].keeps == "below"))
@@ -159,13 +158,15 @@ def sensitivity(
     if not cases:
         raise InputError("Give `cutoffs`, `prices` or both.")
 
-    def stated(deposit: Deposit) -> pd.DataFrame:
-        smallest = deposit.prospects.smallest_patch
-        table = totals.statement(without_patches(deposit, smallest) if smallest else deposit, blocks.codes(categories))
-        return table[(table["domain"] == ALL_DOMAINS) & table["category"].isin(["measured+indicated", "inferred"])]
-
-    table = pd.concat({key: stated(each) for key, each in cases.items()}, names=["varied", "level", "is_base", ""])
-    return _with_bands(table.droplevel(-1).reset_index().drop(columns="domain"), blocks)
+    smallest = base.prospects.smallest_patch
+    alike = {key: each.limits for key, each in cases.items() if each.derived is base.derived and not smallest}
+    tables = dict(zip(alike, totals.at_other_limits(base, codes, list(alike.values())) if alike else (), strict=True))
+    for key, each in cases.items():
+        if key not in tables:
+            own = without_patches(each, smallest) if smallest else each
+            (tables[key],) = totals.at_other_limits(own, codes, [each.limits])
+    table = pd.concat({key: tables[key] for key in cases}, names=["varied", "level", "is_base", ""])
+    return _with_bands(table.droplevel(-1).reset_index(), blocks)
 
 
 def curves_by_category(

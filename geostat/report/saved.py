@@ -62,7 +62,8 @@ def _realizations(run: Run, domain: str | None) -> Blocks:
 
 def _resource(run: Run, domain: str | None) -> Blocks:
     focus = domain or (None if run.chapter.domain is None else run.domain)
-    known = {} if run.chapter.role == "resources" else run.load("stated " * is_after_the_pit(run) + "summaries")
+    is_early = run.chapter.role in ("resources", *["classification"] * (not run.study.resources.has_prospects))
+    known = {} if is_early else run.load("stated " * is_after_the_pit(run) + "summaries")
     layouts = {name: _layout(run, name) for name in run.domains}
     return Blocks(realizations.load_deposit(run), layouts, None, focus, False, known)
 

@@ -13,6 +13,7 @@ from geostat.geometry.grid import Grid, spread_through
 from geostat.geometry.solids import Solid
 from geostat.geometry.spacing import sparse_spacing
 from geostat.geometry.surfaces import lie_on_a_line
+from geostat.parallel import threads
 
 _PLACES, _LEVELS = 10_000, 200
 # The plastic number's inverse powers spread points evenly over a square, in line with no wall or row of holes.
@@ -81,7 +82,7 @@ def heights_by_level(
     for level in low + (np.arange(_LEVELS if high > low else 0) + 0.5) / _LEVELS * (high - low):
         crossing = segments[(segments["z"] - level) * (segments["z_end"] - level) <= 0]
         if len(crossing):
-            distances, nearest = KDTree(crossing[["x", "y"]].to_numpy()).query(places)
+            distances, nearest = KDTree(crossing[["x", "y"]].to_numpy()).query(places, workers=threads())
             numbers = pd.Index(domains).get_indexer(crossing["domain"])[nearest] + 1
             in_own_hole, buried = crossing["hole"].to_numpy()[nearest] == own_hole, ceiling > level
             for row, kept in zip(heights, (in_own_hole & (buried | draped), buried), strict=True):

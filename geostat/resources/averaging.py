@@ -5,12 +5,18 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from scipy import sparse
 
+from geostat import spill
 from geostat.arrays import Array, Columns, ratio
 from geostat.geometry.discretization import Discretization, Filling, Presence
 from geostat.resources.grades import Rock
 from geostat.simulation.joint import Slab
+
+_BLOCKS_AT_A_TIME = 20_000
+_SUMMED = ("volume", "tonnes")
 
 
 class Source(Protocol):
@@ -39,10 +45,14 @@ class Averaging:
     def batch(self, batch: int, count: int, skip: int = 0) -> xr.Dataset:
         """Blocks' `volume` (m3), `tonnes` and mean values. A block with no tonnes has no grades."""
         sums, probed, bounded = self._add_up(batch, count, skip)
-        sizes = self.nodes.sizes[:, None]
-        blocks = sums | {name: ratio(sums[name], sums[grade.support]) for name, grade in self.rock.grades.items()}
-        blocks |= {name: sums[name] / sizes for name in sums if name not in (*self.rock.grades, "volume", "tonnes")}
-        variables = {name: (("realization", "block"), values.T.astype(np.float32)) for name, values in blocks.items()}
+        blocks = {name: spill.zeros(values.shape, np.float32) for name, values in sums.items()}
+        for part in spill.slices(len(self.nodes.block_cells), _BLOCKS_AT_A_TIME):
+            for name, values in blocks.items():
+                if name in self.rock.grades:
+                    values[part] = ratio(sums[name][part], sums[self.rock.grades[name].support][part])
+                else:
+                    values[part] = sums[name][part] / (1 if name in _SUMMED else self.nodes.sizes[part, None])
+        variables = {name: (("realization", "block"), values.T) for name, values in blocks.items()}
         # Stacked, since a store takes longer over each array than over its values.
         at_probes = np.concatenate([np.array(list(part.values()), np.float32) for part in probed], axis=1)
         stacked = {
@@ -70,7 +80,7 @@ class Averaging:
             amounts = {name: values * filling.shares for name, values in whole.items()} if filling else whole
             for name, touched, values in self._in_blocks(slab.nodes, whole, amounts, filling):
                 if name not in sums:
-                    sums[name] = np.zeros((len(self.nodes.block_cells), count - skip))
+                    sums[name] = spill.zeros((len(self.nodes.block_cells), count - skip), float)
                 sums[name][touched] += values
             rows = self.probes[(self.probes >= slab.nodes.start) & (self.probes < slab.nodes.stop)] - slab.nodes.start
             # A hole measures a seam as it is there. What a surface cuts from it elsewhere is known without drilling.
@@ -82,17 +92,21 @@ class Averaging:
 
     def _in_blocks(
         self, nodes: slice, whole: Columns, amounts: Columns, filling: Filling | None
-    ) -> Iterator[tuple[str, Array | slice, Array]]:
+    ) -> Iterator[tuple[str, Array | tuple[Array, Array], Array]]:
         """Each amount summed over these nodes, in the blocks that they touch."""
         if filling and filling.matrix is not None:
+            touched, moving = _rows_in_use(filling.matrix)
             for name, values in whole.items():
-                yield name, slice(None), (filling.matrix @ values.ravel()).reshape(-1, values.shape[1])
+                yield name, np.divmod(touched, values.shape[1]), moving @ values.ravel()
             return
-        measures = self.nodes.measures[:, nodes].tocsr()
-        touched = np.flatnonzero(np.diff(measures.indptr))
-        measures = measures[touched]
+        touched, measures = _rows_in_use(self.nodes.measures[:, nodes].tocoo())
         for name, values in (amounts | (filling.means if filling else {})).items():
             yield name, touched, measures @ values
+
+
+def _rows_in_use(matrix: sparse.coo_array) -> tuple[Array, sparse.csr_array]:
+    rows, used = pd.factorize(matrix.row)
+    return used, sparse.csr_array((matrix.data, (rows, matrix.col)), shape=(len(used), matrix.shape[1]))
 
 
 def of_kind(batch: xr.Dataset, kind: str) -> Columns:

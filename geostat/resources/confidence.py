@@ -8,6 +8,7 @@ from scipy import special
 
 from geostat.arrays import Array, Columns, ratio
 from geostat.errors import warn
+from geostat.parallel import map_parts
 from geostat.resources.deposit import Deposit
 from geostat.resources.grades import Grade
 from geostat.resources.windows import Windows
@@ -28,9 +29,14 @@ class Confidence:
     sides: Array
 
 
-def window_quantities(windows: Windows, amounts: Columns, grades: Mapping[str, Grade]) -> Columns:
-    """Tonnes, and each variable's grade and content, in every window."""
-    sums = {name: windows.sums(amounts[name]) for name in {"tonnes", *grades, *(g.support for g in grades.values())}}
+def window_quantities(
+    windows: Windows, amounts: Columns, grades: Mapping[str, Grade], blocks: Array | slice = slice(None)
+) -> Columns:
+    """Tonnes, and each variable's grade and content, in the windows of these blocks."""
+    sums = {
+        name: windows.sums(amounts[name])[:, blocks]
+        for name in {"tonnes", *grades, *(g.support for g in grades.values())}
+    }
     # Differences of running sums leave dust where a window is empty.
     empty = sums["tonnes"] <= 1e-9 * sums["tonnes"].max(initial=0)
     quantities = {"tonnes": sums["tonnes"] * ~empty}
@@ -96,14 +102,9 @@ def production_confidence(
             "small-deposit",
             f"{where} holds less than a year's production within the limits, so its year is the whole of it.",
         )
-    return {
-        period: window_confidence(
-            Windows(store.grid, store.cells, expected["tonnes"], years * annual_tonnes, height),
-            expected,
-            pieces(),
-            grades,
-            tolerance,
-            probability,
-        )
-        for period, years in PERIODS.items()
-    }
+
+    def of_period(years: float) -> Confidence:
+        windows = Windows(store.grid, store.cells, expected["tonnes"], years * annual_tonnes, height)
+        return window_confidence(windows, expected, pieces(), grades, tolerance, probability)
+
+    return dict(zip(PERIODS, map_parts(of_period, list(PERIODS.values()), is_local=True), strict=True))

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geostat import spill
 from geostat.arrays import Array, Columns, ratio
 from geostat.errors import InputError
+from geostat.lanes import FEWEST_LANES
 from geostat.resources.grades import Grade
 from geostat.resources.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
 from geostat.resources.store import Realizations
 
 ROUNDING = 1e-6
+_VALUES_IN_THE_CACHE = 100_000
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,14 @@ class Deposit:
 
     def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
         """All blocks, a few realizations at a time."""
-        return ((rows, self.read(domain, rows)) for rows in self.domains[domain].realization_slices())
+        store = self.domains[domain]
+        for rows in store.realization_slices():
+            columns, count = self.read(domain, rows), rows.stop - rows.start
+            for part in spill.slices(
+                count, max(_VALUES_IN_THE_CACHE // len(store.cells) // FEWEST_LANES, 1) * FEWEST_LANES
+            ):
+                own = {name: each[part] if each.shape[:-1] == (count,) else each for name, each in columns.items()}
+                yield slice(rows.start + part.start, rows.start + part.stop), own
 
     @property
     def steps(self) -> list[str]:

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from geostat.arrays import Array, ratio, spread_by_weight
+from geostat.arrays import Array, Columns, ratio, spread_by_weight
 from geostat.estimation.problem import kriging_weights
 from geostat.geometry.discretization import Discretization
 from geostat.geometry.search import Search
+from geostat.parallel import map_parts
 from geostat.resources.averaging import Averaging, of_kind
 from geostat.resources.confidence import PERIODS, window_quantities
+from geostat.resources.store import held_batches
 from geostat.resources.windows import Windows
 from geostat.variograms.models import Variogram
 
@@ -56,9 +60,9 @@ def errors_by_spacing(
         return pd.DataFrame(columns=["holes", *PERIODS], dtype=float)
     nodes, probes = averaging.nodes, np.unique(np.concatenate(list(trials.values())))
     grades = {name: averaging.rock.grades[name] for name in variables}
-    batch = replace(averaging, probes=probes).batch(
-        0, min(realizations, averaging.source.batch_size, _REALIZATIONS_DRILLED)
-    )
+    size = averaging.source.batch_size
+    count, probing = min(realizations, size, _REALIZATIONS_DRILLED), replace(averaging, probes=probes)
+    batch = xr.concat(held_batches(probing.batch, count, size, averaging.memory), "realization")
     truth = {name: batch[name].values.astype(float) for name in ("volume", "tonnes")}
     truth |= {name: np.nan_to_num(batch[name].values) * truth[grade.support] for name, grade in grades.items()}
     tonnes = truth["tonnes"].mean(axis=0)
@@ -67,7 +71,13 @@ def errors_by_spacing(
         p: Windows(nodes.blocks, nodes.block_cells, tonnes, years * annual_tonnes, height)
         for p, years in PERIODS.items()
     }
-    true = {period: window_quantities(each, truth, grades) for period, each in windows.items()}
+    true = {period: window_quantities(each, truth, grades, tested) for period, each in windows.items()}
+
+    def worst(estimated: Columns, period: str) -> float:
+        found = window_quantities(windows[period], estimated, grades, tested)
+        errors = [np.abs(ratio(true[period][name], values) - 1) for name, values in found.items()]
+        return float(max(np.quantile(np.nan_to_num(error, nan=1.0), probability) for error in errors))
+
     centroids, sizes, sampled = nodes.centroids(), nodes.sizes, of_kind(batch, "amount")
     if "uncut" in batch:
         sizes = sizes * np.nan_to_num(ratio(*(batch[name].values.mean(axis=0) for name in ("thickness", "uncut"))))
@@ -82,10 +92,9 @@ def errors_by_spacing(
         weights = kriging_weights(places, centroids, model, Search(ranges=ranges, max_samples=12 if flat else 16))
         estimated = {name: (weights @ sampled[name][:, np.searchsorted(probes, drilled)].T).T * sizes for name in truth}
         rows[spacing] = {"holes": places["hole"].nunique()}
-        for period, each in windows.items():
-            found = window_quantities(each, estimated, grades)
-            errors = [np.abs(ratio(true[period][name], values) - 1)[:, tested] for name, values in found.items()]
-            rows[spacing][period] = max(np.quantile(np.nan_to_num(error, nan=1.0), probability) for error in errors)
+        rows[spacing] |= dict(
+            zip(PERIODS, map_parts(partial(worst, estimated), list(PERIODS), is_local=True), strict=True)
+        )
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geostat import spill
 from geostat.arrays import Array, Columns
 from geostat.geometry.discretization import holds_ground
 from geostat.geometry.grid import Grid
@@ -59,12 +60,17 @@ def tasks(realizations: int, batch_size: int, held: Collection[int] = (), memory
     missing = [each for each in units if any(number not in held for number in each)]
     places = groupby(enumerate(missing), lambda each: (each[1].start // batch_size, each[1].start // unit - each[0]))
     runs = [[each for _, each in run] for _, run in places]
-    room, wanted = min(_MOST_BYTES_A_TASK, memory_for_a_part()), min(workers(), len(missing))
+    room, wanted = _room(), min(workers(), len(missing))
     most = batch_size // unit
     while most > 1 and (_bytes(most * unit, memory) > room or sum(-(-len(run) // most) for run in runs) < wanted):
         most -= 1
     cuts = [(run, np.linspace(0, len(run), -(-len(run) // most) + 1).round().astype(int)) for run in runs]
     return [range(run[first].start, run[stop - 1].stop) for run, ends in cuts for first, stop in pairwise(ends)]
+
+
+def _room() -> int:
+    """For a task's arrays. What even the smallest task cannot fit in it goes to a file."""
+    return min(_MOST_BYTES_A_TASK, memory_for_a_part())
 
 
 def _bytes(realizations: int, memory: int) -> int:
@@ -75,14 +81,14 @@ def _bytes(realizations: int, memory: int) -> int:
 def _computed(
     compute: Compute, parts: list[range], batch_size: int, label: str, memory: int
 ) -> Iterator[tuple[range, xr.Dataset]]:
-    return as_finished(
-        partial(_compute, compute, batch_size), parts, label, _bytes(max(map(len, parts), default=0), memory)
-    )
+    room, needed = _room(), _bytes(max(map(len, parts), default=0), memory)
+    return as_finished(partial(_compute, compute, batch_size, room), parts, label, min(needed, room))
 
 
-def _compute(compute: Compute, batch_size: int, part: range) -> xr.Dataset:
+def _compute(compute: Compute, batch_size: int, room: int, part: range) -> xr.Dataset:
     batch, skip = divmod(part.start, batch_size)
-    return compute(batch, skip + len(part), skip)
+    with spill.room_for(room):
+        return compute(batch, skip + len(part), skip)
 
 
 def _store(path: Path) -> Any:
@@ -150,7 +156,7 @@ class Realizations:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def realization_slices(self) -> Iterator[slice]:
-        step = int(np.clip(_VALUES_IN_MEMORY // len(self.cells), 5, 100))
+        step = int(np.clip(_VALUES_IN_MEMORY // len(self.cells) // FEWEST_LANES, 1, 13)) * FEWEST_LANES
         return (slice(start, min(start + step, self.count)) for start in range(0, self.count, step))
 
     def block_slices(self) -> Iterator[slice]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -82,10 +83,22 @@ def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
     """After limits, in situ and undiluted. Grades are weighted by the tonnes of every realization."""
     sums = tally(deposit, lambda columns: [("", deposit.stated(columns))], categories)
     return pd.DataFrame(
-        {"domain": domain, "category": group, **_summary(deposit, amounts), **_bands(deposit, amounts)}
-        for domain, each in sums.items()
-        for group, amounts in ((group, in_group(each[""], group)) for group in STATED)
+        {"domain": domain, **_row(deposit, each[""], group)} for domain, each in sums.items() for group in STATED
     )
+
+
+def at_other_limits(
+    deposit: Deposit, categories: Categories, cases: Sequence[Mapping[str, Sequence[float]]]
+) -> list[pd.DataFrame]:
+    """For each set of limits, the two totals that a statement gives of all domains. The blocks are read once."""
+    others = [replace(deposit, limits=limits) for limits in cases]
+    sums = tally(deposit, lambda columns: enumerate(each.stated(columns) for each in others), categories)[ALL_DOMAINS]
+    return [pd.DataFrame(_row(deposit, each, g) for g in ("measured+indicated", "inferred")) for each in sums.values()]
+
+
+def _row(deposit: Deposit, by_category: Columns, group: str) -> dict[str, Any]:
+    amounts = in_group(by_category, group)
+    return {"category": group, **_summary(deposit, amounts), **_bands(deposit, amounts)}
 
 
 def effect_of_limits(deposit: Deposit, categories: Categories | None = None) -> pd.DataFrame:

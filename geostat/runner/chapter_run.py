@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,9 +19,10 @@ from geostat.io.results import write_csv
 from geostat.plot.canvas import Picture, use_report_style
 from geostat.plot.labels import Labels
 from geostat.resources.categories import ALL_DOMAINS
-from geostat.runner.chapters import BEFORE_THE_LIMITS, HANDS_OVER, Chapter
+from geostat.runner.chapters import BEFORE_THE_LIMITS, HANDS_OVER, Chapter, having_findings_for
 from geostat.runner.cluster import use_workers
 from geostat.runner.study_run import prepare_by_hand
+from geostat.runner.warming import at_the_end
 from geostat.runner.workspace import Ledger, Workspace
 from geostat.study import economics, settings
 from geostat.study.inputs import Inputs
@@ -47,8 +49,11 @@ class _Watched:
 
 
 class Run:
-    def __init__(self, workspace: Workspace, chapter: Chapter) -> None:
+    def __init__(self, workspace: Workspace, chapter: Chapter, is_ended_by_the_runner: bool = False) -> None:
+        """The runner's chapters put their reads on disk only with a write, and at the end."""
         self.workspace, self.chapter, self._ledger = workspace, chapter, Ledger()
+        self._keeps_each_read = not is_ended_by_the_runner
+        at_the_end[:] = [partial(workspace.keep_ledger, chapter, self._ledger)] * is_ended_by_the_runner
         self._findings, self._kept = list[Finding](), dict[str, Any]()
         self.study = cast(Study, _Watched(Study.model_validate(workspace.state["study"]), self.note_read))
         copies = {name: record["copy"] for name, record in workspace.state["inputs"].items() if "copy" in record}
@@ -76,7 +81,8 @@ class Run:
     def note_read(self, what: str) -> None:
         if what not in self._ledger.reads and what not in self._ledger.writes:
             self._ledger.reads[what] = self.workspace.current(what)
-            self.workspace.keep_ledger(self.chapter, self._ledger)
+            if self._keeps_each_read:
+                self.workspace.keep_ledger(self.chapter, self._ledger)
 
     def note_written(self, path: Path) -> None:
         own = path.is_file() and path.is_relative_to(self.workspace.folder)
@@ -158,8 +164,7 @@ class Run:
     def all_findings(self) -> list[Finding]:
         """Of this chapter and all before it, the gravest first."""
         chapters = [Chapter(**chapter) for chapter in self.fact("chapters")]
-        # The exports find nothing, and nothing but the list of files waits for them.
-        before = [each for each in chapters[: chapters.index(self.chapter)] if each.role != "exports"]
+        before = having_findings_for(chapters, self.chapter)
         earlier = [self.load(f"findings of {each.key}", default=[]) for each in before]
         found = dict.fromkeys(finding for findings in (*earlier, self._findings) for finding in findings)
         return sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))
@@ -197,11 +202,11 @@ def open_run(
         status = workspace.notebook(chapter).with_suffix(".progress")
         progress.listeners[:] = [lambda text: status.write_text(text, encoding="utf-8")]
         Picture.is_drawn = scenario is None
-        use_workers(**workspace.state["workers"])
+        use_workers(root, **workspace.state["workers"])
     else:
         line = display(Pretty(""), display_id=True)
         progress.listeners[:] = [lambda text: line.update(Pretty(text))] if line else []
         workspace, chapter = prepare_by_hand(notebook, Path(study_file), root.parent, domain)
-    run = Run(workspace, chapter)
+    run = Run(workspace, chapter, study_file is None)
     run.catch_warnings()
     return run

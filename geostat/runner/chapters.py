@@ -8,7 +8,7 @@ from geostat.study.defaults import simulation_choices
 from geostat.study.samples import SampleSet, modelled, too_few
 from geostat.study.schema.study import Study
 
-_MODELLED = ("simulation", "resampling")
+_MODELLED, _CLASSIFIED = ("simulation", "resampling"), ("resources", "classification")
 # The bundled chapters need nothing of these, but a copy from an earlier version could read them.
 _AWAITED_IF_EDITED = {
     "statement": ("composition", "factors", "validation", "estimators"),
@@ -30,7 +30,8 @@ _REPORTED = (
     "author",
 )
 HANDS_OVER = {"data": "data", "geology": "median shapes", "statistics": "weights", "variograms": "variograms"}
-HANDS_OVER |= {"validation": "verdicts", "resources": "summaries"}
+HANDS_OVER |= {"simulation": "realizations", "validation": "verdicts", "resources": "summaries"}
+HANDS_OVER |= {"classification": "categories"}
 """Once these bundled chapters have saved this they only draw, so the chapters that wait for them can start."""
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
@@ -49,18 +50,18 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "estimators": (("validation", "resampling"), "estimators"),
     "resources": (_MODELLED, "summaries"),
     "classification": (("resources", "estimation"), "categories"),
-    "prospects": (("classification",), "stated prospects"),
-    "statement": (("classification", "prospects"), "statement"),
-    "sensitivity": (("classification", "prospects"), None),
+    "prospects": (_CLASSIFIED, "stated prospects"),
+    "statement": ((*_CLASSIFIED, "prospects"), "statement"),
+    "sensitivity": ((*_CLASSIFIED, "prospects"), None),
     "sections": (("statement",), None),
-    "drilling": (("classification",), "next holes"),
+    "drilling": (_CLASSIFIED, "next holes"),
     "truth": (("statement", "estimators"), None),
     "scenarios": (("statement",), None),
     "changes": (("statement", "estimation"), None),
     "exports": (("statement", "estimation"), None),
     "audit": ((*_REPORTED, *HANDS_OVER), "audit"),
     "jorc": (("audit",), None),
-    "files": (("audit", "exports"), None),
+    "files": (("audit", "jorc", "exports"), None),
     "summary": (("audit",), None),
 }
 
@@ -87,6 +88,13 @@ class Chapter:
             return other.notebook < self.notebook and other.role not in ("jorc", "exports", "files", "summary")
         same_domain = None in (self.domain, other.domain) or self.domain == other.domain
         return other.role in ROLES[self.role][0] and same_domain
+
+
+def can_run_beside(chapter: Chapter, other: Chapter, chapters: list[Chapter]) -> bool:
+    """Once the other has started. The categories take only mining rules from the resources, and there may be none."""
+    return (chapter.role, other.role) == ("classification", "resources") and all(
+        c.role != "prospects" for c in chapters
+    )
 
 
 def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
@@ -164,6 +172,12 @@ def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:
         if any(later.waits_for(chapter) for later in needed):
             needed.append(chapter)
     return [chapter for chapter in chapters if chapter in needed]
+
+
+def having_findings_for(chapters: list[Chapter], reader: Chapter) -> list[Chapter]:
+    """Those before it, but for closing chapters that may still be running, and that find nothing."""
+    before = chapters[: chapters.index(reader)]
+    return [each for each in before if each.role not in ("jorc", "exports", "files") or reader.waits_for(each)]
 
 
 def for_scenario(chapters: list[Chapter]) -> list[Chapter]:

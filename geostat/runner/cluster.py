@@ -1,8 +1,10 @@
 """Where dask runs a chapter's work: on this machine's threads, or on a dask.distributed cluster."""
 
+import os
 from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from geostat.errors import InputError
@@ -10,9 +12,11 @@ from geostat.errors import InputError
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 5, 600
 
 
-def use_workers(workers: int | None, scheduler: str | None) -> None:
+def use_workers(folder: Path, workers: int | None, scheduler: str | None) -> None:
+    """Temporary files go in the run's `folder`, since the system's folder for them is often in memory."""
     import dask
 
+    dask.config.set(temporary_directory=os.environ.get("DASK_TEMPORARY_DIRECTORY") or str(folder))
     if scheduler:
         _shared_client(scheduler)
     dask.config.set(num_workers=workers, scheduler="dask.distributed" if scheduler else "threads")

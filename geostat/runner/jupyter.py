@@ -17,8 +17,8 @@ from typing import Any
 from geostat.runner import forking
 from geostat.runner.warming import KERNEL_ARGUMENTS, SETTINGS
 
-SLOW_TO_IMPORT = "rfc3987_syntax"
-"""JupyterLab installs it, and jsonschema then spends seconds on a grammar of addresses that no notebook needs."""
+SLOW_TO_IMPORT = ("rfc3987_syntax", "rfc3986_validator", "isoduration")
+"""JupyterLab installs them, and jsonschema then spends seconds on grammars that no notebook needs."""
 _FORGET = "get_ipython().reset(new_session=True); __import__('geostat.runner.warming').runner.warming.tidy()"
 _WARM_UP = "--IPKernelApp.code_to_run=__import__('geostat.runner.warming').runner.warming.warm_up()"
 _CAN_FORK = sys.platform == "linux"

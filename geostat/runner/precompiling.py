@@ -16,7 +16,7 @@ def _mark() -> Path | None:
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
-    """Nothing waits for it: a chapter that comes to a kernel first compiles it too."""
+    """A chapter that comes to a kernel first compiles it itself."""
     if not (mark := _mark()) or mark.exists() or usable_cores() == 1:
         yield
         return

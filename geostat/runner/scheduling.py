@@ -11,7 +11,7 @@ from pathlib import Path
 
 from geostat.errors import InputError
 from geostat.paths import BUNDLED
-from geostat.runner.chapters import HANDS_OVER, ROLES, Chapter
+from geostat.runner.chapters import HANDS_OVER, ROLES, Chapter, can_run_beside
 from geostat.runner.jupyter import JupyterKernels, run_notebook
 from geostat.runner.own_notebooks import code_cells, is_edited
 from geostat.runner.workspace import Workspace, code_digest
@@ -49,7 +49,7 @@ class Executor:
         """The seconds that each chapter took; None for those that did not need to run."""
         waiting, seconds = list(chapters), dict[str, float | None]()
         running: dict[Future[float | None], Chapter] = {}
-        shown: dict[str, str] = {}
+        shown, every = dict[str, str](), workspace.chapters
         if workspace.state["nodes"] > _NODES_FOR_ONE_CHAPTER_AT_A_TIME:
             self.kernels.keep_one()
         edited = {chapter for chapter in chapters if not self._is_bundled(chapter)}
@@ -65,7 +65,8 @@ class Executor:
                     ahead = [
                         each for each in (*waiting, *running.values()) if each not in drawing or chapter.role == "audit"
                     ]
-                    blocked = any(chapter.waits_for(other, chapter in edited) for other in ahead)
+                    beside = [each for each in running.values() if not edited and can_run_beside(chapter, each, every)]
+                    blocked = any(chapter.waits_for(other, chapter in edited) for other in ahead if other not in beside)
                     if not blocked and len(running) < self.kernels.count:
                         waiting.remove(chapter)
                         running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter

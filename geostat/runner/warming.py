@@ -4,7 +4,7 @@ import ctypes
 import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 
@@ -28,7 +28,9 @@ _MODULES = (
     "dask.array",
     "ipykernel.ipkernel",
 )
-_SHARED_WITH_THE_COMMAND = ("geostat.runner.study_run",)
+_SHARED_WITH_THE_COMMAND = ("geostat.runner.study_run", "geostat.runner.managers", "PIL.PngImagePlugin")
+at_the_end: list[Callable[[], None]] = []
+"""What the chapter that is running leaves for `tidy` to do."""
 
 
 def warm_up() -> None:
@@ -62,6 +64,8 @@ def tidy() -> None:
     """After a chapter. Collecting takes a tenth of a second, so it waits until there is memory to gain."""
     import psutil
 
+    while at_the_end:
+        at_the_end.pop()()
     if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
         gc.collect()
         with suppress(OSError, AttributeError, TypeError):

@@ -36,7 +36,7 @@ def lazy_variables(
 ) -> xr.Dataset:
     """The same where each realization holds a grid for each of these variables."""
     array = _lazy(compute, (len(names), *grid.array_shape), realizations, batch_size, np.float32)
-    variables = {name: (("realization", *grid.dims), array[:, place]) for place, name in enumerate(names)}
+    variables = {name: (("realization", *grid.dims), _joining(array[:, place])) for place, name in enumerate(names)}
     return xr.Dataset(variables, {"realization": np.arange(realizations), **grid.coordinates()})
 
 
@@ -49,7 +49,13 @@ def _lazy(
     counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
     tasks = {(name, batch, *[0] * len(shape)): (compute, batch, count) for batch, count in enumerate(counts)}
     chunks = (tuple(counts), *((length,) for length in shape))
-    return da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype)
+    return _joining(da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype))
+
+
+def _joining(array: Any) -> Any:
+    from geostat.simulation.joining import JoinedOnThreads
+
+    return JoinedOnThreads(array.dask, array.name, array.chunks, dtype=array.dtype)
 
 
 def active_cells(grid: Grid, mask: Array | xr.DataArray | None) -> Array:

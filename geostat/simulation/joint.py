@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from geostat import spill
 from geostat.arrays import Array, Columns
 from geostat.geometry.grid import Grid
 from geostat.simulation.sequential import Draw, Field, Sweep
@@ -149,8 +150,8 @@ class Simulation:
         """The same in the data's units."""
         factors, step = self.scores(batch, count, skip), values_at_a_time // self.batch_size
         numbers = batch * self.batch_size + np.arange(skip, count)
-        for start in range(0, len(self.cells), step):
-            nodes, values, bounded = slice(start, min(start + step, len(self.cells))), Columns(), Columns()
+        for nodes in spill.slices(len(self.cells), step):
+            values, bounded = Columns(), Columns()
             scores = {name: each[nodes] for name, each in factors.items()}
             for number, group in enumerate(self.groups):
                 own, moved = self.restore(number, group, nodes, numbers, scores, values)
@@ -208,9 +209,10 @@ class Simulation:
             moments.append((means.astype(np.float32), deviations.astype(np.float32)))
         parts = sweep.simulate(draws, path)
         for values, (means, deviations) in zip(parts, moments, strict=True):
-            values *= deviations
-            values += means
-            values[:, sweep.pinned] = data[:, sweep.pinned_samples]
+            for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
+                values[:, nodes] *= deviations
+                values[:, nodes] += means
+            sweep.pin(values, data)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
 
     def _context(self, group: Group, sweep: Sweep, nodes: slice) -> Columns:

@@ -1,5 +1,6 @@
 """The order in which nodes are simulated, and each node's neighbours among what is known by then."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from geostat.arrays import Array, Integer
 from geostat.compiled import inlined, kernel
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
+from geostat.parallel import map_parts
 from geostat.variograms.lane_systems import beyond_every_range
 
 # Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
@@ -60,21 +62,25 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
     for axis in range(3):
         bits |= indices[:, axis].astype(np.int64) << ahead[axis]
     bits &= -bits
-    levels = []
-    for level in range(coarsest, -1, -1):
-        nodes = np.flatnonzero((bits == 1 << level) & free).astype(np.int32)
-        if len(nodes):
-            strides = 2 ** np.maximum(level - ahead, 0)
-            sizes = strides * (_TILE if len(nodes) <= _NODES_THAT_FIT_THE_CACHE else _SMALL_TILE)
-            tiles = np.ravel_multi_index(
-                tuple((indices[nodes] // sizes).T[::-1]), tuple(shape[::-1] // sizes[::-1] + 1)
-            )
-            starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
-            offsets = _nearest_offsets(shape, strides, rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
-            levels.append(
-                _on_a_lattice(nodes[np.argsort(tiles, kind="stable")], starts, *offsets, strides, shape, rules)
-            )
-    return levels
+
+    def level_of(number: int) -> Level | None:
+        if not len(nodes := np.flatnonzero((bits == 1 << number) & free).astype(np.int32)):
+            return None
+        strides = 2 ** np.maximum(number - ahead, 0)
+        sizes = strides * (_TILE if len(nodes) <= _NODES_THAT_FIT_THE_CACHE else _SMALL_TILE)
+        counts, tiles = shape // sizes + 1, np.zeros(len(nodes), np.int32)
+        for axis in (2, 1, 0):
+            tiles = tiles * int(counts[axis]) + (indices[nodes, axis] >> int(np.log2(sizes[axis])))
+        starts = np.concatenate([[0], np.cumsum(np.bincount(tiles))])
+        # Numbers of 16 bits are sorted by their digits, which is several times as quick.
+        order = np.argsort(tiles.astype(np.min_scalar_type(len(starts))), kind="stable")
+        offsets = _nearest_offsets(shape, strides, rules, _OFFSETS_PER_NEIGHBOUR * neighbours)
+        return _on_a_lattice(nodes[order], starts, *offsets, strides, shape, rules)
+
+    numbers = range(coarsest + 1)
+    is_large = len(indices) > _NODES_THAT_FIT_THE_CACHE
+    levels = map_parts(level_of, numbers, is_local=True) if is_large else list(map(level_of, numbers))
+    return [each for each in levels[::-1] if each]
 
 
 def _on_a_lattice(
@@ -121,7 +127,7 @@ def _place(indices: Array, node: Integer, lattice: Array) -> int:
 @kernel
 def mark_known(nodes: Array, indices: Array, level: Level, known: Array) -> None:
     for node in nodes:
-        known[_place(indices, node, level.lattice)] = node
+        known[_place(indices, node, level.lattice)] = node + 1
 
 
 def _nearest_offsets(shape: Array, stride: Array, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
@@ -139,11 +145,16 @@ def _nearest_offsets(shape: Array, stride: Array, rules: Neighbourhood, count: i
     return np.ascontiguousarray(offsets[nearest]), distances[nearest]
 
 
-def shuffled(level: Level, random: np.random.Generator) -> Array:
-    path = level.nodes.copy()
-    for start, stop in pairwise(level.tile_starts):
-        random.shuffle(path[start:stop])
-    return path
+def shuffled(level: Level, random: np.random.Generator, step: int) -> Iterator[Array]:
+    """The level's path, so many nodes at a time."""
+    waiting = level.nodes[:0]
+    for start, stop in pairwise(np.unique(level.tile_starts)):
+        waiting = np.concatenate([waiting, random.permutation(level.nodes[start:stop])])
+        while len(waiting) >= step:
+            yield waiting[:step]
+            waiting = waiting[step:]
+    if len(waiting):
+        yield waiting
 
 
 @kernel
@@ -159,8 +170,8 @@ def find_neighbours(
 ) -> None:
     """For each node of the path, fill the rows of its neighbours and their separations from it.
 
-    Nodes come first in the numbering of rows, then samples. `known` is the level's grid, holding the row of each
-    visited node and -1 elsewhere. `separations` is (chunk, axis, neighbour, lane), as the solver takes it.
+    Nodes come first in the numbering of rows, then samples. `known` is the level's grid, holding 1 + the row of
+    each visited node, and 0 elsewhere. `separations` is (chunk, axis, neighbour, lane), as the solver takes it.
     """
     _, _, offsets, offset_distances, lattice, jumps, clear = level
     cell, samples, tree, nearness, ellipsoid, quotas = rules
@@ -171,12 +182,12 @@ def find_neighbours(
         i, j, k = np.int64(indices[path[t], 0]), np.int64(indices[path[t], 1]), np.int64(indices[path[t], 2])
         nodes, at = 0, _place(indices, path[t], lattice)
         for step in range(len(jumps)):
-            row = known[np.uint64(at + jumps[step])]
+            row = known[np.uint64(at + jumps[step])] - 1
             steps[np.uint64(nodes)], step_rows[np.uint64(nodes)] = step, row
             nodes += row >= 0
             if nodes == most:
                 break
-        known[at], chunk, lane = path[t], np.uint64(t // lanes), np.uint64(t % lanes)
+        known[at], chunk, lane = path[t] + 1, np.uint64(t // lanes), np.uint64(t % lanes)
         if nodes == most and steps[most - 1] < clear[at]:
             for slot in range(most):
                 rows[t, slot] = step_rows[slot]

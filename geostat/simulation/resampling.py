@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from geostat import spill
 from geostat.arrays import Array
 from geostat.simulation.joint import Slab
 from geostat.simulation.streams import stream
+
+_NODES_AT_A_TIME = 20_000
 
 
 class Resampling:
@@ -44,5 +47,7 @@ class Resampling:
                 self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0)
             )
             means = (weights * self.samples[name].fillna(0).to_numpy()).sum(axis=1) / weights.sum(axis=1)
-            values[name] = np.broadcast_to(means[skip:], (self.nodes, count - skip))
-        yield Slab(slice(0, self.nodes), values, {}, {})
+            values[name] = means[skip:]
+        for nodes in spill.slices(self.nodes, _NODES_AT_A_TIME):
+            shape = (nodes.stop - nodes.start, count - skip)
+            yield Slab(nodes, {name: np.broadcast_to(each, shape) for name, each in values.items()}, {}, {})

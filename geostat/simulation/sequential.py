@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from geostat import spill
 from geostat.arrays import Array
 from geostat.errors import InputError, warn
 from geostat.geometry.anisotropy import require_vertical_range
@@ -16,7 +17,7 @@ from geostat.geometry.grid import Grid
 from geostat.geometry.neighbours import build_tree, new_queue
 from geostat.geometry.points import Points, in_three_dimensions
 from geostat.geometry.search import Search
-from geostat.lanes import FEWEST_LANES, LANES, aligned_zeros
+from geostat.lanes import FEWEST_LANES, LANES
 from geostat.simulation.local_distributions import local_distributions
 from geostat.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.simulation.streams import standard_normals
@@ -155,11 +156,11 @@ class Sweep:
         weights = np.zeros((chunks, variables, self.neighbours * variables, LANES), np.float32)
         spreads = np.zeros((chunks, variables, variables, LANES), np.float32)
         for number, level in enumerate(self.levels):
-            whole_path, known = shuffled(level, random), np.full(len(level.clear), -1, np.int32)
+            known = spill.zeros(level.clear.shape, np.int32)
             for earlier in self.levels[:number]:
-                mark_known(earlier.nodes, self.indices, level, known)
-            for start in range(0, len(whole_path), _NODES_AT_A_TIME):
-                path = whole_path[start : start + _NODES_AT_A_TIME]
+                for part in spill.slices(len(earlier.nodes), _NODES_AT_A_TIME):
+                    mark_known(earlier.nodes[part], self.indices, level, known)
+            for path in shuffled(level, random, _NODES_AT_A_TIME):
                 find_neighbours(path, self.indices, level, self.rules, queue, known, rows, separations)
                 for draw, model, simulated in zip(draws, models, values, strict=True):
                     solve_weights(model, separations[: -(-len(path) // LANES)], weights, spreads)
@@ -169,15 +170,22 @@ class Sweep:
                         sweep_gaussian(path, rows, weights, spreads, noise, simulated)
                     else:
                         sweep_direct(path, rows, weights, spreads, noise, simulated, self.local)
+                spill.let_go()
         return [each[:, :nodes, : draw.data.shape[2]] for draw, each in zip(draws, values, strict=True)]
 
     def _start(self, draw: Draw) -> Array:
         """Rows for the nodes and then the samples, with the samples' values in place."""
         (variables, samples, width), nodes, data = draw.data.shape, len(self.indices), draw.data
         lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
-        values = aligned_zeros((variables, nodes + samples, lanes), np.float32)
-        values[:, nodes:, :width], values[:, self.pinned, :width] = data, data[:, self.pinned_samples]
+        values = spill.zeros((variables, nodes + samples, lanes), np.float32)
+        values[:, nodes:, :width] = data
+        self.pin(values[:, :, :width], data)
         return values
+
+    def pin(self, values: Array, data: Array) -> None:
+        """Give each node that holds a sample that sample's values."""
+        for part in spill.slices(len(self.pinned), _NODES_AT_A_TIME):
+            values[:, self.pinned[part]] = data[:, self.pinned_samples[part]]
 
 
 def _lacking_nugget(model: Coregionalization) -> Array:

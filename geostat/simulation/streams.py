@@ -21,10 +21,16 @@ def standard_normals(random: np.random.Generator, shape: tuple[int, ...]) -> Arr
     """In single precision, by the Box-Muller transform. It vectorises, as the generator's own ziggurat does not."""
     count = math.prod(shape)
     bits = random.bit_generator.random_raw(-(-count // 2)).view(np.uint32).reshape(2, -1)
-    shares = (bits[0].astype(np.float32) + 0.5) * 2.0**-32
-    pairs = np.empty(bits.shape, np.float32)
+    shares, pairs = np.empty(bits.shape[1], np.float32), np.empty(bits.shape, np.float32)
+    _as_shares(bits[0], shares)
     _on_circles(np.log(shares, out=shares), bits[1], pairs[0], pairs[1])
     return pairs.reshape(-1)[:count].reshape(shape)
+
+
+@uncounted
+def _as_shares(bits: Array, shares: Array) -> None:
+    for i in range(len(bits)):
+        shares[i] = (np.float32(bits[i]) + np.float32(0.5)) * np.float32(2.0**-32)
 
 
 @uncounted

@@ -10,7 +10,7 @@ from geostat.compiled import inlined, uncounted
 from geostat.lanes import LANES, add_weighted_rows, prefetch
 from geostat.simulation.local_distributions import LocalDistributions, draw_direct
 
-_AHEAD, _VALUES_IN_A_LINE = 6, 16
+_AHEAD, _NEIGHBOURS_AHEAD, _VALUES_IN_A_LINE = 6, 2, 16
 
 
 @inlined
@@ -19,6 +19,9 @@ def _add_neighbours(path: Array, rows: Array, weights: Array, values: Array, t: 
     chunk, lane = t // LANES, t % LANES
     for first in range(0, lanes, _VALUES_IN_A_LINE):
         prefetch(values, (u * places + path[min(t + _AHEAD, len(path) - 1)]) * lanes + first)
+    for row in rows[min(t + _NEIGHBOURS_AHEAD, len(path) - 1), : rows.shape[1] * (lanes > 1)]:
+        for first in range(0, lanes, _VALUES_IN_A_LINE):
+            prefetch(values, (u * places + np.int64(row)) * lanes + first)
     for v in range(variables):
         if lanes > 1:
             first = ((chunk * variables + u) * weights.shape[2] + v) * LANES + lane

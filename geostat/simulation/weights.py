@@ -4,7 +4,7 @@ import numpy as np
 
 from geostat.arrays import Array
 from geostat.compiled import kernel, uncounted
-from geostat.lanes import LANES, subtract_products
+from geostat.lanes import LANES, multiply_row, subtract_products
 from geostat.variograms.lane_systems import factorise, fill_covariances
 from geostat.variograms.structures import EXPONENTIAL, SPHERICAL, ModelArrays
 
@@ -24,9 +24,9 @@ def in_enough_precision(model: ModelArrays) -> ModelArrays:
 def _substitute_back(system: Array, inverse_diagonal: Array, own: int, weights: Array) -> None:
     """Turn the factor's row that starts at `own` into weights."""
     for i in range(len(weights) - 1, -1, -1):
-        entry, inverse, weight = system[own + i], inverse_diagonal[i], weights[i]
+        multiply_row(system, own + i, inverse_diagonal, i)
+        entry, weight = system[own + i], weights[i]
         for n in range(len(entry)):
-            entry[n] *= inverse[n]
             weight[n] = entry[n]
         for j in range(i):
             subtract_products(system, own + j, i * (i + 1) // 2 + j, own + i, 1)

@@ -14,6 +14,7 @@ from geostat.geometry.outlines import hull, influence_polygons
 from geostat.geometry.planes import LEVEL, dipping_sheet, laid_flat, sheet_of
 from geostat.geometry.points import hole_numbers, positions
 from geostat.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
+from geostat.parallel import threads
 from geostat.statistics.summary import weighted_moments
 
 _ORIGINS = 32
@@ -146,7 +147,7 @@ def ground_weights(
             positions(samples[own], grid.ndim), axis=0, return_inverse=True, return_counts=True
         )
         reach = _SPACINGS_REACHED * sparse_spacing(samples[own])
-        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) @ metric).query(places)
+        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) @ metric).query(places, workers=threads())
         near = np.clip(2 - distances / reach, 0, 1)
         shares = (np.bincount(nearest, near, len(xyz)) / crowd)[which] / count
         shares += (1 - near.mean() + 1e-6) * weights.loc[own, alike[0]].to_numpy() / own.sum()

@@ -18,9 +18,10 @@ from geostat.geometry.anisotropy import principal_axes
 from geostat.geometry.planes import Plane, laid_flat
 from geostat.geometry.points import hole_numbers, numeric_columns, positions
 from geostat.geometry.spacing import hole_spacing
-from geostat.lanes import add_four, aligned_zeros
+from geostat.lanes import add_four
 from geostat.parallel import map_parts
 from geostat.showing import ShownData
+from geostat.spill import zeros
 
 _SAMPLES_IN_A_PART, _PAIRS_AT_A_TIME = 1000, 512
 MOST_PAIRS = 100_000_000
@@ -118,7 +119,7 @@ def _sum_pairs(xyz: Array, values: Array, ends: Array, axis: Array, limits: Arra
 def _sums(xyz: Array, values: Array, ends: Array, lags: Lags, rows: Array) -> tuple[Array, Array]:
     lower, directional = np.tril_indices(len(values)), lags.azimuth is not None
     quantities = 3 + len(lower[0])
-    sums = aligned_zeros((4, int(lags.count) + 1, -(-quantities // 4) * 4), float)
+    sums = zeros((4, int(lags.count) + 1, -(-quantities // 4) * 4), float)
     cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
     limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
     _sum_pairs(xyz, values, ends, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, sums)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geostat.arrays import Array
 from geostat.compiled import inlined, uncounted
-from geostat.lanes import LANES, subtract_products
+from geostat.lanes import LANES, blend_row, multiply_row, square_gap, subtract_products
 from geostat.variograms.structures import ModelArrays, to_correlations
 
 
@@ -25,27 +25,23 @@ def fill_covariances(model: ModelArrays, separations: Array, places: Array, squa
     shapes, exponents, matrices, sills, nugget = model
     # A number of lanes that the compiler does not know gets these loops vectorised, where it would unroll them.
     count, variables, lanes = separations.shape[1] + 1, len(nugget), separations.shape[2]
+    x, y, z = separations[0].reshape(-1), separations[1].reshape(-1), separations[2].reshape(-1)
     for s in range(len(shapes)):
         for axis in range(3):
             a, b, c = matrices[s, axis, 0], matrices[s, axis, 1], matrices[s, axis, 2]
-            for i in range(count - 1):
-                for n in range(lanes):
-                    places[axis, i, n] = a * separations[0, i, n] + b * separations[1, i, n] + c * separations[2, i, n]
+            along = places[axis].reshape(-1)
+            for n in range(len(x)):
+                along[n] = a * x[n] + b * y[n] + c * z[n]
         for i in range(1, count):
             for j in range(i):
-                for n in range(lanes):
-                    dx, dy = places[0, i, n] - places[0, j, n], places[1, i, n] - places[1, j, n]
-                    dz = places[2, i, n] - places[2, j, n]
-                    squares[j, n] = dx * dx + dy * dy + dz * dz
+                square_gap(squares, j, places, i, j, places.shape[1])
             to_correlations(shapes[s], exponents[s], squares.reshape(-1), i * LANES)
             for u in range(variables):
                 row = i * variables + u
                 for v in range(variables):
                     sill, kept = sills[s, u, v], np.float32(s > 0)
                     for j in range(i):
-                        entry = np.uint64(row * (row + 1) // 2 + j * variables + v)
-                        for n in range(lanes):
-                            system[entry, n] = kept * system[entry, n] + sill * squares[j, n]
+                        blend_row(system, row * (row + 1) // 2 + j * variables + v, kept, squares, j, sill)
     for u in range(variables):
         for v in range(u + 1):
             total = nugget[u, v]
@@ -63,13 +59,11 @@ def factorise(system: Array, inverse_diagonal: Array) -> None:
     lanes = system.shape[1]
     for i in range(len(inverse_diagonal)):
         row = i * (i + 1) // 2
-        for j in range(i + 1):
+        for j in range(i):
             subtract_products(system, row + j, row, j * (j + 1) // 2, j)
-            entry, inverse = system[row + j], inverse_diagonal[j]
-            if j < i:
-                for n in range(lanes):
-                    entry[n] *= inverse[n]
-            else:
-                for n in range(lanes):
-                    entry[n] = math.sqrt(max(entry[n], np.float32(1e-12)))
-                    inverse[n] = np.float32(1) / entry[n]
+            multiply_row(system, row + j, inverse_diagonal, j)
+        subtract_products(system, row + i, row, row, i)
+        entry, inverse = system[row + i], inverse_diagonal[i]
+        for n in range(lanes):
+            entry[n] = math.sqrt(max(entry[n], np.float32(1e-12)))
+            inverse[n] = np.float32(1) / entry[n]

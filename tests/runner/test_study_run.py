@@ -276,7 +276,7 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(study, command,
                 busy = [
                     worker
                     for worker, tasks in client.processing().items()
-                    if any("_call" in str(task) for task in tasks)
+                    if any(str(task).startswith("part-") for task in tasks)
                 ]
             nannies[busy[0]].process.process.kill()
         assert (process.returncode, results(tmp_path)) == (0, results(first))

@@ -238,7 +238,7 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
         return plain(section, name)
 
     monkeypatch.setattr(chapter_run.Run, "catch_warnings", lambda run: None)
-    monkeypatch.setattr(chapter_run, "use_workers", lambda **_: None)
+    monkeypatch.setattr(chapter_run, "use_workers", lambda folder, **_: None)
     monkeypatch.setattr(chapter_run.progress, "listeners", [])
     monkeypatch.setattr("geostat.plot.labels.of_the_chapter", [])
     for chapter in workspace.chapters:

@@ -10,11 +10,21 @@ from pathlib import Path
 from geostat.runner.jupyter import SLOW_TO_IMPORT
 
 _SCRIPT = f"""
-import gc, json, os, sys
+import contextlib, gc, importlib, json, os, sys, types
 gc.disable()
-sys.modules[{SLOW_TO_IMPORT!r}] = None
+sys.modules.update(dict.fromkeys({SLOW_TO_IMPORT!r}))
+# The book executes no notebook, and these would import a database for that.
+for name in ("cache", "direct", "inline"):
+    sys.modules[f"myst_nb.core.execute.{{name}}"] = types.SimpleNamespace(**{{f"NotebookClient{{name.title()}}": None}})
 from jupyter_book.cli.main import main
-import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme, sphinx.builders.html, sphinx.search.en
+# What a build would otherwise import or compile when it first needs it.
+with contextlib.suppress(Exception):
+    import jupyter_book.sphinx, myst_nb.sphinx_ext, nbformat, soupsieve, sphinx.application, sphinx.search.en
+    for name in (*sphinx.application.builtin_extensions, "sphinx_book_theme", "sphinx_external_toc.events"):
+        importlib.import_module(name)
+    soupsieve.compile("li.toctree-l1 > details")
+    nbformat.validate(nbformat.v4.new_notebook(nbformat_minor=4))
+gc.freeze()
 if line := sys.stdin.readline():
     main(["build", "-q", json.loads(line)], standalone_mode=False)
 sys.stderr.flush()

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from PIL import Image, ImageDraw, ImageFont
 
 from geostat.errors import listing
@@ -18,7 +18,8 @@ from geostat.report.markup import text
 from geostat.report.publishing.document import TEXT_WIDTH, Block, Cell, Code, Figure, Prose, Tabulation
 from geostat.report.table_layout import Table
 
-FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+# Found without importing matplotlib, which the command itself has no use for.
+FONTS = Path(str(getattr(find_spec("matplotlib"), "origin", ""))).parent / "mpl-data" / "fonts" / "ttf"
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
 _MASS = re.compile(r"(.*\()(k|M)?((?:t|st|oz|lb)\))")
 _POWERS = {None: 0, "k": 3, "M": 6}

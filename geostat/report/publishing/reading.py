@@ -31,6 +31,7 @@ from geostat.runner.workspace import Workspace, read_json
 _TABLE = re.compile(r'<div class="result-table" data-table="([^"]*)">')
 _PROSE = re.compile(r'<div class="prose ([\w -]*)"(?: data-row="([^"]*)")?>(<ul>)?(.*?)(?:</ul>)?</div>')
 _SCREEN_DPI = 100
+_BLOCKS_ALONE = MarkdownIt("commonmark").disable(["inline", "text_join"])
 
 
 def read_chapter(workspace: Workspace, chapter: Chapter) -> tuple[str, list[Cell]]:
@@ -72,7 +73,7 @@ def _with_current_provenance(outputs: list[dict[str, Any]], state: Mapping[str, 
 
 def _headings_apart(source: str) -> Iterator[Block]:
     lines, done = source.split("\n"), 0
-    tokens = MarkdownIt("commonmark").parse(source) if "#" in source else []
+    tokens = _BLOCKS_ALONE.parse(source) if "#" in source else []
     for place, token in enumerate(tokens):
         if token.type == "heading_open" and token.level == 0 and token.map and token.markup.startswith("#"):
             yield from _words(lines[done : token.map[0]])
