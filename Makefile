@@ -29,6 +29,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.cluster
+	$(BIN)/python -m benchmarks.worker
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.shapes
 

@@ -12,19 +12,19 @@ from benchmarks.measuring import PROJECT, run
 from benchmarks.scale import Size, write_study
 
 
-def main(workers: int, blocks_to_a_side: int) -> None:
+def local_cluster(workers: int, memory: int = 0) -> LocalCluster:
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", memory_limit=0, scheduler_kwargs=quiet
-        ) as cluster,
-        Client(cluster) as client,
-    ):
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", memory_limit=memory, scheduler_kwargs=quiet
+    )
+
+
+def main(workers: int, blocks_to_a_side: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch, local_cluster(workers) as cluster, Client(cluster) as client:
         study = write_study(Path(scratch), Size(blocks_to_a_side))
         with get_task_stream(client) as stream:
             run(PROJECT, study, "--out", f"{scratch}/out", "--no-book", "--scheduler", cluster.scheduler_address)
-        peaks = client.run(_peak_bytes)
+        peaks = client.run(peak_bytes)
         stores = [len(list(each.glob("*.zarr"))) for each in Path(scratch, "out/work/realizations").iterdir()]
     tasks = [each for each in stream.data if "Dataset" in each.get("typename", "")]
     spans = [(s["start"], s["stop"]) for each in tasks for s in each["startstops"] if s["action"] == "compute"]
@@ -38,10 +38,9 @@ def main(workers: int, blocks_to_a_side: int) -> None:
     print(f"a worker's peak is {max(peaks.values()) / 1e9:.2f} GB")
 
 
-def _peak_bytes() -> int:
-    import resource
-
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def peak_bytes() -> int:
+    """Linux only. The peak in `getrusage` would start from that of the process that spawned this one."""
+    return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
 if __name__ == "__main__":

@@ -34,13 +34,17 @@ CASES = {
 }
 
 
-def write_study(folder: Path, size: Size) -> Path:
+def composites(size: Size) -> pd.DataFrame:
     random, side = np.random.default_rng(1), 40 * size.blocks_to_a_side
     collars = random.uniform(0, side, (size.holes, 2))
     places = np.column_stack([collars.repeat(100, axis=0), np.tile(np.arange(100) * 2 + 1, size.holes)])
     field = RandomField(gs.Variogram([gs.Spherical(0.8, (side / 4, side / 4, 40))], 0.2), random)
-    samples = pd.DataFrame(places, columns=list("xyz")).assign(cu=0.5 * np.exp(0.6 * field(places)))
-    samples.round(3).to_csv(folder / "samples.csv", index=False)
+    return pd.DataFrame(places, columns=list("xyz")).assign(cu=0.5 * np.exp(0.6 * field(places))).round(3)
+
+
+def write_study(folder: Path, size: Size) -> Path:
+    side = 40 * size.blocks_to_a_side
+    composites(size).to_csv(folder / "samples.csv", index=False)
 
     def strip(name: str, west: float, east: float) -> str:
         (folder / name).write_text(f"x,y\n{west},0\n{east},0\n{east},{side}\n{west},{side}\n")

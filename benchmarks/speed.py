@@ -14,6 +14,7 @@ import platform
 import re
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -93,6 +94,8 @@ def two_point_methods() -> None:
     peers: list[dict[str, tuple[Work, float]]] = [{}, {}, {}, {}]
     if find_spec("boitata"):
         import boitata as bt
+
+        warnings.filterwarnings("ignore", ".* no draw reaches")
 
         def model(sill: float) -> object:
             parts = [bt.Structure("spherical", 0.25 * sill, 200), bt.Structure("spherical", 0.6 * sill, 480)]
