@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from geostat.errors import InputError, warn
 from geostat.machine import usable_cores, usable_memory
 from geostat.report.publishing.builder import waiting_builder
+from geostat.runner.precompiling import compiling_ahead
 
 if TYPE_CHECKING:
     from geostat.report.results import Results
@@ -78,10 +79,9 @@ def execute(
     """Returns the run folder. `overrides` may be a list of KEY=VALUE."""
     path = study_file(Path(study))
     folder = Path(out) if out else Path("reports") / path.resolve().parent.name
-    with waiting_builder(report) as builder, started_kernels(workers, is_a_command) as kernels:
+    with compiling_ahead(), waiting_builder(report) as builder, started_kernels(workers, is_a_command) as kernels:
         from geostat.report.publishing.assembly import assemble
         from geostat.runner import study_run
-        from geostat.runner.precompiling import compiling_ahead
         from geostat.study.inputs import Inputs
         from geostat.study.loading import load_study, parse_settings
 
@@ -94,8 +94,7 @@ def execute(
             force,
             Path(notebooks) if notebooks else None,
         )
-        with compiling_ahead():
-            study_run.run_study(job, folder.resolve(), how, kernels, say)
+        study_run.run_study(job, folder.resolve(), how, kernels, say)
     return folder
 
 

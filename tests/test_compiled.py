@@ -9,7 +9,8 @@ SCRIPT = "from geostat.caller import total; print(total(), sum(total.stats.cache
 def test_a_kernel_is_compiled_again_when_what_it_calls_changes_in_another_file(root, tmp_path):
     package = tmp_path / "geostat"
     package.mkdir()
-    shutil.copy(root / "geostat/compiled.py", package)
+    for name in ("compiled.py", "kernel_cache.py"):
+        shutil.copy(root / "geostat" / name, package)
     start = "from geostat.compiled import kernel\n"
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(f"{start}from geostat.callee import part\n@kernel\ndef total(): return part()\n")

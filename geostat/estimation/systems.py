@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.arrays import Array, Integer
-from geostat.compiled import inlined, uncounted
+from geostat.compiled import uncounted
 from geostat.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.variograms.structures import ModelArrays, to_correlations
 
@@ -70,16 +70,16 @@ def new_scratch(problem: Problem) -> Scratch:
 
 
 @uncounted
-def reach_of(problem: Problem, rows: Array, target: Array) -> float:
+def reach_of(m: Array, xyz: Array, rows: Array, target: Array) -> float:
     """No new neighbour is farther than the farthest of a full set of old ones, which bounds the search."""
-    m, xyz, farthest = problem.search_matrix, problem.xyz, 0.0
+    farthest = 0.0
     for row in rows:
         dx, dy, dz = xyz[row, 0] - target[0], xyz[row, 1] - target[1], xyz[row, 2] - target[2]
         square = 0.0
         for axis in range(3):
             square += (m[axis, 0] * dx + m[axis, 1] * dy + m[axis, 2] * dz) ** 2
         farthest = max(farthest, square)
-    return min(problem.reach, farthest * (1 + 1e-6) + 1e-12)
+    return farthest * (1 + 1e-6) + 1e-12
 
 
 @uncounted
@@ -105,7 +105,7 @@ def _fill_covariances(
                 out[i] += sill * work[i] if kinds[i] == other else 0.0
 
 
-@inlined
+@uncounted
 def _dot(first: Array, second: Array, count: int) -> float:
     total = 0.0
     for i in range(count):
@@ -124,9 +124,11 @@ def _substitute(factor: Array, vector: Array, count: int) -> None:
 
 
 @uncounted
-def _factorise(problem: Problem, places: Array, kinds: Array, count: int, regularised: bool, scratch: Scratch) -> bool:
-    """Cholesky factor of the measurements' covariances; returns whether it can be trusted."""
-    model, point, work, factor = problem.model, scratch.point, scratch.work, scratch.factor
+def _factorise(
+    model: ModelArrays, ridge: Array, share: int, smallest_pivots: Array, count: int, scratch: Scratch
+) -> bool:
+    """Cholesky factor of the measurements' covariances, with a `share` of the ridge; returns whether to trust it."""
+    places, kinds, point, work, factor = scratch.places, scratch.kinds, scratch.point, scratch.work, scratch.factor
     for i in range(count):
         row = factor[i]
         for axis in range(3):
@@ -136,25 +138,25 @@ def _factorise(problem: Problem, places: Array, kinds: Array, count: int, regula
             row[j] = model.nugget[kinds[i], kinds[j]] if together else 0.0
         _fill_covariances(model, places, kinds, i + 1, point, kinds[i], work, row)
         _substitute(factor, row, i)
-        pivot = row[i] + regularised * problem.regularisation[kinds[i]] - _dot(row, row, i)
-        if not pivot > problem.smallest_pivots[kinds[i]]:
+        pivot = row[i] + share * ridge[kinds[i]] - _dot(row, row, i)
+        if not pivot > smallest_pivots[kinds[i]]:
             return False
         row[i] = 1 / math.sqrt(pivot)
     return True
 
 
 @uncounted
-def _gather(problem: Problem, rows: Array, places: Array, kinds: Array, sides: Array) -> int:
+def _gather(xyz: Array, values: Array, rows: Array, places: Array, kinds: Array, sides: Array) -> int:
     """List the measurements of these samples. `sides` gets their values, then an indicator for each variable."""
     count = 0
     for row in rows:
-        for kind in range(problem.values.shape[1]):
-            if not math.isnan(problem.values[row, kind]):
+        for kind in range(values.shape[1]):
+            if not math.isnan(values[row, kind]):
                 for axis in range(3):
-                    places[axis, count] = problem.xyz[row, axis]
+                    places[axis, count] = xyz[row, axis]
                 for side in range(1, len(sides)):
                     sides[side, count] = side == kind + 1
-                kinds[count], sides[0, count] = kind, problem.values[row, kind]
+                kinds[count], sides[0, count] = kind, values[row, kind]
                 count += 1
     return count
 
@@ -191,14 +193,14 @@ def solve_targets(
     """
     model, offsets, to_search = problem.model, problem.offsets, problem.search_matrix
     found, distances, in_system, last_used_in, places, kinds, sides, factor, work, u, point = scratch
-    system, neighbours, count, length, regularised = 0, 0, 0, 0.0, False
+    system, neighbours, count, length, regularised = 0, 0, 0, 0.0, 0
     takes_all = problem.most == len(problem.xyz) and problem.reach == np.inf and max(problem.quotas) == 0
     for t in range(len(targets)):
         target, taken = targets[t], neighbours
         if not (takes_all and system > 0 and skipped_holes[t] < 0):
             centre = (_dot(to_search[0], target, 3), _dot(to_search[1], target, 3), _dot(to_search[2], target, 3))
             bounded = neighbours == problem.most and max(problem.quotas) == 0 and skipped_holes[t] < 0
-            reach = reach_of(problem, in_system, target) if bounded else problem.reach
+            reach = min(problem.reach, reach_of(to_search, problem.xyz, in_system, target) if bounded else np.inf)
             taken = find_nearest(problem.tree, centre, reach, problem.quotas, skipped_holes[t], queue, found, distances)
         if taken < problem.least:
             continue
@@ -209,10 +211,10 @@ def solve_targets(
             system, neighbours = system + 1, taken
             for i in range(taken):
                 last_used_in[found[i]], in_system[i] = system, found[i]
-            count = _gather(problem, found[:taken], places, kinds, sides)
-            regularised = False
-            while not _factorise(problem, places, kinds, count, regularised, scratch) and not regularised:
-                regularised = True
+            count = _gather(problem.xyz, problem.values, found[:taken], places, kinds, sides)
+            for regularised in range(2):
+                if _factorise(model, problem.regularisation, regularised, problem.smallest_pivots, count, scratch):
+                    break
             for side in range(len(sides)):
                 _substitute(factor, sides[side], count)
             length = _orthonormalise_constraints(sides, count)

@@ -1,44 +1,56 @@
-"""On a first run, a process that compiles the kriging while the chapters are still compiling the simulation."""
+"""On a first run, processes that compile the usual kernels while Jupyter starts and the tables are read."""
 
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
-from geostat.compiled import cache_folder
+from geostat.kernel_cache import cache_folder
 from geostat.machine import usable_cores
 
 
-def _mark() -> Path | None:
-    return (folder := cache_folder()) and folder / "precompiled"
+def _simulate() -> None:
+    import geostat as gs
+
+    samples, grid = gs.synthetic.teaching_deposit().samples, gs.Grid([0, 0], [10, 10], [60, 60])
+    # With a nugget the weights are solved in single precision, and without one in double.
+    for nugget in (0.1, 0.0):
+        model = gs.Variogram([gs.Spherical(1 - nugget, 100)], nugget)
+        gs.simulate_gaussian(samples, "grade", grid, model, realizations=2, seed=1).compute()
+
+
+def _krige(most: int) -> None:
+    import geostat as gs
+
+    deposit = gs.synthetic.teaching_deposit()
+    gs.krige(deposit.samples, "grade", deposit.samples[["x", "y"]], deposit.model, search=gs.Search(max_samples=most))
+
+
+JOBS = {"few-neighbours": partial(_krige, 8), "many-neighbours": partial(_krige, 50), "simulation": _simulate}
+"""With few cores the simulation comes last, since an early chapter is then compiling it."""
+
+
+def _mark(job: str) -> Path | None:
+    return (folder := cache_folder()) and folder / f"{job}.compiled"
 
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
     """A chapter that comes to a kernel first compiles it itself."""
-    if not (mark := _mark()) or mark.exists() or usable_cores() == 1:
+    jobs = [job for job in JOBS if (mark := _mark(job)) and not mark.exists()]
+    count, quiet = min(len(jobs), usable_cores() - 1), subprocess.DEVNULL
+    with ExitStack() as started:
+        for first in range(count):
+            command = [sys.executable, "-P", "-m", __spec__.name, *jobs[first::count]]
+            process = started.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            started.callback(process.kill)
         yield
-        return
-    quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([sys.executable, "-P", "-m", __spec__.name], **quiet) as process:  # type: ignore[call-overload]
-        try:
-            yield
-        finally:
-            process.kill()
-
-
-def compile_kriging() -> None:
-    import geostat as gs
-
-    deposit = gs.synthetic.teaching_deposit()
-    for most in (8, 50):
-        gs.krige(
-            deposit.samples, "grade", deposit.samples[["x", "y"]], deposit.model, search=gs.Search(max_samples=most)
-        )
 
 
 if __name__ == "__main__":
-    compile_kriging()
-    if mark := _mark():
-        mark.touch()
+    for name in sys.argv[1:]:
+        JOBS[name]()
+        if done := _mark(name):
+            done.touch()

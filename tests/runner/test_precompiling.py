@@ -1,12 +1,43 @@
+import numpy as np
+import pytest
+
 from geostat.estimation.many_points import solve_in_lanes
 from geostat.estimation.systems import solve_targets
 from geostat.runner import precompiling
+from geostat.simulation.weights import solve_weights
 
 
-def test_compiling_ahead_reaches_both_ways_of_kriging(monkeypatch):
-    called = set()
-    for each in (solve_in_lanes, solve_targets):
-        spy = lambda *given, each=each: called.add(each) or each(*given)  # noqa: E731
-        monkeypatch.setattr(f"geostat.estimation.problem.{each.__name__}", spy)
-    precompiling.compile_kriging()
-    assert called == {solve_in_lanes, solve_targets}
+@pytest.mark.parametrize(("job", "kernel"), [("few-neighbours", solve_in_lanes), ("many-neighbours", solve_targets)])
+def test_compiling_ahead_reaches_both_ways_of_kriging(monkeypatch, job, kernel):
+    calls = []
+    monkeypatch.setattr(f"geostat.estimation.problem.{kernel.__name__}", lambda *given: calls.append(kernel(*given)))
+    precompiling.JOBS[job]()
+    assert calls
+
+
+def test_compiling_ahead_reaches_both_precisions_of_simulation(monkeypatch):
+    kinds = set()
+    spy = lambda model, *rest: kinds.add(model.sills.dtype.type) or solve_weights(model, *rest)  # noqa: E731
+    monkeypatch.setattr("geostat.simulation.sequential.solve_weights", spy)
+    precompiling.JOBS["simulation"]()
+    assert kinds == {np.float32, np.float64}
+
+
+@pytest.mark.parametrize(
+    ("cores", "shares"), [(1, []), (2, [["few-neighbours", "simulation"]]), (8, [["few-neighbours"], ["simulation"]])]
+)
+def test_what_is_not_yet_compiled_is_shared_among_the_spare_cores(monkeypatch, tmp_path, cores, shares):
+    (tmp_path / "many-neighbours.compiled").touch()
+    start, asked, processes = precompiling.subprocess.Popen, [], []
+
+    def idle(command, **options):
+        asked.append(command[4:])
+        processes.append(start([command[0], "-c", "import time; time.sleep(60)"], **options))
+        return processes[-1]
+
+    monkeypatch.setattr(precompiling, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(precompiling, "usable_cores", lambda: cores)
+    monkeypatch.setattr(precompiling.subprocess, "Popen", idle)
+    with precompiling.compiling_ahead():
+        assert asked == shares
+    assert all(each.returncode for each in processes)
