@@ -71,7 +71,8 @@ def simulate_blocks(
     rock, probes = layout.rock(model.variables), Probes.choose(layout.parts, model.samples)
     simulation = model.simulation(layout, seed)
     averaging = Averaging(simulation, layout.parts, rock, probes.nodes[: None if keep_nodes else 1], layout.presence())
-    return averaged(averaging, layout, realizations, folder, [simulation.groups, seed], probes if keep_nodes else None)
+    basis, label = [simulation.groups, seed], "textbook batches, to compare" if model._is_textbook else "batches"
+    return averaged(averaging, layout, realizations, folder, basis, probes if keep_nodes else None, label)
 
 
 def resample_blocks(
@@ -103,12 +104,12 @@ def resample_blocks(
     samples, shares = samples[~np.isnan(shares)], shares[~np.isnan(shares)]
     source = Resampling(samples, names, list(rock.grades), shares, nodes, seed, layout.name)
     averaging = Averaging(source, layout.parts, rock, presence=layout.presence())
-    blocks = averaged(averaging, layout, realizations, folder, [samples[names], shares, seed], None)
+    blocks = averaged(averaging, layout, realizations, folder, [samples[names], shares, seed], None, "batches")
     return replace(blocks, is_resampled=True)
 
 
 def averaged(
-    averaging: Averaging, layout: Layout, count: int, folder: Any, basis: object, probes: Probes | None
+    averaging: Averaging, layout: Layout, count: int, folder: Any, basis: object, probes: Probes | None, label: str
 ) -> Blocks:
     """`basis` is all that the source's values depend on."""
     parts, size = layout.parts, averaging.source.batch_size
@@ -119,7 +120,7 @@ def averaged(
     else:
         version = metadata.version("geostat-study")
         name = digest([basis, layout.basis(), parts, averaging.rock, averaging.probes, layout.name, version])[:20]
-        write_batches(Path(folder, name), averaging.batch, count, size, "batches", averaging.memory)
+        write_batches(Path(folder, name), averaging.batch, count, size, label, averaging.memory)
         store = Realizations(str(Path(folder, name)), *shape)
     deposit = Deposit({layout.name: store}, averaging.rock.grades, metres=averaging.rock.metres)
     return Blocks(deposit, {layout.name: layout}, probes)

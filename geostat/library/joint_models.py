@@ -166,6 +166,7 @@ class JointModel(Shown):
     fits: Sequence[FieldModel] = ()
     is_centred: bool = False
     has_default_weights: bool = False
+    _is_textbook: bool = False
     _swept: dict[Any, Simulation] = field(default_factory=dict)
     """A model shares these with its textbook form, since they depend on no parameter that varies."""
 
@@ -197,7 +198,8 @@ class JointModel(Shown):
 
     def textbook(self) -> JointModel:
         """With one histogram and one variogram, both taken as known, and no centring."""
-        return replace(self, groups=[group.without_uncertainty() for group in self.groups], is_centred=True)
+        groups = [group.without_uncertainty() for group in self.groups]
+        return replace(self, groups=groups, is_centred=True, _is_textbook=True)
 
     def before_factors(self) -> pd.DataFrame:
         """The samples as they enter the factors, with their `weight`. `attrs["variables"]` names those columns."""
