@@ -25,8 +25,9 @@ lab: $(VENV)/.gis $(VENV)/.lab
 docs: $(VENV)/.dev
 	$(BIN)/python docs/build.py
 
-bench: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.speed
+bench: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
+	$(INSTALL) boitata scikit-mps ortools
+	$(BIN)/python -m benchmarks.speed $(SPEED)
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.worker

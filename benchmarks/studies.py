@@ -7,11 +7,13 @@ from pathlib import Path
 from benchmarks.measuring import BASELINE, PROJECT, Cost, baseline, run
 
 
-def report(title: str, ours: list[Cost], theirs: list[Cost]) -> None:
-    new, old = (sorted(costs)[len(costs) // 2] for costs in (ours, theirs))
+def report(title: str, turns: list[list[Cost]]) -> None:
+    """Each turn is our cost and the baseline's."""
+    new, old = (sorted(costs)[len(costs) // 2] for costs in zip(*turns, strict=True))
+    ratios = [theirs.seconds / ours.seconds for ours, theirs in turns]
     print(
         f"{title}: {new.seconds:.1f} s on {new.cores:.1f} cores; {BASELINE}: {old.seconds:.1f} s on "
-        f"{old.cores:.1f} cores, ratio {old.seconds / new.seconds:.2f}",
+        f"{old.cores:.1f} cores, ratio {old.seconds / new.seconds:.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
         flush=True,
     )
 
@@ -21,7 +23,7 @@ def main(names: list[str], repeats: int) -> None:
         scratch = Path(folder)
         codes = {"ours": PROJECT, "theirs": baseline(scratch)}
 
-        def by_turns(name: str, *flags: str) -> list[Cost]:
+        def by_turns(name: str, *flags: str, cache: int = 0) -> list[Cost]:
             study = codes["theirs"] / "data" / name / "study.yml"
             return [
                 run(
@@ -30,22 +32,20 @@ def main(names: list[str], repeats: int) -> None:
                     "--out",
                     scratch / whose / name,
                     *flags,
-                    settings={"NUMBA_CACHE_DIR": f"{folder}/{whose}"},
+                    settings={"NUMBA_CACHE_DIR": f"{folder}/kernels/{whose}-{cache}"},
                 )
                 for whose, code in codes.items()
             ]
 
         for name in names:
-            first = by_turns(name)
-            ours, theirs = map(list, zip(*(by_turns(name, "--force") for _ in range(repeats)), strict=True))
-            report(f"{name}, from the command to the report", ours, theirs)
-            if name == names[0]:
-                report(f"{name}, the first run, which compiles", first[:1], first[1:])
+            is_first = name == names[0]
+            compiling = [by_turns(name, "--force", cache=number) for number in range(repeats if is_first else 1)]
+            report(f"{name}, from the command to the report", [by_turns(name, "--force") for _ in range(repeats)])
+            if is_first:
+                report(f"{name}, the first run, which compiles", compiling)
             if name == "onupi":
                 changes = (f"--set=resources.limits.fixed_carbon.min={34 + number}" for number in range(repeats))
-                report(
-                    "onupi, a new cut-off", *map(list, zip(*(by_turns(name, each) for each in changes), strict=True))
-                )
+                report("onupi, a new cut-off", [by_turns(name, each) for each in changes])
 
 
 if __name__ == "__main__":

@@ -45,11 +45,10 @@ def _search(
 
 
 @uncounted
-def _fill_lane(
-    xyz: Array, values: Array, nugget: float, target: Array, rows: Array, lane: int, separations: Array, sides: Array
-) -> None:
+def _fill_lane(problem: Problem, target: Array, rows: Array, lane: int, separations: Array, sides: Array) -> None:
     """`sides` gets the nugget of a sample that is at the target, the indicator of a sample, and its value."""
-    for slot in range(sides.shape[1]):
+    xyz, values, nugget = problem.xyz, problem.values, problem.model.nugget[0, 0]
+    for slot in range(problem.most):
         (dx, dy, dz), held, value = beyond_every_range(slot), 0.0, 0.0
         if slot < len(rows):
             row = np.uint64(rows[slot])
@@ -61,12 +60,12 @@ def _fill_lane(
 
 
 @uncounted
-def _solve_lanes(sides: Array, system: Array, inverse_diagonal: Array, products: Array) -> None:
+def _solve_lanes(problem: Problem, sides: Array, system: Array, inverse_diagonal: Array, products: Array) -> None:
     """The three sides are further rows of the matrix, so factorising it also whitens them.
 
     `products` gets their inner products with one another, and the largest reciprocal of a pivot's root.
     """
-    most, lanes = sides.shape[1], system.shape[1]
+    most, lanes = problem.most, system.shape[1]
     covariances = most * (most + 1) // 2
     ones, values = covariances + most + 1, covariances + 2 * most + 3
     for slot in range(most):
@@ -93,14 +92,14 @@ def solve_in_lanes(problem: Problem, targets: Array, skipped_holes: Array, queue
     separations, sides = np.zeros((3, most, LANES)), np.zeros((3, most, LANES))
     places, squares = np.zeros((3, most + 1, LANES)), np.empty((most, LANES))
     system, inverse_diagonal = np.zeros((size * (size + 1) // 2, LANES)), np.empty((size, LANES))
-    products, xyz, values, nugget = np.empty((6, LANES)), problem.xyz, problem.values, problem.model.nugget[0, 0]
+    products = np.empty((6, LANES))
     for first in range(0, len(targets), LANES):
         for lane in range(LANES):
             t = min(first + lane, len(targets) - 1)
             taken[lane] = _search(problem, targets[t], skipped_holes[t], taken[lane - 1], queue, found, distances)
-            _fill_lane(xyz, values, nugget, targets[t], found[: taken[lane]], lane, separations, sides)
+            _fill_lane(problem, targets[t], found[: taken[lane]], lane, separations, sides)
         fill_covariances(problem.model, separations, places, squares, system)
-        _solve_lanes(sides, system, inverse_diagonal, products)
+        _solve_lanes(problem, sides, system, inverse_diagonal, products)
         for lane in range(min(LANES, len(targets) - first)):
             if taken[lane] >= problem.least:
                 row, explained, weight = results[first + lane], products[0, lane], products[1, lane]
