@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -28,7 +28,11 @@ def _krige(most: int) -> None:
     gs.krige(deposit.samples, "grade", deposit.samples[["x", "y"]], deposit.model, search=gs.Search(max_samples=most))
 
 
-JOBS = {"few-neighbours": partial(_krige, 8), "many-neighbours": partial(_krige, 50), "simulation": _simulate}
+JOBS: dict[str, Callable[[], None]] = {
+    "few-neighbours": partial(_krige, 8),
+    "many-neighbours": partial(_krige, 50),
+    "simulation": _simulate,
+}
 """With few cores the simulation comes last, since an early chapter is then compiling it."""
 
 
