@@ -27,10 +27,12 @@ def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_loca
         return [function(part) for part in parts]
     if _client() and not is_local:
         return [result for _, result in _in_order(function, parts, len(parts))]
-    import dask
+    import dask.threaded
 
     chosen, name = dask.config.get("scheduler", None), uuid4().hex
-    get = dask.base.get_scheduler(scheduler="threads" if chosen in (None, "dask.distributed") else chosen)
+    # Asking dask for its threads by name would import its distributed scheduler.
+    usual = chosen in (None, "threads", "dask.distributed")
+    get = dask.threaded.get if usual else dask.base.get_scheduler(scheduler=chosen)
     # A partial keeps dask from looking into the arguments.
     graph = {(name, number): (partial(function, part),) for number, part in enumerate(parts)}
     return list(get(graph, list(graph)))

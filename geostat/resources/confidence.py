@@ -34,8 +34,7 @@ def window_quantities(
 ) -> Columns:
     """Tonnes, and each variable's grade and content, in the windows of these blocks."""
     sums = {
-        name: windows.sums(amounts[name])[:, blocks]
-        for name in {"tonnes", *grades, *(g.support for g in grades.values())}
+        name: windows.sums(amounts[name], blocks) for name in {"tonnes", *grades, *(g.support for g in grades.values())}
     }
     # Differences of running sums leave dust where a window is empty.
     empty = sums["tonnes"] <= 1e-9 * sums["tonnes"].max(initial=0)

@@ -5,45 +5,54 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from geostat import spill
 from geostat.arrays import Array
-from geostat.compiled import kernel
+from geostat.compiled import uncounted
 from geostat.geometry.grid import Grid
+from geostat.lanes import FEWEST_LANES, add_weighted_rows
 
-_AT_A_TIME = 8
+_AT_A_TIME = FEWEST_LANES
 
 
-@kernel
-def _fill_sums(
-    values: Array, indices: Array, table: Array, starts: Array, corners: Array, weights: Array, sums: Array
-) -> None:
-    """A table of summed areas for a few realizations at a time, so that it stays in the cache."""
+@uncounted
+def _fill_table(values: Array, order: Array, places: Array, table: Array) -> None:
+    """Summed areas of a few realizations, a slab at a time so that it stays in the cache.
+
+    The blocks, in this `order`, are at these rising `places` of the table, whose first slab stays at zero.
+    """
     nx, ny, nz, _ = table.shape
     slabs, lines, flat = table.reshape(nx, -1), table.reshape(nx, ny, -1), table.reshape(-1, _AT_A_TIME)
-    total = np.empty(_AT_A_TIME)
-    for first in range(0, len(values), _AT_A_TIME):
-        count = min(_AT_A_TIME, len(values) - first)
-        table[:] = 0
-        for block in range(len(indices)):
-            for r in range(count):
-                table[indices[block, 0] + 1, indices[block, 1] + 1, indices[block, 2] + 1, r] = values[first + r, block]
-        for i in range(1, nx):
-            for j in range(1, ny):
-                line, before = lines[i, j], lines[i, j - 1]
-                for k in range(np.uint64(_AT_A_TIME), np.uint64(nz * _AT_A_TIME)):
-                    line[k] += line[k - np.uint64(_AT_A_TIME)]
-                for k in range(len(line)):
-                    line[k] += before[k]
-            slab, before = slabs[i], slabs[i - 1]
-            for k in range(len(slab)):
-                slab[k] += before[k]
-        for block in range(len(indices)):
-            total[:] = 0
-            for entry in range(starts[block], starts[block + 1]):
-                weight, corner = weights[entry], np.uint64(corners[entry])
-                for r in range(_AT_A_TIME):
-                    total[r] += weight * flat[corner, r]
-            for r in range(count):
-                sums[first + r, block] = total[r]
+    done = 0
+    for i in range(1, nx):
+        slab, behind = slabs[i], slabs[i - 1]
+        for k in range(len(slab)):
+            slab[k] = 0
+        while done < len(order) and places[done] < (i + 1) * ny * nz:
+            for r in range(len(values)):
+                flat[places[done], r] = values[r, order[done]]
+            done += 1
+        for j in range(1, ny):
+            line, before = lines[i, j], lines[i, j - 1]
+            for k in range(np.uint64(_AT_A_TIME), np.uint64(nz * _AT_A_TIME)):
+                line[k] += line[k - np.uint64(_AT_A_TIME)]
+            for k in range(len(line)):
+                line[k] += before[k]
+        for k in range(len(slab)):
+            slab[k] += behind[k]
+
+
+@uncounted
+def _fill_sums(table: Array, blocks: Array, starts: Array, corners: Array, weights: Array, sums: Array) -> None:
+    """`table` is (1, place, realization), and its last place is scratch."""
+    last = table.shape[1] - 1
+    for column, block in enumerate(blocks):
+        for r in range(_AT_A_TIME):
+            table[0, last, r] = 0
+        add_weighted_rows(
+            table, last * _AT_A_TIME, 0, corners[starts[block] : starts[block + 1]], weights, starts[block], 1
+        )
+        for r in range(len(sums)):
+            sums[r, column] = table[0, last, r]
 
 
 class Windows:
@@ -71,15 +80,20 @@ class Windows:
         inner, outer = self._corners(np.maximum(high - 1, 0)), self._corners(high)
         held, ring = inner @ table, (outer - inner) @ table
         share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
-        self._operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
+        operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
+        self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
+        places = np.ravel_multi_index(tuple((self._indices + 1).T), tuple(self._shape + 1))
+        self._order, self._places = np.argsort(places), np.sort(places)
+        self._table = spill.zeros((1, len(table) + 1, _AT_A_TIME), float)
         self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, self._plan_steps) * self._cell.min()
 
-    def sums(self, values: Array) -> Array:
-        """Values (realization, block) added up over each block's window."""
-        sums, operator = np.empty(values.shape), self._operator
-        table = np.empty((*(self._shape + 1), _AT_A_TIME))
-        starts, corners = (np.asarray(each, np.int64) for each in (operator.indptr, operator.indices))
-        _fill_sums(np.ascontiguousarray(values, float), self._indices, table, starts, corners, operator.data, sums)
+    def sums(self, values: Array, blocks: Array | slice = slice(None)) -> Array:
+        """Values (realization, block) added up over the windows of these blocks. For one thread at a time."""
+        values, blocks = np.ascontiguousarray(values, float), np.arange(len(self.sides))[blocks]
+        sums, table = np.empty((len(values), len(blocks))), self._table[0, :-1].reshape(*(self._shape + 1), -1)
+        for first in range(0, len(values), _AT_A_TIME):
+            _fill_table(values[first : first + _AT_A_TIME], self._order, self._places, table)
+            _fill_sums(self._table, blocks, *self._operator, sums[first : first + _AT_A_TIME])
         return sums
 
     def _corners(self, steps: Array) -> sparse.csr_array:

@@ -31,7 +31,7 @@ _REPORTED = (
 )
 HANDS_OVER = {"data": "data", "geology": "median shapes", "statistics": "weights", "variograms": "variograms"}
 HANDS_OVER |= {"simulation": "realizations", "validation": "verdicts", "resources": "summaries"}
-HANDS_OVER |= {"classification": "categories"}
+HANDS_OVER |= {"classification": "categories", "statement": "grade_tonnage"}
 """Once these bundled chapters have saved this they only draw, so the chapters that wait for them can start."""
 # For each role: the roles it waits for, and the last thing it saves.
 ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
@@ -51,7 +51,7 @@ ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
     "resources": (_MODELLED, "summaries"),
     "classification": (("resources", "estimation"), "categories"),
     "prospects": (_CLASSIFIED, "stated prospects"),
-    "statement": ((*_CLASSIFIED, "prospects"), "statement"),
+    "statement": ((*_CLASSIFIED, "prospects"), "grade_tonnage"),
     "sensitivity": ((*_CLASSIFIED, "prospects"), None),
     "sections": (("statement",), None),
     "drilling": (_CLASSIFIED, "next holes"),

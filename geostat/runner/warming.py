@@ -48,6 +48,7 @@ def import_what_is_shared() -> None:
     with _spared_collecting():
         for name in _SHARED_WITH_THE_COMMAND:
             import_module(name)
+        import_module("geostat.runner.workspace").code_digest()
 
 
 @contextmanager

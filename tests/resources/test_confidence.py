@@ -38,3 +38,17 @@ def test_ground_that_falls_short_seldom_passes_by_the_luck_of_few_realizations()
         windows, {"tonnes": ones[0], "v": ones[0]}, [{"tonnes": ones, "v": grades}], {"v": Grade()}
     )
     assert np.mean(found.probability >= 0.9) < 0.02 < 0.2 < np.mean((np.abs(grades - 1) <= 0.15).sum(axis=0) >= 90)
+
+
+def test_windows_in_ragged_ground_add_up_the_blocks_that_they_cover():
+    grid, random = gs.Grid((0, 0, 0), (10, 10, 5), (9, 7, 4)), np.random.default_rng(1)
+    cells = np.flatnonzero(random.random(grid.size) < 0.6)
+    values, indices = random.random((11, len(cells))), grid.indices(cells)
+    gaps = np.abs(indices[:, None] - indices)
+    covers = (gaps[..., :2].max(axis=2) <= 1) & (gaps[..., 2] == 0)
+    # Where a ring of one block holds five blocks' tonnes exactly, that is the window.
+    wanted = np.flatnonzero(covers.sum(axis=1) == 5)[::-1]
+    windows = Windows(grid, cells, np.ones(len(cells)), 5)
+    assert len(wanted) > 10
+    np.testing.assert_allclose(windows.sums(values, wanted), values @ covers[wanted].T)
+    np.testing.assert_array_equal(windows.sums(values)[:, wanted], windows.sums(values, wanted))
