@@ -27,12 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {_printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print(
-            "Stopped. The last good report is as it was, and the next run takes up the finished work.", file=sys.stderr
-        )
+        print("Stopped. Any earlier report is as it was, and the next run takes up the finished work.", file=sys.stderr)
         return 1
     except (OSError, RuntimeError) as error:
-        print(f"error: {error}\nThe last good report is as it was.", file=sys.stderr)
+        print(f"error: {error}\nAny earlier report is as it was.", file=sys.stderr)
         return 1
     finally:
         progress.listeners.remove(_show_progress)

@@ -79,7 +79,11 @@ def execute(
     """Returns the run folder. `overrides` may be a list of KEY=VALUE."""
     path = study_file(Path(study))
     folder = Path(out) if out else Path("reports") / path.resolve().parent.name
-    with compiling_ahead(), waiting_builder(report) as builder, started_kernels(workers, is_a_command) as kernels:
+    with (
+        compiling_ahead(workers, say),
+        waiting_builder(report) as builder,
+        started_kernels(workers, is_a_command) as kernels,
+    ):
         from geostat.report.publishing.assembly import assemble
         from geostat.runner import study_run
         from geostat.study.inputs import Inputs

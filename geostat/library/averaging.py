@@ -71,7 +71,10 @@ def simulate_blocks(
     rock, probes = layout.rock(model.variables), Probes.choose(layout.parts, model.samples)
     simulation = model.simulation(layout, seed)
     averaging = Averaging(simulation, layout.parts, rock, probes.nodes[: None if keep_nodes else 1], layout.presence())
-    basis, label = [simulation.groups, seed], "textbook batches, to compare" if model._is_textbook else "batches"
+    basis, label = (
+        [simulation.groups, seed],
+        "batches by the textbook method, for comparison" if model._is_textbook else "batches",
+    )
     return averaged(averaging, layout, realizations, folder, basis, probes if keep_nodes else None, label)
 
 

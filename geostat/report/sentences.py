@@ -152,7 +152,7 @@ def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> st
         return "The domain is too small, for its nodes, to hold a trial grid."
     words = {
         0.0: f"holes closer than {errors.index.min():.0f} {unit}, the closest grid tried",
-        np.inf: f"holes no closer than {errors.index.max():.0f} {unit}, the widest grid tried",
+        np.inf: f"nothing closer than the widest grid tried, of {errors.index.max():.0f} {unit}",
     }
     return (
         "Before any limit, "

@@ -41,16 +41,21 @@ def _mark(job: str) -> Path | None:
 
 
 @contextmanager
-def compiling_ahead() -> Iterator[None]:
+def compiling_ahead(workers: int | None, say: Callable[[str], None]) -> Iterator[None]:
     """A chapter that comes to a kernel first compiles it itself."""
     jobs = [job for job in JOBS if (mark := _mark(job)) and not mark.exists()]
-    count, quiet = min(len(jobs), usable_cores() - 1), subprocess.DEVNULL
+    count, quiet = min(len(jobs), min(workers or usable_cores(), usable_cores()) - 1), subprocess.DEVNULL
+    # A mark of its own, since with one core no job is ever run.
+    if not (finished := _mark("run")) or not finished.exists():
+        say("This first run also compiles the numerical code, so some chapters take longer than they will.")
     with ExitStack() as started:
         for first in range(count):
             command = [sys.executable, "-P", "-m", __spec__.name, *jobs[first::count]]
             process = started.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
             started.callback(process.kill)
         yield
+    if finished:
+        finished.touch()
 
 
 if __name__ == "__main__":

@@ -24,9 +24,15 @@ def test_compiling_ahead_reaches_both_precisions_of_simulation(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("cores", "shares"), [(1, []), (2, [["few-neighbours", "simulation"]]), (8, [["few-neighbours"], ["simulation"]])]
+    ("cores", "workers", "shares"),
+    [
+        (1, 4, []),
+        (8, 1, []),
+        (2, None, [["few-neighbours", "simulation"]]),
+        (8, None, [["few-neighbours"], ["simulation"]]),
+    ],
 )
-def test_what_is_not_yet_compiled_is_shared_among_the_spare_cores(monkeypatch, tmp_path, cores, shares):
+def test_what_is_not_yet_compiled_is_shared_among_the_spare_cores(monkeypatch, tmp_path, cores, workers, shares):
     (tmp_path / "many-neighbours.compiled").touch()
     start, asked, processes = precompiling.subprocess.Popen, [], []
 
@@ -38,6 +44,17 @@ def test_what_is_not_yet_compiled_is_shared_among_the_spare_cores(monkeypatch, t
     monkeypatch.setattr(precompiling, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(precompiling, "usable_cores", lambda: cores)
     monkeypatch.setattr(precompiling.subprocess, "Popen", idle)
-    with precompiling.compiling_ahead():
+    with precompiling.compiling_ahead(workers, print):
         assert asked == shares
     assert all(each.returncode for each in processes)
+
+
+def test_runs_say_that_they_compile_until_one_has_finished(monkeypatch, tmp_path):
+    monkeypatch.setattr(precompiling, "cache_folder", lambda: tmp_path)
+    said = []
+    with pytest.raises(KeyboardInterrupt), precompiling.compiling_ahead(1, said.append):
+        raise KeyboardInterrupt
+    for _ in range(2):
+        with precompiling.compiling_ahead(1, said.append):
+            assert len(said) == 2
+    assert "compiles" in said[0]
