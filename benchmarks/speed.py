@@ -24,17 +24,17 @@ import numpy as np
 import pandas as pd
 
 import geostat as gs
-from geostat.arrays import Array
-from geostat.estimation.many_points import solve_in_lanes
-from geostat.resources.slopes import needed_offsets
-from geostat.simulation.streams import _on_circles
-from geostat.simulation.sweeps import sweep_gaussian
-from geostat.simulation.weights import solve_weights
-from geostat.study.inputs import Inputs
-from geostat.study.loading import load_study
+from geostat.core.arrays import Array
+from geostat.core.estimation.many_points import solve_in_lanes
+from geostat.core.simulation.streams import _on_circles
+from geostat.core.simulation.sweeps import sweep_gaussian
+from geostat.core.simulation.weights import solve_weights
+from geostat.core.transforms.normal_score import _interpolate
+from geostat.core.variograms.experimental import _sum_pairs
+from geostat.mining.pits.slopes import needed_offsets
 from geostat.synthetic import RandomField
-from geostat.transforms.normal_score import _interpolate
-from geostat.variograms.experimental import _sum_pairs
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.loading import load_study
 
 EXAMPLES = Path(__file__).parent.parent / "data"
 GRID = gs.Grid((0, 0, 0), (12.5, 12.5, 1), (100, 93, 13))

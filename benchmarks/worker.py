@@ -10,11 +10,11 @@ from scipy import sparse
 import geostat as gs
 from benchmarks.cluster import local_cluster, peak_bytes
 from benchmarks.scale import Size, composites
-from geostat.geometry.discretization import Discretization, holding_blocks
-from geostat.resources.averaging import Averaging
-from geostat.resources.grades import Density, Rock, grade_of
-from geostat.resources.store import held_batches
-from geostat.simulation.joint import SMALLEST_TASK, Simulation
+from geostat.core.geometry.discretization import Discretization, holding_blocks
+from geostat.core.simulation.joint import SMALLEST_TASK, Simulation
+from geostat.mining.blocks.averaging import Averaging
+from geostat.mining.blocks.grades import Density, TonnageModel, grade_of
+from geostat.mining.blocks.store import held_batches
 
 
 def averaging_of(size: Size) -> Averaging:
@@ -28,7 +28,7 @@ def averaging_of(size: Size) -> Averaging:
     return Averaging(
         Simulation(model.groups, grid, cells, 1),
         Discretization(blocks, np.arange(blocks.size), grid, cells, measures),
-        Rock({"cu": grade_of("cu", "%")}, Density(2.7)),
+        TonnageModel({"cu": grade_of("cu", "%")}, Density(2.7)),
     )
 
 

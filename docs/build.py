@@ -12,8 +12,8 @@ import nbformat
 import yaml
 
 import geostat as gs
-from geostat.report.publishing.book import build_book
-from geostat.runner.jupyter import JupyterKernels, run_notebook
+from geostat.template.report.publishing.book import build_book
+from geostat.template.runner.jupyter import JupyterKernels, run_notebook
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [

@@ -2,8 +2,8 @@
 
 import lazy_loader
 
-from geostat import aliases
+from geostat.compat import imports
 
-aliases.install()
+imports.install()
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

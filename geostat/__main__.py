@@ -1,3 +1,3 @@
-from geostat.cli import main
+from geostat.template.cli import main
 
 raise SystemExit(main())

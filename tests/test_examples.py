@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from geostat.study.scaffold import examples
+from geostat.template.study.scaffold import examples
 
 pytestmark = pytest.mark.slow
 

@@ -10,8 +10,8 @@ import pytest
 import yaml
 from pydantic import BaseModel
 
-from geostat.drillholes.rules import Repairs
-from geostat.study.schema.study import Study
+from geostat.mining.drillholes.rules import Repairs
+from geostat.template.study.schema.study import Study
 
 
 def test_the_conda_environment_has_the_packages_dependencies(root):

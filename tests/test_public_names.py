@@ -9,9 +9,9 @@ import nbformat
 import pytest
 
 import geostat as gs
-from geostat.report.chapter import ChapterRun
-from geostat.report.exhibits import EXHIBITS
-from geostat.report.options import OPTIONS
+from geostat.template.report.chapter import ChapterRun
+from geostat.template.report.exhibits import EXHIBITS
+from geostat.template.report.options import OPTIONS
 
 MODULES = ("plot", "report", "synthetic")
 PUBLIC = {*gs.__all__, *(f"{module}.{name}" for module in MODULES for name in getattr(gs, module).__all__)}

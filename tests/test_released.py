@@ -7,8 +7,8 @@ from functools import reduce
 import pytest
 
 import geostat as gs
-from geostat.cli import main
-from geostat.study.loading import as_document, validated
+from geostat.template.cli import main
+from geostat.template.study.loading import as_document, validated
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pypdfium2
 import pytest
 from docx.shared import Cm, Pt
 
-from geostat.report.publishing.document import SYNTHETIC
+from geostat.template.report.publishing.document import SYNTHETIC
 
 pytestmark = pytest.mark.slow
 

@@ -21,8 +21,8 @@ from benchmarks.calibration.seams import SHOWN, seam_trial, squares
 from benchmarks.calibration.studies import study_trial
 from benchmarks.calibration.tables import TABLES
 from benchmarks.calibration.trial import Row, assess, synthetic_trial, washout_trial
-from geostat.study.inputs import Inputs
-from geostat.study.schema.base import File
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.schema.base import File
 
 # With how many deposits, for each pattern.
 HOLES = {30: 350, 120: 84, 500: 42}

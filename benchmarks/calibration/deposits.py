@@ -6,7 +6,7 @@ from scipy import special, stats
 from scipy.spatial import KDTree
 
 import geostat as gs
-from geostat.arrays import Array
+from geostat.core.arrays import Array
 
 SIDE = 48
 GRID = gs.Grid((0, 0), (10, 10), (SIDE, SIDE))

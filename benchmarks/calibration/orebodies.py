@@ -13,7 +13,7 @@ import yaml
 import geostat as gs
 from benchmarks.calibration.trial import REALIZATIONS, Row
 from benchmarks.ground.tonnes import InPlace, in_place
-from geostat.arrays import band
+from geostat.core.arrays import band
 from geostat.synthetic import RandomField, make_lens
 
 DIPS, SPACINGS = (25, 45, 65, 85), (40, 60)

@@ -8,7 +8,7 @@ import pandas as pd
 import geostat as gs
 from benchmarks.calibration.deposits import polygons
 from benchmarks.calibration.trial import REALIZATIONS, WORKFLOWS, Row
-from geostat.arrays import band
+from geostat.core.arrays import band
 
 SQUARE, CELL, LEAST_PICKS, SHOWN = 6000.0, 100.0, 75, 25
 METRES_IN_A_DEGREE, METRES_IN_A_FOOT = 111_200.0, 0.3048

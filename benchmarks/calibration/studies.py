@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.calibration.known import STUDIES, totals
 from benchmarks.calibration.trial import REALIZATIONS, Row
 from benchmarks.ground.tonnes import in_place, realized
-from geostat.arrays import band
+from geostat.core.arrays import band
 
 
 def study_trial(kind: str, seed: int) -> list[Row]:

@@ -10,17 +10,17 @@ from scipy import ndimage
 
 import geostat as gs
 from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, drill, polygons, scores, washed_out
-from geostat.arrays import Array, band
-from geostat.geometry.spacing import hole_spacing
-from geostat.resources.categories import INDICATED, MEASURED
-from geostat.resources.confidence import window_confidence
-from geostat.resources.grades import Grade
-from geostat.resources.rules import SUPPORT, HolesWithin, by_confidence, by_support, hole_distances
-from geostat.resources.windows import Windows
-from geostat.statistics.declustering import ground_weights
-from geostat.transforms.chain import transformed
-from geostat.transforms.normal_score import NormalScores
-from geostat.variograms.automatic import fit_automatically, suited_lags
+from geostat.core.arrays import Array, band
+from geostat.core.geometry.spacing import hole_spacing
+from geostat.core.statistics.declustering import ground_weights
+from geostat.core.transforms.chain import transformed
+from geostat.core.transforms.normal_score import NormalScores
+from geostat.core.variograms.automatic import fit_automatically, suited_lags
+from geostat.mining.blocks.codes import INDICATED, MEASURED
+from geostat.mining.blocks.grades import Grade
+from geostat.mining.categories.confidence import window_confidence
+from geostat.mining.categories.rules import SUPPORT, HolesWithin, by_confidence, by_support, hole_distances
+from geostat.mining.categories.windows import Windows
 
 Row = dict[str, Any]
 PANELS, YEARS = 4, 4

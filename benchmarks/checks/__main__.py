@@ -14,7 +14,7 @@ from benchmarks.calibration.known import pinching_pair, reef
 from benchmarks.checks.judging import Judge
 from benchmarks.checks.spoiling import SPOILS
 from benchmarks.ground.tonnes import in_place
-from geostat.errors import GeostatWarning
+from geostat.core.errors import GeostatWarning
 
 HOLES, REALIZATIONS = 100, 50
 

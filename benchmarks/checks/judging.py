@@ -5,9 +5,9 @@ from pathlib import Path
 
 import geostat as gs
 from benchmarks.ground.tonnes import InPlace, realized
-from geostat.library.blocks import Blocks
-from geostat.resources.averaging import Source
-from geostat.validation.verdicts import Verdict
+from geostat.mining.blocks.averaging import Source
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.checks.verdicts import Verdict
 
 _WITHOUT_REALIZATIONS = ("left_out", "_variograms", "_kriged")
 

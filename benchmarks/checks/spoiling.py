@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from geostat.arrays import Array
-from geostat.resources.averaging import Source
-from geostat.simulation.joint import Simulation, Slab
-from geostat.simulation.sequential import Field
-from geostat.variograms.coregionalization import Coregionalization
+from geostat.core.arrays import Array
+from geostat.core.simulation.joint import Simulation, Slab
+from geostat.core.simulation.sequential import Field
+from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.mining.blocks.averaging import Source
 
 
 @lru_cache(maxsize=4)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.ground.kinds import CHANGES, KINDS
 from benchmarks.ground.tonnes import InPlace, in_place
-from geostat.arrays import band
+from geostat.core.arrays import band
 from geostat.synthetic import KnownDeposit, make_deposit
 
 

@@ -8,22 +8,22 @@ from typing import Any
 import pandas as pd
 
 import geostat as gs
-from geostat.findings import Finding, stop_on_errors
-from geostat.library.joint_models import JointModel
-from geostat.library.layouts import Layout
-from geostat.report.auditing import audit_model
-from geostat.resources.averaging import Averaging
-from geostat.resources.deposit import Deposit
-from geostat.resources.store import Realizations, write_batches
-from geostat.resources.totals import realization_totals
-from geostat.study import defaults, settings
-from geostat.study.bodies import lay_out
-from geostat.study.checking import check_study, warnings_as_findings
-from geostat.study.inputs import Inputs
-from geostat.study.loading import load_study
-from geostat.study.samples import modelled
-from geostat.study.schema.study import Study
-from geostat.validation.probes import Probes
+from geostat.core.findings import Finding, stop_on_errors
+from geostat.core.simulation.joint_models import JointModel
+from geostat.mining.blocks.averaging import Averaging
+from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.layouts import Layout
+from geostat.mining.blocks.probes import Probes
+from geostat.mining.blocks.store import Realizations, write_batches
+from geostat.mining.blocks.totals import realization_totals
+from geostat.template.report.auditing import audit_model
+from geostat.template.study import defaults, settings
+from geostat.template.study.bodies import lay_out
+from geostat.template.study.checking import check_study, warnings_as_findings
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.loading import load_study
+from geostat.template.study.samples import modelled
+from geostat.template.study.schema.study import Study
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,12 @@ def in_place(study_file: Path, scratch: Path, overrides: dict[str, Any] | None =
         weights = defaults.declustering_weights(study, samples, outline, nodes)
         means[name] = gs.describe(samples, variables, weights=weights).table["mean"].to_dict()
         layout = Layout(
-            nodes, outline, settings.density(study, name), settings.grades(study), study.data.length_unit, name
+            nodes,
+            outline,
+            name,
+            density=settings.density(study, name),
+            grades=settings.grades(study),
+            length_unit=study.data.length_unit,
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", gs.GeostatWarning)

@@ -9,8 +9,8 @@ import shapely
 from scipy import stats
 
 import geostat as gs
-from geostat.arrays import Array
-from geostat.geometry.outlines import polygon_of
+from geostat.core.arrays import Array
+from geostat.core.geometry.outlines import polygon_of
 from geostat.synthetic import RandomField, write_tables, write_truth
 
 # Mean, variance, least and most, from table 1 of Sohrabian, Tercan and Hasanpour.

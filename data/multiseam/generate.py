@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import geostat as gs
-from geostat.arrays import Array
+from geostat.core.arrays import Array
 from geostat.synthetic import RandomField, write_tables
 
 # The mean cover (for the lower seams, interburden), thickness, ash and sulphur of each seam.

@@ -11,11 +11,11 @@ import pandas as pd
 from scipy import stats
 
 import geostat as gs
-from geostat.arrays import Array
-from geostat.study.images import training_image
-from geostat.study.inputs import Inputs
-from geostat.study.loading import load_study
+from geostat.core.arrays import Array
 from geostat.synthetic import RandomField, write_tables, write_truth
+from geostat.template.study.images import training_image
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.loading import load_study
 
 # From Abulkhair and Madani's table 1 and equation 6: a tenth of their samples, the declustered mean and
 # variance, and two

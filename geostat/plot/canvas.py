@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from PIL import Image
 
-from geostat.errors import InputError
+from geostat.core.errors import InputError
 from geostat.plot.labels import NOTICE_COLOUR, Labels
 from geostat.plot.layout import BAR, NOTE, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
 from geostat.plot.lettering import Renderer

@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geostat.arrays import Array, band, finite_mean
+from geostat.core.arrays import Array, band, finite_mean
+from geostat.mining.checks.accuracy import LEVELS, coverage
+from geostat.mining.checks.verdicts import Verdict
 from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
 from geostat.plot.distributions import thinned
 from geostat.plot.labels import Labels, capitalised
-from geostat.validation.accuracy import LEVELS, coverage
-from geostat.validation.verdicts import Verdict
 
 
 def _diagonal(axes: Axes) -> None:

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
+from geostat.core.statistics.relations import Biplot
+from geostat.core.statistics.summary import present, weighted_quantiles
 from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, legend, panels, plain_log_ticks
 from geostat.plot.labels import Labels
-from geostat.statistics.relations import Biplot
-from geostat.statistics.summary import present, weighted_quantiles
 
 _MOST_DOTS = 3000
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from geostat.units import SOLD_BY
+from geostat.core.units import SOLD_BY
 
 NOTICE_COLOUR = "#D55E00"
 _ELEMENTS = "Ag Al Au Bi Ca Cd Co Cr Cu Fe Hg Li Mg Mn Mo Nb Ni P Pb Pd Pt S Sb Si Sn Ta Ti U W Zn Zr"
@@ -127,3 +127,11 @@ def mass(tonnes: float, like: float | None = None) -> str:
 def money_unit(amount: float, currency: str) -> tuple[str, float]:
     name, size = ("million", 1e6) if amount >= 2e6 else ("thousand", 1e3) if amount >= 2e3 else ("", 1.0)
     return f"{name} {currency}".strip() or "money", size
+
+
+def sizes(values: Sequence[float]) -> str:
+    return " × ".join(f"{value:,.6g}" for value in values)
+
+
+def length(value: float) -> str:
+    return f"{float(f'{value:.4g}'):,.10g}"

@@ -20,7 +20,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
 
-from geostat.arrays import Array
+from geostat.core.arrays import Array
 
 TICK_POINTS, TICK_LENGTH, NOTE = 7, 2.5, 0.16
 BAR = (0.06, 0.08)

@@ -11,7 +11,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
-from geostat.arrays import Array
+from geostat.core.arrays import Array
 from geostat.plot.layout import TICK_LENGTH, TICK_POINTS
 
 _MOST_TEXTS, _MARGIN = 5000, 4

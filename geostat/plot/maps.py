@@ -19,9 +19,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from geostat.arrays import Array, ratio
-from geostat.errors import InputError
-from geostat.geometry.grid import Grid
+from geostat.core.arrays import Array, ratio
+from geostat.core.errors import InputError
+from geostat.core.geometry.grid import Grid
 from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.layout import TICK_POINTS

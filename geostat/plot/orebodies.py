@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from geostat.arrays import Array
+from geostat.core.arrays import Array
 from geostat.plot.canvas import BLUE, GREY, INK, RED, legend, panels
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, shade

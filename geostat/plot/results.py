@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geostat.arrays import band
+from geostat.core.arrays import band
 from geostat.plot.canvas import BLUE, CATEGORY_COLOURS, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
 from geostat.plot.labels import Labels, capitalised, mass_unit, with_unit
 

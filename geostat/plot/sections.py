@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geostat.arrays import Array
-from geostat.geometry.grid import Grid
+from geostat.core.arrays import Array
+from geostat.core.geometry.grid import Grid
 from geostat.plot.canvas import INK, SERIES, colour_bar, legend, panels
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, shade

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from geostat.arrays import Array
-from geostat.geometry.grid import Grid
+from geostat.core.arrays import Array
+from geostat.core.geometry.grid import Grid
 from geostat.plot.canvas import CATEGORY_COLOURS
 from geostat.plot.labels import Labels, capitalised, significant
 from geostat.plot.widgets import Widget

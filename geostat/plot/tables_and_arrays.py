@@ -8,15 +8,14 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from geostat.library.arguments import Names, valued, with_holes
-from geostat.library.blocks import grid_of
-from geostat.library.sample_statistics import declustering_cell
+from geostat.core.statistics.arguments import Names, checked_variables, with_holes
+from geostat.core.statistics.declustering import declustering_cell, means_by_cell_size
+from geostat.mining.blocks.blocks import grid_of
+from geostat.mining.blocks.codes import NAMES
 from geostat.plot import checks, distributions
 from geostat.plot.canvas import drawn
 from geostat.plot.labels import labels_for
 from geostat.plot.maps import Site, categories_in_plan, category_layer, layer_maps
-from geostat.resources.categories import NAMES
-from geostat.statistics.declustering import means_by_cell_size
 
 
 def declustering(
@@ -28,7 +27,7 @@ def declustering(
     --------
     >>> figure = gs.plot.declustering(gs.synthetic.teaching_deposit().samples, "grade")
     """
-    names, (cell, height) = valued(samples, variables), declustering_cell(samples, cell, height)
+    names, (cell, height) = checked_variables(samples, variables), declustering_cell(samples, cell, height)
     means = means_by_cell_size(samples, names, cell, height)
     return drawn(lambda: distributions.declustering(means, samples, cell, labels_for(samples.attrs)), ax)
 

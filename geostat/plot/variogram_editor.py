@@ -13,18 +13,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.errors import InputError
-from geostat.estimation.kriging import cross_validate
-from geostat.geometry.anisotropy import principal_axes
-from geostat.geometry.points import positions
-from geostat.library.arguments import valued, with_holes
-from geostat.library.variography import infer_variograms, suited_search
+from geostat.core.errors import InputError
+from geostat.core.estimation.kriging import cross_validate
+from geostat.core.estimation.variography import infer_variograms, suited_search
+from geostat.core.geometry.anisotropy import principal_axes
+from geostat.core.geometry.points import positions
+from geostat.core.statistics.arguments import checked_variables, with_holes
+from geostat.core.variograms.automatic import experimental_points, suited_lags, variogram_map
+from geostat.core.variograms.experimental import Lags
+from geostat.core.variograms.models import SHAPES, Spherical, Variogram
 from geostat.plot.canvas import drawn
 from geostat.plot.labels import labels_for, significant
 from geostat.plot.variograms import directions_and_map
-from geostat.variograms.automatic import experimental_points, suited_lags, variogram_map
-from geostat.variograms.experimental import Lags
-from geostat.variograms.models import SHAPES, Spherical, Variogram
 
 STILL = "GEOSTAT_STILL_FIGURES"
 """Set in the environment of a kernel that no one watches."""
@@ -225,6 +225,6 @@ def fit_by_hand(
           structures:
             - {shape: spherical, sill: 0.9, ranges: [300]}
     """
-    valued(samples, variable)
+    checked_variables(samples, variable)
     model = model or infer_variograms(samples, variable, lag=lag, n_lags=n_lags)[variable]
     return VariogramEditor(with_holes(samples), variable, model, suited_lags(with_holes(samples), lag, n_lags), domain)

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-from geostat.arrays import Array
-from geostat.geometry.anisotropy import principal_axes, to_unit_sphere
+from geostat.core.arrays import Array
+from geostat.core.geometry.anisotropy import principal_axes, to_unit_sphere
+from geostat.core.simulation.uncertainty import Posterior
+from geostat.core.variograms.automatic import FittedVariogram
+from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.models import Variogram
 from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar, legend, panels
 from geostat.plot.labels import Labels
-from geostat.simulation.uncertainty import Posterior
-from geostat.variograms.automatic import FittedVariogram
-from geostat.variograms.coregionalization import Coregionalization
-from geostat.variograms.models import Variogram
 
 
 def _line(points: xr.Dataset) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""What only the chapters of earlier releases reach. No wing imports it."""

@@ -1,0 +1,1 @@
+"""Compiled kernels, and the workers and memory that they run on."""

@@ -1,0 +1,44 @@
+"""Where compiled kernels are kept. A command asks before it has imported numba."""
+
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """One for each state of the kernels' sources, since numba sees a change only in a kernel's own file."""
+    name, own = f"kernels-{_sources_digest()}", _PACKAGE / "__pycache__"
+    chosen = [Path(given)] if (given := os.environ.get("NUMBA_CACHE_DIR")) else []
+    for parent in (*chosen, own, platformdirs.user_cache_path("geostat-study")):
+        with suppress(OSError):
+            (parent / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=parent / name).close()
+            # Other installations may share the other two places.
+            for stale in set(own.glob("kernels-*")) - {own / name}:
+                shutil.rmtree(stale, ignore_errors=True)
+            return parent / name
+    return None
+
+
+def _sources_digest() -> str:
+    """Of the modules with kernels, and those that they import, whose constants are compiled in."""
+    sources = {
+        ".".join(path.relative_to(_PACKAGE).with_suffix("").parts): path.read_bytes() for path in _PACKAGE.rglob("*.py")
+    }
+    kernels = {
+        name
+        for name, text in sources.items()
+        if re.search(rb"^from (numba|geostat\.core\.compute\.compiled)\b", text, re.M)
+    }
+    imported = {each.decode() for name in kernels for each in re.findall(rb"from geostat\.([\w.]+)", sources[name])}
+    return hashlib.sha256(b"".join(sources.get(name, b"") for name in sorted(kernels | imported))).hexdigest()[:16]

@@ -1,0 +1,169 @@
+"""Arithmetic on many numbers at a time. numba unrolls so short a loop instead of vectorising it, so it is spelt out.
+
+Indices count elements from the start of a contiguous array, and are not checked.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from geostat.core.arrays import Array
+
+LANES, FEWEST_LANES, MOST_LANES = 32, 8, 56
+
+
+class _Vectors:
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any, lanes: int = LANES) -> None:
+        self.builder = builder
+        self.data = [
+            context.make_array(t)(context, builder, v).data if isinstance(t, types.Array) else None
+            for t, v in zip(signature.args, values, strict=True)
+        ]
+        self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), lanes)
+
+    def address(self, array: int, index: Any) -> Any:
+        return self.builder.bitcast(self.builder.gep(self.data[array], [index]), self.kind.as_pointer())
+
+    def load(self, array: int, index: Any) -> Any:
+        return self.builder.load(self.address(array, index), typ=self.kind, align=4)
+
+    def row(self, array: int, number: Any) -> Any:
+        return self.load(array, self.builder.mul(number, ir.IntType(64)(self.kind.count)))
+
+    def set_row(self, number: Any, vector: Any) -> None:
+        """Of the first array."""
+        self.builder.store(vector, self.address(0, self.builder.mul(number, ir.IntType(64)(self.kind.count))), align=4)
+
+    def spread(self, number: Any) -> Any:
+        one = self.builder.insert_element(self.kind(None), number, ir.IntType(32)(0))
+        return self.builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), self.kind.count)(None))
+
+    def plus_product(self, total: Any, first: Any, second: Any) -> Any:
+        return self.builder.fadd(total, self.builder.fmul(first, second, flags=["contract"]), flags=["contract"])
+
+    def accumulate(self, index: Any, count: Any, term: Callable[[Any], tuple[Any, Any]]) -> None:
+        """Add the products of `count` pairs to the first array's lanes, keeping the sum in registers."""
+        builder = self.builder
+        total = cgutils.alloca_once_value(builder, self.load(0, index))
+        with cgutils.for_range(builder, count) as loop:
+            builder.store(self.plus_product(builder.load(total), *term(loop.index)), total)
+        builder.store(builder.load(total), self.address(0, index), align=4)
+
+
+def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors, width = _Vectors(context, builder, signature, values), ir.IntType(64)(LANES)
+
+        def term(m: Any) -> tuple[Any, Any]:
+            a, b = (vectors.row(0, builder.add(start, m)) for start in values[2:4])
+            return builder.fneg(a), b
+
+        vectors.accumulate(builder.mul(values[1], width), values[4], term)
+
+    return types.void(rows, *[types.int64] * 4), generate
+
+
+def _multiply_row(typing: Any, rows: Any, out: Any, others: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given)
+        vectors.set_row(given[1], builder.fmul(vectors.row(0, given[1]), vectors.row(2, given[3])))
+
+    return types.void(rows, types.int64, others, types.int64), generate
+
+
+def _blend_row(typing: Any, rows: Any, out: Any, kept: Any, others: Any, other: Any, added: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given)
+        own = builder.fmul(vectors.spread(given[2]), vectors.row(0, given[1]))
+        vectors.set_row(given[1], vectors.plus_product(own, vectors.spread(given[5]), vectors.row(3, given[4])))
+
+    return types.void(rows, types.int64, rows.dtype, others, types.int64, rows.dtype), generate
+
+
+def _square_gap(typing: Any, rows: Any, out: Any, places: Any, first: Any, second: Any, stride: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors, total = _Vectors(context, builder, signature, given), None
+        for axis in range(3):
+            start = builder.mul(given[5], ir.IntType(64)(axis))
+            gap = builder.fsub(*(vectors.row(2, builder.add(start, each)) for each in given[3:5]))
+            total = builder.fmul(gap, gap) if total is None else vectors.plus_product(total, gap, gap)
+        vectors.set_row(given[1], total)
+
+    return types.void(rows, types.int64, places, *[types.int64] * 3), generate
+
+
+def _add_weighted_rows(
+    typing: Any, values: Any, out: Any, base: Any, rows: Any, weights: Any, first: Any, step: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        width = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 2)
+        count = context.make_array(signature.args[3])(context, builder, given[3]).nitems
+
+        def term(vectors: _Vectors, i: Any) -> tuple[Any, Any]:
+            row = builder.zext(builder.load(builder.gep(vectors.data[3], [i])), ir.IntType(64))
+            weight = builder.load(builder.gep(vectors.data[4], [builder.add(given[5], builder.mul(i, given[6]))]))
+            return vectors.spread(weight), vectors.load(0, builder.add(given[2], builder.mul(row, width)))
+
+        for lanes in range(FEWEST_LANES, MOST_LANES + 1, FEWEST_LANES):
+            with builder.if_then(builder.icmp_signed("==", width, width.type(lanes))):
+                vectors = _Vectors(context, builder, signature, given, lanes)
+                vectors.accumulate(given[1], count, partial(term, vectors))
+
+    return types.void(values, types.int64, types.int64, rows, weights, types.int64, types.int64), generate
+
+
+def _add_four(typing: Any, sums: Any, first: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, given, 4)
+        terms = vectors.kind(None)
+        for place, term in enumerate(given[2:]):
+            terms = builder.insert_element(terms, term, ir.IntType(32)(place))
+        builder.store(builder.fadd(vectors.load(0, given[1]), terms), vectors.address(0, given[1]), align=4)
+
+    return types.void(sums, types.int64, *[types.float64] * 4), generate
+
+
+def _prefetch(typing: Any, values: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        place = builder.gep(context.make_array(signature.args[0])(context, builder, given[0]).data, [given[1]])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [builder.bitcast(place, byte), word(1), word(3), word(1)])
+
+    return types.void(values, types.int64), generate
+
+
+add_four = cast(Callable[[Array, int, float, float, float, float], None], intrinsic(_add_four))
+"""add_four(sums, first, a, b, c, d): sums.flat[first : first + 4] += a, b, c, d."""
+
+prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
+"""prefetch(values, index): start to fetch values.flat[index] into the cache."""
+
+subtract_products = cast(Callable[[Array, int, int, int, int], None], intrinsic(_subtract_products))
+"""subtract_products(rows, out, first, second, count): rows[out] -= the sum of rows[first + m] * rows[second + m]."""
+
+multiply_row = cast(Callable[[Array, int, Array, int], None], intrinsic(_multiply_row))
+"""multiply_row(rows, out, others, other): rows[out] *= others[other]."""
+
+blend_row = cast(Callable[[Array, int, Any, Array, int, Any], None], intrinsic(_blend_row))
+"""blend_row(rows, out, kept, others, other, added): rows[out] = kept * rows[out] + added * others[other]."""
+
+square_gap = cast(Callable[[Array, int, Array, int, int, int], None], intrinsic(_square_gap))
+"""square_gap(rows, out, places, first, second, count): rows[out] = the squared distance between two of `count` places.
+
+`places` is (axis, place, lane).
+"""
+
+add_weighted_rows = cast(Callable[[Array, int, int, Array, Array, int, int], None], intrinsic(_add_weighted_rows))
+"""add_weighted_rows(values, out, base, rows, weights, first, step):
+
+values.flat[out:] += the sum of weights.flat[first + i * step] * values.flat[base + rows[i] * values.shape[2]:]
+
+It adds a whole row, which is a multiple of `FEWEST_LANES` up to `MOST_LANES`.
+"""

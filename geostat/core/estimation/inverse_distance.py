@@ -1,0 +1,92 @@
+"""Inverse distance weighting, with the same search as kriging."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Array, ratio
+from geostat.core.compute.compiled import kernel
+from geostat.core.errors import InputError
+from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
+from geostat.core.geometry.points import Points, dimensions, distinct_points, in_three_dimensions, positions
+from geostat.core.geometry.search import Search
+
+POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
+
+
+@kernel
+def _fill_sums(
+    tree: Tree,
+    values: Array,
+    targets: Array,
+    skipped: Array,
+    reach: float,
+    quotas: tuple[int, int],
+    least: int,
+    found: Array,
+    power: float,
+    queue: Queue,
+    sums: Array,
+) -> None:
+    squares = np.empty(len(found))
+    for t in range(len(targets)):
+        count = find_nearest(
+            tree, (targets[t, 0], targets[t, 1], targets[t, 2]), reach, quotas, skipped[t], queue, found, squares
+        )
+        for i in range(count if count >= least else 0):
+            weight = (squares[0] / squares[i]) ** (power / 2) if i else 1.0
+            sums[t, 0] += weight * values[found[i]]
+            sums[t, 1] += weight
+
+
+def _estimate(points: Points, targets: Array, skipped: Array, search: Search, power: float) -> Array:
+    origin, sums = points.xyz.min(axis=0), np.zeros((len(targets), 2))
+    tree = build_tree((points.xyz - origin) @ search.matrix.T, points.holes)
+    found = np.empty(int(min(search.max_samples or np.inf, len(points.xyz))), np.int64)
+    values, places, least = points.values[:, 0].copy(), (targets - origin) @ search.matrix.T, int(search.min_samples)
+    _fill_sums(
+        tree, values, places, skipped, search.reach, search.quotas, least, found, float(power), new_queue(tree), sums
+    )
+    return ratio(sums[:, 0], sums[:, 1])
+
+
+def inverse_distance(
+    samples: pd.DataFrame,
+    variable: str,
+    targets: Grid | pd.DataFrame,
+    *,
+    power: float = 2.0,
+    search: Search | None = None,
+) -> xr.DataArray:
+    """The mean of the samples, each weighted by its distance (in the search ellipsoid) to the power -`power`.
+
+    The other arguments are those of `krige`. At a sample the estimate is that sample.
+
+    Examples
+    --------
+    >>> pair = pd.DataFrame({"x": [0, 30], "y": 0, "Au": [1.0, 6.0]})
+    >>> round(gs.inverse_distance(pair, "Au", pd.DataFrame({"x": [10], "y": 0})).item(), 3)  # weights 4 to 1
+    2.0
+    """
+    if not 0 < power < np.inf:
+        raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")
+    ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
+    places = in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
+    values = _estimate(
+        distinct_points(samples, [variable], ndim), places, np.full(len(places), -1), search or Search(), power
+    )
+    return (targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")).rename(
+        "estimate"
+    )
+
+
+def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power: float) -> Array:
+    """Estimate less value at each distinct place, with its hole left out."""
+    points = distinct_points(samples, [variable], dimensions(samples))
+    return np.asarray(_estimate(points, points.xyz, points.holes, search, power) - points.values[:, 0])
+
+
+def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
+    """The power with the least squared error in cross-validation."""
+    return min(POWERS, key=lambda power: np.nansum(left_out_errors(samples, variable, search, power) ** 2))

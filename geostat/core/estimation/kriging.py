@@ -1,0 +1,162 @@
+"""Simple, ordinary and block kriging, cokriging, and cross-validation."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Array, ratio
+from geostat.core.errors import InputError, counted, suggestion, warn
+from geostat.core.estimation.problem import block_offsets, build_problem, solve
+from geostat.core.estimation.systems import ESTIMATE, MULTIPLIER, VARIANCE
+from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.points import dimensions, distinct_points, doubt_headers, in_three_dimensions, positions
+from geostat.core.geometry.search import Search
+from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.models import UNBOUNDED, Variogram
+
+
+def krige(
+    samples: pd.DataFrame,
+    variable: str,
+    targets: Grid | pd.DataFrame,
+    model: Variogram,
+    *,
+    search: Search | None = None,
+    mean: float | None = None,
+    block: Sequence[float] | Grid | None = None,
+    discretization: int | Sequence[int] = 4,
+) -> xr.Dataset:
+    """The best linear unbiased estimate of a variable, and its error variance.
+
+    Parameters
+    ----------
+    samples
+        Columns `x`, `y`, in 3-D `z`, and the variable. Missing values are skipped; twins are averaged, with a warning.
+    targets
+        A grid, whose cell centres are estimated, or a table of points.
+    search
+        By default all samples are used.
+    mean
+        The known mean, for simple kriging. Without it the kriging is ordinary.
+    block, discretization
+        Estimate the average over a block of this size (or over a cell of this grid) about each target, from so many
+        points along each axis. The nugget adds nothing to a block's own variance.
+
+    Returns
+    -------
+    `estimate` and `variance` on the grid, or along `point`; NaN where the search finds too few samples. Blocks
+    also get the kriging `efficiency` and the `slope` of the regression of truth on estimate, if the model has a sill.
+
+    Examples
+    --------
+    >>> ends = pd.DataFrame({"x": [0, 10], "y": 0, "ash": [2, 4]})
+    >>> middle = pd.DataFrame({"x": [5], "y": [0]})
+    >>> round(krige(ends, "ash", middle, Variogram(nugget=1))["estimate"].item(), 6)
+    3.0
+    """
+    means = None if mean is None else {variable: mean}
+    joint = Coregionalization.of(variable, model)
+    return cokrige(
+        samples, variable, targets, joint, search=search, means=means, block=block, discretization=discretization
+    )
+
+
+def cokrige(
+    samples: pd.DataFrame,
+    variable: str,
+    targets: Grid | pd.DataFrame,
+    model: Coregionalization,
+    *,
+    search: Search | None = None,
+    means: Mapping[str, float] | None = None,
+    block: Sequence[float] | Grid | None = None,
+    discretization: int | Sequence[int] = 4,
+) -> xr.Dataset:
+    """Estimate one variable from all those of the model; a sample may lack some of them.
+
+    With the `means` of them all this is simple cokriging. Without, it is ordinary: the variable's own weights sum to 1
+    and each other variable's to 0. The other arguments and the result are those of `krige`.
+
+    Examples
+    --------
+    >>> pair = pd.DataFrame({"x": [0, 500], "y": 0, "cu": [None, 5.0], "ni": [3.0, 2.0]})
+    >>> model = gs.Coregionalization(["cu", "ni"], [gs.Spherical(1, 100)], [[[4, 1], [1, 1]]])
+    >>> found = gs.cokrige(pair, "cu", pair[:1], model, means={"cu": 5, "ni": 2})
+    >>> round(found["estimate"].item(), 3)  # 5 + (3 - 2) * 1 / 1
+    6.0
+    """
+    model = _with_first(model, variable)
+    ndim = targets.ndim if isinstance(targets, Grid) else _dimensions(model, samples, targets)
+    points = distinct_points(samples, model.variables, ndim)
+    places = in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
+    offsets = block_offsets(block, discretization, ndim, targets.azimuth if isinstance(targets, Grid) else 0.0)
+    problem = build_problem(points, model, search, means, ndim, offsets)
+    results = solve(problem, variable, places).results
+    _report_negatives(variable, points.values[:, 0], results[:, ESTIMATE])
+    columns = {"estimate": results[:, ESTIMATE], "variance": results[:, VARIANCE]}
+    if block is not None and not any(isinstance(structure, UNBOUNDED) for structure in model.structures):
+        explained, multiplier = problem.target_variance - results[:, VARIANCE], results[:, MULTIPLIER]
+        columns["efficiency"] = ratio(explained, problem.target_variance)
+        columns["slope"] = ratio(explained - multiplier, explained - 2 * multiplier)
+    if isinstance(targets, Grid):
+        return xr.Dataset({name: targets.label(values) for name, values in columns.items()})
+    coordinates = {axis: ("point", places[:, i]) for i, axis in enumerate("xyz"[:ndim])}
+    return xr.Dataset({name: ("point", values) for name, values in columns.items()}, coords=coordinates)
+
+
+def cross_validate(
+    samples: pd.DataFrame, variable: str, model: Variogram, *, search: Search | None = None, mean: float | None = None
+) -> pd.DataFrame:
+    """Krige each sample from the others. Where there is a `hole` column, its whole hole is left out.
+
+    Returns
+    -------
+    For each sample with a value: `value`, `estimate`, `variance`, `error` (estimate less value) and
+    `standardised_error` (the error over the kriging standard deviation).
+
+    Examples
+    --------
+    >>> line = pd.DataFrame({"x": [0, 10, 20], "y": 0, "Au": [1.0, 5.0, 3.0]})
+    >>> gs.cross_validate(line, "Au", gs.Variogram([], nugget=1))["estimate"].round(3).tolist()  # the others' mean
+    [4.0, 2.0, 3.0]
+    """
+    doubt_headers(samples)
+    joint = Coregionalization.of(variable, model)
+    ndim = _dimensions(joint, samples)
+    points = distinct_points(samples, [variable], ndim)
+    means = None if mean is None else {variable: mean}
+    results = solve(build_problem(points, joint, search, means, ndim), variable, points.xyz, points.holes).results
+    valued = points.place_of_row >= 0
+    estimate, variance = results[points.place_of_row[valued]][:, [ESTIMATE, VARIANCE]].T
+    table = pd.DataFrame({"value": samples.loc[valued, variable], "estimate": estimate, "variance": variance})
+    error = estimate - table["value"].to_numpy(dtype=float)
+    table.attrs = samples.attrs
+    return table.assign(error=error, standardised_error=ratio(error, np.sqrt(variance)))
+
+
+def _dimensions(model: Coregionalization, *tables: pd.DataFrame) -> int:
+    shared = dimensions(*tables)
+    if any(np.shape(structure.ranges) == (2,) for structure in model.structures):
+        return 2
+    return 3 if any(np.shape(s.ranges) == (3,) for s in model.structures) and "z" in tables[0] else shared
+
+
+def _with_first(model: Coregionalization, variable: str) -> Coregionalization:
+    if variable not in model.variables:
+        raise InputError(f"The model has no variable {variable!r}. {suggestion(variable, model.variables)}")
+    order = np.argsort([name != variable for name in model.variables], kind="stable")
+    sills, nugget = np.asarray(model.sills)[:, order][:, :, order], np.asarray(model.nugget)[order][:, order]
+    return Coregionalization([model.variables[i] for i in order], model.structures, sills, nugget)
+
+
+def _report_negatives(variable: str, values: Array, estimates: Array) -> None:
+    negative = estimates[estimates < -1e-9 * np.nanmax(np.abs(values), initial=0)]
+    if len(negative) and (values[~np.isnan(values)] >= 0).all():
+        warn(
+            "negative-estimates",
+            f"Kriging {variable} gave {counted(len(negative), 'negative estimate')} among {len(estimates):,}, the "
+            f"lowest {negative.min():.3g}, though no sample is negative. They are kept; as zeros they would raise the "
+            f"mean from {np.nanmean(estimates):.4g} to {np.nanmean(np.maximum(estimates, 0)):.4g}.",
+        )

@@ -1,0 +1,217 @@
+"""Triangles as files hold them, and what it takes to make them enclose a volume."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from geostat.core.arrays import Array
+from geostat.core.errors import InputError, counted, warn
+
+_SAME_POINT, _SNAPPED_SHARE = 1e-7, 0.01
+# Of the surface's own area. A box that lacks one side needs a fifth, and a topography all of it.
+_LARGEST_PATCH, _DOUBTED_PATCH = 0.25, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    vertices: Array
+    triangles: Array
+
+    @classmethod
+    def joined(cls, meshes: list[Mesh]) -> Mesh:
+        starts = np.cumsum([0, *(len(each.vertices) for each in meshes)])
+        triangles = [each.triangles + start for each, start in zip(meshes, starts, strict=False)]
+        return cls(np.vstack([each.vertices for each in meshes]), np.vstack(triangles))
+
+    @property
+    def corners(self) -> Array:
+        """(triangle, corner, axis), from the mesh's own middle, so that map coordinates lose no digits."""
+        return np.asarray((self.vertices - self.vertices.mean(axis=0))[self.triangles])
+
+    @property
+    def areas(self) -> Array:
+        a, b, c = self.corners.swapaxes(0, 1)
+        return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
+
+    @property
+    def volumes(self) -> Array:
+        """Signed, between each triangle and one point. Over a closed surface they add up to what it encloses."""
+        return np.asarray(np.linalg.det(self.corners) / 6)
+
+    @property
+    def is_closed(self) -> bool:
+        edges = _edges(self)
+        return bool((edges + edges.T).data.min(initial=2) > 1)
+
+    def welded(self) -> Mesh:
+        """With one vertex to a place, and without triangles that have two corners alike."""
+        used = self.vertices[self.triangles.ravel()]
+        step = _SAME_POINT * max(np.ptp(used, axis=0).max(), 1e-9)
+        _, first, number = np.unique(((used - used.min(axis=0)) / step).round(), True, True, axis=0)
+        triangles = number.reshape(-1, 3)
+        return Mesh(used[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)])
+
+    def heights(self, places: Array) -> Array:
+        """Of its lowest triangle over or under each place in plan; NaN where there is none."""
+        origin = self.vertices.mean(axis=0)
+        corners = self.corners
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        sloping = np.abs(normals[:, 2]) > 1e-6 * np.linalg.norm(normals, axis=1)
+        corners, normals, found = corners[sloping], normals[sloping], np.full(len(places), np.nan)
+        xy = places[:, :2] - origin[:2]
+        rows, own = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(xy), "intersects")
+        rises = ((xy[rows] - corners[own, 0, :2]) * normals[own, :2]).sum(axis=1) / normals[own, 2]
+        np.fmin.at(found, rows, origin[2] + corners[own, 0, 2] - rises)
+        return found
+
+    def winding(self, points: Array) -> Array:
+        """1 inside and 0 outside, and in between near a leak (Barill and others 2018)."""
+        import igl
+
+        middle = self.vertices.mean(axis=0)
+        if not len(points):
+            return np.zeros(0)
+        return np.asarray(
+            igl.fast_winding_number(self.vertices - middle, self.triangles.astype(np.int64), points - middle)
+        )
+
+
+def closed(mesh: Mesh, name: str) -> Mesh:
+    """Facing outward, with its leaks patched. A shell within another is a cavity if it was drawn facing inward."""
+    mesh = mesh.welded()
+    if len(mesh.triangles) < 4:
+        raise InputError(f"{name} encloses nothing: it has {counted(len(mesh.triangles), 'triangle')} with any area.")
+    mesh = _without_repeats(_snapped(mesh, name), name)
+    mesh, turned = _alike(mesh)
+    patched, edges = _patched(mesh)
+    shells, count = _shells(patched), len(mesh.triangles)
+    areas, volumes = patched.areas, np.bincount(shells, patched.volumes)
+    own, added = (np.bincount(shells[part], areas[part], len(volumes)) for part in (slice(count), slice(count, None)))
+    encloses = (added <= _LARGEST_PATCH * own) & (np.abs(volumes) > 1e-7 * own**1.5)
+    if not own[~encloses].sum() < _DOUBTED_PATCH * own.sum():
+        cause = f"it is an open surface, with {counted(edges, 'free edge')}" if edges else "it has no thickness"
+        what = f"{name}, in {own[~encloses].sum() / own.sum():.0%} of its area," if encloses.any() else name
+        raise InputError(
+            f"{what} encloses nothing: {cause}. Close it, or choose the solid's `layer`. A roof and a floor go under "
+            "model.surfaces, and the ground's surface under model.topography."
+        )
+    outward = _outward(patched, shells, volumes, encloses)
+    if not encloses.all():
+        warn("mended-solid", f"{name}: {counted(int((~encloses).sum()), 'loose scrap')} of surface left out.", "note")
+    if edges:
+        share = added[encloses].sum() / own.sum()
+        message = f"{name} leaks at {counted(edges, 'free edge')}. The gaps are patched, with {share:.2%} of its area."
+        warn("mended-solid", message, "warning" if share > _DOUBTED_PATCH else "note")
+    if turned:
+        warn("mended-solid", f"{name}: {counted(turned, 'triangle')} faced the wrong way, and are turned.", "note")
+    triangles = np.where(outward[shells, None], patched.triangles, patched.triangles[:, ::-1])
+    return Mesh(patched.vertices, triangles[encloses[shells]])
+
+
+def _without_repeats(mesh: Mesh, name: str) -> Mesh:
+    """A triangle given twice counts once. Two that face each other are a wall between two parts, and cancel."""
+    a, b, c = mesh.triangles.T
+    facing = np.sign(b - a) * np.sign(c - b) * np.sign(c - a)
+    _, first, same = np.unique(np.sort(mesh.triangles), True, True, axis=0)
+    if len(first) == len(same):
+        return mesh
+    is_wall = np.bincount(same, facing) == 0
+    # Some programs write both sides of a face, and then it is no wall.
+    kept = min(
+        first[~is_wall], first, key=lambda rows: (not len(rows), _odd_edges(Mesh(mesh.vertices, mesh.triangles[rows])))
+    )
+    warn("mended-solid", f"{name}: {counted(len(same) - len(kept), 'repeated triangle')} left out.", "note")
+    return Mesh(mesh.vertices, mesh.triangles[np.sort(kept)])
+
+
+def _alike(mesh: Mesh) -> tuple[Mesh, int]:
+    """Each patch faces as most of its area did. Also returns how many triangles that turns."""
+    import igl
+
+    oriented, patches = igl.bfs_orient(mesh.triangles.astype(np.int64))
+    start = (oriented == mesh.triangles[:, :1]).argmax(axis=1)
+    flipped = oriented[np.arange(len(start)), (start + 1) % 3] != mesh.triangles[:, 1]
+    flipped ^= (np.bincount(patches, np.where(flipped, 1, -1) * mesh.areas) > 0)[patches]
+    return Mesh(mesh.vertices, np.where(flipped[:, None], mesh.triangles[:, ::-1], mesh.triangles)), int(flipped.sum())
+
+
+def _edges(mesh: Mesh) -> sparse.csr_array:
+    ends = (mesh.triangles.ravel(), np.roll(mesh.triangles, -1, axis=1).ravel())
+    return sparse.csr_array((np.ones(mesh.triangles.size), ends), shape=(len(mesh.vertices),) * 2)
+
+
+def _odd_edges(mesh: Mesh) -> int:
+    edges = _edges(mesh)
+    return int(((edges + edges.T).data % 2).sum()) // 2
+
+
+def _snapped(mesh: Mesh, name: str) -> Mesh:
+    """Loose triangles whose corners were rounded apart are joined, if that closes most of their edges."""
+    loose = _odd_edges(mesh)
+    if loose < 0.3 * mesh.triangles.size:
+        return mesh
+    gap = _SNAPPED_SHARE * float(np.quantile(np.linalg.norm(np.diff(mesh.corners, axis=1), axis=2), 0.25))
+    tree = KDTree(mesh.vertices)
+    _, first, group = np.unique(
+        connected_components(tree.sparse_distance_matrix(tree, gap), directed=False)[1], True, True
+    )
+    joined = Mesh(mesh.vertices[first], group[mesh.triangles]).welded()
+    if _odd_edges(joined) > loose / 4:
+        return mesh
+    warn("mended-solid", f"{name}: corners within {gap:.2g} of each other are joined.", "note")
+    return joined
+
+
+def _shells(mesh: Mesh) -> Array:
+    labels = connected_components(_edges(mesh), directed=False)[1][mesh.triangles[:, 0]]
+    return np.asarray(np.unique(labels, return_inverse=True)[1])
+
+
+def _patched(mesh: Mesh) -> tuple[Mesh, int]:
+    """Each ring of free edges is joined to its own middle."""
+    edges = _edges(mesh)
+    free = (edges - edges.T).maximum(0).tocoo()
+    first, second = (np.repeat(each, free.data.astype(int)) for each in (free.row, free.col))
+    if not len(first):
+        return mesh, 0
+    ring = np.unique(connected_components(free, directed=False)[1][first], return_inverse=True)[1]
+    middles = np.column_stack([np.bincount(ring, axis) / np.bincount(ring) for axis in mesh.vertices[first].T])
+    patches = np.column_stack([second, first, len(mesh.vertices) + ring])
+    return Mesh(np.vstack([mesh.vertices, middles]), np.vstack([mesh.triangles, patches])), len(first)
+
+
+def _outward(mesh: Mesh, shells: Array, volumes: Array, encloses: Array) -> Array:
+    """Whether each shell keeps its facing. From the largest down, one that lies inside turns with what holds it."""
+    keeps, corners = volumes > 0, mesh.vertices[mesh.triangles]
+    order = [each for each in np.argsort(-np.abs(volumes)) if encloses[each]]
+    rows = np.split(np.argsort(shells, kind="stable"), np.cumsum(np.bincount(shells))[:-1])
+    low, high = (np.array([pick(corners[each], axis=(0, 1)) for each in rows]) for pick in (np.min, np.max))
+    settled = np.zeros(len(volumes), bool)
+    for outer in order:
+        within = np.flatnonzero((low > low[outer]).all(axis=1) & (high < high[outer]).all(axis=1) & ~settled)
+        if len(within):
+            probes = np.array(
+                [corners[rows[each][np.linspace(0, len(rows[each]) - 1, 20).astype(int)], 0] for each in within]
+            )
+            inside = np.abs(Mesh(mesh.vertices, mesh.triangles[rows[outer]]).winding(probes.reshape(-1, 3))) > 0.5
+            held = within[inside.reshape(len(within), -1).all(axis=1)]
+            keeps[held], settled[held] = keeps[outer], True
+    return keeps
+
+
+def isosurface(values: Array, places: Array) -> Mesh:
+    """About where values (z, y, x), at these places, are positive. Their outer layer must not be."""
+    import igl
+
+    origin = places.mean(axis=0)
+    vertices, triangles, _ = igl.marching_cubes(
+        -values.ravel().astype(float), places - origin, *values.shape[::-1], 0.0
+    )
+    mesh = Mesh(vertices + origin, triangles)
+    return mesh if not len(triangles) or mesh.volumes.sum() > 0 else Mesh(mesh.vertices, triangles[:, ::-1])

@@ -1,0 +1,93 @@
+"""Sample tables as the bare arrays that kernels take."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array, ratio
+from geostat.core.errors import InputError, counted, suggestion, warn
+
+_OTHER_SPELLINGS = {
+    "z": ("z", "they are taken to lie in one plane"),
+    "hole": ("hole|(bh|dh|hole)[ _]?id", "those of one hole are taken for separate holes"),
+}
+
+
+@dataclass(frozen=True)
+class Points:
+    """Distinct places in a fixed order, so that nothing depends on the order of a table's rows."""
+
+    xyz: Array
+    values: Array
+    holes: Array
+    place_of_row: Array
+    """For each row of the table, its place here; -1 for a row with no value."""
+
+
+def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> Array:
+    for name in names:
+        if name not in table:
+            raise InputError(f"The table has no column {name!r}. {suggestion(name, table.columns)}")
+    try:
+        columns = [table[name].to_numpy(dtype=float, na_value=np.nan) for name in names]
+        values = np.column_stack(columns) if columns else np.zeros((len(table), 0))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The columns {list(names)} must hold numbers: {error}.") from None
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise InputError(f"Row {table.index[row]} has an infinite {names[column]}. Mend it, or mark it as missing.")
+    return values
+
+
+def doubt_headers(samples: pd.DataFrame) -> None:
+    """A DataFrame's columns are taken by their exact names."""
+    for name, (spellings, without) in _OTHER_SPELLINGS.items():
+        if name not in samples and (found := [c for c in samples if re.fullmatch(spellings, str(c), re.IGNORECASE)]):
+            warn("unread-column", f"The samples have no column {name!r}, so {without}. Rename {found[0]!r} to it.")
+
+
+def dimensions(*tables: pd.DataFrame) -> int:
+    if others := [type(table).__name__ for table in tables if not isinstance(table, pd.DataFrame)]:
+        raise InputError(f"Places must be a DataFrame or a Grid, such as a layout's `nodes`; got {others[0]}.")
+    return 3 if all("z" in table for table in tables) else 2
+
+
+def positions(table: pd.DataFrame, ndim: int | None = None) -> Array:
+    """x, y and z of each row; z is zero in 2-D."""
+    xyz = numeric_columns(table, ["x", "y", "z"][: ndim or dimensions(table)])
+    if np.isnan(xyz).any():
+        raise InputError(f"Row {table.index[np.isnan(xyz).any(axis=1)][0]} has a missing coordinate. Fill it in.")
+    return in_three_dimensions(xyz)
+
+
+def in_three_dimensions(points: Array) -> Array:
+    return np.ascontiguousarray(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), dtype=float)
+
+
+def hole_numbers(table: pd.DataFrame) -> Array:
+    """A number for each row's hole. Without a `hole` column every row is a hole of its own."""
+    if "hole" not in table:
+        return np.arange(len(table))
+    return np.array(pd.factorize(table["hole"], sort=True, use_na_sentinel=False)[0], dtype=np.int64)
+
+
+def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) -> Points:
+    """The samples that have a value. Those at one place are replaced by their average, with a warning."""
+    values = numeric_columns(samples, variables)
+    valued = ~np.isnan(values).all(axis=1)
+    if not valued.any():
+        raise InputError(f"No sample has a value of {variables[0]!r}.")
+    xyz, values = positions(samples[valued], ndim), values[valued]
+    _, first, place = np.unique(xyz.round(6) + 0.0, axis=0, return_index=True, return_inverse=True)
+    if twins := len(xyz) - len(first):
+        where = ", ".join(f"{value:.10g}" for value in xyz[np.bincount(place)[place].argmax(), :ndim])
+        warn(
+            "twin-samples", f"{counted(twins, 'sample')} at the place of another, as at ({where}): twins are averaged."
+        )
+    means = [ratio(np.bincount(place, np.nan_to_num(v)), np.bincount(place, ~np.isnan(v))) for v in values.T]
+    place_of_row = np.full(len(samples), -1)
+    place_of_row[valued] = place
+    return Points(xyz[first], np.column_stack(means), hole_numbers(samples[valued])[first], place_of_row)

@@ -1,0 +1,85 @@
+"""The variograms of what is simulated, and the groups that are then ready to simulate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.errors import InputError, listing, warn
+from geostat.core.geometry.search import Search
+from geostat.core.simulation.joint import Group
+from geostat.core.simulation.options import SimulationOptions
+from geostat.core.simulation.recipes import Recipe, group_of
+from geostat.core.simulation.sequential import DEFAULT_NEIGHBOURS
+from geostat.core.statistics.summary import weighted_covariance
+from geostat.core.transforms.chain import Chain
+from geostat.core.variograms.automatic import FittedVariogram, experimental_points, fit_automatically
+from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.experimental import Lags, variogram_matrices
+from geostat.core.variograms.joint_fitting import fit_coregionalization
+
+_COSIMULATION_NEIGHBOURS = 16
+
+
+@dataclass(frozen=True)
+class FieldModel:
+    """The model of one field, with the experimental variograms behind it."""
+
+    model: Coregionalization
+    source: str
+    variogram: FittedVariogram | None = None
+    matrices: Mapping[str, xr.Dataset] | None = None
+
+
+def fit_models(
+    choices: SimulationOptions,
+    recipe: Recipe,
+    scores: pd.DataFrame,
+    lags: dict[str, Lags],
+    shape: str,
+    anisotropy: bool,
+) -> list[FieldModel]:
+    """One model for co-simulated variables, or else one for each output, of sill 1."""
+    outputs, given, raw = list(recipe.outputs), dict(choices.factor_variograms), dict(choices.variograms)
+    if len(recipe.variables) > 1 and (unused := [name for name in recipe.variables if name in raw]):
+        warn(
+            "model-for-kriging-only",
+            f"{listing(unused)}: simulated jointly, so the study's own variogram serves kriging only.",
+        )
+    if choices.method == "cosimulation" and len(outputs) > 1:
+        if set(given) & set(outputs):
+            raise InputError(
+                "variograms.factors cannot set one variogram of a co-simulation, whose models are fitted together."
+            )
+        matrices = {name: variogram_matrices(scores, outputs, each) for name, each in lags.items()}
+        covariance = weighted_covariance(scores[outputs].to_numpy(), recipe.weights)
+        correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+        model = fit_coregionalization(list(matrices.values()), covariance=correlation, shape=shape)
+        scale = np.sqrt(np.outer(*[np.diag(next(iter(matrices.values()))["covariance"])] * 2))
+        return [
+            FieldModel(
+                model, "fitted", matrices={name: m.assign(gamma=m["gamma"] / scale) for name, m in matrices.items()}
+            )
+        ]
+    own = (raw if len(recipe.variables) == 1 else {}) | given
+    fitted = {
+        name: FittedVariogram(own[name].scaled(1.0), experimental_points(scores, name, lags), "given")
+        if name in own
+        else fit_automatically(scores, name, lags, shape=shape, sill=1.0, anisotropy=anisotropy)
+        for name in outputs
+    }
+    return [FieldModel(Coregionalization.of(name, each.model), each.source, each) for name, each in fitted.items()]
+
+
+def as_group(
+    choices: SimulationOptions, recipe: Recipe, chain: Chain, models: Sequence[FieldModel], search: Search
+) -> Group:
+    """Ready to simulate. With parameter uncertainty, each field also gets the distribution of its parameters."""
+    searched = []
+    for each in models:
+        usual = _COSIMULATION_NEIGHBOURS if len(each.model.variables) > 1 else DEFAULT_NEIGHBOURS
+        searched.append((each.model, each.source, replace(search, max_samples=search.max_samples or usual)))
+    group = group_of(recipe, chain, searched, uncertainty=choices.uncertainty, direct=choices.method == "direct")
+    return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})

@@ -1,0 +1,227 @@
+"""Several variables on one set of nodes: their fields simulated, their transforms undone, their bounds applied."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from geostat.core.arrays import Array, Columns
+from geostat.core.compute import spill
+from geostat.core.geometry.grid import Grid
+from geostat.core.simulation.sequential import Draw, Field, Sweep
+from geostat.core.simulation.streams import stream
+from geostat.core.transforms.chain import Chain
+from geostat.core.transforms.normal_score import NormalScores
+
+_VALUES_AT_A_TIME, _VALUES_IN_THE_CACHE, SMALLEST_TASK = 500_000, 100_000, 5
+# By nodes times variables. Larger batches share more of the solving, until memory says otherwise.
+_BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
+
+
+@dataclass(frozen=True)
+class Absence:
+    """`variable` has its `value` wherever an earlier group's `presence` is not positive."""
+
+    presence: str
+    variable: str
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Variables that share a chain of transforms, and the fields at the end of that chain."""
+
+    variables: Sequence[str]
+    chain: Chain
+    fields: Sequence[Field]
+    bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    context: Mapping[str, Array] = field(default_factory=dict)
+    """What the chain reads beside the variables (coordinates for a trend, say), at the fields' samples."""
+    means: Mapping[str, float] = field(default_factory=dict)
+    """The declustered means to centre it on: of a presence its share, and of a seam's grade its mean by thickness."""
+    shifts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """The mean and standard deviation of what a realization adds to each field, at the nodes that hold no sample."""
+    is_presence: bool = False
+    """Its one variable is positive where another is present."""
+    absence: Absence | None = None
+
+    def without_uncertainty(self) -> Group:
+        """One model, no centring, and no value beyond the samples' extremes."""
+        steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
+        fields = [replace(each, posterior=None) for each in self.fields]
+        return replace(self, chain=Chain(steps), fields=fields, shifts={})
+
+
+class Slab(NamedTuple):
+    """Some of a batch's nodes. Arrays are (node, realization)."""
+
+    nodes: slice
+    values: Columns
+    factors: Columns
+    out_of_bounds: Columns
+
+
+def _primes() -> Iterator[int]:
+    return (n for n in itertools.count(2) if all(n % divisor for divisor in range(2, math.isqrt(n) + 1)))
+
+
+class Simulation:
+    """Realizations of groups of variables on some cells of a grid, a batch at a time.
+
+    A batch shares a path, and its size depends on the problem alone. Any part of it can be simulated without the rest.
+    So realization k is the same whatever the workers, and however many realizations are asked for.
+    """
+
+    def __init__(
+        self,
+        groups: Sequence[Group],
+        grid: Grid,
+        cells: Array,
+        seed: int,
+        *,
+        name: str = "",
+        context: Mapping[str, Array] | None = None,
+        sharing_a_variogram: int | None = None,
+    ) -> None:
+        stream(seed)
+        self.groups, self.grid, self.cells, self.seed, self.name = groups, grid, cells, seed, name
+        self.context = dict(context or {})
+        self.sweeps = [[Sweep(each, grid, cells) for each in group.fields] for group in groups]
+        self.variables = [variable for group in groups if not group.is_presence for variable in group.variables]
+        self.factors = [v for group in groups for each in group.fields for v in each.model.variables]
+        # Steps by the roots of distinct primes spread any run of realizations evenly over all the drawn parameters.
+        roots = (
+            root % 1 for root in map(math.sqrt, _primes()) if 0.15 < root % 1 < 0.85 and abs(root % 1 - 0.5) > 0.05
+        )
+        self._steps = {
+            each.model.variables[0]: np.fromiter(itertools.islice(roots, 1 + 3 * len(each.model.variables)), float)
+            for group in groups
+            for each in group.fields
+        }
+        values = len(cells) * len(self.factors)
+        self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
+        # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
+        drawn = len(cells) * sum(
+            len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior
+        )
+        usual = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
+        self.sharing_a_variogram = max(sharing_a_variogram or 1, usual)
+
+    def without_uncertainty(self) -> Simulation:
+        return self.with_groups([group.without_uncertainty() for group in self.groups])
+
+    def with_groups(self, groups: Sequence[Group]) -> Simulation:
+        """The same fields, with other shifts or no uncertainty. It shares the sweeps, which depend on neither."""
+        other = copy(self)
+        other.groups = groups
+        return other
+
+    def on_grid(self, batch: int, count: int) -> Array:
+        """(realization, variable, [z,] y, x), with NaN where nothing is simulated."""
+        shape, whole = (count, len(self.variables), self.grid.size), len(self.cells) == self.grid.size
+        values = np.empty(shape, np.float32) if whole else np.full(shape, np.nan, np.float32)
+        for slab in self.slabs(batch, count, values_at_a_time=_VALUES_IN_THE_CACHE):
+            for place, name in enumerate(self.variables):
+                values[:, place, slab.nodes if whole else self.cells[slab.nodes]] = slab.values[name].T
+        return values.reshape(*shape[:2], *self.grid.array_shape)
+
+    def scores(self, batch: int, count: int, skip: int = 0) -> Columns:
+        """The fields (node, realization) of the first `count` realizations of a batch, but for the first `skip`."""
+        each = (self.field_scores(number, batch, range(skip, count)) for number in range(len(self.fields)))
+        return {name: values for own in each for name, values in own.items()}
+
+    @property
+    def fields(self) -> list[tuple[Field, Sweep]]:
+        groups = zip(self.groups, self.sweeps, strict=True)
+        return [pair for group, sweeps in groups for pair in zip(group.fields, sweeps, strict=True)]
+
+    def field_scores(self, number: int, batch: int, wanted: range) -> Columns:
+        field, sweep = self.fields[number]
+        return dict(zip(field.model.variables, self._simulate(field, sweep, batch, wanted), strict=True))
+
+    def slabs(self, batch: int, count: int, skip: int = 0, values_at_a_time: int = _VALUES_AT_A_TIME) -> Iterator[Slab]:
+        """The same in the data's units."""
+        factors, step = self.scores(batch, count, skip), values_at_a_time // self.batch_size
+        numbers = batch * self.batch_size + np.arange(skip, count)
+        for nodes in spill.slices(len(self.cells), step):
+            values, bounded = Columns(), Columns()
+            scores = {name: each[nodes] for name, each in factors.items()}
+            for number, group in enumerate(self.groups):
+                own, moved = self.restore(number, group, nodes, numbers, scores, values)
+                values, bounded = values | own, bounded | moved
+            yield Slab(nodes, values, scores, bounded)
+
+    def restore(
+        self, number: int, group: Group, nodes: slice, realizations: Array, scores: Columns, earlier: Columns
+    ) -> tuple[Columns, Columns]:
+        """The values at some nodes of a group in this place among them, and how many were moved to a bound."""
+        sweep, absence = self.sweeps[number][0], group.absence
+        free = np.ones((nodes.stop - nodes.start, 1), np.float32)
+        free[sweep.pinned[(sweep.pinned >= nodes.start) & (sweep.pinned < nodes.stop)] - nodes.start] = 0
+        columns = dict(scores)
+        for each in group.fields if group.shifts else ():
+            names = each.model.variables
+            doubts = special.ndtri(self._levels(each, realizations)[:, -len(names) :].T) * bool(each.posterior)
+            for name, doubt in zip(names, doubts, strict=True):
+                shift, spread = group.shifts[name]
+                columns[name] = scores[name] + free * (shift + spread * doubt).astype(np.float32)
+        presence = {absence.presence: earlier[absence.presence]} if absence else {}
+        restored = group.chain.inverse(columns | self._context(group, sweep, nodes) | presence)
+        values, moved = {name: restored[name] for name in group.variables}, {}
+        for name, (low, high) in group.bounds.items():
+            moved[name] = ((values[name] < low - 1e-5) | (values[name] > high + 1e-5)).sum(axis=0)
+            values[name] = values[name].clip(low, high)
+        if absence:
+            values[absence.variable] = np.where(presence[absence.presence] > 0, values[absence.variable], absence.value)
+        return values, moved
+
+    def _levels(self, field: Field, realizations: Array) -> Array:
+        """For each realization, a level for its variogram, and then for each variable's mean, variance and shift."""
+        steps = self._steps[field.model.variables[0]]
+        offsets = stream(self.seed, self.name, *field.model.variables, "parameters").random(len(steps))
+        return np.asarray(((offsets + np.outer(realizations, steps)) % 1).clip(1e-9, 1 - 1e-9))
+
+    def _simulate(self, field: Field, sweep: Sweep, batch: int, wanted: range) -> Array:
+        first, names = batch * self.batch_size, (self.name, *field.model.variables)
+        data, path = field.points.values.T[:, :, None], stream(self.seed, *names, "path", batch)
+        if field.posterior is None:
+            own = slice(wanted.start, wanted.stop)
+            alike = Draw(
+                field.model, data.repeat(len(wanted), 2), stream(self.seed, *names, first), self.batch_size, own
+            )
+            return sweep.simulate([alike], path)[0]
+        width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
+        draws, moments = [], []
+        for start in range(first + wanted.start // width * width, first + wanted.stop, width):
+            random = stream(self.seed, *names, start)
+            own = slice(max(first + wanted.start - start, 0), min(first + wanted.stop - start, width))
+            candidate = field.posterior.pick(self._levels(field, np.array([start // width]))[0, 0])
+            levels = np.hsplit(self._levels(field, start + np.arange(width))[:, 1:], 3)
+            means, deviations = (each.T[:, None, own] for each in candidate.draw(*levels[:2]))
+            draws.append(Draw(candidate.model, (data - means) / deviations, random, width, own))
+            moments.append((means.astype(np.float32), deviations.astype(np.float32)))
+        parts = sweep.simulate(draws, path)
+        for values, (means, deviations) in zip(parts, moments, strict=True):
+            for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
+                values[:, nodes] *= deviations
+                values[:, nodes] += means
+            sweep.pin(values, data)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+
+    def _context(self, group: Group, sweep: Sweep, nodes: slice) -> Columns:
+        """A node that shows a sample takes that sample's context too, so that it gets the sample's value back."""
+        if not group.context:
+            return {}
+        at_nodes = dict(zip("xyz", self.grid.centres(self.cells[nodes]).T, strict=False))
+        at_nodes |= {name: values[nodes].copy() for name, values in self.context.items()}
+        here = (sweep.pinned >= nodes.start) & (sweep.pinned < nodes.stop)
+        for name, at_samples in group.context.items():
+            at_nodes[name][sweep.pinned[here] - nodes.start] = at_samples[sweep.pinned_samples[here]]
+        return {name: at_nodes[name][:, None] for name in group.context}

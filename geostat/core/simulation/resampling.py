@@ -1,0 +1,53 @@
+"""For a domain with too few samples for a variogram: its weighted mean, and how far that could be out."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array
+from geostat.core.compute import spill
+from geostat.core.simulation.joint import Slab
+from geostat.core.simulation.streams import stream
+
+_NODES_AT_A_TIME = 20_000
+
+
+class Resampling:
+    """Each realization gives the whole domain one value of each variable: a mean of the samples, with their weights
+    drawn at random about the given ones (the Bayesian bootstrap; Rubin 1981). Qualities also weigh by thickness."""
+
+    batch_size = 25
+
+    def __init__(
+        self,
+        samples: pd.DataFrame,
+        variables: Sequence[str],
+        qualities: Sequence[str],
+        weights: Array,
+        nodes: int,
+        seed: int,
+        name: str,
+    ) -> None:
+        self.samples, self.variables, self.qualities = samples, variables, qualities
+        self.shares, self.nodes, self.seed, self.name = weights / weights.sum(), nodes, seed, name
+
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
+        # n - 3 draws' worth of weight gives the spread of Student's t, which the plain bootstrap falls short of.
+        strength = max(len(self.shares) - 3, 1)
+        drawn = stream(self.seed, self.name, "resampling", batch).dirichlet(self.shares * strength, self.batch_size)[
+            :count
+        ]
+        thickness = (
+            self.samples["thickness"].fillna(self.samples["thickness"].mean()) if "thickness" in self.samples else 1.0
+        )
+        values = {}
+        for name in self.variables:
+            weights = (drawn + 1e-12) * np.asarray(
+                self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0)
+            )
+            means = (weights * self.samples[name].fillna(0).to_numpy()).sum(axis=1) / weights.sum(axis=1)
+            values[name] = means[skip:]
+        for nodes in spill.slices(self.nodes, _NODES_AT_A_TIME):
+            shape = (nodes.stop - nodes.start, count - skip)
+            yield Slab(nodes, {name: np.broadcast_to(each, shape) for name, each in values.items()}, {}, {})

@@ -1,1 +1,0 @@
-"""The workflow as a user calls it: on DataFrames and xarray objects, with no study file."""

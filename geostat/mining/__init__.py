@@ -1,0 +1,1 @@
+"""From drillhole files to blocks, categories, pits and a statement."""

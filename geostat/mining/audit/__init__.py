@@ -1,0 +1,1 @@
+"""Checks for the plain slips behind a wrong tonnage."""

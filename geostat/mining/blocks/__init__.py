@@ -1,0 +1,1 @@
+"""Realizations of blocks, with their tonnes and the limits on them."""

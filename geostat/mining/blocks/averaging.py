@@ -1,0 +1,120 @@
+"""From a batch of nodes to a batch of blocks, inside the task that simulated it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from geostat.core.arrays import Array, Columns, ratio
+from geostat.core.compute import spill
+from geostat.core.geometry.discretization import Discretization, Filling, Presence
+from geostat.core.simulation.joint import Slab
+from geostat.mining.blocks.grades import TonnageModel
+
+_BLOCKS_AT_A_TIME = 20_000
+_SUMMED = ("volume", "tonnes")
+
+
+class Source(Protocol):
+    batch_size: int
+
+    def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Averaging:
+    """`probes` are nodes whose own values are kept too, for checks at the support of a sample."""
+
+    source: Source
+    nodes: Discretization
+    rock: TonnageModel
+    probes: Array = field(default_factory=lambda: np.zeros(0, int))
+    presence: Presence | None = None
+    """How much of each node is in the domain, if that differs between realizations."""
+
+    @property
+    def memory(self) -> int:
+        """The bytes that a realization needs while it is made."""
+        fields = len(getattr(self.source, "factors", ()))
+        return 4 * fields * len(self.nodes.node_cells) + 20 * (fields + 2) * len(self.nodes.block_cells)
+
+    def batch(self, batch: int, count: int, skip: int = 0) -> xr.Dataset:
+        """Blocks' `volume` (m3), `tonnes` and mean values. A block with no tonnes has no grades."""
+        sums, probed, bounded = self._add_up(batch, count, skip)
+        blocks = {name: spill.zeros(values.shape, np.float32) for name, values in sums.items()}
+        for part in spill.slices(len(self.nodes.block_cells), _BLOCKS_AT_A_TIME):
+            for name, values in blocks.items():
+                if name in self.rock.grades:
+                    values[part] = ratio(sums[name][part], sums[self.rock.grades[name].support][part])
+                else:
+                    values[part] = sums[name][part] / (1 if name in _SUMMED else self.nodes.sizes[part, None])
+        variables = {name: (("realization", "block"), values.T) for name, values in blocks.items()}
+        # Stacked, since a store takes longer over each array than over its values.
+        at_probes = np.concatenate([np.array(list(part.values()), np.float32) for part in probed], axis=1)
+        stacked = {
+            "_probed": (("_quantity", "realization", "probe"), at_probes.swapaxes(1, 2), {"names": list(probed[0])}),
+            "_bounded": (
+                ("variable", "realization"),
+                np.array(list(bounded.values()), np.int64).reshape(-1, count - skip),
+                {"names": list(bounded)},
+            ),
+        }
+        return xr.Dataset(
+            variables | stacked, coords={"realization": batch * self.source.batch_size + np.arange(skip, count)}
+        )
+
+    def _add_up(self, batch: int, count: int, skip: int) -> tuple[Columns, list[Columns], Columns]:
+        """The blocks' sums, the probes' values and the counts of bounded values. The nodes are freed on return."""
+        sums: Columns = {}
+        probed: list[Columns] = []
+        bounded: Columns = {}
+        realizations = slice(batch * self.source.batch_size + skip, batch * self.source.batch_size + count)
+        for slab in self.source.slabs(batch, count, skip):
+            whole = self.rock.amounts(slab.values, self.nodes.nodes.ndim)
+            whole |= {name: slab.values[name] for name in self.rock.geometry}
+            filling = self.presence.fill(slab.nodes, realizations, slab.values) if self.presence else None
+            amounts = {name: values * filling.shares for name, values in whole.items()} if filling else whole
+            for name, touched, values in self._in_blocks(slab.nodes, whole, amounts, filling):
+                if name not in sums:
+                    sums[name] = spill.zeros((len(self.nodes.block_cells), count - skip), float)
+                sums[name][touched] += values
+            rows = self.probes[(self.probes >= slab.nodes.start) & (self.probes < slab.nodes.stop)] - slab.nodes.start
+            # A hole measures a seam as it is there. What a surface cuts from it elsewhere is known without drilling.
+            drilled = whole if filling and "uncut" in filling.means else amounts
+            kinds = {"node": slab.values, "factor": slab.factors, "amount": drilled}
+            probed.append({f"{kind}_{n}": v[rows] for kind, columns in kinds.items() for n, v in columns.items()})
+            bounded = {name: bounded.get(name, 0) + counts for name, counts in slab.out_of_bounds.items()}
+        return sums, probed, bounded
+
+    def _in_blocks(
+        self, nodes: slice, whole: Columns, amounts: Columns, filling: Filling | None
+    ) -> Iterator[tuple[str, Array | tuple[Array, Array], Array]]:
+        """Each amount summed over these nodes, in the blocks that they touch."""
+        if filling and filling.matrix is not None:
+            touched, moving = _rows_in_use(filling.matrix)
+            for name, values in whole.items():
+                yield name, np.divmod(touched, values.shape[1]), moving @ values.ravel()
+            return
+        touched, measures = _rows_in_use(self.nodes.measures[:, nodes].tocoo())
+        for name, values in (amounts | (filling.means if filling else {})).items():
+            yield name, touched, measures @ values
+
+
+def _rows_in_use(matrix: sparse.coo_array) -> tuple[Array, sparse.csr_array]:
+    rows, used = pd.factorize(matrix.row)
+    return used, sparse.csr_array((matrix.data, (rows, matrix.col)), shape=(len(used), matrix.shape[1]))
+
+
+def of_kind(batch: xr.Dataset, kind: str) -> Columns:
+    """A batch's `node`, `factor` or `amount` values at the probes."""
+    named = zip(batch["_probed"].attrs["names"], batch["_probed"].values, strict=True)
+    return {name.removeprefix(f"{kind}_"): values for name, values in named if name.startswith(f"{kind}_")}
+
+
+def moved_to_bounds(batch: xr.Dataset) -> Columns:
+    """How many nodes of each realization had an impossible value."""
+    return dict(zip(batch["_bounded"].attrs["names"], batch["_bounded"].values, strict=True))

@@ -1,0 +1,183 @@
+"""The realizations of every domain, and the limits on what can be mined."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array, Columns, ratio
+from geostat.core.compute import spill
+from geostat.core.compute.simd import FEWEST_LANES
+from geostat.core.errors import InputError
+from geostat.mining.blocks.grades import Grade
+from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
+from geostat.mining.blocks.store import Realizations
+
+ROUNDING = 1e-6
+_VALUES_IN_THE_CACHE = 100_000
+
+
+@dataclass(frozen=True)
+class Deposit:
+    """`limits` are the least and the most of a variable, `thickness`, `overburden` or `strip_ratio`, within a block.
+
+    `stacked` domains are seams from the top down, on the same blocks. `surfaces` is the topography over 3-D blocks.
+    """
+
+    domains: Mapping[str, Realizations]
+    grades: Mapping[str, Grade]
+    limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    metres: float = 1.0
+    stacked: bool = False
+    surfaces: Mapping[str, Array] = field(default_factory=dict)
+    places: Mapping[str, Columns] = field(default_factory=dict)
+    """Of the blocks of a lens in the real ground: `top`, `bottom` and any `overburden`."""
+    derived: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Those of the `grades` that are weighted sums of the stored ones."""
+    prospects: Prospects = field(default_factory=Prospects)
+    method: str | None = None
+    """Beside a pit: to state only what is in it, or only what is underground."""
+
+    @property
+    def count(self) -> int:
+        return next(iter(self.domains.values())).count
+
+    def read(self, domain: str, realizations: slice, blocks: slice = slice(None)) -> Columns:
+        """The stored arrays, with `overburden`, `strip_ratio`, `top` and `bottom` where they are known."""
+        store = self.domains[domain]
+        columns = dict(store.read(realizations, blocks))
+        columns |= {name: weighted_sum(columns, weights) for name, weights in self.derived.items()}
+        columns |= self.prospects.columns(domain, realizations, blocks, len(store.cells))
+        surface = self.surfaces[domain][blocks] if domain in self.surfaces else None
+        if store.grid.ndim == 3:
+            middle, half = store.grid.centres(store.cells[blocks])[None, :, 2], store.grid.cell[2] / 2
+            columns |= {"top": middle + half, "bottom": middle - half}
+            return columns if surface is None else columns | {"overburden": np.maximum(surface - columns["top"], 0)}
+
+        columns |= {name: values[None, blocks] for name, values in self.places.get(domain, {}).items()}
+        area, inside = store.sizes[blocks] * self.metres**2, store.inside[blocks]
+        columns |= {"_mined": columns["thickness"] * inside, "_won": columns["tonnes"] / area * inside}
+        if "depth" in columns:
+            place = list(self.domains).index(domain) * self.stacked
+            above = self.read(list(self.domains)[place - 1], realizations, blocks) if place else None
+            columns = self._under(columns, above)
+        if "footprint" in columns:
+            # Limits are on the seam that is there, not on its mean with the part of the block that a valley took.
+            footprint = np.where(columns["footprint"] > 0, columns["footprint"], 1)
+            columns |= {name: columns[name] / footprint for name in ("thickness", "depth") if name in columns}
+        if "floor" in columns:
+            top = np.maximum(columns["roof"], columns["floor"] + columns["thickness"])
+            columns |= {"top": top, "bottom": columns["floor"]}
+        return columns | ({"overburden": columns["depth"]} if "depth" in columns else {})
+
+    def _under(self, seam: Columns, above: Columns | None) -> Columns:
+        """A seam with its strip ratio, set below any that are stacked over it."""
+        seam, waste, floor_above = dict(seam), seam["depth"], np.array(np.nan)
+        if above:
+            # Thicknesses are simulated apart from the roofs, so a thick seam can push the next one down.
+            floor_above, own_depth = above["_deepest"], seam["depth"]
+            seam["depth"] = np.fmax(own_depth, floor_above)
+            seam["interburden"], waste = seam["depth"] - floor_above, seam["depth"] - above["_mined"]
+            seam |= {name: seam[name] + own_depth - seam["depth"] for name in ("roof", "floor") if name in seam}
+        seam["_deepest"] = np.where(seam["_mined"] > 0, seam["depth"] + seam["thickness"], floor_above)
+        seam |= {name: seam[name] + above[name] for name in ("_mined", "_won")} if above else {}
+        return seam | {"strip_ratio": np.where(seam["_won"] > 0, ratio(waste * self.metres, seam["_won"]), np.inf)}
+
+    def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
+        """All blocks, a few realizations at a time."""
+        store = self.domains[domain]
+        for rows in store.realization_slices():
+            columns, count = self.read(domain, rows), rows.stop - rows.start
+            for part in spill.slices(
+                count, max(_VALUES_IN_THE_CACHE // len(store.cells) // FEWEST_LANES, 1) * FEWEST_LANES
+            ):
+                own = {name: each[part] if each.shape[:-1] == (count,) else each for name, each in columns.items()}
+                yield slice(rows.start + part.start, rows.start + part.stop), own
+
+    @property
+    def steps(self) -> list[str]:
+        return self.prospects.steps(list(self.limits))
+
+    def minable(self, columns: Columns, steps: Sequence[str] | None = None) -> Iterator[tuple[Columns, Array]]:
+        """For each method of mining: the blocks as it would take them, and which pass these steps, or all."""
+        steps, rules = self.steps if steps is None else steps, self.prospects
+        left, limits = (
+            columns["_left"] if MINED_OUT in steps else None,
+            {n: self.limits[n] for n in steps if n in self.limits},
+        )
+        methods: dict[str | None, tuple[Array | None, Mapping[str, Sequence[float]]]] = {None: (left, limits)}
+        if PIT in steps:
+            inside, left = columns["_pit"], np.ones(1, np.float32) if left is None else left
+            methods = {OPEN_PIT: (left * inside, limits)}
+            if rules.underground is not None:
+                own = {name: ends for name, ends in limits.items() if name not in ("overburden", "strip_ratio")}
+                methods[UNDERGROUND] = left * (1 - inside), {**own, **rules.underground}
+        for method, (share, ends) in methods.items():
+            if method and self.method and method != self.method:
+                continue
+            taken = columns if share is None else columns | {n: columns[n] * share for n in ("volume", "tonnes")}
+            is_selective = method != OPEN_PIT or rules.underground is None
+            if WIDTH in steps and rules.width and is_selective:
+                taken = rules.width.diluted(taken, self.grades, columns.get("_stretch", 1.0))
+            passing = _passing(taken | {n: columns[n] for n in ("thickness",) if n in columns}, ends)
+            yield taken, passing & ~columns["_isolated"] if ISOLATED in steps and is_selective else passing
+
+    def stated(
+        self, columns: Columns, names: Sequence[str] | None = None, steps: Sequence[str] | None = None
+    ) -> Columns:
+        """The `amounts` of what is minable."""
+        first, *others = (self.amounts(taken, kept, names) for taken, kept in self.minable(columns, steps))
+        return {name: values + others[0][name] for name, values in first.items()} if others else first
+
+    def within_limits(self, columns: Columns, names: Sequence[str] | None = None) -> Array:
+        """Whether each block of each realization, as it is in place, passes the limits or those that are named."""
+        return _passing(columns, {name: self.limits[name] for name in (self.limits if names is None else names)})
+
+    def amounts(self, columns: Columns, kept: Array, names: Sequence[str] | None = None) -> Columns:
+        """What adds up over the kept blocks: volume, tonnes, and each grade times its support."""
+        totals = {name: _where(kept, columns[name]).astype(float) for name in ("volume", "tonnes")}
+        if "thickness" in columns:
+            totals["area"] = np.where(kept, ratio(totals["volume"], columns["thickness"]), 0)
+        for name in self.grades if names is None else names:
+            if name in self.grades:
+                totals[name] = _where(kept, columns[name]) * totals[self.grades[name].support]
+        return totals
+
+    def mean_of(self, name: str, totals: Mapping[str, Array]) -> Array:
+        """A grade, or the thickness, from summed amounts."""
+        if name == "thickness":
+            return ratio(totals["volume"], totals["area"])
+        return ratio(totals[name], totals[self.grades[name].support])
+
+
+def _where(kept: Array, values: Array) -> Array:
+    """Zero where not kept, even if NaN. Masking the bits takes no branches, and so a fifth of the time of np.where."""
+    if values.dtype != np.float32:
+        return np.where(kept, values, 0)
+    return np.asarray(values.view(np.uint32) * kept).view(np.float32)
+
+
+def _passing(columns: Columns, limits: Mapping[str, Sequence[float]]) -> Array:
+    passing = np.asarray(columns["tonnes"] > 0)
+    for name, ends in limits.items():
+        if name not in columns:
+            raise InputError(
+                f"resources.limits.{name} cannot be applied, since the data do not give it. Remove the limit."
+            )
+        passing &= within(columns[name], *ends)
+    return passing
+
+
+def weighted_sum(columns: Any, weights: Mapping[str, float]) -> Any:
+    return sum(weight * columns[name] for name, weight in weights.items())
+
+
+def with_sums(samples: pd.DataFrame, derived: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    return samples.assign(**{n: weighted_sum(samples.reindex(columns=list(each)), each) for n, each in derived.items()})
+
+
+def within(values: Array, least: float, most: float) -> Array:
+    """Limits are inclusive, and allow for the rounding of values stored in single precision."""
+    return np.asarray((values >= least - ROUNDING * abs(least)) & (values <= most + ROUNDING * abs(most)))

@@ -1,0 +1,82 @@
+"""How a study's variables add up, and what its rock weighs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from geostat.core.arrays import Array, Columns
+from geostat.core.errors import InputError
+from geostat.core.units import content, is_per_volume
+from geostat.mining.files.headers import header_key
+
+Keeps = Literal["above", "below"]
+_IMPURITIES = {"ash", "moisture", "sulphur", "sulfur", "totalsulphur", "totalsulfur", "totalmoisture", "phosphorus"}
+_METALS = "ag al au co cr cu fe li mn mo ni pb pd pt sn ti u w zn cobalt copper gold iron lead nickel silver tin zinc"
+
+
+@dataclass(frozen=True)
+class Grade:
+    unit: str = ""
+    keeps: Keeps = "above"
+    metal: bool = False
+    is_density: bool = False
+
+    @property
+    def support(self) -> str:
+        """What it is averaged by."""
+        return "volume" if self.is_density or is_per_volume(self.unit) else "tonnes"
+
+    @property
+    def content(self) -> tuple[str, float] | None:
+        """For a metal: the unit of its content, and the factor from grade times support."""
+        return content(self.unit) if self.metal else None
+
+
+def grade_of(
+    name: str, unit: str, *, keeps: Keeps | None = None, metal: bool | None = None, is_density: bool = False
+) -> Grade:
+    """What is not given follows from its name and its unit."""
+    words, held = {header_key(name), *re.findall("[a-z]+", name.lower())}, content(unit)
+    impurity = "free" not in words and not words.isdisjoint(_IMPURITIES)
+    looks_like_metal = held is not None and not impurity and (held[0] == "kg" or name.lower() in _METALS.split())
+    side: Keeps = keeps or ("below" if impurity or is_density else "above")
+    return Grade(unit, side, looks_like_metal if metal is None else metal, is_density)
+
+
+@dataclass(frozen=True)
+class Density:
+    """intercept + slope * variable, in t/m3; or its reciprocal, which is how ash and coal mix by mass."""
+
+    intercept: float
+    variable: str | None = None
+    slope: float = 0.0
+    reciprocal: bool = False
+
+    def of(self, columns: Mapping[str, Any]) -> Any:
+        line = self.intercept + self.slope * columns[self.variable] if self.variable else self.intercept
+        if np.any(line <= 0):
+            raise InputError(
+                f"The density comes out at zero or less for some values of {self.variable}. Check model.density."
+            )
+        return 1 / line if self.reciprocal else line
+
+
+@dataclass(frozen=True)
+class TonnageModel:
+    """What turns simulated values into tonnes. `metres` is the length unit."""
+
+    grades: Mapping[str, Grade]
+    density: Density
+    metres: float = 1.0
+    geometry: Sequence[str] = ()
+    """Lengths such as depth, which average by area."""
+
+    def amounts(self, values: Columns, ndim: int) -> Columns:
+        """Cubic metres, tonnes and each grade times its support, for a unit of area (2-D) or of volume (3-D)."""
+        shape = next(iter(values.values())).shape
+        volume: Array = (values["thickness"] if ndim == 2 else np.ones(shape, np.float32)) * self.metres**3
+        totals = {"volume": volume, "tonnes": volume * self.density.of(values)}
+        return totals | {name: values[name] * totals[grade.support] for name, grade in self.grades.items()}

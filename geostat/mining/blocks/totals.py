@@ -1,0 +1,145 @@
+"""Tonnes and grades added up within each realization, and summarised last."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array, Columns, band, ratio
+from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.mining.blocks.codes import GROUPS, STATED, Categories
+from geostat.mining.blocks.deposit import Deposit
+
+Tally = dict[str, dict[Any, Columns]]
+"""By domain (and `all`), then selection, then amount: an array (realization, category)."""
+
+
+def tally(
+    deposit: Deposit,
+    select: Callable[[Columns], Iterable[tuple[Hashable, Columns]]],
+    categories: Categories | None = None,
+) -> Tally:
+    """Add up the amounts that `select` yields for each piece of each domain."""
+    sums: Tally = defaultdict(lambda: defaultdict(lambda: defaultdict(lambda: np.zeros((deposit.count, 4)))))
+    for domain, store in deposit.domains.items():
+        members = np.eye(4)[categories[domain] if categories else np.zeros(len(store.cells), int)]
+        for rows, columns in deposit.pieces(domain):
+            for key, amounts in select(columns):
+                for name, values in amounts.items():
+                    by_category = values @ members
+                    for total in {domain, ALL_DOMAINS}:
+                        sums[total][key][name][rows] += by_category
+    return {domain: sums[domain] for domain in dict.fromkeys([*deposit.domains, ALL_DOMAINS])}
+
+
+def in_group(amounts: Columns, group: str = "model") -> Columns:
+    return {name: values[:, GROUPS[group]].sum(axis=1) for name, values in amounts.items()}
+
+
+def tonnage(tonnes: Array, level: float = 0.9) -> dict[str, float]:
+    low, high = band(tonnes, level)
+    return {"tonnes": float(tonnes.mean()), "tonnes_p05": float(low), "tonnes_p95": float(high)}
+
+
+def _variables(deposit: Deposit, amounts: Columns) -> list[str]:
+    return [*deposit.grades, *(["thickness"] if "area" in amounts else [])]
+
+
+def _summary(deposit: Deposit, amounts: Columns) -> dict[str, Any]:
+    means = {name: values.mean() for name, values in amounts.items()}
+    row: dict[str, Any] = {"volume_m3": means["volume"], **tonnage(amounts["tonnes"])}
+    row |= {name: float(deposit.mean_of(name, means)) for name in _variables(deposit, amounts)}
+    for name, grade in deposit.grades.items():
+        if grade.content:
+            row |= {f"{name}_content": means[name] * grade.content[1], f"{name}_content_unit": grade.content[0]}
+    return row
+
+
+def _bands(deposit: Deposit, amounts: Columns) -> dict[str, float]:
+    """P05 and P95 of each grade, over the realizations that have any tonnes, and of each content."""
+    values = {name: deposit.mean_of(name, amounts) for name in _variables(deposit, amounts)}
+    values |= {f"{name}_content": amounts[name] * g.content[1] for name, g in deposit.grades.items() if g.content}
+    return {
+        f"{name}_{end}": float(value)
+        for name, each in values.items()
+        for end, value in zip(("p05", "p95"), band(each), strict=True)
+    }
+
+
+def realization_totals(deposit: Deposit) -> pd.DataFrame:
+    """The whole model in each realization, before any limit."""
+    tables = []
+    for domain, sums in tally(deposit, lambda columns: [("", deposit.amounts(columns, columns["tonnes"] > 0))]).items():
+        amounts = in_group(sums[""])
+        columns = {"realization": np.arange(deposit.count), "domain": domain, "tonnes": amounts["tonnes"]}
+        columns |= {name: deposit.mean_of(name, amounts) for name in _variables(deposit, amounts)}
+        tables.append(pd.DataFrame(columns | {"volume_m3": amounts["volume"]}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
+    """After limits, in situ and undiluted. Grades are weighted by the tonnes of every realization."""
+    sums = tally(deposit, lambda columns: [("", deposit.stated(columns))], categories)
+    return pd.DataFrame(
+        {"domain": domain, **_row(deposit, each[""], group)} for domain, each in sums.items() for group in STATED
+    )
+
+
+def at_other_limits(
+    deposit: Deposit, categories: Categories, cases: Sequence[Mapping[str, Sequence[float]]]
+) -> list[pd.DataFrame]:
+    """For each set of limits, the two totals that a statement gives of all domains. The blocks are read once."""
+    others = [replace(deposit, limits=limits) for limits in cases]
+    sums = tally(deposit, lambda columns: enumerate(each.stated(columns) for each in others), categories)[ALL_DOMAINS]
+    return [pd.DataFrame(_row(deposit, each, g) for g in ("measured+indicated", "inferred")) for each in sums.values()]
+
+
+def _row(deposit: Deposit, by_category: Columns, group: str) -> dict[str, Any]:
+    amounts = in_group(by_category, group)
+    return {"category": group, **_summary(deposit, amounts), **_bands(deposit, amounts)}
+
+
+def effect_of_limits(deposit: Deposit, categories: Categories | None = None) -> pd.DataFrame:
+    """What is left of the whole model as each limit is added; then what any categories hold of that."""
+    steps = ["in place", *deposit.steps]
+
+    def select(columns: Columns) -> Iterable[tuple[str, Columns]]:
+        return ((step, deposit.stated(columns, steps=steps[1 : i + 1])) for i, step in enumerate(steps))
+
+    sums = tally(deposit, select, categories)[ALL_DOMAINS]
+    rows = {step: in_group(sums[step]) for step in steps}
+    rows |= {group: in_group(sums[steps[-1]], group) for group in ("measured+indicated", "inferred") if categories}
+    return pd.DataFrame({"limit": step, **_summary(deposit, amounts)} for step, amounts in rows.items())
+
+
+def diluted(
+    stated: pd.DataFrame, deposit: Deposit, dilution: float, recovery: float, waste: Mapping[str, float]
+) -> pd.DataFrame:
+    """A statement as mined. Dilution is waste over ore plus waste, by mass; recovery is the share of the ore taken.
+
+    A grade is given only where the waste's is known: from `waste`, or zero for a metal measured by mass.
+    """
+    tonnes = ["tonnes", "tonnes_p05", "tonnes_p95"]
+    table = stated[["domain", "category"]].join(stated[tonnes] * recovery / (1 - dilution))
+    for name, grade in deposit.grades.items():
+        if grade.support == "tonnes" and (name in waste or grade.metal or not dilution):
+            for column in (name, f"{name}_p05", f"{name}_p95"):
+                table[column] = stated[column] * (1 - dilution) + waste.get(name, 0.0) * dilution
+    return table
+
+
+def intervals(totals: Mapping[str, pd.DataFrame], variables: Sequence[str]) -> pd.DataFrame:
+    """Mean, P05, P95 and the interval's half-width in percent, for tables of realization totals by their names."""
+    rows = {}
+    for variable in ("tonnes", *variables):
+        for name, table in totals.items():
+            own = table[table["domain"] == ALL_DOMAINS].dropna(subset=variable)
+            values, tonnes = own[variable].to_numpy(), own["tonnes"].to_numpy()
+            # As in the statement, a grade is the mean content over the mean tonnes.
+            mean = np.average(values, weights=tonnes) if variable != "tonnes" and tonnes.any() else values.mean()
+            low, high = band(values)
+            rows[variable, name] = (mean, float(low), float(high), float(ratio(50 * (high - low), abs(mean))))
+    return pd.DataFrame(rows, ["mean", "P05", "P95", "± %"]).T

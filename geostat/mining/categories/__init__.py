@@ -1,0 +1,1 @@
+"""Measured, Indicated and Inferred, and the drilling that would raise them."""

@@ -1,0 +1,119 @@
+"""Rules that give each block a category. The codes set no numbers, so these are customs, offered side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Array
+from geostat.core.geometry.hole_distances import distances_to_holes
+from geostat.core.geometry.points import hole_numbers, positions
+from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.core.units import rounded_length
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
+
+USGS_RADII_IN_METRES = (402.0, 1207.0, 4828.0)
+# For Measured, Indicated and Inferred: holes, and the distance in hole spacings. On a square pattern every place has
+# three holes within 1.12 spacings.
+SUPPORT = ((3, 1.25), (3, 2.0), (1, 3.0))
+_WINDOW_METRES = 10.0
+
+
+@dataclass(frozen=True)
+class HolesWithin:
+    """So many holes within a distance."""
+
+    holes: int
+    distance: float
+
+    def holds(self, distances: Array) -> Array:
+        return np.asarray(distances[:, self.holes - 1] <= self.distance)
+
+
+def usual_supports(samples: pd.DataFrame, metres: float) -> list[HolesWithin]:
+    """Inferred reaches across the widest pattern, or infill holes would take ground out of the statement."""
+    spacing, floors = hole_spacing(samples), (0.0, 0.0, sparse_spacing(samples))
+    return [
+        HolesWithin(holes, rounded_length(max(times * spacing, floor), metres))
+        for (holes, times), floor in zip(SUPPORT, floors, strict=True)
+    ]
+
+
+def search_passes(radii: Sequence[float]) -> list[HolesWithin]:
+    return [HolesWithin(holes, radius) for holes, radius in zip((3, 2, 1), radii, strict=True)]
+
+
+def window_height(block_metres: float) -> int:
+    return max(round(_WINDOW_METRES / block_metres), 1)
+
+
+def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) -> Array:
+    """From each block to its nearest holes, nearest first: in 3-D, to the nearest sample of each."""
+    origin = positions(samples).min(axis=0)
+    return distances_to_holes(
+        positions(blocks) - origin, positions(samples) - origin, hole_numbers(samples), max(holes, 3)
+    )
+
+
+def distances_by_variable(
+    blocks: pd.DataFrame, samples: pd.DataFrame, variables: Sequence[str], holes: int = 3
+) -> dict[str, Array]:
+    """To the nearest holes that have each variable, and a seam's thickness. A barren hole lacks no assay."""
+    barren, found, by_rows = samples.get("thickness", 1) == 0, {}, {}
+    for name in (name for name in dict.fromkeys(["thickness", *variables]) if name in samples):
+        rows = (samples[name].notna() | barren).to_numpy()
+        if (key := rows.tobytes()) not in by_rows:
+            by_rows[key] = hole_distances(blocks, samples[rows], holes)
+        found[name] = by_rows[key]
+    return found or {"holes": hole_distances(blocks, samples, holes)}
+
+
+def farthest(distances: Mapping[str, Array]) -> Array:
+    return np.asarray(np.max(list(distances.values()), axis=0))
+
+
+def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
+    return np.select([measured, indicated, inferred], [MEASURED, INDICATED, INFERRED], UNCLASSIFIED).astype(np.int8)
+
+
+def by_support(distances: Array, supports: Sequence[HolesWithin]) -> Array:
+    """Enough holes near enough, for Measured, Indicated and Inferred.
+
+    With wider searches, this is the search-pass rule.
+    """
+    return _highest(*(support.holds(distances) for support in supports))
+
+
+def by_confidence(quarter: Array, year: Array, probability: float, supported: Array) -> Array:
+    """Sure enough of a quarter for Measured and of a year for Indicated, but never above what the holes support."""
+    sure_of_year = year >= probability - 1e-9
+    sure = _highest((quarter >= probability - 1e-9) & sure_of_year, sure_of_year, np.ones(len(year), bool))
+    return np.asarray(np.minimum(sure, supported))
+
+
+def drill_spacing(distances: Array) -> Array:
+    """The mean distance to the three nearest holes over 0.7: about the spacing, on a square pattern."""
+    return np.asarray(distances[:, :3].mean(axis=1) / 0.7)
+
+
+def by_spacing(distances: Array, spacings: Sequence[float]) -> Array:
+    return _highest(*(drill_spacing(distances) <= spacing for spacing in spacings))
+
+
+def by_kriging(kriged: xr.Dataset, efficiencies: Sequence[float], slopes: Sequence[float], supported: Array) -> Array:
+    """Least kriging efficiency and slope of regression for Measured and for Indicated.
+
+    A model with no sill has neither.
+    """
+    efficiency, slope = (
+        kriged[name].values if name in kriged else np.zeros(len(supported)) for name in ("efficiency", "slope")
+    )
+    measured, indicated = ((efficiency >= e) & (slope >= s) for e, s in zip(efficiencies, slopes, strict=True))
+    return _highest(measured, indicated, supported > UNCLASSIFIED)
+
+
+def by_usgs_radii(distances: Array, metres: float) -> Array:
+    """Within 402, 1,207 and 4,828 m of a measurement, as USGS Circular 891 has it for coal."""
+    return _highest(*(distances[:, 0] * metres <= radius for radius in USGS_RADII_IN_METRES))

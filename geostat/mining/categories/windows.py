@@ -1,0 +1,111 @@
+"""Moving windows that each hold a period's production."""
+
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+from geostat.core.arrays import Array
+from geostat.core.compute import spill
+from geostat.core.compute.compiled import uncounted
+from geostat.core.compute.simd import FEWEST_LANES, add_weighted_rows
+from geostat.core.geometry.grid import Grid
+
+_AT_A_TIME = FEWEST_LANES
+
+
+@uncounted
+def _fill_table(values: Array, order: Array, places: Array, table: Array) -> None:
+    """Summed areas of a few realizations, a slab at a time so that it stays in the cache.
+
+    The blocks, in this `order`, are at these rising `places` of the table, whose first slab stays at zero.
+    """
+    nx, ny, nz, _ = table.shape
+    slabs, lines, flat = table.reshape(nx, -1), table.reshape(nx, ny, -1), table.reshape(-1, _AT_A_TIME)
+    done = 0
+    for i in range(1, nx):
+        slab, behind = slabs[i], slabs[i - 1]
+        for k in range(len(slab)):
+            slab[k] = 0
+        while done < len(order) and places[done] < (i + 1) * ny * nz:
+            for r in range(len(values)):
+                flat[places[done], r] = values[r, order[done]]
+            done += 1
+        for j in range(1, ny):
+            line, before = lines[i, j], lines[i, j - 1]
+            for k in range(np.uint64(_AT_A_TIME), np.uint64(nz * _AT_A_TIME)):
+                line[k] += line[k - np.uint64(_AT_A_TIME)]
+            for k in range(len(line)):
+                line[k] += before[k]
+        for k in range(len(slab)):
+            slab[k] += behind[k]
+
+
+@uncounted
+def _fill_sums(table: Array, blocks: Array, starts: Array, corners: Array, weights: Array, sums: Array) -> None:
+    """`table` is (1, place, realization), and its last place is scratch."""
+    last = table.shape[1] - 1
+    for column, block in enumerate(blocks):
+        for r in range(_AT_A_TIME):
+            table[0, last, r] = 0
+        add_weighted_rows(
+            table, last * _AT_A_TIME, 0, corners[starts[block] : starts[block + 1]], weights, starts[block], 1
+        )
+        for r in range(len(sums)):
+            sums[r, column] = table[0, last, r]
+
+
+class Windows:
+    """About each block, a window that is square in plan and holds `target` of the blocks' expected tonnes.
+
+    It grows until it does, so it is wider at the edges, and takes a share of its last ring to hold them exactly.
+    In 3-D it is `height` blocks high, and grows taller only when the whole plan is not enough.
+    """
+
+    def __init__(self, grid: Grid, cells: Array, tonnes: Array, target: float, height: int = 1) -> None:
+        indices = np.pad(grid.indices(cells), ((0, 0), (0, 3 - grid.ndim)))
+        self._indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
+        self._shape = self._indices.max(axis=0) + 1
+        self._cell, self._height = np.array(grid.cell[:2]), height
+        self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
+        table = np.zeros(self._shape + 1)
+        table[tuple((self._indices + 1).T)] = tonnes
+        table = table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel()
+
+        low, high = np.zeros(len(cells), int), np.full(len(cells), self._plan_steps + self._shape[2])
+        while (low < high).any():
+            middle = (low + high) // 2
+            enough = (self._corners(middle) @ table >= target) | (low == high)
+            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+        inner, outer = self._corners(np.maximum(high - 1, 0)), self._corners(high)
+        held, ring = inner @ table, (outer - inner) @ table
+        share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
+        operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
+        self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
+        places = np.ravel_multi_index(tuple((self._indices + 1).T), tuple(self._shape + 1))
+        self._order, self._places = np.argsort(places), np.sort(places)
+        self._table = spill.zeros((1, len(table) + 1, _AT_A_TIME), float)
+        self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, self._plan_steps) * self._cell.min()
+
+    def sums(self, values: Array, blocks: Array | slice = slice(None)) -> Array:
+        """Values (realization, block) added up over the windows of these blocks. For one thread at a time."""
+        values, blocks = np.ascontiguousarray(values, float), np.arange(len(self.sides))[blocks]
+        sums, table = np.empty((len(values), len(blocks))), self._table[0, :-1].reshape(*(self._shape + 1), -1)
+        for first in range(0, len(values), _AT_A_TIME):
+            _fill_table(values[first : first + _AT_A_TIME], self._order, self._places, table)
+            _fill_sums(self._table, blocks, *self._operator, sums[first : first + _AT_A_TIME])
+        return sums
+
+    def _corners(self, steps: Array) -> sparse.csr_array:
+        """The matrix that reads each window's sum from the table of summed areas."""
+        in_plan = np.round(steps[:, None] * self._cell.min() / self._cell).astype(int)
+        taller = np.maximum(steps - self._plan_steps, 0)
+        low = (self._indices - np.column_stack([in_plan, taller + (self._height - 1) // 2])).clip(0)
+        high = np.minimum(self._indices + np.column_stack([in_plan, taller + self._height // 2]) + 1, self._shape)
+        corners = np.array(list(product((False, True), repeat=3)))
+        places = [
+            np.ravel_multi_index(tuple(np.where(corner, high, low).T), tuple(self._shape + 1)) for corner in corners
+        ]
+        signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(steps))
+        shape = (len(steps), np.prod(self._shape + 1))
+        return sparse.csr_array((signs, np.column_stack(places).ravel(), 8 * np.arange(len(steps) + 1)), shape=shape)

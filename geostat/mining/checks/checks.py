@@ -1,0 +1,184 @@
+"""Whether realizations give back what they were built from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Columns
+from geostat.core.errors import InputError
+from geostat.core.estimation.kriging import krige
+from geostat.core.estimation.variography import infer_variograms, suited_search
+from geostat.core.showing import Shown
+from geostat.core.simulation.joint_models import JointModel
+from geostat.core.statistics.arguments import Weights, weight_table
+from geostat.core.variograms.models import Variogram
+from geostat.mining.blocks.averaging import of_kind
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.checks import agreement, level, reproduction
+from geostat.mining.checks.accuracy import accuracy_verdicts, left_out_realizations
+from geostat.mining.checks.cloud import outside_the_cloud
+from geostat.mining.checks.verdicts import Verdict
+
+CHECKS = (
+    *("data_honoured", "histograms", "model_variograms", "data_variograms", "correlations", "cloud"),
+    *("levels", "block_variances", "against_kriging", "swaths", "left_out"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check(Shown):
+    """What one kind of check `compared`, and its verdict on each subject."""
+
+    kind: str
+    compared: Any
+    verdicts: Sequence[Verdict]
+    of: Checks
+
+
+class Checks(Shown):
+    """Checks of realizations. Each has a measure and a limit, and fails if the measure is above it.
+
+    Each check is an attribute, which is worked out when it is first asked for, and plots itself: `data_honoured`,
+    `histograms` (or `kind="quantiles"`), `model_variograms`, `data_variograms`, `correlations`, `cloud`, `levels`,
+    `block_variances`, `against_kriging`, `swaths` and `left_out`. The `table` has every verdict.
+
+    Parameters
+    ----------
+    blocks, model
+        From `simulate_blocks`, and what it was given.
+    variograms, kriged
+        Each variable's model, and its block estimates at the layout's `centres()`. By default they are made here.
+    weights
+        Those to hold the level against; by default the model's.
+
+    Examples
+    --------
+    >>> samples = gs.synthetic.teaching_deposit().samples.assign(thickness=2.0)
+    >>> model = gs.fit_simulation(gs.choose_transforms(samples, ["thickness", "grade"]))
+    >>> blocks = gs.simulate_blocks(model, gs.lay_out_blocks(samples, (100, 100), density=2.5), realizations=5)
+    >>> {each.outcome for each in gs.Checks(blocks, model).data_honoured.verdicts}
+    {'passes'}
+    """
+
+    def __init__(
+        self,
+        blocks: Blocks,
+        model: JointModel,
+        *,
+        variograms: Mapping[str, Variogram] | None = None,
+        kriged: Mapping[str, xr.Dataset] | None = None,
+        weights: Weights = None,
+        seed: int = 1,
+    ) -> None:
+        if not isinstance(blocks, Blocks) or blocks.probes is None or not isinstance(model, JointModel):
+            raise InputError("Give the blocks from `simulate_blocks`, with their nodes kept, and then their model.")
+        self.blocks, self.model, self._probes, self._seed = blocks, model, blocks.probes, seed
+        self._given_variograms, self._given_kriged = variograms, kriged
+        self._samples, self._weights, self._parts = model.samples, model.weights, blocks.layout.parts
+        self._rock = blocks.layout.rock(model.variables)
+        fair = model.weights if weights is None else weight_table(model.samples, model.variables, weights)
+        self._by_mass = level.mass_weights(model.samples, fair, self._rock)
+
+    @cached_property
+    def data_honoured(self) -> Check:
+        found = reproduction.data_honoured(self._samples, self._values, self._probes, self._parts.nodes)
+        return Check("data_honoured", *found, self)
+
+    @cached_property
+    def histograms(self) -> Check:
+        found = reproduction.histograms(self._samples, self._weights, self._values, self._probes)
+        return Check("histograms", *found, self)
+
+    @cached_property
+    def model_variograms(self) -> Check:
+        fields = [each for group in self.model.groups for each in group.fields if np.ptp(each.points.values) > 0]
+        models, simulated = [each.expected_model for each in fields], of_kind(self._at_probes, "factor")
+        scores = {name: each.scores for each in fields for name in each.model.variables}
+        holes = self._samples["hole"].nunique()
+        found = reproduction.model_variograms(models, simulated, self._probes, self.model.lags, holes, scores)
+        return Check("model_variograms", *found, self)
+
+    @cached_property
+    def data_variograms(self) -> Check:
+        lags, joint = next(iter(self.model.lags.values())), self.model.groups[-1].variables
+        found = reproduction.data_variograms(self._samples, self._values, self._probes, lags, joint, self._weights)
+        return Check("data_variograms", *found, self)
+
+    @cached_property
+    def correlations(self) -> Check:
+        found = reproduction.correlations(self._samples, self._weights, self._values, self._probes)
+        return Check("correlations", *found, self)
+
+    @cached_property
+    def cloud(self) -> Check:
+        joint = [name for name in self._rock.grades if name in self.model.groups[-1].variables]
+        return Check("cloud", *outside_the_cloud(self._samples, self.blocks.store, joint), self)
+
+    @cached_property
+    def levels(self) -> Check:
+        totals, summary = self.blocks.totals().query("domain == 'all'"), self.blocks.summary()
+        found = level.levels(self._samples, self._by_mass, summary, self._shares, self._parts, self._kriged, totals)
+        return Check("levels", *found, self)
+
+    @cached_property
+    def block_variances(self) -> Check:
+        store, models = self.blocks.store, self._variograms
+        found = level.block_variances(self._samples, self._by_mass, store, self._shares, self._parts, models)
+        return Check("block_variances", *found, self)
+
+    @cached_property
+    def against_kriging(self) -> Check:
+        found = agreement.against_kriging(self._samples, self.blocks.summary(), self._kriged, self.blocks.store.count)
+        return Check("against_kriging", *found, self)
+
+    @cached_property
+    def swaths(self) -> Check:
+        found = agreement.swaths(self._samples, self._weights, self._parts.centroids(), self.against_kriging.compared)
+        return Check("swaths", *found, self)
+
+    @cached_property
+    def left_out(self) -> Check:
+        tables = left_out_realizations(self.model.groups, self._samples, self._parts.nodes, self._seed)
+        return Check("left_out", tables, accuracy_verdicts(tables, self._samples["hole"].nunique()), self)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [verdict for name in CHECKS for verdict in getattr(self, name).verdicts]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame([asdict(each) | {"verdict": each.outcome} for each in self.verdicts])
+
+    @cached_property
+    def _at_probes(self) -> xr.Dataset:
+        return self.blocks.store.at_probes()
+
+    @cached_property
+    def _values(self) -> Columns:
+        return reproduction.node_values(of_kind(self._at_probes, "node"), self.model.variables, list(self._rock.grades))
+
+    @cached_property
+    def _shares(self) -> pd.DataFrame:
+        return level.block_weights(self.blocks.summary(), self._parts, self._rock)
+
+    @cached_property
+    def _variograms(self) -> Mapping[str, Variogram]:
+        return self._given_variograms or infer_variograms(self._samples, self.model.variables, weights=self._weights)
+
+    @cached_property
+    def _kriged(self) -> Mapping[str, xr.Dataset]:
+        samples, centres, grid = self._samples, self._parts.centroids(), self._parts.blocks
+        points = (4, 4) if grid.ndim == 2 else (3, 3, 2)
+        return self._given_kriged or {
+            name: krige(
+                samples, name, centres, model, search=suited_search(samples, model), block=grid, discretization=points
+            )
+            for name, model in self._variograms.items()
+        }

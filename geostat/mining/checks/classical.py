@@ -1,0 +1,200 @@
+"""One domain's tonnes, grade and content by each method that applies to it, with each method's cross-validation."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geostat.core.arrays import Array, Columns, ratio
+from geostat.core.errors import InputError
+from geostat.core.estimation import areas
+from geostat.core.estimation.inverse_distance import inverse_distance, left_out_errors
+from geostat.core.geometry.search import Search
+from geostat.core.statistics.lognormal import lognormal_fits
+from geostat.core.statistics.summary import weighted_moments
+from geostat.mining.blocks.grades import TonnageModel
+
+Errors = Mapping[str, Array]
+_MOST_HOLES_LEFT_OUT = 2000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Summed amounts (volume, tonnes, and each grade times its support), and errors at the samples left out."""
+
+    method: str
+    amounts: Mapping[str, float]
+    errors: Errors
+
+
+def from_blocks(method: str, values: Columns, sizes: Array, rock: TonnageModel, ndim: int, errors: Errors) -> Estimate:
+    """From an estimate in each block. Blocks that the search left empty take the mean of the rest."""
+    filled = {name: np.where(np.isnan(each), np.nanmean(each), each) for name, each in values.items()}
+    return Estimate(method, {name: float(sizes @ each) for name, each in rock.amounts(filled, ndim).items()}, errors)
+
+
+def by_inverse_distance(
+    method: str,
+    samples: pd.DataFrame,
+    blocks: pd.DataFrame,
+    sizes: Array,
+    rock: TonnageModel,
+    searches: Mapping[str, Search],
+    powers: Mapping[str, float],
+) -> Estimate:
+    values = {
+        name: inverse_distance(samples, name, blocks, power=power, search=searches[name]).values
+        for name, power in powers.items()
+    }
+    errors = {name: left_out_errors(samples, name, searches[name], power) for name, power in powers.items()}
+    return from_blocks(method, values, sizes, rock, blocks.shape[1], errors)
+
+
+def by_nearest_sample(
+    samples: pd.DataFrame, blocks: pd.DataFrame, sizes: Array, rock: TonnageModel, searches: Mapping[str, Search]
+) -> Estimate:
+    one = {name: replace(search, min_samples=1, max_samples=1) for name, search in searches.items()}
+    return by_inverse_distance("Nearest sample", samples, blocks, sizes, rock, one, dict.fromkeys(one, 1.0))
+
+
+def by_means(
+    samples: pd.DataFrame, weights: pd.DataFrame, size: float, rock: TonnageModel, ndim: int
+) -> Iterator[Estimate]:
+    """The declustered mean; and Sichel's, where a grade (in a seam, its accumulation) could be lognormal."""
+    amounts = _sample_amounts(samples, rock, ndim)
+    shares = weights.mean(axis=1).to_numpy()
+    totals = _totals(amounts, rock, lambda rows, values: size * weighted_moments(values, shares[rows])[0])
+    yield Estimate(
+        "Declustered mean", totals, {name: _left_out_of_mean(samples[name], weights[name]) for name in weights}
+    )
+    fits = lognormal_fits(amounts, list(rock.grades))
+    if len(fits):
+        sichel = fits.groupby(level=0)["Sichel's mean"].last() * size
+        yield Estimate("Sichel's estimator", totals | dict.fromkeys(rock.grades, np.nan) | sichel.to_dict(), {})
+
+
+def by_areas(
+    samples: pd.DataFrame, outline: shapely.Geometry, rock: TonnageModel, spacing: float, azimuth: float
+) -> Iterator[Estimate]:
+    """Polygons, triangles, sections and isopachs of a seam. A method that the holes do not allow is left out."""
+    amounts, places = _sample_amounts(samples, rock, 2), samples[["x", "y"]].to_numpy()
+    sections: dict[str, Any] = {"spacing": spacing, "azimuth": azimuth}
+    methods: dict[str, tuple[Callable[..., Array] | None, Callable[[Array, Array], Array]]] = {
+        "Polygons": (areas.polygon_areas, lambda at, values: values[KDTree(at).query(at, k=2)[1][:, 1]]),
+        "Triangles": (areas.triangle_areas, areas.left_out_by_triangles),
+        "Triangles by angle": (partial(areas.triangle_areas, by_angle=True), areas.left_out_by_triangles),
+        "Sections": (partial(areas.section_areas, **sections), partial(areas.left_out_by_sections, **sections)),
+        "Isopachs": (None, areas.left_out_by_triangles),
+    }
+    errors: dict[Callable[[Array, Array], Array], dict[str, Array]] = {}
+    for method, (areas_of, left_out) in methods.items():
+        if left_out not in errors:
+            has = {name: samples[name].notna().to_numpy() for name in ("thickness", *rock.grades)}
+            tested = {
+                name: samples[name].to_numpy()[rows]
+                for name, rows in has.items()
+                if 3 < rows.sum() <= _MOST_HOLES_LEFT_OUT
+            }
+            errors[left_out] = {name: left_out(places[has[name]], values) - values for name, values in tested.items()}
+        with suppress(InputError):
+            yield Estimate(method, _totals(amounts, rock, _integrator(places, outline, areas_of)), errors[left_out])
+
+
+def _integrator(
+    places: Array, outline: shapely.Geometry, areas_of: Callable[..., Array] | None
+) -> Callable[[Array, Array], float]:
+    known: dict[bytes, Array] = {}
+
+    def integrate(rows: Array, values: Array) -> float:
+        if areas_of is None:
+            return areas.isopach_volume(places[rows], values, outline)
+        if rows.tobytes() not in known:
+            known[rows.tobytes()] = areas_of(places[rows], outline)
+        return float(known[rows.tobytes()] @ values)
+
+    return integrate
+
+
+def _sample_amounts(samples: pd.DataFrame, rock: TonnageModel, ndim: int) -> pd.DataFrame:
+    values = {
+        name: samples[name].to_numpy(dtype=float) for name in (*rock.grades, *(["thickness"] if ndim == 2 else []))
+    }
+    if name := rock.density.variable:
+        values[name] = samples[name].fillna(samples[name].mean()).to_numpy()
+    table = pd.DataFrame(rock.amounts(values, ndim), samples.index)
+    table[list(rock.grades)] = table[list(rock.grades)].where(samples[list(rock.grades)].notna())
+    table[table["volume"] == 0] = 0.0
+    return table
+
+
+def _totals(amounts: pd.DataFrame, rock: TonnageModel, integrate: Callable[[Array, Array], float]) -> dict[str, float]:
+    """A grade comes from the samples that have it, and then applies to all the tonnes."""
+    known: dict[tuple[str, bytes], float] = {}
+
+    def total(name: str, rows: Array) -> float:
+        if (name, rows.tobytes()) not in known:
+            known[name, rows.tobytes()] = integrate(rows, amounts[name].to_numpy()[rows])
+        return known[name, rows.tobytes()]
+
+    totals = {name: total(name, amounts[name].notna().to_numpy()) for name in ("volume", "tonnes")}
+    for name, grade in rock.grades.items():
+        rows = amounts[name].notna().to_numpy()
+        totals[name] = (
+            float(ratio(total(name, rows), total(grade.support, rows))) * totals[grade.support]
+            if rows.any()
+            else np.nan
+        )
+    return totals
+
+
+def _left_out_of_mean(values: pd.Series, weights: pd.Series) -> Array:
+    values, weights = values.dropna(), weights[values.notna()]
+    return np.asarray(
+        ratio((weights @ values - weights * values).to_numpy(), (weights.sum() - weights).to_numpy()) - values
+    )
+
+
+def scaled(estimates: Iterable[Estimate], share: float) -> list[Estimate]:
+    """For methods that cover a whole outline, when the ground leaves only this share of it."""
+    return [replace(each, amounts={name: share * total for name, total in each.amounts.items()}) for each in estimates]
+
+
+def sizes_in_the_ground(sizes: Array, means: pd.DataFrame, metres: float) -> Array:
+    """The area or volume of each block that the domain is expected to hold, from the summary of its realizations."""
+    return np.asarray(sizes * means.get("remaining", 1.0) if "thickness" in means else means["volume_m3"] / metres**3)
+
+
+def by_simulation(method: str, totals: pd.DataFrame, rock: TonnageModel, errors: Errors) -> Estimate:
+    supports = {"volume": totals["volume_m3"], "tonnes": totals["tonnes"]}
+    amounts = supports | {name: totals[name].fillna(0) * supports[grade.support] for name, grade in rock.grades.items()}
+    return Estimate(method, {name: float(values.mean()) for name, values in amounts.items()}, errors)
+
+
+def side_by_side(estimates: list[Estimate], rock: TonnageModel) -> pd.DataFrame:
+    """A row for each method: tonnes, grades, metal contents, and the root mean square error of each variable."""
+    rows = {}
+    for estimate in estimates:
+        row = {"tonnes": estimate.amounts["tonnes"]}
+        for name, grade in rock.grades.items():
+            row[name] = float(ratio(estimate.amounts[name], estimate.amounts[grade.support]))
+            if grade.content:
+                row[f"{name}_content"] = estimate.amounts[name] * grade.content[1]
+        for name in ("thickness", *rock.grades):
+            if name in estimate.errors and np.isfinite(estimate.errors[name]).any():
+                row[f"{name}_error"] = float(np.sqrt(np.nanmean(np.square(estimate.errors[name]))))
+        rows[estimate.method] = row
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def disagreements(table: pd.DataFrame, columns: list[str], share: float) -> Iterator[tuple[str, float, str, str]]:
+    """Each column whose highest and lowest methods differ by more than a share of the median: that gap, and the two."""
+    for name in columns:
+        gap = float(ratio(table[name].max() - table[name].min(), abs(table[name].median())))
+        if gap > share:
+            yield name, gap, str(table[name].idxmin()), str(table[name].idxmax())

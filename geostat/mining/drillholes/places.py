@@ -1,0 +1,101 @@
+"""Checks of the tables that give places: collars and points."""
+
+import numpy as np
+
+from geostat.core.findings import Finding
+from geostat.core.geometry.spacing import STRAY, remoteness
+from geostat.core.units import METRES
+from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.values import read_values, refuse_impossible, refuse_lone_codes
+from geostat.mining.files.coordinates import look_like_degrees, read_plan
+from geostat.mining.files.headers import name_key
+from geostat.mining.files.heights import are_voids
+from geostat.mining.files.projection import Projection, degrees_refused
+
+_OFF_ANY_SITE_METRES = 30_000.0
+
+
+def read_collars(sheet: Sheet) -> None:
+    sheet.read_holes()
+    drop_abandoned(sheet)
+    read_coordinates(sheet, "xyz")
+    if header := sheet.table.find("length", unit=sheet.rules.length_unit):
+        sheet.read_lengths("length", header, required=False, coded=True)
+    sheet.rows = sheet.rows.reindex(columns=["hole", "x", "y", "z", "length"])
+    sheet.drop_duplicates(sheet.keys().to_frame(), "duplicate_holes", "hole")
+
+
+def read_points(sheet: Sheet, axes: str, lengths: dict[str, str], domain: str | None) -> None:
+    """`lengths` are further columns, such as thickness, by their headers."""
+    if sheet.table.find("hole"):
+        sheet.read_holes()
+        drop_abandoned(sheet)
+    read_coordinates(sheet, axes)
+    for role, header in lengths.items():
+        sheet.read_lengths(role, header, required=False, coded=role != "roof")
+        if role != "roof":
+            refuse_impossible(sheet, role, 0, np.inf)
+            refuse_lone_codes(sheet, role, header)
+    if "roof" in lengths:
+        sheet.rows["depth"] = sheet.rows["z"] - sheet.rows.pop("roof")
+        refuse_impossible(sheet, "depth", 0, np.inf, " The roof is above the ground.")
+    if domain:
+        sheet.read_text("domain", sheet.table.require("domain", domain))
+        sheet.fault(sheet.rows["domain"] == "", "incomplete_rows", f"{domain} is blank.")
+        sheet.drop(sheet.rows["domain"] == "")
+    read_values(sheet)
+    if "hole" not in sheet.rows:
+        place = sheet.rows.groupby(["x", "y"], sort=True).ngroup()
+        sheet.rows["hole"] = "point " + (place + 1).astype(str).str.zfill(len(str(len(place))))
+
+
+def drop_abandoned(sheet: Sheet) -> None:
+    abandoned = sheet.keys().isin([name_key(name) for name in sheet.rules.abandoned])
+    sheet.report(abandoned, "note", "abandoned-hole", "Listed as abandoned: it tells nothing, and is excluded.")
+    sheet.drop(abandoned)
+
+
+def read_coordinates(sheet: Sheet, axes: str) -> None:
+    table, rules = sheet.table, sheet.rules
+    projection, doubted = Projection(rules.crs, rules.length_unit), rules.repairs.geographic_coordinates == "error"
+    plan = read_plan(table, projection, sheet.codes(False), sheet.findings.append, may_be_degrees=doubted)
+    for axis, (header, numbers) in zip("xy", plan.items(), strict=True):
+        sheet.add_numbers(axis, header, numbers, required=True)
+    if "z" in axes:
+        sheet.read_lengths("z", header := table.require("z", unit=rules.length_unit))
+        voids = are_voids(sheet.rows["z"].to_numpy(), METRES[rules.length_unit])
+        if table.find("hole") and not sheet.rows["hole"].duplicated().any():
+            message = f"{header} is far from all the others, and looks like a code for no data."
+            sheet.fault(voids, "unlikely_values", lambda row: f"{row['z']:g} in {message}")
+    xy = sheet.rows[["x", "y"]].to_numpy()
+    projection.require_true_areas(xy, table.name)
+    if len(xy) < 3:
+        return
+    if doubted and look_like_degrees(xy):
+        message = str(degrees_refused("By the look of its coordinates, it", xy))
+        message += " If they are lengths, set data.repairs.geographic_coordinates to keep."
+        sheet.findings.append(Finding("error", "geographic-coordinates", message, table.name))
+    _check_strays(sheet)
+
+
+def _check_strays(sheet: Sheet) -> None:
+    xy = sheet.rows[["x", "y"]].to_numpy()
+    stray, centre = remoteness(xy) > STRAY, np.median(xy, axis=0)
+    swapped = stray & (remoteness(xy, xy[:, ::-1]) < 5)
+    message = "It is far from the others, but among them if x and y change places."
+    if sheet.fault(swapped, "swapped_coordinates", message) == "swap":
+        sheet.rows.loc[swapped, ["x", "y"]] = xy[swapped, ::-1]
+    stray, metres = stray & ~swapped, METRES[sheet.rules.length_unit]
+
+    def sentence(row: dict[str, float]) -> str:
+        away = np.hypot(row["x"] - centre[0], row["y"] - centre[1]) * metres / 1000
+        return (
+            f"({row['x']:.12g}, {row['y']:.12g}) is {away:,.1f} km from the middle of the holes, far beyond the rest."
+        )
+
+    # One that is nearer may be a true scout hole. It is an error only if the model would be sized on it.
+    off_site = np.linalg.norm(xy - centre, axis=1) * metres > _OFF_ANY_SITE_METRES
+    faulty = stray & (off_site | (sheet.rules.repairs.stray_holes == "exclude"))
+    sheet.report(stray & ~faulty, "warning", "stray-hole", lambda row: f"{sentence(row)} Check it.")
+    if sheet.fault(faulty, "stray_holes", sentence) == "exclude":
+        sheet.drop(faulty)

@@ -1,0 +1,59 @@
+"""How a database is to be read, and what to do about each kind of error in it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from geostat.core.statistics.arguments import MISSING_NUMBERS
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """Each kind of error stops the study until its setting says how to resolve it. Every repair is a finding."""
+
+    duplicate_holes: Literal["error", "first", "last"] = "error"
+    duplicate_samples: Literal["error", "first", "last", "average"] = "error"
+    overlaps: Literal["error", "trim", "exclude"] = "error"
+    reversed_intervals: Literal["error", "swap", "exclude"] = "error"
+    beyond_hole: Literal["error", "keep", "exclude"] = "error"
+    unknown_holes: Literal["error", "exclude"] = "error"
+    incomplete_rows: Literal["error", "exclude"] = "error"
+    impossible_angles: Literal["error", "exclude"] = "error"
+    unread_directions: Literal["error", "vertical"] = "error"
+    swapped_coordinates: Literal["error", "swap", "keep"] = "error"
+    geographic_coordinates: Literal["error", "keep"] = "error"
+    stray_holes: Literal["error", "keep", "exclude"] = "error"
+    unknown_units: Literal["error", "ignore"] = "error"
+    unlikely_values: Literal["error", "keep"] = "error"
+    negative_grades: Literal["error", "below_detection"] = "error"
+    unreadable_values: Literal["error", "missing"] = "error"
+    impossible_values: Literal["error", "missing"] = "error"
+    wrong_sums: Literal["error", "close", "missing"] = "error"
+
+
+@dataclass(frozen=True)
+class AssayColumn:
+    """A column of measurements, to be read in `unit`. `scale` multiplies what is read, in place of any conversion."""
+
+    column: str | None = None
+    unit: str = ""
+    bounds: tuple[float, float] = (-float("inf"), float("inf"))
+    scale: float | None = None
+    is_stated: bool = False
+    """The study says that the table is in `unit`, so any other is a contradiction."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    variables: Mapping[str, AssayColumn]
+    length_unit: str = "m"
+    missing: Sequence[str | float] = MISSING_NUMBERS
+    below_detection: Literal["half", "limit", "zero", "missing"] = "half"
+    dip_down: Literal["negative", "positive"] | None = None
+    abandoned: Sequence[str] = ()
+    parts: Sequence[str] = ()
+    total: float = 100.0
+    sum_tolerance: float = 2.0
+    repairs: Repairs = field(default_factory=Repairs)
+    crs: str | None = None
+    dip_from: Literal["horizontal", "vertical"] | None = None

@@ -1,0 +1,224 @@
+"""Checks of measured values: detection limits, fractions, impossible grades and sums."""
+
+from collections.abc import Iterable
+from statistics import mode
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array
+from geostat.core.errors import InputError, counted, listing
+from geostat.core.findings import SCALE_DOUBTED, Finding
+from geostat.core.units import ENERGY, GRADE, PER_VOLUME, content, factor, likely_unit, unit_of
+from geostat.mining.drillholes.rules import AssayColumn
+from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.files.headers import header_key, written_unit
+from geostat.mining.files.numbers import Numbers, look_like_codes
+from geostat.mining.files.quantities import usual_unit
+
+_ADD_THE_CODE = "add it to data.missing, beside any other codes that the tables use."
+_SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": np.nan}
+_NEVER_ALL_BELOW_ONE_PERCENT = {"ash", "fixedcarbon", "volatilematter", "fc", "vm"}
+# Above the median of any deposit: as a share of the whole, in t/m3 and in MJ/kg.
+_MOST = {GRADE: 1.0, PER_VOLUME: 8.0, ENERGY: 60.0}
+_RICHEST = {
+    name: share
+    for names, share in (("au gold pt pd", 150e-6), ("ag silver", 0.01), ("cu copper ni nickel co mo", 0.35))
+    for name in names.split()
+}
+_TRACES = ("bdl", "bld", "<dl", "<ld", "<lod", "<mdl", "tr", "trace", "traza", "traço", "spur", "сл", "следы")
+_OTHER_UNITS = {GRADE: ["ppm", "ppb"], PER_VOLUME: ["lb/ft3", "kg/m3"], ENERGY: ["kcal/kg", "kJ/kg"]}
+
+
+def read_values(sheet: Sheet) -> None:
+    rules = sheet.rules
+    for name, measured in rules.variables.items():
+        _read_variable(sheet, name, measured)
+    unscaled = [name for name, each in rules.variables.items() if each.unit == "%" and each.scale is None]
+    if rules.parts and set(rules.parts) <= set(unscaled):
+        sums = sheet.rows[list(rules.parts)].dropna().sum(axis=1)
+        if len(sums) and rules.total == 100 and abs(sums.median() - 1) < 0.02:
+            sheet.rows[list(rules.parts)] = (sheet.rows[list(rules.parts)] * 100).round(10)
+            _note(sheet, "fractions", f"{listing(rules.parts)} add up to 1, so they are fractions: multiplied by 100.")
+    _refuse_fractions(sheet, unscaled)
+    for name, measured in rules.variables.items():
+        if _refuse_unlikely(sheet, name, measured):
+            sheet.rows[name] = np.nan
+        refuse_impossible(sheet, name, *measured.bounds)
+    if rules.parts:
+        _check_sums(sheet, list(rules.parts))
+
+
+def refuse_impossible(sheet: Sheet, name: str, low: float, high: float, hint: str = "") -> None:
+    impossible = (sheet.rows[name] < low) | (sheet.rows[name] > high)
+    possible = f"{low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
+
+    def sentence(row: dict[str, float]) -> str:
+        coded = f" If it is a code for no data, {_ADD_THE_CODE}" * (row[name] < 0 and not hint)
+        limit = " If it is a detection limit, set data.repairs.negative_grades to below_detection."
+        limit *= bool(coded) and name in sheet.rules.variables and low == 0
+        return f"{name} is {row[name]:g}, but can only be {possible}.{hint}{coded}{limit}"
+
+    sheet.fault(impossible, "impossible_values", sentence)
+    sheet.rows.loc[impossible, name] = np.nan
+
+
+def refuse_lone_codes(sheet: Sheet, name: str, header: str) -> None:
+    """999 or 9999 far above every other value."""
+    values = sheet.rows[name]
+    written = pd.Series(sheet.table.numbers(header).values, sheet.table.cells.index)[values.index]
+    suspect = look_like_codes(written.to_numpy()) & (written > 0)
+    message = f"in {header} is far above all the others, and looks like a code for no data. If it is, {_ADD_THE_CODE}"
+    sheet.fault(
+        suspect & (values > 5 * values[~suspect].max()),
+        "unlikely_values",
+        lambda row: f"{written[row['row']]:g} {message}",
+    )
+
+
+def _note(sheet: Sheet, code: str, message: str, row: int | None = None) -> None:
+    sheet.findings.append(Finding("warning", code, message, sheet.table.name, row))
+
+
+def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
+    table, wanted = sheet.table, written_unit(measured.unit)
+    header = table.require(name, measured.column, wanted)
+    written = _with_traces(sheet.numbers(header, sheet.rules.missing, wanted), table.cells[header])
+    unit = usual_unit(table, header, written)
+    if measured.is_stated and unit and factor(unit, wanted) != 1:
+        raise InputError(
+            f"{table.name}: {header} is in {unit}, but variables.{name}.convert_from is {wanted}. Mend one."
+        )
+    if name in sheet.rules.parts:
+        shared = mode(sheet.rules.variables[part].unit for part in sheet.rules.parts)
+        if (factor(shared, wanted) or 1) != 1:
+            raise InputError(
+                f"{table.name}: {header} is in {unit or wanted} and variables.{name}.unit is {wanted}, but other parts "
+                f"of the composition are in {shared}. Give all the parts one unit; the tables are converted to it."
+            )
+    if not wanted and unit_of(unit):
+        message = f"{header} is in {unit}, but variables.{name} has no unit. Give it one, so that the report shows it."
+        _note(sheet, "no-unit", message)
+    if measured.bounds[0] == 0:
+        written = written._replace(below=written.below | _are_detection_limits(sheet, written.values, unit or wanted))
+    if measured.scale is not None:
+        numbers = written._replace(values=written.values * _scale(sheet, name, written, unit, wanted, measured.scale))
+    else:
+        numbers = sheet.in_unit(header, written, wanted or unit) if wanted or unit_of(unit) else written
+    numbers = sheet.add_numbers(name, header, numbers)
+    values, below = numbers.values.copy(), numbers.below
+    values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[sheet.rules.below_detection]
+    rule = {"half": "half the limit", "limit": "the limit"}.get(
+        sheet.rules.below_detection, sheet.rules.below_detection
+    )
+    for where, what in (
+        (
+            below,
+            f"below detection (written with <, a minus sign or a word such as BDL), taken as {rule}; "
+            "data.below_detection sets the rule",
+        ),
+        (numbers.above, "above a limit (written with >), taken as the limit"),
+    ):
+        if where.any():
+            message = f"{name} has {counted(int(where.sum()), 'value')}, from this row on, {what}."
+            _note(sheet, "detection-limit", message, int(sheet.rows.index[where][0]))
+    sheet.rows[name] = values
+    refuse_lone_codes(sheet, name, header)
+    if (known := unit_of(wanted)) and known.quantity == PER_VOLUME and not content(wanted):
+        _refuse_odd_densities(sheet, name, known.size)
+
+
+def _with_traces(numbers: Numbers, cells: pd.Series) -> Numbers:
+    """A word for "below detection" gives no limit, so the column's lowest value stands for it."""
+    words = numbers.unreadable & cells.str.casefold().str.replace(r"[ .]", "", regex=True).isin(_TRACES).to_numpy()
+    if not words.any() or not (numbers.values > 0).any():
+        return numbers
+    lowest = np.nanargmin(np.where(numbers.values > 0, numbers.values, np.nan))
+    values, units = (np.where(words, each[lowest], each) for each in (numbers.values, numbers.units))
+    return numbers._replace(
+        values=values, units=units, below=numbers.below | words, unreadable=numbers.unreadable & ~words
+    )
+
+
+def _refuse_odd_densities(sheet: Sheet, name: str, size: float) -> None:
+    """A few rows that no rock could have, as from a slipped decimal point. A whole column is in another unit."""
+    values = sheet.rows[name] * size
+    odd = (values > _MOST[PER_VOLUME]) | values.between(0, values.median() / 5, "neither")
+    if values.median() <= _MOST[PER_VOLUME]:
+        usual = f"{values.median() / size:.3g}"
+        sheet.fault(odd, "unlikely_values", lambda row: f"{name} is {row[name]:g}, where the rock is usually {usual}.")
+
+
+def _scale(sheet: Sheet, name: str, written: Numbers, unit: str, wanted: str, scale: float) -> float:
+    """A study's own `scale` stands for the whole conversion, so that none is made twice."""
+    ratio = factor(unit, wanted) if unit and wanted else None
+    if ratio and (written.units == "%").any() and np.isclose(scale, 100 * ratio):
+        return ratio
+    if ratio and not np.isclose(ratio, 1) and not np.isclose(ratio, scale, rtol=0.01):
+        message = f"From {unit} to {wanted} is × {ratio:.6g}, but variables.{name}.scale, which is used, is {scale:g}."
+        _note(sheet, SCALE_DOUBTED, message)
+    return scale
+
+
+def _are_detection_limits(sheet: Sheet, values: Array, unit: str) -> Array:
+    """Laboratories write "below 0.005" as -0.005, but databases write -1 or -9 for no sample.
+
+    A limit is small beside the grades, or a round number among them. A whole number must also be where they begin.
+    """
+    positive, found = values[values > 0], []
+    for limit in np.unique(-values[values < 0]) if len(positive) else ():
+        is_round = float(f"{limit:.1g}") == limit or f"{limit:e}".startswith(("2.50000", "1.50000"))
+        could_be = limit <= np.median(positive) / 2 or (is_round and limit <= 2 * np.quantile(positive, 0.9))
+        if limit % 1 == 0:
+            begins = np.mean(positive < limit) <= 0.1 and positive.min() <= 10 * limit
+            could_be = could_be and begins and unit != "%" and limit != 9
+        found += [-limit] * bool(could_be)
+    asked = sheet.rules.repairs.negative_grades == "below_detection"
+    return np.asarray(values < 0 if asked else np.isin(values, found))
+
+
+def _refuse_unlikely(sheet: Sheet, name: str, measured: AssayColumn) -> bool:
+    """A column whose usual value no deposit has is in another unit. Returns whether it was refused."""
+    unit, usual = unit_of(written_unit(measured.unit)), sheet.rows[name][sheet.rows[name] > 0].median()
+    if unit is None or unit.quantity not in _OTHER_UNITS:
+        return False
+    whole = _MOST.get(unit.quantity, np.inf) / unit.size
+    is_grade = unit.quantity == GRADE and not sheet.units[name] and measured.scale is None
+    most = min(whole, _RICHEST.get(header_key(name), 1) / unit.size) if is_grade else whole
+    if not usual > most or sheet.rules.repairs.unlikely_values == "keep":
+        return False
+    likely = likely_unit(usual, unit.name, most, _OTHER_UNITS[unit.quantity])
+    likely = "kcal/kg, Btu/lb or kJ/kg" if unit.name == "MJ/kg" else likely
+    message = (
+        f"{name} is typically {usual:,.4g} {unit.name}, which no deposit "
+        f"has.{f' It is likely in {likely}.' if likely else ''} "
+        "Put its unit in its header or under the table's `units`, or set data.repairs.unlikely_values to keep."
+    )
+    sheet.findings.append(Finding("error", "unlikely-values", message, sheet.table.name))
+    return True
+
+
+def _refuse_fractions(sheet: Sheet, names: Iterable[str]) -> None:
+    for name in names:
+        if header_key(name) in _NEVER_ALL_BELOW_ONE_PERCENT and sheet.rows[name].max() <= 1:
+            message = (
+                f"No {name} is above 1 %, so these look like fractions. Set variables.{name}.scale to 100 if they "
+                "are, or to 1 if they are not."
+            )
+            sheet.findings.append(Finding("error", "fractions", message, sheet.table.name))
+
+
+def _check_sums(sheet: Sheet, parts: list[str]) -> None:
+    total = sheet.rules.total
+    sums = sheet.rows[parts].sum(axis=1, skipna=False)
+    off = (sums - total).abs()
+    wrong = off > sheet.rules.sum_tolerance * total / 100
+
+    def sentence(row: dict[str, int]) -> str:
+        return f"The parts add up to {sums[row['row']]:.6g}, not {total:g}."
+
+    sheet.report(
+        ~wrong & (off > 1.5e-3 * total), "warning", "part-sum", lambda row: f"{sentence(row)} They are scaled to it."
+    )
+    if sheet.fault(wrong, "wrong_sums", sentence) != "close":
+        sheet.rows.loc[wrong, parts] = np.nan

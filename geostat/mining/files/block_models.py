@@ -1,0 +1,78 @@
+"""A block model in the formats that mining software opens."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+import xarray as xr
+
+from geostat.core.arrays import Array
+from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.planes import LEVEL, Plane
+from geostat.mining.files.gslib import write_gslib_grid
+
+
+def write_block_model(
+    stem: Path, grid: Grid, columns: Mapping[str, Array], title: str, plane: Plane | None = None
+) -> list[Path]:
+    """GSLIB, NetCDF, VTK and OMF files of numeric columns that cover the grid.
+
+    A 2-D model is one layer, 1 high, at z = 0. One that lies in a `plane` is set there in the last two formats.
+    """
+    columns = {name: np.asarray(values, dtype=float).reshape(grid.array_shape) for name, values in columns.items()}
+    write_gslib_grid(stem.with_suffix(".gslib"), grid, columns, f"{title}; y axis at azimuth {grid.azimuth:g}")
+    dataset = xr.Dataset(
+        {name: (grid.dims, values) for name, values in columns.items()}, grid.coordinates(), {"title": title}
+    )
+    # `to_netcdf` would import dask.distributed to choose a lock, which takes longer than the writing.
+    with xr.backends.H5NetCDFStore.open(str(stem.with_suffix(".nc")), "w", lock=Lock()) as store:
+        dataset.dump_to_store(store, encoding={name: {"zlib": True, "complevel": 1} for name in columns})
+    solid = Grid([*grid.corner, 0][:3], [*grid.cell, 1][:3], [*grid.shape, 1][:3], grid.azimuth)
+    by_xyz = {name: np.ascontiguousarray(values.reshape(solid.array_shape).T) for name, values in columns.items()}
+    _write_vtk(stem, solid, by_xyz, plane or LEVEL)
+    _write_omf(stem.with_suffix(".omf"), solid, by_xyz, title, plane or LEVEL)
+    return [stem.with_suffix(suffix) for suffix in (".gslib", ".nc", ".vtu", ".omf")]
+
+
+def _write_vtk(stem: Path, grid: Grid, columns: Mapping[str, Array], plane: Plane) -> None:
+    """A hexahedron for each block that has a value."""
+    from pyevtk.hl import unstructuredGridToVTK
+    from pyevtk.vtk import VtkHexahedron
+
+    filled = np.any([np.isfinite(values) for values in columns.values()], axis=0)
+    around = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    lattice = tuple(np.add(grid.shape, 1))
+    used, corners = np.unique(
+        np.ravel_multi_index((np.argwhere(filled)[:, None] + around).reshape(-1, 3).T, lattice), return_inverse=True
+    )
+    x, y, z = np.ascontiguousarray(
+        plane.inverse(grid.to_world(np.column_stack(np.unravel_index(used, lattice)) * grid.cell)).T
+    )
+    count = int(filled.sum())
+    kinds, ends = np.full(count, VtkHexahedron.tid, np.uint8), 8 * np.arange(1, count + 1)
+    unstructuredGridToVTK(
+        str(stem), x, y, z, corners, ends, kinds, {name: values[filled] for name, values in columns.items()}
+    )
+
+
+def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str, plane: Plane) -> None:
+    """Programs disagree on the order of its cells, so each also holds its own centre, by which to check an import."""
+    centres = plane.inverse(grid.centres()).T.reshape(3, *grid.array_shape)
+    columns = {**columns, **{axis: values.T for axis, values in zip("xyz", centres, strict=True)}}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import omf
+
+        sizes = {
+            f"tensor_{axis}": np.full(count, size)
+            for axis, count, size in zip("uvw", grid.shape, grid.cell, strict=True)
+        }
+        axes = {f"axis_{axis}": vector for axis, vector in zip("uvw", grid.axes @ plane.axes, strict=True)}
+        geometry = omf.VolumeGridGeometry(origin=plane.inverse(np.array(grid.corner)).tolist(), **sizes, **axes)
+        data = [omf.ScalarData(name=name, array=values.ravel(), location="cells") for name, values in columns.items()]
+        omf.OMFWriter(
+            omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]),
+            str(path),
+        )

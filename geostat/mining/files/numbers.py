@@ -1,0 +1,126 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.arrays import Array
+from geostat.core.units import unit_of
+
+Decimal = Literal[".", ","]
+
+MISSING_WORDS = {
+    "",
+    "-",
+    "--",
+    "—",
+    "–",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "ns",
+    "n.s.",
+    "nr",
+    *("s/d", "s/m", "k.a.", "н/д", "nodata", "no data", "<null>", "(null)"),
+}
+_HUGE = 1e20
+
+_GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
+_PLAIN = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|{_GROUPED % other})(?:{re.escape(mark)}\d*)?|{re.escape(mark)}\d+)(?:e[+-]?\d+)?"
+    )
+    for mark, other in ((".", "[, ']"), (",", "[. ']"))
+}
+_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+# A letter o after digits is more likely a mistyped zero than a sign for degrees.
+_WITH_UNIT = re.compile(r"([<>= +-]*+[\d.,' ]*\d\.?(?:[eE][+-]?\d+)?+) *+(?![oO]$)([^\d.,].*)")
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "≤": "<", "≥": ">"}
+)
+
+
+class Numbers(NamedTuple):
+    """A column of text as numbers, and what was odd about each cell. NaN is missing or unreadable."""
+
+    values: Array
+    unreadable: Array
+    ambiguous: Array
+    below: Array
+    above: Array
+    coded: Array
+    """It was a number that stands for no data."""
+    units: Array
+    """The name of the unit written in the cell, if any."""
+
+
+def _bare(text: str) -> tuple[str, str, str]:
+    """A cell without its decoration, its < or > sign, and its unit."""
+    text, unit = text.translate(_LOOKALIKES).strip().removeprefix("'"), ""
+    if (match := _WITH_UNIT.fullmatch(text)) and (known := unit_of(match[2])):
+        text, unit = match[1], known.name
+    text = text.lower().strip()
+    sign = text[:1] if text[:1] in "<>" else ""
+    return text.lstrip("<>= ") if sign else text, sign, unit
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that can make sense of it."""
+    return {
+        mark: float(re.sub(rf"[ '{'.,'.replace(mark, '')}]", "", text).replace(",", "."))
+        for mark, pattern in _PLAIN.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(_bare(text)[0]))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell can only be read with: 1,5 shows a decimal comma, where 1,500 shows nothing."""
+    readings = (_readings(_bare(text)[0]) for text in cells if "," in text or "." in text)
+    return {next(iter(reading)) for reading in readings if len(reading) == 1}
+
+
+def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str | float]) -> Numbers:
+    """`decimal` settles cells such as 1,500 where the rest of the column does not."""
+    which, distinct = pd.factorize(cells)
+    texts = distinct.tolist()
+    words = MISSING_WORDS | {code.lower() for code in missing if isinstance(code, str)}
+    values, flags = np.full(len(texts), np.nan), np.zeros((4, len(texts)), bool)
+    units = np.full(len(texts), "", object)
+    shown = decimal_marks(texts[:5000])
+    mark = shown.pop() if len(shown) == 1 else None if shown else decimal
+    for i, text in enumerate(texts):
+        if text.lower() in words:
+            continue
+        if mark == "." and _SIMPLE.fullmatch(text):
+            values[i] = float(text)
+            continue
+        bare, sign, units[i] = _bare(text)
+        readings = _readings(bare)
+        options = {readings[mark]} if mark in readings else set(readings.values())
+        flags[:, i] = not options, len(options) > 1, sign == "<", sign == ">"
+        if len(options) == 1:
+            values[i] = options.pop()
+    coded = (np.abs(values) >= _HUGE) | np.isin(values, [code for code in missing if not isinstance(code, str)])
+    values[coded] = np.nan
+    unreadable, ambiguous, below, above = flags[:, which]
+    return Numbers(values[which], unreadable, ambiguous, below, above, coded[which], units[which])
+
+
+def look_like_codes(values: Array) -> Array:
+    """Which are all nines, or the end of a range of integers, as codes for no data are."""
+    distinct = np.unique(values[np.abs(values) >= 99])
+    nines = [each for each in distinct[np.abs(distinct).round() % 10 % 9 == 0] if set(f"{each:.10g}") <= set("-.9")]
+    return np.asarray(np.isin(values, [*nines, 32767, 65535, 2147483647, -32767, -32768]))

@@ -1,0 +1,76 @@
+"""Reading back what a run of any version wrote."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geostat.core.errors import InputError, listing
+
+FORMAT = 1
+_TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
+_CATEGORIES = ("measured", "indicated", "measured+indicated", "inferred")
+_NEEDED = {
+    "statement": ("domain", "category", "tonnes", "tonnes_p05", "tonnes_p95"),
+    "realizations": ("domain", "tonnes", "volume_m3"),
+    "blocks": ("domain", "tonnes_within_limits", "x", "y"),
+}
+
+
+@dataclass(frozen=True)
+class RunResults:
+    """`record` is as run.json has it."""
+
+    record: dict[str, Any]
+    statement: pd.DataFrame
+    realizations: pd.DataFrame
+    blocks: pd.DataFrame
+
+
+def read_record(path: Path, name: object) -> dict[str, Any]:
+    try:
+        record = dict(json.loads(path.read_text(encoding="utf-8")))
+        if record["format"] == FORMAT:
+            return record | {key: dict(record[key]) for key in ("study", "inputs", "versions")}
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{name} is not a run folder: it has no readable run.json.") from None
+    raise InputError(f"{name} has format {record['format']}, and this geostat reads {FORMAT}. Upgrade geostat.")
+
+
+def read_result(path: Path) -> pd.DataFrame:
+    """Text is as it was before it was guarded against spreadsheets."""
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values=[""])
+    texts = [name for name in _TEXTS if name in table]
+    return table.assign(
+        **{name: table[name].str.replace(re.compile(r"^'(?=\s*[=+\-@])"), "", regex=True) for name in texts}
+    )
+
+
+def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
+    """`place_of` finds a file of the run folder."""
+    record, tables = read_record(place_of("run.json"), name), list[pd.DataFrame]()
+    for table, columns in _NEEDED.items():
+        try:
+            tables.append(found := read_result(place_of(f"results/{table}.csv")))
+        except (OSError, ValueError):
+            raise InputError(f"{name} has no readable results/{table}.csv. Run its study again.") from None
+        wrong = [each for each in columns if each not in found]
+        wrong += [
+            each for each in columns if each in found and each not in ("domain", "category") and _is_text(found[each])
+        ]
+        if table == "statement" and not wrong and not found["category"].isin(_CATEGORIES).all():
+            wrong.append("category")
+        if wrong and (len(tables[0]) or (table == "statement" and "tonnes" not in found)):
+            raise InputError(
+                f"{name}: results/{table}.csv is not as the run wrote it, since {listing(wrong)} cannot be read. "
+                "Run its study again."
+            )
+    return RunResults(record, *tables)
+
+
+def _is_text(column: pd.Series) -> bool:
+    return len(column) > 0 and column.dtype.kind not in "if"

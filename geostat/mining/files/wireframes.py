@@ -1,0 +1,203 @@
+"""Meshes from the files of mining software, and back into them."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geostat.core import size_caps
+from geostat.core.arrays import Array
+from geostat.core.errors import InputError, listing, warn
+from geostat.core.geometry.meshes import Mesh
+from geostat.mining.files.dxf import chosen_layers, dxf_meshes
+from geostat.mining.files.files import companions, read_bytes, read_text
+from geostat.mining.files.headers import header_key
+from geostat.mining.files.tables import Table, open_table
+
+_ENDINGS = (".dxf", ".stl", ".obj", ".ply", ".dtm", ".omf")
+_CORNERS = (r"(?:pid|p|v|vertex|point|node|n|i|id)([0-3])", r"([ijk])", r"([abc])")
+_COARSEST_STEP = 0.2
+_POINT_NUMBERS = ("pid", "id", "point", "pointid", "vertex", "vertexid", "node", "index", "n", "no")
+
+
+def mesh_format(path: Path) -> str | None:
+    return next((each for each in _ENDINGS if path.name.lower().removesuffix(".zip").endswith(each)), None)
+
+
+def read_mesh(
+    path: Path, layer: str | None = None, points: Table | None = None, as_table: Callable[[], Table] | None = None
+) -> Mesh:
+    """`points` go with a table of triangles that names its corners by number."""
+    ending = mesh_format(path)
+    if points and ending:
+        raise InputError(f"{path.name} holds its own points. Remove `points`.")
+    if ending in (".dxf", ".dtm", ".omf"):
+        parts = {".dxf": dxf_meshes, ".dtm": _surpac, ".omf": _omf}[ending](path)
+        meshes = [parts[name] for name in chosen_layers(path, list(parts), layer)]
+    elif layer:
+        raise InputError(f"{path.name} has no layers. Remove `layer`.")
+    else:
+        meshes = (
+            _common(path, ending) if ending else [_from_tables(as_table() if as_table else open_table(path), points)]
+        )
+    if not (count := sum(len(each.triangles) for each in meshes)):
+        raise InputError(f"{path.name} holds no triangle. Export the wireframe's faces, and not only its strings.")
+    if count > size_caps.TRIANGLES:
+        raise InputError(
+            f"{path.name} has {count:,} triangles, above the limit of {size_caps.TRIANGLES:,}. Simplify it."
+        )
+    if any(len(e.triangles) and not 0 <= e.triangles.min() <= e.triangles.max() < len(e.vertices) for e in meshes):
+        raise InputError(f"{path.name}: a triangle names a point that is not there.")
+    mesh = Mesh.joined(meshes)
+    if not (np.abs(mesh.vertices) < 1e10).all():
+        raise InputError(f"{path.name}: a point has a coordinate that is missing, or is no place on earth.")
+    if ending in (".stl", ".ply") and (mesh.vertices.astype(np.float32) == mesh.vertices).all():
+        _doubt_digits(path, mesh)
+    return mesh
+
+
+def _doubt_digits(path: Path, mesh: Mesh) -> None:
+    step, thickness = (
+        float(np.spacing(np.float32(np.abs(mesh.vertices).max()))),
+        2 * abs(mesh.volumes.sum()) / (mesh.areas.sum() or 1),
+    )
+    if step > 0.01 and step > _COARSEST_STEP * thickness and mesh.welded().is_closed:
+        warn(
+            "coarse-solid",
+            f"{path.name} keeps seven digits, so its points are rounded to {step:g}, and it is only {thickness:.2g} "
+            "thick. Its volume may be far out. Export it as DXF or OBJ.",
+        )
+
+
+def _common(path: Path, ending: str) -> list[Mesh]:
+    """From bytes, so that no other file that it names is opened."""
+    import trimesh
+
+    content = read_bytes(path)
+    if ending == ".stl" and content.lstrip()[:5].lower() != b"solid":
+        stated = int.from_bytes(content[80:84], "little")
+        if len(content) != 84 + 50 * stated:
+            raise InputError(f"{path.name} is cut short, or is no STL: it should hold {stated:,} triangles.")
+    elif ending == ".stl" and b"vertex" in content[:1000].lower() and b"endsolid" not in content[-1000:].lower():
+        raise InputError(f"{path.name} is cut short: it has no `endsolid`.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            scene = trimesh.load(io.BytesIO(content), ending[1:], force="scene", process=False, skip_materials=True)
+        found = [each for each in scene.geometry.values() if hasattr(each, "faces")]
+        return [Mesh(np.array(each.vertices, float), np.array(each.faces, np.int64).reshape(-1, 3)) for each in found]
+    except Exception as error:  # trimesh raises errors of many kinds on a damaged file
+        cause = "a face names a point that is not there" if isinstance(error, IndexError) else str(error)[:200]
+        raise InputError(f"{path.name} is not {ending[1:].upper()} that can be read: {cause}.") from None
+
+
+def _surpac(path: Path) -> dict[str, Mesh]:
+    """By object. Triangles name the rows of the string file, those that end a segment included; y comes before x."""
+    if not (strings := companions(path)):
+        raise InputError(f"{path.name} needs its points, in {path.stem}.str beside it.")
+    if b"\0" in read_bytes(path) + read_bytes(strings[0]):
+        raise InputError(f"{path.name} or its string file is binary. In Surpac, save both as text.")
+    rows = [row.split(",") for row in read_text(strings[0]).split("\n")[1:] if row.strip()]
+    try:
+        places = np.array([[float(row[place]) for place in (0, 2, 1, 3)] for row in rows[1:]]).reshape(-1, 4)
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{strings[0].name}: each row needs a string number, a northing, an easting and a level."
+        ) from None
+    objects: dict[str, list[list[int]]] = {}
+    name = "1"
+    for line, row in enumerate(read_text(path).split("\n")[1:], 2):
+        cells = [cell.strip() for cell in row.split(",")]
+        if cells[0].upper() == "OBJECT":
+            name = cells[1]
+        elif cells[0].isdigit() and int(cells[0]):
+            corners = [int(cell) - 1 if cell.isdigit() else -1 for cell in cells[1:4]]
+            if len(corners) < 3 or not all(0 <= each < len(places) and places[each, 0] for each in corners):
+                raise InputError(f"{path.name}, row {line}: a corner is no point of {strings[0].name}.")
+            objects.setdefault(name, []).append(corners)
+    return {name: Mesh(places[:, 1:], np.array(each)) for name, each in objects.items()}
+
+
+def _omf(path: Path) -> dict[str, Mesh]:
+    content = read_bytes(path)
+    if content.startswith(b"PK"):
+        raise InputError(f"{path.name} is OMF 2. Export it as OMF 1, or as DXF.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import omf
+
+            project = omf.OMFReader(io.BytesIO(content)).get_project()
+            return {
+                each.name: Mesh(
+                    np.array(each.geometry.vertices.array, float)
+                    + np.array(each.geometry.origin)
+                    + np.array(project.origin),
+                    np.array(each.geometry.triangles.array, np.int64),
+                )
+                for each in project.elements
+                if hasattr(each.geometry, "triangles")
+            }
+    except Exception as error:  # omf raises errors of many kinds on a damaged file
+        raise InputError(f"{path.name} is not OMF that can be read: {str(error)[:200]}.") from None
+
+
+def _from_tables(triangles: Table, points: Table | None) -> Mesh:
+    keys = {header_key(header): header for header in triangles.cells}
+    if points is None:
+        spelled = [_one_of(keys, (f"{a}{n}", f"{a}p{n}")) for n in "123" for a in "xyz"]
+        if not all(spelled):
+            raise InputError(
+                f"{triangles.name} is no wireframe: give DXF, STL, OBJ, PLY, DTM or OMF; or a table with the columns "
+                "x1, y1, z1 to z3; or a table of triangles with its `points`."
+            )
+        corners = _numbers(triangles, spelled).reshape(-1, 3)
+        return Mesh(corners, np.arange(len(corners)).reshape(-1, 3))
+    found = ([header for key, header in keys.items() if re.fullmatch(each, key)] for each in _CORNERS)
+    if not (headers := next((each for each in found if len(each) == 3), None)):
+        raise InputError(
+            f"{triangles.name} needs three columns of corners, such as PID1, PID2 and PID3; "
+            f"it has {listing(keys.values(), 8)}."
+        )
+    keys = {header_key(header): header for header in points.cells}
+    vertices = _numbers(points, [_one_of(keys, (f"{axis}p",)) or points.require(axis) for axis in "xyz"])
+    corners, numbered = _numbers(triangles, headers), _one_of(keys, _POINT_NUMBERS)
+    numbers = pd.Index(
+        _numbers(points, [numbered])[:, 0] if numbered else np.arange(len(vertices)) + (corners.min() > 0)
+    )
+    if not numbers.is_unique:
+        raise InputError(f"{points.name}: {numbered} {numbers[numbers.duplicated()][0]:g} is given to two points.")
+    rows = numbers.get_indexer(corners.ravel()).reshape(-1, 3)
+    if (lost := (rows < 0).any(axis=1)).any():
+        raise InputError(
+            f"{triangles.name}, row {triangles.cells.index[lost][0]}: a corner is no point of {points.name}."
+        )
+    return Mesh(vertices, rows)
+
+
+def _one_of(keys: dict[str, str], spellings: tuple[str, ...]) -> str:
+    return next((keys[each] for each in spellings if each in keys), "")
+
+
+def _numbers(table: Table, headers: list[str]) -> Array:
+    values = np.column_stack([table.numbers(header, ()).values for header in headers])
+    if (wrong := np.argwhere(np.isnan(values))).size:
+        raise InputError(f"{table.name}, row {table.cells.index[wrong[0, 0]]}: {headers[wrong[0, 1]]} is no number.")
+    return values
+
+
+def write_mesh(stem: Path, mesh: Mesh, title: str) -> list[Path]:
+    """As OBJ and as DXF. STL has too few digits for map coordinates."""
+    from ezdxf.addons import r12writer
+
+    with stem.with_suffix(".obj").open("w", encoding="utf-8") as file:
+        np.savetxt(file, mesh.vertices, "v %.3f %.3f %.3f", header=title)
+        np.savetxt(file, mesh.triangles + 1, "f %d %d %d")
+    with r12writer(str(stem.with_suffix(".dxf"))) as drawing:
+        for corners in mesh.vertices.round(3)[mesh.triangles].tolist():
+            drawing.add_3dface([*corners, corners[-1]], layer=title.upper().replace(" ", "_"))
+    return [stem.with_suffix(ending) for ending in (".obj", ".dxf")]

@@ -1,0 +1,182 @@
+"""The ground: it holds the bodies in order, clips them, and gives no place to two of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from geostat.core.arrays import Array
+from geostat.core.errors import InputError
+from geostat.core.geometry.discretization import TRACE, Discretization, Presence, holding_blocks
+from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.outlines import cell_shares
+from geostat.core.geometry.points import positions
+from geostat.core.geometry.surfaces import Surface
+from geostat.mining.geology.body import Body, Shares
+from geostat.mining.geology.clipping import Clip
+from geostat.mining.geology.draws import FEWEST_DRAWN, GeometrySampler
+from geostat.mining.geology.layer import FoldedNodes
+from geostat.mining.geology.lens import Attitude
+from geostat.mining.geology.presence import CutColumns, MovingNodes, PartNodes, WholeNodes, block_columns, in_benches
+from geostat.mining.geology.seam import Seam
+from geostat.mining.geology.sharing import share_out
+
+UNBOUNDED = (-math.inf, math.inf)
+# The weight of ground that only an unusual realization reaches.
+_SELDOM = 1e-6
+
+
+class Placed(NamedTuple):
+    """A domain's nodes, and how much of each it holds in each realization; None if that never changes."""
+
+    nodes: Discretization
+    presence: Presence | None
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """`outlines` are the domains' in plan, less what is excluded. The bodies share one frame."""
+
+    bodies: Mapping[str, Body]
+    outlines: dict[str, shapely.Geometry]
+    topography: Surface | None
+    blocks: Grid
+    nodes: tuple[int, ...]
+    """To a block, along each axis."""
+    elevations: tuple[float, float] = UNBOUNDED
+    by_depth: bool = False
+    """No elevation is known, so heights are taken from a surface at zero."""
+    metres: float = 1.0
+    attitude: Attitude | None = None
+    """Of a lens, in whose plane all the rest then is."""
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        return shapely.union_all(list(self.outlines.values()))
+
+    @property
+    def first(self) -> Body:
+        return next(iter(self.bodies.values()))
+
+    @property
+    def node_count(self) -> int:
+        """About as many as a domain can have."""
+        nodes, frame = self.blocks.refined(self.nodes), self.first.frame
+        if (reached := self.first.may_hold(self.blocks)) is not None:
+            return int(reached.sum()) * math.prod(self.nodes)
+        return nodes.plan.size * len(frame.nodes_in(nodes, np.array([nodes.plan.size // 2]))[1])
+
+    def surface(self, places: Array) -> Array:
+        """The topography's height; infinite if there is none."""
+        return self.topography(places) if self.topography else np.full(len(places), 0.0 if self.by_depth else np.inf)
+
+    def samples_of(self, domain: str, samples: pd.DataFrame) -> pd.DataFrame:
+        """A domain's samples in its body's frame, without the columns that it has nothing in."""
+        body = self.bodies[domain]
+        own = samples[body.holds(samples)].dropna(axis=1, how="all").reset_index(drop=True)
+        return own.assign(elevation=own["z"], z=body.frame.forward(positions(own))[:, 2]) if "z" in own else own
+
+    def interpolated_depths(self, nodes: Mapping[str, Discretization]) -> dict[str, dict[str, xr.Dataset]]:
+        """For each seam's blocks: the depth of its interpolated roof, which is kriging with a linear variogram."""
+        depths = {}
+        for name, body in self.bodies.items():
+            places = nodes[name].centroids().to_numpy()
+            depth = (self.surface(places) - body.roof(places)).clip(0) if isinstance(body, Seam) else None
+            depths[name] = {} if depth is None else {"depth": xr.Dataset({"estimate": ("point", depth)})}
+        return depths
+
+    def place(self, draws: GeometrySampler) -> dict[str, Placed]:
+        """Each domain's nodes, with the realizations of its shape."""
+        plan = self.blocks.refined(self.nodes).plan
+        columns = np.flatnonzero(cell_shares(plan, self.outline))
+        grid, cells = self._nodes_in_reach(columns)
+        shapes = {name: body.shape(grid, columns, draws) for name, body in self.bodies.items()}
+        spans = None
+        if grid.ndim == 3 and not any(shapes.values()):
+            spans = self._spans_left(grid, cells, self._clip(self.first, plan, columns))
+        shares = share_out(self.bodies, self.outlines, grid, cells, spans, self.metres)
+
+        placed = {}
+        for name, body in self.bodies.items():
+            areas, shape = shares[name].astype(float) * math.prod(plan.cell), shapes[name]
+            if not areas.any():
+                raise InputError(
+                    f"No ground is left for domain {name}. Check the boundary, model.elevations, the topography, and "
+                    "the domains listed before it."
+                )
+            if isinstance(shape, FoldedNodes):
+                placed[name] = self._folded(shape, self._clip(body, plan, columns), cells[areas > 0], areas[areas > 0])
+                continue
+            # Stacked seams have the same blocks, so that each can be set under those above it.
+            measures = (
+                areas * (spans[1] - spans[0])
+                if spans
+                else np.maximum(areas, TRACE * math.prod(plan.cell) * (not body.competes))
+            )
+            if spans and (drawn := body.shares(grid, cells, measures, spans, draws)):
+                placed[name] = self._in_part(grid, drawn, measures[np.searchsorted(cells, drawn.cells)])
+                continue
+            holding = holding_blocks(self.blocks, grid, cells, self.nodes)
+            nodes = Discretization.of(self.blocks, grid, cells, holding, measures)
+            if shape:
+                clip = self._clip(body, plan, columns)
+                placed[name] = Placed(nodes, CutColumns(shape, clip, nodes.node_cells, not self.by_depth))
+            else:
+                bits = body.occupied(nodes.node_cells, draws)
+                placed[name] = Placed(nodes, None if bits is None else WholeNodes(bits))
+        return placed
+
+    def leaves(self, points: Array) -> Array:
+        """Which places are inside the outline, under the surface and between the elevations."""
+        left = shapely.intersects_xy(self.outline, *points[:, :2].T)
+        left &= (points[:, 2] >= self.elevations[0]) & (points[:, 2] <= self.elevations[1])
+        left[left] = points[left, 2] <= self.surface(points[left])
+        return np.asarray(left)
+
+    def _nodes_in_reach(self, columns: Array) -> tuple[Grid, Array]:
+        nodes, reached = self.blocks.refined(self.nodes), [each.may_hold(self.blocks) for each in self.bodies.values()]
+        if any(each is None for each in reached):
+            return self.first.frame.nodes_in(nodes, columns)
+        first = self.blocks.indices(np.flatnonzero(np.any(np.array(reached), axis=0))) * self.nodes
+        cells = np.sort((nodes.numbers(first)[:, None] + nodes.numbers(np.array(list(np.ndindex(self.nodes))))).ravel())
+        if not len(cells := cells[np.isin(cells % nodes.plan.size, columns)]):
+            raise InputError("The body lies wholly outside the boundary or model.elevations. Check them.")
+        return nodes, cells
+
+    def _spans_left(self, grid: Grid, cells: Array, clip: Clip) -> tuple[Array, Array]:
+        parts = []
+        for part in np.array_split(cells, len(cells) // 200_000 + 1):
+            floors = grid.corner[2] + grid.cell[2] * (part // grid.plan.size)[:, None]
+            parts.append(np.hstack(clip.cut(part % grid.plan.size, floors, floors + grid.cell[2])[:2]))
+        bottom, top = np.vstack(parts).T
+        return bottom, top
+
+    def _in_part(self, grid: Grid, drawn: Shares, measures: Array) -> Placed:
+        holding, kept = holding_blocks(self.blocks, grid, drawn.cells, self.nodes), measures > 0
+        nodes = Discretization.of(self.blocks, grid, drawn.cells, holding, measures * drawn.expected)
+        return Placed(nodes, PartNodes(drawn.counts[:, kept], drawn.points * drawn.expected[kept]))
+
+    def _clip(self, body: Body, plan: Grid, columns: Array) -> Clip:
+        return Clip.over(plan, columns, self.surface, body.bedding, self.elevations)
+
+    def _folded(self, shape: FoldedNodes, clip: Clip, cells: Array, areas: Array) -> Placed:
+        """A node's measure in a block is its mean over the first realizations."""
+        grid, pieces = shape.nodes, []
+        drawn = [(shape.spans(cells, slice(0, FEWEST_DRAWN), {}), 1.0)]
+        for spans, weight in drawn + [(shape.widest_spans(cells), _SELDOM)] * shape.varies:
+            bottom, top, *_ = clip.cut(cells % grid.plan.size, *spans)
+            for rows, bench, heights in in_benches(self.blocks, bottom.ravel(), top.ravel()):
+                node = rows // top.shape[1]
+                blocks = bench * self.blocks.plan.size + block_columns(self.blocks, grid, cells[node])
+                pieces.append((cells[node], blocks, weight * heights * areas[node] / top.shape[1]))
+        nodes = Discretization.of(self.blocks, grid, *(np.concatenate(part) for part in zip(*pieces, strict=True)))
+        if not shape.varies:
+            return Placed(nodes, None)
+        return Placed(nodes, MovingNodes(shape, clip, nodes, areas[np.searchsorted(cells, nodes.node_cells)]))

@@ -1,0 +1,155 @@
+"""Roofs and thicknesses between the holes that picked them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geostat.core.arrays import Array
+from geostat.core.geometry.outlines import polygon_of
+from geostat.core.geometry.surfaces import Surface, regional_slope
+from geostat.core.variograms.models import Variogram
+
+_FOLDS = 10
+_EXPLAINED_BY_A_DIP, _AT_THE_SURFACE_METRES = 0.5, 0.05
+# A collar this far above the topography was drilled before that ground was dug away; nearer, it is survey error.
+_DUG_METRES = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """A surface through picks (rows of x, y and a value), made within each fault block alone.
+
+    An elevation `dips`: beyond its picks it keeps the slope that the blocks share. Any other horizon is a length, which
+    is never negative.
+    """
+
+    name: str
+    picks: Array
+    fault_blocks: Sequence[shapely.Geometry] = ()
+    dips: bool = False
+    surveyed: bool = False
+    model: Variogram | None = None
+    """Of its normal scores, if that is not to be inferred."""
+
+    @cached_property
+    def _by_block(self) -> list[Array]:
+        block = polygon_of(self.picks, self.fault_blocks)
+        return [self.picks[block == number] for number in range(max(len(self.fault_blocks), 1))]
+
+    @cached_property
+    def slope(self) -> tuple[float, float]:
+        return regional_slope(self._by_block) if self.dips else (0.0, 0.0)
+
+    @cached_property
+    def _surfaces(self) -> list[Surface]:
+        return [Surface(own if len(own) else self.picks, self.slope, self.surveyed) for own in self._by_block]
+
+    def __call__(self, places: Array) -> Array:
+        block, values = polygon_of(places, self.fault_blocks), np.empty(len(places))
+        for number in np.unique(block):
+            values[block == number] = self._surfaces[number](places[block == number])
+        return values if self.dips else np.maximum(values, 0)
+
+    def residuals(self) -> Array:
+        """The picks less the common slope and the level of their block."""
+        level = pd.Series(self.picks[:, 2] - (self.picks[:, :2] - self.picks[0, :2]) @ self.slope)
+        return np.asarray(level - level.groupby(polygon_of(self.picks, self.fault_blocks)).transform("mean"))
+
+    def block_means(self, places: Array) -> Array:
+        """Of the picks in each place's fault block."""
+        means = np.array([(own if len(own) else self.picks)[:, 2].mean() for own in self._by_block])
+        return np.asarray(means[polygon_of(places, self.fault_blocks)])
+
+    @cached_property
+    def error(self) -> float:
+        """The root mean square error at picks left out."""
+        if len(self.picks) < 2 or self.surveyed:
+            return 0.0
+        rows = np.random.default_rng(0).permutation(len(self.picks))
+        errors = [
+            replace(self, picks=np.delete(self.picks, out, axis=0))(self.picks[out]) - self.picks[out, 2]
+            for out in np.array_split(rows, min(_FOLDS, len(rows)))
+        ]
+        return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Roof:
+    """The sum of surfaces that are `fixed`, and of horizons each added or taken away as its sign says."""
+
+    horizons: Sequence[tuple[int, Horizon]]
+    fixed: Sequence[Surface] = ()
+    floor: Horizon | None = None
+    """Of a deposit that reaches the surface, if its floor keeps a level while the ground rises and falls."""
+
+    def __call__(self, places: Array) -> Array:
+        return np.asarray(self.datum(places) + sum(sign * horizon(places) for sign, horizon in self.horizons))
+
+    def datum(self, places: Array) -> Array:
+        return np.asarray(sum((surface(places) for surface in self.fixed), np.zeros(len(places))))
+
+    @property
+    def down_to_the_floor(self) -> Roof | None:
+        """The thickness that is left over such a floor."""
+        return Roof([*self.horizons, (-1, self.floor)], self.fixed) if self.floor else None
+
+    @property
+    def error(self) -> float:
+        return float(np.linalg.norm([horizon.error for _, horizon in self.horizons]))
+
+    @property
+    def follows_the_ground(self) -> bool:
+        return bool(self.fixed)
+
+    @property
+    def can_crop_out(self) -> bool:
+        return self.horizons[0][1].dips
+
+
+def roof_through(
+    picks: pd.DataFrame,
+    topography: Surface | None,
+    fault_blocks: Sequence[shapely.Geometry] = (),
+    *,
+    name: str = "roof",
+    metres: float = 1.0,
+    model: Variogram | None = None,
+) -> Roof:
+    """From x, y, `roof` and `depth`: as an elevation, or as a depth where that foretells the picks better.
+
+    A coal seam keeps its level under hills and is cut by valleys, but a laterite or a gravel follows the ground. Holes
+    on flat ground fit both. Then a surveyed topography cuts the seam, unless many holes found it at the surface.
+    """
+    picks = picks.dropna(subset="roof").sort_values(["hole", "roof"])
+    level = Horizon(name, picks[["x", "y", "roof"]].to_numpy(), fault_blocks, dips=True, model=model)
+    if topography is None or picks["depth"].isna().any():
+        return Roof([(1, level)])
+    depth = replace(level, picks=picks[["x", "y", "depth"]].to_numpy())
+    flat = replace(depth, dips=False, picks=np.column_stack([depth.picks[:, :2], depth.picks[:, 2].clip(0)]))
+    if np.var(depth.residuals()) >= (1 - _EXPLAINED_BY_A_DIP) * np.var(flat.residuals()) - 1e-9:
+        depth = flat
+    exposed = float((picks["depth"] * metres < _AT_THE_SURFACE_METRES).mean())
+    favoured = not topography.surveyed or exposed > 0.2
+    if not (depth.error <= 1.1 * level.error + 1e-6 if favoured else depth.error < 0.8 * level.error - 1e-6):
+        return Roof([(1, level)])
+    dug = (picks["roof"] + picks["depth"] - topography(level.picks)).to_numpy()
+    dug = np.where(dug * metres > _DUG_METRES, dug, 0)
+    fixed = [topography, *[Surface(np.column_stack([level.picks[:, :2], dug]))] * bool(dug.any())]
+    return Roof([(-1, depth)], fixed, _level_floor(picks, fault_blocks) if exposed > 0.8 and not depth.dips else None)
+
+
+def _level_floor(picks: pd.DataFrame, fault_blocks: Sequence[shapely.Geometry]) -> Horizon | None:
+    """If the holes foretell its elevation far better than they do its depth."""
+    picks = picks[picks["kind"] == "complete"] if "kind" in picks else picks
+    picks = picks.dropna(subset="floor")
+    if len(picks) < 4:
+        return None
+    floor = Horizon("floor", picks[["x", "y", "floor"]].to_numpy(), fault_blocks, dips=True)
+    below_the_roof = replace(floor, picks=np.column_stack([floor.picks[:, :2], picks["roof"] - picks["floor"]]))
+    return floor if floor.error < 0.5 * below_the_roof.error - 1e-3 else None

@@ -1,0 +1,1 @@
+"""The statement, its curves, and what changed it."""

@@ -1,0 +1,1 @@
+"""Known truths, made without the methods that they test."""

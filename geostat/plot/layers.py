@@ -1,0 +1,148 @@
+"""What the maps and sections of estimates, realizations and categories show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Array, ratio
+from geostat.core.geometry.discretization import Discretization
+from geostat.core.geometry.grid import Grid
+from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.store import Realizations
+from geostat.plot.canvas import CATEGORY_COLOURS
+from geostat.plot.labels import Labels, capitalised
+from geostat.plot.maps import Layer, categories_in_plan, category_layer, in_plan
+
+
+def plan_of(nodes: Discretization, values: Any, weights: Any = None) -> Array:
+    """A domain's block values in plan, without the blocks that only a seam under it needs."""
+    sizes = nodes.sizes * nodes.inside
+    return in_plan(
+        nodes.blocks, nodes.block_cells, values, sizes if weights is None else np.asarray(weights) * (sizes > 0)
+    )
+
+
+def kriged_layers(nodes: Discretization, name: str, kriged: xr.Dataset, labels: Labels) -> list[Layer]:
+    return [
+        Layer(f"{labels.title(name)}: estimate", plan_of(nodes, kriged["estimate"]), labels(name), contours=True),
+        Layer(
+            "Standard error",
+            plan_of(nodes, np.sqrt(kriged["variance"])),
+            f"Standard error ({labels.unit(name)})".replace(" ()", ""),
+            "plasma",
+        ),
+    ]
+
+
+def realization_layers(
+    nodes: Discretization, store: Realizations, means: pd.DataFrame, name: str, labels: Labels
+) -> list[Layer]:
+    first = store.read(slice(0, 2))
+    weights = [first["tonnes"][0], first["tonnes"][-1], means["tonnes"]] if nodes.blocks.ndim == 3 else [None] * 3
+    shown = {"Realization 1": first[name][0], "Realization 2": first[name][-1], f"Mean of {store.count}": means[name]}
+    return [
+        Layer(title, plan_of(nodes, values, w), labels(name) + ", column mean" * (w is not None))
+        for (title, values), w in zip(shown.items(), weights, strict=True)
+    ]
+
+
+def code_layer(nodes: Discretization, title: str, codes: Array, tonnes: pd.Series) -> Layer:
+    inside = nodes.inside
+    return category_layer(
+        title, categories_in_plan(nodes.blocks, nodes.block_cells[inside], codes[inside], tonnes[inside])
+    )
+
+
+def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[Layer]:
+    """Categories in plan: one map, or one for each stacked seam.
+
+    Ground that mostly fails the limits is shown as such.
+    """
+    layers = []
+    for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
+        rows = rows[(rows["tonnes"] > 0) & (rows.get("remaining", 1) > 0.1)]
+        cells, weights = rows.index.to_numpy(), rows["tonnes"]
+        weights = rows["tonnes_within_limits"] + 1e-3 * weights if grid.ndim == 3 else weights
+        layer = category_layer(
+            title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), weights)
+        )
+        passing = in_plan(grid, cells, rows["probability_within_limits"])
+        if grid.ndim == 3:
+            # A column counts if about a block's worth of it passes.
+            held = np.bincount(cells % grid.plan.size, rows["tonnes_within_limits"], grid.plan.size).reshape(
+                passing.shape
+            )
+            whole = np.bincount(cells % grid.plan.size, rows["tonnes"], grid.plan.size).reshape(passing.shape)
+            passing = np.where(np.isnan(passing), np.nan, ratio(held, np.minimum(whole, rows["tonnes"].max())))
+        if (passing < 0.5).any():
+            layer = Layer(
+                title,
+                np.where(passing < 0.5, 4, layer.values),
+                colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()}
+                | {"Mostly outside the limits": "#8c8c8c"},
+            )
+        layers.append(layer)
+    return layers
+
+
+def solid_layers(grid: Grid, blocks: pd.DataFrame, variables: Sequence[str], labels: Labels) -> list[Layer]:
+    """Mean grades and categories (z, y, x); where domains share a block, those of the one with most tonnes."""
+    rows = blocks.sort_values("tonnes")
+    rows = rows[~rows.index.duplicated(keep="last") & (rows["tonnes"] > 0.3 * rows["tonnes"].quantile(0.9))]
+    layers = [
+        Layer(labels.title(name), grid.spread(rows[name].to_numpy(), rows.index.to_numpy()), labels(name))
+        for name in variables
+    ]
+    return [
+        *layers,
+        category_layer(
+            "Category", grid.spread(rows["category"].map(NAMES.index).to_numpy(dtype=float), rows.index.to_numpy())
+        ),
+    ]
+
+
+def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
+    """The three benches at the quartiles of the filled blocks."""
+    counts = np.cumsum(np.isfinite(layer.values).sum(axis=(1, 2)))
+    levels = np.unique(np.searchsorted(counts, counts[-1] * np.array([0.25, 0.5, 0.75])))[::-1]
+    heights = grid.coordinates()["z"]
+    return [
+        Layer(f"Bench at {heights[k]:,.6g} {labels.length_unit}", layer.values[k], layer.scale, layer.colours)
+        for k in levels
+    ]
+
+
+def limit_layers(deposit: Deposit, summaries: Mapping[str, pd.DataFrame], labels: Labels) -> list[Layer]:
+    """Stacked seams get a map each; other domains share one."""
+    shown = []
+    for column, scale, colours, ends in (
+        ("probability_within_limits", "Probability of passing", "cividis", (0.0, 1.0)),
+        ("strip_ratio", labels("strip_ratio"), "magma_r", None),
+    ):
+        having = [name for name, summary in summaries.items() if column in summary]
+        for names in [[name] for name in having] if deposit.stacked else [having] if having else []:
+            stores, rows = [deposit.domains[name] for name in names], pd.concat(summaries[name] for name in names)
+            weights = np.concatenate([store.inside for store in stores]) * (
+                rows["tonnes"] if stores[0].grid.ndim == 3 else 1.0
+            )
+            chance = (
+                rows[column]
+                if ends is None or stores[0].grid.ndim == 2
+                else ratio(rows["tonnes_within_limits"], rows["tonnes"])
+            )
+            values = in_plan(stores[0].grid, np.concatenate([store.cells for store in stores]), chance, weights)
+            title = "Within the limits" if ends else "Strip ratio"
+            shown.append(
+                Layer(
+                    f"{title}: {names[0]}" if deposit.stacked else title,
+                    values.clip(max=3 * np.nanmedian(values) if ends is None else 1),
+                    scale,
+                    colours,
+                    ends,
+                )
+            )
+    return shown

@@ -1,0 +1,67 @@
+"""Pits, waterfalls and sensitivities as tables."""
+
+import pandas as pd
+
+from geostat.core.arrays import band
+from geostat.mining.blocks.codes import GROUPS
+from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.plot.labels import Labels, mass_unit, money_unit, significant
+from geostat.plot.tables import tables
+from geostat.plot.tables.markup import Html, table
+
+
+def _scaled(pits: pd.DataFrame, money: str) -> pd.DataFrame:
+    (unit, size), (coins, worth) = mass_unit(pits["ore"].max()), money_unit(pits["value"].abs().max(), money)
+    shown = {f"Ore ({unit})": pits["ore"] / size, f"Waste ({unit})": pits["waste"] / size}
+    return pd.DataFrame(shown | {"Strip ratio (t/t)": pits["strip_ratio"], f"Value ({coins})": pits["value"] / worth})
+
+
+def nested(pits: pd.DataFrame, chosen: float, money: str) -> Html:
+    shown = _scaled(pits, money).map(significant)
+    shown.insert(0, "Revenue factor", pits["revenue_factor"].map("{:g}".format))
+    caption = "Nested shells, each valued at the full prices and with no discounting. The reporting shell is in bold."
+    return table(shown, caption, strong=(pits["revenue_factor"] - chosen).abs() < 1e-6)
+
+
+def bands(pits: pd.DataFrame, money: str) -> Html:
+    scaled, rows = _scaled(pits, money), {}
+    for name, title in (("shell", "The reporting shell"), ("own", "Each realization's own pit")):
+        own = scaled[pits["pit"] == name]
+        rows[title] = {
+            column: "{} ({}–{})".format(*map(significant, (own[column].mean(), *band(own[column].to_numpy()))))
+            for column in own
+        }
+    caption = "The mean over the realizations, with P05 and P95. Ore is all that is classified and within the limits."
+    return table(pd.DataFrame(rows).T, caption, index="Pit")
+
+
+def step_names(steps: pd.Series, labels: Labels, has_underground: bool = False) -> list[str]:
+    names = {
+        "in place": "In place",
+        MINED_OUT: "Not mined out",
+        WIDTH: "At the minimum width",
+        PIT: "In the pit" + ", or underground" * has_underground,
+        ISOLATED: "Not isolated",
+    }
+    return [
+        names.get(step) or (tables.category_name(step) if step in GROUPS else f"Limit on {labels.name(step)}")
+        for step in steps
+    ]
+
+
+def sensitivity(rows: pd.DataFrame, labels: Labels, has_a_pit: bool) -> list[Html]:
+    found = []
+    for varied, own in rows.groupby("varied", sort=False):
+        stated = own.groupby("category")["tonnes"].transform("max") > 0
+        own = own[stated] if stated.any() else own[own["category"] == "inferred"]
+        own = own.sort_values("category", ascending=False, kind="stable")
+        if varied == "price":
+            heading, levels = "Prices", own["level"].map(lambda factor: f"{100 * factor:.0f} %")
+            caption = "The statement at other prices" + ", each in its own shell" * has_a_pit
+        else:
+            heading, levels = f"Cut-off: {labels(str(varied))}", own["level"].map("{:g}".format)
+            caption = "The statement at other cut-offs" + ", in the same shell" * has_a_pit
+        own = own.assign(level=levels + own["is_base"].map({True: " (base)", False: ""}))
+        caption += ". Only the base case, in bold, is the resource."
+        found.append(tables.tonnages(own, labels, caption, {"category": "Category", "level": heading}))
+    return found

@@ -1,1 +1,0 @@
-"""Tonnes, curves, categories and the statement."""

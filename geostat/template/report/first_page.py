@@ -1,0 +1,222 @@
+"""How sure the statement is, what most limits it, and what to do next: each from the run's numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.errors import counted, listing
+from geostat.core.findings import TONNES_CHECK
+from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.geometry.spacing import sparse_spacing
+from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.categories.trial_grids import spacing_needed
+from geostat.plot.labels import capitalised, significant
+from geostat.template.report.check_text import failure_names
+from geostat.template.report.sentences import typical_window
+from geostat.template.runner.chapter_run import Run
+from geostat.template.study.schema.study import densities
+
+_SHOWN = 3
+_GROUPS = {"measured+indicated": "Measured and Indicated", "inferred": "Inferred"}
+
+
+@dataclass(frozen=True)
+class Limitation:
+    """`weight` is the share of the tonnes that it puts in doubt or keeps out; a set one where no run can tell."""
+
+    weight: float
+    text: str
+    action: str = ""
+
+
+def _share(part: float) -> str:
+    return "under 1 %" if part < 0.005 else "over 99 %" if 0.995 < part < 1 - 1e-9 else f"{100 * part:.0f} %"
+
+
+def _range(row: pd.Series, name: str) -> str | None:
+    low, high = (100 * (row[f"{name}_{end}"] / row[name] - 1) if row[name] else np.nan for end in ("p05", "p95"))
+    if not high - low > 1e-4:
+        return None
+    decimals = int(high - low < 6)
+    return f"{low:+.{decimals}f} % to {high:+.{decimals}f} %".replace("-", "−")
+
+
+class FirstPage:
+    def __init__(self, run: Run) -> None:
+        self._run, self._study, self._labels = run, run.study, run.labels
+        self._stated, self._blocks = run.load("statement").set_index(["domain", "category"]), run.load("blocks")
+        self._tonnes = self._stated.loc[ALL_DOMAINS, "tonnes"]
+        self._total = self._tonnes[list(_GROUPS)].sum()
+        self._verdicts = [verdict for each in run.load_each("verdicts").values() for verdict in each]
+        self._warnings = [each for each in run.all_findings() if each.severity == "warning"]
+
+    def _mass(self, tonnes: float) -> str:
+        unit, size = self._labels.rock_unit(self._tonnes.max() or tonnes)
+        return f"{significant(tonnes / size, 2)} {unit}"
+
+    def _largest(self, category: str) -> str:
+        return max(self._run.domains, key=lambda name: self._stated.loc[(name, category), "tonnes"])
+
+    def _error(self, domain: str, period: str, category: str | None = None) -> float | None:
+        """The median over the tonnes that pass, or over those of one category."""
+        if (confidence := self._run.load("confidence", domain, None)) is None:
+            return None
+        tonnes = self._run.load("summaries")[domain]["tonnes_within_limits"]
+        tonnes = tonnes * (self._run.load("categories", domain) == NAMES.index(category) if category else 1)
+        return typical_window(confidence[period], tonnes)[1] / 100 if tonnes.sum() > 0 else None
+
+    def how_sure(self) -> list[str]:
+        samples, lead = self._run.load("data").samples, next(iter(self._study.variables), None)
+        sentences = [f"The estimate rests on {counted(samples['hole'].nunique(), 'hole')}."]
+        for category, name in _GROUPS.items():
+            row = self._stated.loc[ALL_DOMAINS, category]
+            ranges = {"tonnes": _range(row, "tonnes")} | ({self._labels.name(lead): _range(row, lead)} if lead else {})
+            if row["tonnes"] and (parts := [f"{each} in {what}" for what, each in ranges.items() if each]):
+                sentences.append(f"The 90 % interval of the {name} resources is {', and '.join(parts)}.")
+        domain = self._largest(max(_GROUPS, key=lambda category: self._tonnes[category]))
+        if (year := self._error(domain, "year")) is not None:
+            where, quarter = f" from {domain}" * (len(self._run.domains) > 1), self._error(domain, "quarter") or 0
+            shorter = f", and a quarter's to ±{100 * quarter:.0f} %" * (quarter > year)
+            sentences.append(f"A year's production{where} is typically known to ±{100 * year:.0f} %{shorter}.")
+        checks = []
+        if self._verdicts:
+            passed = sum(each.outcome == "passes" for each in self._verdicts)
+            checks.append(f"The simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
+        if few := [name for name in self._run.domains if name not in self._run.load_each("verdicts")]:
+            which = listing(few, 4) if len(self._run.domains) > 1 else "The deposit"
+            checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")
+        by_hand = [each.severity for each in self._run.load("audit") if each.code == TONNES_CHECK]
+        checks += ["A simple calculation confirms the tonnes in place."] * (set(by_hand) == {"note"})
+        checks.append("No interval covers a bias in sampling or an error of interpretation.")
+        return [" ".join(sentences), " ".join(checks)]
+
+    def limitations(self) -> list[Limitation]:
+        """Every warning that doubts the figures, and then the weightiest others: three in all, at least."""
+        action = "Explain or correct what puts the figures in doubt, and run the study again."
+        grave = [Limitation(np.inf, str(each), action) for each in self._warnings if each.is_grave]
+        others = [*self._categories(), *self._limits(), *self._findings(), *self._assumptions()]
+        return [*grave, *sorted(others, key=lambda each: -each.weight)][: max(_SHOWN, len(grave))]
+
+    def next_steps(self) -> list[str]:
+        steps = [each.action for each in self.limitations()] + [self._proposed_holes()]
+        return list(dict.fromkeys(filter(None, steps)))
+
+    def _weakest(self) -> tuple[str, str, str]:
+        """The lowest category that matters, the one above it, and the period that decides between them."""
+        is_inferred = self._tonnes["inferred"] > 0.05 * self._total
+        return ("inferred", "Indicated", "year") if is_inferred else ("indicated", "Measured", "quarter")
+
+    def _categories(self) -> Iterator[Limitation]:
+        passing, rules = self._blocks["tonnes_within_limits"].sum(), self._study.classification
+        if passing > 0 and (share := 1 - self._total / passing) > 0.01:
+            text = f"Of what passes the limits, {_share(share)} is unclassified, and is not stated."
+            yield Limitation(share, text, "Drill the unclassified ground, which has too few holes near it.")
+        lower, higher, period = self._weakest()
+        if not self._tonnes[lower]:
+            return
+        share, domain = self._tonnes[lower] / self._total, self._largest(lower)
+        error, where = self._error(domain, period, lower), f" in {domain}" * (len(self._run.domains) > 1)
+        if error is None:
+            reason = f"there are too few samples{where} for a variogram"
+        elif rules.rule == "confidence" and error > rules.tolerance:
+            shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < rules.tolerance + 0.01 else f"{100 * error:.0f}"
+            reason = (
+                f"a {period}'s production from that ground{where} is known to ±{shown} %, and {higher} needs "
+                f"±{100 * rules.tolerance:.0f} %"
+            )
+        elif rules.rule == "confidence":
+            reason = f"they have too few holes near them for {higher}, or are too near its limit of error"
+        else:
+            reason = f"they do not meet the chosen rule for {higher}"
+        amount = "All of the stated tonnes" if share > 1 - 1e-9 else f"Of the stated tonnes, {_share(share)}"
+        text = f"{amount} are {capitalised(lower)}: {reason}."
+        yield Limitation(share if lower == "inferred" else 0.2 * share, text, self._infill(domain, period, higher))
+
+    def _infill(self, domain: str, period: str, category: str) -> str:
+        errors, unit = self._run.load("errors by spacing", domain, None), self._labels.length_unit
+        where, now = f" in {domain}" * (len(self._run.domains) > 1), sparse_spacing(self._run.load("samples", domain))
+        if errors is not None and len(errors) and self._study.classification.rule == "confidence":
+            errors = errors.set_index(errors.columns[0])[period]
+            needed = spacing_needed(errors, self._study.classification.tolerance)
+            if not needed:
+                return f"Drill closer{where} than {significant(errors.index.min(), 2)} {unit} for {category} resources."
+            if needed < now:
+                return (
+                    f"Drill{where} on a grid of about {significant(needed, 2)} {unit}, which {category} needs before "
+                    f"any limit. The open ground between the holes is now about {significant(now, 2)} {unit} across."
+                )
+            if self._study.resources.limits:
+                return f"Drill{where} where blocks are near the limits; elsewhere the spacing suits {category}."
+        return f"Add holes{where} where the category is lowest, to bring it to {category}."
+
+    def _proposed_holes(self) -> str:
+        proposed = {name: each for name, each in self._run.load_each("next holes").items() if len(each)}
+        domain = self._largest(self._weakest()[0])
+        if domain not in proposed:
+            return ""
+        holes, where = proposed[domain], f" for {domain}" * (len(self._run.domains) > 1)
+        return (
+            f"Start with the {'hole' if len(holes) == 1 else f'{len(holes)} holes'} proposed{where} under Further "
+            f"drilling: about {self._mass(holes['tonnes_upgraded'].sum())} may rise a category."
+        )
+
+    def _limits(self) -> Iterator[Limitation]:
+        steps, prices = (self._run.load(name, default=None) for name in ("waterfall", "sensitivity"))
+        if steps is not None and len(steps) > 3 and (tonnes := steps.set_index("limit")["tonnes"][:-2]).iloc[0] > 0:
+            taken = -tonnes.diff().drop([MINED_OUT, WIDTH], errors="ignore").dropna() / tonnes.iloc[0]
+            if len(taken) and taken.max() > 0.01:
+                names = {PIT: "the pit shell", ISOLATED: "the minimum size of a patch"}
+                name = names.get(step := taken.idxmax()) or f"the limit on {self._labels.name(step)}"
+                text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
+                yield Limitation(taken.max(), text, f"Confirm {name} with a study of mining and processing.")
+        if prices is not None and self._total and len(priced := prices.query("varied == 'price' and level < 1")):
+            left = priced.groupby("level")["tonnes"].sum()
+            level = min(left.index, key=lambda each: abs(each - 0.8))
+            if (lost := 1 - left[level] / self._total) > 0.01:
+                assumed = self._study.resources.prices_are_assumed
+                text = f"Prices {100 * (1 - level):.0f} % lower would remove {_share(lost)} of the stated tonnes"
+                action = "Replace the assumed prices, recoveries and costs with studied ones." * assumed
+                yield Limitation(lost + 0.1 * assumed, text + ", and the prices are assumed" * assumed + ".", action)
+
+    def _findings(self) -> Iterator[Limitation]:
+        actions = {
+            "metal-in-few-samples": "Assay the highest samples again, and decide on a top cut.",
+            "beyond-the-holes": "Drill the edges, or draw the boundary closer to the holes.",
+        }
+        for code, action in actions.items():
+            if alike := [each.message.partition(" Check them")[0] for each in self._warnings if each.code == code]:
+                yield Limitation(
+                    0.25, " ".join(alike[:3]) + f" So for {len(alike) - 3} more." * (len(alike) > 3), action
+                )
+        if any(each.code == "close-categories" for each in self._run.all_findings()):
+            text = "Part of the ground is so near a category's limit that another seed may move it."
+            yield Limitation(0.3, text, "Run more realizations, which settle the categories.")
+        if failed := [each for each in self._verdicts if each.outcome == "fails"]:
+            text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self._labels, 2)}."
+            weight = 0.05 + len(failed) / len(self._verdicts)
+            yield Limitation(weight, text, "Review the variograms and domains behind what fails under Validation.")
+        if count := sum(each.table is not None and not each.is_grave for each in self._warnings):
+            text = f"The drillhole tables raise {counted(count, 'warning')}."
+            yield Limitation(0.04, text, "Check the rows named under Data and Risks against the logs and certificates.")
+
+    def _assumptions(self) -> Iterator[Limitation]:
+        study = self._study
+        if study.has_solids:
+            text = "The wireframe is taken as exact, so no interval includes an error in its volume."
+            yield Limitation(0.15, text, "Test the wireframe against a second reading of the holes.")
+        if assumed := sorted({each.intercept for each in densities(study) if each.variable is None}):
+            values = listing(f"{each:g}" for each in assumed)
+            text = f"Density is one figure, {values} t/m³, with no interval; the tonnes move in proportion to it."
+            yield Limitation(0.1, text, "Measure the density on core, and model it.")
+        if study.classification.rate_is_assumed and study.classification.rule == "confidence":
+            text = "The categories rest on an assumed rate of production; another rate gives others."
+            yield Limitation(0.06, text, "Take the rate of production from a mine plan.")
+        text = "The samples are taken as unbiased: nothing here tests recovery, sampling or assaying."
+        yield Limitation(0.03, text, "Review core recovery, standards, blanks and duplicates.")
+        text = "The geological interpretation and the domains are taken as given."
+        yield Limitation(0.02, text, "Have the interpretation reviewed on sections.")
+        text = "Metallurgy, environment and tenure are not assessed."
+        yield Limitation(0.01, text, "Answer the open items of the checklist.")

@@ -1,0 +1,85 @@
+"""What a run hands to a GIS, if the study names its coordinate system."""
+
+import re
+
+import pandas as pd
+import shapely
+
+from geostat.core.errors import listing
+from geostat.core.geometry.grid import Grid
+from geostat.mining.blocks.codes import NAMES
+from geostat.mining.files.maps import write_geopackage, write_geotiff
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.template.runner.chapter_run import Run
+from geostat.template.study import settings
+from geostat.template.study.samples import modelled
+
+_NOT_MAPPED = ["x", "y", "dx", "dy", "domain"]
+
+
+def export_maps(run: Run, ground: Ground, blocks: pd.DataFrame) -> dict[str, str]:
+    """Returns their links. A volume or a lens has its holes and its outline alone."""
+    if not run.study.data.crs:
+        return {}
+    outlines = pd.DataFrame({"domain": list(ground.outlines), "geometry": list(ground.outlines.values())})
+    if lens := ground.attitude:
+        real = shapely.transform(
+            shapely.segmentize(outlines["geometry"], min(ground.blocks.cell)), lambda xy: lens.placed(xy)[:, :2]
+        )
+        outlines["geometry"] = [shapely.make_valid(each).buffer(0.01) for each in real]
+    layers, links = {"holes": _holes(run, run.load("data")), "outlines": outlines}, dict[str, str]()
+    if ground.blocks.ndim == 2 and not lens:
+        layers["categories"] = _categories(ground, blocks)
+        for number, domain in enumerate(run.domains, 1):
+            links |= _rasters(run, ground.blocks, blocks[blocks["domain"] == domain], number)
+    mark = {"data": "synthetic"} if run.study.synthetic else {}
+    path = run.result_path("layers.gpkg")
+    write_geopackage(path, {name: each.assign(**mark) for name, each in layers.items()}, settings.projection(run.study))
+    run.note_written(path)
+    return {"results/layers.gpkg": f"the {listing(layers)}, as a GeoPackage"} | links
+
+
+def _rasters(run: Run, grid: Grid, blocks: pd.DataFrame, number: int) -> dict[str, str]:
+    """One for each column. The report links to those of the variables' means and the categories."""
+    columns = blocks.assign(category=blocks["category"].map(NAMES.index)).drop(columns=_NOT_MAPPED)
+    labels, several, links = run.labels, len(run.domains) > 1, {}
+    for name, values in columns.dropna(axis=1, how="all").items():
+        path = run.result_path(f"maps/{name}{f'-{number}' * several}.tif")
+        variable = re.sub("_(p05|p95|kriged|error)$", "", name)
+        what = labels.name(name) + f" of {run.domains[number - 1]}" * several
+        unit = labels.unit(variable) or ("t" if name.startswith("tonnes") else "")
+        spread = grid.spread(values.to_numpy(dtype=float), blocks.index.to_numpy())
+        write_geotiff(
+            path, grid, spread, settings.projection(run.study), "synthetic " * run.study.synthetic + what, unit
+        )
+        run.note_written(path)
+        has_mean = variable in columns and columns[variable].notna().any()
+        if variable in ("category", "thickness", *run.study.stated) and name == variable + "_kriged" * (not has_mean):
+            links[f"results/maps/{path.name}"] = f"the map of {what}, as GeoTIFF"
+    return links
+
+
+def _holes(run: Run, sampled: SampleSet) -> pd.DataFrame:
+    """In a seam, a point for each intercept with its values, and one at the collar of any hole that has none."""
+    holes = sampled.collars.filter(["hole", "x", "y", "z"])
+    if "z" not in sampled.samples and not sampled.attitude:
+        samples = sampled.samples.filter(["hole", "x", "y", "domain", "depth", *modelled(run.study, sampled.samples)])
+        samples = samples.merge(holes.drop(columns=["x", "y"]), on="hole", how="left")
+        holes = pd.concat([samples, holes[~holes["hole"].isin(samples["hole"])]]).fillna({"domain": ""})
+    points = shapely.points(holes[["x", "y"]].to_numpy())
+    return holes.drop(columns=["x", "y"]).rename(columns={"z": "elevation"}).assign(geometry=points)
+
+
+def _categories(ground: Ground, blocks: pd.DataFrame) -> pd.DataFrame:
+    """The blocks of each category joined, and cut at the domain's outline."""
+    grid, rows = ground.blocks, []
+    for (domain, category), own in blocks.groupby(["domain", "category"], sort=False):
+        x, y = grid.indices(own.index.to_numpy()).T.astype(float)
+        joined = shapely.coverage_union_all(shapely.box(x, y, x + 1, y + 1))
+        placed = shapely.transform(shapely.make_valid(joined), lambda xy: grid.to_world(xy * grid.cell))
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(placed).intersection(ground.outlines[domain])))
+        shape = shapely.MultiPolygon([part for part in parts if part.area > 0])
+        tonnes = own.filter(["tonnes", "tonnes_within_limits"]).sum(min_count=1).to_dict()
+        rows.append({"domain": domain, "category": category, **tonnes, "geometry": shape})
+    return pd.DataFrame(rows)

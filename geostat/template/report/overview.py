@@ -1,0 +1,60 @@
+"""The few figures by which a slip of unit or place shows before a run."""
+
+from typing import Any
+
+import numpy as np
+
+from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.mining.files.projection import system
+from geostat.plot.labels import mass, significant
+from geostat.template.report.tonnage_check import tonnes_by_hand
+from geostat.template.study import settings
+from geostat.template.study.checking import Checked
+from geostat.template.study.samples import modelled
+from geostat.template.study.schema.study import Study
+
+
+def overview(study: Study, checked: Checked) -> dict[str, Any]:
+    """As far as the check got. The tonnes are in place, with plain means, and are no estimate."""
+    if (sampled := checked.sampled) is None or sampled.samples.empty:
+        return {}
+    samples, labels = sampled.samples, settings.labels(study)
+    places = samples if "z" in samples else sampled.collars
+    figures = {
+        "length_unit": study.data.length_unit,
+        "crs": system(study.data.crs).name if study.data.crs else None,
+        "extent": {axis: [float(places[axis].min()), float(places[axis].max())] for axis in "xyz" if axis in places},
+        "spacing": {"nearest": hole_spacing(samples, neighbours=1), "widest": sparse_spacing(samples)},
+        "variables": {
+            name: {"unit": labels.unit(name), **samples[name].agg(["min", "mean", "max"]).to_dict()}
+            for name in (*modelled(study, samples), *samples.filter(["depth"]))
+            if samples[name].notna().any()
+        },
+        "tonnes": {},
+    }
+    if checked.ground and sampled.has_tonnes and all(settings.density(study, name) for name in sampled.domains):
+        means = {name: sampled.of(name).mean(numeric_only=True) for name in sampled.domains}
+        ways = tonnes_by_hand(study, sampled, checked.ground, means)
+        figures["tonnes"] = {
+            name: dict(zip(("tonnes", "working"), each[-1], strict=True)) for name, each in ways.items()
+        }
+    return figures
+
+
+def overview_lines(figures: dict[str, Any]) -> list[str]:
+    if not figures:
+        return []
+    unit = figures["length_unit"]
+    spans = (f"{axis} {low:,.0f} to {high:,.0f}" for axis, (low, high) in figures["extent"].items())
+    size = " × ".join(significant(float(np.ptp(figures["extent"][axis]))) for axis in "xy")
+    lines = [f"Extent: {size} {unit}; {', '.join(spans)}" + f" ({figures['crs']})" * bool(figures["crs"])]
+    nearest, widest = (f"{significant(each, 2)} {unit}" for each in figures["spacing"].values())
+    lines.append(f"Hole spacing: typically {nearest} to the nearest hole, and {widest} in the open ground between them")
+    for name, each in figures["variables"].items():
+        low, mean, high = (significant(each[key]) for key in ("min", "mean", "max"))
+        lines.append(f"{name}: {low} to {high} {each['unit'] or '(no unit)'}, mean {mean}")
+    for name, each in figures["tonnes"].items():
+        where = "" if name == ALL_DOMAINS else f" in {name}"
+        lines.append(f"Rough tonnage{where}, before any limit: {mass(each['tonnes'])}. {each['working']}")
+    return lines

@@ -1,0 +1,85 @@
+"""What a Jupyter kernel does before its first chapter, and between chapters."""
+
+import ctypes
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+
+SETTINGS = {
+    # dask is the only source of parallelism.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "GEOSTAT_STILL_FIGURES": "1",
+    # glibc would hand each large array back to the system, and fault its pages in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(2**23),
+    "MALLOC_TRIM_THRESHOLD_": str(2**25),
+}
+_BYTES_BEFORE_COLLECTING = 550_000_000
+KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
+_MODULES = (
+    "geostat.template.report.chapter",
+    "geostat.plot.views.models",
+    "geostat.plot.views.resources",
+    "zarr",
+    "dask.array",
+    "ipykernel.ipkernel",
+)
+_SHARED_WITH_THE_COMMAND = (
+    "geostat.template.runner.study_run",
+    "geostat.template.runner.managers",
+    "PIL.PngImagePlugin",
+)
+at_the_end: list[Callable[[], None]] = []
+"""What the chapter that is running leaves for `tidy` to do."""
+
+
+def warm_up() -> None:
+    # Each kernel would spend a fifth of a second on a debugger that no one can attach.
+    sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]
+    with _spared_collecting():
+        for name in _MODULES:
+            import_module(name)
+        import geostat as gs
+
+        gs.Variogram([gs.Spherical(1, 1)])(0)
+
+
+def import_what_is_shared() -> None:
+    with _spared_collecting():
+        for name in _SHARED_WITH_THE_COMMAND:
+            import_module(name)
+        import_module("geostat.template.runner.workspace").code_digest()
+
+
+@contextmanager
+def _spared_collecting() -> Iterator[None]:
+    """Modules live as long as the process, so the garbage collector need not walk them again."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    gc.enable()
+
+
+def tidy() -> None:
+    """After a chapter. Collecting takes a tenth of a second, so it waits until there is memory to gain."""
+    import psutil
+
+    while at_the_end:
+        at_the_end.pop()()
+    if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
+        gc.collect()
+        with suppress(OSError, AttributeError, TypeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+def use_settings() -> None:
+    """For a process that has yet to import numpy, in the place of starting with `SETTINGS`."""
+    os.environ.update(SETTINGS)
+    with suppress(OSError, AttributeError):
+        for option, name in ((-3, "MALLOC_MMAP_THRESHOLD_"), (-1, "MALLOC_TRIM_THRESHOLD_")):
+            ctypes.CDLL(None).mallopt(option, int(SETTINGS[name]))

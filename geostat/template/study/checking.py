@@ -1,0 +1,124 @@
+"""Everything that can be found wrong with a study before any chapter runs."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from geostat.core.errors import GeostatWarning, InputError, counted, listing
+from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
+from geostat.core.simulation.sequential import require_sill
+from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.geology.seam import Seam
+from geostat.template.study import economics, settings
+from geostat.template.study.bodies import lay_out
+from geostat.template.study.database import Database, read_database
+from geostat.template.study.idle_keys import idle_settings, refusals
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.report_files import check_report_files, unshown_images
+from geostat.template.study.samples import modelled
+from geostat.template.study.schema.study import Study
+from geostat.template.study.seam_samples import seam_samples
+from geostat.template.study.volume_samples import volume_samples
+
+
+@dataclass
+class Checked:
+    """As far as the check got."""
+
+    findings: list[Finding] = field(default_factory=list)
+    database: Database | None = None
+    sampled: SampleSet | None = None
+    ground: Ground | None = None
+    nodes: int = 0
+
+    def headline(self) -> str:
+        read = (
+            [counted(self.database.holes_read, "hole"), counted(self.database.samples_read, "sample")]
+            if self.database
+            else []
+        )
+        found = [counted(sum(finding.severity == kind for finding in self.findings), kind) for kind in SEVERITIES]
+        return f"{listing(read)} read: {listing(found)}."
+
+
+@contextmanager
+def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GeostatWarning)
+        try:
+            yield
+        finally:
+            own = [each.message for each in caught if isinstance(each.message, GeostatWarning)]
+            findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)
+
+
+def check_study(study: Study, inputs: Inputs) -> Checked:
+    """Errors are returned among the findings, not raised."""
+    checked = Checked()
+    try:
+        with warnings_as_findings(checked.findings):
+            checked.findings += refusals(study)
+            stop_on_errors(checked.findings)
+            for source in study.files():
+                inputs.path(source)
+            check_report_files(study, inputs)
+            checked.findings += unshown_images(study, inputs)
+            checked.database = read_database(study, inputs, checked.findings)
+            make_samples = seam_samples if study.model.kind == "seam" else volume_samples
+            stop_on_errors(checked.findings)
+            checked.sampled = make_samples(study, inputs, checked.database, checked.findings)
+            ground = checked.ground = lay_out(study, inputs, checked.sampled)
+            checked.nodes = ground.node_count
+            _check_settings(study, checked.sampled, ground)
+            checked.findings += idle_findings(study, checked.sampled)
+    except DataError:
+        pass
+    except InputError as error:
+        strays = [each.hole or f"row {each.row}" for each in checked.findings if each.code == "stray-hole"]
+        first = f"Far from the other holes, and so the first to check: {listing(strays)}. " * bool(
+            strays and checked.sampled
+        )
+        checked.findings.append(Finding("error", "input", f"{first * (checked.ground is None)}{error}"))
+    return checked
+
+
+def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
+    has_depths = "roof" in sampled.intercepts and sampled.intercepts["roof"].notna().any()
+    has_elevations = "z" in sampled.samples or (has_depths and sampled.has_elevations)
+    return idle_settings(study, sampled.has_tonnes, bool(has_depths), bool(has_elevations))
+
+
+def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
+    if not sampled.has_tonnes:
+        if not study.variables or study.scenarios or settings.accumulated(study):
+            raise InputError(
+                "The samples have no thickness, so the study can only map `variables`. Name model.thickness."
+            )
+        return
+    if study.classification.annual_tonnes is None:
+        raise InputError(
+            "classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production."
+        )
+    has_roof = isinstance(ground.first, Seam) or ground.blocks.ndim == 3
+    has_depth = has_roof and (ground.topography is not None or ground.by_depth)
+    if ground.attitude:
+        has_roof, has_depth = True, ground.attitude.surface is not None
+    if study.model.elevations and (ground.by_depth or not has_roof):
+        raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
+    economics.check(study, list(sampled.domains), has_roof)
+    for name in ("overburden", "strip_ratio"):
+        if name in study.resources.limits and not has_depth:
+            raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")
+    for domain in sampled.domains:
+        settings.rock(study, domain, modelled(study, sampled.of(domain)))
+        factors = settings.given_factor_variograms(study, domain)
+        for name, model in (settings.given_variograms(study, domain) | factors).items():
+            try:
+                require_sill(Coregionalization.of(name, model))
+            except InputError as error:
+                raise InputError(
+                    f"{error} To krige with this one, give simulation its own under variograms.factors.{name}."
+                ) from None

@@ -1,0 +1,145 @@
+"""Reading and checking a study's tables."""
+
+import warnings
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any, cast
+
+import pandas as pd
+
+from geostat.core.errors import GeostatWarning, suggestion
+from geostat.core.findings import UNIT_DOUBTED, DataError, Finding
+from geostat.mining.coal import convert_calorific_value, in_situ_density, rebase_moisture
+from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.places import read_points
+from geostat.mining.drillholes.rules import Rules
+from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.unit_doubts import doubts_of_lengths
+from geostat.mining.files.headers import name_key
+from geostat.mining.files.tables import Table
+from geostat.mining.geology.holes import read_drillholes
+from geostat.template.study import settings
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.schema.study import Study
+from geostat.template.study.unit_checks import refuse_thicker_than_holes
+
+
+@dataclass(frozen=True)
+class Database:
+    holes: Drillholes | None
+    points: pd.DataFrame | None
+    accounts: pd.DataFrame
+    """For each table, the rows read, used and excluded."""
+    columns: pd.DataFrame
+    """The header that each role and variable was read from."""
+    holes_read: int
+    samples_read: int
+    gives_thickness_unit: bool = False
+    """The tables say what unit the thicknesses, or the intervals, are in."""
+
+
+def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
+    """The arguments of `read_drillholes`."""
+    data, model, rules = study.data, study.model, settings.reading_rules(study)
+    sources = {role: getattr(data, role) for role in ("collar", "survey", "assay", "lithology")}
+    by_code = bool(study.domains.column) or not all(each.is_drawn for each in study.domains.each.values())
+    by_code &= not study.by_solids
+    keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
+    return {
+        **{role: inputs.table(source) for role, source in sources.items() if source},
+        **{key: getattr(rules, key) for key in keys},
+        "variables": rules.variables,
+        "repairs": asdict(rules.repairs),
+        "composition": study.composition and study.composition.model_dump(exclude={"partition"}),
+        "code": study.domains.column,
+        "logged": bool((model.lithology and not study.has_solids) or model.training_image or by_code),
+        "restate": partial(_converted, study),
+    }
+
+
+def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: Drillholes | None = None) -> Database:
+    """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises.
+
+    `holes` are the study's, if they have been read already.
+    """
+    data, points = study.data, None
+    if data.collar and holes is None:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The tables raise", GeostatWarning)
+                holes = read_drillholes(**hole_options(study, inputs))
+        except DataError as error:
+            holes = cast(Drillholes, error.read)
+    sheets = dict(holes.sheets) if holes else {}
+    if holes:
+        findings += [each for each in holes.findings if not (data.samples and each.code == UNIT_DOUBTED)]
+    if data.samples:
+        sheets["samples"] = _read_points(study, inputs.table(data.samples), settings.reading_rules(study), findings)
+        points = _converted(study, sheets["samples"].rows)
+        sheets["samples"].table.require_stated_units_used()
+        findings += doubts_of_lengths(list(sheets.values()), data.length_unit, data.crs)
+
+    main = next(iter(sheets.values()))
+    header = main.table.columns.get("hole")
+    names = list(main.table.cells[header].unique()) if header else []
+    known = {name_key(name) for name in names}
+    for name in (
+        *data.barren,
+        *data.abandoned,
+        *(name for each in study.domains.each.values() for name in each.barren),
+    ):
+        if name_key(name) not in known:
+            message = (
+                "The study lists this hole as barren or abandoned, but the table "
+                f"has none so named. {suggestion(name, names)}"
+            )
+            findings.append(Finding("error", "unknown-listed-hole", message, main.table.name, hole=name))
+    columns = [
+        (sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()
+    ]
+    return Database(
+        holes,
+        points,
+        pd.DataFrame([{"table": sheet.table.name, **sheet.account()} for sheet in sheets.values()]),
+        pd.DataFrame(columns, columns=["table", "read as", "header"]),
+        len(known - {""}) if header else main.rows["hole"].nunique(),
+        sum(len(sheets[role].table.cells) for role in ("assay", "samples") if role in sheets),
+        any(sheet.units.get(role) for sheet in sheets.values() for role in ("thickness", "to")),
+    )
+
+
+def _read_points(study: Study, table: Table, rules: Rules, findings: list[Finding]) -> Sheet:
+    model, sheet, lengths = study.model, Sheet(table, rules, findings), {}
+    if model.kind == "seam":
+        if not isinstance(model.thickness, float) and (
+            header := table.find("thickness", model.thickness, rules.length_unit)
+        ):
+            lengths["thickness"] = header
+        if "roof" in table.columns and not model.depth:
+            lengths["roof"] = table.require("roof")
+        elif header := table.find("depth", model.depth, rules.length_unit):
+            lengths["depth"] = header
+    by_code = not (study.by_solids or all(each.is_drawn for each in study.domains.each.values()))
+    domain = study.domains.column or (table.require("lithology") if by_code else None)
+    has_z = model.kind == "volume" or "roof" in lengths or ("depth" in lengths and table.find("z"))
+    read_points(sheet, "xyz" if has_z else "xy", lengths, domain)
+    if "thickness" in lengths:
+        refuse_thicker_than_holes(sheet)
+    return sheet
+
+
+def _converted(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Calorific values in the study's unit, and qualities at the moisture that it reports."""
+    table = table.copy()
+    for name, variable in study.variables.items():
+        if variable.convert_from:
+            table[name] = convert_calorific_value(table[name], variable.convert_from, variable.unit)
+    if coal := study.coal:
+        for name in coal.rebase:
+            table[name] = rebase_moisture(table[name], table[coal.moisture], coal.to_moisture)
+        if coal.density:
+            size = settings.in_tonnes_a_cubic_metre(study, coal.density)
+            in_situ = in_situ_density(table[coal.density] * size, table[coal.moisture], coal.to_moisture)
+            table[coal.density] = in_situ / size
+        table[coal.moisture] = table[coal.moisture] * 0 + coal.to_moisture
+    return table

@@ -1,0 +1,173 @@
+"""Writing a first study file from a geologist's tables."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geostat.core.errors import counted, listing
+from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.core.units import LENGTH, METRES, are_of_one_system, is_a
+from geostat.mining.files.coordinates import degrees_in
+from geostat.mining.files.files import companions
+from geostat.mining.files.headers import header_key, with_role
+from geostat.mining.files.projection import Projection, utm_zone
+from geostat.mining.files.tables import Table
+from geostat.plot.labels import significant
+from geostat.template.study.draft_tables import (
+    PROXIMATE,
+    FilesByRole,
+    Variables,
+    has,
+    logged_codes,
+    places_in,
+    restatements,
+    sort_files,
+    variables_of,
+)
+from geostat.template.study.loading import CHOOSE_THE_ORE
+from geostat.template.study.scaffold import refuse_to_replace
+
+_SEAM_CODES = {"c", "co", "coal", "seam", "lignite"}
+_DENSITIES = re.compile(r"(bulk|insitu)?(rd|sg|dens(ity|idad|idade|ite)?|dichte|плотность)")
+_MOST_BLOCKS_ACROSS = 150
+_TABLES = ("samples", "collar", "survey", "assay", "lithology")
+
+
+def draft_study(folder: Path, paths: list[Path]) -> list[str]:
+    """Copy the files into the folder and write its study.yml. Returns what there is to tell of them."""
+    found = sort_files(paths)
+    text = "\n".join([*_lines(folder.resolve().name or "Study", found), ""])
+    used = [path for path in dict.fromkeys(paths) if path.name in {source["file"] for source in found.sources.values()}]
+    copies = [each for path in used for each in (path, *companions(path))]
+    copies = [path for path in copies if path.resolve() != (folder / path.name).resolve()]
+    refuse_to_replace([folder / "study.yml", *(folder / path.name for path in copies)])
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in copies:
+        shutil.copyfile(path, folder / path.name)
+    (folder / "study.yml").write_text(text, encoding="utf-8")
+    blanks = ["the codes that are ore"] * (f"lithology:  # {CHOOSE_THE_ORE}" in text) + ["the density"]
+    return [*found.said, f"Fill in {listing([*blanks, 'the production rate'])} in {folder / 'study.yml'}."]
+
+
+def _flow(value: object) -> str:
+    """JSON is YAML, and quotes whatever a header holds."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _file(source: dict[str, str]) -> str:
+    return _flow(source if len(source) > 1 else source["file"])
+
+
+def _lines(title: str, found: FilesByRole) -> list[str]:
+    tables = found.tables
+    located, measured = tables.get("collar") or tables["samples"], tables.get("assay") or tables["samples"]
+    degrees, unit = degrees_in(located), _length_unit(tables)
+    projection = Projection(None if degrees is None else utm_zone(*degrees), unit or "m")
+    places, variables = places_in(located, projection), variables_of(measured)
+    thickness = _thickness(measured, variables) if "collar" not in tables else None
+    variables = {name: each for name, each in variables.items() if name != thickness}
+    repeats = restatements(measured, variables)
+    kept = {name: each for name, each in variables.items() if name not in repeats}
+    codes = logged_codes(tables, kept, projection)
+    seam_codes = [code for code in codes.index if code.lower() in _SEAM_CODES]
+    is_seam = bool(seam_codes or thickness) or _looks_flat(measured, drilled="collar" in tables)
+
+    lines = [
+        "# Fill in the blank values, then: geostat check study.yml",
+        "format: 1",
+        f"title: {_flow(title)}",
+        "",
+        "data:",
+    ]
+    lines += [f"  {role}: {_file(found.sources[role])}" for role in _TABLES if role in tables]
+    doubt = "" if unit else "; CHECK IT, since no header gives one"
+    lines += [f"  length_unit: {projection.length_unit}  # m or ft, for lengths here and those with no unit{doubt}"]
+    if projection.crs:
+        lines += [f"  crs: {_flow(projection.crs)}  # the UTM zone of the holes, which are in longitude and latitude"]
+    elif {"boundary", "topography"} & set(found.sources):
+        lines += ['  # crs: "EPSG:32616"  # the holes\' own system, if the boundary or the topography is in another']
+    lines += ["  barren: []  # holes that found no seam"] * bool(seam_codes)
+    if len(far := places.index[places["far"]].unique()):
+        found.said.append(f"Far from the other holes: {listing(far, 40)}. Check their coordinates.")
+        lines += [f"  # Far from the other holes; list under `abandoned` any that are not wanted: {_flow(list(far))}"]
+    lines += ["  abandoned: []  # holes that tell nothing"] * bool(seam_codes or len(far))
+
+    lines += ["", "variables:  # remove any that are not to be modelled, and give each its unit"]
+    for name, each in variables.items():
+        line = f"{_flow(name)}: {_flow(each)}"
+        lines.append(f"  # {line}  # left out: it only restates {repeats[name]}" if name in repeats else f"  {line}")
+    if set(PROXIMATE) <= set(kept):
+        lines += ["", "composition:  # these are kept summing to 100", f"  parts: [{', '.join(PROXIMATE)}]"]
+
+    kind = "seam" if is_seam else "volume"
+    lines += ["", "model:", f"  kind: {kind}  # seam: thickness and qualities in plan; volume: 3-D blocks"]
+    lines += [f"  thickness: {_flow(variables_of(measured)[thickness]['column'])}"] if thickness else []
+    if len(codes):
+        listed = _code_lines(codes, kept, projection.length_unit)
+        found.said += [f"The log has {counted(len(codes), 'code')}:", *(f"  {line}" for line in listed)]
+        lines += [f"  # {line}" for line in listed]
+        chosen = f"{_flow(seam_codes)}  # the codes that are the seam"
+        lines += [f"  lithology: {chosen if seam_codes else f' # {CHOOSE_THE_ORE} that are ore, as [A, B]'}"]
+    lines += [f"  boundary: {{file: {_file(source)}}}" for source in filter(None, [found.sources.get("boundary")])]
+    lines += [f"  topography: {_file(source)}" for source in filter(None, [found.sources.get("topography")])]
+    lines += _size_lines(places[~places["far"]], is_seam)
+    measures = "".join(f"; or {name}, which was measured" for name in kept if _DENSITIES.fullmatch(header_key(name)))
+    lines += [f"  density:  # t/m3, in situ{measures}"]
+    return [*lines, "", "classification:", "  annual_tonnes:  # the production rate that the categories are tested on"]
+
+
+def _length_unit(tables: dict[str, Table]) -> str | None:
+    """Metres or feet, as the first header with a unit has it. Those of x come first, since areas rest on them."""
+    for role in ("x", "to", "thickness", "z", "length", "at"):
+        for table in tables.values():
+            for unit in (table.unit(header) for header in with_role(table.cells, role)):
+                if is_a(unit, LENGTH):
+                    return next(each for each in METRES if are_of_one_system(each, unit))
+    return None
+
+
+def _thickness(table: Table, variables: Variables) -> str | None:
+    """A column such as THICK_SEAM2, if it is the only one."""
+    names = [name for name in variables if "thick" in name]
+    return names[0] if len(names) == 1 and not has(table, "thickness") else None
+
+
+def _looks_flat(measured: Table, drilled: bool) -> bool:
+    """Holes with an assay or two have sampled a seam, and so have points with a thickness or with one level."""
+    if drilled:
+        return bool(measured.cells[measured.require("hole")].value_counts().median() <= 2)
+    return has(measured, "thickness") or not has(measured, "z") or measured.cells[measured.require("z")].nunique() == 1
+
+
+def _size_lines(places: pd.DataFrame, is_seam: bool) -> list[str]:
+    """Where a few scout holes ring a dense pattern, the pattern sets the sizes."""
+    widest = sparse_spacing(places)
+    spacing = min(widest, 2.5 * hole_spacing(places))
+    block = _round_size(max(spacing / 3, np.ptp(places[["x", "y"]].to_numpy(), axis=0).max() / _MOST_BLOCKS_ACROSS))
+    sizes = [block, block] if is_seam else [block, block, _round_size(block / 2.1)]
+    lines = [f"  block: [{', '.join(f'{size:g}' for size in sizes)}]  # about a third of the hole spacing"]
+    if not is_seam and spacing < widest:
+        reach = _round_size(0.75 * spacing)
+        lines.append(
+            f"  distance: [{reach:g}, {reach / 2:g}]  # how far the ore reaches from a hole, across and in height"
+        )
+    return lines
+
+
+def _round_size(size: float) -> float:
+    sizes = np.outer(10.0 ** np.arange(-1, 5), (1, 2, 2.5, 5)).ravel()
+    return float(sizes[np.abs(np.log(sizes / size)).argmin()])
+
+
+def _code_lines(codes: pd.DataFrame, variables: Variables, unit: str) -> list[str]:
+    table = codes.set_axis([_flow(code) for code in codes.index]).rename_axis("code").reset_index()
+    names = {f"mean {name}": f"{name} {each['unit']}".strip() for name, each in variables.items()}
+    formats = dict.fromkeys(names, significant) | dict.fromkeys(["length", "assayed"], "{:,.1f}".format)
+    headers = ["code", "holes", f"logged {unit}", f"assayed {unit}", *names.values()]
+    return str(table.to_string(index=False, header=headers, formatters=formats, na_rep="-")).splitlines()

@@ -1,0 +1,214 @@
+"""Keys that cannot act in a study. None is passed over in silence."""
+
+from collections.abc import Callable, Iterator
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+from geostat.core.findings import Finding, Severity
+from geostat.template.study.samples import by_polygons
+from geostat.template.study.schema.study import Study
+
+IDLE_KEY = "idle-key"
+
+
+class Rule(NamedTuple):
+    keys: str
+    """Dotted, with * for a name, and parted by spaces. Each stands for all the keys under it."""
+    holds: Callable[[Study], object]
+    reason: str
+
+
+def _is_seam(study: Study) -> bool:
+    return study.model.kind == "seam"
+
+
+def _image(study: Study, key: str) -> Any:
+    return study.model.training_image and getattr(study.model.training_image, key)
+
+
+# What the kind of model, or of data, leaves no place for.
+REFUSED = (
+    Rule(
+        "model.composite.length model.composite.short_ends",
+        _is_seam,
+        "a seam has one composite a hole, from its roof to its floor",
+    ),
+    Rule(
+        "model.composite.unsampled",
+        lambda study: _is_seam(study) and study.composition,
+        "the parts of a composition cannot all be zero",
+    ),
+    Rule(
+        "resources.minimum_width",
+        lambda study: not _is_seam(study),
+        "a volume's blocks have no thickness; model a thin lens as a seam, with `plane: auto`",
+    ),
+    Rule("classification.window_height", _is_seam, "a seam's blocks have no height"),
+    Rule(
+        "model.composite data.dip_down data.dip_from",
+        lambda study: not study.data.collar,
+        "a table of points is used as it is",
+    ),
+    Rule(
+        "data.assay.crs data.survey.crs data.lithology.crs",
+        lambda study: True,
+        "no coordinates are read from that table",
+    ),
+    Rule("model.depth", lambda study: study.data.collar, "drillholes give the depth by their intervals"),
+    Rule(
+        "domains.stacked estimation.section_azimuth",
+        lambda study: not _is_seam(study),
+        "it is for seams modelled in plan",
+    ),
+    Rule("domains.each.*.barren", lambda study: not _is_seam(study), "in a volume, only data.barren lists holes"),
+    Rule("data.barren", lambda study: not (_is_seam(study) or study.data.collar), "points in a volume are no holes"),
+    Rule("data.barren", lambda study: study.has_solids, "the solid says where there is no ore"),
+    Rule(
+        "model.boundary.buffer",
+        lambda study: study.has_solids and not study.model.boundary.file,
+        "the solid bounds the volume, and there is no boundary to widen",
+    ),
+    Rule("resources.limits.strip_ratio", lambda study: study.model.plane, "a lens has no strip ratio block by block"),
+    Rule("data.barren", lambda study: study.model.training_image, "the logs themselves say where there is no ore"),
+    Rule(
+        "data.barren",
+        lambda study: study.model.surfaces and study.model.surfaces.roof,
+        "the files of the roof and the floor say where the seam is absent",
+    ),
+    Rule("domains.stacked", lambda study: not (study.domains.column or study.domains.each), "there are no domains"),
+    Rule(
+        "domains.stacked",
+        lambda study: study.domains.stacked and by_polygons(study),
+        "only seams that codes tell apart can be stacked",
+    ),
+    Rule(
+        "model.boundary.buffer",
+        lambda study: (
+            study.domains.each and not study.model.boundary.file and all(e.polygon for e in study.domains.each.values())
+        ),
+        "every domain has a polygon of its own, and there is no boundary to widen",
+    ),
+    Rule(
+        "model.training_image.shape model.training_image.variable model.training_image.merge",
+        lambda study: _image(study, "holes"),
+        "it is for an image read from a file",
+    ),
+    Rule(
+        "domains.each.*.caps.depth domains.each.*.caps.interburden",
+        lambda study: True,
+        "a roof passes through its holes, and is not capped",
+    ),
+)
+# What another setting leaves with nothing to do. A scenario may well switch that setting, so these only warn.
+WARNED = (
+    Rule(
+        "simulation.decorrelation simulation.maf_distance simulation.weigh_lags_by_pairs",
+        lambda study: study.simulation.method == "cosimulation" or len(study.variables) + _is_seam(study) < 2,
+        "no factors are simulated",
+    ),
+    Rule("model.training_image.trend_tolerance", lambda study: not _image(study, "marker"), "there is no marker"),
+    Rule(
+        "data.lithology",
+        lambda study: (
+            study.model.surfaces and not (study.model.lithology or study.domains.column or study.domains.each)
+        ),
+        "the surfaces bound the seam, and model.lithology names no code",
+    ),
+    Rule(
+        "model.lithology data.lithology",
+        lambda study: (
+            study.has_solids
+            and (study.by_solids or by_polygons(study) or not (study.domains.column or study.domains.each))
+        ),
+        "all that is assayed within the solid is used, whatever its code",
+    ),
+    Rule(
+        "data.lithology",
+        lambda study: study.model.shell and not study.model.lithology,
+        "the grades bound the shell, and model.lithology names no code",
+    ),
+    Rule(
+        "resources.waste",
+        lambda study: not (study.resources.dilution or study.resources.minimum_width),
+        "there is no dilution",
+    ),
+    Rule(
+        "resources.waste_density",
+        lambda study: not (study.resources.minimum_width or (study.resources.pit and not study.resources.pit.shell)),
+        "no pit is dug, and there is no minimum width",
+    ),
+    Rule(
+        "resources.pit.slope resources.pit.slopes resources.pit.mining_cost resources.pit.revenue_factor",
+        lambda study: study.resources.pit and study.resources.pit.shell,
+        "the pit's shell is used as it is given",
+    ),
+    Rule(
+        "resources.prices_are_assumed",
+        lambda study: not (study.derived or study.resources.pit),
+        "there is no price or cost",
+    ),
+    Rule(
+        "simulation.trend.variables",
+        lambda study: study.simulation.trend and {"depth", "interburden"} & set(study.simulation.trend.variables or ()),
+        "a roof keeps a dip of its own, so its depth and interburden take no trend",
+    ),
+)
+WITHOUT_TONNES = (
+    "model.density model.depth data.barren domains.each.*.density domains.each.*.barren domains.each.*.factors "
+    "variograms.factors variables.*.keeps variables.*.metal simulation resources classification drilling truth seed "
+    "derived estimation.power estimation.section_azimuth estimation.disagreement"
+)
+
+
+def keys_that_are_set(study: Study) -> list[tuple[str, ...]]:
+    """The path to each value that is not its key's default."""
+
+    def paths(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+        if isinstance(value, dict):
+            for key, each in value.items():
+                yield from paths(each, (*path, str(key)))
+        else:
+            yield path
+
+    return list(paths(study.model_dump(exclude_defaults=True), ()))
+
+
+def refused_keys(study: Study) -> dict[tuple[str, ...], str]:
+    return _matching(study, REFUSED)
+
+
+def refusals(study: Study) -> list[Finding]:
+    return _findings("error", refused_keys(study), "Remove it.")
+
+
+def idle_settings(study: Study, has_tonnes: bool, has_depths: bool, has_elevations: bool) -> list[Finding]:
+    """Those that only the samples show to be idle are among them."""
+    rules = (
+        *WARNED,
+        Rule(WITHOUT_TONNES, lambda _: not has_tonnes, "the samples have no thickness, so there are no tonnes"),
+        Rule("resources.bench", lambda _: not has_elevations, "the data give no elevations"),
+        Rule(
+            "model.topography variograms.*.depth variograms.*.interburden "
+            "domains.each.*.*.depth domains.each.*.*.interburden",
+            lambda _: _is_seam(study) and not has_depths,
+            "the samples give no depth, so the seam has no roof and nothing can cut it",
+        ),
+    )
+    return _findings("warning", _matching(study, rules), "")
+
+
+def _matching(study: Study, rules: tuple[Rule, ...]) -> dict[tuple[str, ...], str]:
+    paths, found = keys_that_are_set(study), dict[tuple[str, ...], str]()
+    for rule in rules:
+        for pattern in (key.split(".") for key in rule.keys.split() if rule.holds(study)):
+            for path in paths:
+                if len(path) >= len(pattern) and all(map(fnmatchcase, path, pattern)):
+                    found.setdefault(path[: len(pattern)], rule.reason)
+    return found
+
+
+def _findings(severity: Severity, reasons: dict[tuple[str, ...], str], advice: str) -> list[Finding]:
+    return [
+        Finding(severity, IDLE_KEY, f"{'.'.join(path)} has no effect here: {reason}. {advice}".strip())
+        for path, reason in reasons.items()
+    ]

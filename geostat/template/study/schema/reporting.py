@@ -1,0 +1,127 @@
+"""The sections that shape the result: resources, classification, drilling, truth and report."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geostat.template.study.schema.base import Count, File, Names, OneOrMore, Positive, Section, Share, refuse_unknown
+from geostat.template.study.schema.economics import MassUnit, Pit
+from geostat.template.study.schema.model import MeshFile
+
+Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs"]
+
+# The headings of JORC 2012 table 1, section 3, by the key under which an author answers each.
+TOPICS = {
+    "database": "Database integrity",
+    "site_visits": "Site visits",
+    "geology": "Geological interpretation",
+    "dimensions": "Dimensions",
+    "techniques": "Estimation and modelling techniques",
+    "moisture": "Moisture",
+    "cutoffs": "Cut-off parameters",
+    "mining_factors": "Mining factors or assumptions",
+    "metallurgical_factors": "Metallurgical factors or assumptions",
+    "environmental_factors": "Environmental factors or assumptions",
+    "density": "Bulk density",
+    "classification": "Classification",
+    "audits": "Audits or reviews",
+    "confidence": "Relative accuracy and confidence",
+}
+
+
+class Limit(Section):
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give `min`, `max` or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`, so nothing could pass.")
+        return self
+
+
+class Underground(Section):
+    limits: Annotated[dict[str, Limit], Field(min_length=1)]
+
+
+class Resources(Section):
+    limits: dict[str, Limit] = {}
+    cutoffs: dict[str, Annotated[list[float], Field(min_length=1, max_length=100)]] = {}
+    band: Share = 0.9
+    dilution: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    recovery: Annotated[float, Field(gt=0, le=1)] = 1.0
+    waste: dict[str, float] = {}
+    bench: Positive | None = None
+    pit: Pit | None = None
+    underground: Underground | None = None
+    minimum_width: Positive | None = None
+    smallest_patch: Positive | None = None
+    mined_out: Annotated[list[MeshFile], OneOrMore] = []
+    waste_density: Annotated[float, Field(ge=0.5, le=8)] | None = None
+    prices_are_assumed: bool = False
+
+    @model_validator(mode="after")
+    def _below_a_pit(self) -> Self:
+        if self.underground and not self.pit:
+            raise ValueError("`underground` is for what a `pit` leaves. With no pit, put its limits under `limits`.")
+        return self
+
+    @property
+    def has_prospects(self) -> bool:
+        return bool(self.pit or self.minimum_width or self.smallest_patch or self.mined_out)
+
+
+class Support(Section):
+    holes: Annotated[int, Field(ge=1, le=20)] | None = None
+    distance: Positive | None = None
+
+
+class Classification(Section):
+    annual_tonnes: Positive | None = None
+    rate_is_assumed: bool = False
+    rule: Rule = "confidence"
+    tolerance: Share = 0.15
+    probability: Share = 0.9
+    variables: Names | None = None
+    window_height: Count | None = None
+    measured: Support = Support()
+    indicated: Support = Support()
+    inferred: Support = Support()
+    spacings: tuple[Positive, Positive, Positive] | None = None
+    passes: tuple[Positive, Positive, Positive] | None = None
+    efficiencies: tuple[float, float] = (0.5, 0.3)
+    slopes: tuple[float, float] = (0.9, 0.7)
+    smoothing: bool = True
+
+
+class Drilling(Section):
+    spacings: list[Positive] | None = None
+    holes: Annotated[int, Field(ge=0, le=200)] = 10
+
+
+class Truth(Section):
+    totals: File
+    curves: File | None = None
+
+
+class Report(Section):
+    note: str | None = None
+    author: str | None = None
+    effective_date: datetime.date | None = None
+    logo: File | None = None
+    text: dict[str, File] = {}
+    tons: Literal["metric", "short"] = "metric"
+    metal_units: dict[str, MassUnit] = {}
+    edition: Literal["technical", "teaching"] = "technical"
+    template: File | None = None
+    earlier_run: Annotated[str, Field(min_length=1, pattern="^[^\\x00]*$")] | None = None
+
+    @model_validator(mode="after")
+    def _known_topics(self) -> Self:
+        refuse_unknown(self.text, ["introduction", *TOPICS], "topic of `text`")
+        if self.logo and not self.logo.file.lower().endswith((".png", ".jpg", ".jpeg")):
+            raise ValueError("the logo must be a PNG or a JPEG file.")
+        return self

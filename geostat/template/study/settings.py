@@ -1,0 +1,165 @@
+"""A study's keys as the objects that the library takes, with the defaults that depend on names and units."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from geostat.core.errors import InputError
+from geostat.core.statistics.capping import Cap
+from geostat.core.units import METRES, content, factor, physical_bounds, rounded_length, unit_of
+from geostat.core.variograms.models import SHAPES, Variogram
+from geostat.mining.blocks.grades import Density, Grade, TonnageModel, grade_of
+from geostat.mining.drillholes.rules import AssayColumn, Rules
+from geostat.mining.files.headers import written_unit
+from geostat.mining.files.projection import Projection
+from geostat.mining.geology.draws import GeometrySampler
+from geostat.plot.labels import Labels, trade_name
+from geostat.template.study.schema import methods
+from geostat.template.study.schema.model import Domain
+from geostat.template.study.schema.reporting import Limit
+from geostat.template.study.schema.study import GEOMETRY, Study, densities
+
+_LIGHTEST, _HEAVIEST = 0.1, 25.0
+
+
+def bounds(study: Study, name: str) -> tuple[float, float]:
+    if name in GEOMETRY:
+        return 0.0, math.inf
+    return study.variables[name].bounds or physical_bounds(study.variables[name].unit)
+
+
+def round_length(study: Study, length: float) -> float:
+    return rounded_length(length, METRES[study.data.length_unit])
+
+
+def projection(study: Study) -> Projection:
+    return Projection(study.data.crs, study.data.length_unit)
+
+
+def density_variables(study: Study) -> set[str]:
+    return {str(each.variable) for each in densities(study) if each.is_a_variable}
+
+
+def in_tonnes_a_cubic_metre(study: Study, name: str) -> float:
+    """The size of a density variable's unit."""
+    return factor(written_unit(study.variables[name].unit), "t/m3") or 1.0
+
+
+def _assay_column(study: Study, name: str) -> AssayColumn:
+    each = study.variables[name]
+    if each.convert_from:
+        return AssayColumn(each.column, each.convert_from, (0, math.inf), each.scale, is_stated=True)
+    if name not in density_variables(study):
+        return AssayColumn(each.column, each.unit, bounds(study, name), each.scale)
+    size = in_tonnes_a_cubic_metre(study, name)
+    unit = each.unit if unit_of(written_unit(each.unit)) else "t/m3"
+    return AssayColumn(each.column, unit, each.bounds or (_LIGHTEST / size, _HEAVIEST / size), each.scale)
+
+
+def reading_rules(study: Study) -> Rules:
+    data, composition = study.data, study.composition
+    measured = {name: _assay_column(study, name) for name in study.variables}
+    rules = Rules(
+        measured,
+        data.length_unit,
+        data.missing,
+        data.below_detection,
+        data.dip_down,
+        data.abandoned,
+        repairs=data.repairs,
+        crs=data.crs,
+        dip_from=data.dip_from,
+    )
+    return (
+        replace(rules, parts=composition.parts, total=composition.total, sum_tolerance=composition.tolerance)
+        if composition
+        else rules
+    )
+
+
+def domain_settings(study: Study, domain: str) -> Domain:
+    return study.domains.each.get(domain, Domain())
+
+
+def density(study: Study, domain: str) -> Density | None:
+    given = domain_settings(study, domain).density or study.model.density
+    if given and given.variable and given.is_a_variable:
+        return Density(0.0, given.variable, in_tonnes_a_cubic_metre(study, given.variable))
+    return Density(**given.model_dump()) if given else None
+
+
+def grades(study: Study) -> dict[str, Grade]:
+    is_density, result = density_variables(study), {}
+    for name, variable in study.variables.items():
+        if variable.metal and not content(variable.unit):
+            raise InputError(
+                f"variables.{name}: a metal's unit must be one of grade, such as %, g/t, oz/t or g/m3; got "
+                f"{variable.unit!r}."
+            )
+        result[name] = grade_of(
+            name, variable.unit, keeps=variable.keeps, metal=variable.metal, is_density=name in is_density
+        )
+    return result
+
+
+def rock(study: Study, domain: str, variables: list[str]) -> TonnageModel:
+    if (given := density(study, domain)) is None:
+        raise InputError("model.density is needed for tonnes. Give it in t/m3, or name the variable that holds it.")
+    return TonnageModel(
+        grades(study), given, METRES[study.data.length_unit], [name for name in variables if name in GEOMETRY]
+    )
+
+
+def draws(study: Study, images: Sequence[Path] = ()) -> GeometrySampler:
+    return GeometrySampler(study.simulation.realizations, study.seed, study.simulation.parameter_uncertainty, images)
+
+
+def accumulated(study: Study) -> list[str]:
+    return [name for name, variable in study.variables.items() if variable.accumulate]
+
+
+def caps(study: Study, domain: str) -> dict[str, Cap]:
+    given = {name: each.cap for name, each in study.variables.items() if each.cap} | domain_settings(study, domain).caps
+    return {name: Cap(**cap.model_dump()) for name, cap in given.items()}
+
+
+def given_variograms(study: Study, domain: str) -> dict[str, Variogram]:
+    return _variograms(study.variograms.models | domain_settings(study, domain).variograms)
+
+
+def given_factor_variograms(study: Study, domain: str) -> dict[str, Variogram]:
+    return _variograms(study.variograms.factors | domain_settings(study, domain).factors)
+
+
+def _variograms(models: Mapping[str, methods.VariogramModel]) -> dict[str, Variogram]:
+    return {
+        name: Variogram(
+            [SHAPES[s.shape](**s.model_dump(exclude={"shape"}, exclude_none=True)) for s in model.structures],
+            model.nugget,
+        )
+        for name, model in models.items()
+    }
+
+
+def limits(study: Study) -> dict[str, tuple[float, float]]:
+    """In a pit, ore must pay for its processing, unless the study sets another minimum."""
+    given, pit = ends_of(study.resources.limits), study.resources.pit
+    if pit and pit.value and (ends := given.get(pit.value, (-math.inf, math.inf)))[0] == -math.inf:
+        given[pit.value] = pit.processing_cost or 0.0, ends[1]
+    return given
+
+
+def ends_of(given: Mapping[str, Limit]) -> dict[str, tuple[float, float]]:
+    return {
+        name: (-math.inf if limit.min is None else limit.min, math.inf if limit.max is None else limit.max)
+        for name, limit in given.items()
+    }
+
+
+def labels(study: Study) -> Labels:
+    length = study.data.length_unit
+    names = {name: each.label or trade_name(name) for name, each in study.variables.items()}
+    units = {name: ", ".join(filter(None, [each.unit, each.basis])) for name, each in study.variables.items()}
+    units |= dict.fromkeys([*GEOMETRY, "overburden", "roof", "floor", "surface"], length) | {"strip_ratio": "m³/t"}
+    return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic, bool(study.model.plane))

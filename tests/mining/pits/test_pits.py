@@ -1,0 +1,97 @@
+"""Pits against a linear programme over the whole cone, and against published values."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, sparse
+
+import geostat as gs
+from geostat.mining.blocks.prices import weight_of
+
+
+def cone(grid, slope):
+    """Every pair of a block and one that it needs."""
+    centres = grid.centres()
+    east, north, up = (centres[None] - centres[:, None]).transpose(2, 0, 1)
+    if isinstance(slope, dict):
+        slope = np.interp(np.degrees(np.arctan2(east, north)), list(slope), list(slope.values()), period=360)
+    return np.nonzero((up > 1e-9) & (np.hypot(east, north) * np.tan(np.radians(slope)) <= up + 1e-7))
+
+
+def best_value(values, lower, upper):
+    """The programme's corners are whole, so its optimum is the best pit's."""
+    rows = np.arange(len(lower))
+    needs = sparse.coo_array(
+        (np.repeat([1, -1], len(rows)), (np.tile(rows, 2), np.append(lower, upper))), (len(rows), values.size)
+    )
+    return -optimize.linprog(-values.ravel(), needs, np.zeros(len(rows)), bounds=(0, 1)).fun
+
+
+@given(
+    st.sampled_from([(10, 10, 10), (20, 20, 5), (25, 10, 6), (5, 8, 12)]),
+    st.sampled_from([30, 45, 52.5, 70, {0: 35, 90: 50, 180: 55, 270: 42}]),
+    st.sampled_from([0, 30]),
+    st.integers(0, 1000),
+)
+def test_the_pit_is_the_best_under_the_whole_cone(cell, slope, azimuth, seed):
+    grid, random = gs.Grid((500, 900, 0), cell, (6, 5, 11), azimuth), np.random.default_rng(seed)
+    values = np.where(random.random(grid.array_shape) < 0.12, random.lognormal(2, 1, grid.array_shape), -1.0)
+    pit, (lower, upper) = gs.ultimate_pit(values, grid, slope=slope), cone(grid, slope)
+    assert pit.ravel()[upper][pit.ravel()[lower]].all()
+    assert values[pit].sum() == pytest.approx(best_value(values, lower, upper), abs=1e-6)
+
+
+def test_slopes_by_block_and_labelled_values():
+    grid, values = gs.Grid((0, 0, 0), (10, 10, 10), (21, 1, 3)), np.full((3, 1, 21), -1.0)
+    values[0, 0, [5, 15]] = 100
+    slopes = np.broadcast_to(np.where(np.arange(21) < 10, 45, 80), values.shape)
+    pit = gs.ultimate_pit(grid.label(values.ravel()).transpose("x", "y", "z")[:, :, ::-1], grid, slopes)
+    assert (pit.dims, pit.dtype) == (("z", "y", "x"), bool)
+    assert pit.sum("y").sum("z").values.tolist() == [0, 0, 0, 1, 2, 3, 2, 1, *[0] * 7, 3, *[0] * 5]
+
+
+def test_a_barrier_costs_no_digits():
+    values = np.array([[[-1e30, 3.5, 0]], [[-1, -1, -1]]])
+    assert gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), (3, 1, 2))).sum() == 4
+
+
+def test_a_pit_that_only_breaks_even_is_not_dug():
+    values = np.array([[[0, 3.0, 0]], [[-1, -1, -1]]])
+    assert not gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), (3, 1, 2))).any()
+
+
+@pytest.mark.parametrize(
+    ("values", "slope", "words"),
+    [
+        (np.zeros((2, 1, 3)), 90, "below 90"),
+        (np.zeros((3, 1, 2)), 45, "shape"),
+        (np.full((2, 1, 3), np.nan), 45, "finite"),
+    ],
+)
+def test_bad_arguments_are_explained(values, slope, words):
+    with pytest.raises(gs.InputError, match=words):
+        gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), (3, 1, 2)), slope)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "benches", "blocks", "worth"),
+    [
+        ("bauxitemed", (120, 120, 26), 8, 74_412, 28_416_592),
+        ("bauxitemed", (120, 120, 26), None, 74_587, 28_288_679),
+        ("sim2d76", (75, 1, 40), None, 945, 295_932),
+    ],
+)
+def test_the_published_pits(public_data, name, shape, benches, blocks, worth):
+    """Of MineFlow's data (Deutsch, Dagdelen and Johnson 2022)."""
+    values = np.loadtxt(public_data / f"pits/{name}.dat").reshape(shape[::-1])
+    pit = gs.ultimate_pit(values, gs.Grid((0, 0, 0), (1, 1, 1), shape), slope=45, benches=benches)
+    assert (pit.sum(), values[pit].sum()) == (blocks, worth)
+
+
+@pytest.mark.parametrize(
+    ("unit", "per", "weight"),
+    [("%", "lb", 22.0462), ("g/t", "oz", 1 / 31.1035), ("oz/t", "oz", 1.10231), ("g/m3", "g", 1)],
+)
+def test_a_price_gives_the_value_of_one_unit_of_grade(unit, per, weight):
+    assert weight_of(unit, 2.0, per, 0.9, 0.5) == pytest.approx(0.9 * weight, rel=1e-5)
