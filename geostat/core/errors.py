@@ -16,7 +16,7 @@ class InputError(ValueError):
     --------
     >>> gs.grade_tonnage(xr.DataArray([1.0]), tonnes=-5)
     Traceback (most recent call last):
-    geostat.errors.InputError: Every block with a grade needs tonnes of zero or more.
+    geostat.core.errors.InputError: Every block with a grade needs tonnes of zero or more.
     """
 
 
