@@ -10,6 +10,7 @@ import pandas as pd
 from geostat.core.arrays import Array, ratio
 
 Unsampled = Literal["ignore", "zero"]
+INTERVAL = ["hole", "from", "to"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ def integrate(assays: pd.DataFrame, amounts: Array, intervals: pd.DataFrame) -> 
     return totals
 
 
+def length_covered(intervals: pd.DataFrame, by: pd.DataFrame) -> Array:
+    return integrate(by, np.ones((len(by), 1)), intervals)[:, 0]
+
+
 def average(
     assays: pd.DataFrame,
     variables: Sequence[str],
@@ -62,10 +67,20 @@ def runs(intervals: pd.DataFrame, label: str) -> pd.DataFrame:
     ordered = intervals.sort_values(["hole", "from"])
     starts = (ordered[["hole", label]] != ordered[["hole", label]].shift()).any(axis=1)
     starts |= ordered["from"] > ordered["to"].shift() + 1e-6
-    joined = ordered.groupby(starts.cumsum().to_numpy()).agg(
-        {"hole": "first", "from": "min", "to": "max", label: "first"}
-    )
-    return joined.reset_index(drop=True)
+    by_run = ordered.groupby(starts.cumsum().to_numpy())
+    return by_run.agg({"hole": "first", "from": "min", "to": "max", label: "first"}).reset_index(drop=True)
+
+
+def joined(intervals: pd.DataFrame) -> pd.DataFrame:
+    """Touching intervals as one, whatever their labels."""
+    return runs(intervals.assign(alike=True), "alike")[INTERVAL]
+
+
+def logged_runs(log: pd.DataFrame) -> pd.DataFrame:
+    """The runs of one code, each with its `lithology` in one spelling."""
+    spellings = dict(zip(log["code"], log["lithology"], strict=True))
+    by_code = runs(log, "code")
+    return by_code[INTERVAL].assign(lithology=by_code["code"].map(spellings))
 
 
 def outer_ends(intervals: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +123,7 @@ def with_partings(
     gaps = gaps_in(outer_ends(seam), seam)
     thick = gaps[gaps["to"] - gaps["from"] >= max(least, 1e-6) - 1e-9].reset_index(drop=True)
     valued = assays.dropna(subset=list(values), how="all")
-    thick = thick[integrate(valued, np.ones((len(valued), 1)), thick)[:, 0] < 1e-6]
+    thick = thick[length_covered(thick, valued) < 1e-6]
     return pd.concat([valued, thick.assign(**values)], ignore_index=True), thick
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from geostat.core.arrays import Array
+from geostat.core.errors import InputError, require_choice
 from geostat.core.findings import Finding
 from geostat.core.showing import Shown
+from geostat.mining.drillholes.compositing import INTERVAL
 from geostat.mining.drillholes.desurvey import desurvey
 from geostat.mining.drillholes.directions import read_directions
 from geostat.mining.drillholes.intervals import check_sequence, match_holes, read_depths
@@ -44,6 +46,25 @@ class Drillholes(Shown):
     def collar_dips(self) -> pd.Series:
         """In the order of the collars."""
         return self.collars["hole"].map(self.surveys.groupby("hole")["dip"].first()).astype(float).fillna(-90.0)
+
+    def whole_lengths(self) -> pd.DataFrame:
+        """One interval for each hole of known length, from its collar to its end."""
+        return self.collars.assign(**{"from": 0.0, "to": self.collars["length"]})[INTERVAL].dropna()
+
+    def assayed(self, variables: Iterable[str]) -> pd.DataFrame:
+        """The assays that have a value of any of these."""
+        return self.assays.dropna(subset=list(variables), how="all")
+
+    def logged(self, codes: Sequence[str]) -> pd.DataFrame:
+        """The intervals of the log that have one of these codes; with none, all of them."""
+        log = self.lithology
+        if log is None:
+            raise InputError("These holes have no log. Give read_drillholes a `lithology` table, or the `code` column.")
+        keys = [name_key(str(code)) for code in codes]
+        spellings = dict(zip(log["code"], log["lithology"], strict=True))
+        for key, code in zip(keys, codes, strict=True):
+            require_choice(spellings.get(key, code), set(spellings.values()), "logged code")
+        return log[log["code"].isin(keys)] if keys else log
 
     def located(self, intervals: pd.DataFrame) -> pd.DataFrame:
         """The intervals with x, y and z at their middles."""

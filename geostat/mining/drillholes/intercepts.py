@@ -9,7 +9,7 @@ import shapely
 from geostat.core.findings import Finding
 from geostat.core.geometry.outlines import polygon_of
 from geostat.core.geometry.slopes import dip_of, dip_of_best_plane, local_slopes
-from geostat.mining.drillholes.compositing import Weighting, average
+from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 
 GRAZING_DEGREES = 10.0
@@ -64,10 +64,10 @@ def overall_dip(holes: Drillholes, cut: pd.DataFrame) -> float:
 
 def assays_outside(holes: Drillholes, seams: pd.DataFrame, variables: Sequence[str]) -> list[Finding]:
     """A finding for each assay that lies in none of the seam intervals, and so is not used."""
-    valued = holes.assays.dropna(subset=list(variables), how="all")
-    _, inside = average(seams.assign(seam=1.0), ["seam"], valued, Weighting())
+    assays = holes.assayed(variables)
+    outside = assays[length_covered(assays, seams) < 1e-9]
     message = "It lies outside the logged seam, and is not used."
     return [
         Finding("note", "assay-outside-seam", message, holes.names["assay"], row, hole)
-        for row, hole in valued.loc[inside["seam"] < 1e-9, "hole"].items()
+        for row, hole in outside["hole"].items()
     ]

@@ -13,9 +13,10 @@ _PLACES_ALONG_A_HOLE = 24
 
 def assays_by_distance(holes: Drillholes, intervals: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     """For each `domain` of the intervals: `distance` along the hole to its nearest wall, positive inside."""
-    assays = holes.assays.dropna(subset=list(variables), how="all")
+    assays = holes.assayed(variables)
     assays = assays[["hole", *variables]].assign(at=(assays["from"] + assays["to"]) / 2).sort_values("at")
-    lengths, found = holes.collars.set_index("hole")["length"], []
+    lengths = holes.collars.set_index("hole")["length"]
+    found = []
     for domain, own in runs(intervals, "domain").groupby("domain"):
         tops, bottoms = own[own["from"] > 1e-6], own[own["to"] < own["hole"].map(lengths) - 1e-6]
         walls = pd.concat([tops.assign(wall=tops["from"], into=1), bottoms.assign(wall=bottoms["to"], into=-1)])
@@ -27,7 +28,7 @@ def assays_by_distance(holes: Drillholes, intervals: pd.DataFrame, variables: Se
 
 
 def traces(holes: Drillholes) -> pd.DataFrame:
-    whole = holes.collars.assign(**{"from": 0.0, "to": holes.collars["length"]})[["hole", "from", "to"]].dropna()
+    whole = holes.whole_lengths()
     steps = cut(whole, float(np.median(whole["to"])) / _PLACES_ALONG_A_HOLE, "spread")
     places = pd.concat([whole.assign(to=0.0), steps.assign(**{"from": steps["to"]})]).sort_values(["hole", "to"])
     return holes.located(places)[["hole", "x", "y", "z"]].reset_index(drop=True)

@@ -1,6 +1,6 @@
 """A body that is the ground nearest to its own lengths of hole."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,13 +13,17 @@ from geostat.core.errors import listing
 from geostat.core.findings import Finding
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.planes import LEVEL, Plane
-from geostat.mining.drillholes.compositing import cut, runs
+from geostat.core.geometry.spacing import informed_spacing
+from geostat.core.units import rounded_length
+from geostat.mining.drillholes.compositing import INTERVAL, cut, runs
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.geology.body import Body
 
 WASTE = ""
 """The domain of a marker that is in none."""
-_FLATTENING = (1.0, 1.0, 0.2)
+FLATTER = 5
+"""By default an envelope reaches this many times as far in plan as in height."""
+_FLATTENING = (1.0, 1.0, 1 / FLATTER)
 _INSIDE_A_CONTACT = 1e-3
 
 
@@ -37,6 +41,14 @@ class Envelope(Body):
 
     uncovered = "The domain's shape and volume, which are the same in every realization."
 
+    def heights(self, margin: float | None = None) -> tuple[float, float]:
+        """Its bottom and top: a `margin` beyond the markers in ore, by default as far as it reaches."""
+        if margin is None:
+            margin = float(np.linalg.norm((self.plane or LEVEL).axes[:, 2] * (self.radii or 0)))
+        z = self.markers.loc[self.markers["domain"] != WASTE, "z"].to_numpy()
+        # The markers stand just inside the ends of the ore.
+        return round(z.min() - margin, 2), round(z.max() + margin, 2)
+
     def may_hold(self, blocks: Grid) -> Array | None:
         if self.radii is None:
             return None
@@ -52,13 +64,25 @@ class Envelope(Body):
         against = self.markers["domain"].isin([WASTE, *rivals]).to_numpy() & ~own
         if self.radii is None and not against.any():
             return np.ones(len(points), bool)
-        places, scale = self.markers[["x", "y", "z"]].to_numpy(), np.array(self.radii or _FLATTENING)
-        metric = (self.plane or LEVEL).axes.T / scale
+        places = self.markers[["x", "y", "z"]].to_numpy()
+        metric = (self.plane or LEVEL).axes.T / (self.radii or _FLATTENING)
         tree = KDTree((places[own | against] - places[0]) @ metric)
         _, nearest = tree.query(
             (points - places[0]) @ metric, distance_upper_bound=1 if self.radii else np.inf, workers=threads()
         )
         return np.asarray(np.append(own[own | against], False)[nearest])
+
+
+def reach_of(
+    samples: pd.DataFrame, distance: Sequence[float] | None, has_boundary: bool, metres: float
+) -> tuple[float, float, float] | None:
+    """How far from its holes an envelope reaches along x, y and z, if that is what bounds it."""
+    if distance:
+        return distance[0], distance[0], distance[-1]
+    if has_boundary:
+        return None
+    across = rounded_length(0.75 * informed_spacing(samples), metres)
+    return across, across, across / FLATTER
 
 
 def holes_of_no_length(collars: pd.DataFrame) -> list[Finding]:
@@ -68,14 +92,15 @@ def holes_of_no_length(collars: pd.DataFrame) -> list[Finding]:
         f"{listing(names)}: no assay, log or length, so the volume does not stop there. If that ground is barren, the "
         "tonnes are too high: give the holes' lengths in the collar table."
     )
-    return [Finding("warning", "holes-left-out", message)] * bool(len(names))
+    return [Finding("warning", "holes-left-out", message)] if len(names) else []
 
 
-def markers_along(holes: Drillholes, intervals: pd.DataFrame, step: float) -> pd.DataFrame:
-    """Places in each run of one `domain`: a step apart, and just inside its ends, so that contacts fall as logged."""
-    joined = runs(intervals, "domain")
+def markers_along(
+    holes: Drillholes, ore: pd.DataFrame, waste: pd.DataFrame, length: float, radii: Sequence[float] | None
+) -> pd.DataFrame:
+    """Places in each run of one `domain`: a `length` apart, and just inside its ends, so contacts fall as logged."""
+    joined = runs(pd.concat([ore[[*INTERVAL, "domain"]], waste[INTERVAL].assign(domain=WASTE)]), "domain")
+    steps = cut(joined, min(length, radii[2]) if radii else length, "spread")
     margin = np.minimum(_INSIDE_A_CONTACT, (joined["to"] - joined["from"]) / 4)
     ends = [joined.assign(**{"from": at, "to": at}) for at in (joined["from"] + margin, joined["to"] - margin)]
-    return holes.located(pd.concat([cut(joined, step, "spread"), *ends], ignore_index=True))[
-        ["hole", "from", "to", "x", "y", "z", "domain"]
-    ]
+    return holes.located(pd.concat([steps, *ends], ignore_index=True))[[*INTERVAL, "x", "y", "z", "domain"]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,23 @@ class Placed(NamedTuple):
     presence: Presence | None
 
 
+@dataclass(frozen=True)
+class Boundary:
+    """What a ground's outline was made of."""
+
+    has_polygon: bool = False
+    """One was given for the whole model."""
+    has_domain_polygons: bool = False
+    buffer: float = 0.0
+    exclusions: int = 0
+
+    @property
+    def source(self) -> Literal["domains", "polygon", "hull"]:
+        if self.has_domain_polygons:
+            return "domains"
+        return "polygon" if self.has_polygon else "hull"
+
+
 @dataclass(frozen=True, eq=False)
 class Ground:
     """`outlines` are the domains' in plan, less what is excluded. The bodies share one frame."""
@@ -56,6 +73,9 @@ class Ground:
     metres: float = 1.0
     attitude: Attitude | None = None
     """Of a lens, in whose plane all the rest then is."""
+    boundary: Boundary = Boundary()
+    given_elevations: tuple[float, float] | None = None
+    """As they were asked for. `elevations` may instead come from the samples, and those of a lens cut its outline."""
 
     @property
     def outline(self) -> shapely.Geometry:

@@ -11,7 +11,7 @@ from geostat.core.errors import counted, listing
 from geostat.core.findings import Finding, Severity
 from geostat.core.geometry.spacing import SPACINGS_REACHED, sparse_spacing
 from geostat.core.geometry.surfaces import Surface, lie_on_a_line
-from geostat.mining.drillholes.compositing import integrate
+from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES
 from geostat.mining.files.headers import header_key, name_key
@@ -215,15 +215,14 @@ def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    rock = log[~is_lost(log)]
-    covered = integrate(rock, np.ones((len(rock), 1)), missed)[:, 0]
+    covered = length_covered(missed, log[~is_lost(log)])
     return (missed["to"] > missed["from"]) & (covered >= 0.99 * (missed["to"] - missed["from"]))
 
 
 def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
     if log is not None and len(lost := log[is_lost(log)]):
-        known &= integrate(lost, np.ones((len(lost), 1)), missed)[:, 0] <= 0
+        known &= length_covered(missed, lost) <= 0
     return known & campaign.in_plane
 
 
@@ -232,7 +231,7 @@ def _logs_other_seams(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    rows_there = integrate(log, np.ones((len(log), 1)), missed)[:, 0] > 0
+    rows_there = length_covered(missed, log) > 0
     return missed["hole"].isin(campaign.ore["hole"]) & missed["hole"].map(campaign.ends).notna() & ~rows_there
 
 

@@ -12,16 +12,30 @@ from geostat.core.errors import counted, listing
 from geostat.core.findings import Finding
 from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.geometry.surfaces import Surface, regional_slope
+from geostat.mining.drillholes.database import Drillholes
 
 _FLATTEST_FROM_THE_SURFACE = -10.0
 _BURIED_METRES, _ONE_LEVEL_METRES, _OFF_METRES = 15.0, 5.0, 5.0
 _NEIGHBOURS, _ONE_STATION_METRES = 48, 5.0
 
 
-def through_collars(collars: pd.DataFrame) -> Surface | None:
-    """Through those that are not `underground`. Beyond them it keeps their general slope."""
+def collars_and_topography(
+    places: pd.DataFrame, holes: Drillholes | None, surveyed: Surface | None, metres: float, findings: list[Finding]
+) -> tuple[pd.DataFrame, Surface | None]:
+    """The collars, with whether each is `underground`; and the `surveyed` surface, or else one through the others.
+
+    Only drillholes can start underground: the z of a point in a seam is the ground's own.
+    """
+    collars = places.filter(["hole", "x", "y", "z"])
+    if "z" not in collars:
+        return collars, surveyed
+    below = are_underground(collars, holes.collar_dips(), surveyed, metres) if holes else False
+    collars = collars.assign(underground=below)
+    findings += _collar_findings(collars, surveyed, metres, bool(holes and holes.collar_dips().max() > 0))
     points = collars.loc[~collars["underground"], ["x", "y", "z"]].to_numpy()
-    return Surface(points, regional_slope([points])) if len(points) else None
+    if surveyed or not len(points):
+        return collars, surveyed
+    return collars, Surface(points, regional_slope([points]))
 
 
 def are_underground(collars: pd.DataFrame, dips: pd.Series, surveyed: Surface | None, metres: float) -> Array:
@@ -61,8 +75,8 @@ def _with_their_levels(points: Array, found: Array, metres: float) -> Array:
     return np.asarray(found | (level & ((surface(points) - points[:, 2]) * metres > _BURIED_METRES)))
 
 
-def collar_findings(
-    collars: pd.DataFrame, surveyed: Surface | None, metres: float, has_upward_holes: bool = False
+def _collar_findings(
+    collars: pd.DataFrame, surveyed: Surface | None, metres: float, has_upward_holes: bool
 ) -> Iterator[Finding]:
     below = collars.loc[collars["underground"], "hole"]
     if len(below):

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import shapely
 
 from geostat.core.arrays import Array
+from geostat.core.errors import InputError, counted, warn
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.surfaces import Surface
 from geostat.mining.geology.body import Frame
 from geostat.mining.geology.horizons import Horizon, Roof
 
@@ -71,6 +75,24 @@ class Unfolding(Frame):
         counts = stop - first
         layer = np.arange(counts.sum()) + np.repeat(first - first.min() - np.cumsum(counts) + counts, counts)
         return grid, np.sort(layer * plan.size + np.repeat(columns, counts))
+
+
+def unfolding_between(
+    roof: Surface, floor: Surface, fault_blocks: Sequence[shapely.Geometry], style: Style
+) -> Unfolding:
+    """Of a seam whose surfaces were surveyed."""
+    top = Horizon("roof", roof.points, fault_blocks, dips=True, surveyed=True)
+    bottom = Horizon("floor", floor.points, fault_blocks, dips=True, surveyed=True)
+    places = np.vstack([top.picks, bottom.picks])[:, :2]
+    thickness = top(places) - bottom(places)
+    if not (thickness > 0).any():
+        raise InputError("model.surfaces: the roof is nowhere above the floor. Are the two files swapped?")
+    if crossed := int((thickness < -1e-3).sum()):
+        warn(
+            "crossed-surfaces", f"The floor is above the roof at {counted(crossed, 'point')}; the seam is absent there."
+        )
+    known = np.column_stack([places, thickness])
+    return Unfolding(Roof([(1, top)]), Horizon("thickness", known, fault_blocks, surveyed=True), style)
 
 
 def base_and_scale(style: Style, mean_thickness: float, roof: Array, floor: Array) -> tuple[Array, Array]:

@@ -51,7 +51,7 @@ def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
         try:
             yield
         finally:
-            own = [each.message for each in caught if isinstance(each.message, GeostatWarning)]
+            own = [record.message for record in caught if isinstance(record.message, GeostatWarning)]
             findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)
 
 
@@ -77,18 +77,17 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
     except DataError:
         pass
     except InputError as error:
-        strays = [each.hole or f"row {each.row}" for each in checked.findings if each.code == "stray-hole"]
-        first = f"Far from the other holes, and so the first to check: {listing(strays)}. " * bool(
-            strays and checked.sampled
-        )
-        checked.findings.append(Finding("error", "input", f"{first * (checked.ground is None)}{error}"))
+        strays = [found.hole or f"row {found.row}" for found in checked.findings if found.code == "stray-hole"]
+        message = str(error)
+        if strays and checked.sampled and checked.ground is None:
+            message = f"Far from the other holes, and so the first to check: {listing(strays)}. {message}"
+        checked.findings.append(Finding("error", "input", message))
     return checked
 
 
 def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
-    has_depths = "roof" in sampled.intercepts and sampled.intercepts["roof"].notna().any()
-    has_elevations = "z" in sampled.samples or (has_depths and sampled.has_elevations)
-    return idle_settings(study, sampled.has_tonnes, bool(has_depths), bool(has_elevations))
+    has_elevations = "z" in sampled.samples or (sampled.has_depths and sampled.has_elevations)
+    return idle_settings(study, sampled.has_tonnes, sampled.has_depths, has_elevations)
 
 
 def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
@@ -106,8 +105,6 @@ def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
     has_depth = has_roof and (ground.topography is not None or ground.by_depth)
     if ground.attitude:
         has_roof, has_depth = True, ground.attitude.surface is not None
-    if study.model.elevations and (ground.by_depth or not has_roof):
-        raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
     economics.check(study, list(sampled.domains), has_roof)
     for name in ("overburden", "strip_ratio"):
         if name in study.resources.limits and not has_depth:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, listing, warn
 from geostat.core.geometry.meshes import Mesh, closed
 from geostat.core.geometry.solids import Solid
-from geostat.core.geometry.spacing import STRAY, remoteness, sparse_spacing
+from geostat.core.geometry.spacing import STRAY, remoteness
 from geostat.core.geometry.surfaces import Surface
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES, factor
@@ -22,9 +23,9 @@ from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.files.dxf import dxf_lines, dxf_meshes, is_dxf
 from geostat.mining.files.heights import table_points
 from geostat.mining.files.polygons import merged, read_polygons
-from geostat.mining.files.projection import could_be_degrees, degrees_refused
 from geostat.mining.files.rasters import raster_driver, raster_points
 from geostat.mining.files.wireframes import mesh_format, read_mesh
+from geostat.mining.geology.drilled_area import ADVICE, DrilledArea
 from geostat.template.study import settings
 from geostat.template.study.inputs import Inputs, file_name
 from geostat.template.study.schema.base import File
@@ -48,26 +49,43 @@ class GeometryFiles:
 
     def polygons(self, source: File) -> dict[str, shapely.Geometry]:
         shapes = self._polygons(source)
-        self._require_near(shapely.union_all(list(shapes.values())), source)
+        self._drilled.require_near(shapely.union_all(list(shapes.values())), file_name(source.file))
         return shapes
 
     def outline(self, source: File) -> shapely.Geometry:
         shapes = self.polygons(source)
-        if far := [name for name, shape in shapes.items() if shape.distance(self._drilled) > self._near]:
+        if far := [name for name, shape in shapes.items() if not self._drilled.is_near(shape)]:
             message = f"polygon {listing(far)} has no hole in or near it, but is modelled with the rest."
             warn("undrilled-polygon", f"{file_name(source.file)}: {message}")
         return merged(shapes, file_name(source.file))
 
-    def excluded(self, source: File, modelled: shapely.Geometry) -> shapely.Geometry:
+    def domain_polygons(self) -> dict[str, shapely.Geometry]:
+        return {name: self.outline(own.polygon) for name, own in self.study.domains.each.items() if own.polygon}
+
+    def excluded(self, source: File, modelled: shapely.Geometry | None = None) -> shapely.Geometry:
+        """It may lie far from the holes, so only the `modelled` ground can show that it is misplaced."""
         shape = shapely.union_all(list(self._polygons(source).values()))
-        if not shape.intersection(modelled).area:
-            self._require_near(shape, source)
-            warn("nothing-excluded", f"{file_name(source.file)} lies just outside the model, and so excludes nothing.")
+        if modelled is not None:
+            self._drilled.check_exclusion(shape, file_name(source.file), modelled)
         return shape
+
+    def surfaces(self) -> dict[str, Any]:
+        """`model.surfaces`, with its files read."""
+        keys = self.study.model.surfaces
+        assert keys is not None
+        found: dict[str, Any] = {"unfold": keys.unfold}
+        if keys.fault_blocks:
+            found["fault_blocks"] = self.polygons(keys.fault_blocks)
+        if keys.roof and keys.floor:
+            found["roof"] = Surface(self.points(keys.roof), surveyed=True)
+            found["floor"] = Surface(self.points(keys.floor), surveyed=True)
+        return found
 
     def points(self, source: File) -> Array:
         """Of a surface: rows of x, y and z."""
-        path, projection, missing = self.inputs.path(source), settings.projection(self.study), self.study.data.missing
+        path = self.inputs.path(source)
+        projection = settings.projection(self.study)
+        missing = self.study.data.missing
         if mesh_format(path):
             points = self._placed(_surface_points(path, source.layer), source)
         elif raster_driver(path):
@@ -81,18 +99,18 @@ class GeometryFiles:
             points = table_points(self.inputs.table(source), projection, missing)
         points = points[~np.isnan(points[:, 2])]
         if not len(points):
-            raise InputError(f"{path.name} has no height near the holes, which are {self._where}. {_ADVICE}")
-        self._require_near(shapely.convex_hull(shapely.multipoints(points[:, :2])), source)
+            raise InputError(f"{path.name} has no height near the holes, which are {self._drilled}. {ADVICE}")
+        self._drilled.require_near(shapely.convex_hull(shapely.multipoints(points[:, :2])), file_name(source.file))
         return points
 
     def solid(self, source: MeshFile) -> Solid:
-        path, points = self.inputs.path(source), self.inputs.table(source.points) if source.points else None
-        mesh = read_mesh(
-            path, source.layer, points, partial(self.inputs.table, source.model_copy(update={"units": {}}))
-        )
+        path = self.inputs.path(source)
+        points = self.inputs.table(source.points) if source.points else None
+        as_table = partial(self.inputs.table, source.model_copy(update={"units": {}}))
+        mesh = read_mesh(path, source.layer, points, as_table)
         mesh = closed(Mesh(self._placed(mesh.vertices, source), mesh.triangles), file_name(source.file))
         solid = Solid(mesh, file_name(source.file))
-        self._require_near(solid.outline, source)
+        self._drilled.require_near(solid.outline, file_name(source.file))
         return solid
 
     def shell(self, source: MeshFile) -> Callable[[Array], Array]:
@@ -111,7 +129,8 @@ class GeometryFiles:
 
     def _placed(self, points: Array, source: File) -> Array:
         """A mesh's points in the study's system and unit."""
-        projection, name = settings.projection(self.study), file_name(source.file)
+        projection = settings.projection(self.study)
+        name = file_name(source.file)
         if source.crs and not projection.crs:
             raise InputError(f"{name} has a `crs`, but the study has none to bring it into. Set data.crs.")
         ratios = {axis: factor(unit, projection.length_unit) for axis, unit in source.units.items()}
@@ -124,9 +143,11 @@ class GeometryFiles:
     def topography(self, collars: pd.DataFrame) -> Surface | None:
         if (source := self.study.model.topography) is None:
             return None
-        surface, unit = Surface(self.points(source), surveyed=True), self.study.data.length_unit
+        surface = Surface(self.points(source), surveyed=True)
+        unit = self.study.data.length_unit
         if "z" in collars:
-            z, heights = collars["z"].to_numpy(), surface(collars[["x", "y"]].to_numpy())
+            z = collars["z"].to_numpy()
+            heights = surface(collars[["x", "y"]].to_numpy())
             off = float(np.median(np.abs(heights - z)))
             for other, ratio in (("ft", 0.3048), ("m", 1 / 0.3048)):
                 if off * METRES[unit] > 15 and np.median(np.abs(heights * ratio - z)) < off / 10:
@@ -148,38 +169,19 @@ class GeometryFiles:
         )
 
     @cached_property
-    def _drilled(self) -> shapely.Geometry:
-        return shapely.convex_hull(shapely.multipoints(self.places[["x", "y"]].to_numpy()))
-
-    @cached_property
-    def _near(self) -> float:
-        return max(sparse_spacing(self.places[["x", "y"]]), *self.study.model.block[:2])
+    def _drilled(self) -> DrilledArea:
+        return DrilledArea(self.places, self.study.model.block, self.study.data.length_unit, self.study.data.crs)
 
     @cached_property
     def _bounds(self) -> Array:
         """Of all that the model can cover."""
-        model, xy = self.study.model, self.places[["x", "y"]].to_numpy()
-        sources = [model.boundary.file, *(each.polygon for each in self.study.domains.each.values())]
+        model = self.study.model
+        xy = self.places[["x", "y"]].to_numpy()
+        sources = [model.boundary.file, *(domain.polygon for domain in self.study.domains.each.values())]
         outlines = [shape for source in filter(None, sources) for shape in self.polygons(source).values()]
         xy = np.vstack([xy[remoteness(xy) <= STRAY] if outlines else xy, shapely.get_coordinates(outlines)])
-        margin = max(model.boundary.buffer, 0) + max(self._near, *model.distance or [0]) + max(model.block)
+        margin = max(model.boundary.buffer, 0) + max(self._drilled.margin, *model.distance or [0]) + max(model.block)
         return np.concatenate([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
-
-    @property
-    def _where(self) -> str:
-        return _about(self._drilled)
-
-    def _require_near(self, shape: shapely.Geometry, source: File) -> None:
-        if (away := shape.distance(self._drilled)) <= self._near:
-            return
-        name, vertices = file_name(source.file), shapely.get_coordinates(shape)
-        if could_be_degrees(vertices) and not self.study.data.crs and away > 100 * np.ptp(vertices, axis=0).max():
-            raise degrees_refused(f"{name} misses the holes altogether, and by its look", vertices)
-        swapped = shapely.transform(shape, lambda xy: xy[:, ::-1]).distance(self._drilled) <= self._near
-        raise InputError(
-            f"{name} misses the holes altogether: it is {_about(shape)}, {away:,.0f} {self.study.data.length_unit} "
-            f"from the holes, which are {self._where}. " + ("Its x and y have changed places." if swapped else _ADVICE)
-        )
 
 
 def _surface_points(path: Path, layer: str | None) -> Array:
@@ -197,10 +199,3 @@ def _overhangs(mesh: Mesh) -> bool:
     facing = np.cross(*(mesh.corners[:, 1:] - mesh.corners[:, :1]).swapaxes(0, 1))[:, 2] / 2
     twice = np.abs(facing).sum() > 1.5 * shapely.multipoints(mesh.vertices[:, :2]).convex_hull.area
     return bool(twice or mesh.is_closed)
-
-
-_ADVICE = "Check its unit and its coordinate system: data.crs is the study's, and `crs` beside its `file` is its own."
-
-
-def _about(shape: shapely.Geometry) -> str:
-    return f"about ({shape.centroid.x:,.0f}; {shape.centroid.y:,.0f})"

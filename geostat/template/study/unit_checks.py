@@ -24,7 +24,8 @@ def refuse_thicker_than_holes(sheet: Sheet) -> None:
     depths = [h for h in with_role(table.cells, "length") if h not in named and header_key(h) != "length"]
     if len(depths) != 1 or sheet.rules.repairs.unlikely_values == "keep":
         return
-    unit, size = sheet.rules.length_unit, UNITS.get(table.unit(depths[0]), UNITS[sheet.rules.length_unit]).size
+    unit = sheet.rules.length_unit
+    size = UNITS.get(table.unit(depths[0]), UNITS[unit]).size
     lengths = pd.Series(table.numbers(depths[0], sheet.rules.missing).values * size / METRES[unit], table.cells.index)
     ratios = (sheet.rows["thickness"] / lengths[lengths > 0]).dropna()
     if len(ratios) and ratios[ratios > 0].median() > 1.05:
@@ -39,7 +40,8 @@ def unlikely_sizes(study: Study, samples: pd.DataFrame, collars: pd.DataFrame, *
     """`has_unit` if the tables give that of the thickness."""
     if study.data.repairs.unlikely_values == "keep":
         return
-    unit, metres = study.data.length_unit, METRES[study.data.length_unit]
+    unit = study.data.length_unit
+    metres = METRES[unit]
     if "thickness" in samples and not has_unit and not isinstance(study.model.thickness, float):
         thicknesses = samples["thickness"][samples["thickness"] > 0]
         usual = float(thicknesses.median())
@@ -70,7 +72,9 @@ def _unlikely_densities(study: Study, samples: pd.DataFrame) -> Iterator[Finding
         density = settings.density(study, str(domain))
         usual = float(density.of(own.median(numeric_only=True))) if density else np.nan
         if usual < _LIGHTEST or usual > _HEAVIEST:
-            hint = f" A tonnage factor of {usual:.3g} ft3/ton is {32.037 / usual:.3g} t/m3." * (_HEAVIEST < usual < 40)
+            hint = ""
+            if _HEAVIEST < usual < 40:
+                hint = f" A tonnage factor of {usual:.3g} ft3/ton is {32.037 / usual:.3g} t/m3."
             message = (
                 f"The density comes out at {usual:,.4g} t/m3, which no deposit has.{hint} Check model.density and "
                 "the unit of its variable, or set data.repairs.unlikely_values to keep."

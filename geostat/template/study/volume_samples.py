@@ -1,5 +1,6 @@
 """Composites, and what else the holes say about a volume."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,35 +12,36 @@ from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.solids import Solid
 from geostat.core.units import METRES
-from geostat.mining.drillholes.compositing import cut, gaps_in, integrate, outer_ends, runs
+from geostat.mining.drillholes.compositing import (
+    INTERVAL,
+    cut,
+    gaps_in,
+    joined,
+    length_covered,
+    logged_runs,
+    outer_ends,
+)
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.walls import assays_by_distance, traces
 from geostat.mining.files.headers import name_key
-from geostat.mining.geology.envelope import WASTE, Envelope, holes_of_no_length, markers_along
-from geostat.mining.geology.holes import composite
+from geostat.mining.geology.composites import composite, sampled_intervals
+from geostat.mining.geology.domains import are_among, logged_codes
+from geostat.mining.geology.envelope import Envelope, holes_of_no_length, markers_along
 from geostat.mining.geology.layer import lie_between
 from geostat.mining.geology.plies import partings_in
-from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.geology.sample_set import SampleSet, merge_and_close
+from geostat.mining.geology.seam_picks import picked_seams
+from geostat.mining.geology.topography import collars_and_topography
+from geostat.mining.geology.unfolding import unfolding_between
 from geostat.template.study.bodies import body_type, reach_of
 from geostat.template.study.database import Database
 from geostat.template.study.geometry_files import GeometryFiles, drilled_places
 from geostat.template.study.inputs import Inputs
-from geostat.template.study.samples import (
-    by_polygons,
-    collars_and_topography,
-    domain_order,
-    logged_codes,
-    merge_and_close,
-    weighing_density,
-    with_domains,
-)
+from geostat.template.study.samples import by_polygons, composition_of, domains_of, roof_variograms, weighing_density
 from geostat.template.study.schema.model import TrainingImage
 from geostat.template.study.schema.study import Study
-from geostat.template.study.seam_picks import picked_seams
-from geostat.template.study.surfaces import fault_blocks, unfolding_of
 from geostat.template.study.unit_checks import unlikely_sizes
 from geostat.template.study.volume_walls import (
-    are_listed_barren,
     in_the_shell,
     logged_waste,
     report_unassayed,
@@ -51,13 +53,13 @@ from geostat.template.study.volume_walls import (
 )
 
 LEAST_SAMPLED = 0.5
-_STEEPEST_DEGREES, _THICK_PARTING_METRES = 60.0, 0.5
-_INTERVAL = ["hole", "from", "to"]
+_STEEPEST_DEGREES = 60.0
+_THICK_PARTING_METRES = 0.5
 
 
 def composite_length(study: Study, holes: Drillholes) -> float:
     """As the study sets it; else the block's height, cut into equal parts no more than twice the usual assay."""
-    valued = _valued(study, holes)
+    valued = holes.assayed(study.variables)
     usual = float((valued["to"] - valued["from"]).median()) if len(valued) else np.inf
     height = study.model.block[2]
     return study.model.composite.length or height / int(np.clip(np.ceil(height / (2 * usual) - 1e-6), 1, 4))
@@ -68,10 +70,16 @@ def composite_options(
 ) -> dict[str, Any]:
     """The arguments of `composite`. `solids` are the study's, if they have been read already."""
     rules = study.model.composite
+    files = GeometryFiles(study, inputs, drilled_places(holes.collars, holes))
+    if study.has_solids:
+        logged = _spans(files, holes) if _by_codes(study) else None
+        spans = spans_in_solids(study, holes, solids or solids_of(study, files), logged)
+    else:
+        spans = _spans(files, holes)
     return {
         "length": composite_length(study, holes),
         "lithology": [] if study.has_solids else study.model.lithology,
-        "within": _spans_to_composite(study, inputs, holes, solids),
+        "within": spans,
         "density": weighing_density(study),
         "unsampled": rules.unsampled,
         "least_sampled": rules.least_sampled or LEAST_SAMPLED,
@@ -84,66 +92,128 @@ def volume_samples(
     study: Study, inputs: Inputs, database: Database, findings: list[Finding], composites: pd.DataFrame | None = None
 ) -> SampleSet:
     """`composites` are those of the study's holes, if they have been made already."""
-    model, holes, points = study.model, database.holes, database.points
+    holes = database.holes
+    points = database.points
     places = holes.collars if holes else pd.DataFrame(points).groupby("hole", as_index=False)[["x", "y"]].mean()
-    collars, topography = collars_and_topography(study, inputs, places, holes, findings)
-    solids = solids_of(study, GeometryFiles(study, inputs, drilled_places(collars, holes)))
-    tables, markers = [], []
-    extras: dict[str, Any] = {"solids": solids}
-    is_unbounded = body_type(study) is Envelope and not (model.distance or model.boundary.file)
+    files = GeometryFiles(study, inputs, drilled_places(places, holes))
+    metres = METRES[study.data.length_unit]
+    collars, topography = collars_and_topography(places, holes, files.topography(places), metres, findings)
+    sampled = SampleSet(
+        pd.DataFrame(),
+        [],
+        collars,
+        topography,
+        solids=solids_of(study, files),
+        by_polygons=by_polygons(study),
+        ore_is_logged=study.names_its_ore,
+        length_unit=study.data.length_unit,
+        crs=study.data.crs,
+    )
+    tables = []
+    markers = []
     if holes:
-        options = composite_options(study, inputs, holes, solids)
-        length, spans = options["length"], options["within"]
-        # Without its attributes, which pandas would copy at every step.
-        composites = pd.DataFrame(dict(composite(holes, **options) if composites is None else composites))
-        composites = in_the_shell(study, composites) if model.shell else composites
-        composites = without_outliers(composites) if is_unbounded and points is None else composites
-        tables.append(with_domains(study, inputs, composites, findings))
-        ore = composites.assign(domain=ALL_DOMAINS) if by_polygons(study) else tables[0]
-        if study.simulates_contacts:
-            ore = ore if model.shell else with_domains(study, inputs, spans, [])
-            waste = logged_waste(study, holes, ore, findings)
-        elif model.surfaces:
-            waste = _thick_partings(study, holes, spans)
-        else:
-            waste = spans[:0] if solids else gaps_in(whole_holes(study, holes), ore)
-        extras["traces"] = traces(holes)
-        if len(ore) and (solids or study.simulates_contacts or study.names_its_ore):
-            extras["at_walls"] = assays_by_distance(
-                holes, spans.assign(domain=spans.get("domain", ALL_DOMAINS)) if solids else ore, list(study.variables)
-            )
-        if solids or (study.simulates_contacts and not model.shell):
-            report_unassayed(study, holes, spans, findings)
-        intervals = pd.concat([ore[[*_INTERVAL, "domain"]], waste[_INTERVAL].assign(domain=WASTE)])
-        radii = reach_of(study, composites) if len(composites) else None
-        markers.append(markers_along(holes, intervals, min(length, radii[2]) if radii else length))
-        if model.surfaces and not model.surfaces.roof:
-            seam, faults = (
-                {ALL_DOMAINS: outer_ends(_ore_logs(study, holes))},
-                list(fault_blocks(GeometryFiles(study, inputs, drilled_places(collars, holes))).values()),
-            )
-            picks = picked_seams(
-                study, holes, seam, collars, topography, findings, steepest=_STEEPEST_DEGREES, fault_blocks=faults
-            )
-            parted = (waste["to"] - waste["from"]).groupby(waste["hole"]).sum()
-            extras["intercepts"] = picks.assign(parted=(picks["hole"].map(parted) / picks["drilled"]).fillna(0))
-            extras["partings"] = partings_in(picks, waste.assign(domain=ALL_DOMAINS))
-        else:
-            _report_holes_without_samples(study, holes, composites, findings)
-        if model.training_image:
-            cell_height = model.block[2] / (model.nodes or [1, 1, 1])[2]
-            extras["logs"] = _logs(model.training_image, holes, cell_height, findings)
+        sampled = _with_holes(sampled, files, holes, composites, findings)
+        tables.append(sampled.samples)
+        markers.append(sampled.markers)
     if points is not None:
-        points = _points_in(solids, points, study.by_solids) if solids else points
-        points = without_outliers(points) if is_unbounded and holes is None else points
-        tables.append(with_domains(study, inputs, points, findings))
-        markers.append(tables[-1][["hole", "x", "y", "z", "domain"]])
-    samples = merge_and_close(study, pd.concat(tables), findings)
+        if sampled.solids:
+            points = _points_in(sampled.solids, points, study.by_solids)
+        if _is_unbounded(study) and holes is None:
+            points = without_outliers(points)
+        points = _with_domains(study, inputs, points, findings)
+        tables.append(points)
+        markers.append(points[["hole", "x", "y", "z", "domain"]])
+
+    variables = list(study.variables)
+    samples = merge_and_close(pd.concat(tables), variables, composition_of(study), findings)
     findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
     if body_type(study) is Envelope and not (study.names_its_ore or study.domains.column or study.domains.each):
         suggest_a_shell(study, samples, findings)
-    extras["markers"] = pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True)
-    return SampleSet(samples, domain_order(study, samples), collars, topography, False, **extras)
+    return replace(
+        sampled,
+        samples=samples,
+        domains=domains_of(study).in_order(samples, variables),
+        markers=pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True),
+    )
+
+
+def _with_holes(
+    sampled: SampleSet,
+    files: GeometryFiles,
+    holes: Drillholes,
+    composites: pd.DataFrame | None,
+    findings: list[Finding],
+) -> SampleSet:
+    """With the composites, and what lies between them along the holes."""
+    study = files.study
+    model = study.model
+    options = composite_options(study, files.inputs, holes, sampled.solids)
+    spans = options["within"]
+    # Without its attributes, which pandas would copy at every step.
+    composites = pd.DataFrame(dict(composite(holes, **options) if composites is None else composites))
+    if model.shell:
+        composites = in_the_shell(study, composites)
+    if _is_unbounded(study) and not study.data.samples:
+        composites = without_outliers(composites)
+    samples = _with_domains(study, files.inputs, composites, findings)
+
+    ore = composites.assign(domain=ALL_DOMAINS) if sampled.by_polygons else samples
+    if study.simulates_contacts:
+        ore = ore if model.shell else _with_domains(study, files.inputs, spans, [])
+        waste = logged_waste(study, holes, ore, findings)
+    elif model.surfaces:
+        waste = _thick_partings(study, holes, spans)
+    else:
+        waste = spans[:0] if sampled.solids else gaps_in(whole_holes(study, holes), ore)
+    radii = reach_of(study, composites) if len(composites) else None
+    markers = markers_along(holes, ore, waste, options["length"], radii)
+    sampled = replace(sampled, samples=samples, markers=markers, traces=traces(holes))
+
+    if len(ore) and (sampled.solids or study.simulates_contacts or study.names_its_ore):
+        inside = spans.assign(domain=spans.get("domain", ALL_DOMAINS)) if sampled.solids else ore
+        sampled = replace(sampled, at_walls=assays_by_distance(holes, inside, list(study.variables)))
+    if sampled.solids or (study.simulates_contacts and not model.shell):
+        report_unassayed(study, holes, spans, findings)
+    if model.surfaces and not model.surfaces.roof:
+        return _with_picks(sampled, files, holes, waste, findings)
+    _report_holes_without_samples(study, holes, composites, findings)
+    if model.training_image:
+        cell_height = model.block[2] / (model.nodes[2] if model.nodes else 1)
+        return replace(sampled, logs=_logs(model.training_image, holes, cell_height, findings))
+    return sampled
+
+
+def _with_picks(
+    sampled: SampleSet, files: GeometryFiles, holes: Drillholes, partings: pd.DataFrame, findings: list[Finding]
+) -> SampleSet:
+    """With the intercepts that give a layer its roof and its floor."""
+    picks = picked_seams(
+        holes,
+        {ALL_DOMAINS: outer_ends(_ore_logs(files.study, holes))},
+        sampled.collars,
+        sampled.topography,
+        findings,
+        domains=domains_of(files.study),
+        variograms=roof_variograms(files.study),
+        steepest=_STEEPEST_DEGREES,
+        fault_blocks=list(files.surfaces().get("fault_blocks", {}).values()),
+    )
+    parted = (partings["to"] - partings["from"]).groupby(partings["hole"]).sum()
+    return replace(
+        sampled,
+        intercepts=picks.assign(parted=(picks["hole"].map(parted) / picks["drilled"]).fillna(0)),
+        partings=partings_in(picks, partings.assign(domain=ALL_DOMAINS)),
+    )
+
+
+def _is_unbounded(study: Study) -> bool:
+    return body_type(study) is Envelope and not (study.model.distance or study.model.boundary.file)
+
+
+def _with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
+    if study.by_solids:
+        return samples
+    return domains_of(study, GeometryFiles(study, inputs, samples)).assign(samples, findings)
 
 
 def _points_in(solids: dict[str, Solid], points: pd.DataFrame, names_domains: bool) -> pd.DataFrame:
@@ -155,18 +225,8 @@ def _points_in(solids: dict[str, Solid], points: pd.DataFrame, names_domains: bo
     return (points.assign(domain=names) if names_domains else points)[names.notna()]
 
 
-def _spans_to_composite(
-    study: Study, inputs: Inputs, holes: Drillholes, solids: dict[str, Solid] | None
-) -> pd.DataFrame:
-    if not study.has_solids:
-        return _spans(study, inputs, holes)
-    solids = solids or solids_of(study, GeometryFiles(study, inputs, drilled_places(holes.collars, holes)))
-    by_code = (study.domains.column or study.domains.each) and not (by_polygons(study) or study.by_solids)
-    return spans_in_solids(study, holes, solids, _spans(study, inputs, holes) if by_code else None)
-
-
-def _valued(study: Study, holes: Drillholes) -> pd.DataFrame:
-    return holes.assays.dropna(subset=list(study.variables), how="all")
+def _by_codes(study: Study) -> bool:
+    return bool(study.domains.column or study.domains.each) and not (by_polygons(study) or study.by_solids)
 
 
 def _ore_logs(study: Study, holes: Drillholes) -> pd.DataFrame:
@@ -174,44 +234,42 @@ def _ore_logs(study: Study, holes: Drillholes) -> pd.DataFrame:
     if study.model.lithology:
         return log[log["code"].isin(logged_codes(study.model.lithology, log["lithology"], "model.lithology"))]
     if study.domains.each and not by_polygons(study):
-        codes = [name_key(code) for name, each in study.domains.each.items() for code in each.codes or [name]]
+        codes = [name_key(code) for listed in domains_of(study).listed.values() for code in listed]
         return log[log["code"].isin(codes)]
     return log
 
 
-def _spans(study: Study, inputs: Inputs, holes: Drillholes) -> pd.DataFrame:
+def _spans(files: GeometryFiles, holes: Drillholes) -> pd.DataFrame:
     """The lengths of hole that composites may not reach across."""
+    study = files.study
     model = study.model
-    by_code = bool(study.domains.column or study.domains.each) and not by_polygons(study)
-    if holes.lithology is None or ((model.surfaces or model.shell) and not (model.lithology or by_code)):
-        assays = holes.assays if model.composite.unsampled == "zero" else _valued(study, holes)
+    if holes.lithology is None or ((model.surfaces or model.shell) and not (model.lithology or _by_codes(study))):
+        assays = sampled_intervals(holes, list(study.variables), model.composite.unsampled)
         if model.surfaces and len(assays):
-            unfolding = unfolding_of(
-                GeometryFiles(study, inputs, drilled_places(holes.collars, holes)), pd.DataFrame(), None
-            )
+            surfaces = files.surfaces()
+            fault_blocks = list(surfaces.get("fault_blocks", {}).values())
+            unfolding = unfolding_between(surfaces["roof"], surfaces["floor"], fault_blocks, surfaces["unfold"])
             assays = assays[lie_between(unfolding, positions(holes.located(assays)))]
         return outer_ends(assays)
     log = _ore_logs(study, holes)
-    if study.simulates_contacts and not by_code and not model.composite.partings:
-        return runs(log.assign(ore=True), "ore").drop(columns="ore")
-    if (model.surfaces or model.composite.partings) and not by_code:
-        whole = outer_ends(log)
-        return gaps_in(whole, _thick_partings(study, holes, whole)) if model.surfaces else whole
-    spans = runs(log, "code")
-    spelled = spans["code"].map(dict(zip(log["code"], log["lithology"], strict=True)))
-    return spans.drop(columns="code").assign(**{"domain": spelled} if by_code else {})
+    if _by_codes(study):
+        return logged_runs(log).rename(columns={"lithology": "domain"})
+    if model.surfaces:
+        return gaps_in(outer_ends(log), _thick_partings(study, holes, outer_ends(log)))
+    if model.composite.partings:
+        return outer_ends(log)
+    return joined(log) if study.simulates_contacts else logged_runs(log)[INTERVAL]
 
 
 def _thick_partings(study: Study, holes: Drillholes, spans: pd.DataFrame) -> pd.DataFrame:
     """Other rock within a logged seam that no assay, set value or rule gives a grade. It is no part of the tonnes."""
     rules = study.model.composite
     if not study.names_its_ore or spans.empty:
-        return spans[_INTERVAL][:0]
+        return spans[INTERVAL][:0]
     ore = _ore_logs(study, holes)
     gaps = gaps_in(outer_ends(ore), ore)
     if "domain" not in spans:
-        valued = _valued(study, holes)
-        assayed = integrate(valued, np.ones((len(valued), 1)), gaps)[:, 0] > 0.5 * (gaps["to"] - gaps["from"])
+        assayed = length_covered(gaps, holes.assayed(study.variables)) > 0.5 * (gaps["to"] - gaps["from"])
         gaps = gaps[~(assayed | bool(rules.partings) | (rules.unsampled == "zero"))]
     return gaps[(gaps["to"] - gaps["from"]) * METRES[study.data.length_unit] >= _THICK_PARTING_METRES - 1e-6]
 
@@ -221,9 +279,9 @@ def _report_holes_without_samples(
 ) -> None:
     collars = holes.collars
     sampled = collars["hole"].isin(composites["hole"])
-    listed = are_listed_barren(study, collars)
-    unknown = collars[~listed & ~collars["hole"].map(name_key).isin(list(map(name_key, study.data.abandoned)))]
-    findings += holes_of_no_length(unknown) if body_type(study) is Envelope else []
+    listed = are_among(collars, study.data.barren)
+    if body_type(study) is Envelope:
+        findings += holes_of_no_length(collars[~listed & ~are_among(collars, study.data.abandoned)])
     cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
         (~sampled & ~listed, "note", "no-samples", "It gives no composite."),
         (~sampled & listed, "note", "barren-hole", "Barren: the domain stops short of it."),
@@ -237,7 +295,8 @@ def _report_holes_without_samples(
 
 
 def _logs(image: TrainingImage, holes: Drillholes, cell_height: float, findings: list[Finding]) -> pd.DataFrame:
-    log, codes = pd.DataFrame(holes.lithology), {name_key(name): code for name, code in image.codes.items()}
+    log = pd.DataFrame(holes.lithology)
+    codes = {name_key(name): code for name, code in image.codes.items()}
     for row, stranger in log[~log["code"].isin(codes)].drop_duplicates(["hole", "code"]).iterrows():
         message = (
             f"The image has no code for {stranger['lithology']!r}. Add it to "

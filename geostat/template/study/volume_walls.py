@@ -1,6 +1,7 @@
 """What a study's solids, logs or grades say of where its volume stops along each hole."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from geostat.core.errors import InputError, counted, listing, warn
@@ -8,37 +9,31 @@ from geostat.core.findings import Finding
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.solids import Solid
 from geostat.core.geometry.spacing import outlying_holes
-from geostat.mining.drillholes.compositing import gaps_in, integrate, runs
+from geostat.mining.drillholes.compositing import INTERVAL, gaps_in, joined, length_covered, outer_ends
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.files.headers import name_key
+from geostat.mining.geology.domains import are_among
 from geostat.mining.geology.envelope import holes_of_no_length
 from geostat.mining.geology.picks import is_lost
 from geostat.mining.geology.wireframe import lengths_inside
 from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.schema.study import Study
 
-INTERVAL = ["hole", "from", "to"]
-_UNASSAYED_SHARE, _BARREN_SHARE = 0.1, 0.25
+_UNASSAYED_SHARE = 0.1
+_BARREN_SHARE = 0.25
 
 
 def whole_holes(study: Study, holes: Drillholes) -> pd.DataFrame:
     """A barren hole of unknown length is taken to be as long as the longest."""
-    collars = holes.collars
-    lengths = collars["length"].mask(
-        are_listed_barren(study, collars) & collars["length"].isna(), collars["length"].max()
-    )
-    return collars.assign(**{"from": 0.0, "to": lengths})[INTERVAL].dropna()
-
-
-def are_listed_barren(study: Study, rows: pd.DataFrame) -> pd.Series:
-    return rows["hole"].map(name_key).isin(list(map(name_key, study.data.barren)))
+    collars = holes.collars.copy()
+    collars.loc[are_among(collars, study.data.barren) & collars["length"].isna(), "length"] = collars["length"].max()
+    return replace(holes, collars=collars).whole_lengths()
 
 
 def solids_of(study: Study, files: GeometryFiles) -> dict[str, Solid]:
     """By domain, in the order in which they take the ground; or under `all`, if the domains share one."""
     if not study.by_solids:
         return {ALL_DOMAINS: files.solid(study.model.solid)} if study.model.solid else {}
-    sources = {name: each.solid or study.model.solid for name, each in study.domains.each.items()}
+    sources = {name: domain.solid or study.model.solid for name, domain in study.domains.each.items()}
     return {name: files.solid(source) for name, source in sources.items() if source}
 
 
@@ -64,14 +59,14 @@ def spans_in_solids(
             within[["hole", "from", "domain"]].rename(columns={"from": "at"}).astype({"at": float}).sort_values("at")
         )
         return pd.merge_asof(middles, codes, on="at", by="hole")[[*INTERVAL, "domain"]].sort_values(INTERVAL)
-    names = found["solid"].map(dict(enumerate(solids)))
-    return found[INTERVAL].assign(**{"domain": names} if study.by_solids else {})
+    if study.by_solids:
+        return found[INTERVAL].assign(domain=found["solid"].map(dict(enumerate(solids))))
+    return found[INTERVAL]
 
 
 def report_unassayed(study: Study, holes: Drillholes, spans: pd.DataFrame, findings: list[Finding]) -> None:
     """Rock inside the body that nobody assayed gets the grade of the rest."""
-    valued = holes.assays.dropna(subset=list(study.variables), how="all")
-    share = 1 - integrate(valued, np.ones((len(valued), 1)), spans)[:, 0].sum() / (spans["to"] - spans["from"]).sum()
+    share = 1 - length_covered(spans, holes.assayed(study.variables)).sum() / (spans["to"] - spans["from"]).sum()
     if share > _UNASSAYED_SHARE and study.model.composite.unsampled != "zero":
         message = (
             f"{share:.0%} of the length drilled within the body has no assay, and gets the grade of the rest. If it "
@@ -82,20 +77,21 @@ def report_unassayed(study: Study, holes: Drillholes, spans: pd.DataFrame, findi
 
 def logged_waste(study: Study, holes: Drillholes, ore: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     """Where the log has ore alone, all the rest. Where it has other rocks too, a length with no log says nothing."""
-    whole, log = whole_holes(study, holes), pd.DataFrame(holes.lithology)
-    rest, collars = gaps_in(whole, ore), holes.collars
-    findings += holes_of_no_length(collars[~are_listed_barren(study, collars)])
+    whole = whole_holes(study, holes)
+    rest = gaps_in(whole, ore)
+    findings += holes_of_no_length(holes.collars[~are_among(holes.collars, study.data.barren)])
     if study.model.shell:
         return rest
-    other = log[~is_lost(log) & (integrate(ore, np.ones((len(ore), 1)), log)[:, 0] <= 1e-9)]
+    log = pd.DataFrame(holes.lithology)
+    other = log[~is_lost(log) & (length_covered(log, ore) <= 1e-9)]
     in_logged_holes = rest[rest["hole"].isin(log["hole"])]
     if (other["to"] - other["from"]).sum() < 0.5 * (in_logged_holes["to"] - in_logged_holes["from"]).sum():
         return gaps_in(whole, pd.concat([ore[INTERVAL], log.loc[is_lost(log), INTERVAL]]))
-    listed = are_listed_barren(study, rest)
+    listed = are_among(rest, study.data.barren)
     if len(unlogged := rest.loc[~listed & ~rest["hole"].isin(log["hole"]), "hole"]):
         message = f"{listing(unlogged)}: no log, so no bound on the body. List any that missed it under data.barren."
         findings.append(Finding("warning", "unlogged-holes", message))
-    return pd.concat([other.loc[~are_listed_barren(study, other), INTERVAL], rest[listed]])
+    return pd.concat([other.loc[~are_among(other, study.data.barren), INTERVAL], rest[listed]])
 
 
 def in_the_shell(study: Study, composites: pd.DataFrame) -> pd.DataFrame:
@@ -106,12 +102,10 @@ def in_the_shell(study: Study, composites: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"No composite has {name} of {least:g}; the highest is {composites[name].max():.4g}. Lower model.shell.min."
         )
-    cut = runs(composites[rich].assign(ore=True), "ore")
-    gaps = gaps_in(cut.groupby("hole", as_index=False).agg({"from": "min", "to": "max"}), cut)
+    cut = joined(composites[rich])
+    gaps = gaps_in(outer_ends(cut), cut)
     short = gaps[gaps["to"] - gaps["from"] < study.model.block[2] + 1e-6]
-    return composites[
-        rich | (integrate(short, np.ones((len(short), 1)), composites)[:, 0] > 0 if len(short) else False)
-    ]
+    return composites[rich | (length_covered(composites, short) > 0)]
 
 
 def without_outliers(samples: pd.DataFrame) -> pd.DataFrame:

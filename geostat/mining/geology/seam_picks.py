@@ -1,4 +1,4 @@
-"""A study's seams as its holes picked them."""
+"""Every seam as the holes picked it."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -10,81 +10,60 @@ from geostat.core.findings import Finding
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.surfaces import Surface
 from geostat.core.units import METRES
-from geostat.core.variograms.models import Variogram
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import overall_dip, projected_thickness, seam_intercepts
-from geostat.mining.geology.horizons import Roof, roof_through
+from geostat.mining.geology.domains import NO_SAMPLE_LEFT, Domains
 from geostat.mining.geology.picks import Campaign, holes_that_missed, with_minimums
-from geostat.mining.geology.stack import from_the_top, stacked_roofs
-from geostat.template.study import settings
-from geostat.template.study.schema.study import Study
+from geostat.mining.geology.stack import RoofVariograms, from_the_top, stacked_roofs
 
 _OFF_THE_PLANE_DEGREES = 25.0
 _STEEP_DEGREES = 45.0
 
 
-def roofs_of(
-    study: Study,
-    picks: Mapping[str, pd.DataFrame],
-    topography: Surface | None,
-    fault_blocks: Sequence[shapely.Geometry] = (),
-) -> dict[str, Roof]:
-    """For seams in order from the top."""
-
-    def given(domain: str, name: str) -> Variogram | None:
-        model = (settings.given_variograms(study, domain) | settings.given_factor_variograms(study, domain)).get(name)
-        return model and model.scaled(1.0)
-
-    def fit(table: pd.DataFrame, domain: str) -> Roof:
-        metres, model = METRES[study.data.length_unit], given(next(iter(picks)), "depth") or given(domain, "depth")
-        return roof_through(table, topography, fault_blocks, metres=metres, model=model)
-
-    return stacked_roofs(picks, fit, {domain: given(domain, "interburden") for domain in picks})
-
-
 def picked_seams(
-    study: Study,
     holes: Drillholes,
     plies: Mapping[str, pd.DataFrame],
     collars: pd.DataFrame,
     topography: Surface | None,
     findings: list[Finding],
     *,
+    domains: Domains,
+    variograms: RoofVariograms,
     steepest: float,
+    in_plane: bool = False,
     fault_blocks: Sequence[shapely.Geometry] = (),
 ) -> pd.DataFrame:
     """A row for each seam at each hole that says something of it, with the seam's name as its `domain`."""
-    if any(each.empty for each in plies.values()):
-        raise InputError("No sample is left to model. Check the findings, model.lithology and the variables' columns.")
+    if any(own.empty for own in plies.values()):
+        raise InputError(NO_SAMPLE_LEFT)
     underground = set(collars.loc[collars["underground"], "hole"])
-    metres = METRES[study.data.length_unit]
-    campaign = Campaign(
-        holes, pd.concat(plies.values()), underground, topography, metres, findings, bool(study.model.plane)
-    )
-    cuts = {name: campaign.with_depths(seam_intercepts(holes, each, fault_blocks)) for name, each in plies.items()}
-    if study.model.plane:
-        cuts = {
-            name: cut.assign(projected=cut["hole"].map(projected_thickness(holes, plies[name])))
-            for name, cut in cuts.items()
-        }
-    if not study.domains.each:
+    metres = METRES[holes.length_unit]
+    campaign = Campaign(holes, pd.concat(plies.values()), underground, topography, metres, findings, in_plane)
+    cuts = {name: campaign.with_depths(seam_intercepts(holes, own, fault_blocks)) for name, own in plies.items()}
+    if in_plane:
+        for name, cut in cuts.items():
+            cut["projected"] = cut["hole"].map(projected_thickness(holes, plies[name]))
+    if not domains.listed:
         cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
-    called = {name: body_name(study, name) for name in cuts}
+    called = {name: body_name(name, in_plane) for name in cuts}
     for name, cut in cuts.items():
-        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings, bool(study.model.plane))
-    first = roofs_of(study, cuts, topography, fault_blocks)
-    cuts = {name: with_minimums(campaign, cut, first[name], called[name]) for name, cut in cuts.items()}
-    roofs, picks = roofs_of(study, cuts, topography, fault_blocks), {}
+        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings, in_plane)
+
+    roofs = stacked_roofs(cuts, topography, fault_blocks, metres, variograms)
+    cuts = {name: with_minimums(campaign, cut, roofs[name], called[name]) for name, cut in cuts.items()}
+    # Again, since a partial intercept may have raised its roof.
+    roofs = stacked_roofs(cuts, topography, fault_blocks, metres, variograms)
+    picks = {}
     for name, cut in cuts.items():
-        own = study.domains.each.values() if name == ALL_DOMAINS else [settings.domain_settings(study, name)]
-        listed = [*study.data.barren, *(hole for each in own for hole in each.barren)]
-        missed = holes_that_missed(campaign, cut, roofs[name], listed, _passed(cuts, name), called[name])
+        missed = holes_that_missed(
+            campaign, cut, roofs[name], domains.barren_in(name), _passed(cuts, name), called[name]
+        )
         picks[name] = pd.concat([cut, missed]).sort_values("hole")
     return _with_names(picks)
 
 
-def body_name(study: Study, domain: str) -> str:
-    noun = "lens" if study.model.plane else "seam"
+def body_name(domain: str, in_plane: bool) -> str:
+    noun = "lens" if in_plane else "seam"
     return f"the {noun}" if domain == ALL_DOMAINS else f"{noun} {domain}"
 
 
