@@ -1,6 +1,6 @@
 """Which domain each sample is in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -96,6 +96,6 @@ def logged_codes(codes: Sequence[str], found: pd.Series, key: str) -> set[str]:
     return {name_key(code) for code in codes}
 
 
-def are_among(rows: pd.DataFrame, holes: Sequence[str]) -> pd.Series:
+def are_among(rows: pd.DataFrame, holes: Iterable[str]) -> pd.Series:
     """Which rows are of these holes, ignoring case and spaces."""
     return rows["hole"].map(name_key).isin([name_key(hole) for hole in holes])

@@ -88,10 +88,10 @@ class Ground:
     @property
     def node_count(self) -> int:
         """About as many as a domain can have."""
-        nodes, frame = self.blocks.refined(self.nodes), self.first.frame
         if (reached := self.first.may_hold(self.blocks)) is not None:
             return int(reached.sum()) * math.prod(self.nodes)
-        return nodes.plan.size * len(frame.nodes_in(nodes, np.array([nodes.plan.size // 2]))[1])
+        nodes = self.blocks.refined(self.nodes)
+        return nodes.plan.size * len(self.first.frame.nodes_in(nodes, np.array([nodes.plan.size // 2]))[1])
 
     def surface(self, places: Array) -> Array:
         """The topography's height; infinite if there is none."""
@@ -125,7 +125,8 @@ class Ground:
 
         placed = {}
         for name, body in self.bodies.items():
-            areas, shape = shares[name].astype(float) * math.prod(plan.cell), shapes[name]
+            areas = shares[name].astype(float) * math.prod(plan.cell)
+            shape = shapes[name]
             if not areas.any():
                 raise InputError(
                     f"No ground is left for domain {name}. Check the boundary, model.elevations, the topography, and "
@@ -134,12 +135,12 @@ class Ground:
             if isinstance(shape, FoldedNodes):
                 placed[name] = self._folded(shape, self._clip(body, plan, columns), cells[areas > 0], areas[areas > 0])
                 continue
-            # Stacked seams have the same blocks, so that each can be set under those above it.
-            measures = (
-                areas * (spans[1] - spans[0])
-                if spans
-                else np.maximum(areas, TRACE * math.prod(plan.cell) * (not body.competes))
-            )
+            measures = areas
+            if spans:
+                measures = areas * (spans[1] - spans[0])
+            elif not body.competes:
+                # Stacked seams have the same blocks, so that each can be set under those above it.
+                measures = np.maximum(areas, TRACE * math.prod(plan.cell))
             if spans and (drawn := body.shares(grid, cells, measures, spans, draws)):
                 placed[name] = self._in_part(grid, drawn, measures[np.searchsorted(cells, drawn.cells)])
                 continue
@@ -161,8 +162,9 @@ class Ground:
         return np.asarray(left)
 
     def _nodes_in_reach(self, columns: Array) -> tuple[Grid, Array]:
-        nodes, reached = self.blocks.refined(self.nodes), [each.may_hold(self.blocks) for each in self.bodies.values()]
-        if any(each is None for each in reached):
+        nodes = self.blocks.refined(self.nodes)
+        reached = [body.may_hold(self.blocks) for body in self.bodies.values()]
+        if any(blocks is None for blocks in reached):
             return self.first.frame.nodes_in(nodes, columns)
         first = self.blocks.indices(np.flatnonzero(np.any(np.array(reached), axis=0))) * self.nodes
         cells = np.sort((nodes.numbers(first)[:, None] + nodes.numbers(np.array(list(np.ndindex(self.nodes))))).ravel())
@@ -179,7 +181,8 @@ class Ground:
         return bottom, top
 
     def _in_part(self, grid: Grid, drawn: Shares, measures: Array) -> Placed:
-        holding, kept = holding_blocks(self.blocks, grid, drawn.cells, self.nodes), measures > 0
+        holding = holding_blocks(self.blocks, grid, drawn.cells, self.nodes)
+        kept = measures > 0
         nodes = Discretization.of(self.blocks, grid, drawn.cells, holding, measures * drawn.expected)
         return Placed(nodes, PartNodes(drawn.counts[:, kept], drawn.points * drawn.expected[kept]))
 
@@ -188,9 +191,12 @@ class Ground:
 
     def _folded(self, shape: FoldedNodes, clip: Clip, cells: Array, areas: Array) -> Placed:
         """A node's measure in a block is its mean over the first realizations."""
-        grid, pieces = shape.nodes, []
+        grid = shape.nodes
         drawn = [(shape.spans(cells, slice(0, FEWEST_DRAWN), {}), 1.0)]
-        for spans, weight in drawn + [(shape.widest_spans(cells), _SELDOM)] * shape.varies:
+        if shape.varies:
+            drawn.append((shape.widest_spans(cells), _SELDOM))
+        pieces = []
+        for spans, weight in drawn:
             bottom, top, *_ = clip.cut(cells % grid.plan.size, *spans)
             for rows, bench, heights in in_benches(self.blocks, bottom.ravel(), top.ravel()):
                 node = rows // top.shape[1]

@@ -117,7 +117,6 @@ def roof_through(
     topography: Surface | None,
     fault_blocks: Sequence[shapely.Geometry] = (),
     *,
-    name: str = "roof",
     metres: float = 1.0,
     model: Variogram | None = None,
 ) -> Roof:
@@ -127,7 +126,7 @@ def roof_through(
     on flat ground fit both. Then a surveyed topography cuts the seam, unless many holes found it at the surface.
     """
     picks = picks.dropna(subset="roof").sort_values(["hole", "roof"])
-    level = Horizon(name, picks[["x", "y", "roof"]].to_numpy(), fault_blocks, dips=True, model=model)
+    level = Horizon("roof", picks[["x", "y", "roof"]].to_numpy(), fault_blocks, dips=True, model=model)
     if topography is None or picks["depth"].isna().any():
         return Roof([(1, level)])
     depth = replace(level, picks=picks[["x", "y", "depth"]].to_numpy())
@@ -140,7 +139,9 @@ def roof_through(
         return Roof([(1, level)])
     dug = (picks["roof"] + picks["depth"] - topography(level.picks)).to_numpy()
     dug = np.where(dug * metres > _DUG_METRES, dug, 0)
-    fixed = [topography, *[Surface(np.column_stack([level.picks[:, :2], dug]))] * bool(dug.any())]
+    fixed = [topography]
+    if dug.any():
+        fixed.append(Surface(np.column_stack([level.picks[:, :2], dug])))
     return Roof([(-1, depth)], fixed, _level_floor(picks, fault_blocks) if exposed > 0.8 and not depth.dips else None)
 
 

@@ -167,11 +167,7 @@ def _check_grid(data: SampleSet, block: Sequence[float], nodes: Sequence[int] | 
 def _checked_elevations(data: SampleSet, elevations: Sequence[float] | None) -> tuple[float, float] | None:
     if elevations is None:
         return None
-    if (
-        np.shape(elevations) != (2,)
-        or np.asarray(elevations).dtype.kind not in "iuf"
-        or not elevations[0] < elevations[1]
-    ):
+    if not _are_numbers(elevations, [(2,)], finite=False) or not elevations[0] < elevations[1]:
         raise InputError(f"`elevations` are the lowest and the highest, in that order; got {elevations!r}.")
     is_a_seam = "thickness" in data.samples and "z" not in data.samples
     if is_a_seam and not (data.has_depths and data.has_elevations):
@@ -213,6 +209,6 @@ def _check_shape(
         raise InputError("Give `surfaces` a Surface as `roof` and as `floor`, or neither if the holes picked them.")
 
 
-def _are_numbers(value: Any, shapes: Sequence[tuple[int, ...]], kinds: str = "iuf") -> bool:
+def _are_numbers(value: Any, shapes: Sequence[tuple[int, ...]], kinds: str = "iuf", finite: bool = True) -> bool:
     array = np.asarray(value)
-    return array.shape in shapes and array.dtype.kind in kinds and bool(np.isfinite(array).all())
+    return array.shape in shapes and array.dtype.kind in kinds and (not finite or bool(np.isfinite(array).all()))

@@ -14,7 +14,8 @@ from geostat.core.geometry.surfaces import Surface, lie_on_a_line
 from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES
-from geostat.mining.files.headers import header_key, name_key
+from geostat.mining.files.headers import header_key
+from geostat.mining.geology.domains import are_among
 from geostat.mining.geology.horizons import Horizon, Roof
 
 COMPLETE, MINIMUM, BARREN, ERODED = "complete", "minimum", "barren", "eroded"
@@ -115,9 +116,9 @@ def holes_that_missed(
     A hole is barren if it is `listed` so, `passed` on to another seam, or went through the seam's place and has a log.
     But not if it never came near that place. Any other is left out, since a lost log is no pinch-out.
     """
-    collars, keys = campaign.holes.collars, {name_key(hole) for hole in listed}
+    collars = campaign.holes.collars
     campaign.report(
-        cut[cut["hole"].map(name_key).isin(keys)],
+        cut[are_among(cut, listed)],
         "error",
         "barren-with-intercept",
         "lithology",
@@ -129,7 +130,8 @@ def holes_that_missed(
     missed = _traced(campaign, missed, roof, float((cut["roof"] - cut["floor"]).mean()))
     if campaign.in_plane:
         missed = _near_the_lens(campaign, missed, cut)
-    is_listed, has_passed = missed["hole"].map(name_key).isin(keys), missed["hole"].isin(passed)
+    is_listed = are_among(missed, listed)
+    has_passed = missed["hole"].isin(passed)
     short = missed["above"] & ~has_passed & ~missed["hole"].isin(_ended_in_the_footwall(campaign, cut))
     eroded = missed["below"] & ~missed["hole"].isin(campaign.underground)
     beneath, reached = missed["below"] & ~eroded, ~(short | missed["below"])

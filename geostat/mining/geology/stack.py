@@ -34,7 +34,7 @@ def from_the_top(picks: pd.DataFrame) -> list[str]:
     picks = picks.dropna(subset="roof")
     shared = picks[picks.groupby("hole")["domain"].transform("nunique") > 1]
     levels = picks.groupby("domain")["roof"].mean()
-    for _ in range(10 * len(levels) * bool(len(shared))):
+    for _ in range(10 * len(levels) if len(shared) else 0):
         structure = (shared["roof"] - shared["domain"].map(levels)).groupby(shared["hole"]).transform("mean")
         levels.update((shared["roof"] - structure).groupby(shared["domain"]).mean())
     return list(levels.sort_values(ascending=False, kind="stable").index)

@@ -40,9 +40,10 @@ class Database:
 
 def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
     """The arguments of `read_drillholes`."""
-    data, model, rules = study.data, study.model, settings.reading_rules(study)
-    sources = {role: getattr(data, role) for role in ("collar", "survey", "assay", "lithology")}
-    by_code = bool(study.domains.column) or not all(each.is_drawn for each in study.domains.each.values())
+    model = study.model
+    rules = settings.reading_rules(study)
+    sources = {role: getattr(study.data, role) for role in ("collar", "survey", "assay", "lithology")}
+    by_code = bool(study.domains.column) or not all(domain.is_drawn for domain in study.domains.each.values())
     by_code &= not study.by_solids
     keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
     return {
@@ -62,7 +63,8 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
 
     `holes` are the study's, if they have been read already.
     """
-    data, points = study.data, None
+    data = study.data
+    points = None
     if data.collar and holes is None:
         try:
             with warnings.catch_warnings():
@@ -72,7 +74,7 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
             holes = cast(Drillholes, error.read)
     sheets = dict(holes.sheets) if holes else {}
     if holes:
-        findings += [each for each in holes.findings if not (data.samples and each.code == UNIT_DOUBTED)]
+        findings += [found for found in holes.findings if not (data.samples and found.code == UNIT_DOUBTED)]
     if data.samples:
         sheets["samples"] = _read_points(study, inputs.table(data.samples), settings.reading_rules(study), findings)
         points = _converted(study, sheets["samples"].rows)
@@ -83,11 +85,8 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
     header = main.table.columns.get("hole")
     names = list(main.table.cells[header].unique()) if header else []
     known = {name_key(name) for name in names}
-    for name in (
-        *data.barren,
-        *data.abandoned,
-        *(name for each in study.domains.each.values() for name in each.barren),
-    ):
+    barren_in_one = [name for domain in study.domains.each.values() for name in domain.barren]
+    for name in (*data.barren, *data.abandoned, *barren_in_one):
         if name_key(name) not in known:
             message = (
                 "The study lists this hole as barren or abandoned, but the table "
@@ -109,7 +108,9 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
 
 
 def _read_points(study: Study, table: Table, rules: Rules, findings: list[Finding]) -> Sheet:
-    model, sheet, lengths = study.model, Sheet(table, rules, findings), {}
+    model = study.model
+    sheet = Sheet(table, rules, findings)
+    lengths = {}
     if model.kind == "seam":
         if not isinstance(model.thickness, float) and (
             header := table.find("thickness", model.thickness, rules.length_unit)
@@ -119,7 +120,7 @@ def _read_points(study: Study, table: Table, rules: Rules, findings: list[Findin
             lengths["roof"] = table.require("roof")
         elif header := table.find("depth", model.depth, rules.length_unit):
             lengths["depth"] = header
-    by_code = not (study.by_solids or all(each.is_drawn for each in study.domains.each.values()))
+    by_code = not (study.by_solids or all(domain.is_drawn for domain in study.domains.each.values()))
     domain = study.domains.column or (table.require("lithology") if by_code else None)
     has_z = model.kind == "volume" or "roof" in lengths or ("depth" in lengths and table.find("z"))
     read_points(sheet, "xyz" if has_z else "xy", lengths, domain)
