@@ -13,13 +13,19 @@ def tell(text: str) -> None:
 
 class Progress:
     def __init__(self, label: str, total: int) -> None:
-        self.label, self.total, self.started = label, total, time.monotonic()
+        self.label, self.total = label, total
+        self.done = 0
+        self.started = time.monotonic()
         if total:
-            self.update(0)
+            self._report()
 
-    def update(self, done: int) -> None:
-        text = f"{self.label}: {done} of {self.total}"
-        if 0 < done < self.total:
-            left = (time.monotonic() - self.started) / done * (self.total - done)
+    def advance(self) -> None:
+        self.done += 1
+        self._report()
+
+    def _report(self) -> None:
+        text = f"{self.label}: {self.done} of {self.total}"
+        if 0 < self.done < self.total:
+            left = (time.monotonic() - self.started) / self.done * (self.total - self.done)
             text += f", about {left:.0f} s left" if left < 120 else f", about {left / 60:.0f} min left"
         tell(text)

@@ -1,10 +1,8 @@
 """Spreading work over dask's workers."""
 
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -25,106 +23,150 @@ def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_loca
     """
     if len(parts) <= 1:
         return [function(part) for part in parts]
-    if _client() and not is_local:
-        return [result for _, result in _in_order(function, parts, len(parts))]
-    import dask.threaded
-
-    chosen, name = dask.config.get("scheduler", None), uuid4().hex
-    # Asking dask for its threads by name would import its distributed scheduler.
-    usual = chosen in (None, "threads", "dask.distributed")
-    get = dask.threaded.get if usual else dask.base.get_scheduler(scheduler=chosen)
-    # A partial keeps dask from looking into the arguments.
-    graph = {(name, number): (partial(function, part),) for number, part in enumerate(parts)}
-    return list(get(graph, list(graph)))
+    results: dict[int, Result] = {}
+    client = None if is_local else _client()
+    if client:
+        _on_cluster(client, function, parts, results.__setitem__, len(parts))
+    else:
+        _on_this_machine(function, parts, results.__setitem__, threads())
+    return [results[number] for number in range(len(parts))]
 
 
 def as_finished(
-    function: Callable[[Part], Result], parts: Sequence[Part], label: str, memory: int = 0
-) -> Iterator[tuple[Part, Result]]:
-    """Each part with its result, in order, showing progress. A part needs so many bytes of `memory` while it runs."""
+    function: Callable[[Part], Result],
+    parts: Sequence[Part],
+    label: str,
+    memory: int = 0,
+    store: Callable[[Part, Result], object] | None = None,
+) -> list[Result]:
+    """The same, showing progress. A part needs so many bytes of `memory` while it runs.
+
+    With `store`, the list is empty: each part is handed to it with its result as its task ends, in any order and
+    in the caller's thread, and the result is then forgotten.
+    """
     progress = Progress(label, len(parts))
-    for done, each in enumerate(_in_order(function, parts, workers(memory)), 1):
-        yield each
-        progress.update(done)
+    results: dict[int, Result] = {}
 
-
-def _in_order(function: Callable[[Part], Result], parts: Sequence[Part], count: int) -> Iterator[tuple[Part, Result]]:
-    """A worker that is free takes the next part at once, but few results are left waiting for their turn."""
-    started = deque[tuple[Part, Callable[[], Result]]]()
-    with _starter(function, count) as start:
-        for part in parts:
-            started.append((part, start(part)))
-            if len(started) >= 2 * count:
-                yield (first := started.popleft())[0], first[1]()
-        while started:
-            yield (first := started.popleft())[0], first[1]()
-
-
-@contextmanager
-def _starter(function: Callable[[Part], Result], count: int) -> Iterator[Callable[[Part], Callable[[], Result]]]:
-    """Starting a part gives the function that waits for its result."""
-    import dask
+    def receive(number: int, result: Result) -> None:
+        if store:
+            store(parts[number], result)
+        else:
+            results[number] = result
+        progress.advance()
 
     if client := _client():
-        from geostat.core.compute.worker_transfer import packed, unpacked
-
-        # What the parts share travels once. It is a task, not scattered data, so that it outlives a lost worker.
-        key = f"shared-{uuid4().hex}"
-        shared = client.submit(_contents, _Whole(packed(function, key, client)), key=key)
-        # Left to itself, dask would queue the first parts where that result is, and leave other workers idle.
-        threads = client.nthreads()
-        turns = iter(
-            [[each] for turn in range(max(threads.values(), default=0)) for each in threads if turn < threads[each]]
-        )
-
-        def start(part: Part) -> Callable[[], Result]:
-            place, own = next(turns, None), f"part-{uuid4().hex}"
-            future = client.submit(
-                _call, shared, _Whole((own, part)), key=own, workers=place, allow_other_workers=bool(place)
-            )
-            return lambda: unpacked(future.result(), client)
-
-        yield start
-        return
-    scheduler = dask.config.get("scheduler", None) or "threads"
-    pool = ThreadPoolExecutor(1 if scheduler in ("sync", "synchronous", "single-threaded") else count)
-    own = "synchronous" if scheduler in ("threads", "threading") else scheduler
-    try:
-        yield (
-            lambda part: pool.submit(dask.delayed(partial(function, part), pure=False)().compute, scheduler=own).result
-        )
-    finally:
-        pool.shutdown(cancel_futures=True)
+        _on_cluster(client, function, parts, receive, 2 * workers())
+    else:
+        _on_this_machine(function, parts, receive, workers(memory))
+    return [results[number] for number in sorted(results)]
 
 
-class _Whole:
-    """Keeps dask from looking into a part."""
+def _on_this_machine(
+    function: Callable[[Part], Result], parts: Sequence[Part], receive: Callable[[int, Result], None], count: int
+) -> None:
+    """One graph, with a task for each part, on so many workers."""
+    from dask.callbacks import local_callbacks
 
-    def __init__(self, part: Any) -> None:
-        self.part = part
+    name = f"part-{uuid4().hex}"
+    # A partial keeps dask from looking into the arguments.
+    graph = {(name, number): (partial(function, part),) for number, part in enumerate(parts)}
+    awaited = set(graph)
+
+    def after_task(key: tuple[str, int], result: Result, _graph: Any, state: dict[str, Any], _worker: Any) -> None:
+        receive(key[1], result)
+        awaited.remove(key)
+        # dask would hold every result until the last.
+        state["cache"][key] = None
+
+    # Ours is passed by hand, since a callback that is registered goes to whichever thread next starts a graph.
+    with local_callbacks() as registered:
+        callbacks = [*registered, (None, None, None, after_task, None)]
+        returned = _local_scheduler(count)(graph, list(graph), callbacks=callbacks, chunksize=1)
+    # A scheduler from outside dask need not call back.
+    for key, result in zip(graph, returned, strict=True):
+        if key in awaited:
+            receive(key[1], result)
 
 
-def _contents(given: _Whole) -> Any:
-    return given.part
+def _local_scheduler(count: int) -> Callable[..., Sequence[Any]]:
+    import dask.threaded
+
+    chosen = dask.config.get("scheduler", None)
+    # Asking dask for its threads by name would import its distributed scheduler.
+    if chosen in (None, "threads") or _is_a_cluster(chosen):
+        return partial(dask.threaded.get, num_workers=count)
+    get: Callable[..., Sequence[Any]] = dask.base.get_scheduler(scheduler=chosen)
+    return partial(get, num_workers=count) if isinstance(chosen, str) else get
 
 
-def _call(function: Any, given: _Whole) -> Any:
+def _on_cluster(
+    client: Any,
+    function: Callable[[Part], Result],
+    parts: Sequence[Part],
+    receive: Callable[[int, Result], None],
+    most: int,
+) -> None:
+    """The cluster has no more parts than `most` at a time, so that results do not pile up there."""
+    from distributed import as_completed
+
     from geostat.core.compute.worker_transfer import packed, unpacked
 
-    task, part = given.part
-    return packed(unpacked(function)(part), task)
+    if not parts:
+        return
+    # What the parts share travels once. It is a task, not scattered data, so that it outlives a lost worker.
+    token = uuid4().hex
+    shared = client.submit(partial(_same, packed(function, f"shared-{token}", client)), key=f"shared-{token}")
+    # Left to itself, dask would queue the first parts where that result is, and leave other workers idle.
+    places = iter(_threads_in_turn(client))
+    numbers = {f"part-{token}-{number}": number for number in range(len(parts))}
+
+    def start(key: str) -> Any:
+        place = next(places, None)
+        task = partial(_run_part, key, parts[numbers[key]])
+        return client.submit(task, shared, key=key, workers=place, allow_other_workers=bool(place))
+
+    started = map(start, numbers)
+    running = as_completed(islice(started, most), loop=client.loop)
+    for future in running:
+        receive(numbers[future.key], unpacked(future.result(), client))
+        future.release()
+        running.update(islice(started, 1))
+
+
+def _threads_in_turn(client: Any) -> list[str]:
+    """The address of each worker, then of each that has a second thread, and so on."""
+    counts = client.nthreads()
+    turns = range(max(counts.values(), default=0))
+    return [address for turn in turns for address, count in counts.items() if turn < count]
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _run_part(key: str, part: Any, function: Any) -> Any:
+    from geostat.core.compute.worker_transfer import packed, unpacked
+
+    return packed(unpacked(function)(part), key)
+
+
+def _is_a_cluster(scheduler: Any) -> bool:
+    return scheduler in ("dask.distributed", "distributed") or hasattr(scheduler, "scheduler_info")
 
 
 def _client() -> Any:
     """None on a worker, whose own parts are not sent back to the cluster."""
     import dask
 
-    if dask.config.get("scheduler", None) != "dask.distributed":
+    chosen = dask.config.get("scheduler", None)
+    if not _is_a_cluster(chosen):
         return None
     from distributed import get_client
     from distributed.worker import thread_state
 
-    return None if hasattr(thread_state, "execution_state") else get_client()
+    if hasattr(thread_state, "execution_state"):
+        return None
+    return get_client() if isinstance(chosen, str) else chosen
 
 
 def workers(memory: int = 0) -> int:
@@ -149,9 +191,9 @@ def memory_for_a_part() -> int:
     if client := _client():
         known = client.scheduler_info(n_workers=-1)["workers"].values()
         shares = [
-            max(_SHARE_OF_MEMORY * each["memory_limit"] - _BYTES_BESIDE_THE_PARTS, 0) / each["nthreads"]
-            for each in known
-            if each["memory_limit"]
+            max(_SHARE_OF_MEMORY * worker["memory_limit"] - _BYTES_BESIDE_THE_PARTS, 0) / worker["nthreads"]
+            for worker in known
+            if worker["memory_limit"]
         ]
         return int(min(shares, default=2**62))
     return int(_SHARE_OF_MEMORY * usable_memory() / workers())

@@ -41,7 +41,8 @@ def write_batches(
     folder.mkdir(parents=True, exist_ok=True)
     held = {number for stored in _stored(folder) for number in stored}
     parts = tasks(realizations, batch_size, held, memory)
-    for part, dataset in _computed(compute, parts, batch_size, label, memory):
+
+    def write(part: range, dataset: xr.Dataset) -> None:
         unfinished = folder / "unfinished"
         chunks = {
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
@@ -49,6 +50,8 @@ def write_batches(
         shutil.rmtree(unfinished, ignore_errors=True)
         dataset.to_zarr(_store(unfinished), zarr_format=2, consolidated=True, encoding=chunks)
         unfinished.rename(folder / f"{part.start:05d}-{len(part)}.zarr")
+
+    _computed(compute, parts, batch_size, label, memory, write)
     return sum(map(len, parts))
 
 
@@ -79,10 +82,15 @@ def _bytes(realizations: int, memory: int) -> int:
 
 
 def _computed(
-    compute: Compute, parts: list[range], batch_size: int, label: str, memory: int
-) -> Iterator[tuple[range, xr.Dataset]]:
+    compute: Compute,
+    parts: list[range],
+    batch_size: int,
+    label: str,
+    memory: int,
+    store: Callable[[range, xr.Dataset], None] | None = None,
+) -> list[xr.Dataset]:
     room, needed = _room(), _bytes(max(map(len, parts), default=0), memory)
-    return as_finished(partial(_compute, compute, batch_size, room), parts, label, min(needed, room))
+    return as_finished(partial(_compute, compute, batch_size, room), parts, label, min(needed, room), store)
 
 
 def _compute(compute: Compute, batch_size: int, room: int, part: range) -> xr.Dataset:
@@ -182,4 +190,4 @@ class HeldRealizations(Realizations):
 
 def held_batches(compute: Compute, realizations: int, batch_size: int, memory: int = 0) -> list[xr.Dataset]:
     parts = tasks(realizations, batch_size, memory=memory)
-    return [dataset for _, dataset in _computed(compute, parts, batch_size, "batches", memory)]
+    return _computed(compute, parts, batch_size, "batches", memory)

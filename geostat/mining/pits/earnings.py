@@ -103,4 +103,4 @@ def pits_of_realizations(
             {name: {key: values[row] for key, values in each.items()} for name, each in pieces.items()}
             for row in range(rows.stop - rows.start)
         ]
-        yield from (found for _, found in as_finished(partial(digger.with_hindsight, shell), parts, "pits"))
+        yield from as_finished(partial(digger.with_hindsight, shell), parts, "pits")

@@ -96,9 +96,12 @@ def realize_categories(run: Run, lazy: xr.DataArray, basis: object) -> list[Path
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{number:05d}.npy" for number in range(len(lazy))]
     missing = [number for number, path in enumerate(paths) if not path.exists()]
-    for number, values in as_finished(partial(_one, lazy), missing, "realizations of the geology"):
+
+    def write(number: int, values: Array) -> None:
         np.save(folder / "unfinished.npy", values)
         (folder / "unfinished.npy").rename(paths[number])
+
+    as_finished(partial(_one, lazy), missing, "realizations of the geology", store=write)
     run.note_written(folder)
     return paths
 
