@@ -17,7 +17,9 @@ from geostat.core.arrays import Array
 LANES, FEWEST_LANES, MOST_LANES = 32, 8, 56
 
 
-class _Vectors:
+class Vectors:
+    """Builds the instructions of an intrinsic, whose arrays are named by their places among its arguments."""
+
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any, lanes: int = LANES) -> None:
         self.builder = builder
         self.data = [
@@ -32,12 +34,15 @@ class _Vectors:
     def load(self, array: int, index: Any) -> Any:
         return self.builder.load(self.address(array, index), typ=self.kind, align=4)
 
+    def store(self, index: Any, vector: Any) -> None:
+        """In the first array."""
+        self.builder.store(vector, self.address(0, index), align=4)
+
     def row(self, array: int, number: Any) -> Any:
         return self.load(array, self.builder.mul(number, ir.IntType(64)(self.kind.count)))
 
     def set_row(self, number: Any, vector: Any) -> None:
-        """Of the first array."""
-        self.builder.store(vector, self.address(0, self.builder.mul(number, ir.IntType(64)(self.kind.count))), align=4)
+        self.store(self.builder.mul(number, ir.IntType(64)(self.kind.count)), vector)
 
     def spread(self, number: Any) -> Any:
         one = self.builder.insert_element(self.kind(None), number, ir.IntType(32)(0))
@@ -52,12 +57,12 @@ class _Vectors:
         total = cgutils.alloca_once_value(builder, self.load(0, index))
         with cgutils.for_range(builder, count) as loop:
             builder.store(self.plus_product(builder.load(total), *term(loop.index)), total)
-        builder.store(builder.load(total), self.address(0, index), align=4)
+        self.store(index, builder.load(total))
 
 
 def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vectors, width = _Vectors(context, builder, signature, values), ir.IntType(64)(LANES)
+        vectors, width = Vectors(context, builder, signature, values), ir.IntType(64)(LANES)
 
         def term(m: Any) -> tuple[Any, Any]:
             a, b = (vectors.row(0, builder.add(start, m)) for start in values[2:4])
@@ -70,7 +75,7 @@ def _subtract_products(typing: Any, rows: Any, out: Any, first: Any, second: Any
 
 def _multiply_row(typing: Any, rows: Any, out: Any, others: Any, other: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, given)
+        vectors = Vectors(context, builder, signature, given)
         vectors.set_row(given[1], builder.fmul(vectors.row(0, given[1]), vectors.row(2, given[3])))
 
     return types.void(rows, types.int64, others, types.int64), generate
@@ -78,7 +83,7 @@ def _multiply_row(typing: Any, rows: Any, out: Any, others: Any, other: Any) -> 
 
 def _blend_row(typing: Any, rows: Any, out: Any, kept: Any, others: Any, other: Any, added: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, given)
+        vectors = Vectors(context, builder, signature, given)
         own = builder.fmul(vectors.spread(given[2]), vectors.row(0, given[1]))
         vectors.set_row(given[1], vectors.plus_product(own, vectors.spread(given[5]), vectors.row(3, given[4])))
 
@@ -87,10 +92,10 @@ def _blend_row(typing: Any, rows: Any, out: Any, kept: Any, others: Any, other: 
 
 def _square_gap(typing: Any, rows: Any, out: Any, places: Any, first: Any, second: Any, stride: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors, total = _Vectors(context, builder, signature, given), None
+        vectors, total = Vectors(context, builder, signature, given), None
         for axis in range(3):
             start = builder.mul(given[5], ir.IntType(64)(axis))
-            gap = builder.fsub(*(vectors.row(2, builder.add(start, each)) for each in given[3:5]))
+            gap = builder.fsub(*(vectors.row(2, builder.add(start, place)) for place in given[3:5]))
             total = builder.fmul(gap, gap) if total is None else vectors.plus_product(total, gap, gap)
         vectors.set_row(given[1], total)
 
@@ -104,14 +109,14 @@ def _add_weighted_rows(
         width = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 2)
         count = context.make_array(signature.args[3])(context, builder, given[3]).nitems
 
-        def term(vectors: _Vectors, i: Any) -> tuple[Any, Any]:
+        def term(vectors: Vectors, i: Any) -> tuple[Any, Any]:
             row = builder.zext(builder.load(builder.gep(vectors.data[3], [i])), ir.IntType(64))
             weight = builder.load(builder.gep(vectors.data[4], [builder.add(given[5], builder.mul(i, given[6]))]))
             return vectors.spread(weight), vectors.load(0, builder.add(given[2], builder.mul(row, width)))
 
         for lanes in range(FEWEST_LANES, MOST_LANES + 1, FEWEST_LANES):
             with builder.if_then(builder.icmp_signed("==", width, width.type(lanes))):
-                vectors = _Vectors(context, builder, signature, given, lanes)
+                vectors = Vectors(context, builder, signature, given, lanes)
                 vectors.accumulate(given[1], count, partial(term, vectors))
 
     return types.void(values, types.int64, types.int64, rows, weights, types.int64, types.int64), generate
@@ -119,11 +124,11 @@ def _add_weighted_rows(
 
 def _add_four(typing: Any, sums: Any, first: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, given, 4)
+        vectors = Vectors(context, builder, signature, given, 4)
         terms = vectors.kind(None)
         for place, term in enumerate(given[2:]):
             terms = builder.insert_element(terms, term, ir.IntType(32)(place))
-        builder.store(builder.fadd(vectors.load(0, given[1]), terms), vectors.address(0, given[1]), align=4)
+        vectors.store(given[1], builder.fadd(vectors.load(0, given[1]), terms))
 
     return types.void(sums, types.int64, *[types.float64] * 4), generate
 

@@ -120,6 +120,11 @@ def isopach_volume(places: Array, values: Array, outline: shapely.Geometry) -> f
     return float(volume)
 
 
+def left_out_by_polygons(places: Array, values: Array) -> Array:
+    """Each hole from the nearest other."""
+    return np.asarray(values[KDTree(places).query(places, k=2)[1][:, 1]], dtype=float)
+
+
 def left_out_by_triangles(places: Array, values: Array) -> Array:
     """Each hole from the triangles of its nearest others; from the nearest one if it is outside them."""
     _, nearest = KDTree(places).query(places, k=min(17, len(places)))
@@ -135,7 +140,7 @@ def left_out_by_sections(places: Array, values: Array, spacing: float, azimuth: 
     """Each hole from the others on its section, or from the nearest hole if it is alone there."""
     across, along = Grid(places.mean(axis=0).tolist(), (1, 1), (1, 1), azimuth).to_local(places).T
     lines, order = section_lines(across, spacing), np.argsort(along)
-    estimates = values[KDTree(places).query(places, k=2)[1][:, 1]].astype(float)
+    estimates = left_out_by_polygons(places, values)
     for hole in range(len(places)):
         if len(others := order[(lines[order] == lines[hole]) & (order != hole)]):
             estimates[hole] = np.interp(along[hole], along[others], values[others])

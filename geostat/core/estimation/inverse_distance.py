@@ -9,7 +9,7 @@ from geostat.core.compute.compiled import kernel
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
-from geostat.core.geometry.points import Points, dimensions, distinct_points, in_three_dimensions, positions
+from geostat.core.geometry.points import Points, dimensions, distinct_points, target_places
 from geostat.core.geometry.search import Search
 
 POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
@@ -41,10 +41,13 @@ def _fill_sums(
 
 
 def _estimate(points: Points, targets: Array, skipped: Array, search: Search, power: float) -> Array:
-    origin, sums = points.xyz.min(axis=0), np.zeros((len(targets), 2))
+    origin = points.xyz.min(axis=0)
     tree = build_tree((points.xyz - origin) @ search.matrix.T, points.holes)
-    found = np.empty(int(min(search.max_samples or np.inf, len(points.xyz))), np.int64)
-    values, places, least = points.values[:, 0].copy(), (targets - origin) @ search.matrix.T, int(search.min_samples)
+    places = (targets - origin) @ search.matrix.T
+    values = points.values[:, 0].copy()
+    least = int(search.min_samples)
+    found = np.empty(search.most_of(len(points.xyz)), np.int64)
+    sums = np.zeros((len(targets), 2))
     _fill_sums(
         tree, values, places, skipped, search.reach, search.quotas, least, found, float(power), new_queue(tree), sums
     )
@@ -72,13 +75,11 @@ def inverse_distance(
     if not 0 < power < np.inf:
         raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")
     ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
-    places = in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
-    values = _estimate(
-        distinct_points(samples, [variable], ndim), places, np.full(len(places), -1), search or Search(), power
-    )
-    return (targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")).rename(
-        "estimate"
-    )
+    places = target_places(targets, ndim)
+    points = distinct_points(samples, [variable], ndim)
+    values = _estimate(points, places, np.full(len(places), -1), search or Search(), power)
+    estimates = targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")
+    return estimates.rename("estimate")
 
 
 def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power: float) -> Array:

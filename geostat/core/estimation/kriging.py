@@ -11,7 +11,7 @@ from geostat.core.errors import InputError, counted, suggestion, warn
 from geostat.core.estimation.problem import block_offsets, build_problem, solve
 from geostat.core.estimation.systems import ESTIMATE, MULTIPLIER, VARIANCE
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.points import dimensions, distinct_points, doubt_headers, in_three_dimensions, positions
+from geostat.core.geometry.points import dimensions, distinct_points, doubt_headers, target_places
 from geostat.core.geometry.search import Search
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.models import UNBOUNDED, Variogram
@@ -90,7 +90,7 @@ def cokrige(
     model = _with_first(model, variable)
     ndim = targets.ndim if isinstance(targets, Grid) else _dimensions(model, samples, targets)
     points = distinct_points(samples, model.variables, ndim)
-    places = in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
+    places = target_places(targets, ndim)
     offsets = block_offsets(block, discretization, ndim, targets.azimuth if isinstance(targets, Grid) else 0.0)
     problem = build_problem(points, model, search, means, ndim, offsets)
     results = solve(problem, variable, places).results

@@ -79,7 +79,7 @@ def build_problem(
         reach=search.reach,
         quotas=search.quotas,
         least=int(search.min_samples),
-        most=int(min(search.max_samples or np.inf, len(points.xyz))),
+        most=search.most_of(len(points.xyz)),
         ordinary=means is None,
         offsets=offsets,
         target_variance=float(variance),

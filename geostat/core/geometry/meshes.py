@@ -29,6 +29,11 @@ class Mesh:
         triangles = [each.triangles + start for each, start in zip(meshes, starts, strict=False)]
         return cls(np.vstack([each.vertices for each in meshes]), np.vstack(triangles))
 
+    @classmethod
+    def of_corners(cls, corners: Array) -> Mesh:
+        """From the corners of each triangle in turn."""
+        return cls(corners.reshape(-1, 3), np.arange(corners.size // 3).reshape(-1, 3))
+
     @property
     def corners(self) -> Array:
         """(triangle, corner, axis), from the mesh's own middle, so that map coordinates lose no digits."""

@@ -70,16 +70,22 @@ def best_plane(middles: Array, chords: Array) -> Plane | None:
     """
     if len(middles) < 3:
         return None
-    kept = middles
-    for _ in range(3):
-        _, spreads, axes = np.linalg.svd(kept - kept.mean(axis=0), full_matrices=False)
-        off = np.abs((middles - kept.mean(axis=0)) @ axes[2])
-        kept = middles[off <= np.quantile(off, 0.9, method="higher") + 1e-6]
+    centre, spreads, axes = trimmed_axes(middles, slack=1e-6)
     lengths = np.linalg.norm(chords, axis=1)
     crossing = np.abs(chords @ axes[2])[lengths > 0] / lengths[lengths > 0]
     if spreads[1] <= _NARROWEST * spreads[0] or (len(crossing) and np.median(crossing) < _LEAST_CROSSING):
         return None
-    return Plane.normal_to(axes[2], kept.mean(axis=0).tolist())
+    return Plane.normal_to(axes[2], centre.tolist())
+
+
+def trimmed_axes(points: Array, slack: float) -> tuple[Array, Array, Array]:
+    """The centre, spreads and principal axes of points, without the tenth that lie farthest from their plane."""
+    kept = points
+    for _ in range(3):
+        _, spreads, axes = np.linalg.svd(kept - kept.mean(axis=0), full_matrices=False)
+        off = np.abs((points - kept.mean(axis=0)) @ axes[2])
+        kept = points[off <= np.quantile(off, 0.9, method="higher") + slack]
+    return kept.mean(axis=0), spreads, axes
 
 
 def sheet_of(samples: pd.DataFrame) -> Plane | None:

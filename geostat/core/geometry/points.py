@@ -9,6 +9,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError, counted, suggestion, warn
+from geostat.core.geometry.grid import Grid
 
 _OTHER_SPELLINGS = {
     "z": ("z", "they are taken to lie in one plane"),
@@ -61,6 +62,10 @@ def positions(table: pd.DataFrame, ndim: int | None = None) -> Array:
     if np.isnan(xyz).any():
         raise InputError(f"Row {table.index[np.isnan(xyz).any(axis=1)][0]} has a missing coordinate. Fill it in.")
     return in_three_dimensions(xyz)
+
+
+def target_places(targets: Grid | pd.DataFrame, ndim: int) -> Array:
+    return in_three_dimensions(targets.centres()) if isinstance(targets, Grid) else positions(targets, ndim)
 
 
 def in_three_dimensions(points: Array) -> Array:

@@ -64,6 +64,10 @@ class Search:
         """The squared distance, in that space, beyond which a sample is left out."""
         return np.inf if self.ranges is None else 1.0 + 1e-12
 
+    def most_of(self, samples: int) -> int:
+        """How many neighbours a target can have among so many samples."""
+        return int(min(self.max_samples or np.inf, samples))
+
     @property
     def quotas(self) -> tuple[int, int]:
         """The most per octant and per hole; zero for no limit."""

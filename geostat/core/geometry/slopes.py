@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
+from geostat.core.geometry.planes import trimmed_axes
 from geostat.core.geometry.surfaces import NARROWEST, regional_slope
 
 # Neighbours and degree, from the stiffest fit to the most pliable.
@@ -59,11 +60,7 @@ def dip_of_best_plane(points: Array, directions: Array) -> float:
     """
     if len(points) < 4:
         return 0.0
-    kept = points
-    for _ in range(3):
-        _, spreads, axes = np.linalg.svd(kept - kept.mean(axis=0), full_matrices=False)
-        off = np.abs((points - kept.mean(axis=0)) @ axes[2])
-        kept = points[off <= np.quantile(off, 0.9, method="higher")]
+    _, spreads, axes = trimmed_axes(points, slack=0.0)
     crossed = np.median(np.abs(directions @ axes[2])) > 0.17
     planar = spreads[1] > NARROWEST * spreads[0] and spreads[2] < 0.6 * spreads[1]
     return float(np.degrees(np.arccos(min(abs(axes[2, 2]), 1)))) if crossed and planar else 0.0

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from geostat.core.arrays import Array
+from geostat.core.arrays import Array, spread_by_weight
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh
@@ -35,7 +35,7 @@ class Solid(Shown):
         """Where parts overlap, the ground that they share counts once."""
         total = float(self.mesh.volumes.sum())
         corners = self.mesh.vertices[self.mesh.triangles]
-        rows = np.searchsorted(np.cumsum(self.mesh.areas), (np.arange(2000) + 0.5) / 2000 * self.mesh.areas.sum())
+        rows = spread_by_weight(self.mesh.areas, 2000)
         normals = np.cross(*(corners[rows, 1:] - corners[rows, :1]).swapaxes(0, 1))
         beyond = corners[rows].mean(axis=1) + 0.02 * self.thickness * normals / np.linalg.norm(normals, axis=1)[:, None]
         if self.contains(beyond).mean() < 0.004:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFInterpolator
@@ -38,18 +38,13 @@ class Surface:
         residuals = np.bincount(rows, self.points[:, 2]) / np.bincount(rows) - known @ self.slope
         if (len(known) <= _MOST_FOR_SPLINE and not self.surveyed) or lie_on_a_line(known, 1e-9):
             return RBFInterpolator(known, residuals, kernel="linear", degree=0)  # type: ignore[no-any-return]
-        return _Triangles(LinearNDInterpolator(known, residuals), NearestNDInterpolator(known, residuals))
+        return partial(_on_triangles, LinearNDInterpolator(known, residuals), NearestNDInterpolator(known, residuals))
 
 
-@dataclass(frozen=True)
-class _Triangles:
-    inside: Callable[[Array], Array]
-    beyond: Callable[[Array], Array]
-
-    def __call__(self, places: Array) -> Array:
-        heights = self.inside(places)
-        heights[np.isnan(heights)] = self.beyond(places[np.isnan(heights)])
-        return heights
+def _on_triangles(inside: Callable[[Array], Array], beyond: Callable[[Array], Array], places: Array) -> Array:
+    heights = inside(places)
+    heights[np.isnan(heights)] = beyond(places[np.isnan(heights)])
+    return heights
 
 
 def lie_on_a_line(places: Array, narrowest: float = NARROWEST) -> bool:

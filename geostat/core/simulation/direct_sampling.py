@@ -12,7 +12,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing, warn
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import numeric_columns, positions
-from geostat.core.simulation.graph import active_cells, lazy_realizations
+from geostat.core.simulation.graph import active_cells, lazy_variables
 from geostat.core.simulation.patterns import Image, visit
 from geostat.core.simulation.streams import stream
 from geostat.core.simulation.wide_words import WORDS
@@ -112,7 +112,8 @@ def simulate_direct_sampling(
         None if mask is None else cells,
     )
     dtype = codes.dtype if mask is None else np.dtype(np.float32)
-    return lazy_realizations(sampler.realization, grid, realizations, 1, dtype).rename(variable or "category")
+    lazy = lazy_variables(sampler.realization, ["category"], grid, realizations, 1, dtype)
+    return lazy["category"].rename(variable or "category")
 
 
 class _Sampler(NamedTuple):
@@ -136,10 +137,10 @@ class _Sampler(NamedTuple):
             path, failed = path[random.permutation(len(path))], np.zeros(len(path), bool)
             visit(path, values, self.classes, self.offsets, self.image, *self.rules, state, failed)
             path = path[failed]
-        result = self.codes[values.transpose(self.axes_back)].reshape(1, -1)
+        result = self.codes[values.transpose(self.axes_back)].reshape(1, 1, -1)
         if self.kept_cells is None:
-            return result.reshape(1, *self.grid.array_shape)
-        return self.grid.spread(result[:, self.kept_cells].astype(np.float32), self.kept_cells)
+            return result.reshape(1, 1, *self.grid.array_shape)
+        return self.grid.spread(result[..., self.kept_cells].astype(np.float32), self.kept_cells)
 
 
 def _checked_image(image: ArrayLike, crop: tuple[slice, ...], grid: Grid, neighbours: int) -> tuple[Array, Array]:

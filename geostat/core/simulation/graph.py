@@ -1,7 +1,6 @@
 """Batches of realizations as a lazy dask array."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -22,40 +21,29 @@ def batch_counts(realizations: int, batch_size: int) -> list[int]:
     return [int(min(batch_size, realizations - first)) for first in range(0, realizations, batch_size)]
 
 
-def lazy_realizations(
-    compute: Callable[[int, int], Array], grid: Grid, realizations: int, batch_size: int, dtype: DTypeLike
-) -> xr.DataArray:
-    """One task a batch: `compute(batch, count)` gives its realizations on the grid."""
-    array = _lazy(compute, grid.array_shape, realizations, batch_size, dtype)
-    coordinates = {"realization": np.arange(realizations), **grid.coordinates()}
-    return xr.DataArray(array, dims=("realization", *grid.dims), coords=coordinates)
-
-
 def lazy_variables(
-    compute: Callable[[int, int], Array], names: Sequence[str], grid: Grid, realizations: int, batch_size: int
+    compute: Callable[[int, int], Array],
+    names: Sequence[str],
+    grid: Grid,
+    realizations: int,
+    batch_size: int,
+    dtype: DTypeLike = np.float32,
 ) -> xr.Dataset:
-    """The same where each realization holds a grid for each of these variables."""
-    array = _lazy(compute, (len(names), *grid.array_shape), realizations, batch_size, np.float32)
-    variables = {name: (("realization", *grid.dims), _joining(array[:, place])) for place, name in enumerate(names)}
-    return xr.Dataset(variables, {"realization": np.arange(realizations), **grid.coordinates()})
-
-
-def _lazy(
-    compute: Callable[[int, int], Array], shape: Sequence[int], realizations: int, batch_size: int, dtype: DTypeLike
-) -> Any:
+    """One task a batch: `compute(batch, count)` gives its realizations, as (realization, variable, [z,] y, x)."""
     import dask.array as da
-    from dask.highlevelgraph import HighLevelGraph
 
-    counts, name = batch_counts(realizations, batch_size), f"realizations-{uuid4().hex}"
-    tasks = {(name, batch, *[0] * len(shape)): (compute, batch, count) for batch, count in enumerate(counts)}
-    chunks = (tuple(counts), *((length,) for length in shape))
-    return _joining(da.Array(HighLevelGraph.from_collections(name, tasks), name, chunks, dtype=dtype))
-
-
-def _joining(array: Any) -> Any:
     from geostat.core.simulation.joining import JoinedOnThreads
 
-    return JoinedOnThreads(array.dask, array.name, array.chunks, dtype=array.dtype)
+    counts = batch_counts(realizations, batch_size)
+    key = f"realizations-{uuid4().hex}"
+    shape = (len(names), *grid.array_shape)
+    tasks = {(key, batch, *[0] * len(shape)): (compute, batch, count) for batch, count in enumerate(counts)}
+    array = da.Array(tasks, key, (tuple(counts), *((length,) for length in shape)), dtype=dtype)
+    variables = {}
+    for place, name in enumerate(names):
+        own = array[:, place]
+        variables[name] = (("realization", *grid.dims), JoinedOnThreads(own.dask, own.name, own.chunks, dtype=dtype))
+    return xr.Dataset(variables, {"realization": np.arange(realizations), **grid.coordinates()})
 
 
 def active_cells(grid: Grid, mask: Array | xr.DataArray | None) -> Array:

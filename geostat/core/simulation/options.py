@@ -12,7 +12,7 @@ from geostat.core.errors import InputError, counted, listing, suggestion, warn
 from geostat.core.simulation.joint import Absence
 from geostat.core.simulation.recipes import Recipe, presence_of, with_floor
 from geostat.core.statistics.selective import selective_assays
-from geostat.core.statistics.summary import weighted_moments
+from geostat.core.statistics.summary import filled_thickness, weighted_moments
 from geostat.core.transforms.chain import Chain, Step, transformed
 from geostat.core.transforms.completion import Completion
 from geostat.core.transforms.dependence import Dependence
@@ -134,7 +134,7 @@ def _means_to_centre_on(choices: SimulationOptions, table: pd.DataFrame, shares:
     if choices.trending & set(variables) or not choices.centre or not choices.uncertainty:
         return {}
     selective = selective_assays(table, shares, [name for name in variables if name in choices.qualities])
-    thickness = table["thickness"].fillna(table["thickness"].mean()) if "thickness" in table else 1.0
+    thickness = filled_thickness(table)
     by_volume = {name: shares[name] * (1.0 if name == "thickness" else thickness) for name in variables}
     return {
         name: weighted_moments(table[name], each)[0]

@@ -1,6 +1,7 @@
 """For a domain with too few samples for a variogram: its weighted mean, and how far that could be out."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,38 +10,31 @@ from geostat.core.arrays import Array
 from geostat.core.compute import spill
 from geostat.core.simulation.joint import Slab
 from geostat.core.simulation.streams import stream
+from geostat.core.statistics.summary import filled_thickness
 
 _NODES_AT_A_TIME = 20_000
 
 
+@dataclass(eq=False)
 class Resampling:
     """Each realization gives the whole domain one value of each variable: a mean of the samples, with their weights
     drawn at random about the given ones (the Bayesian bootstrap; Rubin 1981). Qualities also weigh by thickness."""
 
-    batch_size = 25
-
-    def __init__(
-        self,
-        samples: pd.DataFrame,
-        variables: Sequence[str],
-        qualities: Sequence[str],
-        weights: Array,
-        nodes: int,
-        seed: int,
-        name: str,
-    ) -> None:
-        self.samples, self.variables, self.qualities = samples, variables, qualities
-        self.shares, self.nodes, self.seed, self.name = weights / weights.sum(), nodes, seed, name
+    samples: pd.DataFrame
+    variables: Sequence[str]
+    qualities: Sequence[str]
+    weights: Array
+    nodes: int
+    seed: int
+    name: str
+    batch_size: int = 25
 
     def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
         # n - 3 draws' worth of weight gives the spread of Student's t, which the plain bootstrap falls short of.
-        strength = max(len(self.shares) - 3, 1)
-        drawn = stream(self.seed, self.name, "resampling", batch).dirichlet(self.shares * strength, self.batch_size)[
-            :count
-        ]
-        thickness = (
-            self.samples["thickness"].fillna(self.samples["thickness"].mean()) if "thickness" in self.samples else 1.0
-        )
+        strength = max(len(self.weights) - 3, 1)
+        random = stream(self.seed, self.name, "resampling", batch)
+        drawn = random.dirichlet(self.weights / self.weights.sum() * strength, self.batch_size)[:count]
+        thickness = filled_thickness(self.samples)
         values = {}
         for name in self.variables:
             weights = (drawn + 1e-12) * np.asarray(

@@ -1,7 +1,6 @@
 """Simulating one variable on a grid, in one call."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,14 +79,17 @@ def simulate_gaussian(
     >>> bool(np.allclose(values.sel(x=hole["x"], y=hole["y"]), hole["grade"]))
     True
     """
-    varies, cells = model is None if uncertainty is None else uncertainty, active_cells(grid, mask)
-    data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
-    values = data.table[variable]
+    varies = model is None if uncertainty is None else uncertainty
+    cells = active_cells(grid, mask)
+    table, shares = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
+    values = table[variable]
     if bounds is None and varies:
         bounds = (0.0 if values.min() >= 0 else -np.inf, np.inf)
     if bounds and not bounds[0] <= values.min() <= values.max() <= bounds[1]:
         raise InputError(f"Some samples of {variable} lie outside the bounds {bounds}. Widen the bounds.")
-    recipes, table, shares, absence = [], data.table, data.weights, None
+    means = {variable: float(np.average(values, weights=shares))} if varies else {}
+    recipes = []
+    absence = None
     steps: list[Step] = []
     if varies and model is None:
         if found := presence_of(table, variable, shares, follow_drift=True):
@@ -97,7 +99,6 @@ def simulate_gaussian(
             steps.append(partial(Tapering.fit, variables=[variable], presence=absence.presence))
         steps.append(partial(Drift.fit, variables=[variable]))
     steps.insert(0, partial(NormalScores.fit, variables=[variable], tails={variable: bounds} if bounds else None))
-    means = {variable: float(np.average(values, weights=data.weights))} if varies else {}
     shares = with_floor(shares) if weights is None else shares
     recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence))
     groups = [_group(recipe, model, search, uncertainty=varies) for recipe in recipes]
@@ -128,29 +129,23 @@ def simulate_direct_sequential(
     (3, 20, 20)
     """
     cells = active_cells(grid, mask)
-    data = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
-    if data.table[variable].nunique() < 2:
+    table, shares = _weighted(samples, variable, grid, cells, weights, decluster=model is None)
+    if table[variable].nunique() < 2:
         raise InputError(
             f"Direct sequential simulation draws from the histogram of {variable}, which has one value only."
         )
     if model is not None:
         require_sill(Coregionalization.of(variable, model))
         model = model.scaled(1.0)
-    shares = with_floor(data.weights) if weights is None else data.weights
-    recipe = Recipe([variable], data.table, shares, [partial(Standardisation.fit, variables=[variable])], [variable])
+    shares = with_floor(shares) if weights is None else shares
+    recipe = Recipe([variable], table, shares, [partial(Standardisation.fit, variables=[variable])], [variable])
     return _realize([_group(recipe, model, search, uncertainty=False, direct=True)], grid, cells, realizations, seed)
-
-
-class _Weighted(NamedTuple):
-    """The distinct samples, and their weights."""
-
-    table: pd.DataFrame
-    weights: Array
 
 
 def _weighted(
     samples: pd.DataFrame, variable: str, grid: Grid, cells: Array, weights: str | None, decluster: bool
-) -> _Weighted:
+) -> tuple[pd.DataFrame, Array]:
+    """The distinct samples, and their weights."""
     points = distinct_points(samples, [variable], grid.ndim)
     table = pd.DataFrame(points.xyz[:, : grid.ndim], columns=list("xyz")[: grid.ndim])
     table[variable] = points.values[:, 0]
@@ -158,19 +153,19 @@ def _weighted(
         table["hole"] = points.holes
     if weights is not None:
         shares = present(samples[variable], numeric_columns(samples, [weights])[:, 0])[1]
-        return _Weighted(table, np.bincount(points.place_of_row[points.place_of_row >= 0], shares))
+        return table, np.bincount(points.place_of_row[points.place_of_row >= 0], shares)
     if decluster:
-        return _Weighted(
-            table, ground_weights(table, [variable], grid, cells, np.ones(len(cells)))[variable].to_numpy()
-        )
-    return _Weighted(table, np.ones(len(table)))
+        return table, ground_weights(table, [variable], grid, cells, np.ones(len(cells)))[variable].to_numpy()
+    return table, np.ones(len(table))
 
 
 def _group(
     recipe: Recipe, model: Variogram | None, search: Search | None, *, uncertainty: bool, direct: bool = False
 ) -> Group:
     """With the model, which is fitted if none is given."""
-    (name,), chain, source = recipe.outputs, Chain.fit(recipe.table, recipe.weights, steps=recipe.steps), "given"
+    (name,) = recipe.outputs
+    chain = Chain.fit(recipe.table, recipe.weights, steps=recipe.steps)
+    source = "given"
     if model is None:
         if len(recipe.table) < LEAST_SAMPLES or not (recipe.table[name].nunique() > 1 or recipe.absence):
             raise InputError(f"Inferring a variogram takes {LEAST_SAMPLES} samples of {name} that vary. Give a model.")
@@ -183,5 +178,5 @@ def _group(
 
 def _realize(groups: list[Group], grid: Grid, cells: Array, realizations: int, seed: int) -> xr.DataArray:
     simulation = Simulation(groups, grid, cells, seed)
-    compute, (name,) = partial(Simulation.on_grid, simulation), simulation.variables
-    return lazy_variables(compute, [name], grid, realizations, simulation.batch_size)[name]
+    (name,) = simulation.variables
+    return lazy_variables(simulation.on_grid, [name], grid, realizations, simulation.batch_size)[name]

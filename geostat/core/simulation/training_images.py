@@ -14,6 +14,8 @@ from geostat.core.geometry.points import numeric_columns, positions
 from geostat.core.geometry.spacing import sparse_spacing
 from geostat.core.geometry.surfaces import Surface, regional_slope
 
+_CELLS_SMOOTHED = 3.0
+
 
 def image_from_holes(samples: pd.DataFrame, variable: str, grid: Grid, *, reach: float | None = None) -> Array:
     """A training image from closely drilled, logged holes: each cell takes the code of the nearest sample at its level.
@@ -42,12 +44,12 @@ def image_from_holes(samples: pd.DataFrame, variable: str, grid: Grid, *, reach:
     return np.asarray(np.append(codes, -1)[nearest].astype(np.int32).reshape(grid.array_shape))
 
 
-def height_in_image(image: Array, marker: Collection[int], smoothing: float = 3.0) -> Array:
+def height_in_image(image: Array, marker: Collection[int]) -> Array:
     """Each cell's height, in cells, above the smoothed middle of the marker codes; NaN far from any marker."""
-    levels, present = np.arange(len(image), dtype=np.float32)[:, None, None], np.isin(image, list(marker))
-    sums, counts = (
-        ndimage.gaussian_filter(each.sum(axis=0, dtype=float), smoothing) for each in (present * levels, present)
-    )
+    levels = np.arange(len(image), dtype=np.float32)[:, None, None]
+    present = np.isin(image, list(marker))
+    sums = ndimage.gaussian_filter((present * levels).sum(axis=0, dtype=float), _CELLS_SMOOTHED)
+    counts = ndimage.gaussian_filter(present.sum(axis=0, dtype=float), _CELLS_SMOOTHED)
     return np.asarray(levels - ratio(sums, counts * (counts > 0.2)).astype(np.float32))
 
 

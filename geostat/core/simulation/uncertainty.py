@@ -54,9 +54,8 @@ class Posterior:
 
     def pick(self, level: float) -> Candidate:
         """The candidate at this level of the cumulative probability."""
-        return self.candidates[
-            min(int(np.searchsorted(np.cumsum(self.probabilities), level)), len(self.candidates) - 1)
-        ]
+        number = int(np.searchsorted(np.cumsum(self.probabilities), level))
+        return self.candidates[min(number, len(self.candidates) - 1)]
 
 
 def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
@@ -64,9 +63,10 @@ def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
 
     Without this, a field with a large spike is simulated with too little of the spike and too short a tail.
     """
-    last, names = next(reversed(chain.transforms), None), posterior.candidates[0].model.variables
+    last = next(reversed(chain.transforms), None)
     if not isinstance(last, NormalScores):
         return posterior
+    names = posterior.candidates[0].model.variables
     means, variances = np.array([last.tables[name].tied_moments for name in names]).T
     # A given variogram has its variance from its sill, not from the scores.
     share = float(variances[0]) if posterior.inferred else 1.0
@@ -79,14 +79,9 @@ def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
 def posterior_of(points: Points, model: Coregionalization, weights: Array, chain: Chain, *, fitted: bool) -> Posterior:
     """The variogram varies too if it was `fitted`, to one variable and to enough samples."""
     name, *others = model.variables
-    free = fitted and not others and len(points.xyz) >= LEAST_SAMPLES
-    found = inferred_variogram(points, model.direct(name), name, weights) if free else given_variogram(points, model)
-    return allowing_for_ties(found, chain)
-
-
-def given_variogram(points: Points, model: Coregionalization) -> Posterior:
-    """The variogram is fixed. The mean varies as its best linear estimate would, and the variance about the model's."""
-    return Posterior([_candidate(points, model)], np.ones(1))
+    if fitted and not others and len(points.xyz) >= LEAST_SAMPLES:
+        return allowing_for_ties(inferred_variogram(points, model.direct(name), name, weights), chain)
+    return allowing_for_ties(Posterior([_candidate(points, model)], np.ones(1)), chain)
 
 
 def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights: Array) -> Posterior:
@@ -180,6 +175,7 @@ def _correlation_matrix(structures: Sequence[Structure], xyz: Array) -> Array:
 
 
 def _candidate(points: Points, model: Coregionalization) -> Candidate:
+    """The mean varies as its best linear estimate would, and the variance about the model's."""
     sills = np.asarray(model.sills)
     scale = np.trace(model.covariance)
     shared = [

@@ -8,28 +8,22 @@ from numba import types
 from numba.extending import intrinsic
 
 from geostat.core.arrays import Array
+from geostat.core.compute.simd import Vectors
 
 WORDS = 8
 
 
 def _combine(typing: Any, masks: Any, out: Any, kept: Any, added: Any, bits: Any, start: Any, shift: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word = ir.IntType(64)
-        vector = ir.VectorType(word, WORDS)
-
-        def address(array: int, index: int, further: int = 0) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, values[array]).data
-            return builder.bitcast(builder.gep(data, [builder.add(values[index], word(further))]), vector.as_pointer())
-
-        def load(array: int, index: int, further: int = 0) -> Any:
-            return builder.load(address(array, index, further), typ=vector, align=8)
-
-        first = builder.insert_element(vector(None), values[6], ir.IntType(32)(0))
-        shift = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WORDS)(None))
-        upper = builder.shl(builder.shl(load(4, 5, 1), vector([1] * WORDS)), builder.sub(vector([63] * WORDS), shift))
-        result = builder.or_(builder.and_(load(0, 2), builder.or_(builder.lshr(load(4, 5), shift), upper)), load(0, 3))
-        builder.store(result, address(0, 1), align=8)
-        filled = builder.bitcast(builder.icmp_unsigned("!=", result, vector(None)), ir.IntType(WORDS))
+        vectors = Vectors(context, builder, signature, values, WORDS)
+        _, out, kept, added, _, start, shift = values
+        shifts = vectors.spread(shift)
+        following = builder.shl(vectors.load(4, builder.add(start, start.type(1))), vectors.kind([1] * WORDS))
+        upper = builder.shl(following, builder.sub(vectors.kind([63] * WORDS), shifts))
+        shifted = builder.or_(builder.lshr(vectors.load(4, start), shifts), upper)
+        result = builder.or_(builder.and_(vectors.load(0, kept), shifted), vectors.load(0, added))
+        vectors.store(out, result)
+        filled = builder.bitcast(builder.icmp_unsigned("!=", result, vectors.kind(None)), ir.IntType(WORDS))
         return builder.icmp_unsigned("!=", filled, ir.IntType(WORDS)(0))
 
     return types.boolean(masks, *[types.int64] * 3, bits, types.int64, types.int64), generate

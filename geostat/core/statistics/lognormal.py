@@ -11,6 +11,8 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted
 from geostat.core.statistics.summary import present
 
+_LEVEL = 0.9
+
 
 def _logarithms(values: ArrayLike, constant: float) -> Array:
     shifted = present(values)[0] + constant
@@ -42,8 +44,8 @@ def sichel_mean(values: ArrayLike, *, constant: float = 0.0) -> float:
     return float(np.exp(logs.mean()) * correction - constant)
 
 
-def lognormal_mean_limits(values: ArrayLike, constant: float = 0.0, level: float = 0.9) -> tuple[float, float]:
-    """Central confidence limits of the mean, by the generalised pivot of Krishnamoorthy & Mathew (2003)."""
+def lognormal_mean_limits(values: ArrayLike, constant: float = 0.0) -> tuple[float, float]:
+    """Central 90 % confidence limits of the mean, by the generalised pivot of Krishnamoorthy & Mathew (2003)."""
     logs = _logarithms(values, constant)
     n = len(logs)
     if n < 3 or np.ptp(logs) == 0:
@@ -56,7 +58,7 @@ def lognormal_mean_limits(values: ArrayLike, constant: float = 0.0, level: float
 
         return float(np.exp(min(logs.mean() + optimize.brentq(excess, -1e3, 1e7), 700)) - constant)
 
-    return limit((1 - level) / 2), limit((1 + level) / 2)
+    return limit((1 - _LEVEL) / 2), limit((1 + _LEVEL) / 2)
 
 
 def additive_constant(values: ArrayLike) -> float:

@@ -1,6 +1,7 @@
 """Weighted descriptions of a distribution."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,17 @@ def weighted_covariance(values: Array, weights: ArrayLike | None = None) -> Arra
     complete = ~np.isnan(values).any(axis=1)
     shares = None if weights is None else np.asarray(weights, dtype=float)[complete]
     return np.atleast_2d(np.cov(values[complete].T, aweights=shares, ddof=0))
+
+
+def complete_means(values: Array, weights: Array | None = None) -> Array:
+    """Of the columns of `values`, from its complete rows."""
+    complete = ~np.isnan(values).any(axis=1)
+    return np.asarray(np.average(values[complete], axis=0, weights=None if weights is None else weights[complete]))
+
+
+def filled_thickness(samples: pd.DataFrame) -> Any:
+    """What a seam's qualities weigh by: each thickness, or the mean for one that is missing. Elsewhere it is 1."""
+    return samples["thickness"].fillna(samples["thickness"].mean()) if "thickness" in samples else 1.0
 
 
 def summarise(samples: pd.DataFrame, variables: Sequence[str], weights: pd.DataFrame | None = None) -> pd.DataFrame:

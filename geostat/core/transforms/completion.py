@@ -11,7 +11,7 @@ import pandas as pd
 from geostat.core.arrays import Array, Columns
 from geostat.core.errors import InputError
 from geostat.core.geometry.points import numeric_columns
-from geostat.core.statistics.summary import weighted_covariance
+from geostat.core.statistics.summary import complete_means, weighted_covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,11 @@ class Completion:
     @classmethod
     def fit(cls, table: pd.DataFrame, weights: Array, *, variables: Sequence[str]) -> Completion:
         values = numeric_columns(table, variables)
-        complete = ~np.isnan(values).any(axis=1)
-        if complete.sum() <= len(variables):
+        if (~np.isnan(values).any(axis=1)).sum() <= len(variables):
             raise InputError(
                 f"Too few samples have all of {list(variables)}. Set simulation.together to fewer of them."
             )
-        means = np.average(values[complete], axis=0, weights=weights[complete])
-        return cls(tuple(variables), means, weighted_covariance(values, weights))
+        return cls(tuple(variables), complete_means(values, weights), weighted_covariance(values, weights))
 
     def forward(self, columns: Columns) -> Columns:
         values = np.column_stack([columns[name] for name in self.variables]).astype(float)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.geometry.points import numeric_columns
-from geostat.core.statistics.summary import weighted_covariance
+from geostat.core.statistics.summary import complete_means, weighted_covariance
 from geostat.core.transforms.chain import replaced
 
 # The share of its variance that a variable must have of its own. Less is rounding.
@@ -37,7 +37,8 @@ class Dependence:
                 free[i], left = True, left - np.outer(left[i], left[i]) / left[i, i]
         if free.all() or not free.any():
             return None
-        means, names = np.average(values[complete], axis=0, weights=weights[complete]), np.array(variables)
+        means = complete_means(values, weights)
+        names = np.array(variables)
         slopes = np.linalg.solve(covariance[free][:, free], covariance[free][:, ~free]).T
         return cls(names[free].tolist(), names[~free].tolist(), slopes, means[~free] - slopes @ means[free])
 

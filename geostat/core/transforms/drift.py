@@ -49,7 +49,8 @@ class Drift:
     @classmethod
     def fit(cls, table: pd.DataFrame, weights: Array, *, variables: Sequence[str]) -> Drift | None:
         """None if no variable has one."""
-        holes, layers, means = hole_numbers(table if "hole" in table else _by_place(table)), {}, {}
+        holes = hole_numbers(table) if "hole" in table else table.groupby(["x", "y"]).ngroup().to_numpy()
+        layers, means = {}, {}
         for name in (name for name in variables if table[name].nunique() > 1):
             scores = _Scores(table[name].to_numpy(dtype=float), weights / weights.sum(), holes)
             z = table["z"].to_numpy() if "z" in table and holes.max() + 1 >= _HOLES_FOR_A_LAYERING else None
@@ -145,10 +146,6 @@ def _local_mean(scores: _Scores, xy: Array, z: Array | None) -> LocalMean | None
     left = max(float(np.sqrt(weights @ (values - terms @ coefficients) ** 2)), _LEAST_LEFT * scores.variance**0.5)
     plane = places @ slope
     return LocalMean(heights, coefficients[: len(heights)], origin, slope, (plane.min(), plane.max()), left)
-
-
-def _by_place(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(hole=table.groupby(["x", "y"]).ngroup())
 
 
 def _fitted(terms: Array, values: Array, weights: Array) -> Array:

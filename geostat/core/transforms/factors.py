@@ -14,7 +14,7 @@ import xarray as xr
 from geostat.core.arrays import Array, Columns
 from geostat.core.errors import InputError
 from geostat.core.geometry.points import numeric_columns
-from geostat.core.statistics.summary import weighted_covariance
+from geostat.core.statistics.summary import complete_means, weighted_covariance
 from geostat.core.transforms.chain import replaced
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.core.variograms.joint_fitting import require_independent
@@ -73,9 +73,7 @@ class Factors:
             loadings = rotation @ loadings
         standardised = loadings * deviations
         signs = np.sign(standardised[np.arange(len(loadings)), np.abs(standardised).argmax(axis=1)])
-        complete = ~np.isnan(values).any(axis=1)
-        means = np.average(values[complete], axis=0, weights=None if weights is None else weights[complete])
-        return cls(tuple(variables), means, loadings * signs[:, None], method)
+        return cls(tuple(variables), complete_means(values, weights), loadings * signs[:, None], method)
 
     def forward(self, columns: Columns) -> Columns:
         centred = np.array([columns[name] - mean for name, mean in zip(self.variables, self.means, strict=True)])

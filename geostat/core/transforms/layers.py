@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,20 +29,18 @@ class Layers:
         return cls(contacts, tables)
 
     def to_scores(self, values: Array, z: Array) -> Array:
-        scores = values.copy()
-        for rows, table in self._rows(z):
-            scores[rows] = table.to_scores(values[rows])
-        return scores
+        return self._by_layer(ScoreTable.to_scores, values, z)
 
     def to_values(self, scores: Array, z: Array) -> Array:
-        values = scores.copy()
-        for rows, table in self._rows(z):
-            values[rows] = table.to_values(scores[rows])
-        return values
+        return self._by_layer(ScoreTable.to_values, scores, z)
 
-    def _rows(self, z: Array) -> Iterator[tuple[Array, ScoreTable]]:
+    def _by_layer(self, convert: Callable[[ScoreTable, Array], Array], given: Array, z: Array) -> Array:
         which = np.searchsorted(self.contacts, z.ravel())
-        return ((which == layer, table) for layer, table in enumerate(self.tables))
+        converted = given.copy()
+        for layer, table in enumerate(self.tables):
+            rows = which == layer
+            converted[rows] = convert(table, given[rows])
+        return converted
 
 
 def likely_contacts(values: Array, z: Array, weights: Array, holes: Array) -> Iterator[Array]:

@@ -38,23 +38,15 @@ def presence_scores(samples: pd.DataFrame, present: Array, weights: Array) -> Ar
 
     So they are positive just where it is present, and the more so the farther from where it is not.
     """
-    distances = _signed_distances(_places(samples), present)
+    xyz = positions(samples) * (1, 1, HEIGHT_COUNTS)
+    xyz = xyz - xyz.min(axis=0)
+    distances = np.empty(len(xyz))
+    for sign, own in ((1, present), (-1, ~present)):
+        distances[own] = sign * (KDTree(xyz[~own]).query(xyz[own])[0] + 1e-6 * xyz.max())
     distances = (distances / np.abs(distances).max()).round(9)
     scores = ScoreTable.fit(distances, weights).to_scores(distances)
     edge = special.ndtri(weights[~present].sum() / weights.sum())
     return np.asarray(np.where(present, np.maximum(scores - edge, 1e-3), np.minimum(scores - edge, -1e-3)))
-
-
-def _places(samples: pd.DataFrame) -> Array:
-    xyz = positions(samples) * (1, 1, HEIGHT_COUNTS)
-    return np.asarray(xyz - xyz.min(axis=0))
-
-
-def _signed_distances(xyz: Array, present: Array) -> Array:
-    distances = np.empty(len(xyz))
-    for sign, own in ((1, present), (-1, ~present)):
-        distances[own] = sign * (KDTree(xyz[~own]).query(xyz[own])[0] + 1e-6 * xyz.max())
-    return distances
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,16 +112,11 @@ class Tapering:
         lines, centre = {}, float(np.average(table[presence], weights=weights))
         for name in variables:
             (variance, both), (_, own) = weighted_covariance(table[[presence, name]].to_numpy(), weights)
-            correlation = (
-                np.clip(both / np.sqrt(variance * own), -_STRONGEST_LINK, _STRONGEST_LINK)
-                if variance * own > 1e-12
-                else 0.0
-            )
-            lines[name] = (
-                float(correlation * np.sqrt(own / max(variance, 1e-12))),
-                centre,
-                float(np.sqrt(1 - correlation**2)),
-            )
+            correlation = 0.0
+            if variance * own > 1e-12:
+                correlation = np.clip(both / np.sqrt(variance * own), -_STRONGEST_LINK, _STRONGEST_LINK)
+            slope = float(correlation * np.sqrt(own / max(variance, 1e-12)))
+            lines[name] = (slope, centre, float(np.sqrt(1 - correlation**2)))
         return cls(presence, lines)
 
     def forward(self, columns: Columns) -> Columns:

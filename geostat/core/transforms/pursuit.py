@@ -108,11 +108,13 @@ class Pursuit:
         return cls(tuple(variables), root, steps) if steps else None
 
     def forward(self, columns: Columns) -> Columns:
-        points = self._whitened(columns)
+        like = columns[self.variables[0]]
+        points = np.linalg.inv(self.root) @ np.array([columns[name].ravel() for name in self.variables])
         for direction, table in self.steps:
             along = direction @ points
             points += np.outer(direction, table.to_scores(along) - along)
-        return self._unwhitened(columns, points)
+        values = (self.root @ points).astype(like.dtype).reshape(-1, *like.shape)
+        return columns | dict(zip(self.variables, values, strict=True))
 
     def inverse(self, columns: Columns) -> Columns:
         like, steps = columns[self.variables[0]], self.steps[::-1]
@@ -126,14 +128,6 @@ class Pursuit:
 
     def describe(self) -> str:
         return "projection pursuit"
-
-    def _whitened(self, columns: Columns) -> Array:
-        return np.asarray(np.linalg.inv(self.root) @ np.array([columns[name].ravel() for name in self.variables]))
-
-    def _unwhitened(self, columns: Columns, points: Array) -> Columns:
-        like = columns[self.variables[0]]
-        values = (self.root @ points).astype(like.dtype).reshape(-1, *like.shape)
-        return columns | dict(zip(self.variables, values, strict=True))
 
 
 def _directions(root: Array) -> Array:

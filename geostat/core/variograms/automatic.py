@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geostat.core.arrays import Array
 from geostat.core.errors import warn
 from geostat.core.geometry.planes import LEVEL, Plane, dipping_sheet, laid_flat
 from geostat.core.geometry.points import dimensions, positions
@@ -20,6 +21,7 @@ from geostat.core.variograms.models import Spherical, Variogram
 LEAST_SAMPLES = 8
 _HOLES_FOR_ANISOTROPY, _GAIN_FOR_ANISOTROPY, _LEAST_RATIO = 60, 0.55, 1.5
 _AZIMUTHS = np.arange(0.0, 180.0, 30.0)
+_SECTORS = 8
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,11 @@ def experimental_points(samples: pd.DataFrame, variable: str, lags: dict[str, La
     return {name: one_variogram(variogram_matrices(samples, [variable], each)) for name, each in lags.items()}
 
 
+def _fans(samples: pd.DataFrame, variable: str, lags: Lags, azimuths: Array, tolerance: float) -> list[xr.Dataset]:
+    directions = {str(azimuth): replace(lags, azimuth=azimuth, tolerance=tolerance) for azimuth in azimuths}
+    return list(experimental_points(samples, variable, directions).values())
+
+
 def assumed_variogram(samples: pd.DataFrame, sill: float) -> Variogram:
     return Variogram([Spherical(0.7, 3 * sparse_spacing(samples))], 0.3).scaled(sill)
 
@@ -95,12 +102,10 @@ def fit_automatically(
     valued, major = samples.dropna(subset=variable), 90.0 if level.plane else None
     holes = valued["hole"].nunique() if "hole" in valued else len(valued.drop_duplicates(["x", "y"]))
     if anisotropy and holes >= _HOLES_FOR_ANISOTROPY and model.structures:
-        fans = experimental_points(
-            samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS}
-        )
+        fans = _fans(samples, variable, level, _AZIMUTHS, 15)
         # Seen from all directions at once, one stretched structure looks like two.
         single = fit_variogram(list(points.values()), shape=shape, structures=1, sill=model.sill)
-        if stretched := _stretched([model, single], list(fans.values())):
+        if stretched := _stretched([model, single], fans):
             model, major = stretched
     if major is not None:
         axes = {_direction(level.plane, a): replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
@@ -140,10 +145,8 @@ def _stretched(models: Sequence[Variogram], directions: Sequence[xr.Dataset]) ->
     return (stretch(*best), best[1]) if supported else None
 
 
-def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags, sectors: int = 8) -> xr.Dataset:
+def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags) -> xr.Dataset:
     """gamma and pairs by azimuth and lag, in plan."""
-    azimuths = np.arange(sectors) * 180 / sectors
-    fans = experimental_points(
-        samples, variable, {str(a): replace(lags, azimuth=a, tolerance=90 / sectors) for a in azimuths}
-    )
-    return xr.concat([fan.reset_coords(drop=True) for fan in fans.values()], "azimuth").assign_coords(azimuth=azimuths)
+    azimuths = np.arange(_SECTORS) * 180 / _SECTORS
+    fans = _fans(samples, variable, lags, azimuths, 90 / _SECTORS)
+    return xr.concat([fan.reset_coords(drop=True) for fan in fans], "azimuth").assign_coords(azimuth=azimuths)

@@ -50,19 +50,7 @@ def _fold(
     for group in groups:
         kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6)])
         if kept.any() and (group.absence is None or (kept_groups and kept_groups[-1].is_presence)):
-            fields = [
-                replace(
-                    each,
-                    points=Points(
-                        each.points.xyz[kept], each.points.values[kept], each.points.holes[kept], np.zeros(0)
-                    ),
-                    direct_weights=None if each.direct_weights is None else each.direct_weights[kept],
-                )
-                for each in group.fields
-            ]
-            kept_groups.append(
-                replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()})
-            )
+            kept_groups.append(_with_samples(group, kept))
     tested = samples[left_out].iloc[:: left_out.sum() // _SAMPLES_IN_A_FOLD + 1]
     tested = tested[grid.locate(positions(tested)) >= 0]
     if not kept_groups or tested.empty:
@@ -73,6 +61,15 @@ def _fold(
     return {
         name: _summary(tested[name], np.hstack([slab[name][node] for slab in slabs])) for name in simulation.variables
     }
+
+
+def _with_samples(group: Group, kept: Array) -> Group:
+    fields = []
+    for field in group.fields:
+        points = Points(field.points.xyz[kept], field.points.values[kept], field.points.holes[kept], np.zeros(0))
+        weights = None if field.direct_weights is None else field.direct_weights[kept]
+        fields.append(replace(field, points=points, direct_weights=weights))
+    return replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()})
 
 
 def _summary(values: pd.Series, draws: Array) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError
@@ -86,7 +85,7 @@ def by_areas(
     amounts, places = _sample_amounts(samples, rock, 2), samples[["x", "y"]].to_numpy()
     sections: dict[str, Any] = {"spacing": spacing, "azimuth": azimuth}
     methods: dict[str, tuple[Callable[..., Array] | None, Callable[[Array, Array], Array]]] = {
-        "Polygons": (areas.polygon_areas, lambda at, values: values[KDTree(at).query(at, k=2)[1][:, 1]]),
+        "Polygons": (areas.polygon_areas, areas.left_out_by_polygons),
         "Triangles": (areas.triangle_areas, areas.left_out_by_triangles),
         "Triangles by angle": (partial(areas.triangle_areas, by_angle=True), areas.left_out_by_triangles),
         "Sections": (partial(areas.section_areas, **sections), partial(areas.left_out_by_sections, **sections)),

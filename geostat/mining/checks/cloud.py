@@ -9,9 +9,12 @@ import shapely
 
 from geostat.core.arrays import Array
 from geostat.mining.blocks.store import Realizations
+from geostat.mining.checks.reproduction import first_realizations
 from geostat.mining.checks.verdicts import Verdict
 
-_MARGIN, _REALIZATIONS, _BLOCKS, _SHARE_ALLOWED = 0.05, 25, 4000, 0.02
+_MARGIN = 0.05
+_BLOCKS = 4000
+_SHARE_ALLOWED = 0.02
 
 
 def outside_the_cloud(
@@ -22,9 +25,9 @@ def outside_the_cloud(
     A block is an average, so it belongs inside. The limit is 2 % over the share of the samples that the hull of the
     others leaves out, which is how often a new sample would fall outside.
     """
-    random, kept, count = np.random.default_rng(0), [], min(realizations.count, _REALIZATIONS)
-    for start in range(0, count, 5):
-        columns = realizations.read(slice(start, min(start + 5, count)))
+    random = np.random.default_rng(0)
+    kept = []
+    for columns in first_realizations(realizations):
         if (tonnes := columns["tonnes"].ravel().astype(float)).any():
             rows = random.choice(len(tonnes), _BLOCKS // 5, p=tonnes / tonnes.sum())
             kept.append(pd.DataFrame({name: columns[name].ravel()[rows] for name in variables}))

@@ -1,6 +1,6 @@
 """Whether simulated categories look like their training image. Arrays are (z, y, x), with -1 for unknown."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,23 +10,23 @@ from scipy import ndimage
 from geostat.core.arrays import Array, ratio
 
 
-def _pairs(array: Array, axis: int, lag: int) -> tuple[Array, Array]:
-    along = np.moveaxis(array, axis, 0)
-    return along[lag:], along[:-lag]
+def _pairs(array: Array, lags: Sequence[int]) -> Iterator[tuple[int, int, Array, Array]]:
+    """Each axis and lag, with the cells at the two ends of it."""
+    for axis, count in enumerate(lags):
+        along = np.moveaxis(array, axis, 0)
+        for lag in range(1, min(count + 1, len(along))):
+            yield axis, lag, along[lag:], along[:-lag]
 
 
 def indicator_variograms(image: Array, codes: Sequence[int], lags: Sequence[int]) -> Array:
     """gamma (code, axis, lag), for up to `lags[axis]` cells along each axis; NaN beyond."""
     result = np.full((len(codes), image.ndim, max(lags)), np.nan)
-    for axis, count in enumerate(lags):
-        for lag in range(1, min(count + 1, image.shape[axis])):
-            first, second = _pairs(image, axis, lag)
-            known = (first >= 0) & (second >= 0)
-            differing = known & (first != second)
-            ends = np.concatenate([first[differing], second[differing]])
-            result[:, axis, lag - 1] = ratio(
-                np.array([np.count_nonzero(ends == code) for code in codes]), 2 * np.count_nonzero(known)
-            )
+    for axis, lag, first, second in _pairs(image, lags):
+        known = (first >= 0) & (second >= 0)
+        differing = known & (first != second)
+        ends = np.concatenate([first[differing], second[differing]])
+        counts = np.array([np.count_nonzero(ends == code) for code in codes])
+        result[:, axis, lag - 1] = ratio(counts, 2 * np.count_nonzero(known))
     return result
 
 
@@ -35,16 +35,14 @@ def connectivity(image: Array, codes: Sequence[int], lags: Sequence[int]) -> Arr
     result = np.full((len(codes), image.ndim, max(lags)), np.nan)
     for row, code in enumerate(codes):
         bodies, _ = ndimage.label(image == code, ndimage.generate_binary_structure(image.ndim, 2))
-        for axis, count in enumerate(lags):
-            for lag in range(1, min(count + 1, image.shape[axis])):
-                first, second = _pairs(bodies, axis, lag)
-                both = (first > 0) & (second > 0)
-                result[row, axis, lag - 1] = ratio(np.count_nonzero(both & (first == second)), np.count_nonzero(both))
+        for axis, lag, first, second in _pairs(bodies, lags):
+            both = (first > 0) & (second > 0)
+            result[row, axis, lag - 1] = ratio(np.count_nonzero(both & (first == second)), np.count_nonzero(both))
     return result
 
 
-def proportions(image: Array, codes: Sequence[int], weights: Array | None = None) -> Array:
-    counts = np.array([np.sum((image == code) * (1 if weights is None else weights)) for code in codes])
+def proportions(image: Array, codes: Sequence[int]) -> Array:
+    counts = np.array([np.sum(image == code) for code in codes])
     return ratio(counts, counts.sum())
 
 

@@ -10,14 +10,15 @@ from geostat.core.arrays import Array, ratio, spread_by_weight
 from geostat.core.estimation.nearest import nearest_values
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import dimensions, in_three_dimensions
-from geostat.core.statistics.summary import weighted_moments
+from geostat.core.statistics.summary import filled_thickness, weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.grades import TonnageModel
 from geostat.mining.blocks.store import Realizations
-from geostat.mining.checks.reproduction import holes_with, size_of
+from geostat.mining.checks.reproduction import first_realizations, holes_with, size_of
 from geostat.mining.checks.verdicts import LEVEL, LEVEL_AGAINST_KRIGING, Verdict, sampling_limit
 
-_PERCENT_ALLOWED, _PAIRS, _REALIZATIONS = 5.0, 20_000, 25
+_PERCENT_ALLOWED = 5.0
+_PAIRS = 20_000
 
 
 def mass_weights(samples: pd.DataFrame, weights: pd.DataFrame, rock: TonnageModel) -> pd.DataFrame:
@@ -82,12 +83,11 @@ def block_variances(
 
     The measure is the median realization's gap to that, in percent of the samples' variance.
     """
-    rows, verdicts, count = {}, [], min(realizations.count, _REALIZATIONS)
+    rows, verdicts = {}, []
     names = [name for name in shares if shares[name].sum() > 0 and samples[name].nunique() > 2]
-    pieces = (realizations.read(slice(start, min(start + 5, count))) for start in range(0, count, 5))
     variances = [
         [_variance(piece[name][row], piece["tonnes"][row], shares[name].to_numpy(), name) for name in names]
-        for piece in pieces
+        for piece in first_realizations(realizations)
         for row in range(len(piece["tonnes"]))
     ]
     for name, simulated in zip(names, np.array(variances).T, strict=True):
@@ -108,7 +108,7 @@ def _by_nearest_neighbour(
     """A seam's grade counts by the thickness of the same hole, as it does in polygons."""
     axes, thickness = list("xyz")[: nodes.nodes.ndim], pd.Series(1.0, samples.index)
     if len(axes) == 2 and name != "thickness":
-        thickness = samples["thickness"].fillna(samples["thickness"].mean())
+        thickness = filled_thickness(samples)
         shares = np.nan_to_num(ratio(shares, blocks["thickness"].to_numpy()))
     places = pd.DataFrame(_places(nodes, shares)[0][:, : len(axes)], columns=axes)
     amount = (thickness * samples[name]).mask(thickness == 0, 0.0)

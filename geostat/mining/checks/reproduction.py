@@ -1,6 +1,6 @@
 """Whether the realizations give back the data, their histograms, their correlations and their variograms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -16,9 +16,16 @@ from geostat.core.transforms.normal_score import ScoreTable
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.mining.blocks.probes import Probes
+from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 
 _LEVELS = np.linspace(0.01, 0.99, 99)
+
+
+def first_realizations(realizations: Realizations) -> Iterator[Columns]:
+    """The blocks of up to 25, five at a time."""
+    count = min(realizations.count, 25)
+    return (realizations.read(slice(start, min(start + 5, count))) for start in range(0, count, 5))
 
 
 def holes_with(samples: pd.DataFrame, *variables: str) -> int:
@@ -95,14 +102,8 @@ def histograms(
             {"samples": ("level", wanted), "realizations": (("realization", "level"), found)}, {"level": _LEVELS}, means
         )
         verdicts.append(Verdict("histogram", name, gap, sampling_limit(0.06, 1.36, holes)))
-        verdicts.append(
-            Verdict(
-                "Q-Q",
-                name,
-                np.abs(_quantiles(pooled) - wanted).mean() / spread,
-                sampling_limit(0.1, 1.5, holes),
-            )
-        )
+        between_quantiles = np.abs(_quantiles(pooled) - wanted).mean() / spread
+        verdicts.append(Verdict("Q-Q", name, between_quantiles, sampling_limit(0.1, 1.5, holes)))
     return results, verdicts
 
 

@@ -61,8 +61,7 @@ def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str,
     """Programs disagree on the order of its cells, so each also holds its own centre, by which to check an import."""
     centres = plane.inverse(grid.centres()).T.reshape(3, *grid.array_shape)
     columns = {**columns, **{axis: values.T for axis, values in zip("xyz", centres, strict=True)}}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         import omf
 
         sizes = {

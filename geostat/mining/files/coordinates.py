@@ -9,6 +9,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
+from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import ANGLE, factor, is_a
 from geostat.mining.files.headers import header_key, with_role
 from geostat.mining.files.numbers import Numbers
@@ -16,6 +17,8 @@ from geostat.mining.files.projection import WGS84, Projection, could_be_degrees,
 from geostat.mining.files.quantities import Tell, converted, require_one_unit, usual_unit
 from geostat.mining.files.tables import Table
 
+NO_PLACE = [code for code in MISSING_NUMBERS if code <= -9999]
+"""The codes for no data that a coordinate cannot well be."""
 _OTHER_DATUM = re.compile(r"nad27|ed50|agd(66|84)|sad69|psad56|osgb36|sk42|pulkovo|arc19[56]0|dhdn|ntf$")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(

@@ -3,7 +3,7 @@
 import io
 import logging
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +46,7 @@ def dxf_meshes(path: Path) -> dict[str, Mesh]:
             continue
         triangles = layers.setdefault(layer, [])
         triangles += [(face[0].xyz, b.xyz, c.xyz) for face in faces for b, c in pairwise(face[1:])]
-    corners_by_layer = {name: np.array(each).reshape(-1, 3) for name, each in layers.items() if each}
-    return {name: Mesh(each, np.arange(len(each)).reshape(-1, 3)) for name, each in corners_by_layer.items()}
+    return {name: Mesh.of_corners(np.array(triangles)) for name, triangles in layers.items() if triangles}
 
 
 def dxf_lines(path: Path, layer: str | None = None) -> list[Array]:
@@ -101,11 +100,9 @@ def _entities(path: Path) -> list[tuple[str, Any]]:
             text = b"\n".join(line.rstrip() for line in content.removeprefix(b"\xef\xbb\xbf").splitlines()) + b"\n"
             encoding = dxf_stream_info(io.StringIO(text.decode("latin-1"))).encoding
             drawing = Drawing.read(io.StringIO(text.decode(encoding, errors="replace")))
-        found = []
-        for each in _placed(drawing.modelspace(), "0", 0):
-            found.append(each)
-            if len(found) > size_caps.TRIANGLES:
-                raise ValueError(f"it has more than {size_caps.TRIANGLES:,} entities")
+        found = list(islice(_placed(drawing.modelspace(), "0", 0), size_caps.TRIANGLES + 1))
+        if len(found) > size_caps.TRIANGLES:
+            raise ValueError(f"it has more than {size_caps.TRIANGLES:,} entities")
     except Exception as error:  # ezdxf raises errors of many kinds on a damaged file
         raise InputError(
             f"{path.name} is not a DXF file that can be read: {str(error)[:200] or 'it ends early'}"

@@ -9,7 +9,7 @@ from geostat.core.errors import InputError, counted, listing, warn
 from geostat.core.findings import tell
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES
-from geostat.mining.files.coordinates import read_plan
+from geostat.mining.files.coordinates import NO_PLACE, read_plan
 from geostat.mining.files.numbers import look_like_codes
 from geostat.mining.files.projection import Projection
 from geostat.mining.files.quantities import converted
@@ -37,14 +37,12 @@ def table_points(table: Table, projection: Projection, missing: Collection[str |
     """Rows of x, y and z, with NaN for a height that is missing."""
     # A surface can pass through -99, so that code counts only where it stands alone.
     codes = [code for code in missing if isinstance(code, str) or code < -998 or code not in MISSING_NUMBERS]
-    plan = read_plan(table, projection, [code for code in MISSING_NUMBERS if code <= -9999], tell)
+    plan = read_plan(table, projection, NO_PLACE, tell)
     header = table.require("z", unit=projection.length_unit)
     heights = table.numbers(header, codes)
     table.require_stated_units_used()
-    for name, wrong in {
-        **{name: np.isnan(each.values) for name, each in plan.items()},
-        header: heights.unreadable,
-    }.items():
+    unread = {name: np.isnan(numbers.values) for name, numbers in plan.items()} | {header: heights.unreadable}
+    for name, wrong in unread.items():
         if wrong.any():
             cell = table.cells[name][wrong]
             raise InputError(f"{table.name}, row {cell.index[0]}: {name} is {cell.iloc[0]!r}, which is no coordinate.")

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.units import unit_of
-
-Decimal = Literal[".", ","]
 
 MISSING_WORDS = {
     "",
@@ -92,6 +90,13 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {next(iter(reading)) for reading in readings if len(reading) == 1}
 
 
+def settled_mark(shown: set[str], otherwise: str | None) -> str | None:
+    """The one decimal mark that cells show. None if they show both."""
+    if not shown:
+        return otherwise
+    return min(shown) if len(shown) == 1 else None
+
+
 def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str | float]) -> Numbers:
     """`decimal` settles cells such as 1,500 where the rest of the column does not."""
     which, distinct = pd.factorize(cells)
@@ -99,8 +104,7 @@ def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str
     words = MISSING_WORDS | {code.lower() for code in missing if isinstance(code, str)}
     values, flags = np.full(len(texts), np.nan), np.zeros((4, len(texts)), bool)
     units = np.full(len(texts), "", object)
-    shown = decimal_marks(texts[:5000])
-    mark = shown.pop() if len(shown) == 1 else None if shown else decimal
+    mark = settled_mark(decimal_marks(texts[:5000]), decimal)
     for i, text in enumerate(texts):
         if text.lower() in words:
             continue

@@ -9,8 +9,7 @@ import shapely
 
 from geostat.core.errors import InputError, listing, warn
 from geostat.core.findings import Finding, tell
-from geostat.core.statistics.arguments import MISSING_NUMBERS
-from geostat.mining.files.coordinates import read_plan
+from geostat.mining.files.coordinates import NO_PLACE, read_plan
 from geostat.mining.files.dxf import dxf_polygons, is_dxf
 from geostat.mining.files.files import read_text
 from geostat.mining.files.headers import header_key
@@ -21,7 +20,6 @@ from geostat.mining.files.workbooks import WORKBOOKS
 
 _NAME_HEADERS = ("polygon", "polygonid", "block", "name", "string", "ring", "part", "domain", "poligono", "polygone")
 _NO_SYSTEM = Projection()
-_NO_PLACE = [code for code in MISSING_NUMBERS if code <= -9999]
 
 
 def read_polygons(
@@ -81,7 +79,7 @@ def _ring(path: Path, name: str, points: list[list[float]]) -> shapely.Geometry:
 
 
 def _from_table(path: Path, table: Table, projection: Projection) -> dict[str, shapely.Geometry]:
-    points = np.column_stack([each.values for each in read_plan(table, projection, _NO_PLACE, tell).values()])
+    points = np.column_stack([each.values for each in read_plan(table, projection, NO_PLACE, tell).values()])
     table.require_stated_units_used()
     if np.isnan(points).any():
         raise InputError(

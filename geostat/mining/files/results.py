@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-_MOST_ROWS_IN_A_SHEET = 1_000_000
-
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""

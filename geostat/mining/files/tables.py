@@ -26,7 +26,7 @@ from geostat.mining.files.headers import (
     with_role,
     written_unit,
 )
-from geostat.mining.files.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers
+from geostat.mining.files.numbers import MISSING_WORDS, Numbers, decimal_marks, is_number, parse_numbers, settled_mark
 from geostat.mining.files.roles import ROLES
 from geostat.mining.files.workbooks import WORKBOOKS, as_text
 
@@ -114,15 +114,17 @@ class Table:
         return self.name.lower().split(" [")[0].endswith(WORKBOOKS)
 
     @cached_property
+    def _marks_shown(self) -> set[str]:
+        return decimal_marks(self.cells.head(2000).to_numpy().ravel())
+
+    @property
     def decimal(self) -> str | None:
-        shown = decimal_marks(self.cells.head(2000).to_numpy().ravel())
-        return self.stated_decimal or (shown.pop() if len(shown) == 1 else None if shown else self.implied_decimal)
+        return self.stated_decimal or settled_mark(self._marks_shown, self.implied_decimal)
 
     def numbers(self, header: str, missing: Collection[str | float] = ()) -> Numbers:
         # A comma that nothing in the file shows to be a thousands separator could as well be a decimal one.
-        doubted = self.stated_decimal is None and self.cells[header].str.contains(",").any()
-        shown = doubted and decimal_marks(self.cells.head(2000).to_numpy().ravel())
-        numbers = parse_numbers(self.cells[header], None if doubted and not shown else self.decimal, missing)
+        doubted = self.stated_decimal is None and self.cells[header].str.contains(",").any() and not self._marks_shown
+        numbers = parse_numbers(self.cells[header], None if doubted else self.decimal, missing)
         if numbers.ambiguous.any():
             cells = self.cells[header][numbers.ambiguous]
             raise InputError(

@@ -51,8 +51,7 @@ def read_features(path: Path, layer: str | None) -> Features:
     pyogrio = gis_library("pyogrio", f"{path.name}, which is {kind},")
     try:
         content = _content(path, kind)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             # By number, since a layer with no name gets a new one at each opening.
             layers = _chosen(path, pyogrio.list_layers(content).tolist(), layer, every=kind == "KML")
             for each in layers:

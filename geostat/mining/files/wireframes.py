@@ -85,8 +85,7 @@ def _common(path: Path, ending: str) -> list[Mesh]:
     elif ending == ".stl" and b"vertex" in content[:1000].lower() and b"endsolid" not in content[-1000:].lower():
         raise InputError(f"{path.name} is cut short: it has no `endsolid`.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             scene = trimesh.load(io.BytesIO(content), ending[1:], force="scene", process=False, skip_materials=True)
         found = [each for each in scene.geometry.values() if hasattr(each, "faces")]
         return [Mesh(np.array(each.vertices, float), np.array(each.faces, np.int64).reshape(-1, 3)) for each in found]
@@ -127,21 +126,17 @@ def _omf(path: Path) -> dict[str, Mesh]:
     if content.startswith(b"PK"):
         raise InputError(f"{path.name} is OMF 2. Export it as OMF 1, or as DXF.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             import omf
 
             project = omf.OMFReader(io.BytesIO(content)).get_project()
-            return {
-                each.name: Mesh(
-                    np.array(each.geometry.vertices.array, float)
-                    + np.array(each.geometry.origin)
-                    + np.array(project.origin),
-                    np.array(each.geometry.triangles.array, np.int64),
-                )
-                for each in project.elements
-                if hasattr(each.geometry, "triangles")
-            }
+            meshes = {}
+            for element in project.elements:
+                surface = element.geometry
+                if hasattr(surface, "triangles"):
+                    xyz = np.array(surface.vertices.array, float) + np.array(surface.origin) + np.array(project.origin)
+                    meshes[element.name] = Mesh(xyz, np.array(surface.triangles.array, np.int64))
+            return meshes
     except Exception as error:  # omf raises errors of many kinds on a damaged file
         raise InputError(f"{path.name} is not OMF that can be read: {str(error)[:200]}.") from None
 
@@ -155,8 +150,7 @@ def _from_tables(triangles: Table, points: Table | None) -> Mesh:
                 f"{triangles.name} is no wireframe: give DXF, STL, OBJ, PLY, DTM or OMF; or a table with the columns "
                 "x1, y1, z1 to z3; or a table of triangles with its `points`."
             )
-        corners = _numbers(triangles, spelled).reshape(-1, 3)
-        return Mesh(corners, np.arange(len(corners)).reshape(-1, 3))
+        return Mesh.of_corners(_numbers(triangles, spelled))
     found = ([header for key, header in keys.items() if re.fullmatch(each, key)] for each in _CORNERS)
     if not (headers := next((each for each in found if len(each) == 3), None)):
         raise InputError(

@@ -1,6 +1,6 @@
 """Drilling and logging a hole through strata, by walking down it in small steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,4 +65,4 @@ def drill(strata: Strata, target: Array, lean: float, azimuth: float, curve: flo
 
 def stopped_at(hole: Hole, depth: float) -> Hole:
     log = [(start, min(end, round(depth, 2)), seam) for start, end, seam in hole.log if start < depth - 0.01]
-    return Hole(hole.azimuth, hole.depths, hole.dips, hole.places, log)
+    return replace(hole, log=log)

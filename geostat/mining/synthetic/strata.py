@@ -36,13 +36,11 @@ class Strata:
         valley: bool,
         pinch_out: bool,
     ) -> None:
-        self.seams, self._thickness, self._folds, self._hills, self._pinch_out = (
-            seams,
-            thickness,
-            folds,
-            hills,
-            pinch_out,
-        )
+        self.seams = seams
+        self._thickness = thickness
+        self._folds = folds
+        self._hills = hills
+        self._pinch_out = pinch_out
         direction = random.uniform(0, 2 * np.pi)
         self._slope = np.tan(np.radians(dip)) * np.array([np.sin(direction), np.cos(direction)])
         self._relief, self._structure, *self._swells = (Waves(random) for _ in range(2 + 2 * seams))

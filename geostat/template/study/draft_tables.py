@@ -149,8 +149,7 @@ def logged_codes(tables: dict[str, Table], variables: Variables, projection: Pro
     repairs = Repairs(unread_directions="vertical", unlikely_values="keep", unknown_units="ignore")
     rules = Rules(columns, projection.length_unit, repairs=repairs, crs=projection.crs, dip_from="horizontal")
     own = {role: replace(each, columns={}) for role, each in tables.items() if role in ("collar", "assay", "lithology")}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         holes = check_drillholes(own, rules, [], logged=True)[0]
     log = pd.DataFrame(holes.lithology).query("code != ''")
     means, assayed = average(holes.assays, list(variables), log, Weighting(None, [], []), log["code"].to_numpy())
