@@ -128,7 +128,8 @@ def names_of(quantity: str) -> list[str]:
 
 def likely_unit(value: float, unit: str, most: float, candidates: Sequence[str]) -> str | None:
     """The first candidate in which this value would be no more than `most` of `unit`."""
-    return next((each for each in candidates if (ratio := factor(each, unit)) and value * ratio <= most), None)
+    ratios = {candidate: factor(candidate, unit) for candidate in candidates}
+    return next((candidate for candidate, ratio in ratios.items() if ratio and value * ratio <= most), None)
 
 
 def are_of_one_system(first: str, second: str) -> bool:
@@ -144,11 +145,7 @@ def rounded_length(length: float, metres: float) -> float:
 def content(unit: str) -> tuple[str, float] | None:
     """For a unit of grade: the unit of its metal, and the metal in one tonne (or m3) at a grade of 1."""
     known = unit_of(unit)
-    if (
-        known is None
-        or known.quantity not in (GRADE, PER_VOLUME)
-        or (known.quantity == PER_VOLUME and known.size >= 1e-3)
-    ):
+    if not known or not (known.quantity == GRADE or (known.quantity == PER_VOLUME and known.size < 1e-3)):
         return None
     return ("t", known.size) if known.size >= 0.01 else ("kg", float(f"{1000 * known.size:.12g}"))
 

@@ -99,8 +99,8 @@ def release_pages() -> None:
 
     with _lock:
         if (resident := psutil.Process().memory_info().rss) > _least_resident[0] + RESIDENT_BYTES:
-            for each in _files:
-                each.madvise(mmap.MADV_DONTNEED)
+            for mapped in _files:
+                mapped.madvise(mmap.MADV_DONTNEED)
             _least_resident[0] = psutil.Process().memory_info().rss
         _least_resident[0] = min(_least_resident[0], resident)
 

@@ -43,8 +43,10 @@ def packed(value: Any, task: str, client: Client | None = None) -> Any:
     arrays: list[memoryview] = []
 
     def stays_inside(array: pickle.PickleBuffer) -> bool:
-        arrays.extend([array.raw()] * (is_large := array.raw().nbytes >= _LEAST_ARRAY))
-        return not is_large
+        if array.raw().nbytes < _LEAST_ARRAY:
+            return True
+        arrays.append(array.raw())
+        return False
 
     rest = cloudpickle.dumps(value, buffer_callback=stays_inside)
     if sum(map(len, arrays)) < LEAST_BYTES:

@@ -46,7 +46,9 @@ def triangle_areas(places: Array, outline: shapely.Geometry, by_angle: bool = Fa
 
 def section_lines(across: Array, spacing: float) -> Array:
     """The number of each hole's section: a new one starts half a spacing past the last one's first hole."""
-    lines, start, line = np.zeros(len(across), int), -np.inf, -1
+    lines = np.zeros(len(across), int)
+    start = -np.inf
+    line = -1
     for hole in np.argsort(across):
         if across[hole] - start > spacing / 2:
             start, line = across[hole], line + 1
@@ -69,9 +71,8 @@ def section_areas(places: Array, outline: shapely.Geometry, spacing: float, azim
     for line, station in enumerate(np.clip(stations, west + 1e-6, east - 1e-6)):
         holes = np.flatnonzero(lines == line)
         holes = holes[np.argsort(along[holes])]
-        for chord in shapely.get_parts(
-            outline.intersection(shapely.LineString([(station, south - 1), (station, north + 1)]))
-        ):
+        section = shapely.LineString([(station, south - 1), (station, north + 1)])
+        for chord in shapely.get_parts(outline.intersection(section)):
             if chord.length:
                 ends = np.sort(vertices(chord)[:, 1])[[0, -1]]
                 knots = np.unique(np.clip([*ends, *along[holes]], *ends))
@@ -82,9 +83,8 @@ def section_areas(places: Array, outline: shapely.Geometry, spacing: float, azim
     edges, areas = [min(west, stations[0]) - 1, *stations, max(east, stations[-1]) + 1], np.zeros(len(places))
     for strip in range(len(edges) - 1):
         walls = lengths * np.isin(lines, (strip - 1, strip))
-        areas += (
-            outline.intersection(shapely.box(edges[strip], south, edges[strip + 1], north)).area * walls / walls.sum()
-        )
+        ground = outline.intersection(shapely.box(edges[strip], south, edges[strip + 1], north))
+        areas += ground.area * walls / walls.sum()
     return areas
 
 
@@ -142,6 +142,7 @@ def left_out_by_sections(places: Array, values: Array, spacing: float, azimuth: 
     lines, order = section_lines(across, spacing), np.argsort(along)
     estimates = left_out_by_polygons(places, values)
     for hole in range(len(places)):
-        if len(others := order[(lines[order] == lines[hole]) & (order != hole)]):
+        others = order[(lines[order] == lines[hole]) & (order != hole)]
+        if len(others):
             estimates[hole] = np.interp(along[hole], along[others], values[others])
     return np.asarray(estimates)

@@ -58,7 +58,9 @@ def build_problem(
     if means is not None and not np.isfinite([means.get(name, np.nan) for name in model.variables]).all():
         raise InputError(f"Simple kriging needs a mean for each of {list(model.variables)}; got {dict(means)}.")
     centre = np.array([means[name] if means else 0.0 for name in model.variables], dtype=float)
-    origin, arrays, scale = points.xyz.min(axis=0), as_arrays(model, ndim), model.covariance
+    origin = points.xyz.min(axis=0)
+    arrays = as_arrays(model, ndim)
+    scale = model.covariance
     variance = _own_variance(model.direct(model.variables[0]), offsets)
     if any(isinstance(structure, UNBOUNDED) for structure in model.structures):
         if means is not None:
@@ -125,7 +127,8 @@ def _solve_part(problem: Problem, width: int, part: tuple[Array, Array]) -> Solu
         solve_targets(problem, *part, queue, scratch, *solution)
         return solution
     solve_in_lanes(problem, *part, queue, solution.results)
-    if len(doubtful := np.flatnonzero(solution.results[:, REGULARISED] == 1)):
+    doubtful = np.flatnonzero(solution.results[:, REGULARISED] == 1)
+    if len(doubtful):
         again = Solution(*(each[doubtful] for each in solution))
         solve_targets(problem, part[0][doubtful], part[1][doubtful], queue, scratch, *again)
         solution.results[doubtful] = again.results

@@ -25,9 +25,9 @@ class Mesh:
 
     @classmethod
     def joined(cls, meshes: list[Mesh]) -> Mesh:
-        starts = np.cumsum([0, *(len(each.vertices) for each in meshes)])
+        starts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
         triangles = [each.triangles + start for each, start in zip(meshes, starts, strict=False)]
-        return cls(np.vstack([each.vertices for each in meshes]), np.vstack(triangles))
+        return cls(np.vstack([mesh.vertices for mesh in meshes]), np.vstack(triangles))
 
     @classmethod
     def of_corners(cls, corners: Array) -> Mesh:
@@ -68,7 +68,9 @@ class Mesh:
         corners = self.corners
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         sloping = np.abs(normals[:, 2]) > 1e-6 * np.linalg.norm(normals, axis=1)
-        corners, normals, found = corners[sloping], normals[sloping], np.full(len(places), np.nan)
+        corners = corners[sloping]
+        normals = normals[sloping]
+        found = np.full(len(places), np.nan)
         xy = places[:, :2] - origin[:2]
         rows, own = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(xy), "intersects")
         rises = ((xy[rows] - corners[own, 0, :2]) * normals[own, :2]).sum(axis=1) / normals[own, 2]
@@ -163,9 +165,8 @@ def _snapped(mesh: Mesh, name: str) -> Mesh:
         return mesh
     gap = _SNAPPED_SHARE * float(np.quantile(np.linalg.norm(np.diff(mesh.corners, axis=1), axis=2), 0.25))
     tree = KDTree(mesh.vertices)
-    _, first, group = np.unique(
-        connected_components(tree.sparse_distance_matrix(tree, gap), directed=False)[1], True, True
-    )
+    labels = connected_components(tree.sparse_distance_matrix(tree, gap), directed=False)[1]
+    _, first, group = np.unique(labels, return_index=True, return_inverse=True)
     joined = Mesh(mesh.vertices[first], group[mesh.triangles]).welded()
     if _odd_edges(joined) > loose / 4:
         return mesh
@@ -194,16 +195,15 @@ def _patched(mesh: Mesh) -> tuple[Mesh, int]:
 def _outward(mesh: Mesh, shells: Array, volumes: Array, encloses: Array) -> Array:
     """Whether each shell keeps its facing. From the largest down, one that lies inside turns with what holds it."""
     keeps, corners = volumes > 0, mesh.vertices[mesh.triangles]
-    order = [each for each in np.argsort(-np.abs(volumes)) if encloses[each]]
+    order = [shell for shell in np.argsort(-np.abs(volumes)) if encloses[shell]]
     rows = np.split(np.argsort(shells, kind="stable"), np.cumsum(np.bincount(shells))[:-1])
     low, high = (np.array([pick(corners[each], axis=(0, 1)) for each in rows]) for pick in (np.min, np.max))
     settled = np.zeros(len(volumes), bool)
     for outer in order:
         within = np.flatnonzero((low > low[outer]).all(axis=1) & (high < high[outer]).all(axis=1) & ~settled)
         if len(within):
-            probes = np.array(
-                [corners[rows[each][np.linspace(0, len(rows[each]) - 1, 20).astype(int)], 0] for each in within]
-            )
+            probed = [rows[shell][np.linspace(0, len(rows[shell]) - 1, 20).astype(int)] for shell in within]
+            probes = corners[np.array(probed), 0]
             inside = np.abs(Mesh(mesh.vertices, mesh.triangles[rows[outer]]).winding(probes.reshape(-1, 3))) > 0.5
             held = within[inside.reshape(len(within), -1).all(axis=1)]
             keeps[held], settled[held] = keeps[outer], True

@@ -93,7 +93,8 @@ class Solid(Shown):
             ends = [each[near & small].clip(0, last).astype(int) for each in (low, high)]
             for x, y, z in product(ends, repeat=3):
                 crossed[z[:, 2], y[:, 1], x[:, 0]] = True
-            if len(corners := corners[near & ~small]):
+            corners = corners[near & ~small]
+            if len(corners):
                 longest = np.abs(np.roll(corners, -1, axis=1) - corners).max(axis=2).argmax(axis=1)
                 a, b, c = (corners[np.arange(len(corners)), (longest + step) % 3] for step in range(3))
                 halves = np.vstack([np.stack([a, (a + b) / 2, c], 1), np.stack([(a + b) / 2, b, c], 1)])

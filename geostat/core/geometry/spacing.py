@@ -69,10 +69,8 @@ def spacing_in_space(body: Array, drilled: Array) -> float:
     except QhullError:
         places = places[:0]
     if len(places) < 200:
-        return max(
-            sparse_spacing(pd.DataFrame(np.unique(drilled[:, :2].round(), axis=0), columns=["x", "y"])),
-            extent.max() / 4,
-        )
+        in_plan = pd.DataFrame(np.unique(drilled[:, :2].round(), axis=0), columns=["x", "y"])
+        return max(sparse_spacing(in_plan), extent.max() / 4)
     return float(np.quantile(KDTree(drilled).query(places)[0], 0.75) / _UPPER_QUARTILE_DISTANCE)
 
 

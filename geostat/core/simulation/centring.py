@@ -99,7 +99,9 @@ class _Trials:
 
         def restored(start: int) -> Columns:
             rows = slice(start, min(start + step, nodes))
-            scores, values = ({name: each[rows] for name, each in own.items()} for own in (self.scores, self.values))
+            scores, values = (
+                {name: column[rows] for name, column in own.items()} for own in (self.scores, self.values)
+            )
             return self.simulation.restore(number, group, rows, np.arange(count), scores, values)[0]
 
         parts = map_parts(restored, range(0, nodes, step), is_local=True)

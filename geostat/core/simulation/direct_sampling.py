@@ -132,7 +132,9 @@ class _Sampler(NamedTuple):
 
     def realization(self, number: int, _count: int) -> Array:
         random = stream(self.seed, "direct sampling", number)
-        state, values, path = random.bit_generator.random_raw(1), self.start.copy(), self.nodes
+        state = random.bit_generator.random_raw(1)
+        values = self.start.copy()
+        path = self.nodes
         for _ in range(self.passes):
             path, failed = path[random.permutation(len(path))], np.zeros(len(path), bool)
             visit(path, values, self.classes, self.offsets, self.image, *self.rules, state, failed)
@@ -176,7 +178,8 @@ def _hard_data(grid: Grid, samples: pd.DataFrame | None, variable: str | None, c
         if variable is None:
             raise InputError("Name the samples' column of codes with `variable`.")
         samples = samples[~np.isnan(numeric_columns(samples, [variable])[:, 0])]
-        if len(strangers := samples[~samples[variable].isin(codes)]):
+        strangers = samples[~samples[variable].isin(codes)]
+        if len(strangers):
             where = f"Hole {strangers['hole'].iloc[0]}" if "hole" in samples else f"Row {strangers.index[0]}"
             raise InputError(
                 f"{where} has the code {float(strangers[variable].iloc[0]):g}, which the image lacks: it has "

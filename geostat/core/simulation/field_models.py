@@ -42,7 +42,9 @@ def fit_models(
     anisotropy: bool,
 ) -> list[FieldModel]:
     """One model for co-simulated variables, or else one for each output, of sill 1."""
-    outputs, given, raw = list(recipe.outputs), dict(choices.factor_variograms), dict(choices.variograms)
+    outputs = list(recipe.outputs)
+    given = dict(choices.factor_variograms)
+    raw = dict(choices.variograms)
     if len(recipe.variables) > 1 and (unused := [name for name in recipe.variables if name in raw]):
         warn(
             "model-for-kriging-only",
@@ -53,16 +55,13 @@ def fit_models(
             raise InputError(
                 "variograms.factors cannot set one variogram of a co-simulation, whose models are fitted together."
             )
-        matrices = {name: variogram_matrices(scores, outputs, each) for name, each in lags.items()}
+        matrices = {name: variogram_matrices(scores, outputs, own_lags) for name, own_lags in lags.items()}
         covariance = weighted_covariance(scores[outputs].to_numpy(), recipe.weights)
         correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
         model = fit_coregionalization(list(matrices.values()), covariance=correlation, shape=shape)
         scale = np.sqrt(np.outer(*[np.diag(next(iter(matrices.values()))["covariance"])] * 2))
-        return [
-            FieldModel(
-                model, "fitted", matrices={name: m.assign(gamma=m["gamma"] / scale) for name, m in matrices.items()}
-            )
-        ]
+        scaled = {name: matrix.assign(gamma=matrix["gamma"] / scale) for name, matrix in matrices.items()}
+        return [FieldModel(model, "fitted", matrices=scaled)]
     own = (raw if len(recipe.variables) == 1 else {}) | given
     fitted = {
         name: FittedVariogram(own[name].scaled(1.0), experimental_points(scores, name, lags), "given")
@@ -70,7 +69,7 @@ def fit_models(
         else fit_automatically(scores, name, lags, shape=shape, sill=1.0, anisotropy=anisotropy)
         for name in outputs
     }
-    return [FieldModel(Coregionalization.of(name, each.model), each.source, each) for name, each in fitted.items()]
+    return [FieldModel(Coregionalization.of(name, fit.model), fit.source, fit) for name, fit in fitted.items()]
 
 
 def as_group(
@@ -78,8 +77,8 @@ def as_group(
 ) -> Group:
     """Ready to simulate. With parameter uncertainty, each field also gets the distribution of its parameters."""
     searched = []
-    for each in models:
-        usual = _COSIMULATION_NEIGHBOURS if len(each.model.variables) > 1 else DEFAULT_NEIGHBOURS
-        searched.append((each.model, each.source, replace(search, max_samples=search.max_samples or usual)))
+    for fitted in models:
+        usual = _COSIMULATION_NEIGHBOURS if len(fitted.model.variables) > 1 else DEFAULT_NEIGHBOURS
+        searched.append((fitted.model, fitted.source, replace(search, max_samples=search.max_samples or usual)))
     group = group_of(recipe, chain, searched, uncertainty=choices.uncertainty, direct=choices.method == "direct")
     return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,12 +42,12 @@ class Group:
     variables: Sequence[str]
     chain: Chain
     fields: Sequence[Field]
-    bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    context: Mapping[str, Array] = field(default_factory=dict)
+    bounds: Mapping[str, Sequence[float]] = dataclasses.field(default_factory=dict)
+    context: Mapping[str, Array] = dataclasses.field(default_factory=dict)
     """What the chain reads beside the variables (coordinates for a trend, say), at the fields' samples."""
-    means: Mapping[str, float] = field(default_factory=dict)
+    means: Mapping[str, float] = dataclasses.field(default_factory=dict)
     """The declustered means to centre it on: of a presence its share, and of a seam's grade its mean by thickness."""
-    shifts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    shifts: Mapping[str, Sequence[float]] = dataclasses.field(default_factory=dict)
     """The mean and standard deviation of what a realization adds to each field, at the nodes that hold no sample."""
     is_presence: bool = False
     """Its one variable is positive where another is present."""
@@ -55,7 +56,7 @@ class Group:
     def without_uncertainty(self) -> Group:
         """One model, no centring, and no value beyond the samples' extremes."""
         steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
-        fields = [replace(each, posterior=None) for each in self.fields]
+        fields = [replace(field, posterior=None) for field in self.fields]
         return replace(self, chain=Chain(steps), fields=fields, shifts={})
 
 
@@ -93,23 +94,23 @@ class Simulation:
         stream(seed)
         self.groups, self.grid, self.cells, self.seed, self.name = groups, grid, cells, seed, name
         self.context = dict(context or {})
-        self.sweeps = [[Sweep(each, grid, cells) for each in group.fields] for group in groups]
+        self.sweeps = [[Sweep(field, grid, cells) for field in group.fields] for group in groups]
         self.variables = [variable for group in groups if not group.is_presence for variable in group.variables]
-        self.factors = [v for group in groups for each in group.fields for v in each.model.variables]
+        self.factors = [v for group in groups for field in group.fields for v in field.model.variables]
         # Steps by the roots of distinct primes spread any run of realizations evenly over all the drawn parameters.
         roots = (
             root % 1 for root in map(math.sqrt, _primes()) if 0.15 < root % 1 < 0.85 and abs(root % 1 - 0.5) > 0.05
         )
         self._steps = {
-            each.model.variables[0]: np.fromiter(itertools.islice(roots, 1 + 3 * len(each.model.variables)), float)
+            field.model.variables[0]: np.fromiter(itertools.islice(roots, 1 + 3 * len(field.model.variables)), float)
             for group in groups
-            for each in group.fields
+            for field in group.fields
         }
         values = len(cells) * len(self.factors)
         self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
         drawn = len(cells) * sum(
-            len(each.posterior.candidates) > 1 for group in groups for each in group.fields if each.posterior
+            len(field.posterior.candidates) > 1 for group in groups for field in group.fields if field.posterior
         )
         usual = 1 if drawn <= 30_000 else 5 if drawn <= 200_000 else self.batch_size
         self.sharing_a_variogram = max(sharing_a_variogram or 1, usual)
@@ -134,8 +135,8 @@ class Simulation:
 
     def scores(self, batch: int, count: int, skip: int = 0) -> Columns:
         """The fields (node, realization) of the first `count` realizations of a batch, but for the first `skip`."""
-        each = (self.field_scores(number, batch, range(skip, count)) for number in range(len(self.fields)))
-        return {name: values for own in each for name, values in own.items()}
+        by_field = (self.field_scores(number, batch, range(skip, count)) for number in range(len(self.fields)))
+        return {name: values for own in by_field for name, values in own.items()}
 
     @property
     def fields(self) -> list[tuple[Field, Sweep]]:
@@ -152,7 +153,7 @@ class Simulation:
         numbers = batch * self.batch_size + np.arange(skip, count)
         for nodes in spill.slices(len(self.cells), step):
             values, bounded = Columns(), Columns()
-            scores = {name: each[nodes] for name, each in factors.items()}
+            scores = {name: column[nodes] for name, column in factors.items()}
             for number, group in enumerate(self.groups):
                 own, moved = self.restore(number, group, nodes, numbers, scores, values)
                 values, bounded = values | own, bounded | moved
@@ -166,9 +167,9 @@ class Simulation:
         free = np.ones((nodes.stop - nodes.start, 1), np.float32)
         free[sweep.pinned[(sweep.pinned >= nodes.start) & (sweep.pinned < nodes.stop)] - nodes.start] = 0
         columns = dict(scores)
-        for each in group.fields if group.shifts else ():
-            names = each.model.variables
-            doubts = special.ndtri(self._levels(each, realizations)[:, -len(names) :].T) * bool(each.posterior)
+        for field in group.fields if group.shifts else ():
+            names = field.model.variables
+            doubts = special.ndtri(self._levels(field, realizations)[:, -len(names) :].T) * bool(field.posterior)
             for name, doubt in zip(names, doubts, strict=True):
                 shift, spread = group.shifts[name]
                 columns[name] = scores[name] + free * (shift + spread * doubt).astype(np.float32)
@@ -193,9 +194,8 @@ class Simulation:
         data, path = field.points.values.T[:, :, None], stream(self.seed, *names, "path", batch)
         if field.posterior is None:
             own = slice(wanted.start, wanted.stop)
-            alike = Draw(
-                field.model, data.repeat(len(wanted), 2), stream(self.seed, *names, first), self.batch_size, own
-            )
+            random = stream(self.seed, *names, first)
+            alike = Draw(field.model, data.repeat(len(wanted), 2), random, self.batch_size, own)
             return sweep.simulate([alike], path)[0]
         width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
         draws, moments = [], []

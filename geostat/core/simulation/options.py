@@ -79,7 +79,8 @@ def together(choices: SimulationOptions, samples: pd.DataFrame) -> list[str]:
             for name in counts.index
             if counts[name] >= enough and name not in given and samples[name].nunique() > 1
         ]
-        chosen += ["thickness"] * ("thickness" not in given and _goes_with_thickness(samples, chosen))
+        if "thickness" not in given and _goes_with_thickness(samples, chosen):
+            chosen.append("thickness")
     needed = {*chosen, *choices.parts, *choices.accumulated, *(["thickness"] if choices.accumulated else [])}
     return [name for name in choices.variables if name in needed]
 
@@ -137,9 +138,9 @@ def _means_to_centre_on(choices: SimulationOptions, table: pd.DataFrame, shares:
     thickness = filled_thickness(table)
     by_volume = {name: shares[name] * (1.0 if name == "thickness" else thickness) for name in variables}
     return {
-        name: weighted_moments(table[name], each)[0]
-        for name, each in by_volume.items()
-        if each.sum() > 0 and name not in selective
+        name: weighted_moments(table[name], weights)[0]
+        for name, weights in by_volume.items()
+        if weights.sum() > 0 and name not in selective
     }
 
 
@@ -151,14 +152,13 @@ def _recipe(
     lags: Lags,
     absence: Absence | None,
 ) -> Recipe:
-    trending, caps, parts = [], choices.capped, choices.parts if set(choices.parts) <= set(variables) else []
+    trending = []
+    caps = choices.capped
+    parts = choices.parts if set(choices.parts) <= set(variables) else []
     steps: list[Step] = []
     shares = with_floor(weights.loc[table.index, variables].mean(axis=1).to_numpy())
     tails = {
-        name: (
-            choices.bounds[name][0],
-            table[name].max() if name in caps else choices.bounds[name][1],
-        )
+        name: (choices.bounds[name][0], table[name].max() if name in caps else choices.bounds[name][1])
         for name in variables
     }
     if absence:
@@ -170,17 +170,16 @@ def _recipe(
         incomplete &= (table["thickness"] != 0) | (len(variables) > len(grades) + 1)
     if parts:
         steps.append(partial(LogRatios.fit, parts=parts, partition=choices.partition, total=choices.total))
-        tails = dict.fromkeys(balance_names(parts), _ANY) | {
-            name: ends for name, ends in tails.items() if name not in parts
-        }
+        others = {name: ends for name, ends in tails.items() if name not in parts}
+        tails = dict.fromkeys(balance_names(parts), _ANY) | others
     if (trend := choices.trend) is not None:
         wanted = choices.trending
-        if trending := [
-            name for name in tails if name in wanted or (name in balance_names(parts) and wanted & set(parts))
-        ]:
-            steps.append(
-                partial(Trend.fit, variables=trending, axes=trend.get("axes", ["z"]), degree=trend.get("degree", 1))
-            )
+        if wanted & set(parts):
+            wanted |= set(balance_names(parts))
+        trending = [name for name in tails if name in wanted]
+        if trending:
+            axes, degree = trend.get("axes", ["z"]), trend.get("degree", 1)
+            steps.append(partial(Trend.fit, variables=trending, axes=axes, degree=degree))
             tails |= dict.fromkeys(trending, _ANY)
 
     names = list(tails)
@@ -212,7 +211,8 @@ def _recipe(
         # Factors would share one variable's layers out among all, until none showed them clearly.
         if follows and given.isdisjoint([*names, *factor_names(names)]):
             steps.append(partial(Drift.fit, variables=names))
-        steps += [] if direct else [partial(Pursuit.fit, variables=names)]
+        if not direct:
+            steps.append(partial(Pursuit.fit, variables=names))
     if joint and choices.method != "cosimulation":
         options = {"lags": lags, "maf_distance": choices.maf_distance, "weigh_by_pairs": choices.weigh_lags_by_pairs}
         steps.append(partial(Factors.fit, variables=names, method=choices.decorrelation, **options))  # type: ignore[arg-type]
@@ -223,7 +223,8 @@ def _recipe(
             )
     elif direct:
         steps.append(partial(Standardisation.fit, variables=names))
-    steps += [partial(Tapering.fit, variables=names, presence=absence.presence)] if absence else []
+    if absence:
+        steps.append(partial(Tapering.fit, variables=names, presence=absence.presence))
     if follows:
         steps.append(partial(Drift.fit, variables=[name for name in names if name not in given]))
     return Recipe(variables, table, shares, steps, names, absence=absence)

@@ -64,7 +64,8 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
     bits &= -bits
 
     def level_of(number: int) -> Level | None:
-        if not len(nodes := np.flatnonzero((bits == 1 << number) & free).astype(np.int32)):
+        nodes = np.flatnonzero((bits == 1 << number) & free).astype(np.int32)
+        if not len(nodes):
             return None
         strides = 2 ** np.maximum(number - ahead, 0)
         sizes = strides * (_TILE if len(nodes) <= _NODES_THAT_FIT_THE_CACHE else _SMALL_TILE)
@@ -80,7 +81,7 @@ def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, n
     numbers = range(coarsest + 1)
     is_large = len(indices) > _NODES_THAT_FIT_THE_CACHE
     levels = map_parts(level_of, numbers, is_local=True) if is_large else list(map(level_of, numbers))
-    return [each for each in levels[::-1] if each]
+    return [level for level in levels[::-1] if level]
 
 
 def _on_a_lattice(
@@ -133,10 +134,10 @@ def mark_known(nodes: Array, indices: Array, level: Level, known: Array) -> None
 def _nearest_offsets(shape: Array, stride: Array, rules: Neighbourhood, count: int) -> tuple[Array, Array]:
     per_radius = np.linalg.norm(np.linalg.inv(rules.nearness * rules.cell * stride), axis=1)
     most, radius = (shape - 1) // stride, 1 / per_radius.max()
-    while (half := np.minimum(np.ceil(radius * per_radius), most)).sum() < most.sum() and np.prod(
-        2 * half + 1
-    ) < 2 * count:
+    half = np.minimum(np.ceil(radius * per_radius), most)
+    while half.sum() < most.sum() and np.prod(2 * half + 1) < 2 * count:
         radius *= 1.2
+        half = np.minimum(np.ceil(radius * per_radius), most)
     offsets = stride * (np.indices(tuple(2 * half.astype(int) + 1)).reshape(3, -1).T - half.astype(int))
     offsets = offsets[offsets.any(axis=1) & (np.square(offsets * rules.cell @ rules.ellipsoid.T).sum(axis=1) <= 1)]
     distances = np.square(offsets * rules.cell @ rules.nearness.T).sum(axis=1)

@@ -49,10 +49,12 @@ def presence_of(
     if (spike := spike_of(table[variable])) is None:
         return None
     has, name = table[variable].notna().to_numpy(), presence_name(variable)
-    table, weights, present = table[has], weights[has], (table[variable] > spike).to_numpy()[has]
+    table, weights = table[has], weights[has]
+    present = (table[variable] > spike).to_numpy()
     table = table.assign(**{name: presence_scores(table, present, with_floor(weights))})
     steps: list[Step] = [partial(Standardisation.fit, variables=[name])]
-    steps += [partial(Drift.fit, variables=[name])] * follow_drift
+    if follow_drift:
+        steps.append(partial(Drift.fit, variables=[name]))
     share = {name: float(np.average(present, weights=weights))}
     return Recipe([name], table, with_floor(weights), steps, [name], share, True), Absence(name, variable, spike)
 
@@ -66,19 +68,19 @@ def group_of(
     direct: bool = False,
 ) -> Group:
     """Each model comes with its source (`fitted`, `constant` or another) and its search."""
-    scores, fields, order = transformed(recipe.table, chain), [], np.zeros(0, int)
+    scores = transformed(recipe.table, chain)
+    fields = []
+    order = np.zeros(0, int)
     for model, source, search in models:
         points = distinct_points(scores, list(model.variables), dimensions(scores))
         order = np.unique(points.place_of_row, return_index=True)[1][-len(points.xyz) :]
-        weights, varies, raw = recipe.weights[order], source != "constant", direct and not recipe.is_presence
+        weights = recipe.weights[order]
+        varies = source != "constant"
+        raw = direct and not recipe.is_presence
         found = Field(points, model, search, weights if raw and varies else None)
         if uncertainty and varies:
-            found = replace(
-                found,
-                posterior=posterior_of(
-                    points, model, weights, chain, fitted=source in ("fitted", "assumed") and not raw
-                ),
-            )
+            fitted = source in ("fitted", "assumed") and not raw
+            found = replace(found, posterior=posterior_of(points, model, weights, chain, fitted=fitted))
         fields.append(found)
     placed = any(isinstance(each, Drift | Trend) for each in chain.transforms)
     context = {axis: recipe.table[axis].to_numpy()[order] for axis in "xyz" if placed and axis in recipe.table}

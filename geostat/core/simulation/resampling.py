@@ -44,4 +44,4 @@ class Resampling:
             values[name] = means[skip:]
         for nodes in spill.slices(self.nodes, _NODES_AT_A_TIME):
             shape = (nodes.stop - nodes.start, count - skip)
-            yield Slab(nodes, {name: np.broadcast_to(each, shape) for name, each in values.items()}, {}, {})
+            yield Slab(nodes, {name: np.broadcast_to(mean, shape) for name, mean in values.items()}, {}, {})

@@ -54,12 +54,11 @@ class Field:
         """The model or, where each realization draws a variogram, the mean of those."""
         if self.posterior is None or len(self.posterior.candidates) == 1:
             return self.model
-        (name,), drawn = self.model.variables, [self.posterior.pick(level) for level in np.arange(0.025, 1, 0.05)]
-        models = [each.model.direct(name).scaled(each.variance / len(drawn)) for each in drawn]
-        mean = Variogram(
-            [structure for model in models for structure in model.structures], sum(m.nugget for m in models)
-        )
-        return Coregionalization.of(name, mean)
+        (name,) = self.model.variables
+        drawn = [self.posterior.pick(level) for level in np.arange(0.025, 1, 0.05)]
+        models = [candidate.model.direct(name).scaled(candidate.variance / len(drawn)) for candidate in drawn]
+        structures = [structure for model in models for structure in model.structures]
+        return Coregionalization.of(name, Variogram(structures, sum(model.nugget for model in models)))
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -121,9 +120,8 @@ class Sweep:
         ellipsoid = field.search.matrix @ self.to_world * (field.search.ranges is not None)
         nearness = _nearness(self._arrays(field.model))
         tree = build_tree(samples @ nearness.T, field.points.holes)
-        self.rules = Neighbourhood(
-            np.array([*grid.cell, 1.0][:3]), samples, tree, nearness, ellipsoid, field.search.quotas
-        )
+        cell = np.array([*grid.cell, 1.0][:3])
+        self.rules = Neighbourhood(cell, samples, tree, nearness, ellipsoid, field.search.quotas)
         free = np.ones(len(cells), bool)
         free[self.pinned] = False
         self.levels = multigrid(self.indices, free, self.shape, self.rules, self.neighbours)
@@ -144,10 +142,8 @@ class Sweep:
     def simulate(self, draws: Sequence[Draw], random: np.random.Generator) -> list[Array]:
         """The realizations (variable, node, realization) of each draw, all on one path, which `random` shuffles."""
         variables, nodes = len(draws[0].data), len(self.indices)
-        models, values = (
-            [in_enough_precision(self._arrays(each.model)) for each in draws],
-            list(map(self._start, draws)),
-        )
+        models = [in_enough_precision(self._arrays(draw.model)) for draw in draws]
+        values = list(map(self._start, draws))
         queue = new_queue(self.rules.tree)
         chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)
         rows = np.zeros((chunks * LANES, self.neighbours), np.uint32)
@@ -175,7 +171,9 @@ class Sweep:
 
     def _start(self, draw: Draw) -> Array:
         """Rows for the nodes and then the samples, with the samples' values in place."""
-        (variables, samples, width), nodes, data = draw.data.shape, len(self.indices), draw.data
+        variables, samples, width = draw.data.shape
+        nodes = len(self.indices)
+        data = draw.data
         lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
         values = spill.zeros((variables, nodes + samples, lanes), np.float32)
         values[:, nodes:, :width] = data

@@ -64,7 +64,8 @@ class SmoothField:
 
         simplex = {"initial_simplex": np.vstack([np.zeros(4), np.diag([0.8, 0.3, 1, 1])]), "maxfev": _TRIALS}
         fits = {
-            each: optimize.minimize(score, np.zeros(4), each, "Nelder-Mead", options=simplex) for each in (0.5, 1.5)
+            smoothness: optimize.minimize(score, np.zeros(4), smoothness, "Nelder-Mead", options=simplex)
+            for smoothness in (0.5, 1.5)
         }
         best = min(fits, key=lambda each: fits[each].fun)
         found = model(best, fits[best].x)
@@ -83,7 +84,9 @@ class SmoothField:
             phases = ((at - self.places[0]) @ frequencies).astype(np.float32)
             return np.hstack([np.cos(phases), np.sin(phases)])
 
-        system, at_the_values, drawn = linalg.lu_factor(self._system(self.places)), waves(self.places), []
+        system = linalg.lu_factor(self._system(self.places))
+        at_the_values = waves(self.places)
+        drawn = []
         for batch in batches:
             random = stream(seed, name, batch)
             own = np.tile(amplitudes, 2)[:, None] * random.normal(size=(2 * _WAVES, BATCH))

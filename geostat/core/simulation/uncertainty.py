@@ -71,7 +71,8 @@ def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
     # A given variogram has its variance from its sill, not from the scores.
     share = float(variances[0]) if posterior.inferred else 1.0
     candidates = [
-        replace(each, mean=each.mean - means, variance=each.variance / share) for each in posterior.candidates
+        replace(candidate, mean=candidate.mean - means, variance=candidate.variance / share)
+        for candidate in posterior.candidates
     ]
     return replace(posterior, candidates=candidates)
 

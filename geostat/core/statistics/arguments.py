@@ -26,9 +26,8 @@ def checked_variables(samples: pd.DataFrame, variables: Names) -> list[str]:
     names = names_of(variables)
     if not names:
         raise InputError("Name at least one variable.")
-    if empty := [
-        name for name, each in zip(names, numeric_columns(samples, names).T, strict=True) if np.isnan(each).all()
-    ]:
+    columns = numeric_columns(samples, names).T
+    if empty := [name for name, column in zip(names, columns, strict=True) if np.isnan(column).all()]:
         raise InputError(f"No sample has a value of {listing(empty)}.")
     for name in names:
         coded = samples[name].isin(MISSING_NUMBERS)

@@ -24,8 +24,8 @@ def selective_assays(samples: pd.DataFrame, weights: pd.DataFrame, variables: Se
     """By variable: those that go with another, and are missing where that one is unusually high or low."""
     found = {}
     for name in variables:
-        each = (_selection(samples, weights, name, guide) for guide in variables if guide != name)
-        if largest := max(filter(None, each), key=lambda selection: abs(selection.gap), default=None):
+        tried = (_selection(samples, weights, name, guide) for guide in variables if guide != name)
+        if largest := max(filter(None, tried), key=lambda selection: abs(selection.gap), default=None):
             found[name] = largest
     return found
 

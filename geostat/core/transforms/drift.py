@@ -54,7 +54,8 @@ class Drift:
         for name in (name for name in variables if table[name].nunique() > 1):
             scores = _Scores(table[name].to_numpy(dtype=float), weights / weights.sum(), holes)
             z = table["z"].to_numpy() if "z" in table and holes.max() + 1 >= _HOLES_FOR_A_LAYERING else None
-            if z is not None and len(contacts := _contacts(scores, z)):
+            contacts = np.zeros(0) if z is None else _contacts(scores, z)
+            if z is not None and len(contacts):
                 layers[name] = Layers.fit(scores.values, z, weights, contacts)
                 scores = replace(scores, values=layers[name].to_scores(scores.values, z))
             if mean := _local_mean(scores, table[["x", "y"]].to_numpy(), z):
@@ -66,13 +67,13 @@ class Drift:
         """By variable."""
         layered = {*self.layers, *(name for name, mean in self.means.items() if len(mean.heights) > 1)}
         drifting = {name for name, mean in self.means.items() if mean.slope.any()}
-        return {
-            name: ["a layering"] * (name in layered) + ["a drift in plan"] * (name in drifting)
-            for name in (*self.layers, *self.means)
-        }
+        kinds = {"a layering": layered, "a drift in plan": drifting}
+        return {name: [kind for kind in kinds if name in kinds[kind]] for name in (*self.layers, *self.means)}
 
     def forward(self, columns: Columns) -> Columns:
-        columns = columns | {name: each.to_scores(columns[name], columns["z"]) for name, each in self.layers.items()}
+        columns = columns | {
+            name: layers.to_scores(columns[name], columns["z"]) for name, layers in self.layers.items()
+        }
         return columns | {name: (columns[name] - mean.at(columns)) / mean.left for name, mean in self.means.items()}
 
     def inverse(self, columns: Columns) -> Columns:
@@ -80,7 +81,7 @@ class Drift:
             name: columns[name] * mean.left + mean.at(columns).astype(columns[name].dtype)
             for name, mean in self.means.items()
         }
-        return columns | {name: each.to_values(columns[name], columns["z"]) for name, each in self.layers.items()}
+        return columns | {name: layers.to_values(columns[name], columns["z"]) for name, layers in self.layers.items()}
 
     def describe(self) -> str:
         return f"less {listing(dict.fromkeys(kind for kinds in self.kinds.values() for kind in kinds))}"
@@ -107,7 +108,8 @@ class _Scores:
     def best(self, trials: Iterable[tuple[Array, Array]], none: Array) -> tuple[float, Array, Array]:
         """Of ever finer heights, each with its terms: the last that gains enough, after its error."""
         level = np.ones((len(self.values), 1))
-        found = (flat := self.missed(level)), none, level
+        flat = self.missed(level)
+        found = flat, none, level
         for heights, terms in trials:
             error = self.missed(terms)
             if error < min((1 - _GAIN_FOR_A_LAYERING) * flat, found[0] - _GAIN_FOR_MORE_LEVELS * flat):
@@ -132,7 +134,10 @@ def _contacts(scores: _Scores, z: Array) -> Array:
 
 
 def _local_mean(scores: _Scores, xy: Array, z: Array | None) -> LocalMean | None:
-    values, weights, holes, origin = scores.values, scores.weights, scores.holes.max() + 1, xy.mean(axis=0)
+    values = scores.values
+    weights = scores.weights
+    holes = scores.holes.max() + 1
+    origin = xy.mean(axis=0)
     places = xy - origin
     error, heights, layers = scores.best(_profiles(z), np.zeros(1))
     terms = np.hstack([layers, places / max(np.abs(places).max(), 1e-9)])

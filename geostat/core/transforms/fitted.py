@@ -59,7 +59,7 @@ def _mapped(values: Any, function: Any, old: Sequence[str], new: Sequence[str]) 
     if isinstance(values, xr.Dataset):
         return values.drop_vars(old).assign({name: (values[old[0]].dims, columns[name]) for name in new})
     table = values.drop(columns=[name for name in old if name not in new]).assign(**{n: columns[n] for n in new})
-    table.attrs = {key: each for key, each in values.attrs.items() if key in ("length_unit", "synthetic")}
+    table.attrs = {key: value for key, value in values.attrs.items() if key in ("length_unit", "synthetic")}
     return table
 
 
@@ -123,7 +123,8 @@ def as_composition(samples: pd.DataFrame, parts: Sequence[str], total: float) ->
     if len(checked_variables(samples, parts)) < 2:
         raise InputError(f"A composition needs two parts or more; got {parts!r}.")
     sums = samples[list(parts)].sum(axis=1, skipna=False)
-    if len(wrong := sums[(sums / total - 1).abs() > _SUM_TOLERANCE]):
+    wrong = sums[(sums / total - 1).abs() > _SUM_TOLERANCE]
+    if len(wrong):
         raise InputError(
             f"In row {wrong.index[0]} the parts add up to {wrong.iloc[0]:.6g}, not {total:g}. Mend it, give the right "
             "`total`, or add a part for the rest."

@@ -89,9 +89,8 @@ class ScoreTable:
             low, high = _tails(distinct, scores, shares, below, above)
             low, high = low.clip(least, distinct[0]), high.clip(distinct[-1], most)
         knots, knot_values = np.concatenate([below, knots, above]), np.concatenate([low, knot_values, high])
-        return cls(
-            distinct, scores, knots, knot_values, _tied_moments(*(each[counts > 1] for each in (scores, shares, edges)))
-        )
+        tied = counts > 1
+        return cls(distinct, scores, knots, knot_values, _tied_moments(scores[tied], shares[tied], edges[tied]))
 
     def to_scores(self, values: Array) -> Array:
         below, above = self.knot_values < self.values[0], self.knot_values > self.values[-1]
@@ -161,12 +160,10 @@ class NormalScores:
         return columns | {name: table.to_values(columns[name]) for name, table in self.tables.items()}
 
     def without_tails(self) -> NormalScores:
-        return NormalScores(
-            {
-                name: replace(t, knot_values=t.knot_values.clip(t.values[0], t.values[-1]))
-                for name, t in self.tables.items()
-            }
-        )
+        tables = {}
+        for name, table in self.tables.items():
+            tables[name] = replace(table, knot_values=table.knot_values.clip(table.values[0], table.values[-1]))
+        return NormalScores(tables)
 
     def describe(self) -> str:
         return "normal scores"

@@ -68,7 +68,8 @@ class Untying:
     @classmethod
     def fit(cls, table: pd.DataFrame, weights: Array, *, variable: str, others: Sequence[str]) -> Untying:
         has = table[variable].notna().to_numpy()
-        table, weights, tied = table[has], weights[has], float(table[variable].min())
+        table, weights = table[has], weights[has]
+        tied = float(table[variable].min())
         absent, roots = (table[variable] == tied).to_numpy(), np.sqrt(weights)
         known = np.nan_to_num(table[list(others)].to_numpy()) * roots[:, None]
         slopes = dict(zip(others, np.linalg.lstsq(known, table[variable] * roots)[0].tolist(), strict=True))

@@ -103,7 +103,8 @@ class Pursuit:
                 break
             direction = directions[gaps.argmax()]
             along = direction @ points
-            steps.append((direction, scores := _smooth_table(along, count)))
+            scores = _smooth_table(along, count)
+            steps.append((direction, scores))
             points += np.outer(direction, scores.to_scores(along) - along)
         return cls(tuple(variables), root, steps) if steps else None
 

@@ -48,7 +48,8 @@ def suited_lags(
     holes = samples["hole"] if "hole" in samples else [samples["x"], samples["y"]]
     by_hole = pd.DataFrame(positions(samples), samples.index).sort_values(2).groupby(holes)
     steps = np.linalg.norm(by_hole.diff().dropna(), axis=1)
-    if len(steps := steps[steps > 0]) < len(samples) / 4:
+    steps = steps[steps > 0]
+    if len(steps) < len(samples) / 4:
         if plane:
             rise = float(np.std(laid_flat(samples, plane)["z"])) / 3 + 1e-6
             across = Lags(rise, 8, azimuth=0.0, dip=-90.0, tolerance=60.0, plane=plane)
@@ -63,7 +64,7 @@ def suited_lags(
 
 
 def experimental_points(samples: pd.DataFrame, variable: str, lags: dict[str, Lags]) -> dict[str, xr.Dataset]:
-    return {name: one_variogram(variogram_matrices(samples, [variable], each)) for name, each in lags.items()}
+    return {name: one_variogram(variogram_matrices(samples, [variable], own_lags)) for name, own_lags in lags.items()}
 
 
 def _fans(samples: pd.DataFrame, variable: str, lags: Lags, azimuths: Array, tolerance: float) -> list[xr.Dataset]:
@@ -93,7 +94,7 @@ def fit_automatically(
     points = experimental_points(samples, variable, lags) if len(values) > 1 else {}
     if values.nunique() < 2:
         return FittedVariogram(Variogram(nugget=sill or 1e-12), points, "constant")
-    if len(values) < LEAST_SAMPLES or not any((each["gamma"] > 0).any() for each in points.values()):
+    if len(values) < LEAST_SAMPLES or not any((variogram["gamma"] > 0).any() for variogram in points.values()):
         warn("assumed-variogram", f"{variable} has too few samples or pairs to fit a variogram, so one is assumed.")
         return FittedVariogram(assumed_variogram(samples, sill or values.var(ddof=0)), points, "assumed")
     (level_name, level), *others = lags.items()
@@ -111,7 +112,9 @@ def fit_automatically(
         axes = {_direction(level.plane, a): replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
         points = experimental_points(samples, variable, axes) | {name: points[name] for name, _ in others}
     if sill:
-        points = {name: each.assign(gamma=each["gamma"] * sill / variance) for name, each in points.items()}
+        points = {
+            name: variogram.assign(gamma=variogram["gamma"] * sill / variance) for name, variogram in points.items()
+        }
     return FittedVariogram(model.scaled(sill) if sill else model, points)
 
 
@@ -129,11 +132,10 @@ def _stretched(models: Sequence[Variogram], directions: Sequence[xr.Dataset]) ->
     def stretch(model: Variogram, azimuth: float, ratio: float, size: float) -> Variogram:
         factors = [size * ratio**0.5, size / ratio**0.5, 1.0]
         axes = 3 if lags.separations[:, 2].any() or any(np.ndim(s.ranges) for s in model.structures) else 2
-        ranges = [(np.broadcast_to(s.ranges, 3) * factors)[:axes].tolist() for s in model.structures]
-        parts = [
-            replace(s, ranges=r, angles=lags.plane.angles(azimuth))
-            for s, r in zip(model.structures, ranges, strict=True)
-        ]
+        parts = []
+        for structure in model.structures:
+            ranges = (np.broadcast_to(structure.ranges, 3) * factors)[:axes].tolist()
+            parts.append(replace(structure, ranges=ranges, angles=lags.plane.angles(azimuth)))
         return Variogram(parts, model.nugget)
 
     def misfit(trial: Variogram) -> float:

@@ -60,9 +60,8 @@ def _plane(xyz: Array, scores: Array) -> Plane | None:
         gamma = nugget + sill * (1 - left)
         slopes = (1 / gamma - halves / gamma**2) / len(gamma)
         by_matrix = (steps.T * (slopes * sill * left / lengths)) @ scaled
-        return float(np.mean(np.log(gamma) + halves / gamma)), np.array(
-            [*by_matrix[_LOWER], slopes.sum(), slopes @ (1 - left)]
-        )
+        gradient = np.array([*by_matrix[_LOWER], slopes.sum(), slopes @ (1 - left)])
+        return float(np.mean(np.log(gamma) + halves / gamma)), gradient
 
     bounds = [(-20, 20)] * 6 + [(0.02, 1), (0.05, 2)]
     found = optimize.minimize(misfit, [1, 0, 1, 0, 0, 1, 0.2, 0.8], jac=True, bounds=bounds).x

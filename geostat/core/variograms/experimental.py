@@ -150,13 +150,12 @@ def variogram_matrices(
     xyz, values = positions(laid_flat(samples[complete], lags.plane)), values[complete]
     # A sample pairs with those after it: to the end of its hole, or until x alone or z alone puts them out of reach.
     reach = lags.lag * lags.count
-    ways = (
-        [(hole_numbers(samples[complete]), 0.0)]
-        if lags.down_hole
-        else [(xyz[:, 0], reach), (xyz[:, 2], min(lags.max_rise, reach))]
-    )
+    ways = [(xyz[:, 0], reach), (xyz[:, 2], min(lags.max_rise, reach))]
+    if lags.down_hole:
+        ways = [(hole_numbers(samples[complete]), 0.0)]
     order, ends = min((_sorted_with_ends(xyz, *way) for way in ways), key=lambda each: each[1].sum())
-    xyz, values, rows = xyz[order], values[order], np.arange(len(xyz))
+    xyz, values = xyz[order], values[order]
+    rows = np.arange(len(xyz))
     if max_pairs and (within := (ends - rows - 1).sum()) > max_pairs:
         rows = np.sort(np.random.default_rng(0).permutation(rows)[: math.ceil(len(rows) * max_pairs / within)])
     count = -(-len(rows) // _SAMPLES_IN_A_PART)

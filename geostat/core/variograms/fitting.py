@@ -106,9 +106,8 @@ def _with_some_continuity(model: Variogram, lags: FilledLags, shape: type[Struct
     if model.nugget <= _MOST_NUGGET_IF_FEW * model.sill:
         return model
     shortest = _as_ranges([low for low, _ in _range_bounds(lags)])
-    continuous = Variogram(model.structures or [shape(1, shortest, lags.plane.angles())]).scaled(
-        (1 - _MOST_NUGGET_IF_FEW) * model.sill
-    )
+    structures = model.structures or [shape(1, shortest, lags.plane.angles())]
+    continuous = Variogram(structures).scaled((1 - _MOST_NUGGET_IF_FEW) * model.sill)
     return Variogram(continuous.structures, _MOST_NUGGET_IF_FEW * model.sill)
 
 
@@ -151,9 +150,8 @@ def _best_fit(lags: FilledLags, shape: type[Structure], count: int, sill: float 
         return sills * scale, residual**2
 
     steps = {1: 40, 2: 12, 4: 5}[len(bounds)]
-    start = min(
-        map(np.array, product(*(np.linspace(low, high, steps) for low, high in bounds))), key=lambda x: solve(x)[1]
-    )
+    trials = product(*(np.linspace(low, high, steps) for low, high in bounds))
+    start = min(map(np.array, trials), key=lambda x: solve(x)[1])
     best = minimize(lambda x: solve(x)[1], start, bounds=bounds, method="Nelder-Mead", options={"fatol": 1e-10}).x
     (nugget, *sills), misfit = solve(best)
     model = Variogram(

@@ -25,7 +25,9 @@ def made_sound(
     """With its doubts named and, unless it was given, a model whose sill is the declustered `variance`."""
     if fitted.source in ("constant", "assumed") or not variance > 0 or not np.isfinite(fitted.model.sill):
         return fitted
-    factor, level, doubts = fitted.model.sill / variance, next(iter(lags.values())), []
+    factor = fitted.model.sill / variance
+    level = next(iter(lags.values()))
+    doubts = []
     places = laid_flat(samples.dropna(subset=variable), level.plane)[["x", "y"]]
     extent = float(np.linalg.norm(np.ptp(places, axis=0))) or np.inf
     if not 1 / _SILL_FACTOR <= factor <= _SILL_FACTOR:
@@ -36,7 +38,7 @@ def made_sound(
         doubts.append("it reaches no sill within the field")
     if fitted.source == "given":
         return replace(fitted, doubts=doubts)
-    if sum(int((each["pairs"] >= _PAIRS_IN_A_LAG).sum()) for each in fitted.points.values()) < _LAGS:
+    if sum(int((variogram["pairs"] >= _PAIRS_IN_A_LAG).sum()) for variogram in fitted.points.values()) < _LAGS:
         doubts.append(f"fewer than {_LAGS} lags hold {_PAIRS_IN_A_LAG} pairs")
         return FittedVariogram(assumed_variogram(samples, variance), fitted.points, "assumed", doubts)
     if hidden := _hidden_structure(fitted.model, samples, variable, lags, shape):
@@ -47,9 +49,8 @@ def made_sound(
         held = fit_automatically(samples, variable, lags, shape=shape, sill=variance, anisotropy=anisotropy)
     else:
         return fitted
-    return replace(
-        held, model=_within(held.model, min(extent, 2 * level.lag * level.count)), source="refitted", doubts=doubts
-    )
+    model = _within(held.model, min(extent, 2 * level.lag * level.count))
+    return replace(held, model=model, source="refitted", doubts=doubts)
 
 
 def held_to_the_holes(
@@ -63,7 +64,8 @@ def held_to_the_holes(
         return fitted
     shape = Variogram(assumed_variogram(samples, 1).structures)
     models = [Variogram(shape.scaled(1 - each).structures, each).scaled(fitted.model.sill) for each in _NUGGETS_TRIED]
-    if not error(best := min(models, key=error)) < _CLEARLY_BETTER * error(fitted.model):
+    best = min(models, key=error)
+    if not error(best) < _CLEARLY_BETTER * error(fitted.model):
         return fitted
     doubt = "it is mostly nugget, where holes foretell their neighbours"
     return replace(fitted, model=best, source="cross-validated", doubts=[*fitted.doubts, doubt])
@@ -98,16 +100,19 @@ def _last_lag(fitted: FittedVariogram) -> float:
 
 def _plan_range(model: Variogram) -> float:
     return max(
-        (float(np.ravel(each.ranges)[:2].max()) for each in model.structures if each.sill > 0.1 * model.sill), default=0
+        (
+            float(np.ravel(structure.ranges)[:2].max())
+            for structure in model.structures
+            if structure.sill > 0.1 * model.sill
+        ),
+        default=0,
     )
 
 
 def _within(model: Variogram, extent: float) -> Variogram:
     """A vertical range beyond the field stays: it is how a zonal anisotropy is written."""
-    structures = [
-        replace(each, ranges=np.minimum(each.ranges, [extent, extent, np.inf][: np.size(each.ranges)]).tolist())
-        if np.ndim(each.ranges)
-        else replace(each, ranges=min(float(np.ravel(each.ranges)[0]), extent))
-        for each in model.structures
-    ]
+    structures = []
+    for structure in model.structures:
+        longest = [extent, extent, np.inf][: np.size(structure.ranges)]
+        structures.append(replace(structure, ranges=np.minimum(structure.ranges, longest).tolist()))
     return Variogram(structures, model.nugget)

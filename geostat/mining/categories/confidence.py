@@ -40,10 +40,8 @@ def window_quantities(
     empty = sums["tonnes"] <= 1e-9 * sums["tonnes"].max(initial=0)
     quantities = {"tonnes": sums["tonnes"] * ~empty}
     for name, grade in grades.items():
-        quantities |= {
-            f"{name} grade": ratio(sums[name], sums[grade.support] * ~empty),
-            f"{name} content": sums[name] * ~empty,
-        }
+        quantities[f"{name} grade"] = ratio(sums[name], sums[grade.support] * ~empty)
+        quantities[f"{name} content"] = sums[name] * ~empty
     return quantities
 
 

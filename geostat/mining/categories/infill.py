@@ -46,7 +46,7 @@ def next_holes(
     )
     apart = cdist(places, places, "chebyshev")
     # Single precision is ample for a ranking, and twice as quick.
-    in_window = {p: (apart <= each.sides[rows] / 2) * tonnes[:, None].astype("f") for p, each in confidence.items()}
+    in_window = {p: (apart <= sure.sides[rows] / 2) * tonnes[:, None].astype("f") for p, sure in confidence.items()}
     nearest = list(np.minimum(distances[rows], 10 * max(support.distance for support in supports)).T.astype("f"))
 
     def spread(near: list[Array], points: Array | slice = slice(None)) -> Array:
@@ -57,8 +57,8 @@ def next_holes(
         return [np.clip(to_candidates, nearer, each) for nearer, each in pairwise([np.zeros(1, "f"), *near])]
 
     added = with_each(nearest)
-    now = {period: spread(added) @ each for period, each in in_window.items()}
-    before = {period: each[-1].copy() for period, each in now.items()}
+    now = {period: spread(added) @ members for period, members in in_window.items()}
+    before = {period: spreads[-1].copy() for period, spreads in now.items()}
 
     def expected_steps(near: list[Array]) -> Array:
         steps = np.zeros(near[0].shape, "f")
@@ -82,6 +82,6 @@ def next_holes(
         reached = np.flatnonzero(to_candidates[best] < added[2][-1])
         to_candidates[best], earlier = np.inf, spread(added, reached)
         added = with_each([each[best] for each in added])
-        for period, each in in_window.items():
-            now[period] += (spread(added, reached) - earlier) @ each[reached]
+        for period, members in in_window.items():
+            now[period] += (spread(added, reached) - earlier) @ members[reached]
     return pd.DataFrame(chosen, columns=["x", "y", "tonnes_upgraded"], dtype=float)

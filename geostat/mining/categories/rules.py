@@ -61,7 +61,9 @@ def distances_by_variable(
     blocks: pd.DataFrame, samples: pd.DataFrame, variables: Sequence[str], holes: int = 3
 ) -> dict[str, Array]:
     """To the nearest holes that have each variable, and a seam's thickness. A barren hole lacks no assay."""
-    barren, found, by_rows = samples.get("thickness", 1) == 0, {}, {}
+    barren = samples.get("thickness", 1) == 0
+    found = {}
+    by_rows = {}
     for name in (name for name in dict.fromkeys(["thickness", *variables]) if name in samples):
         rows = (samples[name].notna() | barren).to_numpy()
         if (key := rows.tobytes()) not in by_rows:

@@ -23,19 +23,17 @@ def smoothed(
     three holes.
     """
     grid, cells = nodes.blocks, nodes.block_cells
-    size = [min(height // 2 + 1, grid.shape[-1]) * 2 + 1] * (grid.ndim - 2) + [
-        2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]
-    ]
+    size = [2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]]
+    if grid.ndim == 3:
+        size.insert(0, min(height // 2 + 1, grid.shape[-1]) * 2 + 1)
 
     def share(flags: Array) -> Array:
-        return np.asarray(
-            ndimage.uniform_filter(grid.spread(flags.astype(float), cells, 0), size, mode="constant").ravel()[cells]
-        )
+        on_grid = grid.spread(flags.astype(float), cells, 0)
+        return np.asarray(ndimage.uniform_filter(on_grid, size, mode="constant").ravel()[cells])
 
     half = share(np.ones(len(cells))) / 2
-    result = np.minimum(
-        np.sum([share(codes >= code) > half + 1e-9 for code in (INFERRED, INDICATED, MEASURED)], axis=0), ceiling
-    )
+    median = np.sum([share(codes >= code) > half + 1e-9 for code in (INFERRED, INDICATED, MEASURED)], axis=0)
+    result = np.minimum(median, ceiling)
     nearest = hole_numbers(samples)[KDTree(positions(samples)[:, : grid.ndim]).query(nodes.centroids())[1]]
     least_columns = min(size[-1] * size[-2], len(np.unique(cells % grid.plan.size)) / 2)
     for code in (MEASURED, INDICATED):
@@ -44,7 +42,6 @@ def smoothed(
         patches, _ = ndimage.label(joined, np.ones((3,) * grid.ndim))
         members = pd.DataFrame({"hole": nearest, "column": cells % grid.plan.size}).groupby(patches.ravel()[cells])
         counts = members.transform("nunique")
-        result[(result >= code) & ((counts["hole"] < _HOLES_UNDER_A_PATCH) | (counts["column"] < least_columns))] = (
-            code - 1
-        )
+        is_slight = (counts["hole"] < _HOLES_UNDER_A_PATCH) | (counts["column"] < least_columns)
+        result[(result >= code) & is_slight] = code - 1
     return np.asarray(result.clip(UNCLASSIFIED), dtype=np.int8)

@@ -71,14 +71,16 @@ def errors_by_spacing(
         p: Windows(nodes.blocks, nodes.block_cells, tonnes, years * annual_tonnes, height)
         for p, years in PERIODS.items()
     }
-    true = {period: window_quantities(each, truth, grades, tested) for period, each in windows.items()}
+    true = {period: window_quantities(window, truth, grades, tested) for period, window in windows.items()}
 
     def worst(estimated: Columns, period: str) -> float:
         found = window_quantities(windows[period], estimated, grades, tested)
         errors = [np.abs(ratio(true[period][name], values) - 1) for name, values in found.items()]
         return float(max(np.quantile(np.nan_to_num(error, nan=1.0), probability) for error in errors))
 
-    centroids, sizes, sampled = nodes.centroids(), nodes.sizes, of_kind(batch, "amount")
+    centroids = nodes.centroids()
+    sizes = nodes.sizes
+    sampled = of_kind(batch, "amount")
     if "uncut" in batch:
         sizes = sizes * np.nan_to_num(ratio(*(batch[name].values.mean(axis=0) for name in ("thickness", "uncut"))))
     flat = nodes.nodes.ndim == 2
@@ -91,10 +93,8 @@ def errors_by_spacing(
         ranges = None if flat else (1e3 * spacing, 1e3 * spacing, 2e3 * nodes.nodes.cell[2])
         weights = kriging_weights(places, centroids, model, Search(ranges=ranges, max_samples=12 if flat else 16))
         estimated = {name: (weights @ sampled[name][:, np.searchsorted(probes, drilled)].T).T * sizes for name in truth}
-        rows[spacing] = {"holes": places["hole"].nunique()}
-        rows[spacing] |= dict(
-            zip(PERIODS, map_parts(partial(worst, estimated), list(PERIODS), is_local=True), strict=True)
-        )
+        errors = map_parts(partial(worst, estimated), list(PERIODS), is_local=True)
+        rows[spacing] = {"holes": places["hole"].nunique(), **dict(zip(PERIODS, errors, strict=True))}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

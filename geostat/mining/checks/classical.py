@@ -34,8 +34,12 @@ class Estimate:
 
 def from_blocks(method: str, values: Columns, sizes: Array, rock: TonnageModel, ndim: int, errors: Errors) -> Estimate:
     """From an estimate in each block. Blocks that the search left empty take the mean of the rest."""
-    filled = {name: np.where(np.isnan(each), np.nanmean(each), each) for name, each in values.items()}
-    return Estimate(method, {name: float(sizes @ each) for name, each in rock.amounts(filled, ndim).items()}, errors)
+    filled = {
+        name: np.where(np.isnan(estimates), np.nanmean(estimates), estimates) for name, estimates in values.items()
+    }
+    return Estimate(
+        method, {name: float(sizes @ amount) for name, amount in rock.amounts(filled, ndim).items()}, errors
+    )
 
 
 def by_inverse_distance(
@@ -144,11 +148,8 @@ def _totals(amounts: pd.DataFrame, rock: TonnageModel, integrate: Callable[[Arra
     totals = {name: total(name, amounts[name].notna().to_numpy()) for name in ("volume", "tonnes")}
     for name, grade in rock.grades.items():
         rows = amounts[name].notna().to_numpy()
-        totals[name] = (
-            float(ratio(total(name, rows), total(grade.support, rows))) * totals[grade.support]
-            if rows.any()
-            else np.nan
-        )
+        mean = float(ratio(total(name, rows), total(grade.support, rows))) if rows.any() else np.nan
+        totals[name] = mean * totals[grade.support]
     return totals
 
 

@@ -54,7 +54,9 @@ class Estimators:
         layout.require_support_of(samples, names)
         shares = weight_table(samples, names, decluster(samples, names, layout=layout) if weights is None else weights)
         self._samples, self._weights = with_holes(samples), shares.reset_index(drop=True)
-        self._layout, self._rock, self._centres = layout, layout.rock(names), layout.centres()
+        self._layout = layout
+        self._rock = layout.rock(names)
+        self._centres = layout.centres()
         self._searches = {name: (searches or {}).get(name, Search()) for name in names}
         self._sizes = layout.parts.sizes
         if blocks is not None:
@@ -82,13 +84,16 @@ class Estimators:
 
     def inverse_distance(self, power: float | None = None) -> pd.DataFrame:
         """By default with the power that does best in cross-validation."""
-        self.powers = {name: power or best_power(self._samples, name, each) for name, each in self._searches.items()}
+        self.powers = {
+            name: power or best_power(self._samples, name, search) for name, search in self._searches.items()
+        }
         ground = (self._samples, self._centres, self._sizes, self._rock)
         return self._table(classical.by_inverse_distance("Inverse distance", *ground, self._searches, self.powers))
 
     def kriging(self, kriged: Mapping[str, xr.Dataset], errors: Mapping[str, Array] | None = None) -> pd.DataFrame:
         """From each variable's estimates at the layout's `centres()`, and any errors of its cross-validation."""
-        values, ndim = {name: each["estimate"].values for name, each in kriged.items()}, self._layout.blocks.ndim
+        values = {name: estimates["estimate"].values for name, estimates in kriged.items()}
+        ndim = self._layout.blocks.ndim
         return self._table(classical.from_blocks("Kriging", values, self._sizes, self._rock, ndim, errors or {}))
 
     def simulation(self, blocks: Blocks, errors: Mapping[str, Array] | None = None) -> pd.DataFrame:

@@ -58,7 +58,9 @@ class Ensemble:
 
     @classmethod
     def of(cls, realizations: Iterable[Array], codes: Sequence[int], kept: int = 10) -> "Ensemble":
-        counts, shares, first = np.zeros(1, np.float32), [], []
+        counts = np.zeros(1, np.float32)
+        shares = []
+        first = []
         for number, realization in enumerate(realizations):
             counts = counts + np.equal.outer(codes, realization)
             shares.append(proportions(realization, codes))

@@ -113,8 +113,8 @@ def _by_nearest_neighbour(
     places = pd.DataFrame(_places(nodes, shares)[0][:, : len(axes)], columns=axes)
     amount = (thickness * samples[name]).mask(thickness == 0, 0.0)
     held, rock = (
-        nearest_values(samples.assign(**{name: each}), name, places).mean()
-        for each in (amount, thickness.where(amount.notna()))
+        nearest_values(samples.assign(**{name: values}), name, places).mean()
+        for values in (amount, thickness.where(amount.notna()))
     )
     return float(ratio(held, rock))
 

@@ -170,13 +170,13 @@ def model_variograms(
     gap. The shortest lag is also judged alone, in percent of the model, since a wrong range shows there.
     """
     results, verdicts = {}, []
-    for direction, each in lags.items():
-        pairs = probes.pairs(each)
+    for direction, own_lags in lags.items():
+        pairs = probes.pairs(own_lags)
         steps = [probes.xyz[lag[:, 0]] - probes.xyz[lag[:, 1]] for lag in pairs]
         distance = np.array([finite_mean(np.linalg.norm(step, axis=1)) for step in steps])
         for model, name in ((joint.direct(name), name) for joint in models for name in joint.variables):
             wanted = np.array([finite_mean(model.gamma(step)) for step in steps])
-            sampled = _sampled(scores[name], name, each, distance, model.nugget) if scores else wanted
+            sampled = _sampled(scores[name], name, own_lags, distance, model.nugget) if scores else wanted
             low, high = np.fmin(wanted, sampled), np.fmax(wanted, sampled)
             subject = f"{name}, {direction}" if len(lags) > 1 else name
             found = _simulated_variogram(factors[name], factors[name], pairs)
@@ -201,7 +201,9 @@ def data_variograms(
     The gap is measured in the samples' normal scores, with their variogram scaled to the declustered variance. In the
     data's units a few rich, clustered samples would rule it.
     """
-    results, verdicts, pairs = {}, [], probes.pairs(lags)
+    results = {}
+    verdicts = []
+    pairs = probes.pairs(lags)
     varying = [name for name in values if samples[name].nunique() > 2]
     shares = {name: None if weights is None else weights[name] for name in varying}
     tables = {name: ScoreTable.fit(samples[name], shares[name]) for name in varying}

@@ -37,12 +37,10 @@ def read_plan(
     headers = [table.require(role, unit=projection.unit_in(table.crs)) for role in roles]
     angular = roles[0] != "x" or any(is_a(table.unit(h), ANGLE) or with_role([h], "longitude") for h in headers)
     if angular or table.cells[headers[0]].head(100).str.contains("[°º]").any():
-        angular, table = (
-            True,
-            replace(table, cells=table.cells.assign(**{h: table.cells[h].map(_degrees) for h in headers})),
-        )
+        angular = True
+        table = replace(table, cells=table.cells.assign(**{h: table.cells[h].map(_degrees) for h in headers}))
     columns = {header: table.numbers(header, missing) for header in headers}
-    xy = np.column_stack([each.values for each in columns.values()])
+    xy = np.column_stack([numbers.values for numbers in columns.values()])
     known = xy[np.isfinite(xy).all(axis=1)]
     # No projected system has a deposit this near its origin. One mistyped row must not hide that.
     near_zero = (

@@ -59,14 +59,16 @@ class _Meter:
     """What pooch takes for a progress bar."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.total, self.reported = path, 0, time.monotonic()
+        self.path = path
+        self.total = 0
+        self.reported = time.monotonic()
 
     def update(self, _size: int) -> None:
         done = self.path.stat().st_size
         if max(done, self.total) > size_caps.UNPACKED_BYTES:
             raise InputError(f"{self.path.name} is above the limit of {size_caps.UNPACKED_BYTES >> 30} GB for a file.")
         if time.monotonic() - self.reported >= _SECONDS_BETWEEN_REPORTS:
-            whole = f" of {self.total / 1e6:.1f}" * (self.total >= done)
+            whole = f" of {self.total / 1e6:.1f}" if self.total >= done else ""
             progress.tell(f"Fetching {self.path.name}: {done / 1e6:.1f}{whole} MB")
             self.reported = time.monotonic()
 

@@ -34,10 +34,9 @@ def dxf_meshes(path: Path) -> dict[str, Mesh]:
             corners = [entity.dxf.get(f"vtx{number}") for number in range(4)]
             faces = [[each for each in corners if each is not None]]
         elif kind == "MESH" or (kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh)):
+            build = MeshBuilder.from_mesh if kind == "MESH" else MeshBuilder.from_polyface
             try:
-                faces = list(
-                    (MeshBuilder.from_mesh if kind == "MESH" else MeshBuilder.from_polyface)(entity).faces_as_vertices()
-                )
+                faces = list(build(entity).faces_as_vertices())
             except (IndexError, ValueError, TypeError, AttributeError):
                 raise InputError(f"{path.name}: a face on layer {layer} names a vertex that is not there.") from None
         elif kind == "3DSOLID":

@@ -56,13 +56,13 @@ def companion_endings(name: str) -> list[str]:
 
 
 def companions(path: Path) -> list[Path]:
-    found = [
-        next(filter(Path.is_file, (path.with_suffix(ending), path.with_suffix(ending.upper()))), None)
-        for ending in companion_endings(path.name)
-    ]
-    for each in filter(None, found):
-        require_readable(each)
-    return list(filter(None, found))
+    found = []
+    for ending in companion_endings(path.name):
+        spellings = (path.with_suffix(ending), path.with_suffix(ending.upper()))
+        if companion := next(filter(Path.is_file, spellings), None):
+            require_readable(companion)
+            found.append(companion)
+    return found
 
 
 def require_few_enough(path: Path, rows: int) -> None:

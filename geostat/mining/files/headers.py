@@ -92,7 +92,8 @@ def split_unit(header: str) -> tuple[str, str]:
 
 def written_unit(text: str) -> str:
     """The unit in a pair of brackets or in a row of units. It is empty if the text only qualifies the column."""
-    words = _WORD.findall(text := tidy(text).strip("()[] "))
+    text = tidy(text).strip("()[] ")
+    words = _WORD.findall(text)
     if known := unit_of(text):
         return known.name
     for start, stop in _runs(len(words)):

@@ -48,14 +48,15 @@ def table_points(table: Table, projection: Projection, missing: Collection[str |
             raise InputError(f"{table.name}, row {cell.index[0]}: {name} is {cell.iloc[0]!r}, which is no coordinate.")
     heights = heights._replace(values=without_voids(heights.values, table.name, projection))
     z = converted(table, header, heights, projection.length_unit, tell)
-    return np.column_stack([*(each.values for each in plan.values()), z])
+    return np.column_stack([*(numbers.values for numbers in plan.values()), z])
 
 
 def without_voids(heights: Array, name: str, projection: Projection) -> Array:
     """With NaN in their place, and a warning that counts them and those that were NaN already."""
     voids = are_voids(heights, METRES[projection.length_unit])
     if count := int((voids | np.isnan(heights)).sum()):
-        such = f" (such as {listing((f'{each:g}' for each in np.unique(heights[voids])), 3)})" * bool(voids.any())
+        codes = [f"{code:g}" for code in np.unique(heights[voids])]
+        such = f" (such as {listing(codes, 3)})" if codes else ""
         message = f"{counted(count, 'height')} of {heights.size:,} blank or coded as no data{such}"
         warn("surface-voids", f"{name}: {message}. The surface is drawn across them.")
     return np.where(voids, np.nan, heights)

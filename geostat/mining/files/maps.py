@@ -45,7 +45,7 @@ def write_geopackage(path: Path, layers: Mapping[str, pd.DataFrame], projection:
             pyogrio.raw.write(
                 Path(folder, "layers.gpkg"),
                 shapely.to_wkb(shapes),
-                [fields[each].to_numpy() for each in fields],
+                [fields[column].to_numpy() for column in fields],
                 list(fields),
                 layer=name,
                 driver="GPKG",

@@ -79,7 +79,7 @@ def _ring(path: Path, name: str, points: list[list[float]]) -> shapely.Geometry:
 
 
 def _from_table(path: Path, table: Table, projection: Projection) -> dict[str, shapely.Geometry]:
-    points = np.column_stack([each.values for each in read_plan(table, projection, NO_PLACE, tell).values()])
+    points = np.column_stack([numbers.values for numbers in read_plan(table, projection, NO_PLACE, tell).values()])
     table.require_stated_units_used()
     if np.isnan(points).any():
         raise InputError(

@@ -23,7 +23,9 @@ def usual_unit(table: Table, header: str, numbers: Numbers) -> str:
 
 def converted(table: Table, header: str, numbers: Numbers, wanted: str, tell: Tell) -> Array:
     """A cell's own unit comes before its column's. A value with neither is taken to be in the unit wanted."""
-    whole, marked, values = table.unit(header), numbers.units != "", numbers.values.copy()
+    whole = table.unit(header)
+    marked = numbers.units != ""
+    values = numbers.values.copy()
     units = np.where(marked, numbers.units, whole)
     for unit in pd.unique(units[(units != "") & ~np.isnan(values)]):
         ratio, where = _factor(table, header, unit, wanted), units == unit

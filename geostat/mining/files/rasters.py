@@ -106,14 +106,13 @@ def _cells(
     heights = raster.read(1, window=window, out_shape=tuple(shape), masked=True).astype(float).filled(np.nan)
     heights[~(np.abs(heights) < 1e20) | np.isin(heights.astype(np.float32), np.array([*missing], np.float32))] = np.nan
     heights = without_voids(heights.ravel(), path.name, projection)
-    indices, step = (
-        np.indices(shape).reshape(2, -1)[:, ~np.isnan(heights)],
-        math.ceil(math.sqrt(shape.prod() / _MOST_POINTS)),
-    )
+    indices = np.indices(shape).reshape(2, -1)[:, ~np.isnan(heights)]
+    step = math.ceil(math.sqrt(shape.prod() / _MOST_POINTS))
     groups = np.ravel_multi_index(tuple(indices // step), tuple(shape // step + 1))
     counts = np.bincount(groups)
     z, rows, columns = (
-        np.bincount(groups, each)[counts > 0] / counts[counts > 0] for each in (heights[~np.isnan(heights)], *indices)
+        np.bincount(groups, values)[counts > 0] / counts[counts > 0]
+        for values in (heights[~np.isnan(heights)], *indices)
     )
     if step > 1:
         message = (

@@ -86,7 +86,7 @@ class Table:
             "the row of units": "" if in_row.lower() in MISSING_WORDS else written_unit(in_row),
             "its header": split_unit(header)[1],
         }
-        (first, unit), *others = [each for each in given.items() if each[1]] or [("", "")]
+        (first, unit), *others = [source for source in given.items() if source[1]] or [("", "")]
         for second, other in others:
             # The study may explain what is not a unit of the same kind, or not known to be one.
             ratio, is_explained = factor(other, unit), bool(self.stated_unit(header)) or not unit_of(other)
@@ -146,7 +146,8 @@ class Table:
         written = {
             cell: "" if cell.lower() in MISSING_WORDS else written_unit(cell) for cell in self.cells[column].unique()
         }
-        written = {cell: unit * (quantity is None or is_a(unit, quantity)) for cell, unit in written.items()}
+        if quantity:
+            written = {cell: unit if is_a(unit, quantity) else "" for cell, unit in written.items()}
         if whole := self.unit(header):
             other = [unit for unit in written.values() if unit_of(unit) and abs((factor(unit, whole) or 1) - 1) > 1e-5]
             if other and quantity is None and not self.stated_unit(header):
@@ -180,8 +181,9 @@ def open_table(
     aside |= {line: "a repeated header" for line, cells in body.items() if cells == lines[start]}
     aside |= {line: "a comment" for line, cells in body.items() if cells[0].startswith("#") and not any(cells[1:])}
     units: list[str] = []
-    if body and _is_units(first := next(iter(body.values()))):
-        units, aside[next(iter(body))] = first, "units"
+    if body and _is_units(body[min(body)]):
+        units = body[min(body)]
+        aside[min(body)] = "units"
     for line, cells in reversed(body.items()):
         filled = [cell for cell in cells if cell]
         remark = len(headers) > 2 and not any(map(is_number, filled)) and len(filled) < 3 and " " in "".join(filled)
@@ -208,7 +210,7 @@ def open_table(
     seen: Counter[str] = Counter()
     names = []
     for i, header in enumerate(headers[:width]):
-        names.append((header or f"column {i + 1}") + "\0" * seen[header] * bool(header))
+        names.append(header + "\0" * seen[header] if header else f"column {i + 1}")
         seen[header] += 1
     cells_by_row = [(cells + [""] * width)[:width] for cells in body.values()]
     frame = pd.DataFrame(cells_by_row, pd.Index(list(body), name="row"), names, dtype=object)

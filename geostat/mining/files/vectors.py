@@ -54,9 +54,9 @@ def read_features(path: Path, layer: str | None) -> Features:
         with warnings.catch_warnings(action="ignore"):
             # By number, since a layer with no name gets a new one at each opening.
             layers = _chosen(path, pyogrio.list_layers(content).tolist(), layer, every=kind == "KML")
-            for each in layers:
-                require_few_enough(path, pyogrio.read_info(content, layer=each, force_feature_count=True)["features"])
-            read = [pyogrio.raw.read(content, layer=each, columns=[], force_2d=True) for each in layers]
+            for number in layers:
+                require_few_enough(path, pyogrio.read_info(content, layer=number, force_feature_count=True)["features"])
+            read = [pyogrio.raw.read(content, layer=number, columns=[], force_2d=True) for number in layers]
         shapes = [shape for _, _, wkb, _ in read for shape in shapely.from_wkb(wkb, on_invalid="fix")]
     except (RuntimeError, zipfile.BadZipFile, shapely.errors.ShapelyError, UnicodeError) as error:
         reason = re.sub(r"'?/vsi\S+", path.name, str(error)).split(";")[0].rstrip(".")
@@ -77,7 +77,7 @@ def _content(path: Path, kind: str) -> bytes:
         content = files[path.name]
         is_sound = content.startswith(b"SQLite format 3\0") and content[68:70] == b"GP"
     else:
-        content = next((each for name, each in files.items() if name.lower().endswith(".kml")), b"")
+        content = next((data for name, data in files.items() if name.lower().endswith(".kml")), b"")
         content = read_text(path).encode() if content.startswith((b"\xff\xfe", b"\xfe\xff")) else content
         is_sound = bool(re.match(rb"(?s)(\xef\xbb\xbf)?\s*+(<\?.*?\?>\s*|<!--.*?-->\s*)*+<(\w+:)?kml\b", content))
     if not is_sound or b"<OGRVRT" in content[:100_000]:
@@ -87,7 +87,8 @@ def _content(path: Path, kind: str) -> bytes:
 
 def _zipped_shapefiles(path: Path, files: Mapping[str, bytes]) -> bytes:
     parts = {f"{Path(name).stem}{Path(name).suffix.lower()}": content for name, content in files.items()}
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in parts.items():
             if name.endswith(".shp") and not content.startswith(b"\0\0\x27\x0a"):
                 raise InputError(f"{path.name} is not a shapefile, whatever its name says. Export it again.")

@@ -44,7 +44,7 @@ def read_mesh(
         meshes = (
             _common(path, ending) if ending else [_from_tables(as_table() if as_table else open_table(path), points)]
         )
-    if not (count := sum(len(each.triangles) for each in meshes)):
+    if not (count := sum(len(mesh.triangles) for mesh in meshes)):
         raise InputError(f"{path.name} holds no triangle. Export the wireframe's faces, and not only its strings.")
     if count > size_caps.TRIANGLES:
         raise InputError(
@@ -61,10 +61,8 @@ def read_mesh(
 
 
 def _doubt_digits(path: Path, mesh: Mesh) -> None:
-    step, thickness = (
-        float(np.spacing(np.float32(np.abs(mesh.vertices).max()))),
-        2 * abs(mesh.volumes.sum()) / (mesh.areas.sum() or 1),
-    )
+    step = float(np.spacing(np.float32(np.abs(mesh.vertices).max())))
+    thickness = 2 * abs(mesh.volumes.sum()) / (mesh.areas.sum() or 1)
     if step > 0.01 and step > _COARSEST_STEP * thickness and mesh.welded().is_closed:
         warn(
             "coarse-solid",
@@ -87,7 +85,7 @@ def _common(path: Path, ending: str) -> list[Mesh]:
     try:
         with warnings.catch_warnings(action="ignore"):
             scene = trimesh.load(io.BytesIO(content), ending[1:], force="scene", process=False, skip_materials=True)
-        found = [each for each in scene.geometry.values() if hasattr(each, "faces")]
+        found = [geometry for geometry in scene.geometry.values() if hasattr(geometry, "faces")]
         return [Mesh(np.array(each.vertices, float), np.array(each.faces, np.int64).reshape(-1, 3)) for each in found]
     except Exception as error:  # trimesh raises errors of many kinds on a damaged file
         cause = "a face names a point that is not there" if isinstance(error, IndexError) else str(error)[:200]
@@ -118,7 +116,7 @@ def _surpac(path: Path) -> dict[str, Mesh]:
             if len(corners) < 3 or not all(0 <= each < len(places) and places[each, 0] for each in corners):
                 raise InputError(f"{path.name}, row {line}: a corner is no point of {strings[0].name}.")
             objects.setdefault(name, []).append(corners)
-    return {name: Mesh(places[:, 1:], np.array(each)) for name, each in objects.items()}
+    return {name: Mesh(places[:, 1:], np.array(triangles)) for name, triangles in objects.items()}
 
 
 def _omf(path: Path) -> dict[str, Mesh]:

@@ -57,7 +57,8 @@ def workbook_rows(path: Path, sheet: str | None) -> list[list[str]]:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = error
-        elif row < len(values) and column < len(values[row]) and _is_measured(value := values[row][column]):
+        elif row < len(values) and column < len(values[row]) and _is_measured(values[row][column]):
+            value = values[row][column]
             rows[row][column] = f"{100 * value:.15g}%" if unit == "%" else f"{rows[row][column]} {unit}"  # type: ignore[operator]
     return rows
 

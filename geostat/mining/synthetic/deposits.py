@@ -84,7 +84,8 @@ def make_deposit(
         angles = random.uniform(0.5, 1) * lean, random.uniform(0, 360), curve
         hole = drill(strata, target, *angles, upward=random.random() < underground)
         hole = _cut_short(hole, random) if random.random() < short else hole
-        rows["collar"].append((name, *hole.places[0], length := hole.log[-1][1]))
+        length = hole.log[-1][1]
+        rows["collar"].append((name, *hole.places[0], length))
         for at in (*np.arange(0, length - 1, _SURVEYED_EVERY), length):
             rows["survey"].append((name, at, np.interp(at, hole.depths, hole.dips), hole.azimuth))
         for start, end, seam in hole.log:
@@ -101,11 +102,10 @@ def make_deposit(
         for seam, (roof, floor) in enumerate(strata.layers(x, y))
     )
     tonnes = dict(zip(names, _DENSITY * np.asarray(volumes), strict=True)) if len(names) > 1 else {}
-    tonnes = {name: float(each) for name, each in (tonnes | {"all": _DENSITY * np.sum(volumes)}).items()}
+    tonnes = {name: float(total) for name, total in (tonnes | {"all": _DENSITY * np.sum(volumes)}).items()}
     surveyed = valley or hills > 0
-    return KnownDeposit(_tables(rows, strata if surveyed else None), _study(model, names, surveyed), tonnes).moved(
-        *_ORIGIN
-    )
+    deposit = KnownDeposit(_tables(rows, strata if surveyed else None), _study(model, names, surveyed), tonnes)
+    return deposit.moved(*_ORIGIN)
 
 
 def _cut_short(hole: Hole, random: np.random.Generator) -> Hole:

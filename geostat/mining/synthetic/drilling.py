@@ -45,20 +45,18 @@ def drill(strata: Strata, target: Array, lean: float, azimuth: float, curve: flo
 
     x, y, z = places.T
     contacts = np.array([surface for layer in strata.layers(x, y) for surface in layer])
-    past = (
-        z > np.minimum(contacts[0] + _PAST_THE_SEAMS, strata.surface(x, y))
-        if upward
-        else z < contacts[-1] - _PAST_THE_SEAMS
-    )
+    if upward:
+        past = z > np.minimum(contacts[0] + _PAST_THE_SEAMS, strata.surface(x, y))
+    else:
+        past = z < contacts[-1] - _PAST_THE_SEAMS
     end = max(int(past.argmax()), int(_PAST_THE_SEAMS / _STEP))
     heights, edges = (z - contacts)[:, : end + 1], [0.0, along[end]]
     for contact, step in np.argwhere(np.diff(heights > 0)):
         before, after = heights[contact, step : step + 2]
         edges.append(along[step] + _STEP * before / (before - after))
     ends = np.unique(np.round(edges, 2))
-    under = (np.array([np.interp((ends[1:] + ends[:-1]) / 2, along[: end + 1], each) for each in heights]) < 0).sum(
-        axis=0
-    )
+    middles = (ends[1:] + ends[:-1]) / 2
+    under = (np.array([np.interp(middles, along[: end + 1], height) for height in heights]) < 0).sum(axis=0)
     log = list(zip(ends[:-1], ends[1:], np.where(under % 2, under // 2, ROCK), strict=True))
     return Hole(azimuth, along, dips, places, log)
 

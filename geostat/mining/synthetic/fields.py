@@ -22,21 +22,22 @@ class RandomField:
     """
 
     def __init__(self, model: Variogram, random: np.random.Generator) -> None:
-        self._random, self._nugget, frequencies = random, model.nugget, []
+        self._random = random
+        self._nugget = model.nugget
+        frequencies = []
         for structure in model.structures:
             waves = random.normal(size=(_WAVES, 3))
             if isinstance(structure, Spherical):
                 radii = np.linspace(1e-3, 600, 60_000)
                 cumulative = np.cumsum(special.jv(1.5, radii / 2) ** 2 / radii)
-                waves *= (
-                    np.interp(random.random(_WAVES), cumulative / cumulative[-1], radii) / np.linalg.norm(waves, axis=1)
-                )[:, None]
+                lengths = np.interp(random.random(_WAVES), cumulative / cumulative[-1], radii)
+                waves *= (lengths / np.linalg.norm(waves, axis=1))[:, None]
             else:
                 scales = {Gaussian: np.sqrt(6), Exponential: 3 / np.abs(random.normal(size=(_WAVES, 1)))}
                 waves *= scales[type(structure)]
             frequencies.append(waves @ to_unit_sphere(structure.ranges, structure.angles))
         self._frequencies = np.concatenate(frequencies).T
-        self._amplitudes = np.repeat([np.sqrt(2 * each.sill / _WAVES) for each in model.structures], _WAVES)
+        self._amplitudes = np.repeat([np.sqrt(2 * structure.sill / _WAVES) for structure in model.structures], _WAVES)
         self._phases = random.uniform(0, 2 * np.pi, len(self._amplitudes))
 
     def __call__(self, places: Array) -> Array:

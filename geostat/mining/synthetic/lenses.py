@@ -43,8 +43,8 @@ def make_lens(
     """
     random, plane = np.random.default_rng(seed), Plane(dip, direction, (5000.0, 8000.0, 200.0))
     edge, swell, wander, rich = (
-        RandomField(Variogram([each]), random)
-        for each in (Gaussian(1, 300), Spherical(1, 160), Gaussian(1, 350), Exponential(1, (240, 160, 16)))
+        RandomField(Variogram([structure]), random)
+        for structure in (Gaussian(1, 300), Spherical(1, 160), Gaussian(1, 350), Exponential(1, (240, 160, 16)))
     )
 
     def walls(places: Array) -> tuple[Array, Array]:
@@ -75,10 +75,8 @@ def make_lens(
     targets = targets[
         np.hypot(targets[:, 0] / (1.12 * _LENGTH + spacing), targets[:, 1] / (1.12 * _WIDTH + spacing)) < 1
     ]
-    dips, azimuths = (
-        -random.uniform(50, 65, len(targets)),
-        (direction + 180 + random.uniform(-15, 15, len(targets))) % 360,
-    )
+    dips = -random.uniform(50, 65, len(targets))
+    azimuths = (direction + 180 + random.uniform(-15, 15, len(targets))) % 360
     surface, rows = plane.origin[2] + 1.5 * _WIDTH + 2 * spacing, []
     pointing, aimed = directions(azimuths, dips), plane.inverse(targets)
     depths = (aimed[:, 2] - surface) / pointing[:, 2]

@@ -51,12 +51,14 @@ class FilesByRole:
     said: list[str] = field(default_factory=list)
 
     def add(self, role: str, name: str, source: dict[str, Any], table: Table | None = None) -> None:
+        what = f"{role} table" if table else role
         if role in self.sources:
             first = self.tables[role].name if role in self.tables else self.sources[role]["file"]
-            raise InputError(f"{name} and {first} both look like the {role}{' table' * bool(table)}. Give one of them.")
+            raise InputError(f"{name} and {first} both look like the {what}. Give one of them.")
         self.sources[role] = source
-        self.tables |= {role: table} if table else {}
-        self.said.append(f"{name} is the {role}{' table' * bool(table)}")
+        if table:
+            self.tables[role] = table
+        self.said.append(f"{name} is the {what}")
 
 
 def sort_files(paths: list[Path]) -> FilesByRole:
@@ -72,9 +74,8 @@ def sort_files(paths: list[Path]) -> FilesByRole:
             found.add("topography", path.name, {"file": path.name})
         elif ending not in _PARTS_OF_OTHERS:
             for sheet in sheet_names(path) if ending in WORKBOOKS else [None]:
-                tables.append(
-                    (open_table(path, sheet=sheet), {"file": path.name, **({"sheet": sheet} if sheet else {})})
-                )
+                source = {"file": path.name, "sheet": sheet} if sheet else {"file": path.name}
+                tables.append((open_table(path, sheet=sheet), source))
     drilled = any(has(table, "hole", "from", "to") for table, _ in tables)
     for table, source in tables:
         if role := _role(table, drilled, len(tables) == 1):
@@ -117,20 +118,21 @@ def variables_of(table: Table) -> Variables:
         name = name if name[:1].isalpha() else f"v{name}"
         while name in variables or is_taken(name):
             name += "_2"
-        variables[name] = {"unit": usual_unit(table, header, numbers) or "%" * (name in PROXIMATE), "column": header}
+        usual = "%" if name in PROXIMATE else ""
+        variables[name] = {"unit": usual_unit(table, header, numbers) or usual, "column": header}
     return variables
 
 
 def restatements(table: Table, variables: Variables) -> dict[str, str]:
     """Columns that rank the samples as an earlier one does, such as a grade in a second unit, each with that one."""
-    values = {name: table.numbers(each["column"], MISSING_NUMBERS).values for name, each in variables.items()}
+    values = {name: table.numbers(variable["column"], MISSING_NUMBERS).values for name, variable in variables.items()}
     ranks = pd.DataFrame(values).corr("spearman", min_periods=LEAST_SAMPLES).abs()
     return {second: first for first, second in combinations(variables, 2) if ranks.loc[first, second] > 0.9999}
 
 
 def places_in(table: Table, projection: Projection) -> pd.DataFrame:
     """x and y by the name of the hole or the row, and whether it is `far` from the rest."""
-    x, y = (each.values for each in read_plan(table, projection, MISSING_NUMBERS[1:], lambda _: None).values())
+    x, y = (numbers.values for numbers in read_plan(table, projection, MISSING_NUMBERS[1:], lambda _: None).values())
     names = table.cells[header] if (header := table.find("hole")) else [f"row {row}" for row in table.cells.index]
     places = pd.DataFrame({"x": x, "y": y}, list(names)).dropna()
     if places.empty:
@@ -148,7 +150,9 @@ def logged_codes(tables: dict[str, Table], variables: Variables, projection: Pro
     columns = {name: AssayColumn(v["column"], v["unit"], physical_bounds(v["unit"])) for name, v in variables.items()}
     repairs = Repairs(unread_directions="vertical", unlikely_values="keep", unknown_units="ignore")
     rules = Rules(columns, projection.length_unit, repairs=repairs, crs=projection.crs, dip_from="horizontal")
-    own = {role: replace(each, columns={}) for role, each in tables.items() if role in ("collar", "assay", "lithology")}
+    own = {
+        role: replace(table, columns={}) for role, table in tables.items() if role in ("collar", "assay", "lithology")
+    }
     with warnings.catch_warnings(action="ignore"):
         holes = check_drillholes(own, rules, [], logged=True)[0]
     log = pd.DataFrame(holes.lithology).query("code != ''")

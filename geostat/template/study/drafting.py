@@ -49,14 +49,16 @@ def draft_study(folder: Path, paths: list[Path]) -> list[str]:
     for path in copies:
         shutil.copyfile(path, folder / path.name)
     (folder / "study.yml").write_text(text, encoding="utf-8")
-    blanks = ["the codes that are ore"] * (f"lithology:  # {CHOOSE_THE_ORE}" in text) + ["the density"]
-    return [*found.said, f"Fill in {listing([*blanks, 'the production rate'])} in {folder / 'study.yml'}."]
+    blanks = ["the density", "the production rate"]
+    if f"lithology:  # {CHOOSE_THE_ORE}" in text:
+        blanks.insert(0, "the codes that are ore")
+    return [*found.said, f"Fill in {listing(blanks)} in {folder / 'study.yml'}."]
 
 
 def _flow(value: object) -> str:
     """JSON is YAML, and quotes whatever a header holds."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_flow(each)}" for key, each in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -71,9 +73,9 @@ def _lines(title: str, found: FilesByRole) -> list[str]:
     projection = Projection(None if degrees is None else utm_zone(*degrees), unit or "m")
     places, variables = places_in(located, projection), variables_of(measured)
     thickness = _thickness(measured, variables) if "collar" not in tables else None
-    variables = {name: each for name, each in variables.items() if name != thickness}
+    variables = {name: variable for name, variable in variables.items() if name != thickness}
     repeats = restatements(measured, variables)
-    kept = {name: each for name, each in variables.items() if name not in repeats}
+    kept = {name: variable for name, variable in variables.items() if name not in repeats}
     codes = logged_codes(tables, kept, projection)
     seam_codes = [code for code in codes.index if code.lower() in _SEAM_CODES]
     is_seam = bool(seam_codes or thickness) or _looks_flat(measured, drilled="collar" in tables)
@@ -92,30 +94,36 @@ def _lines(title: str, found: FilesByRole) -> list[str]:
         lines += [f"  crs: {_flow(projection.crs)}  # the UTM zone of the holes, which are in longitude and latitude"]
     elif {"boundary", "topography"} & set(found.sources):
         lines += ['  # crs: "EPSG:32616"  # the holes\' own system, if the boundary or the topography is in another']
-    lines += ["  barren: []  # holes that found no seam"] * bool(seam_codes)
-    if len(far := places.index[places["far"]].unique()):
+    if seam_codes:
+        lines += ["  barren: []  # holes that found no seam"]
+    far = places.index[places["far"]].unique()
+    if len(far):
         found.said.append(f"Far from the other holes: {listing(far, 40)}. Check their coordinates.")
         lines += [f"  # Far from the other holes; list under `abandoned` any that are not wanted: {_flow(list(far))}"]
-    lines += ["  abandoned: []  # holes that tell nothing"] * bool(seam_codes or len(far))
+    if seam_codes or len(far):
+        lines += ["  abandoned: []  # holes that tell nothing"]
 
     lines += ["", "variables:  # remove any that are not to be modelled, and give each its unit"]
-    for name, each in variables.items():
-        line = f"{_flow(name)}: {_flow(each)}"
+    for name, variable in variables.items():
+        line = f"{_flow(name)}: {_flow(variable)}"
         lines.append(f"  # {line}  # left out: it only restates {repeats[name]}" if name in repeats else f"  {line}")
     if set(PROXIMATE) <= set(kept):
         lines += ["", "composition:  # these are kept summing to 100", f"  parts: [{', '.join(PROXIMATE)}]"]
 
     kind = "seam" if is_seam else "volume"
     lines += ["", "model:", f"  kind: {kind}  # seam: thickness and qualities in plan; volume: 3-D blocks"]
-    lines += [f"  thickness: {_flow(variables_of(measured)[thickness]['column'])}"] if thickness else []
+    if thickness:
+        lines += [f"  thickness: {_flow(variables_of(measured)[thickness]['column'])}"]
     if len(codes):
         listed = _code_lines(codes, kept, projection.length_unit)
         found.said += [f"The log has {counted(len(codes), 'code')}:", *(f"  {line}" for line in listed)]
         lines += [f"  # {line}" for line in listed]
         chosen = f"{_flow(seam_codes)}  # the codes that are the seam"
         lines += [f"  lithology: {chosen if seam_codes else f' # {CHOOSE_THE_ORE} that are ore, as [A, B]'}"]
-    lines += [f"  boundary: {{file: {_file(source)}}}" for source in filter(None, [found.sources.get("boundary")])]
-    lines += [f"  topography: {_file(source)}" for source in filter(None, [found.sources.get("topography")])]
+    if "boundary" in found.sources:
+        lines += [f"  boundary: {{file: {_file(found.sources['boundary'])}}}"]
+    if "topography" in found.sources:
+        lines += [f"  topography: {_file(found.sources['topography'])}"]
     lines += _size_lines(places[~places["far"]], is_seam)
     measures = "".join(f"; or {name}, which was measured" for name in kept if _DENSITIES.fullmatch(header_key(name)))
     lines += [f"  density:  # t/m3, in situ{measures}"]
@@ -167,7 +175,7 @@ def _round_size(size: float) -> float:
 
 def _code_lines(codes: pd.DataFrame, variables: Variables, unit: str) -> list[str]:
     table = codes.set_axis([_flow(code) for code in codes.index]).rename_axis("code").reset_index()
-    names = {f"mean {name}": f"{name} {each['unit']}".strip() for name, each in variables.items()}
+    names = {f"mean {name}": f"{name} {variable['unit']}".strip() for name, variable in variables.items()}
     formats = dict.fromkeys(names, significant) | dict.fromkeys(["length", "assayed"], "{:,.1f}".format)
     headers = ["code", "holes", f"logged {unit}", f"assayed {unit}", *names.values()]
     return str(table.to_string(index=False, header=headers, formatters=formats, na_rep="-")).splitlines()

@@ -165,8 +165,8 @@ def keys_that_are_set(study: Study) -> list[tuple[str, ...]]:
 
     def paths(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
         if isinstance(value, dict):
-            for key, each in value.items():
-                yield from paths(each, (*path, str(key)))
+            for key, item in value.items():
+                yield from paths(item, (*path, str(key)))
         else:
             yield path
 

@@ -75,7 +75,7 @@ def overridden(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[s
             document.pop(key, None)
         elif isinstance(changes, dict):
             names_a_file = isinstance(old, str) and all(
-                str(each).partition(".")[0] in MeshFile.model_fields for each in changes
+                str(change).partition(".")[0] in MeshFile.model_fields for change in changes
             )
             document[key] = overridden(old if isinstance(old, dict) else {"file": old} if names_a_file else {}, changes)
         else:

@@ -82,7 +82,8 @@ def check_report_files(study: Study, inputs: Inputs) -> None:
             read_run(lambda name: inputs.path(earlier_file(study, name)), study.report.earlier_run)
         except InputError as error:
             raise InputError(f"report.earlier_run: {error}") from None
-    if study.report.template and not _is_word_file(path := inputs.path(study.report.template)):
+    path = inputs.path(study.report.template) if study.report.template else None
+    if path and not _is_word_file(path):
         raise InputError(f"report.template: {path.name} is not a Word file. Save it as .docx or .dotx.")
 
 

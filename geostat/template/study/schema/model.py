@@ -172,7 +172,8 @@ class Model(Section):
             raise ValueError("a constant thickness must be above zero.")
         if self.elevations and self.elevations[0] >= self.elevations[1]:
             raise ValueError("`elevations` are the lowest and the highest, in that order.")
-        if len(given := [key for key in shapes if getattr(self, key)]) > 1:
+        given = [key for key in shapes if getattr(self, key)]
+        if len(given) > 1:
             raise ValueError(f"choose one of `{given[0]}` and `{given[1]}` to give the domain.")
         return self
 

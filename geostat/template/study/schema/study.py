@@ -89,32 +89,33 @@ class Study(Section):
     def _names_exist(self) -> Self:
         own, seam = list(self.variables), self.model.kind == "seam"
         simulated = [*own, *(GEOMETRY if seam else ())]
-        domains, trend, partings = self.domains.each.values(), self.simulation.trend, self.model.composite.partings
-        stated, pit, below = self.stated, self.resources.pit, self.resources.underground
+        domains = self.domains.each.values()
+        trend = self.simulation.trend
+        partings = self.model.composite.partings
+        stated = self.stated
+        pit = self.resources.pit
+        below = self.resources.underground
         in_densities = [each.variable for each in densities(self) if each.variable]
+        thickness = ["thickness"] if seam else []
+        in_coal = [self.coal.moisture, self.coal.density, *self.coal.rebase] if self.coal else []
+        limited = [*stated, "overburden", *(["thickness", "strip_ratio"] if seam else [])]
         references = {
             "composition.parts": (self.composition.parts if self.composition else [], own),
-            "coal": (
-                filter(None, [self.coal.moisture, self.coal.density, *self.coal.rebase]) if self.coal else [],
-                own,
-            ),
+            "coal": (filter(None, in_coal), own),
             "model.density": (in_densities, own),
             "model.shell": ([self.model.shell.variable] if self.model.shell else [], own),
             "model.composite.partings.values": (partings.values if partings else [], own),
             "domains": ([name for each in domains for name in (*each.caps, *each.variograms)], simulated),
             "variograms.models": (self.variograms.models, simulated),
-            "simulation.together": (self.simulation.together or [], [*own, *(["thickness"] if seam else [])]),
+            "simulation.together": (self.simulation.together or [], own + thickness),
             "simulation.trend.variables": ((trend and trend.variables) or [], simulated),
-            "resources.limits": (
-                self.resources.limits,
-                [*stated, "overburden", *(["thickness", "strip_ratio"] if seam else [])],
-            ),
-            "resources.cutoffs": (self.resources.cutoffs, [*stated, *(["thickness"] if seam else [])]),
+            "resources.limits": (self.resources.limits, limited),
+            "resources.cutoffs": (self.resources.cutoffs, stated + thickness),
             "resources.waste": (self.resources.waste, own),
             "classification.variables": (self.classification.variables or [], stated),
-            "derived": ([name for each in self.derived.values() for name in (*each.sum, *each.metals)], own),
+            "derived": ([name for derived in self.derived.values() for name in (*derived.sum, *derived.metals)], own),
             "resources.pit.value": ([pit.value] if pit and pit.value else [], stated),
-            "resources.underground.limits": (below.limits if below else [], [*stated, *["thickness"] * seam]),
+            "resources.underground.limits": (below.limits if below else [], stated + thickness),
             "report.metal_units": (self.report.metal_units, own),
         }
         for key, (names, known) in references.items():
@@ -126,36 +127,38 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        model, seam, drilled = self.model, self.model.kind == "seam", self.data.collar is not None
+        model = self.model
+        seam = self.model.kind == "seam"
+        drilled = self.data.collar is not None
         parts = self.composition.parts if self.composition else []
-        capped = {name for each in self.domains.each.values() for name in each.caps}
+        capped = {name for domain in self.domains.each.values() for name in domain.caps}
         accumulated = [name for name, variable in self.variables.items() if variable.accumulate]
         image, trend = model.training_image, self.simulation.trend
         by_code = {
-            name: each
-            for name, each in self.domains.each.items()
-            if each.codes or self.domains.column or not each.is_drawn or image
+            name: domain
+            for name, domain in self.domains.each.items()
+            if domain.codes or self.domains.column or not domain.is_drawn or image
         }
-        named = [code for name, each in by_code.items() for code in each.codes or [name]]
+        named = [code for name, domain in by_code.items() for code in domain.codes or [name]]
         codes = [
-            {image.codes.get(code, code) if image else name_key(code) for code in each.codes or [name]}
-            for name, each in by_code.items()
+            {image.codes.get(code, code) if image else name_key(code) for code in domain.codes or [name]}
+            for name, domain in by_code.items()
         ]
         shared = {str(code) for first, second in combinations(codes, 2) for code in first & second}
-        solids = [bool(each.solid) for each in self.domains.each.values()]
+        solids = [bool(domain.solid) for domain in self.domains.each.values()]
         problems = {
             "domains.each: a `solid` is for a volume with no surfaces, distance, training image or shell.": any(solids)
             and (seam or model.surfaces or model.distance or image or model.shell),
             "domains.each: give every domain a `solid`, or model.solid for those that have none.": any(solids)
             and not (all(solids) or model.solid),
             "domains.each: a domain with a `solid` takes no codes, and domains no `column`.": any(solids)
-            and (self.domains.column or any(each.codes for each in self.domains.each.values())),
+            and (self.domains.column or any(domain.codes for domain in self.domains.each.values())),
             "model.shell takes drillhole tables, and makes one domain. Remove `samples` or `domains`.": model.shell
             and (not drilled or self.data.samples or self.domains.each or self.domains.column),
             "model.plane needs drillhole tables, whose directions give the true thickness.": model.plane
             and not drilled,
             "model.plane: polygons in plan cannot part a steep lens. Give the domains codes.": model.plane
-            and any(each.polygon for each in self.domains.each.values()),
+            and any(domain.polygon for domain in self.domains.each.values()),
             "variables: name at least one variable to model.": not self.variables and not seam,
             "data: a seam study takes `samples` or drillhole tables, not both.": seam and drilled and self.data.samples,
             "model.lithology needs drillhole tables; with `samples`, name the column of `thickness`.": model.lithology
@@ -187,8 +190,8 @@ class Study(Section):
     @property
     def names_its_ore(self) -> bool:
         """By codes in the holes' logs."""
-        each = self.domains.each.values()
-        by_code = bool(each) and all(domain.codes or self.domains.column or not domain.is_drawn for domain in each)
+        domains = self.domains.each.values()
+        by_code = domains and all(domain.codes or self.domains.column or not domain.is_drawn for domain in domains)
         return bool(self.data.collar and (self.model.lithology or by_code))
 
     @property
@@ -202,13 +205,13 @@ class Study(Section):
 
     @property
     def by_solids(self) -> bool:
-        return any(each.solid for each in self.domains.each.values())
+        return any(domain.solid for domain in self.domains.each.values())
 
     @property
     def simulates_contacts(self) -> bool:
         model = self.model
         bounded = model.surfaces or model.distance or model.training_image or self.has_solids or self.data.samples
-        drawn = any(each.polygon for each in self.domains.each.values())
+        drawn = any(domain.polygon for domain in self.domains.each.values())
         return model.kind == "volume" and bool(model.shell or (self.names_its_ore and not (bounded or drawn)))
 
     @property
@@ -221,7 +224,7 @@ class Study(Section):
 
 def densities(study: Study) -> list[Density]:
     """The model's and the domains' own."""
-    return list(filter(None, [study.model.density, *(each.density for each in study.domains.each.values())]))
+    return list(filter(None, [study.model.density, *(domain.density for domain in study.domains.each.values())]))
 
 
 def _files(value: object) -> Iterator[File]:
