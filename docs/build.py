@@ -54,8 +54,7 @@ def run_lesson(lesson: Path, target: Path, kernels: JupyterKernels) -> None:
     notebook.cells.insert(0, nbformat.v4.new_code_cell(f"__import__('os').chdir({str(lesson.parent)!r})"))
     nbformat.write(notebook, target)
     with kernels.borrow() as kernel:
-        run_notebook(target, target, {}, kernel)
-    notebook = nbformat.read(target, as_version=4)
+        notebook = run_notebook(target, {}, kernel)
     del notebook.cells[0]
     for cell in notebook.cells:
         cell.metadata["mystnb"] = {"code_prompt_show": "show the answer", "code_prompt_hide": "hide the answer"}

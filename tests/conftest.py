@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -6,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import unquote, urlparse
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -182,3 +184,28 @@ def slab():
     categories = gs.classify(blocks, samples, annual_tonnes=1e6)
     tonnes, grade = 280 * 280 * 20 * 2.5, 2 + (1 - np.cos(280 / 60)) * 60 / 280
     return SimpleNamespace(**locals())
+
+
+@pytest.fixture(scope="session")
+def write_chapters(root):
+    """Writes a version's chapters as `init --notebooks` did. Each edit puts its new text in the place of its old."""
+
+    def write(folder, version, edits):
+        if version == "current":
+            books = {path.stem: nbformat.read(path, as_version=4).cells for path in root.glob("notebooks/*.ipynb")}
+        else:
+            released = json.loads((root / f"tests/released/chapters-{version}.json").read_text(encoding="utf-8"))
+            make = {"code": nbformat.v4.new_code_cell, "markdown": nbformat.v4.new_markdown_cell}
+            books = {
+                name: [make[kind](source, metadata=metadata) for kind, source, metadata in cells]
+                for name, cells in released.items()
+            }
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, changes in edits.items():
+            for old, new in changes.items():
+                (cell,) = (cell for cell in books[name] if cell.cell_type == "code" and old in cell.source)
+                cell.source = cell.source.replace(old, new)
+            nbformat.write(nbformat.v4.new_notebook(cells=books[name]), folder / f"{name}.ipynb")
+        return folder
+
+    return write

@@ -9,9 +9,9 @@ import nbformat
 import pytest
 
 import geostat as gs
+from geostat.compat.exhibits_0_3 import OLD_EXHIBITS
+from geostat.template.report import registry
 from geostat.template.report.chapter import ChapterRun
-from geostat.template.report.exhibits import EXHIBITS
-from geostat.template.report.options import OPTIONS
 
 MODULES = ("plot", "report", "synthetic")
 PUBLIC = {*gs.__all__, *(f"{module}.{name}" for module in MODULES for name in getattr(gs, module).__all__)}
@@ -63,7 +63,20 @@ def test_the_manual_names_all_that_a_chapter_can_ask_of_its_run(root, notebooks)
     named = set(re.findall(r"(?<=`)([\w ]+)(?=[`(])", (root / "docs/chapters.md").read_text(encoding="utf-8")))
     code = "\n".join(cell.source for cells in notebooks.values() for cell in cells if cell.cell_type == "code")
     asked = {*re.findall(r"\brun\.(\w+)", code), *re.findall(r'run\.load\w*\("(.+?)"', code)}
-    assert {*EXHIBITS, *OPTIONS, *asked, *(name for name in vars(ChapterRun) if name[0] != "_")} - named == set()
+    calls = {name.replace(" ", "_") for name in registry.option}
+    asked |= {*registry.exhibit, *registry.review, *registry.export, *calls, *OLD_EXHIBITS}
+    assert {*asked, *(name for name in vars(ChapterRun) if name[0] != "_")} - named == set()
+
+
+def test_the_chapters_call_the_library_and_no_exhibit_that_has_an_effect(notebooks):
+    cells = [cell for path, own in notebooks.items() if path.parent.name != "lessons" for cell in own]
+    statements = [list(map(ast.unparse, ast.parse(cell.source).body)) for cell in cells if cell.cell_type == "code"]
+    assert sum(all(line.startswith("run.show(") for line in lines) for lines in statements) < 35
+    shown = set(re.findall(r'run\.show\("(.+?)"', "".join(cell.source for cell in cells)))
+    assert shown <= set(registry.exhibit)
+    assert set(registry.exhibit).isdisjoint(OLD_EXHIBITS)
+    for name, function in registry.exhibit.items():
+        assert {"files", "work"}.isdisjoint(inspect.signature(function).parameters), name
 
 
 def test_each_lesson_ends_with_two_or_three_exercises_whose_answers_fold(notebooks):

@@ -16,7 +16,7 @@ from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.probes import Probes
 from geostat.mining.blocks.store import Realizations, write_batches
 from geostat.mining.blocks.totals import realization_totals
-from geostat.template.report.auditing import audit_model
+from geostat.template.report.auditing import audit_tonnes
 from geostat.template.study import defaults, settings
 from geostat.template.study.bodies import lay_out
 from geostat.template.study.checking import check_study, warnings_as_findings
@@ -55,42 +55,41 @@ def in_place(study_file: Path, scratch: Path, overrides: dict[str, Any] | None =
     inputs, count = Inputs(study_file.parent), study.simulation.realizations
     checked = check_study(study, inputs)
     stop_on_errors(checked.findings)
-    sampled, stores, means, domains = checked.sampled, {}, {}, {}
+    sampled, stores, densities, domains = checked.sampled, {}, {}, {}
     assert sampled is not None
     with warnings_as_findings(checked.findings):
         ground = lay_out(study, inputs, sampled)
-        placed = ground.place(settings.draws(study))
-    for number, (name, (nodes, presence)) in enumerate(placed.items()):
-        samples = ground.samples_of(name, sampled.samples)
-        variables, outline = modelled(study, samples), ground.outlines[name]
-        weights = defaults.declustering_weights(study, samples, outline, nodes)
-        means[name] = gs.describe(samples, variables, weights=weights).table["mean"].to_dict()
-        layout = Layout(
-            nodes,
-            outline,
-            name,
-            density=settings.density(study, name),
-            grades=settings.grades(study),
-            length_unit=study.data.length_unit,
-        )
+        options = {"density": {name: settings.density(study, name) for name in sampled.domains}}
+        options |= {"grades": settings.grades(study), "length_unit": study.data.length_unit, "seed": study.seed}
+        laid_out = gs.Domains(ground, sampled, **options, **defaults.keys_for(gs.Domains, study.simulation))
+    for number, (name, layout) in enumerate(laid_out.layouts.items()):
+        samples, nodes = laid_out.samples[name], layout.parts
+        variables = modelled(study, samples)
+        cell, height = defaults.declustering_cell(study, samples)
+        method = defaults.declustering_method(study)
+        weights = gs.decluster(samples, variables, method=method, layout=layout, cell=cell, height=height)
+        means = gs.describe(samples, variables, weights=weights).table["mean"]
+        densities[name] = float(layout.density.of(means))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", gs.GeostatWarning)
             options = defaults.transform_options(study, name, variables)
             transforms = gs.choose_transforms(samples, variables, weights=weights, **options)
-            model = gs.fit_simulation(transforms, **defaults.fitting_options(study)).centred(layout, study.seed)
+            fitting = defaults.keys_for(gs.fit_simulation, study.variograms)
+            search = gs.Search(**study.simulation.search.model_dump())
+            model = gs.fit_simulation(transforms, search=search, **fitting).centred(layout, study.seed)
         probes = Probes.choose(nodes, samples)
         averaging = Averaging(
-            model.simulation(layout, study.seed), nodes, layout.rock(variables), probes.nodes, presence
+            model.simulation(layout, study.seed), nodes, layout.rock(variables), probes.nodes, layout.presence
         )
         domains[name] = Domain(model, layout, probes, averaging)
         stores[name] = realized(averaging, count, scratch / f"realizations-{number}")
     deposit = Deposit(stores, settings.grades(study), settings.limits(study), ground.metres, sampled.stacked)
     totals = realization_totals(deposit)
-    findings = [*checked.findings, *audit_model(study, sampled, ground, means, totals)]
+    findings = [*checked.findings, *audit_tonnes(sampled, ground, densities, totals)]
     return InPlace(study, domains, deposit, totals, findings)
 
 
 def realized(averaging: Averaging, count: int, folder: Path) -> Realizations:
     size, nodes = averaging.source.batch_size, averaging.nodes
     write_batches(folder, averaging.batch, count, size, "")
-    return Realizations(str(folder), count, size, nodes.blocks, nodes.block_cells, nodes.sizes)
+    return Realizations(folder, count, nodes.blocks, nodes.block_cells, nodes.sizes)

@@ -14,6 +14,7 @@ from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.planes import Plane, dipping_sheet
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.spacing import hole_spacing
+from geostat.mining.blocks.layouts import Layout
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.horizons import Horizon
 from geostat.mining.geology.lens import middle_of
@@ -157,3 +158,11 @@ def _edges(grid: Grid) -> tuple[Array, Array]:
         low + size * np.arange(count + 1) for low, size, count in zip(grid.corner, grid.cell, grid.shape, strict=True)
     )
     return x, y
+
+
+def body_views(ground: Ground, layouts: Mapping[str, Layout], sampled: SampleSet, labels: Labels) -> BodyViews | None:
+    """Of a lens or a volume. A layer and a simulated geology have sections of their own."""
+    is_a_volume = ground.blocks.ndim == 3 and not ground.first.layered and ground.first.fills_its_nodes
+    if not (ground.attitude or is_a_volume):
+        return None
+    return BodyViews(ground, {name: layout.parts for name, layout in layouts.items()}, sampled, labels)

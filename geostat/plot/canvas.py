@@ -1,11 +1,14 @@
 """The page that every figure is drawn on, and the colours that mean the same everywhere."""
 
+import base64
 import io
 import math
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, cast
+from functools import partial, wraps
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import matplotlib as mpl
 import numpy as np
@@ -18,7 +21,7 @@ from PIL import Image
 
 from geostat.core.errors import InputError
 from geostat.plot.labels import NOTICE_COLOUR, Labels
-from geostat.plot.layout import BAR, NOTE, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
+from geostat.plot.layout import BAR, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
 from geostat.plot.lettering import Renderer
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
@@ -65,18 +68,38 @@ _STYLE: dict[Any, Any] = {
 _SIDES = ("left", "right", "top", "bottom")
 _OUR_TICK_SETTINGS = {*_SIDES, *(f"label{side}" for side in _SIDES), "gridOn", "rotation"}
 _DPI, _SCREEN_DPI = 170, 115
-_GIVEN: ContextVar[list[Axes] | None] = ContextVar("axes to draw on", default=None)
+Draw = TypeVar("Draw", bound=Callable[..., Any])
+
+
+class _Given(NamedTuple):
+    """The axes that a figure is to be drawn on. Its legend's `entries` are gathered there, if it shares a legend."""
+
+    axes: list[Axes]
+    entries: dict[str, Any] | None
+
+
+_GIVEN: ContextVar[_Given | None] = ContextVar("axes to draw on", default=None)
 
 
 class Picture(Figure):
     """A figure that shows itself in a notebook, without pyplot."""
 
     subject = caption = ""
-    is_drawn = True
-    """Not in a scenario's chapters, which no page shows."""
+    call: partial[Any] | None = None
+    """That which drew it, with its data."""
+    takes_over: ClassVar[list[Callable[["Picture"], bool]]] = []
+    """A run that will show a figure in another way, or not at all, says so through this."""
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        return {} if self.is_drawn else {"image/png": ""}
+    def _ipython_display_(self) -> None:
+        if not any(takes(self) for takes in self.takes_over):
+            self.publish()
+
+    def publish(self, **about: Any) -> None:
+        from IPython.display import display
+
+        png, own = self._repr_png_()
+        shown = {"image/png": base64.b64encode(png).decode(), "text/plain": repr(self)}
+        display(shown, metadata={"image/png": own | about}, raw=True)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
         """As `savefig` would, but without the rehearsal of the whole drawing that it makes for the layout."""
@@ -98,10 +121,8 @@ class Picture(Figure):
         self.set_layout_engine(layout)
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         Image.fromarray(pixels).convert("RGB").save(image, "png", compress_type=zlib.Z_RLE, dpi=(self.dpi, self.dpi))
-        key = round(self.dpi * getattr(layout, "legend_height", 0))
-        notice = round(self.dpi * NOTE) * (self.get_suptitle() == "Synthetic data")
-        shown = {"width": round(_SCREEN_DPI * self.get_figwidth()), "notice": notice}
-        return image.getvalue(), shown | {"subject": self.subject, "caption": self.caption, "legend": key}
+        width = round(_SCREEN_DPI * self.get_figwidth())
+        return image.getvalue(), {"width": width, "subject": self.subject, "caption": self.caption}
 
     def _plain_axes(self) -> Iterator[tuple[Any, dict[float, str], str]]:
         """Those with only ticks, labels and a name, each with its ticks and its side."""
@@ -118,8 +139,20 @@ class Picture(Figure):
                 if ticks and is_ours and not has_more:
                     yield axis, ticks, side
 
-    def _repr_html_(self) -> None:
-        return None
+
+def repeatable(draw: Draw) -> Draw:
+    """The figure keeps the call that drew it, so that a report can draw it again beside those of other domains."""
+
+    @wraps(draw)
+    def drawing(*given: Any, **named: Any) -> Any:
+        figure = draw(*given, **named)
+        if isinstance(figure, Picture) and _GIVEN.get() is None:
+            figure.call = partial(drawing, *given, **named)
+            # Matplotlib sets this again at any change.
+            figure.stale = False
+        return figure
+
+    return cast(Draw, drawing)
 
 
 def about(subject: str, figure: Figure) -> Figure:
@@ -141,15 +174,23 @@ def use_report_style() -> None:
     mpl.rcParams.update(_STYLE)
 
 
-def drawn(draw: Callable[[], Any], ax: Any = None) -> Any:
-    """What `draw` returns, in our style. With `ax`, its panels are put there, and `ax` is returned."""
-    token = _GIVEN.set(_GIVEN.get() if ax is None else list(np.ravel(ax)))
+@contextmanager
+def drawing_on(axes: Any, entries: dict[str, Any] | None = None) -> Iterator[None]:
+    token = _GIVEN.set(_Given(list(np.ravel(axes)), entries))
     try:
-        with mpl.rc_context(_STYLE if _GIVEN.get() is None else {"text.parse_math": False}):
-            figure = draw()
+        yield
     finally:
         _GIVEN.reset(token)
-    return figure if ax is None else ax
+
+
+def drawn(draw: Callable[[], Any], ax: Any = None) -> Any:
+    """What `draw` returns, in our style. With `ax`, its panels are put there, and `ax` is returned."""
+    if ax is None:
+        with mpl.rc_context(_STYLE if _GIVEN.get() is None else {}):
+            return draw()
+    with drawing_on(ax), mpl.rc_context({"text.parse_math": False}):
+        draw()
+    return ax
 
 
 def _given_panels(given: list[Axes], count: int, rows: int, columns: int) -> list[Axes]:
@@ -171,22 +212,38 @@ def panels(
     columns = 4 if columns == 3 and count in (7, 8) else columns
     columns = math.ceil(count / math.ceil(count / columns))
     rows = math.ceil(count / columns)
+    figure: Figure
     if given := _GIVEN.get():
-        given[:] = _given_panels(given, count, rows, columns)
-        return cast(Figure, given[0].get_figure(root=True)), given
-    width = WIDTH / columns if width is None else min(width, WIDTH / columns)
-    figure = Picture(figsize=(width * columns, rows * height + 0.3), dpi=_DPI)
-    places, axes = figure.add_gridspec(rows, columns), list[Axes]()
-    for place in range(count):
-        each = figure.add_subplot(places[place], **{name: axes[0] for name in shared if axes})
-        axes.append(each)
-        each.tick_params(labelleft="sharey" not in shared or place % columns == 0)
-        each.tick_params(labelbottom="sharex" not in shared or place >= count - columns)
-        each.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        each.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes = given.axes
+        axes[:] = _given_panels(axes, count, rows, columns)
+        figure = cast(Figure, axes[0].get_figure(root=True))
+        if given.entries is None:
+            return figure, axes
+    else:
+        width = WIDTH / columns if width is None else min(width, WIDTH / columns)
+        places = [divmod(place, columns) for place in range(count)]
+        figure, axes = new_picture(labels, (rows, columns), (width, height), places)
+    for place, panel in enumerate(axes):
+        for name in shared if place else ():
+            getattr(panel, name)(axes[0])
+        panel.tick_params(labelleft="sharey" not in shared or place % columns == 0)
+        panel.tick_params(labelbottom="sharex" not in shared or place >= count - columns)
+    return figure, axes
+
+
+def new_picture(
+    labels: Labels, shape: tuple[int, int], cell: tuple[float, float], places: Sequence[tuple[int, int]]
+) -> tuple[Picture, list[Axes]]:
+    """With axes at these rows and columns of a grid, each of whose cells is so many inches wide and high."""
+    figure = Picture(figsize=(cell[0] * shape[1], cell[1] * shape[0] + 0.3), dpi=_DPI)
+    grid = figure.add_gridspec(*shape)
+    axes = [figure.add_subplot(grid[place]) for place in places]
+    for panel in axes:
+        panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if labels.synthetic:
         figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=7.5, color=NOTICE_COLOUR)
-    figure.set_layout_engine(PanelLayout(axes, (rows, columns), (width, height)))
+    figure.set_layout_engine(PanelLayout(axes, shape, cell))
     return figure, axes
 
 
@@ -203,12 +260,14 @@ def legend(figure: Figure, handles: list[Any] | None = None, beside: bool = Fals
     if handles is None:
         found = {
             text: handle
-            for axes in given or figure.axes
+            for axes in (given.axes if given else figure.axes)
             for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         handles = list(found.values())
-    if handles and given:
-        given[0].legend(handles=handles, fontsize="small")
+    if given and given.entries is not None:
+        given.entries.update({handle.get_label(): handle for handle in handles})
+    elif handles and given:
+        given.axes[0].legend(handles=handles, fontsize="small")
     elif handles:
         names = [handle.get_label() for handle in handles]
         widths = sorted((text_width(name, 7.5) + 0.4 for name in names), reverse=True)

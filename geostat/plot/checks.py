@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from geostat.core.arrays import Array, band, finite_mean
 from geostat.mining.checks.accuracy import LEVELS, coverage
 from geostat.mining.checks.verdicts import Verdict
-from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels, repeatable
 from geostat.plot.distributions import thinned
 from geostat.plot.labels import Labels, capitalised
 
@@ -27,6 +27,7 @@ def _spread(axes: Axes, along: Array, values: Array) -> None:
     axes.plot(along, finite_mean(values), color=BLUE, label="Their mean")
 
 
+@repeatable
 def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], labels: Labels) -> Figure:
     """Two columns of each variable's table against each other. `columns` gives their axis labels, x first."""
     figure, axes = panels(len(tables), labels, height=1.85, width=3)
@@ -45,6 +46,7 @@ def one_to_one(tables: Mapping[str, pd.DataFrame], columns: Mapping[str, str], l
     return figure
 
 
+@repeatable
 def gaps(table: pd.DataFrame, what: str, labels: Labels) -> Figure:
     """A row for each variable, and a mark for each column."""
     figure, (axes,) = panels(1, labels, height=0.65 + 0.21 * len(table))
@@ -56,6 +58,7 @@ def gaps(table: pd.DataFrame, what: str, labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def verdicts(results: Sequence[Verdict], labels: Labels) -> Figure:
     kinds = list(dict.fromkeys(each.check for each in results))
     figure, (axes,) = panels(1, labels, height=0.65 + 0.17 * len(kinds))
@@ -69,6 +72,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def cumulative(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
     figure, axes = panels(len(results), labels, height=1.6, width=3)
     for each, (name, result) in zip(axes, results.items(), strict=False):
@@ -80,6 +84,7 @@ def cumulative(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def quantiles(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
     figure, axes = panels(len(results), labels, width=3)
     for each, (name, result) in zip(axes, results.items(), strict=False):
@@ -90,6 +95,7 @@ def quantiles(results: Mapping[str, xr.Dataset], labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, columns: int = 3) -> Figure | None:
     if not results:
         return None
@@ -111,6 +117,7 @@ def variograms(results: Mapping[str, xr.Dataset], wanted: str, labels: Labels, c
     return figure
 
 
+@repeatable
 def correlations(results: Mapping[tuple[str, str], tuple[float, Array]], labels: Labels) -> Figure | None:
     if not results:
         return None
@@ -126,6 +133,7 @@ def correlations(results: Mapping[tuple[str, str], tuple[float, Array]], labels:
     return figure
 
 
+@repeatable
 def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, height_name: str = "Elevation") -> Figure:
     columns = len({axis for _, axis in results})
     figure, axes = panels(len(results), labels, columns, 1.4, width=3.35)
@@ -152,6 +160,7 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
     return figure
 
 
+@repeatable
 def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame, labels: Labels) -> Figure | None:
     """The three pairs with most blocks outside."""
     worst = sorted(pairs, key=lambda pair: -pairs[pair]["outside"].mean())[:3]
@@ -171,6 +180,7 @@ def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame,
     return figure
 
 
+@repeatable
 def accuracy(tables: Mapping[str, pd.DataFrame], labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels, height=2.7)
     for (name, table), colour in zip(tables.items(), SERIES * 9, strict=False):

@@ -9,7 +9,7 @@ from scipy import special
 
 from geostat.core.statistics.relations import Biplot
 from geostat.core.statistics.summary import present, weighted_quantiles
-from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, legend, panels, plain_log_ticks
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, legend, panels, plain_log_ticks, repeatable
 from geostat.plot.labels import Labels
 
 _MOST_DOTS = 3000
@@ -19,6 +19,7 @@ def thinned(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[:: len(table) // _MOST_DOTS + 1]
 
 
+@repeatable
 def histograms(samples: pd.DataFrame, variables: Sequence[str], weights: pd.DataFrame, labels: Labels) -> Figure:
     """A long tail is gathered into the last bar, which says so."""
     figure, axes = panels(len(variables), labels, height=1.6, width=3)
@@ -53,6 +54,7 @@ def histograms(samples: pd.DataFrame, variables: Sequence[str], weights: pd.Data
     return figure
 
 
+@repeatable
 def probability_plots(samples: pd.DataFrame, variables: Sequence[str], weights: pd.DataFrame, labels: Labels) -> Figure:
     """Positive values on a log scale against normal probability: a lognormal is a straight line."""
     figure, axes = panels(len(variables), labels, height=1.6, width=3)
@@ -73,6 +75,7 @@ def probability_plots(samples: pd.DataFrame, variables: Sequence[str], weights: 
     return figure
 
 
+@repeatable
 def declustering(means: pd.DataFrame, samples: pd.DataFrame, cell: float, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels)
     for name, colour in zip(means, SERIES * 9, strict=False):
@@ -91,6 +94,7 @@ def declustering(means: pd.DataFrame, samples: pd.DataFrame, cell: float, labels
     return figure
 
 
+@repeatable
 def scatter_with_lines(samples: pd.DataFrame, lines: pd.DataFrame, on: str, labels: Labels) -> Figure | None:
     if lines.empty:
         return None
@@ -104,6 +108,7 @@ def scatter_with_lines(samples: pd.DataFrame, lines: pd.DataFrame, on: str, labe
     return figure
 
 
+@repeatable
 def value_against(pairs: Mapping[str, tuple[pd.Series, pd.Series]], what: str, labels: Labels) -> Figure:
     """Each variable, and what it has been turned into."""
     figure, axes = panels(len(pairs), labels, height=1.7, width=3)
@@ -113,6 +118,7 @@ def value_against(pairs: Mapping[str, tuple[pd.Series, pd.Series]], what: str, l
     return figure
 
 
+@repeatable
 def biplot(result: Biplot, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels, height=3.2)
     scores, rays = (np.pad(each, ((0, 0), (0, 2 - each.shape[1]))) for each in (result.scores, result.rays))
@@ -136,6 +142,7 @@ def biplot(result: Biplot, labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def transformed_histograms(scores: pd.DataFrame, names: Sequence[str], labels: Labels) -> Figure:
     """Histograms of what is simulated, under the standard normal curve."""
     figure, axes = panels(len(names), labels, height=1.35, width=3)

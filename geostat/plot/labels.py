@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from geostat.core.units import SOLD_BY
+from geostat.core.rounding import scaled_unit
+from geostat.core.rounding import significant as significant
 
 NOTICE_COLOUR = "#D55E00"
 _ELEMENTS = "Ag Al Au Bi Ca Cd Co Cr Cu Fe Hg Li Mg Mn Mo Nb Ni P Pb Pd Pt S Sb Si Sn Ta Ti U W Zn Zr"
@@ -62,6 +62,10 @@ class Labels:
         names = ("Along strike", "Up dip") if self.in_plane else ("Easting", "Northing")
         return self.length((*names, "Elevation")["xyz".index(axis)])
 
+    def with_grades(self, grades: Mapping[str, Any]) -> Labels:
+        """With the units of any that a chapter added."""
+        return replace(self, units={**{name: grade.unit for name, grade in grades.items()}, **self.units})
+
     def accumulating(self, grades: Iterable[str]) -> Labels:
         names = {name: f"{self.name(name)} × thickness" for name in grades}
         return replace(
@@ -95,33 +99,6 @@ def capitalised(text: str) -> str:
 
 def with_unit(text: str, unit: str) -> str:
     return f"{text} ({unit.replace('m3', 'm³')})" if unit else text
-
-
-def significant(value: float, figures: int = 3) -> str:
-    """Rounded for display, with thousands separated."""
-    if not math.isfinite(value):
-        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
-    rounded = float(f"{value:.{figures}g}")
-    if abs(rounded) < 1e-4:
-        return "0" if abs(rounded) < 1e-9 else "<0.0001" if rounded > 0 else ">−0.0001"
-    return f"{rounded:,.{max(figures - 1 - math.floor(math.log10(abs(rounded))), 0)}f}".replace("-", "−")
-
-
-def mass_unit(tonnes: float) -> tuple[str, float]:
-    """The unit that suits so many tonnes, and its size."""
-    return scaled_unit(tonnes, "t")
-
-
-def scaled_unit(tonnes: float, unit: str) -> tuple[str, float]:
-    """That unit, or thousands or millions of it, with its size in tonnes."""
-    count = tonnes / SOLD_BY[unit] if unit not in ("kg", "g") else 0
-    prefix, times = ("M", 1e6) if count >= 2e6 else ("k", 1e3) if count >= 2e3 else ("", 1.0)
-    return prefix + unit, times * SOLD_BY[unit]
-
-
-def mass(tonnes: float, like: float | None = None) -> str:
-    unit, size = mass_unit(tonnes if like is None else like)
-    return f"{significant(tonnes / size)} {unit}"
 
 
 def money_unit(amount: float, currency: str) -> tuple[str, float]:

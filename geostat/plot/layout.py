@@ -133,24 +133,26 @@ class PanelLayout(ConstrainedLayoutEngine):
 
     def __init__(self, panels: Sequence[Axes], shape: tuple[int, int], cell: tuple[float, float]) -> None:
         super().__init__()
-        self._panels, self._shape, self._cell = list(panels), shape, cell
-        self.beside, self.legend_height, self.is_placed = False, 0.0, False
+        self.panels, self.shape, self.cell = list(panels), shape, cell
+        self.beside = self.is_placed = False
+        self.panels_width = 0.0
         self._inches = np.array(panels[0].figure.bbox.size) / panels[0].figure.dpi
 
     def execute(self, fig: Figure) -> Any:
         self.is_placed = False
         is_resized = not np.allclose(fig.get_size_inches(), self._inches)
-        if is_resized or any(each not in self._panels for each in fig.axes) or fig.get_supxlabel() or not fig.axes:
+        if is_resized or any(each not in self.panels for each in fig.axes) or fig.get_supxlabel() or not fig.axes:
             return super().execute(fig)
         key = np.array(fig.legends[0].get_window_extent().size) / fig.dpi + 0.08 if fig.legends else np.zeros(2)
-        side, self.legend_height = (key[0], 0.0) if self.beside else (0.0, float(key[1]))
-        cell = (self._cell[0] - side / self._shape[1], self._cell[1])
+        side, legend_height = (key[0], 0.0) if self.beside else (0.0, float(key[1]))
+        cell = (self.cell[0] - side / self.shape[1], self.cell[1])
         panels = [_Panel(each, cell) for each in fig.axes]
         (left, right, below, above), (width, height) = self._measured(panels, cell)
         lefts = np.cumsum(left + width + right) - right - width
-        bottoms = np.cumsum((above + height + below)[::-1])[::-1] - above - height + self.legend_height
+        bottoms = np.cumsum((above + height + below)[::-1])[::-1] - above - height + legend_height
         titles = (lefts[each.column] + text_width(_title(each.axes).get_text(), 8.5) for each in panels)
-        used = max(lefts[-1] + width + right[-1], *titles) + side
+        self.panels_width = float(max(lefts[-1] + width + right[-1], *titles))
+        used = self.panels_width + side
         note = text_width(fig.get_suptitle(), 7.5) + 0.1 if fig.get_suptitle() else 0.0
         size = np.array([max(used, key[0], note), max(bottoms[0] + height + above[0] + NOTE * bool(note), key[1])])
         self._inches = np.ceil(size * fig.dpi) / fig.dpi
@@ -165,7 +167,7 @@ class PanelLayout(ConstrainedLayoutEngine):
 
     def _measured(self, panels: list[_Panel], cell: tuple[float, float]) -> tuple[list[Array], tuple[float, float]]:
         """The margins left and right of each column and below and above each row, and the size of a panel."""
-        margins, scaled = np.zeros((*self._shape, 4)), [tall for each in panels if (tall := each.tallness())]
+        margins, scaled = np.zeros((*self.shape, 4)), [tall for each in panels if (tall := each.tallness())]
         for each in panels:
             # Maps that are narrower than their cells draw together, and their titles must then wrap sooner.
             if len(scaled) == len(panels) > 1:

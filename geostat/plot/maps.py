@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from matplotlib.transforms import ScaledTranslation
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
-from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels
+from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels, repeatable
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.layout import TICK_POINTS
 
@@ -40,6 +40,9 @@ class Site:
     outlines: Sequence[shapely.Geometry] = ()
     is_one_of_several: bool = False
     """Its figures will stand beside those of other domains, so they are small."""
+
+    def with_holes(self, holes: pd.DataFrame) -> "Site":
+        return replace(self, holes=holes)
 
 
 @dataclass(frozen=True)
@@ -184,21 +187,27 @@ def shade(axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array
     return list(handles.values())
 
 
+@repeatable
 def layer_maps(
     grid: Grid, layers: Sequence[Layer], site: Site, columns: int | None = None, tallest: float | None = None
 ) -> Figure:
     figure, axes = map_axes(len(layers), site, columns, tallest)
-    plan = grid.plan
-    x, y = np.moveaxis(
-        plan.to_world(np.moveaxis(np.indices([count + 1 for count in plan.shape]), 0, -1) * plan.cell), -1, 0
-    )
-    handles = shade(axes, layers, (x.T, y.T))
-    for each in axes:
-        post_holes(each, site.holes)
+    handles = _in_plan(axes, grid, layers, site)
     legend(figure, handles, beside=len(layers) == 1 and not site.is_one_of_several)
     return figure
 
 
+def _in_plan(axes: Sequence[Axes], grid: Grid, layers: Sequence[Layer], site: Site) -> list[Any]:
+    plan = grid.plan
+    corners = np.moveaxis(np.indices([count + 1 for count in plan.shape]), 0, -1) * plan.cell
+    x, y = np.moveaxis(plan.to_world(corners), -1, 0)
+    handles = shade(axes, layers, (x.T, y.T))
+    for panel in axes:
+        post_holes(panel, site.holes)
+    return handles
+
+
+@repeatable
 def posted_values(samples: pd.DataFrame, variables: Sequence[str], site: Site) -> Figure:
     """Each variable at the holes; in 3-D, each hole's mean."""
     figure, axes = map_axes(len(variables), site)
@@ -260,18 +269,16 @@ def hole_traces(collars: pd.DataFrame, ends: pd.DataFrame, labels: Labels) -> Fi
     return figure
 
 
+@repeatable
 def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site) -> Figure:
-    figure = layer_maps(grid, [category_layer("", codes)], site)
-    axes = figure.axes[0]
+    figure, (axes,) = map_axes(1, site)
+    handles = _in_plan([axes], grid, [category_layer("", codes)], site)
     axes.scatter(proposed["x"], proposed["y"], s=110, c=RED, edgecolors="white", linewidths=0.8, zorder=5)
     for rank, (x, y) in enumerate(proposed[["x", "y"]].to_numpy(), 1):
         axes.text(
             x, y, str(rank), color="white", fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=6
         )
-    handles = [
-        *figure.legends.pop().legend_handles,
-        Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole"),
-    ]
+    handles.append(Line2D([], [], color=RED, marker="o", linestyle="", markersize=8, label="Proposed hole"))
     legend(figure, handles, beside=not site.is_one_of_several)
     return figure
 

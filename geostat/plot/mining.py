@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from geostat.core.rounding import mass_unit, significant
 from geostat.plot.canvas import BLUE, CATEGORY_COLOURS, GREEN, GREY, INK, LIGHT, ORANGE, RED, legend, panels
-from geostat.plot.labels import Labels, mass_unit, money_unit, significant
+from geostat.plot.labels import Labels, money_unit
 
 
 def pit_by_pit(pits: pd.DataFrame, chosen: float, money: str, labels: Labels) -> Figure:

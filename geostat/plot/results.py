@@ -8,8 +8,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geostat.core.arrays import band
-from geostat.plot.canvas import BLUE, CATEGORY_COLOURS, GREY, INK, LIGHT, ORANGE, RED, SERIES, legend, panels
-from geostat.plot.labels import Labels, capitalised, mass_unit, with_unit
+from geostat.core.rounding import mass_unit
+from geostat.plot.canvas import (
+    BLUE,
+    CATEGORY_COLOURS,
+    GREY,
+    INK,
+    LIGHT,
+    ORANGE,
+    RED,
+    SERIES,
+    legend,
+    panels,
+    repeatable,
+)
+from geostat.plot.labels import Labels, capitalised, with_unit
 
 _CURVE_COLOURS = {"measured+indicated": BLUE, "inferred": ORANGE, "model": GREY}
 _CURVE_NAMES = {"measured+indicated": "Measured + Indicated", "inferred": "Inferred", "model": "Whole model"}
@@ -100,6 +113,7 @@ def statement_bars(stated: pd.DataFrame, labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def totals(
     tables: Mapping[str, pd.DataFrame], variables: Sequence[str], labels: Labels, truth: pd.Series | None = None
 ) -> Figure:
@@ -134,6 +148,7 @@ def totals(
     return figure
 
 
+@repeatable
 def methods(
     table: pd.DataFrame,
     headings: Mapping[str, str],
@@ -203,6 +218,7 @@ def scenario_statements(statements: pd.DataFrame, labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def errors_by_spacing(errors: pd.DataFrame, tolerance: float, spacing: float, labels: Labels) -> Figure | None:
     if errors.empty:
         return None

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.rounding import scaled_unit, significant
 from geostat.core.units import SOLD_BY
 from geostat.plot.canvas import BLUE, ORANGE
-from geostat.plot.labels import Labels, scaled_unit, significant
+from geostat.plot.labels import Labels
 from geostat.plot.tables.tables import category_name
 from geostat.plot.widgets import Widget
 

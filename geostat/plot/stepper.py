@@ -11,8 +11,9 @@ from matplotlib.colors import to_hex
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
+from geostat.core.rounding import significant
 from geostat.plot.canvas import CATEGORY_COLOURS
-from geostat.plot.labels import Labels, capitalised, significant
+from geostat.plot.labels import Labels, capitalised
 from geostat.plot.widgets import Widget
 
 _COLOURS, _BLANK, _MOST_HOLES = 48, 255, 3000

@@ -18,12 +18,13 @@ from geostat.core.estimation.kriging import cross_validate
 from geostat.core.estimation.variography import infer_variograms, suited_search
 from geostat.core.geometry.anisotropy import principal_axes
 from geostat.core.geometry.points import positions
+from geostat.core.rounding import significant
 from geostat.core.statistics.arguments import checked_variables, with_holes
 from geostat.core.variograms.automatic import experimental_points, suited_lags, variogram_map
 from geostat.core.variograms.experimental import Lags
 from geostat.core.variograms.models import SHAPES, Spherical, Variogram
 from geostat.plot.canvas import drawn
-from geostat.plot.labels import labels_for, significant
+from geostat.plot.labels import labels_for
 from geostat.plot.variograms import directions_and_map
 
 STILL = "GEOSTAT_STILL_FIGURES"

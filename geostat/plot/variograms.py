@@ -14,7 +14,7 @@ from geostat.core.simulation.uncertainty import Posterior
 from geostat.core.variograms.automatic import FittedVariogram
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.models import Variogram
-from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar, legend, panels
+from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar, legend, panels, repeatable
 from geostat.plot.labels import Labels
 
 
@@ -65,6 +65,7 @@ def variogram_model(model: Variogram, labels: Labels) -> Figure:
     return figure
 
 
+@repeatable
 def fitted_variograms(
     variograms: Mapping[str, FittedVariogram], labels: Labels, posteriors: Mapping[str, Posterior | None] | None = None
 ) -> Figure | None:
@@ -101,6 +102,7 @@ def fitted_variograms(
     return figure
 
 
+@repeatable
 def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction: str, labels: Labels) -> Figure:
     count = len(model.variables)
     figure, axes = panels(count**2, labels, count, 5.3 / max(count, 3), sharex=True)
@@ -123,6 +125,7 @@ def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction:
     return figure
 
 
+@repeatable
 def variogram_maps(maps: Mapping[str, xr.Dataset], labels: Labels) -> Figure | None:
     """gamma over the variance by direction and distance. Bins with few pairs are left blank."""
     if not maps:
@@ -175,6 +178,7 @@ def directions_and_map(
     return figure
 
 
+@repeatable
 def cross_correlation(remaining: xr.Dataset, chosen: str, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels)
     for method, colour in zip(remaining["kind"].values, SERIES, strict=False):

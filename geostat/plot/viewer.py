@@ -8,8 +8,9 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from geostat.core.geometry.grid import Grid
+from geostat.core.rounding import significant
 from geostat.plot.canvas import CATEGORY_COLOURS
-from geostat.plot.labels import Labels, capitalised, significant
+from geostat.plot.labels import Labels, capitalised
 from geostat.plot.widgets import Widget
 
 _MOST_BLOCKS, _STEPS = 9000, 12

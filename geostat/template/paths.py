@@ -1,7 +1,6 @@
 """Where the files that come with the package are."""
 
-from pathlib import Path
+from geostat.core.source import PACKAGE
 
-_PACKAGE = Path(__file__).parents[1]
-BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 """Where the notebooks, `_config.yml` and the examples are: in an installed package, or at the top of a checkout."""

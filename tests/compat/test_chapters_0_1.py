@@ -8,8 +8,9 @@ import pytest
 
 import geostat as gs
 from geostat.synthetic import make_deposit
-from geostat.template.runner.chapters import Chapter
-from geostat.template.runner.own_notebooks import added_chapters, copy_notebooks, is_edited
+from geostat.template.runner.chapters import plan
+from geostat.template.runner.own_notebooks import copy_notebooks, is_edited, lost_names, with_own_notebooks
+from geostat.template.study.loading import load_study
 
 REWRITTEN = ["02_geology_seam", "02_geology_simulated", "02_geology_unfolded", "02_geology_volume", "19_audit"]
 
@@ -27,30 +28,38 @@ def copied(root, tmp_path):
             cells += [make["code"]("print('my own cell')")] * edited(name)
             notebook = nbformat.v4.new_notebook(cells=cells, metadata={"geostat": {"version": "0.1.0"}})
             nbformat.write(notebook, folder / f"{name}.ipynb")
-        return folder, [Chapter(name, name) for name in released]
+        return folder
 
     return copy
 
 
-def test_unedited_copies_of_any_version_give_way(copied, tmp_path):
-    folder, chapters = copied(lambda name: False)
+@pytest.fixture(scope="module")
+def onupi_study(root, check):
+    return load_study(root / "data/onupi/study.yml"), check(root / "data/onupi").sampled
+
+
+def test_unedited_copies_of_any_version_give_way(copied, tmp_path, onupi_study):
+    folder = copied(lambda name: False)
     copy_notebooks(tmp_path / "new")
     assert not any(map(is_edited, [*folder.iterdir(), *(tmp_path / "new/notebooks").iterdir()]))
     said = []
-    assert added_chapters(folder, chapters, said.append) == []
+    assert with_own_notebooks(*onupi_study, folder, said.append) == plan(*onupi_study)
     assert "30 unedited chapters" in said[0]
 
 
-def test_only_the_rewritten_chapters_are_refused_once_edited_and_only_if_the_study_has_them(copied):
-    folder, chapters = copied(lambda name: True)
-    with pytest.raises(gs.InputError, match="make your edits again") as refusal:
-        added_chapters(folder, chapters, print)
-    assert [each.notebook for each in chapters if f"{each.notebook}.ipynb" in str(refusal.value)] == REWRITTEN
-    assert added_chapters(folder, [each for each in chapters if each.notebook not in REWRITTEN], print) == []
+def test_only_the_rewritten_chapters_use_a_name_that_is_gone(copied):
+    folder = copied(lambda name: True)
+    assert [path.stem for path in sorted(folder.iterdir()) if list(lost_names(path))] == REWRITTEN
+
+
+def test_a_chapter_that_cannot_run_is_refused_only_if_the_study_has_it(copied, onupi_study):
+    assert with_own_notebooks(*onupi_study, copied(lambda name: name == "02_geology_volume"), print)
+    with pytest.raises(gs.InputError, match=r"19_audit\.ipynb.*make your edits again"):
+        with_own_notebooks(*onupi_study, copied(lambda name: name == "19_audit"), print)
 
 
 def test_a_refusal_comes_before_any_work(copied, command, root, tmp_path):
-    folder, _ = copied(lambda name: name == "02_geology_seam")
+    folder = copied(lambda name: name == "02_geology_seam")
     refused = command("run", root / "data/onupi", "--out", tmp_path / "out", "--notebooks", folder, code=2)
     assert "02_geology_seam.ipynb can no longer run" in refused.stderr
     assert not (tmp_path / "out").exists()
@@ -59,7 +68,7 @@ def test_a_refusal_comes_before_any_work(copied, command, root, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["seam", "surfaces"])
 def test_every_other_edited_chapter_runs_and_gives_the_corrected_tonnes(copied, command, tmp_path, model):
-    folder, _ = copied(lambda name: name not in REWRITTEN)
+    folder = copied(lambda name: name not in REWRITTEN)
     deposit = make_deposit(1, model, dip=10, lean=25, valley=True)
     study = deposit.write(tmp_path / "study")
     command(

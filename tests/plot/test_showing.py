@@ -1,5 +1,8 @@
 """Every result has a short text, a table for Jupyter, and a figure."""
 
+import subprocess
+import sys
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -44,3 +47,10 @@ def test_a_warning_points_at_the_callers_line(slab):
     with pytest.warns(gs.GeostatWarning, match="no intercept") as caught:
         gs.intercepts(gs.read_drillholes(slab.collar, slab.assay[10:], variables="Au"))
     assert {each.filename for each in caught} == {__file__}
+
+
+def test_printing_a_result_loads_no_schema_and_no_runner():
+    script = "import sys, geostat as gs; repr(gs.Variogram([gs.Spherical(1, 9)])); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "geostat.plot.views.view" in loaded
+    assert [name for name in loaded if name.startswith(("geostat.template", "pydantic", "papermill"))] == []

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import platformdirs
 
-_PACKAGE = Path(__file__).parents[2]
+from geostat.core.source import PACKAGE
 
 
 @cache
 def cache_folder() -> Path | None:
     """One for each state of the kernels' sources, since numba sees a change only in a kernel's own file."""
-    name, own = f"kernels-{_sources_digest()}", _PACKAGE / "__pycache__"
+    name, own = f"kernels-{_sources_digest()}", PACKAGE / "__pycache__"
     chosen = [Path(given)] if (given := os.environ.get("NUMBA_CACHE_DIR")) else []
     for parent in (*chosen, own, platformdirs.user_cache_path("geostat-study")):
         with suppress(OSError):
@@ -33,7 +33,7 @@ def cache_folder() -> Path | None:
 def _sources_digest() -> str:
     """Of the modules with kernels, and those that they import, whose constants are compiled in."""
     sources = {
-        ".".join(path.relative_to(_PACKAGE).with_suffix("").parts): path.read_bytes() for path in _PACKAGE.rglob("*.py")
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_bytes() for path in PACKAGE.rglob("*.py")
     }
     kernels = {
         name

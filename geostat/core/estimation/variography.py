@@ -1,12 +1,14 @@
 """Variogram models with no choices left to make, and the search that suits one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geostat.core.errors import InputError
 from geostat.core.estimation.kriging import cross_validate
 from geostat.core.geometry.search import Search
 from geostat.core.showing import Shown
@@ -27,13 +29,33 @@ _ALL_SAMPLES_UP_TO, _KRIGING_NEIGHBOURS, _PER_HOLE = 100, 24, 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Variograms(Shown, Mapping[str, Variogram]):
-    fits: Mapping[str, FittedVariogram]
+class Variograms(Shown, MutableMapping[str, Variogram]):
+    """It serves as a dict of models. One that is put into it counts as given."""
+
+    fits: dict[str, FittedVariogram]
     samples: pd.DataFrame
     lags: dict[str, Lags]
+    options: Mapping[str, Any]
+    """The `lag`, `n_lags`, `shape` and `anisotropy` that were asked for."""
 
     def __getitem__(self, name: str) -> Variogram:
         return self.fits[name].model
+
+    def __setitem__(self, name: str, model: Variogram) -> None:
+        if not isinstance(model, Variogram):
+            raise InputError(f"The model of {name} must be a Variogram; got {type(model).__name__}.")
+        self.fits[name] = _given(model, self.samples, checked_variables(self.samples, name)[0], self.lags)
+
+    def __delitem__(self, name: str) -> None:
+        del self.fits[name]
+
+    def __or__(self, others: Mapping[str, Variogram]) -> "Variograms":
+        joined = self.copy()
+        joined.update(others)
+        return joined
+
+    def copy(self) -> "Variograms":
+        return replace(self, fits=dict(self.fits))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.fits)
@@ -83,7 +105,7 @@ def infer_variograms(
         name: sound_variogram(rows, name, lags, shares[name].to_numpy(), (given or {}).get(name), shape, anisotropy)
         for name in names
     }
-    return Variograms(fits, rows, lags)
+    return Variograms(fits, rows, lags, {"lag": lag, "n_lags": n_lags, "shape": shape, "anisotropy": anisotropy})
 
 
 def sound_variogram(
@@ -97,8 +119,7 @@ def sound_variogram(
 ) -> FittedVariogram:
     """The given model, or else the automatic fit, held against the variance under these weights."""
     if given:
-        points = experimental_points(samples, name, lags) if samples[name].count() > 1 else {}
-        fitted = FittedVariogram(given, points, "given")
+        fitted = _given(given, samples, name, lags)
     else:
         fitted = fit_automatically(samples, name, lags, shape=shape, anisotropy=anisotropy)
     sound = made_sound(fitted, samples, name, lags, weighted_moments(samples[name], weights)[1], shape)
@@ -107,7 +128,13 @@ def sound_variogram(
         errors = cross_validate(samples, name, model, search=Search(max_samples=_KRIGING_NEIGHBOURS))["error"]
         return float(np.sqrt(np.mean(errors**2)))
 
-    return held_to_the_holes(sound, samples, lags, error)
+    held = held_to_the_holes(sound, samples, lags, error)
+    return held if given else replace(held, model=held.model.as_inferred())
+
+
+def _given(model: Variogram, samples: pd.DataFrame, name: str, lags: dict[str, Lags]) -> FittedVariogram:
+    points = experimental_points(samples, name, lags) if samples[name].count() > 1 else {}
+    return FittedVariogram(replace(model), points, "given")
 
 
 def suited_search(samples: pd.DataFrame, model: Variogram, search: Search | None = None) -> Search:

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from geostat.core.arrays import Array
+from geostat.core.arrays import Array, spread_by_weight
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh
@@ -35,7 +35,7 @@ class Solid(Shown):
         """Where parts overlap, the ground that they share counts once."""
         total = float(self.mesh.volumes.sum())
         corners = self.mesh.vertices[self.mesh.triangles]
-        rows = np.searchsorted(np.cumsum(self.mesh.areas), (np.arange(2000) + 0.5) / 2000 * self.mesh.areas.sum())
+        rows = spread_by_weight(self.mesh.areas, 2000)
         normals = np.cross(*(corners[rows, 1:] - corners[rows, :1]).swapaxes(0, 1))
         beyond = corners[rows].mean(axis=1) + 0.02 * self.thickness * normals / np.linalg.norm(normals, axis=1)[:, None]
         if self.contains(beyond).mean() < 0.004:
@@ -93,7 +93,8 @@ class Solid(Shown):
             ends = [each[near & small].clip(0, last).astype(int) for each in (low, high)]
             for x, y, z in product(ends, repeat=3):
                 crossed[z[:, 2], y[:, 1], x[:, 0]] = True
-            if len(corners := corners[near & ~small]):
+            corners = corners[near & ~small]
+            if len(corners):
                 longest = np.abs(np.roll(corners, -1, axis=1) - corners).max(axis=2).argmax(axis=1)
                 a, b, c = (corners[np.arange(len(corners)), (longest + step) % 3] for step in range(3))
                 halves = np.vstack([np.stack([a, (a + b) / 2, c], 1), np.stack([(a + b) / 2, b, c], 1)])

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -113,7 +113,8 @@ def choose_transforms(
     True
     """
     names = sorted(checked_variables(samples, variables), key=lambda name: name != "thickness")
-    for name in (*composition, *accumulate, *(together or ()), *(bounds or ()), *["thickness"] * bool(accumulate)):
+    accumulation = [*accumulate, "thickness"] if accumulate else []
+    for name in (*composition, *accumulation, *(together or ()), *(bounds or ())):
         require_choice(name, names, "variable of this model")
     if made := [name for name in samples.attrs.get("accumulated", ()) if name in names]:
         raise InputError(f"These samples hold accumulations. Give the grades themselves, with accumulate={made}.")
@@ -121,27 +122,28 @@ def choose_transforms(
         raise InputError(f"A variogram takes {LEAST_SAMPLES} samples or more. With fewer, see `resample_blocks`.")
     shares = weight_table(samples, names, decluster(samples, names) if weights is None else weights)
     rows = with_holes(as_composition(samples, composition, total) if composition else samples)
-    rows = rows.drop(columns=["thickness"] * ("thickness" in rows and "thickness" not in names))
+    if "thickness" not in names:
+        rows = rows.drop(columns="thickness", errors="ignore")
     ends = {name: (bounds or {}).get(name) or _bounds(samples, name) for name in names}
     choices = SimulationOptions(
         names,
-        ends,
-        list(composition),
-        partition,
-        total,
-        list(accumulate),
-        samples.attrs.get("capped", ()) if capped is None else capped,
-        together,
-        require_choice(method, ("gaussian", "cosimulation", "direct"), "method"),
-        require_choice(decorrelation, DECORRELATIONS, "decorrelation"),
-        maf_distance,
-        weigh_lags_by_pairs,
-        trend,
-        follow_drift,
-        uncertainty,
-        centre,
-        variograms or {},
-        factor_variograms or {},
+        bounds=ends,
+        composition=list(composition),
+        partition=partition,
+        total=total,
+        accumulate=list(accumulate),
+        capped=samples.attrs.get("capped", ()) if capped is None else capped,
+        together=together,
+        method=require_choice(method, ("gaussian", "cosimulation", "direct"), "method"),
+        decorrelation=require_choice(decorrelation, DECORRELATIONS, "decorrelation"),
+        maf_distance=maf_distance,
+        weigh_lags_by_pairs=weigh_lags_by_pairs,
+        trend=trend,
+        follow_drift=follow_drift,
+        uncertainty=uncertainty,
+        centre=centre,
+        variograms=variograms or {},
+        factor_variograms=factor_variograms or {},
     )
     shares, lags = shares.reset_index(drop=True), suited_lags(rows, lag, n_lags, names[0])
     recipes = recipes_for(choices, rows, shares, next(iter(lags.values())))
@@ -163,16 +165,23 @@ class JointModel(Shown):
     weights: pd.DataFrame
     groups: Sequence[Group]
     lags: dict[str, Lags]
+    options: SimulationOptions
     fits: Sequence[FieldModel] = ()
     is_centred: bool = False
     has_default_weights: bool = False
-    _is_textbook: bool = False
-    _swept: dict[Any, Simulation] = field(default_factory=dict)
-    """A model shares these with its textbook form, since they depend on no parameter that varies."""
+    is_textbook: bool = False
 
     @property
     def variables(self) -> list[str]:
         return list(self.weights)
+
+    @property
+    def has_factors(self) -> bool:
+        return any(isinstance(step, Factors) for step in self.groups[-1].chain.transforms)
+
+    @cached_property
+    def _swept(self) -> dict[Any, Simulation]:
+        return {}
 
     def centred(self, layout: Region, seed: int = 1) -> JointModel:
         """Shifted so that the expected mean over the layout is that of the declustered samples."""
@@ -181,7 +190,7 @@ class JointModel(Shown):
             self._compare_with_the_ground(layout)
         parts = layout.parts
         groups = centring.centred(self.groups, parts.nodes, parts.node_cells, parts.node_sizes, seed, parts.context)
-        return replace(self, groups=groups, is_centred=True, _swept={})
+        return replace(self, groups=groups, is_centred=True)
 
     def _compare_with_the_ground(self, layout: Region) -> None:
         by_cells, by_ground = (
@@ -199,7 +208,11 @@ class JointModel(Shown):
     def textbook(self) -> JointModel:
         """With one histogram and one variogram, both taken as known, and no centring."""
         groups = [group.without_uncertainty() for group in self.groups]
-        return replace(self, groups=groups, is_centred=True, _is_textbook=True)
+        options = replace(self.options, uncertainty=False)
+        textbook = replace(self, groups=groups, options=options, is_centred=True, is_textbook=True)
+        # Paths and weights depend on no parameter that varies, so the two models share them.
+        vars(textbook)["_swept"] = self._swept
+        return textbook
 
     def before_factors(self) -> pd.DataFrame:
         """The samples as they enter the factors, with their `weight`. `attrs["variables"]` names those columns."""
@@ -250,7 +263,13 @@ def fit_simulation(
         groups.append(as_group(choices, recipe, chain, models, search or Search()))
         fits += models
     return JointModel(
-        transforms.samples, transforms.weights, groups, transforms.lags, fits, False, transforms.has_default_weights
+        transforms.samples,
+        transforms.weights,
+        groups,
+        transforms.lags,
+        choices,
+        fits,
+        has_default_weights=transforms.has_default_weights,
     )
 
 
@@ -284,7 +303,8 @@ def simulate_jointly(
     True
     """
     names, cells = checked_variables(samples, variables), active_cells(grid, mask)
-    samples = samples.drop(columns=["z"] * (grid.ndim == 2 and "z" in samples))
+    if grid.ndim == 2:
+        samples = samples.drop(columns="z", errors="ignore")
     if weights is None:
         weights = ground_weights(with_holes(samples), names, grid, cells, np.ones(len(cells))).set_axis(samples.index)
     model = fit_simulation(choose_transforms(samples, names, weights=weights, **options), search=search)

@@ -12,7 +12,7 @@ from geostat.core.errors import InputError, counted, listing, suggestion, warn
 from geostat.core.simulation.joint import Absence
 from geostat.core.simulation.recipes import Recipe, presence_of, with_floor
 from geostat.core.statistics.selective import selective_assays
-from geostat.core.statistics.summary import weighted_moments
+from geostat.core.statistics.summary import filled_thickness, weighted_moments
 from geostat.core.transforms.chain import Chain, Step, transformed
 from geostat.core.transforms.completion import Completion
 from geostat.core.transforms.dependence import Dependence
@@ -38,10 +38,10 @@ class SimulationOptions:
 
     variables: Sequence[str]
     bounds: Mapping[str, tuple[float, float]]
-    parts: Sequence[str] = ()
+    composition: Sequence[str] = ()
     partition: Sequence[Sequence[int]] | None = None
     total: float = 100.0
-    accumulated: Sequence[str] = ()
+    accumulate: Sequence[str] = ()
     capped: Collection[str] = ()
     together: Sequence[str] | None = None
     method: str = "gaussian"
@@ -79,8 +79,9 @@ def together(choices: SimulationOptions, samples: pd.DataFrame) -> list[str]:
             for name in counts.index
             if counts[name] >= enough and name not in given and samples[name].nunique() > 1
         ]
-        chosen += ["thickness"] * ("thickness" not in given and _goes_with_thickness(samples, chosen))
-    needed = {*chosen, *choices.parts, *choices.accumulated, *(["thickness"] if choices.accumulated else [])}
+        if "thickness" not in given and _goes_with_thickness(samples, chosen):
+            chosen.append("thickness")
+    needed = {*chosen, *choices.composition, *choices.accumulate, *(["thickness"] if choices.accumulate else [])}
     return [name for name in choices.variables if name in needed]
 
 
@@ -113,7 +114,7 @@ def _recipes(
     table = samples.dropna(subset=variables, how="all")
     shares = weights.loc[table.index, variables]
     means = _means_to_centre_on(choices, table, shares)
-    usable = table[[name for name in variables if name not in choices.accumulated]].notna().any(axis=1)
+    usable = table[[name for name in variables if name not in choices.accumulate]].notna().any(axis=1)
     if not usable.all():
         message = f"{counted(int((~usable).sum()), 'sample')} with no thickness, and so no accumulation to simulate."
         warn("incomplete-samples", message, "note")
@@ -134,12 +135,12 @@ def _means_to_centre_on(choices: SimulationOptions, table: pd.DataFrame, shares:
     if choices.trending & set(variables) or not choices.centre or not choices.uncertainty:
         return {}
     selective = selective_assays(table, shares, [name for name in variables if name in choices.qualities])
-    thickness = table["thickness"].fillna(table["thickness"].mean()) if "thickness" in table else 1.0
+    thickness = filled_thickness(table)
     by_volume = {name: shares[name] * (1.0 if name == "thickness" else thickness) for name in variables}
     return {
-        name: weighted_moments(table[name], each)[0]
-        for name, each in by_volume.items()
-        if each.sum() > 0 and name not in selective
+        name: weighted_moments(table[name], weights)[0]
+        for name, weights in by_volume.items()
+        if weights.sum() > 0 and name not in selective
     }
 
 
@@ -151,36 +152,34 @@ def _recipe(
     lags: Lags,
     absence: Absence | None,
 ) -> Recipe:
-    trending, caps, parts = [], choices.capped, choices.parts if set(choices.parts) <= set(variables) else []
+    trending = []
+    caps = choices.capped
+    parts = choices.composition if set(choices.composition) <= set(variables) else []
     steps: list[Step] = []
     shares = with_floor(weights.loc[table.index, variables].mean(axis=1).to_numpy())
     tails = {
-        name: (
-            choices.bounds[name][0],
-            table[name].max() if name in caps else choices.bounds[name][1],
-        )
+        name: (choices.bounds[name][0], table[name].max() if name in caps else choices.bounds[name][1])
         for name in variables
     }
     if absence:
         tails[absence.variable] = absence.value, tails[absence.variable][1]
     incomplete = table[variables].isna().any(axis=1)
-    if grades := [name for name in choices.accumulated if name in variables]:
+    if grades := [name for name in choices.accumulate if name in variables]:
         steps.append(partial(Accumulation.fit, grades=grades))
         tails |= {name: (0.0, (table[name] * table["thickness"]).max() if name in caps else np.inf) for name in grades}
         incomplete &= (table["thickness"] != 0) | (len(variables) > len(grades) + 1)
     if parts:
         steps.append(partial(LogRatios.fit, parts=parts, partition=choices.partition, total=choices.total))
-        tails = dict.fromkeys(balance_names(parts), _ANY) | {
-            name: ends for name, ends in tails.items() if name not in parts
-        }
+        others = {name: ends for name, ends in tails.items() if name not in parts}
+        tails = dict.fromkeys(balance_names(parts), _ANY) | others
     if (trend := choices.trend) is not None:
         wanted = choices.trending
-        if trending := [
-            name for name in tails if name in wanted or (name in balance_names(parts) and wanted & set(parts))
-        ]:
-            steps.append(
-                partial(Trend.fit, variables=trending, axes=trend.get("axes", ["z"]), degree=trend.get("degree", 1))
-            )
+        if wanted & set(parts):
+            wanted |= set(balance_names(parts))
+        trending = [name for name in tails if name in wanted]
+        if trending:
+            axes, degree = trend.get("axes", ["z"]), trend.get("degree", 1)
+            steps.append(partial(Trend.fit, variables=trending, axes=axes, degree=degree))
             tails |= dict.fromkeys(trending, _ANY)
 
     names = list(tails)
@@ -212,7 +211,8 @@ def _recipe(
         # Factors would share one variable's layers out among all, until none showed them clearly.
         if follows and given.isdisjoint([*names, *factor_names(names)]):
             steps.append(partial(Drift.fit, variables=names))
-        steps += [] if direct else [partial(Pursuit.fit, variables=names)]
+        if not direct:
+            steps.append(partial(Pursuit.fit, variables=names))
     if joint and choices.method != "cosimulation":
         options = {"lags": lags, "maf_distance": choices.maf_distance, "weigh_by_pairs": choices.weigh_lags_by_pairs}
         steps.append(partial(Factors.fit, variables=names, method=choices.decorrelation, **options))  # type: ignore[arg-type]
@@ -223,7 +223,8 @@ def _recipe(
             )
     elif direct:
         steps.append(partial(Standardisation.fit, variables=names))
-    steps += [partial(Tapering.fit, variables=names, presence=absence.presence)] if absence else []
+    if absence:
+        steps.append(partial(Tapering.fit, variables=names, presence=absence.presence))
     if follows:
         steps.append(partial(Drift.fit, variables=[name for name in names if name not in given]))
     return Recipe(variables, table, shares, steps, names, absence=absence)

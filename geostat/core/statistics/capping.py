@@ -96,3 +96,13 @@ def cap(
     if names:
         capped.attrs["capped"] = [*samples.attrs.get("capped", ()), *names]
     return Capping(capped, table, samples)
+
+
+def capped_variables(samples: pd.DataFrame, before: pd.DataFrame) -> list[str]:
+    """Those that `cap` has capped, and those whose highest value has been lowered in another way."""
+    names = list(samples.attrs.get("capped", ()))
+    kept = before.reindex(samples.index)
+    if np.array_equal(kept[["x", "y"]], samples[["x", "y"]]):
+        numbers = kept.select_dtypes("number").columns.intersection(samples.columns)
+        names += [name for name in numbers if samples[name].max() < kept[name].max()]
+    return list(dict.fromkeys(names))

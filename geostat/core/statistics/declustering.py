@@ -18,6 +18,7 @@ from geostat.core.geometry.planes import LEVEL, dipping_sheet, laid_flat, sheet_
 from geostat.core.geometry.points import hole_numbers, positions
 from geostat.core.geometry.region import Region
 from geostat.core.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
+from geostat.core.origins import with_origin
 from geostat.core.statistics.arguments import Names, checked_variables, fingerprint, with_holes
 from geostat.core.statistics.summary import weighted_moments
 
@@ -201,6 +202,7 @@ def decluster(
     weights = declustering_weights(rows, names, str(method), cell, height, outline, parts, walled)
     weights = weights.set_axis(samples.index)
     weights.attrs = {"of": fingerprint(samples)}
+    with_origin(weights, method=method, cell=cell)
     return weights[variable].rename("weight") if isinstance(variable, str) else weights
 
 

@@ -103,16 +103,19 @@ class Pursuit:
                 break
             direction = directions[gaps.argmax()]
             along = direction @ points
-            steps.append((direction, scores := _smooth_table(along, count)))
+            scores = _smooth_table(along, count)
+            steps.append((direction, scores))
             points += np.outer(direction, scores.to_scores(along) - along)
         return cls(tuple(variables), root, steps) if steps else None
 
     def forward(self, columns: Columns) -> Columns:
-        points = self._whitened(columns)
+        like = columns[self.variables[0]]
+        points = np.linalg.inv(self.root) @ np.array([columns[name].ravel() for name in self.variables])
         for direction, table in self.steps:
             along = direction @ points
             points += np.outer(direction, table.to_scores(along) - along)
-        return self._unwhitened(columns, points)
+        values = (self.root @ points).astype(like.dtype).reshape(-1, *like.shape)
+        return columns | dict(zip(self.variables, values, strict=True))
 
     def inverse(self, columns: Columns) -> Columns:
         like, steps = columns[self.variables[0]], self.steps[::-1]
@@ -126,14 +129,6 @@ class Pursuit:
 
     def describe(self) -> str:
         return "projection pursuit"
-
-    def _whitened(self, columns: Columns) -> Array:
-        return np.asarray(np.linalg.inv(self.root) @ np.array([columns[name].ravel() for name in self.variables]))
-
-    def _unwhitened(self, columns: Columns, points: Array) -> Columns:
-        like = columns[self.variables[0]]
-        values = (self.root @ points).astype(like.dtype).reshape(-1, *like.shape)
-        return columns | dict(zip(self.variables, values, strict=True))
 
 
 def _directions(root: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geostat.core.arrays import Array
 from geostat.core.errors import warn
 from geostat.core.geometry.planes import LEVEL, Plane, dipping_sheet, laid_flat
 from geostat.core.geometry.points import dimensions, positions
@@ -20,6 +21,7 @@ from geostat.core.variograms.models import Spherical, Variogram
 LEAST_SAMPLES = 8
 _HOLES_FOR_ANISOTROPY, _GAIN_FOR_ANISOTROPY, _LEAST_RATIO = 60, 0.55, 1.5
 _AZIMUTHS = np.arange(0.0, 180.0, 30.0)
+_SECTORS = 8
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def suited_lags(
     holes = samples["hole"] if "hole" in samples else [samples["x"], samples["y"]]
     by_hole = pd.DataFrame(positions(samples), samples.index).sort_values(2).groupby(holes)
     steps = np.linalg.norm(by_hole.diff().dropna(), axis=1)
-    if len(steps := steps[steps > 0]) < len(samples) / 4:
+    steps = steps[steps > 0]
+    if len(steps) < len(samples) / 4:
         if plane:
             rise = float(np.std(laid_flat(samples, plane)["z"])) / 3 + 1e-6
             across = Lags(rise, 8, azimuth=0.0, dip=-90.0, tolerance=60.0, plane=plane)
@@ -61,7 +64,12 @@ def suited_lags(
 
 
 def experimental_points(samples: pd.DataFrame, variable: str, lags: dict[str, Lags]) -> dict[str, xr.Dataset]:
-    return {name: one_variogram(variogram_matrices(samples, [variable], each)) for name, each in lags.items()}
+    return {name: one_variogram(variogram_matrices(samples, [variable], own_lags)) for name, own_lags in lags.items()}
+
+
+def _fans(samples: pd.DataFrame, variable: str, lags: Lags, azimuths: Array, tolerance: float) -> list[xr.Dataset]:
+    directions = {str(azimuth): replace(lags, azimuth=azimuth, tolerance=tolerance) for azimuth in azimuths}
+    return list(experimental_points(samples, variable, directions).values())
 
 
 def assumed_variogram(samples: pd.DataFrame, sill: float) -> Variogram:
@@ -86,7 +94,7 @@ def fit_automatically(
     points = experimental_points(samples, variable, lags) if len(values) > 1 else {}
     if values.nunique() < 2:
         return FittedVariogram(Variogram(nugget=sill or 1e-12), points, "constant")
-    if len(values) < LEAST_SAMPLES or not any((each["gamma"] > 0).any() for each in points.values()):
+    if len(values) < LEAST_SAMPLES or not any((variogram["gamma"] > 0).any() for variogram in points.values()):
         warn("assumed-variogram", f"{variable} has too few samples or pairs to fit a variogram, so one is assumed.")
         return FittedVariogram(assumed_variogram(samples, sill or values.var(ddof=0)), points, "assumed")
     (level_name, level), *others = lags.items()
@@ -95,18 +103,18 @@ def fit_automatically(
     valued, major = samples.dropna(subset=variable), 90.0 if level.plane else None
     holes = valued["hole"].nunique() if "hole" in valued else len(valued.drop_duplicates(["x", "y"]))
     if anisotropy and holes >= _HOLES_FOR_ANISOTROPY and model.structures:
-        fans = experimental_points(
-            samples, variable, {str(a): replace(level, azimuth=a, tolerance=15) for a in _AZIMUTHS}
-        )
+        fans = _fans(samples, variable, level, _AZIMUTHS, 15)
         # Seen from all directions at once, one stretched structure looks like two.
         single = fit_variogram(list(points.values()), shape=shape, structures=1, sill=model.sill)
-        if stretched := _stretched([model, single], list(fans.values())):
+        if stretched := _stretched([model, single], fans):
             model, major = stretched
     if major is not None:
         axes = {_direction(level.plane, a): replace(level, azimuth=a) for a in (major, (major + 90) % 180)}
         points = experimental_points(samples, variable, axes) | {name: points[name] for name, _ in others}
     if sill:
-        points = {name: each.assign(gamma=each["gamma"] * sill / variance) for name, each in points.items()}
+        points = {
+            name: variogram.assign(gamma=variogram["gamma"] * sill / variance) for name, variogram in points.items()
+        }
     return FittedVariogram(model.scaled(sill) if sill else model, points)
 
 
@@ -124,11 +132,10 @@ def _stretched(models: Sequence[Variogram], directions: Sequence[xr.Dataset]) ->
     def stretch(model: Variogram, azimuth: float, ratio: float, size: float) -> Variogram:
         factors = [size * ratio**0.5, size / ratio**0.5, 1.0]
         axes = 3 if lags.separations[:, 2].any() or any(np.ndim(s.ranges) for s in model.structures) else 2
-        ranges = [(np.broadcast_to(s.ranges, 3) * factors)[:axes].tolist() for s in model.structures]
-        parts = [
-            replace(s, ranges=r, angles=lags.plane.angles(azimuth))
-            for s, r in zip(model.structures, ranges, strict=True)
-        ]
+        parts = []
+        for structure in model.structures:
+            ranges = (np.broadcast_to(structure.ranges, 3) * factors)[:axes].tolist()
+            parts.append(replace(structure, ranges=ranges, angles=lags.plane.angles(azimuth)))
         return Variogram(parts, model.nugget)
 
     def misfit(trial: Variogram) -> float:
@@ -140,10 +147,8 @@ def _stretched(models: Sequence[Variogram], directions: Sequence[xr.Dataset]) ->
     return (stretch(*best), best[1]) if supported else None
 
 
-def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags, sectors: int = 8) -> xr.Dataset:
+def variogram_map(samples: pd.DataFrame, variable: str, lags: Lags) -> xr.Dataset:
     """gamma and pairs by azimuth and lag, in plan."""
-    azimuths = np.arange(sectors) * 180 / sectors
-    fans = experimental_points(
-        samples, variable, {str(a): replace(lags, azimuth=a, tolerance=90 / sectors) for a in azimuths}
-    )
-    return xr.concat([fan.reset_coords(drop=True) for fan in fans.values()], "azimuth").assign_coords(azimuth=azimuths)
+    azimuths = np.arange(_SECTORS) * 180 / _SECTORS
+    fans = _fans(samples, variable, lags, azimuths, 90 / _SECTORS)
+    return xr.concat([fan.reset_coords(drop=True) for fan in fans], "azimuth").assign_coords(azimuth=azimuths)

@@ -177,6 +177,8 @@ class Variogram(Shown):
 
     structures: Sequence[Structure] = ()
     nugget: float = 0.0
+    is_inferred: bool = field(default=False, init=False, compare=False)
+    """It is just as `infer_variograms` fitted it. A changed copy is not."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.structures, Sequence) or not all(isinstance(s, Structure) for s in self.structures):
@@ -185,6 +187,11 @@ class Variogram(Shown):
         object.__setattr__(self, "nugget", float(self.nugget))
         if not 0 <= self.nugget < np.inf or self.sill == 0:
             raise InputError(f"A variogram needs a nugget of zero or more and a total sill above zero; got {self}.")
+
+    def as_inferred(self) -> Variogram:
+        inferred = replace(self)
+        object.__setattr__(inferred, "is_inferred", True)
+        return inferred
 
     @property
     def sill(self) -> float:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,8 +42,9 @@ class Blocks(Shown):
     layouts: Mapping[str, Layout]
     probes: Probes | None = None
     focus: str | None = None
-    is_resampled: bool = False
-    known_summaries: dict[str, pd.DataFrame] = field(default_factory=dict)
+    resampled: Sequence[str] = ()
+    """The domains that had too few samples to be simulated."""
+    seed: int | None = None
 
     @property
     def domain(self) -> str:
@@ -56,12 +57,25 @@ class Blocks(Shown):
         return self.layouts[self.domain]
 
     @property
+    def is_resampled(self) -> bool:
+        return self.domain in self.resampled
+
+    @property
     def store(self) -> Realizations:
         return self.deposit.domains[self.domain]
 
     @property
     def variables(self) -> list[str]:
-        return ["thickness"] * (next(iter(self.layouts.values())).blocks.ndim == 2) + list(self.deposit.grades)
+        grades = list(self.deposit.grades)
+        return ["thickness", *grades] if self.grid.ndim == 2 else grades
+
+    @property
+    def grid(self) -> Grid:
+        return next(iter(self.layouts.values())).blocks
+
+    @property
+    def length_unit(self) -> str:
+        return next(iter(self.layouts.values())).length_unit
 
     def of(self, domain: str) -> Blocks:
         return replace(self, focus=require_choice(domain, self.layouts, "domain"))
@@ -113,7 +127,7 @@ class Blocks(Shown):
                 raise InputError(f"The limit on {name} is {limit!r}. Give a number, or a minimum and then a maximum.")
         if not ends:
             return self
-        return replace(self, deposit=replace(self.deposit, limits={**self.deposit.limits, **ends}), known_summaries={})
+        return replace(self, deposit=replace(self.deposit, limits={**self.deposit.limits, **ends}))
 
     def with_sum(self, name: str, weights: Mapping[str, float], unit: str = "") -> Blocks:
         """With one more variable: a weighted sum of others, such as a value in $/t or a metal equivalent."""
@@ -128,10 +142,10 @@ class Blocks(Shown):
         summed = replace(
             deposit, grades={**deposit.grades, name: grade}, derived={**deposit.derived, name: dict(weights)}
         )
-        return replace(self, deposit=summed, known_summaries={})
+        return replace(self, deposit=summed)
 
     def under(self, prospects: Prospects) -> Blocks:
-        return replace(self, deposit=replace(self.deposit, prospects=prospects), known_summaries={})
+        return replace(self, deposit=replace(self.deposit, prospects=prospects))
 
     def inside(self, shares: Mapping[str, Array]) -> Blocks:
         """Stating only these shares of each domain's blocks, which are in a pit; and any that pass underground."""
@@ -156,9 +170,14 @@ class Blocks(Shown):
 
     def summary(self) -> pd.DataFrame:
         """A row for each of the layout's `centres`: the mean and the band over the realizations."""
-        if self.domain not in self.known_summaries:
-            self.known_summaries[self.domain] = block_summary(self.deposit, self.domain)
-        return self.known_summaries[self.domain]
+        summaries = self.deposit.summaries
+        if self.domain not in summaries:
+            summaries[self.domain] = block_summary(self.deposit, self.domain)
+        return summaries[self.domain]
+
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        """The `summary` of each domain."""
+        return {name: self.of(name).summary() for name in self.layouts}
 
     def table(self, categories: Any, kriged: Mapping[str, Mapping[str, xr.Dataset]] | None = None) -> pd.DataFrame:
         """The block model, as in a run's blocks.csv. `kriged` is by domain, and then by variable."""
@@ -256,6 +275,6 @@ def as_blocks(blocks: Blocks | xr.Dataset, limits: Limits | None = None) -> Bloc
     columns = dict.fromkeys(lengths, np.full(flat["tonnes"].shape, np.nan)) | flat
     batch = xr.Dataset({name: (("realization", "block"), values[:, cells]) for name, values in columns.items()})
     parts = Discretization.of(grid, grid, cells, cells, np.full(len(cells), np.prod(grid.cell)))
-    store = HeldRealizations("", count, count, grid, cells, parts.sizes, [batch])
+    store = HeldRealizations(None, count, grid, cells, parts.sizes, [batch])
     layout = Layout(parts, shapely.Polygon(), grades=grades, length_unit=unit)
     return Blocks(Deposit({ALL_DOMAINS: store}, grades, metres=METRES[unit]), {ALL_DOMAINS: layout}).within(limits)

@@ -39,6 +39,8 @@ class Deposit:
     prospects: Prospects = field(default_factory=Prospects)
     method: str | None = None
     """Beside a pit: to state only what is in it, or only what is underground."""
+    summaries: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
+    """By domain, as far as they have been worked out. A changed copy starts with none."""
 
     @property
     def count(self) -> int:

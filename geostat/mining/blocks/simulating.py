@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from geostat.core.errors import InputError, counted, require_choice
 from geostat.core.geometry.grid import Grid
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.simulation.resampling import Resampling
+from geostat.core.source import code_digest
 from geostat.core.statistics.arguments import Names, Weights, checked_variables, one_weight
 from geostat.core.statistics.declustering import decluster
 from geostat.core.units import METRES
@@ -71,11 +71,9 @@ def simulate_blocks(
     rock, probes = layout.rock(model.variables), Probes.choose(layout.parts, model.samples)
     simulation = model.simulation(layout, seed)
     averaging = Averaging(simulation, layout.parts, rock, probes.nodes[: None if keep_nodes else 1], layout.presence)
-    basis, label = (
-        [simulation.groups, seed],
-        "batches by the textbook method, for comparison" if model._is_textbook else "batches",
-    )
-    return averaged(averaging, layout, realizations, folder, basis, probes if keep_nodes else None, label)
+    label = "batches by the textbook method, for comparison" if model.is_textbook else "batches"
+    blocks = averaged(averaging, layout, realizations, folder, [simulation.groups, seed], label)
+    return replace(blocks, probes=probes if keep_nodes else None, seed=seed)
 
 
 def resample_blocks(
@@ -107,26 +105,26 @@ def resample_blocks(
     samples, shares = samples[~np.isnan(shares)], shares[~np.isnan(shares)]
     source = Resampling(samples, names, list(rock.grades), shares, nodes, seed, layout.name)
     averaging = Averaging(source, layout.parts, rock, presence=layout.presence)
-    blocks = averaged(averaging, layout, realizations, folder, [samples[names], shares, seed], None, "batches")
-    return replace(blocks, is_resampled=True)
+    blocks = averaged(averaging, layout, realizations, folder, [samples[names], shares, seed])
+    return replace(blocks, resampled=[layout.name], seed=seed)
 
 
 def averaged(
-    averaging: Averaging, layout: Layout, count: int, folder: Any, basis: object, probes: Probes | None, label: str
+    averaging: Averaging, layout: Layout, count: int, folder: Any, basis: object, label: str = "batches"
 ) -> Blocks:
     """`basis` is all that the source's values depend on."""
     parts, size = layout.parts, averaging.source.batch_size
-    shape = (count, size, parts.blocks, parts.block_cells, parts.sizes)
+    shape = (count, parts.blocks, parts.block_cells, parts.sizes)
     store: Realizations
     if folder is None:
-        store = HeldRealizations("", *shape, held_batches(averaging.batch, count, size, averaging.memory))
+        store = HeldRealizations(None, *shape, held_batches(averaging.batch, count, size, averaging.memory))
     else:
-        version = metadata.version("geostat-study")
-        name = digest([basis, layout.shape_digest, parts, averaging.rock, averaging.probes, layout.name, version])[:20]
-        write_batches(Path(folder, name), averaging.batch, count, size, label, averaging.memory)
-        store = Realizations(str(Path(folder, name)), *shape)
+        of_the_blocks = [layout.shape_digest, layout.name, parts, averaging.rock, averaging.probes]
+        own = Path(folder, digest([basis, of_the_blocks, code_digest()])[:20])
+        write_batches(own, averaging.batch, count, size, label, averaging.memory)
+        store = Realizations(own, *shape)
     deposit = Deposit({layout.name: store}, averaging.rock.grades, metres=averaging.rock.metres)
-    return Blocks(deposit, {layout.name: layout}, probes)
+    return Blocks(deposit, {layout.name: layout})
 
 
 def average_to_blocks(

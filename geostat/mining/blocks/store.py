@@ -21,6 +21,7 @@ from geostat.core.geometry.discretization import holds_ground
 from geostat.core.geometry.grid import Grid
 from geostat.core.simulation.graph import batch_counts
 from geostat.core.simulation.joint import SMALLEST_TASK
+from geostat.mining.files.seals import is_intact, seal
 
 _VALUES_IN_MEMORY = 4_000_000
 _BLOCKS_IN_A_CHUNK = 32_768
@@ -34,21 +35,27 @@ Compute = Callable[[int, int, int], xr.Dataset]
 def write_batches(
     folder: Path, compute: Compute, realizations: int, batch_size: int, label: str, memory: int = 0
 ) -> int:
-    """Compute, on dask, the realizations that the folder lacks; returns how many that was.
+    """Compute, on dask, the realizations that the folder lacks or holds damaged; returns how many that was.
 
     One of them needs so many bytes of `memory`. The caller writes what the workers return, so they need no shared disk.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    for path in folder.glob("*.zarr"):
+        if not is_intact(path):
+            shutil.rmtree(path)
     held = {number for stored in _stored(folder) for number in stored}
     parts = tasks(realizations, batch_size, held, memory)
-    for part, dataset in _computed(compute, parts, batch_size, label, memory):
+
+    def write(part: range, dataset: xr.Dataset) -> None:
         unfinished = folder / "unfinished"
         chunks = {
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
         }
         shutil.rmtree(unfinished, ignore_errors=True)
         dataset.to_zarr(_store(unfinished), zarr_format=2, consolidated=True, encoding=chunks)
-        unfinished.rename(folder / f"{part.start:05d}-{len(part)}.zarr")
+        seal(unfinished.rename(folder / f"{part.start:05d}-{len(part)}.zarr"))
+
+    _computed(compute, parts, batch_size, label, memory, write)
     return sum(map(len, parts))
 
 
@@ -79,10 +86,15 @@ def _bytes(realizations: int, memory: int) -> int:
 
 
 def _computed(
-    compute: Compute, parts: list[range], batch_size: int, label: str, memory: int
-) -> Iterator[tuple[range, xr.Dataset]]:
+    compute: Compute,
+    parts: list[range],
+    batch_size: int,
+    label: str,
+    memory: int,
+    store: Callable[[range, xr.Dataset], None] | None = None,
+) -> list[xr.Dataset]:
     room, needed = _room(), _bytes(max(map(len, parts), default=0), memory)
-    return as_finished(partial(_compute, compute, batch_size, room), parts, label, min(needed, room))
+    return as_finished(partial(_compute, compute, batch_size, room), parts, label, min(needed, room), store)
 
 
 def _compute(compute: Compute, batch_size: int, room: int, part: range) -> xr.Dataset:
@@ -107,9 +119,8 @@ def _stored(folder: Path) -> dict[range, Path]:
 class Realizations:
     """Reads pieces of bounded size, so that memory does not grow with the number of realizations."""
 
-    folder: str
+    folder: Path | None
     count: int
-    batch_size: int
     grid: Grid
     cells: Array
     sizes: Array
@@ -119,14 +130,23 @@ class Realizations:
     def inside(self) -> Array:
         return holds_ground(self.grid, self.sizes)
 
+    def _parts(self) -> Iterator[tuple[Path, slice]]:
+        """The stores that are read, each with its rows."""
+        stored, done = _stored(self.folder) if self.folder else {}, 0
+        while self.folder and done < self.count:
+            numbers = max((numbers for numbers in stored if done in numbers), key=lambda numbers: numbers.stop)
+            yield stored[numbers], slice(done - numbers.start, self.count - numbers.start)
+            done = numbers.stop
+
+    def stored_files(self) -> list[Path]:
+        return [path for path, _ in self._parts()]
+
     @cached_property
     def _batches(self) -> list[xr.Dataset]:
-        stored, batches, done = _stored(Path(self.folder)), [], 0
-        while done < self.count:
-            own = max((each for each in stored if done in each), key=lambda each: each.stop)
-            opened = xr.open_zarr(_store(stored[own]), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
-            batches.append(opened.isel(realization=slice(done - own.start, self.count - own.start)))
-            done = own.stop
+        batches = []
+        for path, rows in self._parts():
+            opened = xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
+            batches.append(opened.isel(realization=rows))
         return batches
 
     def _pieces(self, realizations: slice) -> Iterator[tuple[xr.Dataset, slice]]:
@@ -182,4 +202,4 @@ class HeldRealizations(Realizations):
 
 def held_batches(compute: Compute, realizations: int, batch_size: int, memory: int = 0) -> list[xr.Dataset]:
     parts = tasks(realizations, batch_size, memory=memory)
-    return [dataset for _, dataset in _computed(compute, parts, batch_size, "batches", memory)]
+    return _computed(compute, parts, batch_size, "batches", memory)

@@ -11,6 +11,7 @@ import xarray as xr
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice, warn
 from geostat.core.geometry.spacing import hole_spacing
+from geostat.core.origins import origin_of, with_origin
 from geostat.core.statistics.arguments import names_of, with_holes
 from geostat.core.units import METRES
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks, category_codes, named_categories
@@ -101,22 +102,29 @@ class Classifier:
     def distances(self) -> Array:
         return rules.farthest(self.distances_by_variable)
 
+    @property
+    def tonnes(self) -> pd.Series:
+        """Of each block, within the limits."""
+        return self.blocks.summary()["tonnes_within_limits"]
+
     def probabilities(self) -> xr.Dataset:
         """That a `quarter`'s and a `year`'s production about each block is within the tolerance."""
         return xr.Dataset({period: self.layout.on_grid(each.probability) for period, each in self.confidence.items()})
 
     def by_holes(self, at_most: str = "measured") -> xr.DataArray:
         """By the holes that each category needs, alone."""
-        return self._named(np.minimum(self._supported, NAMES.index(require_choice(at_most, NAMES, "category"))))
+        return self._named(
+            np.minimum(self._supported, NAMES.index(require_choice(at_most, NAMES, "category"))), "holes"
+        )
 
     def by_confidence(self) -> xr.DataArray:
         """Never above what the holes support."""
         quarter, year = (each.probability for each in self.confidence.values())
         self._tell_close_calls(quarter, year)
-        return self._named(rules.by_confidence(quarter, year, self.probability, self._supported))
+        return self._named(rules.by_confidence(quarter, year, self.probability, self._supported), "confidence")
 
     def _tell_close_calls(self, quarter: Array, year: Array) -> None:
-        count, tonnes = self.blocks.deposit.count, self.blocks.summary()["tonnes_within_limits"].to_numpy()
+        count, tonnes = self.blocks.deposit.count, self.tonnes.to_numpy()
         error = np.sqrt(self.probability * (1 - self.probability) / count)
         strict, lenient = (
             rules.by_confidence(quarter, year, self.probability + side * error, self._supported) for side in (1, -1)
@@ -131,31 +139,34 @@ class Classifier:
 
     def by_spacing(self, spacings: Sequence[float]) -> xr.DataArray:
         """The widest drill spacing of Measured, of Indicated and of Inferred."""
-        return self._named(rules.by_spacing(self.distances, _three(spacings)))
+        return self._named(rules.by_spacing(self.distances, _three(spacings)), "spacing", spacings=list(spacings))
 
     def by_search_pass(self, radii: Sequence[float]) -> xr.DataArray:
         """Three, two and one holes within these distances."""
-        return self._named(rules.by_support(self.distances, rules.search_passes(_three(radii))))
+        return self._named(
+            rules.by_support(self.distances, rules.search_passes(_three(radii))), "search_pass", radii=list(radii)
+        )
 
     def by_kriging(
         self, kriged: xr.Dataset, efficiencies: Sequence[float] = (0.5, 0.3), slopes: Sequence[float] = (0.9, 0.7)
     ) -> xr.DataArray:
         """From block kriging at the layout's `centres()`, and the minima for Measured and for Indicated."""
-        return self._named(rules.by_kriging(kriged, efficiencies, slopes, self._supported))
+        codes = rules.by_kriging(kriged, efficiencies, slopes, self._supported)
+        return self._named(codes, "kriging", efficiencies=list(efficiencies), slopes=list(slopes))
 
     def by_usgs_radii(self) -> xr.DataArray:
-        return self._named(rules.by_usgs_radii(self.distances, self.blocks.deposit.metres))
+        return self._named(rules.by_usgs_radii(self.distances, self.blocks.deposit.metres), "usgs")
 
     def smoothed(self, categories: xr.DataArray) -> xr.DataArray:
         """Without specks, or rings round single holes."""
         codes, width = category_codes(categories, self.layout), hole_spacing(self.samples)
         ceiling = np.maximum(self._supported, codes)
-        return self._named(smoothed(self.layout.parts, codes, ceiling, self.samples, width, self.height))
+        smooth = smoothed(self.layout.parts, codes, ceiling, self.samples, width, self.height)
+        return self._named(smooth, **{"rule": None} | origin_of(categories))
 
     def next_holes(self, categories: xr.DataArray, errors: pd.DataFrame, count: int = 10) -> pd.DataFrame:
         """Where holes would raise the most tonnes by a category. `errors` are from `trial_drilling`."""
-        tonnes, codes = self.blocks.summary()["tonnes_within_limits"], category_codes(categories, self.layout)
-        blocks = self.layout.centres().assign(tonnes=tonnes, code=codes)
+        blocks = self.layout.centres().assign(tonnes=self.tonnes, code=category_codes(categories, self.layout))
         holes = next_holes(blocks, self.distances, self.confidence, self.supports, errors, self.tolerance, count)
         holes.insert(0, "rank", holes.index + 1)
         return holes
@@ -164,8 +175,8 @@ class Classifier:
     def _supported(self) -> Array:
         return rules.by_support(self.distances, self.supports)
 
-    def _named(self, codes: Array) -> xr.DataArray:
-        return named_categories(codes, self.layout)
+    def _named(self, codes: Array, rule: str | None, **terms: Any) -> xr.DataArray:
+        return with_origin(named_categories(codes, self.layout), rule=rule, **terms)
 
 
 def _three(distances: Sequence[float]) -> Sequence[float]:

@@ -1,7 +1,7 @@
 """What closer drilling would buy."""
 
 from collections.abc import Sequence
-from importlib import metadata
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from geostat.core.geometry.spacing import sparse_spacing
 from geostat.core.simulation.joint_models import JointModel
+from geostat.core.source import code_digest
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import Averaging
 from geostat.mining.blocks.layouts import Layout
@@ -65,9 +66,9 @@ def trial_drilling(
             variogram,
             settings,
         ]
-        name = records.digest([basis, realizations, seed, metadata.version("geostat-study")])[:20]
-        if (kept := Path(folder, f"trial-{name}.json")).exists():
-            return records.load(kept)
+        kept = Path(folder, f"trial-{records.digest([basis, realizations, seed, code_digest()])[:20]}.json")
+        with suppress(FileNotFoundError, records.DamagedError):
+            return records.load(kept, kept.parent)
     errors = errors_by_spacing(
         Averaging(model.simulation(layout, seed), layout.parts, rock, presence=layout.presence),
         trial_grids(layout.parts, spacings or usual_spacings(sparse_spacing(model.samples))),
@@ -80,8 +81,5 @@ def trial_drilling(
     )
     errors = errors.rename_axis("spacing")
     if kept:
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = kept.with_name(f"{kept.stem}-unfinished.json")
-        for path in records.save(unfinished, errors):
-            path.replace(kept.with_suffix(path.suffix))
+        records.save(kept, errors, kept.parent)
     return errors

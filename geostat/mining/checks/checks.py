@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.core.arrays import Columns
+from geostat.core.arrays import Array, Columns
 from geostat.core.errors import InputError
 from geostat.core.estimation.kriging import krige
 from geostat.core.estimation.variography import infer_variograms, suited_search
@@ -151,6 +151,11 @@ class Checks(Shown):
     @property
     def verdicts(self) -> list[Verdict]:
         return [verdict for name in CHECKS for verdict in getattr(self, name).verdicts]
+
+    @property
+    def errors(self) -> dict[str, Array]:
+        """Of the simulation's mean, at the holes that were left out."""
+        return {name: (rows["estimate"] - rows["value"]).to_numpy() for name, rows in self.left_out.compared.items()}
 
     @property
     def table(self) -> pd.DataFrame:

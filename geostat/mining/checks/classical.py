@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError
@@ -35,8 +34,12 @@ class Estimate:
 
 def from_blocks(method: str, values: Columns, sizes: Array, rock: TonnageModel, ndim: int, errors: Errors) -> Estimate:
     """From an estimate in each block. Blocks that the search left empty take the mean of the rest."""
-    filled = {name: np.where(np.isnan(each), np.nanmean(each), each) for name, each in values.items()}
-    return Estimate(method, {name: float(sizes @ each) for name, each in rock.amounts(filled, ndim).items()}, errors)
+    filled = {
+        name: np.where(np.isnan(estimates), np.nanmean(estimates), estimates) for name, estimates in values.items()
+    }
+    return Estimate(
+        method, {name: float(sizes @ amount) for name, amount in rock.amounts(filled, ndim).items()}, errors
+    )
 
 
 def by_inverse_distance(
@@ -86,7 +89,7 @@ def by_areas(
     amounts, places = _sample_amounts(samples, rock, 2), samples[["x", "y"]].to_numpy()
     sections: dict[str, Any] = {"spacing": spacing, "azimuth": azimuth}
     methods: dict[str, tuple[Callable[..., Array] | None, Callable[[Array, Array], Array]]] = {
-        "Polygons": (areas.polygon_areas, lambda at, values: values[KDTree(at).query(at, k=2)[1][:, 1]]),
+        "Polygons": (areas.polygon_areas, areas.left_out_by_polygons),
         "Triangles": (areas.triangle_areas, areas.left_out_by_triangles),
         "Triangles by angle": (partial(areas.triangle_areas, by_angle=True), areas.left_out_by_triangles),
         "Sections": (partial(areas.section_areas, **sections), partial(areas.left_out_by_sections, **sections)),
@@ -145,11 +148,8 @@ def _totals(amounts: pd.DataFrame, rock: TonnageModel, integrate: Callable[[Arra
     totals = {name: total(name, amounts[name].notna().to_numpy()) for name in ("volume", "tonnes")}
     for name, grade in rock.grades.items():
         rows = amounts[name].notna().to_numpy()
-        totals[name] = (
-            float(ratio(total(name, rows), total(grade.support, rows))) * totals[grade.support]
-            if rows.any()
-            else np.nan
-        )
+        mean = float(ratio(total(name, rows), total(grade.support, rows))) if rows.any() else np.nan
+        totals[name] = mean * totals[grade.support]
     return totals
 
 

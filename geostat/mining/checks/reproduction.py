@@ -1,6 +1,6 @@
 """Whether the realizations give back the data, their histograms, their correlations and their variograms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -16,9 +16,16 @@ from geostat.core.transforms.normal_score import ScoreTable
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.mining.blocks.probes import Probes
+from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 
 _LEVELS = np.linspace(0.01, 0.99, 99)
+
+
+def first_realizations(realizations: Realizations) -> Iterator[Columns]:
+    """The blocks of up to 25, five at a time."""
+    count = min(realizations.count, 25)
+    return (realizations.read(slice(start, min(start + 5, count))) for start in range(0, count, 5))
 
 
 def holes_with(samples: pd.DataFrame, *variables: str) -> int:
@@ -95,14 +102,8 @@ def histograms(
             {"samples": ("level", wanted), "realizations": (("realization", "level"), found)}, {"level": _LEVELS}, means
         )
         verdicts.append(Verdict("histogram", name, gap, sampling_limit(0.06, 1.36, holes)))
-        verdicts.append(
-            Verdict(
-                "Q-Q",
-                name,
-                np.abs(_quantiles(pooled) - wanted).mean() / spread,
-                sampling_limit(0.1, 1.5, holes),
-            )
-        )
+        between_quantiles = np.abs(_quantiles(pooled) - wanted).mean() / spread
+        verdicts.append(Verdict("Q-Q", name, between_quantiles, sampling_limit(0.1, 1.5, holes)))
     return results, verdicts
 
 
@@ -169,13 +170,13 @@ def model_variograms(
     gap. The shortest lag is also judged alone, in percent of the model, since a wrong range shows there.
     """
     results, verdicts = {}, []
-    for direction, each in lags.items():
-        pairs = probes.pairs(each)
+    for direction, own_lags in lags.items():
+        pairs = probes.pairs(own_lags)
         steps = [probes.xyz[lag[:, 0]] - probes.xyz[lag[:, 1]] for lag in pairs]
         distance = np.array([finite_mean(np.linalg.norm(step, axis=1)) for step in steps])
         for model, name in ((joint.direct(name), name) for joint in models for name in joint.variables):
             wanted = np.array([finite_mean(model.gamma(step)) for step in steps])
-            sampled = _sampled(scores[name], name, each, distance, model.nugget) if scores else wanted
+            sampled = _sampled(scores[name], name, own_lags, distance, model.nugget) if scores else wanted
             low, high = np.fmin(wanted, sampled), np.fmax(wanted, sampled)
             subject = f"{name}, {direction}" if len(lags) > 1 else name
             found = _simulated_variogram(factors[name], factors[name], pairs)
@@ -200,7 +201,9 @@ def data_variograms(
     The gap is measured in the samples' normal scores, with their variogram scaled to the declustered variance. In the
     data's units a few rich, clustered samples would rule it.
     """
-    results, verdicts, pairs = {}, [], probes.pairs(lags)
+    results = {}
+    verdicts = []
+    pairs = probes.pairs(lags)
     varying = [name for name in values if samples[name].nunique() > 2]
     shares = {name: None if weights is None else weights[name] for name in varying}
     tables = {name: ScoreTable.fit(samples[name], shares[name]) for name in varying}

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from geostat.core.errors import InputError, listing
+from geostat.core.errors import InputError, listing, warn
+from geostat.mining.files.seals import content_digest
 
 FORMAT = 1
 _TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
@@ -41,6 +42,20 @@ def read_record(path: Path, name: object) -> dict[str, Any]:
     raise InputError(f"{name} has format {record['format']}, and this geostat reads {FORMAT}. Upgrade geostat.")
 
 
+def result_tables(folder: Path, record: dict[str, Any]) -> list[Path]:
+    """Those that the run wrote, without any that its user put beside them. Before version 0.4 no record says which."""
+    paths = sorted(folder.glob("results/*.csv"))
+    if "files" not in record:
+        return paths
+    return [folder / name for name in sorted(record["files"]) if re.fullmatch(r"results/[^/\\]+\.csv", name)]
+
+
+def doubt_if_changed(path: Path, record: dict[str, Any], name: object) -> None:
+    written = record.get("files", {}).get(f"results/{path.name}")
+    if written and content_digest(path) != written:
+        warn("changed-result", f"{name}: results/{path.name} is not as the run wrote it. Run its study again.")
+
+
 def read_result(path: Path) -> pd.DataFrame:
     """Text is as it was before it was guarded against spreadsheets."""
     table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values=[""])
@@ -56,6 +71,7 @@ def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
     for table, columns in _NEEDED.items():
         try:
             tables.append(found := read_result(place_of(f"results/{table}.csv")))
+            doubt_if_changed(place_of(f"results/{table}.csv"), record, name)
         except (OSError, ValueError):
             raise InputError(f"{name} has no readable results/{table}.csv. Run its study again.") from None
         wrong = [each for each in columns if each not in found]

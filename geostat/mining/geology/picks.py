@@ -11,10 +11,11 @@ from geostat.core.errors import counted, listing
 from geostat.core.findings import Finding, Severity
 from geostat.core.geometry.spacing import SPACINGS_REACHED, sparse_spacing
 from geostat.core.geometry.surfaces import Surface, lie_on_a_line
-from geostat.mining.drillholes.compositing import integrate
+from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES
-from geostat.mining.files.headers import header_key, name_key
+from geostat.mining.files.headers import header_key
+from geostat.mining.geology.domains import are_among
 from geostat.mining.geology.horizons import Horizon, Roof
 
 COMPLETE, MINIMUM, BARREN, ERODED = "complete", "minimum", "barren", "eroded"
@@ -115,9 +116,9 @@ def holes_that_missed(
     A hole is barren if it is `listed` so, `passed` on to another seam, or went through the seam's place and has a log.
     But not if it never came near that place. Any other is left out, since a lost log is no pinch-out.
     """
-    collars, keys = campaign.holes.collars, {name_key(hole) for hole in listed}
+    collars = campaign.holes.collars
     campaign.report(
-        cut[cut["hole"].map(name_key).isin(keys)],
+        cut[are_among(cut, listed)],
         "error",
         "barren-with-intercept",
         "lithology",
@@ -129,7 +130,8 @@ def holes_that_missed(
     missed = _traced(campaign, missed, roof, float((cut["roof"] - cut["floor"]).mean()))
     if campaign.in_plane:
         missed = _near_the_lens(campaign, missed, cut)
-    is_listed, has_passed = missed["hole"].map(name_key).isin(keys), missed["hole"].isin(passed)
+    is_listed = are_among(missed, listed)
+    has_passed = missed["hole"].isin(passed)
     short = missed["above"] & ~has_passed & ~missed["hole"].isin(_ended_in_the_footwall(campaign, cut))
     eroded = missed["below"] & ~missed["hole"].isin(campaign.underground)
     beneath, reached = missed["below"] & ~eroded, ~(short | missed["below"])
@@ -215,15 +217,14 @@ def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    rock = log[~is_lost(log)]
-    covered = integrate(rock, np.ones((len(rock), 1)), missed)[:, 0]
+    covered = length_covered(missed, log[~is_lost(log)])
     return (missed["to"] > missed["from"]) & (covered >= 0.99 * (missed["to"] - missed["from"]))
 
 
 def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
     if log is not None and len(lost := log[is_lost(log)]):
-        known &= integrate(lost, np.ones((len(lost), 1)), missed)[:, 0] <= 0
+        known &= length_covered(missed, lost) <= 0
     return known & campaign.in_plane
 
 
@@ -232,7 +233,7 @@ def _logs_other_seams(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    rows_there = integrate(log, np.ones((len(log), 1)), missed)[:, 0] > 0
+    rows_there = length_covered(missed, log) > 0
     return missed["hole"].isin(campaign.ore["hole"]) & missed["hole"].map(campaign.ends).notna() & ~rows_there
 
 

@@ -141,7 +141,9 @@ class Pits(Shown):
             raise InputError(f"A pit's value is money for a tonne, as in $/t; {value} is in {grade.unit}.")
         if not (0 <= mining_cost < np.inf and 0 <= processing_cost < np.inf and 0 < revenue_factor < np.inf):
             raise InputError("Costs are zero or more, and are taken from the value. A revenue factor is above zero.")
-        self.revenue_factor, slopes = revenue_factor, slopes or {}
+        slopes = slopes or {}
+        self.revenue_factor, self.slope, self.slopes = revenue_factor, slope, slopes
+        self.waste_density = waste_density
         first = [deposit.read(name, slice(0, 5)) for name in deposit.domains]
         tonnes, volume = (sum(each[name].sum(dtype=float) for each in first) for name in ("tonnes", "volume"))
         waste_density = round(tonnes / volume, 3) if waste_density is None else waste_density

@@ -29,16 +29,19 @@ class Statement(ShownData, pd.DataFrame):  # type: ignore[misc]
     """Whatever is selected from it is a plain DataFrame."""
 
     _needed = ("domain", "category", "tonnes", "tonnes_p05", "tonnes_p95")
-    _metadata = ["grades", "length_unit"]  # noqa: RUF012
+    _metadata = ["grades", "length_unit", "dilution", "recovery"]  # noqa: RUF012
     grades: Mapping[str, Grade] = {}
     length_unit = "m"
+    dilution, recovery = 0.0, 1.0
 
     def diluted(self, dilution: float, recovery: float = 1.0, waste: Mapping[str, float] | None = None) -> Statement:
         """As mined. Dilution is waste over ore plus waste, by mass. A grade stays only where the `waste`'s is known."""
         if not (0 <= dilution < 1 and 0 < recovery <= 1):
             raise InputError(f"Dilution and recovery are shares of 1; got {dilution!r} and {recovery!r}.")
-        mined = totals.diluted(self, Deposit({}, self.grades), dilution, recovery, waste or {})
-        return as_statement(mined, self.grades, self.length_unit)
+        table = totals.diluted(self, Deposit({}, self.grades), dilution, recovery, waste or {})
+        mined = as_statement(table, self.grades, self.length_unit)
+        mined.dilution, mined.recovery = dilution, recovery
+        return mined
 
 
 class Curves(ShownData, pd.DataFrame):  # type: ignore[misc]
@@ -113,7 +116,7 @@ def statement(
         else blocks.deposit
     )
     table = _with_bands(totals.statement(deposit, blocks.codes(categories)), blocks)
-    return as_statement(table, blocks.deposit.grades, next(iter(blocks.layouts.values())).length_unit)
+    return as_statement(table, blocks.deposit.grades, blocks.length_unit)
 
 
 def sensitivity(
@@ -215,7 +218,7 @@ def curves_by_category(
         )
     table = curves.grade_tonnage(replace(blocks.deposit, grades=grades), blocks.codes(categories), listed, band)
     table = _with_bands(table, blocks)
-    unit = next(iter(blocks.layouts.values())).length_unit
+    unit = blocks.length_unit
     return as_curves(table, blocks.deposit.grades, unit, blocks.deposit.limits, band)
 
 

@@ -1,10 +1,9 @@
 """Prose and tables as escaped HTML, which no later step reads as markup."""
 
 import html
-import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.geometry.region import ALL_DOMAINS
-from geostat.plot.labels import capitalised, significant
+from geostat.core.rounding import significant
+from geostat.plot.labels import capitalised
+from geostat.plot.tables.table_data import Mass, TableData
 from geostat.plot.tables.table_layout import Table
 
 
@@ -73,6 +74,10 @@ def links(targets: Mapping[str, str]) -> Html:
     return Html(f'<div class="prose "><ul>{items}</ul></div>', "\n".join(targets))
 
 
+def _cell(value: Any) -> str | Mass:
+    return value if isinstance(value, Mass) else cell_text(value)
+
+
 def cell_text(value: Any, figures: int = 3) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -107,18 +112,15 @@ def table(
         frame = pd.concat(
             [pd.Series([names(each) for each in frame.index], name=index), frame.reset_index(drop=True)], axis=1
         )
-    columns = [[cell_text(value) for value in frame.iloc[:, place].astype(object)] for place in range(frame.shape[1])]
+    columns = [[_cell(value) for value in frame.iloc[:, place].astype(object)] for place in range(frame.shape[1])]
     head = [str(name) if str(name)[1:2] in " " else capitalised(str(name)) for name in frame]
     rows = [list(row) for row in zip(*columns, strict=True)]
-    shown = Table(str(caption), head, rows, list(map(bool, strong)) or [False] * len(rows))
-    plain = pd.DataFrame(rows, columns=frame.columns).to_string(index=False)
-    markup = f'<div class="result-table" data-table="{_as_data(shown)}">{table_markup(shown)}</div>'
+    data = TableData(str(caption), head, rows, list(map(bool, strong)) or [False] * len(rows))
+    shown = data.printed()
+    plain = pd.DataFrame(shown.rows, columns=shown.head).to_string(index=False)
+    # The report sets a table anew in each of its formats, from its data.
+    markup = f'<div class="result-table" data-table="{html.escape(data.as_json())}">{table_markup(shown)}</div>'
     return Html(markup, f"{caption}\n{plain}")
-
-
-def _as_data(shown: Table) -> str:
-    """The report sets a table anew in each of its formats, from this."""
-    return html.escape(json.dumps(asdict(shown)))
 
 
 def table_markup(shown: Table, number: str = "") -> str:
@@ -129,7 +131,8 @@ def table_markup(shown: Table, number: str = "") -> str:
     def cell(row: int, place: int) -> str:
         words, padding = text(shown.rows[row][place]), paddings[place][row]
         words = f"<strong>{words}</strong>" if shown.is_bold(row, place) else words
-        return f"<td{sides[place]}{f' data-pad={padding}' * bool(padding)}>{words}</td>"
+        padded = f" data-pad={padding}" if padding else ""
+        return f"<td{sides[place]}{padded}>{words}</td>"
 
     head = "".join(f"<th{side}>{text(name)}</th>" for name, side in zip(shown.head, sides, strict=True))
     body = "".join(f"<tr>{''.join(cell(row, place) for place in places)}</tr>" for row in range(len(shown.rows)))
@@ -139,5 +142,6 @@ def table_markup(shown: Table, number: str = "") -> str:
 
 def facts(sentence: str, caption: str, row: Mapping[str, Any]) -> Html:
     """A domain's figures, as a sentence. Where there are several domains, they are a row of one table instead."""
-    shown, said = Table(caption, list(row), [list(map(cell_text, row.values()))], [False]), say(sentence)
-    return Html(said.markup.replace('">', f'" data-row="{_as_data(shown)}">', 1), said.plain)
+    data = TableData(caption, list(row), [list(map(_cell, row.values()))], [False])
+    said = say(sentence)
+    return Html(said.markup.replace('">', f'" data-row="{html.escape(data.as_json())}">', 1), said.plain)

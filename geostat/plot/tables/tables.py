@@ -9,14 +9,17 @@ import pandas as pd
 
 from geostat.core.errors import listing
 from geostat.core.findings import SEVERITIES, Finding
+from geostat.core.rounding import mass_unit, scaled_unit, significant
 from geostat.core.units import SOLD_BY
 from geostat.core.variograms.experimental import Lags
 from geostat.core.variograms.models import SHAPES, Power, Variogram
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.grades import Grade
 from geostat.mining.checks.verdicts import Verdict
-from geostat.plot.labels import Labels, capitalised, mass_unit, scaled_unit, significant
+from geostat.mining.statements.statements import Curves
+from geostat.plot.labels import Labels, capitalised
 from geostat.plot.tables.markup import Html, table
+from geostat.plot.tables.table_data import Mass
 
 RULE_NAMES = {
     "confidence": "Confidence",
@@ -24,6 +27,7 @@ RULE_NAMES = {
     "search_pass": "Search pass",
     "kriging": "Kriging quality",
     "usgs": "USGS radii",
+    "holes": "Holes nearby",
 }
 _CHECK_NAMES = {
     "kriging agrees": "agreement with kriging",
@@ -237,27 +241,25 @@ def intervals(spread: pd.DataFrame, labels: Labels) -> Html:
 
 def in_place(spread: pd.DataFrame, labels: Labels) -> Html:
     """A column for each quantity: its mean, its band, and the band's half-width by each method."""
-    methods, (unit, size) = list(spread.loc["tonnes"].index), mass_unit(spread.loc["tonnes", "mean"].max())
-    columns = {}
+    methods, columns = list(spread.loc["tonnes"].index), dict[str, list[Any]]()
     for name in spread.index.unique(0):
-        mean, low, high = spread.loc[(name, methods[0]), ["mean", "P05", "P95"]] / (size if name == "tonnes" else 1)
-        widths = (f"±{spread.loc[(name, each), '± %']:.1f} %" for each in methods)
-        heading = f"Tonnes ({unit})" if name == "tonnes" else labels(name)
-        columns[heading] = [significant(mean), f"{significant(low)}–{significant(high)}", *widths]
+        mean, low, high = spread.loc[(name, methods[0]), ["mean", "P05", "P95"]]
+        widths = [f"±{spread.loc[(name, method), '± %']:.1f} %" for method in methods]
+        if name == "tonnes":
+            columns["Tonnes"] = [Mass(mean), Mass(low, high), *widths]
+        else:
+            columns[labels(name)] = [significant(mean), f"{significant(low)}–{significant(high)}", *widths]
     rows = ["Mean", "P05–P95", "Half-width", "Textbook's"][: 2 + len(methods)]
     caption = "The whole model in place, before any limit: a check, not a resource."
     return table(pd.DataFrame(columns, rows), caption, index="Figure")
 
 
 def proposed(holes: pd.DataFrame, labels: Labels) -> Html:
-    unit, size = mass_unit(holes["tonnes_upgraded"].max())
     shown = {
         "rank": holes["rank"],
         **{labels.axis(axis): holes[axis].map(lambda at: f"{at:z.0f}".replace("-", "−")) for axis in "xy"},
     }
-    shown[f"Expected to rise a category ({unit})"] = (holes["tonnes_upgraded"] / size).map(
-        lambda tonnes: significant(tonnes, 2)
-    )
+    shown["Expected to rise a category"] = [Mass(tonnes, figures=2) for tonnes in holes["tonnes_upgraded"]]
     return table(
         pd.DataFrame(shown),
         "The proposed holes.",
@@ -298,8 +300,7 @@ def method_headings(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: La
 
 def methods(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> Html:
     """Each figure has its cross-validation error beside it, in brackets."""
-    unit, size = mass_unit(frame["tonnes"].max())
-    shown = {f"Tonnes ({unit})": (frame["tonnes"] / size).map(significant)}
+    shown = {"Tonnes": frame["tonnes"].map(Mass)}
     if "thickness_error" in frame:
         shown[labels.length("Thickness error")] = frame["thickness_error"]
     for name, heading in list(method_headings(frame, grades, labels).items())[1:]:
@@ -316,16 +317,15 @@ def in_round_figures(part: float, whole: float) -> float:
     return round(part, 3 - int(np.log10(whole))) if whole > 0 else part
 
 
-def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str) -> Html:
-    unit, size = mass_unit(tonnes.sum())
-    rows = {
-        RULE_NAMES[rule] + " (used)" * (rule == chosen): {
-            f"{capitalised(NAMES[c])} ({unit})": in_round_figures(tonnes[each == c].sum(), tonnes.sum()) / size
-            for c in (3, 2, 1)
+def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str | None) -> Html:
+    rows, whole = {}, tonnes.sum()
+    for rule, own in codes.items():
+        row: dict[str, Any] = {
+            capitalised(NAMES[code]): Mass(in_round_figures(tonnes[own == code].sum(), whole)) for code in (3, 2, 1)
         }
-        | {"Unclassified (% of model)": round(100 * tonnes[each == 0].sum() / (tonnes.sum() or 1))}
-        for rule, each in codes.items()
-    }
+        row["Unclassified (% of model)"] = round(100 * tonnes[own == 0].sum() / (whole or 1))
+        name = RULE_NAMES.get(rule, rule)
+        rows[f"{name} (used)" if rule == chosen else name] = row
     caption = "Tonnes within the limits under each rule, before smoothing."
     return table(
         pd.DataFrame.from_dict(rows, orient="index"), caption, index="Rule", strong=[rule == chosen for rule in codes]
@@ -339,3 +339,9 @@ def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
         + "."
         + (f" The plane {plane}." if (plane := next(iter(directions.values())).plane) else "")
     )
+
+
+def curve_order(curves: Curves) -> list[str]:
+    """The variables that have curves, with the limited ones first."""
+    names = list(curves["variable"].unique()) if len(curves) else []
+    return list(dict.fromkeys([*(name for name in curves.limits if name in names), *names]))

@@ -9,6 +9,7 @@ import pandas as pd
 from geostat.core.errors import counted, listing
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.solids import Solid
+from geostat.core.rounding import significant
 from geostat.core.simulation.joint_models import JointModel, Transforms
 from geostat.core.units import METRES
 from geostat.mining.blocks.blocks import Blocks
@@ -16,7 +17,7 @@ from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.totals import intervals
 from geostat.mining.checks.checks import Check, Checks
 from geostat.plot import checks, distributions, layers, results, variograms
-from geostat.plot.labels import Labels, capitalised, labels_for, significant, sizes
+from geostat.plot.labels import Labels, capitalised, labels_for, sizes
 from geostat.plot.maps import Layer, Site, layer_maps
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import Html, table
@@ -96,7 +97,7 @@ def _model(model: JointModel) -> View:
 @view.register
 def _blocks(blocks: Blocks) -> View:
     grades = blocks.deposit.grades
-    labels = grade_labels(grades, next(iter(blocks.layouts.values())).length_unit)
+    labels = grade_labels(grades, blocks.length_unit)
 
     def totals() -> dict[str, pd.DataFrame]:
         return {counted(blocks.deposit.count, "realization"): blocks.totals().query("domain == 'all'")}

@@ -2,13 +2,15 @@
 
 import pandas as pd
 
+from geostat.core.rounding import mass_unit
 from geostat.mining.blocks.blocks import Categories
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.pits.pits import Pits
 from geostat.mining.statements.statements import Curves, GradeTonnage, Statement
 from geostat.plot import results
-from geostat.plot.labels import labels_for, mass_unit, with_unit
+from geostat.plot.labels import labels_for, with_unit
 from geostat.plot.mining import pit_by_pit
+from geostat.plot.pit_maps import pit_sections
 from geostat.plot.tables import mining_tables, tables
 from geostat.plot.tables.markup import Html, table
 from geostat.plot.tables_and_arrays import category_map
@@ -26,11 +28,14 @@ def _statement(stated: Statement) -> View:
 
 @view.register
 def _pits(pits: Pits) -> View:
-    labels = grade_labels(pits.blocks.deposit.grades, next(iter(pits.blocks.layouts.values())).length_unit)
+    labels = grade_labels(pits.blocks.deposit.grades, pits.blocks.length_unit)
     money = labels.unit(pits.costs.value).rpartition("/")[0]
     return View(
         lambda: mining_tables.nested(pits.nested(), pits.revenue_factor, money),
-        {"nested": lambda: pit_by_pit(pits.nested(), pits.revenue_factor, money, labels)},
+        {
+            "nested": lambda: pit_by_pit(pits.nested(), pits.revenue_factor, money, labels),
+            "sections": lambda: pit_sections(pits, labels),
+        },
     )
 
 

@@ -41,7 +41,7 @@ def view(result: object) -> View:
 
 
 def _view(result: object) -> View:
-    from geostat.plot.views import models, resources, samples  # noqa: F401 - they register themselves
+    from geostat.plot.views import geology, models, resources, samples  # noqa: F401 - they register themselves
 
     return view(result)
 
@@ -62,4 +62,4 @@ def grade_labels(grades: Mapping[str, Grade], length_unit: str) -> Labels:
 
 def shortened(frame: pd.DataFrame, caption: str) -> tuple[pd.DataFrame, str]:
     step = -(-len(frame) // _MOST_ROWS) or 1
-    return frame.iloc[::step], caption + f" One row in {step} is shown." * (step > 1)
+    return frame.iloc[::step], f"{caption} One row in {step} is shown." if step > 1 else caption

@@ -1,20 +1,23 @@
 """The general audit, applied to one study."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
 from geostat.core.findings import Finding
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.rounding import mass
+from geostat.core.statistics.summary import summarise
 from geostat.mining.audit import slips
+from geostat.mining.audit.tonnage_check import lens_by_polygons, tonnes_by_hand
+from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.coal import calorific_unit
 from geostat.mining.files.headers import header_key
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.plot.labels import mass
-from geostat.template.report.tonnage_check import lens_by_polygons, tonnes_by_hand
 from geostat.template.study import settings
+from geostat.template.study.checking import idle_findings
 from geostat.template.study.schema.study import Study
 
 # Raised while the tables are read, and repeated in the audit.
@@ -27,19 +30,50 @@ _ADVICE = {
 }
 
 
+def audit(
+    blocks: pd.DataFrame,
+    *,
+    study: Study,
+    data: SampleSet,
+    ground: Ground,
+    tables: Mapping[str, str],
+    findings_of: Callable[[str], list[Finding]],
+    samples_by_domain: Mapping[str, pd.DataFrame],
+    weights_by_domain: Mapping[str, pd.DataFrame],
+    resource: Blocks | None = None,
+    totals: pd.DataFrame | None = None,
+) -> list[Finding]:
+    found = [finding for finding in findings_of("data") if finding.code in FROM_THE_TABLES]
+    found += [*idle_findings(study, data), *audit_qualities(study, data.samples)]
+    if "z" in data.collars:
+        found += slips.collar_steps(surface_collars(data), ground.metres, tables["collar"])
+    if resource is None:
+        return found
+    densities = {}
+    for name, weights in weights_by_domain.items():
+        means = summarise(samples_by_domain[name], list(weights), weights)["mean"]
+        densities[name] = float(resource.layouts[name].rock(list(weights)).density.of(means))
+    found += audit_tonnes(data, ground, densities, resource.totals() if totals is None else totals)
+    labels, margin = settings.labels(study), min(ground.blocks.cell[:2]) / 2
+    for domain, samples in samples_by_domain.items():
+        for name, grade in resource.layouts[domain].grades.items():
+            if grade.metal:
+                contents = samples[name] * weights_by_domain[domain][name] * samples.get("thickness", 1.0)
+                found += slips.metal_in_few_samples(labels.name(name), contents, _where(domain))
+        found += slips.beyond_the_holes(blocks[blocks["domain"] == domain], samples, margin, _where(domain))
+    if not blocks["tonnes_within_limits"].any() and not resource.deposit.prospects.in_pit:
+        message = "No block passes the limits in any realization. Check each limit, and its unit."
+        found.append(Finding("warning", "nothing-passes", message))
+    return found
+
+
 def audit_qualities(study: Study, samples: pd.DataFrame) -> Iterator[Finding]:
     inert = [name for name in study.variables if header_key(name) in ("ash", "moisture")]
     for name, variable in study.variables.items():
         if calorific_unit(variable.unit):
             yield from slips.calorific_value(samples, name, variable.unit, inert, settings.labels(study).title(name))
-    proximate = [
-        *inert,
-        *(
-            name
-            for name in study.variables
-            if header_key(name) in ("fixedcarbon", "fc", "volatilematter", "vm", "volatiles")
-        ),
-    ]
+    burnable = ("fixedcarbon", "fc", "volatilematter", "vm", "volatiles")
+    proximate = [*inert, *(name for name in study.variables if header_key(name) in burnable)]
     if len(proximate) == 4 and not study.composition:
         sums = samples[proximate].sum(axis=1, skipna=False)
         for row in sums.index[(sums - 100).abs() > 0.15]:
@@ -58,38 +92,23 @@ def surface_collars(sampled: SampleSet) -> pd.DataFrame:
     )
 
 
-def audit_domain(
-    study: Study, domain: str, samples: pd.DataFrame, weights: pd.DataFrame, blocks: pd.DataFrame
+def audit_tonnes(
+    sampled: SampleSet, ground: Ground, densities: Mapping[str, float], totals: pd.DataFrame
 ) -> Iterator[Finding]:
-    """`blocks` are the domain's rows of the block model."""
-    for name, grade in settings.grades(study).items():
-        if grade.metal:
-            contents = samples[name] * weights[name] * samples.get("thickness", 1.0)
-            yield from slips.metal_in_few_samples(settings.labels(study).name(name), contents, _where(domain))
-    yield from slips.beyond_the_holes(blocks, samples, min(study.model.block[:2]) / 2, _where(domain))
-
-
-def audit_model(
-    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]], totals: pd.DataFrame
-) -> Iterator[Finding]:
-    """The tonnes in place against a simple calculation. `means` are each domain's, and `totals` the realizations'."""
-    for whole, ways in tonnes_by_hand(study, sampled, ground, means).items():
+    """The tonnes in place against a simple calculation. `totals` are the realizations'."""
+    for whole, ways in tonnes_by_hand(sampled, ground, densities).items():
         modelled = totals.loc[totals["domain"] == whole, "tonnes"].to_numpy()
         tonnes, working = min(ways, key=lambda way: abs(way[0] - modelled.mean()))
         yield slips.tonnes_against_arithmetic(modelled, tonnes, working, _where(whole), _ADVICE[ground.first.layered])
     if ground.attitude:
-        yield Finding("note", "lens-by-polygons", _against_flat_polygons(study, sampled, ground, means))
-
-
-def _against_flat_polygons(
-    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
-) -> str:
-    flat, whole, measured = (mass(each) for each in lens_by_polygons(study, sampled, ground, means))
-    return (
-        f"Polygons over the same ground, with each intercept projected on the plane, give {flat}. With the intercepts "
-        f"that start or end in the lens taken as minimums, they give {whole}. Where the lens bends out of the plane "
-        f"it is larger than its projection; allowing for that, as the model does, they give {measured}."
-    )
+        flat, complete, measured = map(mass, lens_by_polygons(sampled, ground, densities))
+        message = (
+            f"Polygons over the same ground, with each intercept projected on the plane, give {flat}. With the "
+            f"intercepts that start or end in the lens taken as minimums, they give {complete}. Where the lens bends "
+            f"out of the plane it is larger than its projection; allowing for that, as the model does, they give "
+            f"{measured}."
+        )
+        yield Finding("note", "lens-by-polygons", message)
 
 
 def _where(domain: str) -> str:

@@ -1,19 +1,32 @@
-"""The files that a run hands to other software."""
+"""The files that a run hands to other software. Each export returns their names, with what each holds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geostat.core.geometry.grid import Grid
+from geostat.core.findings import Finding
+from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.codes import NAMES
+from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.files.block_models import write_block_model
 from geostat.mining.files.results import write_workbook
 from geostat.mining.files.wireframes import write_mesh
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.pits.pits import Pits
+from geostat.template.report.gis_exports import export_maps
+from geostat.template.report.registry import derived, export
+from geostat.template.report.result_files import ResultFiles, numbered
+from geostat.template.report.run_diff import Comparison
 from geostat.template.report.seam_text import PUBLISHED
-from geostat.template.runner.chapter_run import Run
+from geostat.template.study.schema.study import Study
 
+Links = dict[str, str]
+ByDomain = Mapping[str, pd.DataFrame]
 _FORMATS = {".gslib": "GSLIB", ".nc": "NetCDF", ".vtu": "VTK", ".omf": "Open Mining Format"}
 CONTENTS = {
     "statement": "the statement, unrounded",
@@ -28,120 +41,119 @@ CONTENTS = {
     "benches": "tonnes by bench",
     "blocks": "the block model",
     "scenarios": "the statement under each scenario",
+    "scenario_curves": "the grade-tonnage curves under each scenario",
     "estimators": "the estimators side by side",
     "verdicts": "every check of the validation",
     "drill_spacing": "the error on each trial grid",
     "next_holes": "the proposed holes",
     "intercepts": "what each hole says of each seam, with its vertical and true thickness",
     "findings": "every finding",
+    "changes": "the earlier statement beside this one",
+    "changes_waterfall": "the steps from the earlier statement to this one",
+    "changes_inputs": "the inputs, keys and software that differ from the earlier run's",
 }
-CHANGES = {
-    "changes.csv": "the earlier statement beside this one",
-    "changes_waterfall.csv": "the steps from the earlier statement to this one",
-    "changes_inputs.csv": "the inputs, keys and software that differ from the earlier run's",
-}
-# Tables that earlier chapters published, with the names they saved them under.
-EARLIER_TABLES = {name: name for name in ("statement", "diluted", "grade_tonnage", "benches", "scenarios")}
-EARLIER_TABLES |= {name: name for name in ("statement_by_method", "waterfall", "sensitivity", "nested_pits", "pits")}
-EARLIER_TABLES["realizations"] = "totals"
+SAVED_AS = {"realizations": "totals", "pits": "pits by realization", "statement_by_method": "statement by method"}
+"""A table that is published is saved too: under its own name, unless it is here."""
+_SHEETS = "statement diluted grade_tonnage benches scenarios statement_by_method waterfall sensitivity nested_pits pits"
+
+export["maps"] = export_maps
 
 
-def gathered_tables(run: Run) -> dict[str, pd.DataFrame]:
-    """The tables that each domain has its own part of."""
-    verdicts = {
-        name: pd.DataFrame([asdict(v) | {"verdict": v.outcome} for v in each])
-        for name, each in run.load_each("verdicts").items()
-    }
-    parts = {
-        "estimators": {
-            name: each.rename_axis("method").reset_index() for name, each in run.load_each("estimators").items()
-        },
-        "verdicts": verdicts,
-        "drill_spacing": run.load_each("errors by spacing"),
-        "next_holes": run.load_each("next holes"),
-    }
-    picks = run.load("data").intercepts
-    drilled = {"intercepts": picks.filter(PUBLISHED)} if "drilled" in picks else {}
-    return {name: _by_domain(tables) for name, tables in parts.items() if tables} | drilled
-
-
-def kriged_blocks(run: Run) -> pd.DataFrame:
-    """Publish the block model of a study with no tonnes, and the other fixed tables with their headers alone."""
-    tables = []
-    for domain, nodes in run.load_each("nodes").items():
-        table = nodes.centres().assign(
-            domain=domain, dx=nodes.blocks.cell[0], dy=nodes.blocks.cell[1], tonnes=np.nan, category=NAMES[0]
-        )
-        for name, kriged in run.load("kriged", domain).items():
-            table = table.assign(**dict.fromkeys([name, f"{name}_p05", f"{name}_p95"], np.nan))
-            table = table.assign(
-                **{f"{name}_kriged": kriged["estimate"].values, f"{name}_error": np.sqrt(kriged["variance"].values)}
-            )
-        tables.append(table.set_axis(nodes.block_cells)[nodes.inside])
-    tonnes, variables = ["tonnes", "tonnes_p05", "tonnes_p95"], list(run.study.variables)
-    run.publish("statement.csv", pd.DataFrame(columns=["domain", "category", "volume_m3", *tonnes, *variables]))
-    run.publish("realizations.csv", pd.DataFrame(columns=["realization", "domain", "tonnes", *variables]))
-    run.publish(
-        "grade_tonnage.csv",
-        pd.DataFrame(columns=["domain", "category", "variable", "cutoff", "keeps", *tonnes, "grade"]),
-    )
-    run.publish("blocks.csv", pd.concat(tables))
-    return pd.concat(tables)
-
-
-def _by_domain(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table from one for each domain."""
-    return pd.concat(tables, names=["domain"]).reset_index("domain")
-
-
-def export_blocks(run: Run, grid: Grid, blocks: pd.DataFrame) -> dict[str, str]:
-    """A set of gridded files for each domain, numbered if there are several. Returns their links."""
-    title = "Synthetic block model" if run.study.synthetic else "Block model"
-    links, lens = {}, run.load("ground").attitude
+@export
+def block_model(blocks: pd.DataFrame, *, study: Study, domains: list[str], ground: Ground, files: ResultFiles) -> Links:
+    """Gridded files for each domain. A study with no tonnes also gets its tables here, some as their headers alone."""
+    if blocks["tonnes"].isna().all():
+        tonnes, variables = ["tonnes", "tonnes_p05", "tonnes_p95"], list(study.variables)
+        files.write_table("statement", pd.DataFrame(columns=["domain", "category", "volume_m3", *tonnes, *variables]))
+        files.write_table("realizations", pd.DataFrame(columns=["realization", "domain", "tonnes", *variables]))
+        curves = ["domain", "category", "variable", "cutoff", "keeps", *tonnes, "grade"]
+        files.write_table("grade_tonnage", pd.DataFrame(columns=curves))
+        files.write_table("blocks", blocks)
+    grid, lens, links = ground.blocks, ground.attitude, {}
     if lens:
-        blocks = blocks.assign(
-            **dict(zip(("real_x", "real_y", "real_z"), lens.placed(blocks[["x", "y"]].to_numpy()).T, strict=True))
-        )
-    for number, domain in enumerate(run.domains, 1):
-        rows = blocks[blocks["domain"] == domain].assign(category=lambda table: table["category"].map(NAMES.index))
-        values = rows.drop(columns=["x", "y", "z", "dx", "dy", "dz", "domain"], errors="ignore").dropna(
-            axis=1, how="all"
-        )
-        columns = {name: grid.spread(values[name].to_numpy(dtype=np.float64), rows.index.to_numpy()) for name in values}
-        several = len(run.domains) > 1
+        x, y, z = lens.placed(blocks[["x", "y"]].to_numpy()).T
+        blocks = blocks.assign(real_x=x, real_y=y, real_z=z)
+    blocks = blocks.assign(category=blocks["category"].map(NAMES.index))
+    title = files.titled("block model").capitalize()
+    for domain, (ending, whose) in numbered(domains).items():
+        rows = blocks[blocks["domain"] == domain].dropna(axis=1, how="all")
+        rows = rows.drop(columns=["x", "y", "z", "dx", "dy", "dz", "domain"], errors="ignore")
+        columns = {name: grid.spread(rows[name].to_numpy(dtype=np.float64), rows.index.to_numpy()) for name in rows}
         for path in write_block_model(
-            run.result_path(f"blocks-{number}" if several else "blocks"), grid, columns, title, lens and lens.plane
+            files.folder / f"blocks{ending}", grid, columns, title, lens.plane if lens else None
         ):
-            run.note_written(path)
-            links[f"results/{path.name}"] = (
-                f"the block model{f' of {domain}' if several else ''} as {_FORMATS[path.suffix]}"
-            )
+            links[f"results/{path.name}"] = f"the block model{whose} as {_FORMATS[path.suffix]}"
     return links
 
 
-def export_shapes(run: Run) -> dict[str, str]:
-    links, several = {}, len(run.domains) > 1
-    if (pit := run.load("pit", default=None)) is not None and len(pit.triangles):
-        for path in write_mesh(run.result_path("pit"), pit, "synthetic " * run.study.synthetic + "pit shell"):
-            run.note_written(path)
+@export
+def shapes(
+    *, domains: list[str], median_shapes: Mapping[str, Mesh], files: ResultFiles, pits: Pits | None = None
+) -> Links:
+    links = {}
+    if pits and len((shell := pits.mesh()).triangles):
+        for path in write_mesh(files.folder / "pit", shell, files.titled("pit shell")):
             links[f"results/{path.name}"] = f"the reporting shell as {path.suffix[1:].upper()}"
-    for domain, mesh in run.load("median shapes", default={}).items():
-        stem = run.result_path("solid" + f"-{run.domains.index(domain) + 1}" * several)
-        for path in (
-            write_mesh(stem, mesh, "synthetic " * run.study.synthetic + "median shape") if len(mesh.triangles) else ()
-        ):
-            run.note_written(path)
-            what = f"the median shape{f' of {domain}' * several}"
-            links[f"results/{path.name}"] = (
-                f"{what} as {path.suffix[1:].upper()}: for viewing, since no tonnes come from it"
-            )
+    for domain, (ending, whose) in numbered(domains).items():
+        if domain in median_shapes and len(median_shapes[domain].triangles):
+            for path in write_mesh(
+                files.folder / f"solid{ending}", median_shapes[domain], files.titled("median shape")
+            ):
+                what = f"the median shape{whose} as {path.suffix[1:].upper()}"
+                links[f"results/{path.name}"] = f"{what}: for viewing, since no tonnes come from it"
     return links
 
 
-def export_workbook(run: Run, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    path, mark = run.result_path("tables.xlsx"), {"data": "synthetic"} if run.study.synthetic else {}
-    write_workbook(
-        path, {name: run.in_real_coordinates(table).assign(**mark) for name, table in tables.items() if len(table)}
-    )
-    run.note_written(path)
-    return {"results/tables.xlsx": "every table but the block model, as an Excel workbook"}
+@export
+def changes(compared: Comparison, *, files: ResultFiles) -> Links:
+    paths = [files.write_table(Path(name).stem, table) for name, table in compared.tables().items()]
+    return {f"results/{path.name}": CONTENTS[path.stem] for path in paths}
+
+
+@derived
+def domain_tables(
+    *,
+    data: SampleSet,
+    estimators_by_domain: ByDomain,
+    verdicts_by_domain: Mapping[str, list[Verdict]],
+    errors_by_spacing_by_domain: ByDomain,
+    next_holes_by_domain: ByDomain,
+) -> dict[str, pd.DataFrame]:
+    """Those that each domain has a part of."""
+    parts = {
+        "estimators": {name: rows.rename_axis("method").reset_index() for name, rows in estimators_by_domain.items()},
+        "verdicts": {
+            name: pd.DataFrame([asdict(verdict) | {"verdict": verdict.outcome} for verdict in verdicts])
+            for name, verdicts in verdicts_by_domain.items()
+        },
+        "drill_spacing": errors_by_spacing_by_domain,
+        "next_holes": next_holes_by_domain,
+    }
+    joined = {name: pd.concat(rows, names=["domain"]).reset_index("domain") for name, rows in parts.items() if rows}
+    if "drilled" in data.intercepts:
+        joined["intercepts"] = data.intercepts.filter(PUBLISHED)
+    return joined
+
+
+@export
+def tables(
+    findings: list[Finding],
+    *,
+    domain_tables: dict[str, pd.DataFrame],
+    load: Callable[..., Any],
+    results_so_far: Callable[[], list[str]],
+    files: ResultFiles,
+) -> Links:
+    """The domains' tables, the findings, and the workbook. The links are to every table."""
+    columns = ["severity", "code", "table", "row", "hole", "message"]
+    own = domain_tables | {"findings": pd.DataFrame(map(asdict, findings), columns=columns).astype({"row": "Int64"})}
+    for name, table in own.items():
+        files.write_table(name, table)
+    earlier = {name: load(SAVED_AS.get(name, name), default=()) for name in (*_SHEETS.split(), "realizations")}
+    sheets = {name: files.as_published(table) for name, table in (earlier | own).items() if len(table)}
+    write_workbook(files.folder / "tables.xlsx", sheets)
+    written = [Path(name).stem for name in results_so_far() if name.endswith(".csv")]
+    contents = {name: what for name, what in CONTENTS.items() if name in written}
+    contents |= {name: "a table that the author added" for name in written if name not in CONTENTS}
+    links = {f"results/{name}.csv": what for name, what in contents.items()}
+    return links | {"results/tables.xlsx": "every table but the block model, as an Excel workbook"}

@@ -1,26 +1,32 @@
 """How sure the statement is, what most limits it, and what to do next: each from the run's numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from geostat.core.errors import counted, listing
-from geostat.core.findings import TONNES_CHECK
+from geostat.core.findings import TONNES_CHECK, Finding
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.spacing import sparse_spacing
+from geostat.core.origins import origin_of
+from geostat.core.rounding import significant
+from geostat.mining.blocks.blocks import Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.categories.classifier import Classifier
 from geostat.mining.categories.trial_grids import spacing_needed
-from geostat.plot.labels import capitalised, significant
+from geostat.mining.checks.verdicts import Verdict
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.plot.labels import Labels, capitalised
 from geostat.template.report.check_text import failure_names
 from geostat.template.report.sentences import typical_window
-from geostat.template.runner.chapter_run import Run
-from geostat.template.study.schema.study import densities
+from geostat.template.report.statement_text import STATED_GROUPS
+from geostat.template.study.schema.study import Study
 
 _SHOWN = 3
-_GROUPS = {"measured+indicated": "Measured and Indicated", "inferred": "Inferred"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,9 @@ class Limitation:
     weight: float
     text: str
     action: str = ""
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def _share(part: float) -> str:
@@ -44,52 +53,80 @@ def _range(row: pd.Series, name: str) -> str | None:
     return f"{low:+.{decimals}f} % to {high:+.{decimals}f} %".replace("-", "−")
 
 
+@dataclass(kw_only=True)
 class FirstPage:
-    def __init__(self, run: Run) -> None:
-        self._run, self._study, self._labels = run, run.study, run.labels
-        self._stated, self._blocks = run.load("statement").set_index(["domain", "category"]), run.load("blocks")
+    study: Study
+    labels: Labels
+    domains: list[str]
+    data: SampleSet
+    resource: Blocks
+    statement: pd.DataFrame
+    blocks: pd.DataFrame
+    findings: list[Finding]
+    audit: list[Finding]
+    verdicts_by_domain: Mapping[str, list[Verdict]]
+    classifier_by_domain: Mapping[str, Classifier]
+    categories_by_domain: Mapping[str, xr.DataArray]
+    errors_by_spacing_by_domain: Mapping[str, pd.DataFrame]
+    next_holes_by_domain: Mapping[str, pd.DataFrame]
+    waterfall: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        self._stated = self.statement.set_index(["domain", "category"])
         self._tonnes = self._stated.loc[ALL_DOMAINS, "tonnes"]
-        self._total = self._tonnes[list(_GROUPS)].sum()
-        self._verdicts = [verdict for each in run.load_each("verdicts").values() for verdict in each]
-        self._warnings = [each for each in run.all_findings() if each.severity == "warning"]
+        self._total = self._tonnes[list(STATED_GROUPS)].sum()
+        self._verdicts = [verdict for verdicts in self.verdicts_by_domain.values() for verdict in verdicts]
+        self._warnings = [finding for finding in self.findings if finding.severity == "warning"]
+
+    def _where(self, word: str, domain: str) -> str:
+        return f" {word} {domain}" if len(self.domains) > 1 else ""
+
+    def _rule(self, domain: str) -> str | None:
+        return origin_of(self.categories_by_domain[domain]).get("rule")
 
     def _mass(self, tonnes: float) -> str:
-        unit, size = self._labels.rock_unit(self._tonnes.max() or tonnes)
+        unit, size = self.labels.rock_unit(self._tonnes.max() or tonnes)
         return f"{significant(tonnes / size, 2)} {unit}"
 
     def _largest(self, category: str) -> str:
-        return max(self._run.domains, key=lambda name: self._stated.loc[(name, category), "tonnes"])
+        return max(self.domains, key=lambda name: self._stated.loc[(name, category), "tonnes"])
 
     def _error(self, domain: str, period: str, category: str | None = None) -> float | None:
         """The median over the tonnes that pass, or over those of one category."""
-        if (confidence := self._run.load("confidence", domain, None)) is None:
+        classifier = self.classifier_by_domain.get(domain)
+        if classifier is None or classifier.blocks.is_resampled:
             return None
-        tonnes = self._run.load("summaries")[domain]["tonnes_within_limits"]
-        tonnes = tonnes * (self._run.load("categories", domain) == NAMES.index(category) if category else 1)
-        return typical_window(confidence[period], tonnes)[1] / 100 if tonnes.sum() > 0 else None
+        tonnes = classifier.tonnes
+        if category:
+            tonnes = tonnes * (
+                category_codes(self.categories_by_domain[domain], classifier.layout) == NAMES.index(category)
+            )
+        return typical_window(classifier.confidence[period], tonnes)[1] / 100 if tonnes.sum() > 0 else None
 
     def how_sure(self) -> list[str]:
-        samples, lead = self._run.load("data").samples, next(iter(self._study.variables), None)
+        samples, lead = self.data.samples, next(iter(self.study.variables), None)
         sentences = [f"The estimate rests on {counted(samples['hole'].nunique(), 'hole')}."]
-        for category, name in _GROUPS.items():
+        for category, name in STATED_GROUPS.items():
             row = self._stated.loc[ALL_DOMAINS, category]
-            ranges = {"tonnes": _range(row, "tonnes")} | ({self._labels.name(lead): _range(row, lead)} if lead else {})
+            ranges = {"tonnes": _range(row, "tonnes")} | ({self.labels.name(lead): _range(row, lead)} if lead else {})
             if row["tonnes"] and (parts := [f"{each} in {what}" for what, each in ranges.items() if each]):
                 sentences.append(f"The 90 % interval of the {name} resources is {', and '.join(parts)}.")
-        domain = self._largest(max(_GROUPS, key=lambda category: self._tonnes[category]))
+        domain = self._largest(max(STATED_GROUPS, key=lambda category: self._tonnes[category]))
         if (year := self._error(domain, "year")) is not None:
-            where, quarter = f" from {domain}" * (len(self._run.domains) > 1), self._error(domain, "quarter") or 0
-            shorter = f", and a quarter's to ±{100 * quarter:.0f} %" * (quarter > year)
+            where, quarter = self._where("from", domain), self._error(domain, "quarter") or 0
+            shorter = f", and a quarter's to ±{100 * quarter:.0f} %" if quarter > year else ""
             sentences.append(f"A year's production{where} is typically known to ±{100 * year:.0f} %{shorter}.")
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
             checks.append(f"The simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
-        if few := [name for name in self._run.domains if name not in self._run.load_each("verdicts")]:
-            which = listing(few, 4) if len(self._run.domains) > 1 else "The deposit"
+        if few := [name for name in self.domains if name not in self.verdicts_by_domain]:
+            which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
             checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")
-        by_hand = [each.severity for each in self._run.load("audit") if each.code == TONNES_CHECK]
-        checks += ["A simple calculation confirms the tonnes in place."] * (set(by_hand) == {"note"})
+        by_hand = [each.severity for each in self.audit if each.code == TONNES_CHECK]
+        if set(by_hand) == {"note"}:
+            checks.append("A simple calculation confirms the tonnes in place.")
         checks.append("No interval covers a bias in sampling or an error of interpretation.")
         return [" ".join(sentences), " ".join(checks)]
 
@@ -110,7 +147,7 @@ class FirstPage:
         return ("inferred", "Indicated", "year") if is_inferred else ("indicated", "Measured", "quarter")
 
     def _categories(self) -> Iterator[Limitation]:
-        passing, rules = self._blocks["tonnes_within_limits"].sum(), self._study.classification
+        passing = self.blocks["tonnes_within_limits"].sum()
         if passing > 0 and (share := 1 - self._total / passing) > 0.01:
             text = f"Of what passes the limits, {_share(share)} is unclassified, and is not stated."
             yield Limitation(share, text, "Drill the unclassified ground, which has too few holes near it.")
@@ -118,16 +155,19 @@ class FirstPage:
         if not self._tonnes[lower]:
             return
         share, domain = self._tonnes[lower] / self._total, self._largest(lower)
-        error, where = self._error(domain, period, lower), f" in {domain}" * (len(self._run.domains) > 1)
-        if error is None:
+        error, where = self._error(domain, period, lower), self._where("in", domain)
+        rule = self._rule(domain)
+        if rule is None:
+            reason = f"the author set the categories{where}"
+        elif error is None:
             reason = f"there are too few samples{where} for a variogram"
-        elif rules.rule == "confidence" and error > rules.tolerance:
-            shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < rules.tolerance + 0.01 else f"{100 * error:.0f}"
+        elif rule == "confidence" and error > (tolerance := self.classifier_by_domain[domain].tolerance):
+            shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < tolerance + 0.01 else f"{100 * error:.0f}"
             reason = (
                 f"a {period}'s production from that ground{where} is known to ±{shown} %, and {higher} needs "
-                f"±{100 * rules.tolerance:.0f} %"
+                f"±{100 * tolerance:.0f} %"
             )
-        elif rules.rule == "confidence":
+        elif rule == "confidence":
             reason = f"they have too few holes near them for {higher}, or are too near its limit of error"
         else:
             reason = f"they do not meet the chosen rule for {higher}"
@@ -136,11 +176,12 @@ class FirstPage:
         yield Limitation(share if lower == "inferred" else 0.2 * share, text, self._infill(domain, period, higher))
 
     def _infill(self, domain: str, period: str, category: str) -> str:
-        errors, unit = self._run.load("errors by spacing", domain, None), self._labels.length_unit
-        where, now = f" in {domain}" * (len(self._run.domains) > 1), sparse_spacing(self._run.load("samples", domain))
-        if errors is not None and len(errors) and self._study.classification.rule == "confidence":
+        errors, unit = self.errors_by_spacing_by_domain.get(domain), self.labels.length_unit
+        where = self._where("in", domain)
+        if errors is not None and len(errors) and self._rule(domain) == "confidence":
+            classifier = self.classifier_by_domain[domain]
             errors = errors.set_index(errors.columns[0])[period]
-            needed = spacing_needed(errors, self._study.classification.tolerance)
+            needed, now = spacing_needed(errors, classifier.tolerance), sparse_spacing(classifier.samples)
             if not needed:
                 return f"Drill closer{where} than {significant(errors.index.min(), 2)} {unit} for {category} resources."
             if needed < now:
@@ -148,38 +189,41 @@ class FirstPage:
                     f"Drill{where} on a grid of about {significant(needed, 2)} {unit}, which {category} needs before "
                     f"any limit. The open ground between the holes is now about {significant(now, 2)} {unit} across."
                 )
-            if self._study.resources.limits:
+            if self.resource.deposit.limits:
                 return f"Drill{where} where blocks are near the limits; elsewhere the spacing suits {category}."
         return f"Add holes{where} where the category is lowest, to bring it to {category}."
 
     def _proposed_holes(self) -> str:
-        proposed = {name: each for name, each in self._run.load_each("next holes").items() if len(each)}
+        proposed = {name: each for name, each in self.next_holes_by_domain.items() if len(each)}
         domain = self._largest(self._weakest()[0])
         if domain not in proposed:
             return ""
-        holes, where = proposed[domain], f" for {domain}" * (len(self._run.domains) > 1)
+        holes, where = proposed[domain], self._where("for", domain)
         return (
             f"Start with the {'hole' if len(holes) == 1 else f'{len(holes)} holes'} proposed{where} under Further "
             f"drilling: about {self._mass(holes['tonnes_upgraded'].sum())} may rise a category."
         )
 
     def _limits(self) -> Iterator[Limitation]:
-        steps, prices = (self._run.load(name, default=None) for name in ("waterfall", "sensitivity"))
+        steps, prices = self.waterfall, self.sensitivity
         if steps is not None and len(steps) > 3 and (tonnes := steps.set_index("limit")["tonnes"][:-2]).iloc[0] > 0:
             taken = -tonnes.diff().drop([MINED_OUT, WIDTH], errors="ignore").dropna() / tonnes.iloc[0]
             if len(taken) and taken.max() > 0.01:
                 names = {PIT: "the pit shell", ISOLATED: "the minimum size of a patch"}
-                name = names.get(step := taken.idxmax()) or f"the limit on {self._labels.name(step)}"
+                name = names.get(step := taken.idxmax()) or f"the limit on {self.labels.name(step)}"
                 text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
                 yield Limitation(taken.max(), text, f"Confirm {name} with a study of mining and processing.")
         if prices is not None and self._total and len(priced := prices.query("varied == 'price' and level < 1")):
             left = priced.groupby("level")["tonnes"].sum()
             level = min(left.index, key=lambda each: abs(each - 0.8))
             if (lost := 1 - left[level] / self._total) > 0.01:
-                assumed = self._study.resources.prices_are_assumed
+                assumed = self.study.resources.prices_are_assumed
                 text = f"Prices {100 * (1 - level):.0f} % lower would remove {_share(lost)} of the stated tonnes"
-                action = "Replace the assumed prices, recoveries and costs with studied ones." * assumed
-                yield Limitation(lost + 0.1 * assumed, text + ", and the prices are assumed" * assumed + ".", action)
+                if assumed:
+                    action = "Replace the assumed prices, recoveries and costs with studied ones."
+                    yield Limitation(lost + 0.1, f"{text}, and the prices are assumed.", action)
+                else:
+                    yield Limitation(lost, f"{text}.")
 
     def _findings(self) -> Iterator[Limitation]:
         actions = {
@@ -188,14 +232,13 @@ class FirstPage:
         }
         for code, action in actions.items():
             if alike := [each.message.partition(" Check them")[0] for each in self._warnings if each.code == code]:
-                yield Limitation(
-                    0.25, " ".join(alike[:3]) + f" So for {len(alike) - 3} more." * (len(alike) > 3), action
-                )
-        if any(each.code == "close-categories" for each in self._run.all_findings()):
+                more = f" So for {len(alike) - 3} more." if len(alike) > 3 else ""
+                yield Limitation(0.25, " ".join(alike[:3]) + more, action)
+        if any(each.code == "close-categories" for each in self.findings):
             text = "Part of the ground is so near a category's limit that another seed may move it."
             yield Limitation(0.3, text, "Run more realizations, which settle the categories.")
         if failed := [each for each in self._verdicts if each.outcome == "fails"]:
-            text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self._labels, 2)}."
+            text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self.labels, 2)}."
             weight = 0.05 + len(failed) / len(self._verdicts)
             yield Limitation(weight, text, "Review the variograms and domains behind what fails under Validation.")
         if count := sum(each.table is not None and not each.is_grave for each in self._warnings):
@@ -203,15 +246,15 @@ class FirstPage:
             yield Limitation(0.04, text, "Check the rows named under Data and Risks against the logs and certificates.")
 
     def _assumptions(self) -> Iterator[Limitation]:
-        study = self._study
-        if study.has_solids:
+        if self.data.solids:
             text = "The wireframe is taken as exact, so no interval includes an error in its volume."
             yield Limitation(0.15, text, "Test the wireframe against a second reading of the holes.")
-        if assumed := sorted({each.intercept for each in densities(study) if each.variable is None}):
+        densities = [layout.density for layout in self.resource.layouts.values() if layout.density]
+        if assumed := sorted({density.intercept for density in densities if density.variable is None}):
             values = listing(f"{each:g}" for each in assumed)
             text = f"Density is one figure, {values} t/m³, with no interval; the tonnes move in proportion to it."
             yield Limitation(0.1, text, "Measure the density on core, and model it.")
-        if study.classification.rate_is_assumed and study.classification.rule == "confidence":
+        if self.study.classification.rate_is_assumed and "confidence" in map(self._rule, self.domains):
             text = "The categories rest on an assumed rate of production; another rate gives others."
             yield Limitation(0.06, text, "Take the rate of production from a mine plan.")
         text = "The samples are taken as unbiased: nothing here tests recovery, sampling or assaying."

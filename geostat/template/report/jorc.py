@@ -1,74 +1,96 @@
 """What a run knows of the headings of JORC 2012 table 1, section 3."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 
 from geostat.core.errors import counted, listing
-from geostat.plot.labels import significant, sizes
+from geostat.core.findings import Finding
+from geostat.core.rounding import significant
+from geostat.core.simulation.joint_models import JointModel
+from geostat.core.statistics.capping import capped_variables
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.categories.classifier import Classifier
+from geostat.mining.checks.verdicts import Verdict
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.pits.pits import Pits
+from geostat.plot.labels import Labels, sizes
 from geostat.template.report import mining_text, sentences, statement_text
-from geostat.template.runner.chapter_run import Run
 from geostat.template.study.schema.reporting import TOPICS
+from geostat.template.study.schema.study import Study
 
 
-def checklist(run: Run) -> pd.DataFrame:
+def checklist(
+    *,
+    study: Study,
+    labels: Labels,
+    data: SampleSet,
+    ground: Ground,
+    resource: Blocks,
+    statement: pd.DataFrame,
+    findings_of: Callable[[str], list[Finding]],
+    located_by_domain: Mapping[str, pd.DataFrame],
+    samples_by_domain: Mapping[str, pd.DataFrame],
+    model_by_domain: Mapping[str, JointModel],
+    verdicts_by_domain: Mapping[str, list[Verdict]],
+    classifier_by_domain: Mapping[str, Classifier],
+    categories_by_domain: Mapping[str, xr.DataArray],
+    pits: Pits | None = None,
+) -> pd.DataFrame:
     """Facts from the run, and whether the author has answered. What neither gives stays visibly unanswered."""
-    study, labels, ground, sampled = run.study, run.labels, run.load("ground"), run.load("data")
-    unit, samples = labels.length_unit, sampled.samples
-    warnings = sum(finding.severity == "warning" for finding in run.load("findings of data"))
-    extent = [f"{significant(side)} {unit}" for side in np.ptp(shapely.get_coordinates(ground.outline), axis=0)]
-    ways = ("along strike", "up dip") if study.model.plane else ("from west to east", "from south to north")
+    warnings = sum(finding.severity == "warning" for finding in findings_of("data"))
+    outcomes = [verdict.outcome for verdicts in verdicts_by_domain.values() for verdict in verdicts]
+    capped = {
+        name for domain, own in samples_by_domain.items() for name in capped_variables(own, located_by_domain[domain])
+    }
+    methods = dict.fromkeys(sentences.METHODS[model.options.method] for model in model_by_domain.values())
+    facts = {
+        "database": f"{counted(data.samples['hole'].nunique(), 'hole')} give "
+        f"{counted(len(data.samples), statement_text.sample_noun(data.samples))}. Automatic checks of names, "
+        f"intervals, surveys, coordinates and values raised {counted(warnings, 'warning')}. "
+        "Nothing was checked against logs or certificates.",
+        "dimensions": _dimensions(ground, data.samples, labels),
+        "techniques": f"{listing(methods or ['Resampling'])}, {resource.deposit.count} realizations, averaged to "
+        f"blocks of {sizes(ground.blocks.cell)} {labels.length_unit}, and compared with kriging and simpler "
+        f"estimators. Capped: {listing(labels.name(name) for name in resource.variables if name in capped)}. "
+        f"{outcomes.count('passes')} of {len(outcomes)} checks pass.",
+        "moisture": statement_text.moisture(study, labels),
+        "cutoffs": statement_text.limits(resource.deposit, labels),
+        "mining_factors": " ".join(mining_text.notes(study, resource.deposit, pits, labels)),
+        "density": statement_text.density(resource.layouts, labels),
+        "classification": statement_text.categories(study, classifier_by_domain, categories_by_domain),
+        "confidence": f"The 90 % intervals are global, not local: {listing(_spreads(statement))}. Not covered: "
+        + " ".join(statement_text.uncovered(ground, resource.layouts, model_by_domain)),
+    }
+    rows = [
+        (heading, facts.get(key, ""), "See the author's account." if key in study.report.text else "Not answered.")
+        for key, heading in TOPICS.items()
+    ]
+    columns = ["Criterion", "From the run", "From the author"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _dimensions(ground: Ground, samples: pd.DataFrame, labels: Labels) -> str:
+    unit = labels.length_unit
+    first, second = (f"{significant(side)} {unit}" for side in np.ptp(shapely.get_coordinates(ground.outline), axis=0))
+    ways = ("along strike", "up dip") if ground.attitude else ("from west to east", "from south to north")
     ranges = [
         f"{labels.name(name)} {samples[name].min():,.4g} to {samples[name].max():,.4g} {unit}"
-        for name in ("thickness", "depth")
-        if name in samples
+        for name in samples.filter(["thickness", "depth"])
     ]
-    ranges += [f"elevation {samples['z'].min():,.0f} to {samples['z'].max():,.0f} {unit}"] if "z" in samples else []
-    verdicts = [verdict for each in run.load_each("verdicts").values() for verdict in each]
-    capped = [
-        labels.name(name)
-        for name, each in study.variables.items()
-        if each.cap or any(name in d.caps for d in study.domains.each.values())
-    ]
-    total = run.load("statement").set_index(["domain", "category"]).loc["all"]
-    spreads = [
-        (
-            f"{name} tonnes {100 * (row['tonnes_p05'] / row['tonnes'] - 1):+.0f} % to "
-            f"{100 * (row['tonnes_p95'] / row['tonnes'] - 1):+.0f} %"
-        ).replace("-", "−")
-        for name, row in (
-            ("Measured and Indicated", total.loc["measured+indicated"]),
-            ("Inferred", total.loc["inferred"]),
-        )
-        if row["tonnes"]
-    ]
-    facts = {
-        "database": f"{counted(samples['hole'].nunique(), 'hole')} give "
-        f"{counted(len(samples), statement_text.sample_noun(samples))}. Automatic checks of names, intervals, "
-        f"surveys, coordinates and values raised {counted(warnings, 'warning')}. "
-        "Nothing was checked against logs or certificates.",
-        "dimensions": f"The boundary spans {extent[0]} {ways[0]} and {extent[1]} {ways[1]}. "
-        f"In the samples: {listing(ranges)}.",
-        "techniques": f"{sentences.METHODS[study.simulation.method]}, "
-        f"{study.simulation.realizations} realizations, averaged to blocks of "
-        f"{sizes(study.model.block)} {unit}, and compared with kriging "
-        f"and simpler estimators. Capped: {listing(capped)}. "
-        f"{sum(each.outcome == 'passes' for each in verdicts)} of {len(verdicts)} checks pass.",
-        "moisture": statement_text.moisture(study, labels),
-        "cutoffs": statement_text.limits(study, labels),
-        "mining_factors": " ".join(mining_text.notes(study, labels)),
-        "density": statement_text.density(study, run.domains, labels),
-        "classification": f"{statement_text.rule(study)} {statement_text.production(study)}",
-        "confidence": (
-            f"The 90 % intervals are global, not local: {listing(spreads)}. Not "
-            f"covered: {' '.join(statement_text.uncovered(study))}"
-        ),
-    }
-    return pd.DataFrame(
-        {
-            "Criterion": heading,
-            "From the run": facts.get(key, ""),
-            "From the author": "See the author's account." if key in study.report.text else "Not answered.",
-        }
-        for key, heading in TOPICS.items()
-    )
+    if "z" in samples:
+        ranges.append(f"elevation {samples['z'].min():,.0f} to {samples['z'].max():,.0f} {unit}")
+    return f"The boundary spans {first} {ways[0]} and {second} {ways[1]}. In the samples: {listing(ranges)}."
+
+
+def _spreads(statement: pd.DataFrame) -> list[str]:
+    rows, spreads = statement.query("domain == 'all'").set_index("category"), []
+    for category, name in statement_text.STATED_GROUPS.items():
+        if tonnes := rows.loc[category, "tonnes"]:
+            low, high = 100 * (rows.loc[category, ["tonnes_p05", "tonnes_p95"]] / tonnes - 1)
+            spreads.append(f"{name} tonnes {low:+.0f} % to {high:+.0f} %".replace("-", "−"))
+    return spreads

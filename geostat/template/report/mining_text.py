@@ -1,10 +1,14 @@
 """The assumptions that a statement rests on, in words and with their figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from geostat.core.errors import listing
+from geostat.core.rounding import mass
+from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.prospects import Prospects
+from geostat.mining.pits.pits import Pits
 from geostat.mining.pits.slopes import Slope
-from geostat.plot.labels import Labels, mass
+from geostat.plot.labels import Labels
 from geostat.template.study import economics
 from geostat.template.study.inputs import file_name
 from geostat.template.study.schema.study import Study
@@ -22,26 +26,22 @@ def conditions(limits: Mapping[str, Sequence[float]], labels: Labels) -> str:
     return listing(parts, 20) if parts else ""
 
 
-def _currency(unit: str) -> str:
-    return unit.rpartition("/")[0].strip() if "/" in unit else ""
+def currency(unit: str) -> str:
+    return unit.rpartition("/")[0].strip()
 
 
-def formulas(study: Study, labels: Labels) -> list[str]:
-    found = []
-    for name, weights in economics.weights(study).items():
-        each, unit = study.derived[name], labels.unit(name)
-        terms = " + ".join(
-            f"{weight:.5g} × {labels.name(part)} ({labels.unit(part)})" for part, weight in weights.items()
-        )
-        money = "" if each.equivalent else f"{_currency(unit)} "
-        prices = [
-            f"{labels.name(part)} at {metal.price:,g} {money}a {_PER[metal.per]}, "
-            f"{100 * metal.recovery:g} % recovered and {100 * metal.payable:g} % payable"
-            for part, metal in each.metals.items()
-        ]
-        formula = f"{labels(name)} = {terms.replace('+ -', '− ').replace(' ()', '')}."
-        found.append(formula + f" It takes {'; '.join(prices)}." * bool(prices))
-    return found
+def _formula(study: Study, name: str, weights: Mapping[str, float], labels: Labels) -> str:
+    terms = " + ".join(f"{weight:.5g} × {labels.name(part)} ({labels.unit(part)})" for part, weight in weights.items())
+    formula = f"{labels(name)} = {terms.replace('+ -', '− ').replace(' ()', '')}."
+    if economics.weights(study).get(name) != weights or not study.derived[name].metals:
+        return formula
+    money = "" if study.derived[name].equivalent else f"{currency(labels.unit(name))} "
+    prices = [
+        f"{labels.name(part)} at {metal.price:,g} {money}a {_PER[metal.per]}, "
+        f"{100 * metal.recovery:g} % recovered and {100 * metal.payable:g} % payable"
+        for part, metal in study.derived[name].metals.items()
+    ]
+    return f"{formula} It takes {'; '.join(prices)}."
 
 
 def _slope(slope: Slope) -> str:
@@ -50,55 +50,51 @@ def _slope(slope: Slope) -> str:
     return f"{slope:g}°"
 
 
-def pit(study: Study, labels: Labels, waste_density: float | None) -> str:
-    if (rules := study.resources.pit) is None:
-        return ""
-    if rules.shell:
-        text = (
-            f"Resources are inside the pit shell {file_name(rules.shell.file)}, which was given and not optimised here."
+def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) -> Iterator[str]:
+    if not prospects.in_pit:
+        return
+    if pits:
+        costs, unit = pits.costs, labels.unit(pits.costs.value)
+        others = "".join(f"; {_slope(slope)} in {name}" for name, slope in pits.slopes.items())
+        yield (
+            f"Resources are inside the best pit on expected values, at a revenue factor of {pits.revenue_factor:g}. "
+            f"Its slope is {_slope(pits.slope)}{others}. Mining costs {costs.mining:g} {unit} of rock, and "
+            f"processing {costs.processing:g} {unit} of ore. Inferred ore pays for it, and unclassified ground does "
+            "not."
         )
+        if costs.waste_density:
+            source = ", the model's mean" if pits.waste_density is None else ""
+            yield f"Waste weighs {costs.waste_density:.3g} t/m³{source}."
     else:
-        unit, others = (
-            labels.unit(rules.value or ""),
-            (f"; {_slope(each)} in {name}" for name, each in rules.slopes.items()),
-        )
-        source = "" if study.resources.waste_density else ", the model's mean"
-        text = (
-            f"Resources are inside the best pit on expected values, at a revenue factor of {rules.revenue_factor:g}. "
-            f"Its slope is {_slope(rules.slope or 0)}{''.join(others)}. Mining costs {rules.mining_cost:g} {unit} of "
-            f"rock, and processing {rules.processing_cost:g} {unit} of ore. Inferred ore pays for it, and "
-            "unclassified ground does not."
-        )
-        text += f" Waste weighs {waste_density:.3g} t/m³{source}." if waste_density else ""
-    below = economics.underground(study)
-    return text + (f" Outside it, blocks with {conditions(below, labels)} are stated as underground." if below else "")
+        given = study.resources.pit and study.resources.pit.shell
+        shell = f"the pit shell {file_name(given.file)}" if given else "a pit shell"
+        yield f"Resources are inside {shell}, which was given and not optimised here."
+    if prospects.underground:
+        yield f"Outside it, blocks with {conditions(prospects.underground, labels)} are stated as underground."
 
 
-def selectivity(study: Study, labels: Labels) -> str:
-    rules, where = study.resources, "Underground, ore" if study.resources.underground else "Ore"
-    parts = []
-    if rules.mined_out:
-        parts.append(
-            f"What lies within {listing((file_name(each.file) for each in rules.mined_out), 12)} is mined out."
+def _selectivity(study: Study, prospects: Prospects, labels: Labels) -> Iterator[str]:
+    ore = "Underground, ore" if prospects.underground else "Ore"
+    if prospects.left:
+        workings = [file_name(solid.file) for solid in study.resources.mined_out] or ["the old workings"]
+        yield f"What lies within {listing(workings, 12)} is mined out."
+    if width := prospects.width:
+        density = f"{width.density:g} t/m³" if width.density else "the ore's density"
+        own = {name: value for name, value in width.grades.items() if value and name not in study.derived}
+        grades = [f"{value:g} {labels.unit(name)} {labels.name(name)}" for name, value in own.items()]
+        yield (
+            f"{ore} of under {width.least:g} {labels.length_unit} in true thickness is diluted to that before the "
+            f"cut-off is tested, with waste of {listing([density, *(grades or ['no grade'])], 12)}."
         )
-    if rules.minimum_width:
-        density = f"{rules.waste_density:g} t/m³" if rules.waste_density else "the ore's density"
-        grades = [f"{value:g} {labels.unit(name)} {labels.name(name)}" for name, value in rules.waste.items()]
-        parts.append(
-            f"{where} of under {rules.minimum_width:g} {labels.length_unit} in true thickness is diluted to that "
-            f"before the cut-off is tested, with waste of {listing([density, *(grades or ['no grade'])], 12)}."
-        )
-    if rules.smallest_patch:
-        parts.append(f"{where} in a patch of under {mass(rules.smallest_patch)} is too isolated to count.")
-    return " ".join(parts)
+    if prospects.smallest_patch:
+        yield f"{ore} in a patch of under {mass(prospects.smallest_patch)} is too isolated to count."
 
 
-def notes(study: Study, labels: Labels, waste_density: float | None = None) -> list[str]:
-    assumed = (
-        "The prices, recoveries and costs are assumed, and come from no study." * study.resources.prices_are_assumed
-    )
-    return [
-        each
-        for each in (*formulas(study, labels), pit(study, labels, waste_density), selectivity(study, labels), assumed)
-        if each
-    ]
+def notes(study: Study, deposit: Deposit, pits: Pits | None, labels: Labels) -> list[str]:
+    labels = labels.with_grades(deposit.grades)
+    found = [_formula(study, name, weights, labels) for name, weights in deposit.derived.items()]
+    found.append(" ".join(_pit(study, deposit.prospects, pits, labels)))
+    found.append(" ".join(_selectivity(study, deposit.prospects, labels)))
+    if study.resources.prices_are_assumed:
+        found.append("The prices, recoveries and costs are assumed, and come from no study.")
+    return [note for note in found if note]

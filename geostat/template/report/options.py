@@ -1,226 +1,301 @@
-"""For each of the library's calls, the arguments that a study gives it in one chapter."""
+"""For each of the library's calls, the arguments that a study gives it. Each function is named for its call.
 
-from collections.abc import Callable
+What an earlier chapter has settled comes from what it saved, and not from the study file again.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, astuple
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import pandas as pd
+import xarray as xr
 
+from geostat.core.estimation.variography import Variograms
 from geostat.core.geometry.search import Search
-from geostat.core.statistics.declustering import polygon_weights
+from geostat.core.origins import origin_of
+from geostat.core.simulation.joint_models import JointModel
+from geostat.core.simulation.training_images import scanned_part
+from geostat.core.statistics import declustering
+from geostat.core.statistics.capping import capped_variables
 from geostat.core.statistics.summary import weighted_moments
+from geostat.core.variograms.models import Variogram
+from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.deposit import with_sums
+from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.prices import is_money
+from geostat.mining.blocks.prospects import Prospects
+from geostat.mining.categories.classifier import Classifier
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.pits.pits import PRICE_FACTORS
-from geostat.template.runner.chapter_run import Run
-from geostat.template.runner.mining import pit_options
-from geostat.template.runner.realizations import load_deposit
+from geostat.mining.files import records
+from geostat.mining.geology.domain_layouts import Domains
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.pits.pits import PRICE_FACTORS, Pits
+from geostat.mining.pits.placing import PlacedBlocks
+from geostat.plot.tables.choices import in_words
+from geostat.template.report.registry import option
+from geostat.template.runner.study_run import REALIZATIONS, TRIALS
 from geostat.template.study import bodies, defaults, economics, settings
 from geostat.template.study.database import hole_options
-from geostat.template.study.images import sampling_options
-from geostat.template.study.samples import modelled
+from geostat.template.study.defaults import keys_for
+from geostat.template.study.images import sampling_options, training_image
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.schema.study import Study
 from geostat.template.study.volume_samples import composite_options
 
-Options = dict[str, Any]
-OPTIONS: dict[str, Callable[..., Options]] = {}
+Arguments = dict[str, Any]
+Table: TypeAlias = pd.DataFrame
+Models = Mapping[str, Variogram]
 
 
-def _gives(function: Callable[..., Options]) -> Callable[..., Options]:
-    """Each is named for the call that it serves."""
-    OPTIONS[function.__name__] = function
-    return function
+class Options(dict[str, Any]):
+    """A dict that shows itself as a line of the report."""
+
+    def __or__(self, others: Any) -> "Options":  # type: ignore[override]
+        return Options({**self, **others})
+
+    def __repr__(self) -> str:
+        return in_words(self).plain
+
+    def _repr_html_(self) -> str:
+        return in_words(self).markup
 
 
-@_gives
-def read_drillholes(run: Run) -> Options:
-    return hole_options(run.study, run.inputs)
+@option
+def read_drillholes(*, study: Study, inputs: Inputs) -> Arguments:
+    return hole_options(study, inputs)
 
 
-@_gives
-def composite(run: Run, holes: Drillholes) -> Options:
-    return composite_options(run.study, run.inputs, holes)
+@option
+def composite(holes: Drillholes, *, study: Study, inputs: Inputs) -> Arguments:
+    return composite_options(study, inputs, holes)
 
 
-@_gives
-def simulate_direct_sampling(run: Run) -> Options:
-    sampled = run.load("data")
-    return sampling_options(run.study, run.inputs, sampled, bodies.lay_out(run.study, run.inputs, sampled))
+@option
+def lay_out_ground(*, study: Study, inputs: Inputs, data: SampleSet) -> Arguments:
+    return bodies.ground_options(study, inputs, data)
 
 
-@_gives
-def decluster(run: Run) -> Options:
-    cell, height = defaults.declustering_cell(run.study, run.load("located"))
-    return {"method": defaults.declustering_method(run.study), "cell": cell, "height": height}
+@option
+def simulate_direct_sampling(*, study: Study, inputs: Inputs, data: SampleSet, ground: Any = None) -> Arguments:
+    return sampling_options(study, inputs, data, ground or bodies.lay_out(study, inputs, data))
 
 
-@_gives
-def cap(run: Run) -> Options:
-    caps = {name: asdict(each) for name, each in settings.caps(run.study, run.domain).items()}
-    given = {name: {key: value for key, value in each.items() if value is not None} for name, each in caps.items()}
-    return {"caps": given, "accumulate": settings.accumulated(run.study)}
+def _domains(sampling: Arguments | None = None, *, study: Study, domains: list[str], work: Path) -> Arguments:
+    """`sampling` are the arguments of any `simulate_direct_sampling`."""
+    options = keys_for(Domains, study.simulation) | {"seed": study.seed, "length_unit": study.data.length_unit}
+    options |= {"density": {name: settings.density(study, name) for name in domains}, "grades": settings.grades(study)}
+    if sampling:
+        options |= {"images_digest": records.digest(dict(sampling)), "folder": work / REALIZATIONS}
+    return options
 
 
-@_gives
-def accumulate(run: Run) -> Options:
-    return {"grades": settings.accumulated(run.study)}
+@option
+def against_image(sampling: Arguments, *, study: Study, inputs: Inputs) -> Arguments:
+    rules = study.model.training_image
+    assert rules is not None
+    _, truth = training_image(rules, inputs, sampling["grid"], settings.projection(study))
+    scanned = scanned_part(sampling["image"], sampling["window"], sampling["trend"])
+    return {"scanned": scanned, "truth": truth, "codes": rules.codes}
 
 
-@_gives
-def log_ratios(run: Run) -> Options:
-    return run.study.composition.model_dump(exclude={"tolerance"}) if run.study.composition else {}
+@option
+def decluster(*, study: Study, located: Table) -> Arguments:
+    cell, height = defaults.declustering_cell(study, located)
+    return {"method": defaults.declustering_method(study), "cell": cell, "height": height}
 
 
-@_gives
-def infer_variograms(run: Run) -> Options:
-    rules, given = run.study.variograms, settings.given_variograms(run.study, run.domain)
-    return {
-        "given": given,
-        "lag": rules.lag,
-        "n_lags": rules.lags,
-        "shape": rules.shape,
-        "anisotropy": rules.anisotropy,
-    }
+@option
+def cap(*, study: Study, domain: str) -> Arguments:
+    caps = {}
+    for name, rule in settings.caps(study, domain).items():
+        caps[name] = {kind: value for kind, value in asdict(rule).items() if value is not None}
+    return {"caps": caps, "accumulate": settings.accumulated(study)}
 
 
-@_gives
-def fit_by_hand(run: Run) -> Options:
-    rules = run.study.variograms
-    return {"lag": rules.lag, "n_lags": rules.lags, "domain": run.domain if len(run.domains) > 1 else None}
+@option
+def accumulate(*, study: Study) -> Arguments:
+    return {"grades": settings.accumulated(study)}
 
 
-@_gives
-def suited_search(run: Run) -> Options:
-    return {"search": Search(**run.study.estimation.search.model_dump())}
+@option
+def log_ratios(*, study: Study) -> Arguments:
+    return study.composition.model_dump(exclude={"tolerance"}) if study.composition else {}
 
 
-@_gives
-def cross_validate(run: Run, variable: str) -> Options:
-    if run.study.estimation.kriging != "simple":
+@option
+def infer_variograms(*, study: Study, domain: str) -> Arguments:
+    return {"given": settings.given_variograms(study, domain)} | defaults.fitting_keys(study)
+
+
+def _fitting(study: Study, variograms: Models | None, *names: str) -> Arguments:
+    asked = variograms.options if isinstance(variograms, Variograms) else defaults.fitting_keys(study)
+    return {name: asked[name] for name in names}
+
+
+@option
+def fit_by_hand(*, study: Study, domain: str, domains: list[str], variograms: Models | None = None) -> Arguments:
+    return _fitting(study, variograms, "lag", "n_lags") | {"domain": domain if len(domains) > 1 else None}
+
+
+@option
+def suited_search(*, study: Study) -> Arguments:
+    return {"search": Search(**study.estimation.search.model_dump())}
+
+
+@option
+def cross_validate(variable: str, *, study: Study, samples: Table, weights: Table) -> Arguments:
+    if study.estimation.kriging != "simple":
         return {"mean": None}
-    samples, weights = defaults.working_samples(run.study, run.load("samples")), run.load("weights")
-    shares = weights["thickness" if variable in settings.accumulated(run.study) else variable]
-    return {"mean": weighted_moments(samples[variable], shares)[0]}
+    shares = weights["thickness" if variable in settings.accumulated(study) else variable]
+    return {"mean": weighted_moments(defaults.working_samples(study, samples)[variable], shares)[0]}
 
 
-@_gives
-def krige(run: Run, variable: str) -> Options:
-    return cross_validate(run, variable) | {"discretization": (4, 4) if len(run.study.model.block) == 2 else (3, 3, 2)}
+@option
+def krige(variable: str, *, study: Study, samples: Table, weights: Table) -> Arguments:
+    points = (3, 3, 2) if "z" in samples else (4, 4)
+    return cross_validate(variable, study=study, samples=samples, weights=weights) | {"discretization": points}
 
 
-@_gives
-def choose_transforms(run: Run) -> Options:
-    return defaults.transform_options(run.study, run.domain, modelled(run.study, run.load("samples")))
+@option
+def choose_transforms(
+    *, study: Study, domain: str, variables: list[str], samples: Table, located: Table, variograms: Models
+) -> Arguments:
+    given = {name: model for name, model in variograms.items() if not model.is_inferred}
+    settled = {"capped": capped_variables(samples, located), "variograms": given}
+    return defaults.transform_options(study, domain, variables) | settled | _fitting(study, variograms, "lag", "n_lags")
 
 
-@_gives
-def fit_simulation(run: Run) -> Options:
-    return defaults.fitting_options(run.study)
+@option
+def fit_simulation(*, study: Study, variograms: Models) -> Arguments:
+    search = Search(**study.simulation.search.model_dump())
+    return _fitting(study, variograms, "shape", "anisotropy") | {"search": search}
 
 
-@_gives
-def factors(run: Run) -> Options:
-    rules, lags = run.study.simulation, next(iter(run.load("lags").values()))
-    return {"lag": lags, "maf_distance": rules.maf_distance, "weigh_lags_by_pairs": rules.weigh_lags_by_pairs}
+@option
+def factors(*, model: JointModel) -> Arguments:
+    asked, lags = model.options, next(iter(model.lags.values()))
+    return {"lag": lags, "maf_distance": asked.maf_distance, "weigh_lags_by_pairs": asked.weigh_lags_by_pairs}
 
 
-@_gives
-def simulate_blocks(run: Run) -> Options:
-    folder = run.workspace.root / "realizations"
-    return {"realizations": run.study.simulation.realizations, "seed": run.study.seed, "folder": folder}
+@option
+def simulate_blocks(*, study: Study, work: Path) -> Arguments:
+    return {"realizations": study.simulation.realizations, "seed": study.seed, "folder": work / REALIZATIONS}
 
 
-@_gives
-def resample_blocks(run: Run) -> Options:
-    samples, weights = run.load("samples"), run.load("weights")
-    if "z" not in samples:
-        weights = polygon_weights(samples, list(weights), run.load("ground").outlines[run.domain])
-    return simulate_blocks(run) | {"weights": weights}
+@option
+def resample_blocks(*, study: Study, work: Path, samples: Table, weights: Table, layout: Layout) -> Arguments:
+    """A seam's few holes weigh their polygons, unless the author has weighed them."""
+    if "z" not in samples and origin_of(weights).get("method") == defaults.declustering_method(study):
+        weights = declustering.polygon_weights(samples, list(weights), layout.outline)
+    return simulate_blocks(study=study, work=work) | {"weights": weights}
 
 
-def _checks(run: Run) -> Options:
-    weights = defaults.weights_to_check_by(run.study, run.load("samples"), run.load("weights"), run.load("nodes"))
-    return {"weights": weights, "seed": run.study.seed}
+def _checks(*, study: Study, samples: Table, weights: Table, layout: Layout) -> Arguments:
+    """Weights that do not decluster are still checked against some that do."""
+    if origin_of(weights).get("method", "none") == "none":
+        cell, height = defaults.declustering_cell(study, samples)
+        method: Any = "ground" if layout.fills_its_nodes else "cells"
+        weights = declustering.decluster(samples, list(weights), method=method, layout=layout, cell=cell, height=height)
+    return {"weights": weights, "seed": study.seed}
 
 
-def _production(run: Run) -> Options:
-    study, rules = run.study, run.study.classification
-    options = {"annual_tonnes": rules.annual_tonnes, "probability": rules.probability}
-    return options | {"variables": defaults.tested_variables(study), "height": defaults.window_height(study)}
+@option
+def with_sum(*, study: Study) -> dict[str, Arguments]:
+    """For each derived variable, by its name."""
+    sums = economics.weights(study)
+    return {name: {"weights": weights, "unit": economics.unit(study, name)} for name, weights in sums.items()}
 
 
-def _classifier(run: Run) -> Options:
-    holes = [astuple(each) for each in defaults.supports(run.study, run.load("samples"))]
-    return _production(run) | {"tolerance": run.study.classification.tolerance, "holes": holes}
+@option
+def within(*, study: Study) -> Arguments:
+    return {"limits": settings.limits(study)}
 
 
-OPTIONS |= {"Checks": _checks, "Classifier": _classifier, "Pits": pit_options}
+@option
+def under(*, study: Study, load: Callable[..., Any]) -> Arguments:
+    width, workings = economics.width(study), study.resources.mined_out
+    left = load("placed").shares_left(list(map(load("geometry files").solid, workings))) if workings else {}
+    stretches = load("placed").stretches() if width else {}
+    return {"prospects": Prospects(left, width, stretches, underground=economics.underground(study))}
 
 
-def lead_variable(run: Run) -> str:
-    return defaults.lead_variable(run.study, run.load("samples"))
+@option
+def by_bench(*, study: Study) -> Arguments:
+    return {"height": defaults.bench_height(study)}
 
 
-def _reach(run: Run) -> float:
-    return defaults.practical_range(run.load("variograms")[lead_variable(run)], run.load("samples"))
+def _classifier(*, study: Study, samples: Table) -> Arguments:
+    holes = [astuple(support) for support in defaults.supports(study, samples)]
+    settled = {"variables": defaults.tested_variables(study), "height": defaults.window_height(study), "holes": holes}
+    return keys_for(Classifier, study.classification) | settled
 
 
-@_gives
-def by_spacing(run: Run) -> Options:
-    return {"spacings": defaults.spacing_limits(run.study, _reach(run))}
+@option
+def by_spacing(*, study: Study, samples: Table, variograms: Models) -> Arguments:
+    return {"spacings": study.classification.spacings or defaults.ranges_in_turn(study, samples, variograms)}
 
 
-@_gives
-def by_search_pass(run: Run) -> Options:
-    return {"radii": [each.distance for each in defaults.search_passes(run.study, _reach(run))]}
+@option
+def by_search_pass(*, study: Study, samples: Table, variograms: Models) -> Arguments:
+    return {"radii": study.classification.passes or defaults.ranges_in_turn(study, samples, variograms)}
 
 
-@_gives
-def by_kriging(run: Run) -> Options:
-    rules = run.study.classification
+@option
+def by_kriging(*, study: Study, samples: Table, kriged: Mapping[str, xr.Dataset]) -> Arguments:
+    lead = defaults.lead_variable(study, samples)
+    return {"kriged": kriged[lead]} | keys_for(Classifier.by_kriging, study.classification)
+
+
+def _pits(*, study: Study, placed: PlacedBlocks) -> Arguments:
+    assert study.resources.pit is not None
+    return keys_for(Pits, study.resources.pit) | {"waste_density": study.resources.waste_density} | placed.pit_frame()
+
+
+@option
+def curves_by_category(
+    *, study: Study, resource: Blocks, samples_by_domain: Mapping[str, Table], weights_by_domain: Mapping[str, Table]
+) -> Arguments:
+    deposit = resource.deposit
+    samples, weights = with_sums(pd.concat(samples_by_domain), deposit.derived), pd.concat(weights_by_domain)
+    weights = weights.assign(**{name: weights[next(iter(parts))] for name, parts in deposit.derived.items()})
+    varying = list(deposit.grades)
+    if "thickness" in samples and samples["thickness"].nunique() > 1:
+        varying.append("thickness")
+    given = study.resources.cutoffs
     return {
-        "kriged": run.load("kriged")[lead_variable(run)],
-        "efficiencies": rules.efficiencies,
-        "slopes": rules.slopes,
+        "cutoffs": {name: given.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying},
+        "keeps": {name: variable.keeps for name, variable in study.variables.items() if variable.keeps},
+        "band": study.resources.band,
     }
 
 
-@_gives
-def by_bench(run: Run) -> Options:
-    return {"height": defaults.bench_height(run.study)}
-
-
-@_gives
-def curves_by_category(run: Run) -> Options:
-    rules, deposit = run.study.resources, load_deposit(run)
-    samples, weights = (pd.concat(run.load_each(name)) for name in ("samples", "weights"))
-    samples = with_sums(samples, deposit.derived)
-    weights = weights.assign(**{name: weights[next(iter(each))] for name, each in deposit.derived.items()})
-    varying = [*run.study.stated, *["thickness"] * ("thickness" in samples and samples["thickness"].nunique() > 1)]
-    cutoffs = {name: rules.cutoffs.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying}
-    keeps = {name: each.keeps for name, each in run.study.variables.items() if each.keeps}
-    return {"cutoffs": cutoffs, "keeps": keeps, "band": rules.band}
-
-
-@_gives
-def sensitivity(run: Run) -> Options:
-    study, limits = run.study, settings.limits(run.study)
-    cutoffs = {name: defaults.trial_cutoffs(study, name) for name in list(limits)[:3]}
-    values = {name for name, grade in economics.grades(study).items() if is_money(grade.unit)}
-    is_priced = not values.isdisjoint([*limits, *(economics.underground(study) or ())])
+@option
+def sensitivity(*, study: Study, resource: Blocks, pits: Pits | None = None) -> Arguments:
+    deposit = resource.deposit
+    limited = {*deposit.limits, *(deposit.prospects.underground or ())}
+    is_priced = any(is_money(grade.unit) for name, grade in deposit.grades.items() if name in limited)
+    first_limits = list(deposit.limits.items())[:3]
     return {
-        "cutoffs": cutoffs,
+        "cutoffs": {name: defaults.trial_cutoffs(study, name, *ends) for name, ends in first_limits},
         "prices": PRICE_FACTORS if is_priced else (),
-        "shells": run.load("shells", default=None),
+        "shells": {factor: pits.shares(factor) for factor in PRICE_FACTORS} if pits else None,
     }
 
 
-@_gives
-def trial_drilling(run: Run) -> Options:
-    study, variogram = run.study, run.load("variograms")[lead_variable(run)]
-    options = {"variogram": variogram, "spacings": study.drilling.spacings, "seed": study.seed}
-    options["folder"] = run.workspace.root / "trials"
-    derived = economics.weights(study)
-    parts = [part for name in defaults.tested_variables(study) for part in derived.get(name, [name])]
-    options |= {"realizations": study.simulation.realizations, "variables": list(dict.fromkeys(parts))}
-    return _production(run) | options
+@option
+def trial_drilling(*, study: Study, work: Path, classifier: Classifier, variograms: Models) -> Arguments:
+    derived = classifier.blocks.deposit.derived
+    parts = [part for name in classifier.variables for part in derived.get(name, [name])]
+    return simulate_blocks(study=study, work=work) | {
+        "variogram": variograms[defaults.lead_variable(study, classifier.samples)],
+        "spacings": study.drilling.spacings,
+        "variables": list(dict.fromkeys(parts)),
+        "annual_tonnes": classifier.annual_tonnes,
+        "probability": classifier.probability,
+        "height": classifier.height,
+        "folder": work / TRIALS,
+    }
+
+
+option.update(Domains=_domains, Checks=_checks, Classifier=_classifier, Pits=_pits)

@@ -6,9 +6,9 @@ import numpy as np
 
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
+from geostat.core.rounding import mass, significant
+from geostat.mining.audit.tonnage_check import tonnes_by_hand
 from geostat.mining.files.projection import system
-from geostat.plot.labels import mass, significant
-from geostat.template.report.tonnage_check import tonnes_by_hand
 from geostat.template.study import settings
 from geostat.template.study.checking import Checked
 from geostat.template.study.samples import modelled
@@ -34,8 +34,11 @@ def overview(study: Study, checked: Checked) -> dict[str, Any]:
         "tonnes": {},
     }
     if checked.ground and sampled.has_tonnes and all(settings.density(study, name) for name in sampled.domains):
-        means = {name: sampled.of(name).mean(numeric_only=True) for name in sampled.domains}
-        ways = tonnes_by_hand(study, sampled, checked.ground, means)
+        densities = {
+            name: float(settings.rock(study, name, []).density.of(sampled.of(name).mean(numeric_only=True)))
+            for name in sampled.domains
+        }
+        ways = tonnes_by_hand(sampled, checked.ground, densities)
         figures["tonnes"] = {
             name: dict(zip(("tonnes", "working"), each[-1], strict=True)) for name, each in ways.items()
         }
@@ -48,7 +51,8 @@ def overview_lines(figures: dict[str, Any]) -> list[str]:
     unit = figures["length_unit"]
     spans = (f"{axis} {low:,.0f} to {high:,.0f}" for axis, (low, high) in figures["extent"].items())
     size = " × ".join(significant(float(np.ptp(figures["extent"][axis]))) for axis in "xy")
-    lines = [f"Extent: {size} {unit}; {', '.join(spans)}" + f" ({figures['crs']})" * bool(figures["crs"])]
+    named = f" ({figures['crs']})" if figures["crs"] else ""
+    lines = [f"Extent: {size} {unit}; {', '.join(spans)}{named}"]
     nearest, widest = (f"{significant(each, 2)} {unit}" for each in figures["spacing"].values())
     lines.append(f"Hole spacing: typically {nearest} to the nearest hole, and {widest} in the open ground between them")
     for name, each in figures["variables"].items():

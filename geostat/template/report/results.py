@@ -8,19 +8,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geostat.core.errors import require_choice
+from geostat.core.errors import InputError, require_choice
 from geostat.core.findings import GRAVE
 from geostat.core.geometry.grid import Grid
 from geostat.mining.blocks.blocks import block_coordinates
 from geostat.mining.blocks.grades import grade_of
-from geostat.mining.files.runs import read_record, read_result
+from geostat.mining.files.runs import doubt_if_changed, read_record, read_result, result_tables
 from geostat.mining.statements.statements import as_curves, as_statement
 
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        self.folder, self.study = folder, read_record(folder / "run.json", folder)["study"]
-        self._tables = {path.stem: read_result(path) for path in sorted(folder.glob("results/*.csv"))}
+        record = read_record(folder / "run.json", folder)
+        self.folder, self.study, self._tables = folder, record["study"], {}
+        for path in result_tables(folder, record):
+            if not path.is_file():
+                raise InputError(f"{folder} has lost results/{path.name}. Run its study again.")
+            doubt_if_changed(path, record, folder)
+            self._tables[path.stem] = read_result(path)
         variables, rules, unit = self.study["variables"], self.study["resources"], self.study["data"]["length_unit"]
         grades = {name: grade_of(name, each["unit"], metal=each["metal"]) for name, each in variables.items()}
         limits = {

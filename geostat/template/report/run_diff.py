@@ -10,6 +10,7 @@ import pandas as pd
 
 from geostat.core.errors import InputError
 from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.rounding import scaled_unit, significant
 from geostat.core.units import METRES
 from geostat.mining.files.results import write_csv
 from geostat.mining.files.runs import RunResults
@@ -17,7 +18,7 @@ from geostat.mining.statements import changes
 from geostat.mining.statements.changes import EARLIER, NOW, STEPS
 from geostat.plot import mining
 from geostat.plot.canvas import drawn
-from geostat.plot.labels import capitalised, scaled_unit, significant
+from geostat.plot.labels import capitalised
 from geostat.plot.tables.markup import Html, say, table
 from geostat.plot.tables.tables import category_name
 from geostat.template.report.provenance import flattened
@@ -55,6 +56,11 @@ class Comparison:
         self._unlike = [name for name in shared if name not in self._grades]
         self.statements = changes.side_by_side(earlier, now, self._grades) if self.has_tonnes else pd.DataFrame()
         self.steps = changes.waterfall(earlier, now) if self.has_tonnes else pd.DataFrame()
+
+    def about_the_earlier(self) -> str:
+        study, day = self._studies[0], self._studies[0].report.effective_date
+        date = f"effective {day}" if day else f"run on {self._runs[0].record['finished'][:10]}"
+        return f"The earlier estimate is {study.title}, {date}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = dict(zip(FILES, (self.statements, self.steps, self.differences()), strict=False))

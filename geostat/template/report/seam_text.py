@@ -3,10 +3,11 @@
 import pandas as pd
 
 from geostat.core.errors import counted
+from geostat.core.rounding import significant
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED, MINIMUM
 from geostat.mining.geology.seam import Seam
-from geostat.plot.labels import Labels, significant
+from geostat.plot.labels import Labels
 from geostat.plot.tables.markup import Html, table
 
 PUBLISHED = [

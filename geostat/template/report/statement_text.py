@@ -1,22 +1,30 @@
 """The sentences that state the resource, and the notes that go with it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
+import xarray as xr
 
 from geostat.core.errors import counted, listing
 from geostat.core.findings import LEVEL_CHECK, Finding
+from geostat.core.origins import origin_of
+from geostat.core.rounding import mass, significant
+from geostat.core.simulation.joint_models import JointModel
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.layouts import Layout
+from geostat.mining.categories.classifier import Classifier
 from geostat.mining.files.projection import system
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.plot.labels import Labels, mass, significant
+from geostat.plot.labels import Labels
 from geostat.plot.tables.tables import RULE_NAMES
 from geostat.template.report import mining_text, seam_text
-from geostat.template.report.sentences import boundary
 from geostat.template.study import settings
-from geostat.template.study.bodies import body_type
-from geostat.template.study.schema.study import Study, densities
+from geostat.template.study.schema.study import Study
 
+STATED_GROUPS = {"measured+indicated": "Measured and Indicated", "inferred": "Inferred"}
 NO_TONNES = (
     "The samples have qualities but no thickness, so this study has maps and no tonnes: nothing is classified, and "
     "there is no statement."
@@ -58,32 +66,104 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
     return f"Measured and Indicated resources are {described('measured+indicated')}. {share} {rest}"
 
 
-def limits(study: Study, labels: Labels) -> str:
-    parts, where = (
-        mining_text.conditions(settings.limits(study), labels),
-        " in the pit" * bool(study.resources.underground),
+def limits(deposit: Deposit, labels: Labels) -> str:
+    conditions = mining_text.conditions(deposit.limits, labels.with_grades(deposit.grades))
+    blocks = "Each block in the pit" if deposit.prospects.underground else "Each block"
+    return f"{blocks} must have {conditions}." if conditions else "No limit or cut-off is applied."
+
+
+def density(layouts: Mapping[str, Layout], labels: Labels) -> str:
+    domains_by_text = defaultdict(list)
+    for name, layout in layouts.items():
+        domains_by_text[_density(layout, labels)].append(name)
+    if len(domains_by_text) == 1:
+        return f"Density is {next(iter(domains_by_text))}."
+    return (
+        f"Density is {'; it is '.join(f'{text} in {listing(names, 30)}' for text, names in domains_by_text.items())}."
     )
-    return f"Each block{where} must have {parts}." if parts else "No limit or cut-off is applied."
 
 
-def density(study: Study, domains: Sequence[str], labels: Labels) -> str:
-    def described(domain: str) -> str:
-        given = settings.density(study, domain)
-        assert given is not None
-        if given.variable is None:
-            return f"taken as {given.intercept:g} t/m³"
-        if given.variable in settings.density_variables(study) and not (given.intercept or given.reciprocal):
-            return "simulated from measurements"
-        line = (
-            f"{given.intercept:g} {'+' if given.slope > 0 else '−'} "
-            f"{abs(given.slope):g} × {labels.name(given.variable)}"
-        )
-        return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
+def _density(layout: Layout, labels: Labels) -> str:
+    given = layout.density
+    assert given is not None
+    if given.variable is None:
+        return f"taken as {given.intercept:g} t/m³"
+    if not (given.intercept or given.reciprocal):
+        return "simulated from measurements"
+    line = f"{given.intercept:g} {'+' if given.slope > 0 else '−'} {abs(given.slope):g} × {labels.name(given.variable)}"
+    return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
 
-    texts = {domain: described(domain) for domain in domains}
-    places = {text: [name for name in domains if texts[name] == text] for text in texts.values()}
-    parts = [f"{text} in {listing(names, 30)}" if len(places) > 1 else text for text, names in places.items()]
-    return f"Density is {'; it is '.join(parts)}."
+
+def production(annual_tonnes: float | None, is_assumed: bool) -> str:
+    text = f"Production is taken as {mass(annual_tonnes or 0)} a year."
+    if is_assumed:
+        text += " This rate is an assumption, not a mine plan; another rate gives other categories."
+    return text
+
+
+def categories(study: Study, classifiers: Mapping[str, Classifier], by_domain: Mapping[str, xr.DataArray]) -> str:
+    """The rule that really gave them, by domain if they differ."""
+    domains_by_text = defaultdict(list)
+    for name, named in by_domain.items():
+        text = _rule(origin_of(named).get("rule"), classifiers.get(name), study.classification.rate_is_assumed)
+        domains_by_text[text].append(name)
+    if len(domains_by_text) == 1:
+        return next(iter(domains_by_text))
+    return " ".join(f"In {listing(names, 30)}: {text}" for text, names in domains_by_text.items())
+
+
+def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool) -> str:
+    if rule is None:
+        return "The author set the categories, and no rule here stands behind them."
+    if rule == "holes":
+        return "The categories rest on the number of holes nearby alone."
+    if rule != "confidence" or classifier is None:
+        return f"The rule for the categories is: {RULE_NAMES[rule]}."
+    return (
+        f"Measured means that a quarter's production is known within {100 * classifier.tolerance:g} % with "
+        f"{100 * classifier.probability:g} % probability, in tonnes, grade and content, and Indicated that a year's "
+        f"is; each also needs holes nearby. {production(classifier.annual_tonnes, rate_is_assumed)}"
+    )
+
+
+def notes(
+    study: Study, resource: Blocks, labels: Labels, findings: Sequence[Finding], mining: Sequence[str], rules: str
+) -> list[str]:
+    """`mining` and `rules` are the sentences on the assumptions of mining, and on the categories."""
+    report, deposit = study.report, resource.deposit
+    width = "at the minimum width" if deposit.prospects.width else "undiluted"
+    tonnes = f"Tonnes are in situ and {width}, the mean of {deposit.count} realizations. {limits(deposit, labels)}"
+    if labels.short_tons:
+        tonnes += " A short ton (st) is 0.907 t; grades and costs keep their own units."
+    doubts = [finding for finding in findings if finding.code == LEVEL_CHECK and finding.is_grave]
+    return [
+        *(f"{finding} Do not rely on these figures until that is explained." for finding in doubts),
+        f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
+        tonnes,
+        *mining,
+        f"{density(resource.layouts, labels)} {moisture(study, labels)}",
+        rules,
+        "Figures are rounded, so totals may not add up; nor do intervals add. Inferred resources are not added to the "
+        "others.",
+        "Resources are not reserves, and have no demonstrated economic viability. This report claims compliance with "
+        "no code.",
+    ]
+
+
+def uncovered(ground: Ground, layouts: Mapping[str, Layout], models: Mapping[str, JointModel]) -> list[str]:
+    """What no interval of this study allows for."""
+    items = [
+        "Bias in drilling, sampling, core recovery or assaying.",
+        "The geological interpretation: correlation of seams, faults, and the choice of domains.",
+        ground.first.uncovered,
+    ]
+    if any(layout.density and layout.density.intercept for layout in layouts.values()):
+        items.append("The density, which is assumed rather than measured.")
+    if any(model.options.trend is not None for model in models.values()):
+        items.append("The trend, whose coefficients are the same in every realization.")
+    if not all(model.options.uncertainty for model in models.values()):
+        items.append("The mean, variance and variogram: parameter uncertainty is off, so the intervals are too narrow.")
+    return items
 
 
 def moisture(study: Study, labels: Labels) -> str:
@@ -98,106 +178,17 @@ def moisture(study: Study, labels: Labels) -> str:
     return f"{stated} Tonnes are at the moisture of the density."
 
 
-def production(study: Study) -> str:
-    rules = study.classification
-    assumed = (
-        " This rate is an assumption, not a mine plan; another rate gives other categories."
-        if rules.rate_is_assumed
-        else ""
-    )
-    return f"Production is taken as {mass(rules.annual_tonnes or 0)} a year.{assumed}"
-
-
-def rule(study: Study) -> str:
-    rules = study.classification
-    if rules.rule != "confidence":
-        return f"The rule for the categories is: {RULE_NAMES[rules.rule]}."
-    return (
-        "Measured means that a quarter's production is known within "
-        f"{rules.tolerance:.0%} with {rules.probability:.0%} "
-        "probability, in tonnes, grade and content, and Indicated that a year's is; each also needs holes nearby."
-    ).replace("%", " %")
-
-
-def statement_notes(
-    study: Study,
-    domains: Sequence[str],
-    labels: Labels,
-    findings: Sequence[Finding] = (),
-    waste_density: float | None = None,
-) -> list[str]:
-    report = study.report
-    return [
-        *(
-            f"{each} Do not rely on these figures until that is explained."
-            for each in findings
-            if each.code == LEVEL_CHECK
-        ),
-        f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
-        (
-            f"Tonnes are in situ and {'at the minimum width' if study.resources.minimum_width else 'undiluted'}, "
-            f"the mean of {study.simulation.realizations} realizations. {limits(study, labels)}"
-            + " A short ton (st) is 0.907 t; grades and costs keep their own units."
-            * labels.short_tons
-        ),
-        *mining_text.notes(study, labels, waste_density),
-        f"{density(study, domains, labels)} {moisture(study, labels)}",
-        f"{rule(study)} {production(study)}",
-        (
-            "Figures are rounded, so totals may not add up; nor do intervals add. "
-            "Inferred resources are not added to the others."
-        ),
-        (
-            "Resources are not reserves, and have no demonstrated economic "
-            "viability. This report claims compliance with no code."
-        ),
-    ]
-
-
-def uncovered(study: Study) -> list[str]:
-    """What no interval of this study allows for."""
-    return [
-        "Bias in drilling, sampling, core recovery or assaying.",
-        "The geological interpretation: correlation of seams, faults, and the choice of domains.",
-        body_type(study).uncovered,
-        *(
-            ["The density, which is assumed rather than measured."]
-            if any(each.variable is None or each.intercept for each in densities(study))
-            else []
-        ),
-        *(["The trend, whose coefficients are the same in every realization."] if study.simulation.trend else []),
-        *(
-            []
-            if study.simulation.parameter_uncertainty
-            else ["The mean, variance and variogram: parameter uncertainty is off, so the intervals are too narrow."]
-        ),
-    ]
-
-
-def byline(study: Study) -> str:
-    date = f"Effective {study.report.effective_date}" if study.report.effective_date else None
-    return " · ".join(filter(None, [study.report.author, date, "Synthetic data" * study.synthetic]))
-
-
-def basis(study: Study, sampled: SampleSet, ground: Ground) -> str:
-    return f"{drilling(study, sampled)} {boundary(study, ground)}"
-
-
 def sample_noun(samples: pd.DataFrame) -> str:
     return "composite" if {"z", "length"} <= set(samples) else "sample"
 
 
 def drilling(study: Study, sampled: SampleSet) -> str:
-    holes, noun, domains = (
-        sampled.samples["hole"].nunique(),
-        "hole" if study.data.collar else "place",
-        f" in {len(sampled.domains)} domains" * (len(sampled.domains) > 1),
-    )
-    rests_on = (
-        counted(holes, "hole")
-        if holes == len(sampled.samples)
-        else f"{counted(len(sampled.samples), sample_noun(sampled.samples))} from {counted(holes, noun)}"
-    )
+    holes, count = sampled.samples["hole"].nunique(), len(sampled.samples)
+    rests_on = counted(holes, "hole")
+    if holes < count:
+        places = counted(holes, "hole" if study.data.collar else "place")
+        rests_on = f"{counted(count, sample_noun(sampled.samples))} from {places}"
+    domains = f" in {len(sampled.domains)} domains" if len(sampled.domains) > 1 else ""
     thickness = seam_text.thickness(sampled.intercepts, settings.labels(study)) or ""
     return " ".join(filter(None, [f"The study uses {rests_on}{domains}.", thickness, coordinates(study)]))
 
@@ -206,11 +197,5 @@ def coordinates(study: Study) -> str:
     if not study.data.crs:
         return ""
     projection, unit = settings.projection(study), study.data.length_unit
-    other = f", restated in {unit}; the GIS files are in {projection.unit_in(None)}" * (projection.scale != 1)
+    other = f", restated in {unit}; the GIS files are in {projection.unit_in(None)}" if projection.scale != 1 else ""
     return f"Coordinates are those of {system(study.data.crs).name}{other}."
-
-
-def curve_order(study: Study, curves: pd.DataFrame) -> list[str]:
-    """The variables that have curves, with the limited ones first."""
-    names = dict.fromkeys([*study.resources.limits, *study.stated, "thickness"])
-    return [name for name in names if name in set(curves.get("variable", ()))]

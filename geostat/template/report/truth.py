@@ -6,9 +6,15 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.arrays import band
-from geostat.plot.labels import Labels, mass_unit
+from geostat.core.rounding import mass_unit
+from geostat.plot.labels import Labels
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.base import File
+from geostat.template.study.schema.study import Study
+
+
+def true_table(study: Study, inputs: Inputs, kind: str) -> pd.DataFrame:
+    return read_truth(inputs, getattr(study.truth, kind))
 
 
 def read_truth(inputs: Inputs, source: File | None, texts: tuple[str, ...] = ("domain", "variable")) -> pd.DataFrame:

@@ -1,72 +1,21 @@
-"""Which chapters a study has, and what each must wait for."""
+"""Which chapters a study has, and what each needs of the others."""
 
-from dataclasses import dataclass
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 from geostat.core.geometry.planes import dipping_sheet
 from geostat.core.simulation.options import together
 from geostat.mining.geology.sample_set import SampleSet
+from geostat.template.paths import BUNDLED
 from geostat.template.study.defaults import simulation_choices
 from geostat.template.study.samples import modelled, too_few
 from geostat.template.study.schema.study import Study
 
-_MODELLED, _CLASSIFIED = ("simulation", "resampling"), ("resources", "classification")
-# The bundled chapters need nothing of these, but a copy from an earlier version could read them.
-_AWAITED_IF_EDITED = {
-    "statement": ("composition", "factors", "validation", "estimators"),
-    "sensitivity": ("statement",),
-}
-_REPORTED = (
-    "estimation",
-    "validation",
-    "estimators",
-    "statement",
-    "drilling",
-    "composition",
-    "factors",
-    "sections",
-    "sensitivity",
-    "truth",
-    "scenarios",
-    "changes",
-    "author",
-)
-HANDS_OVER = {"data": "data", "geology": "median shapes", "statistics": "weights", "variograms": "variograms"}
-HANDS_OVER |= {"simulation": "realizations", "validation": "verdicts", "resources": "summaries"}
-HANDS_OVER |= {"classification": "categories", "statement": "grade_tonnage"}
-"""Once these bundled chapters have saved this they only draw, so the chapters that wait for them can start."""
-# For each role: the roles it waits for, and the last thing it saves.
-ROLES: dict[str, tuple[tuple[str, ...], str | None]] = {
-    "author": ((), None),
-    "data": ((), "data"),
-    "geology": (("data",), "ground"),
-    "statistics": (("geology",), "weights"),
-    "composition": (("statistics",), None),
-    "variograms": (("statistics",), "variograms"),
-    "transforms": (("statistics",), "groups"),
-    "factors": (("transforms",), None),
-    "estimation": (("variograms",), "kriged"),
-    "simulation": (("transforms",), "realizations"),
-    "resampling": (("statistics",), "realizations"),
-    "validation": (("simulation", "estimation"), "verdicts"),
-    "estimators": (("validation", "resampling"), "estimators"),
-    "resources": (_MODELLED, "summaries"),
-    "classification": (("resources", "estimation"), "categories"),
-    "prospects": (_CLASSIFIED, "stated prospects"),
-    "statement": ((*_CLASSIFIED, "prospects"), "grade_tonnage"),
-    "sensitivity": ((*_CLASSIFIED, "prospects"), None),
-    "sections": (("statement",), None),
-    "drilling": (_CLASSIFIED, "next holes"),
-    "truth": (("statement", "estimators"), None),
-    "scenarios": (("statement",), None),
-    "changes": (("statement", "estimation"), None),
-    "exports": (("statement", "estimation"), None),
-    "audit": ((*_REPORTED, *HANDS_OVER), "audit"),
-    "jorc": (("audit",), None),
-    "files": (("audit", "jorc", "exports"), None),
-    "summary": (("audit",), None),
-}
-
-BEFORE_THE_LIMITS = list(ROLES)[: list(ROLES).index("resources")]
+CLOSING = ("jorc", "exports", "files", "summary")
+"""They come after any chapter that a user adds."""
 _STEEPEST_FOR_VERTICAL_HOLES = 45.0
 
 
@@ -76,77 +25,133 @@ class Chapter:
     role: str
     domain: int | None = None
     """The place of its domain among the study's, if it is about one."""
+    needs: Sequence[str] = ()
+    """The keys of all the chapters that it rests on, in order. It sees what those saved, and nothing else."""
+    saves: Sequence[str] = ()
+    """What later chapters cannot do without."""
+    is_edited: bool = False
+    """Or added: it is the user's file that runs."""
+    has_own_code: bool = False
 
     @property
     def key(self) -> str:
         return self.role if self.domain is None else f"{self.role}-{self.domain + 1}"
 
-    def waits_for(self, other: "Chapter", is_edited: bool = False) -> bool:
-        """A chapter that the user added waits for all that are numbered before it, but for the closing ones."""
-        if is_edited and other.role in _AWAITED_IF_EDITED.get(self.role, ()):
-            return True
-        if self.role not in ROLES:
-            return other.notebook < self.notebook and other.role not in ("jorc", "exports", "files", "summary")
-        same_domain = None in (self.domain, other.domain) or self.domain == other.domain
-        return other.role in ROLES[self.role][0] and same_domain
+    @property
+    def is_added(self) -> bool:
+        return self.role.startswith("own-")
+
+    def shares_a_domain_with(self, other: "Chapter") -> bool:
+        return None in (self.domain, other.domain) or self.domain == other.domain
 
 
-def can_run_beside(chapter: Chapter, other: Chapter, chapters: list[Chapter]) -> bool:
-    """Once the other has started. The categories take only mining rules from the resources, and there may be none."""
-    return (chapter.role, other.role) == ("classification", "resources") and all(
-        c.role != "prospects" for c in chapters
-    )
+def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chapter]:
+    """In the order of the book; but the summary, which stands first there. An edit may add a limit to any study."""
+    model, rules, has_tonnes = study.model, study.resources, sampled.has_tonnes
+    domains = dict(enumerate(sampled.domains))
+    enough = [place for place, name in domains.items() if not too_few(study, sampled.of(name))]
+    simulated = enough if has_tonnes else []
+    resampled = [place for place in domains if has_tonnes and place not in enough]
+    kriged = enough if has_tonnes else list(domains)
+    wanted: dict[str, bool | list[int]] = {
+        "00_author": bool(study.report.text),
+        "01_data": True,
+        "02_geology_simulated" if model.training_image else "02_geology": True,
+        "03_statistics": list(domains),
+        "04_composition": enough if study.composition else [],
+        "05_variograms": kriged,
+        "06_estimation": kriged,
+        "07_transforms": simulated,
+        "08_factors": [place for place in simulated if _has_factors(study, sampled, domains[place])],
+        "09_simulation": simulated,
+        "09_resampling": resampled,
+        "10_validation": simulated,
+        "11_estimators": list(domains) if has_tonnes else [],
+        "12_resources": has_tonnes,
+        "13_classification": simulated,
+        "13_classification_few": resampled,
+        "13_prospects": has_tonnes and rules.has_prospects,
+        "14_statement": has_tonnes,
+        "14_sensitivity": has_tonnes and bool(rules.limits or rules.has_prospects or is_edited),
+        "15_sections": len(model.block) == 3 or (has_tonnes and bool(model.plane)),
+        "16_drilling": [place for place in simulated if not _is_steep(sampled, domains[place])],
+        "17_truth": has_tonnes and bool(study.truth),
+        "18_changes": bool(study.report.earlier_run),
+        "18_scenarios": bool(study.scenarios),
+        "19_audit": True,
+        "20_jorc": has_tonnes,
+        "21_exports": True,
+        "21_files": True,
+        "22_summary" if has_tonnes else "22_summary_maps": True,
+    }
+    chapters = []
+    for notebook, where in wanted.items():
+        places: Sequence[int | None] = where if isinstance(where, list) else [None] if where else []
+        saves = _declared(notebook).get("saves", [])
+        chapters += [Chapter(notebook, notebook.split("_")[1], place, saves=saves) for place in places]
+    return chapters
 
 
-def plan(study: Study, sampled: SampleSet) -> list[Chapter]:
-    """In the order of the book, which is also an order in which they can run; but the summary, which stands first."""
-    model, rules, tonnes = study.model, study.resources, sampled.has_tonnes
-    simulated = [tonnes and not too_few(study, sampled.of(domain)) for domain in sampled.domains]
-    wanted: list[tuple[str, int | None, object]] = [
-        ("00_author", None, study.report.text),
-        ("01_data", None, True),
-        ("02_geology_simulated" if model.training_image else "02_geology", None, True),
-    ]
-    for place, (domain, full) in enumerate(zip(sampled.domains, simulated, strict=True)):
-        joint = together(simulation_choices(study, domain, modelled(study, sampled.of(domain))), sampled.of(domain))
-        has_factors = len(joint) - bool(study.composition) > 1 and study.simulation.method != "cosimulation"
-        in_domain = {
-            "03_statistics": True,
-            "04_composition": study.composition and not too_few(study, sampled.of(domain)),
-            "05_variograms": full or not tonnes,
-            "06_estimation": full or not tonnes,
-            "07_transforms": full,
-            "08_factors": full and has_factors,
-            "09_simulation": full,
-            "09_resampling": tonnes and not full,
-            "10_validation": full,
-            "11_estimators": tonnes,
-        }
-        wanted += [(notebook, place, needed) for notebook, needed in in_domain.items()]
-    wanted += [
-        ("12_resources", None, tonnes),
-        *((f"13_classification{'' if full else '_few'}", place, tonnes) for place, full in enumerate(simulated)),
-        ("13_prospects", None, tonnes and rules.has_prospects),
-        ("14_statement", None, tonnes),
-        ("14_sensitivity", None, tonnes and (rules.limits or rules.has_prospects)),
-        ("15_sections", None, len(model.block) == 3 or (tonnes and model.plane)),
-        *(("16_drilling", place, full and not _is_steep(sampled, place)) for place, full in enumerate(simulated)),
-        ("17_truth", None, tonnes and study.truth),
-        ("18_changes", None, study.report.earlier_run),
-        ("18_scenarios", None, study.scenarios),
-        ("19_audit", None, True),
-        ("20_jorc", None, tonnes),
-        ("21_exports", None, True),
-        ("21_files", None, True),
-        ("22_summary" if tonnes else "22_summary_maps", None, True),
-    ]
-    return [Chapter(notebook, notebook.split("_")[1], place) for notebook, place, needed in wanted if needed]
+def _has_factors(study: Study, sampled: SampleSet, domain: str) -> bool:
+    samples = sampled.of(domain)
+    joint = together(simulation_choices(study, domain, modelled(study, samples)), samples)
+    return len(joint) - bool(study.composition) > 1 and study.simulation.method != "cosimulation"
 
 
-def _is_steep(sampled: SampleSet, domain: int) -> bool:
+def _is_steep(sampled: SampleSet, domain: str) -> bool:
     """Trial holes are vertical, which nobody would drill into such a volume."""
-    plane = dipping_sheet(sampled.of(sampled.domains[domain]))
+    plane = dipping_sheet(sampled.of(domain))
     return plane is not None and plane.dip > _STEEPEST_FOR_VERTICAL_HOLES
+
+
+@cache
+def _declared(notebook: str) -> dict[str, Any]:
+    """A bundled notebook says in its metadata which chapters it `needs`, by their roles, and what it `saves`."""
+    text = (BUNDLED / "notebooks" / f"{notebook}.ipynb").read_text(encoding="utf-8")
+    return dict(json.loads(text)["metadata"]["chapter"])
+
+
+def with_added(chapters: list[Chapter], added: Chapter) -> list[Chapter]:
+    """After the last chapter whose name comes before its own."""
+    before = [place for place, chapter in enumerate(chapters, 1) if _precedes(chapter, added)]
+    place = max(before, default=0)
+    return [*chapters[:place], added, *chapters[place:]]
+
+
+def _precedes(chapter: Chapter, added: Chapter) -> bool:
+    return chapter.notebook < added.notebook and chapter.role not in CLOSING
+
+
+def linked(chapters: list[Chapter]) -> list[Chapter]:
+    """Each with all that it needs. A user's own code may load or save anything, so it keeps its place among all."""
+    done: list[Chapter] = []
+    for chapter in chapters:
+        needed = set()
+        for earlier in done:
+            if chapter.shares_a_domain_with(earlier) and _needs(chapter, earlier):
+                needed |= {earlier.key, *earlier.needs}
+        done.append(replace(chapter, needs=[earlier.key for earlier in done if earlier.key in needed]))
+    return done
+
+
+def _needs(chapter: Chapter, earlier: Chapter) -> bool:
+    return chapter.has_own_code or earlier.has_own_code or earlier.role in _declared(chapter.notebook)["needs"]
+
+
+def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:
+    """A chapter and all that it rests on."""
+    return [chapter for chapter in chapters if chapter.key in (*last.needs, last.key)]
+
+
+def for_scenario(chapters: list[Chapter]) -> list[Chapter]:
+    """Those that the statement's numbers rest on."""
+    return with_earlier(chapters, next(chapter for chapter in chapters if chapter.role == "statement"))
+
+
+def figures_of(notebook: str, chapters: list[Chapter]) -> Chapter:
+    """The step that draws a notebook's figures once, for all the domains that it ran for."""
+    keys = [chapter.key for chapter in chapters if chapter.notebook == notebook]
+    return Chapter(notebook, f"figures-{notebook}", needs=keys)
 
 
 def traits(study: Study) -> list[str]:
@@ -155,32 +160,11 @@ def traits(study: Study) -> list[str]:
     shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
     shape = next((name for name, given in shapes.items() if given), "envelope")
     kinds = ["volume", shape] if model.kind == "volume" else ["plane" if model.plane else "seam"]
-    mining: dict[str, object] = {"pit": rules.pit and not rules.pit.shell, "shell": rules.pit and rules.pit.shell}
-    mining |= {"width": rules.minimum_width, "patches": rules.smallest_patch, "underground": rules.underground}
+    mining = {
+        "pit": rules.pit and not rules.pit.shell,
+        "shell": rules.pit and rules.pit.shell,
+        "width": rules.minimum_width,
+        "patches": rules.smallest_patch,
+        "underground": rules.underground,
+    }
     return [*kinds, *(name for name, given in mining.items() if given)]
-
-
-def former_names(study: Study) -> dict[str, str]:
-    """What version 0.1 called this study's chapters, where it had one for each kind of model."""
-    kind = study.model.kind
-    return {"01_data": f"01_data_{kind}", "02_geology": f"02_geology_{'unfolded' if study.model.surfaces else kind}"}
-
-
-def with_earlier(chapters: list[Chapter], last: Chapter) -> list[Chapter]:
-    """A chapter and all that it rests on."""
-    needed = [last]
-    for chapter in reversed(chapters):
-        if any(later.waits_for(chapter) for later in needed):
-            needed.append(chapter)
-    return [chapter for chapter in chapters if chapter in needed]
-
-
-def having_findings_for(chapters: list[Chapter], reader: Chapter) -> list[Chapter]:
-    """Those before it, but for closing chapters that may still be running, and that find nothing."""
-    before = chapters[: chapters.index(reader)]
-    return [each for each in before if each.role not in ("jorc", "exports", "files") or reader.waits_for(each)]
-
-
-def for_scenario(chapters: list[Chapter]) -> list[Chapter]:
-    """Those that the statement's numbers rest on."""
-    return with_earlier(chapters, next(each for each in chapters if each.role == "statement"))

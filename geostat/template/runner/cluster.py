@@ -39,7 +39,7 @@ def connect(address: str) -> Any:
 
 
 def _version() -> tuple[str, str]:
-    from geostat.template.runner.workspace import source_digest
+    from geostat.core.source import source_digest
 
     return metadata.version("geostat-study"), source_digest()
 

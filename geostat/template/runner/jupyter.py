@@ -1,6 +1,5 @@
 """Jupyter kernels that are started early and used again, since importing takes longer than most chapters."""
 
-import json
 import logging
 import os
 import queue
@@ -22,6 +21,8 @@ SLOW_TO_IMPORT = ("rfc3987_syntax", "rfc3986_validator", "isoduration")
 _WARMING = "__import__('importlib').import_module('geostat.template.runner.warming')"
 _FORGET = f"get_ipython().reset(new_session=True); {_WARMING}.tidy()"
 _WARM_UP = f"--IPKernelApp.code_to_run={_WARMING}.warm_up()"
+_SECONDS_FOR_OUTPUTS = 1800
+"""For what a cell has shown to arrive, once it has ended. By default the rest is dropped after four."""
 _CAN_FORK = sys.platform == "linux"
 
 
@@ -100,14 +101,12 @@ def _shut_down(kernel: Future[Any]) -> None:
         kernel.result().shutdown_kernel(now=True)
 
 
-def _applies(tags: list[str], traits: Collection[str]) -> bool:
+def applies(tags: list[str], traits: Collection[str]) -> bool:
     wanted = {tag.removeprefix("if-") for tag in tags if tag.startswith("if-")}
     return not wanted or not wanted.isdisjoint(traits)
 
 
-def run_notebook(
-    source: Path, target: Path, parameters: dict[str, Any], manager: Any, traits: Collection[str] = ()
-) -> None:
+def run_notebook(source: Path, parameters: dict[str, Any], manager: Any, traits: Collection[str] = ()) -> Any:
     """Execute with papermill, without the cells whose `if-` tags name none of these traits.
 
     The last cell that it runs is ours: it clears the kernel and proves that the end was reached.
@@ -118,11 +117,8 @@ def run_notebook(
     # Whatever goes wrong is raised, and reported once, by the caller.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook = nbformat.read(source, as_version=4)
-    notebook.cells = [cell for cell in notebook.cells if _applies(cell.metadata.get("tags", []), traits)]
+    notebook.cells = [cell for cell in notebook.cells if applies(cell.metadata.get("tags", []), traits)]
     notebook.cells.append(nbformat.v4.new_code_cell(f"{_FORGET}; print('finished')"))
-    clients = []
-    make_client = type(manager).client
-    manager.client = lambda **options: clients.append(make_client(manager, **options)) or clients[-1]  # type: ignore[func-returns-value]
     try:
         executed = papermill.execute_notebook(
             notebook,
@@ -134,10 +130,11 @@ def run_notebook(
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=300,
+            iopub_timeout=_SECONDS_FOR_OUTPUTS,
+            raise_on_iopub_timeout=True,
         )
     finally:
-        for client in clients:
-            client.stop_channels()
+        manager.close_clients()
     if "finished" not in str(executed.cells.pop().outputs):
         raise RuntimeError("it stopped before its last cell")
-    target.write_text(json.dumps(executed), encoding="utf-8")
+    return executed

@@ -7,6 +7,7 @@ from contextlib import suppress
 from queue import Empty
 from typing import Any
 
+import zmq
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
@@ -25,7 +26,25 @@ class _Client(AsyncKernelClient):
         raise RuntimeError("its kernel did not answer")
 
 
-class ForkedManager(KernelManager):
+class _Manager(KernelManager):
+    """papermill leaves the client of a kernel that it did not start open."""
+
+    _clients: tuple[Any, ...] = ()
+
+    def client(self, **options: Any) -> Any:
+        client = super().client(**options)
+        # Past its limit on waiting messages, a socket drops a cell's outputs.
+        client.context.setsockopt(zmq.RCVHWM, 0)
+        self._clients += (client,)
+        return client
+
+    def close_clients(self) -> None:
+        for client in self._clients:
+            client.stop_channels()
+        self._clients = ()
+
+
+class ForkedManager(_Manager):
     pid = 0
 
     @property
@@ -49,6 +68,6 @@ class ForkedManager(KernelManager):
 
 
 def new_manager(connection_file: str, kind: type[KernelManager] | None = None) -> Any:
-    manager = (kind or KernelManager)(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager = (kind or _Manager)(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     manager.client_factory, manager.connection_file = _Client, connection_file
     return manager

@@ -12,9 +12,11 @@ from types import ModuleType
 from typing import Any
 
 from geostat.core.errors import InputError, counted, listing
+from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.paths import BUNDLED
-from geostat.template.runner.chapters import Chapter
+from geostat.template.runner.chapters import Chapter, plan, with_added
 from geostat.template.study.scaffold import refuse_to_replace
+from geostat.template.study.schema.study import Study
 
 PARAMETERS = 'study_file = "{study}"\nrun_folder = "{folder}"\ndomain = 0\nscenario = None'
 
@@ -76,29 +78,52 @@ def _digests_of_0_1() -> dict[str, str]:
     return dict(json.loads(Path(__file__).with_name("chapters-0.1.0.json").read_text(encoding="utf-8")))
 
 
-def under_former_names(chapters: list[Chapter], former: Mapping[str, str], folder: Path) -> list[Chapter]:
-    """An edited copy takes its chapter's place under its old name too, unless there is one under the new."""
-
-    def is_own(name: str) -> bool:
-        return (folder / f"{name}.ipynb").exists() and is_edited(folder / f"{name}.ipynb")
-
-    kept = {name: old for name, old in former.items() if is_own(old) and not is_own(name)}
-    return [replace(each, notebook=kept.get(each.notebook, each.notebook)) for each in chapters]
+def former_names(study: Study) -> dict[str, str]:
+    """What version 0.1 called this study's chapters, where it had one for each kind of model."""
+    kind = study.model.kind
+    return {"01_data": f"01_data_{kind}", "02_geology": f"02_geology_{'unfolded' if study.model.surfaces else kind}"}
 
 
-def added_chapters(folder: Path, planned: list[Chapter], say: Callable[[str], None]) -> list[Chapter]:
-    """The notebooks that are not copies of ours. One that would be run, and no longer can be, stops the study."""
-    paths, version = sorted(folder.glob("*.ipynb")), metadata.version("geostat-study")
+def added_chapter(notebook: str) -> Chapter:
+    role = f"own-{re.sub(r'[^A-Za-z0-9]+', '-', notebook)}"
+    return Chapter(notebook, role, is_edited=True, has_own_code=True)
+
+
+def with_own_notebooks(study: Study, sampled: SampleSet, folder: Path, say: Callable[[str], None]) -> list[Chapter]:
+    """The study's chapters, with the edited copies in their places and the added notebooks at their numbers."""
+    paths = sorted(folder.glob("*.ipynb"))
     if not paths:
         raise InputError(
             f"--notebooks: {folder} holds no notebook. `geostat init DIR --notebooks` copies the chapters."
         )
-    edited = [path for path in paths if is_edited(path)]
+    edited = {path.stem: path for path in paths if is_edited(path)}
+    may_add_limits = any(name < "14_statement" for name in edited)
+    chapters = [_as_edited(chapter, edited, former_names(study)) for chapter in plan(study, sampled, may_add_limits)]
     ours = {*_digests_of_0_1(), *(path.stem for path in (BUNDLED / "notebooks").glob("*.ipynb"))}
-    added = [path for path in edited if path.stem not in ours]
-    used = [path for path in edited if path in added or path.stem in {chapter.notebook for chapter in planned}]
-    if problems := [_cannot_run(path, path in added, lost) for path in used if (lost := list(_lost_names(path)))]:
+    for name in sorted(edited.keys() - ours):
+        chapter = added_chapter(name)
+        if twins := [other.notebook for other in chapters if other.role == chapter.role]:
+            raise InputError(f"--notebooks: {twins[0]} and {name} differ in no plain letter or digit. Rename one.")
+        chapters = with_added(chapters, chapter)
+    used = {edited[chapter.notebook]: chapter.is_added for chapter in chapters if chapter.is_edited}
+    lost = {path: list(lost_names(path)) for path in used}
+    if problems := [_cannot_run(path, used[path], names) for path, names in lost.items() if names]:
         raise InputError("\n  ".join(problems))
+    _tell_of_versions(paths, list(edited.values()), list(used), say)
+    return chapters
+
+
+def _as_edited(chapter: Chapter, edited: Mapping[str, Path], former: Mapping[str, str]) -> Chapter:
+    """An edited copy takes its chapter's place under its old name too, unless there is one under the new."""
+    path = edited.get(chapter.notebook) or edited.get(former.get(chapter.notebook, ""))
+    if path is None:
+        return chapter
+    bundled = code_cells(BUNDLED / "notebooks" / f"{chapter.notebook}.ipynb")
+    return replace(chapter, notebook=path.stem, is_edited=True, has_own_code=code_cells(path) != bundled)
+
+
+def _tell_of_versions(paths: list[Path], edited: list[Path], used: list[Path], say: Callable[[str], None]) -> None:
+    version = metadata.version("geostat-study")
     stamps = {path: _read(path)["metadata"].get("geostat", {}).get("version", version) for path in paths}
     if stale := [path for path in used if stamps[path] != version]:
         say(
@@ -107,7 +132,6 @@ def added_chapters(folder: Path, planned: list[Chapter], say: Callable[[str], No
         )
     if replaced := [path for path in paths if path not in edited and stamps[path] != version]:
         say(f"{counted(len(replaced), 'unedited chapter')} from an earlier version: the current ones are run instead.")
-    return [Chapter(path.stem, f"own-{re.sub(r'[^A-Za-z0-9]+', '-', path.stem)}") for path in added]
 
 
 def _cannot_run(path: Path, is_added: bool, lost: list[str]) -> str:
@@ -120,7 +144,7 @@ def _cannot_run(path: Path, is_added: bool, lost: list[str]) -> str:
     return f"{path} can no longer run: it uses {listing(dict.fromkeys(lost), 4)}, which this version lacks. {remedy}"
 
 
-def _lost_names(path: Path) -> Iterator[str]:
+def lost_names(path: Path) -> Iterator[str]:
     """What it imports from the package, or takes from an imported module of it, that is not there."""
     from IPython.core.inputtransformer2 import TransformerManager
 
@@ -145,7 +169,8 @@ def _lost_names(path: Path) -> Iterator[str]:
         for each in ast.walk(tree):
             if isinstance(each, ast.Attribute) and isinstance(each.value, ast.Name) and each.value.id in modules:
                 dotted = f"{modules[each.value.id].__name__}.{each.attr}"
-                yield from [dotted] * (_resolved(dotted) is None)
+                if _resolved(dotted) is None:
+                    yield dotted
 
 
 def _resolved(dotted: str) -> object:

@@ -1,29 +1,28 @@
 """Running chapters: those that are ready together, and none whose outputs still stand."""
 
 import hashlib
+import json
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
-from geostat.core.errors import InputError
+from geostat.core.errors import InputError, listing
+from geostat.core.source import code_digest
+from geostat.mining.files.seals import content_digest
 from geostat.template.paths import BUNDLED
-from geostat.template.runner.chapters import HANDS_OVER, ROLES, Chapter, can_run_beside
+from geostat.template.runner.chapters import Chapter
 from geostat.template.runner.jupyter import JupyterKernels, run_notebook
-from geostat.template.runner.own_notebooks import code_cells, is_edited
-from geostat.template.runner.workspace import Workspace, code_digest
+from geostat.template.runner.workspace import Ledger, Workspace, place_of
 
 _SECONDS_BETWEEN_LOOKS = 2.0
 _NODES_FOR_ONE_CHAPTER_AT_A_TIME = 2_000_000
-# These take longest, or hold up those that do.
-_STARTED_FIRST = ("transforms", "simulation", "validation", "resources", "classification", "statement", "drilling")
-
-
-def _urgency(chapter: Chapter) -> int:
-    return (*_STARTED_FIRST, chapter.role).index(chapter.role)
+_FIGURES = Path(__file__).with_name("figures.ipynb")
 
 
 class ChapterError(RuntimeError):
@@ -35,75 +34,66 @@ class Executor:
     kernels: JupyterKernels
     say: Callable[[str], None]
     notebooks: Path | None = None
-    """A folder of the user's own chapters, which take the place of those with their names."""
+    """The folder of the user's own chapters."""
     by_hand: bool = False
     """Also accept what a chapter left when it was run by hand, perhaps edited."""
-
-    def source(self, chapter: Chapter) -> Path:
-        own = self.notebooks and self.notebooks / f"{chapter.notebook}.ipynb"
-        return own if own and own.exists() and is_edited(own) else BUNDLED / "notebooks" / f"{chapter.notebook}.ipynb"
+    _progress_shown: dict[str, str] = field(default_factory=dict)
 
     def run(
         self, workspace: Workspace, chapters: list[Chapter], scenario: int | None = None
     ) -> dict[str, float | None]:
         """The seconds that each chapter took; None for those that did not need to run."""
-        waiting, seconds = list(chapters), dict[str, float | None]()
-        running: dict[Future[float | None], Chapter] = {}
-        shown, every = dict[str, str](), workspace.chapters
         if workspace.state["nodes"] > _NODES_FOR_ONE_CHAPTER_AT_A_TIME:
             self.kernels.keep_one()
-        edited = {chapter for chapter in chapters if not self._is_bundled(chapter)}
-        marks = {chapter: workspace.notebook(chapter).with_suffix(".handed") for chapter in chapters}
-        for mark in marks.values():
-            mark.unlink(missing_ok=True)
-        pool, looked = ThreadPoolExecutor(self.kernels.count), time.monotonic()
+        by_key = {chapter.key: chapter for chapter in chapters}
+        graph = TopologicalSorter({key: by_key.keys() & chapter.needs for key, chapter in by_key.items()})
+        graph.prepare()
+        waiting_for = {key: sum(key in chapter.needs for chapter in chapters) for key in by_key}
+        ready, running, seconds = list[str](), dict[Future[float | None], Chapter](), dict[str, float | None]()
+        pool = ThreadPoolExecutor(self.kernels.count)
         try:
-            while waiting or running:
-                # With an edited chapter about, which may read or save anything, each waits for the others' ends.
-                drawing = [each for each in running.values() if not edited and marks[each].exists()]
-                for chapter in sorted(waiting, key=_urgency):
-                    ahead = [
-                        each for each in (*waiting, *running.values()) if each not in drawing or chapter.role == "audit"
-                    ]
-                    beside = [each for each in running.values() if not edited and can_run_beside(chapter, each, every)]
-                    blocked = any(chapter.waits_for(other, chapter in edited) for other in ahead if other not in beside)
-                    if not blocked and len(running) < self.kernels.count:
-                        waiting.remove(chapter)
-                        running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter
-                may_hand_over = any(each.role in HANDS_OVER and each not in drawing for each in running.values())
-                finished, _ = wait(running, 0.03 if may_hand_over else _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
-                is_quiet = not finished and time.monotonic() - looked >= _SECONDS_BETWEEN_LOOKS
-                looked = time.monotonic() if finished or is_quiet else looked
+            while graph.is_active():
+                # The chapter that most others wait for goes first.
+                ready = sorted([*ready, *graph.get_ready()], key=lambda key: -waiting_for[key])
+                while ready and len(running) < self.kernels.count:
+                    chapter = by_key[ready.pop(0)]
+                    running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter
+                finished, _ = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+                if not finished:
+                    self._show_progress(workspace, running.values())
                 for future in finished:
-                    chapter = running.pop(future)
-                    taken = seconds[chapter.key] = future.result()
-                    self.say(
-                        f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} "
-                        f"{'unchanged' if taken is None else f'{taken:.1f} s'}"
-                    )
-                for chapter in running.values() if is_quiet else ():
-                    with suppress(OSError):
-                        text = workspace.notebook(chapter).with_suffix(".progress").read_text(encoding="utf-8")
-                        if text and shown.get(chapter.key) != text:
-                            shown[chapter.key] = text
-                            self.say(f"        {chapter.key}: {text}")
+                    key = running.pop(future).key
+                    taken = seconds[key] = future.result()
+                    graph.done(key)
+                    outcome = "unchanged" if taken is None else f"{taken:.1f} s"
+                    self.say(f"[{len(seconds):>2}/{len(chapters)}] {key:<18} {outcome}")
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-        return {chapter.key: seconds[chapter.key] for chapter in chapters}
+        return {key: seconds[key] for key in by_key}
+
+    def _show_progress(self, workspace: Workspace, running: Iterable[Chapter]) -> None:
+        for chapter in running:
+            with suppress(OSError):
+                text = workspace.progress_file(chapter).read_text(encoding="utf-8")
+                if text and self._progress_shown.get(chapter.key) != text:
+                    self._progress_shown[chapter.key] = text
+                    self.say(f"        {chapter.key}: {text}")
+
+    def _source(self, workspace: Workspace, chapter: Chapter) -> Path:
+        if chapter in workspace.figure_steps:
+            return _FIGURES
+        folder = self.notebooks if self.notebooks and chapter.is_edited else BUNDLED / "notebooks"
+        return folder / f"{chapter.notebook}.ipynb"
 
     def _bring_up_to_date(self, workspace: Workspace, chapter: Chapter, scenario: int | None) -> float | None:
-        from nbclient.exceptions import DeadKernelError
-        from papermill import PapermillExecutionError
-
-        source = self.source(chapter)
-        code = hashlib.sha256(source.read_bytes() + code_digest().encode()).hexdigest()
-        if self._stands(workspace, chapter, code, scenario is None):
+        source, traits = self._source(workspace, chapter), workspace.state["traits"]
+        text = source.read_bytes()
+        chosen_cells = [trait for trait in traits if f'"if-{trait}"'.encode() in text]
+        code = hashlib.sha256(text + f"{code_digest()} {chosen_cells}".encode()).hexdigest()
+        if self._is_up_to_date(workspace, chapter, code, is_shown=scenario is None):
             return None
         workspace.discard(chapter.key)
-        base = Workspace(workspace.root, workspace.root)
-        ledger = None if scenario is None else base.ledger(chapter)
-        if ledger and ledger.code == code and workspace.holds(ledger.reads) and base.holds(ledger.writes):
-            workspace.adopt(chapter, base, ledger)
+        if scenario is not None and _adopted_from_the_base_case(workspace, chapter, code):
             return None
 
         parameters = {
@@ -112,43 +102,66 @@ class Executor:
             "domain": chapter.domain or 0,
             "scenario": scenario,
         }
-        target = workspace.notebook(chapter)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.with_suffix(".progress").unlink(missing_ok=True)
+        if source == _FIGURES:
+            parameters["notebook"] = chapter.notebook
+        workspace.notebook(chapter).parent.mkdir(parents=True, exist_ok=True)
         with self.kernels.borrow() as kernel:
             started = time.monotonic()
-            try:
-                run_notebook(source, target, parameters, kernel, workspace.state["traits"])
-            except PapermillExecutionError as error:
-                if error.ename in ("InputError", "DataError"):
-                    raise InputError(error.evalue) from None
-                if error.ename == "OSError":
-                    raise ChapterError(f"Chapter {chapter.key} could not read or write: {error.evalue}") from None
-                trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
-                raise ChapterError(f"Chapter {chapter.key} failed:\n{trace}") from None
-            except DeadKernelError:
-                raise ChapterError(
-                    f"The kernel of chapter {chapter.key} died, most likely for lack of memory."
-                ) from None
-            except RuntimeError as error:
-                raise ChapterError(f"Chapter {chapter.key} failed: {error}") from None
-        seconds = time.monotonic() - started
-        if ledger := workspace.ledger(chapter):
-            ledger.code, ledger.seconds = code, seconds
-            workspace.keep_ledger(chapter, ledger)
-        return seconds
+            executed = _executed(chapter, source, parameters, kernel, traits)
+        workspace.notebook(chapter).write_text(json.dumps(executed), encoding="utf-8")
+        if lacking := _unsaved(workspace, chapter):
+            raise InputError(f"{source.name} did not save {listing(map(repr, lacking))}, which later chapters need.")
+        ledger = workspace.ledger(chapter) or Ledger()
+        ledger.code, ledger.seconds = code, time.monotonic() - started
+        ledger.notebook = content_digest(workspace.notebook(chapter))
+        workspace.keep_ledger(chapter, ledger)
+        return ledger.seconds
 
-    def _stands(self, workspace: Workspace, chapter: Chapter, code: str, is_shown: bool) -> bool:
+    def _is_up_to_date(self, workspace: Workspace, chapter: Chapter, code: str, is_shown: bool) -> bool:
         ledger = workspace.ledger(chapter)
-        # An added or edited chapter can read anything, so its ledger proves nothing.
-        if ledger is None or not self._is_bundled(chapter) or not workspace.holds(ledger.reads | ledger.writes):
+        # A user's own code can read anything, so its ledger proves nothing.
+        if ledger is None or chapter.has_own_code:
             return False
         if self.by_hand and ledger.code is None:
-            return any(what.endswith(f"/{ROLES[chapter.role][1]}.json") for what in ledger.writes)
-        return ledger.code == code and (workspace.notebook(chapter).exists() or not is_shown)
-
-    def _is_bundled(self, chapter: Chapter) -> bool:
-        bundled = BUNDLED / "notebooks" / f"{chapter.notebook}.ipynb"
-        return self.source(chapter) == bundled or (
-            bundled.exists() and code_cells(bundled) == code_cells(self.source(chapter))
+            is_finished = not _unsaved(workspace, chapter)
+        else:
+            has_its_pages = not is_shown or content_digest(workspace.notebook(chapter)) == ledger.notebook
+            is_finished = ledger.code == code and has_its_pages
+        return (
+            is_finished
+            and workspace.has_the_same_reads(chapter, ledger)
+            and workspace.has_the_same_writes(chapter, ledger)
         )
+
+
+def _adopted_from_the_base_case(workspace: Workspace, chapter: Chapter, code: str) -> bool:
+    base = Workspace(workspace.root, workspace.root)
+    ledger = base.ledger(chapter)
+    if ledger is None or ledger.code != code or not workspace.has_the_same_reads(chapter, ledger):
+        return False
+    workspace.adopt(chapter, base, ledger)
+    return True
+
+
+def _unsaved(workspace: Workspace, chapter: Chapter) -> list[str]:
+    return [name for name in chapter.saves if not workspace.find(place_of(name, chapter.domain), [chapter.key])]
+
+
+def _executed(chapter: Chapter, source: Path, parameters: dict[str, Any], kernel: Any, traits: list[str]) -> Any:
+    from nbclient.exceptions import DeadKernelError
+    from papermill import PapermillExecutionError
+
+    try:
+        return run_notebook(source, parameters, kernel, traits)
+    except PapermillExecutionError as error:
+        if error.ename in ("InputError", "DataError"):
+            where = f"{source.name}: " if chapter.has_own_code else ""
+            raise InputError(where + error.evalue) from None
+        if error.ename in ("OSError", "DamagedError"):
+            raise ChapterError(f"Chapter {chapter.key} could not read or write: {error.evalue}") from None
+        trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+        raise ChapterError(f"Chapter {chapter.key} ({source.name}) failed:\n{trace}") from None
+    except DeadKernelError:
+        raise ChapterError(f"The kernel of chapter {chapter.key} died, most likely for lack of memory.") from None
+    except RuntimeError as error:
+        raise ChapterError(f"Chapter {chapter.key} failed: {error}") from None

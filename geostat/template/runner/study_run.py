@@ -1,8 +1,10 @@
 """A whole run: check, execute the chapters, assemble the book, publish."""
 
+import json
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,20 +13,27 @@ from typing import Any
 from geostat.core import progress
 from geostat.core.errors import InputError, listing
 from geostat.core.findings import stop_on_errors
+from geostat.core.source import source_digest, versions
 from geostat.mining.files.downloads import sha256
+from geostat.mining.files.records import ARRAYS
+from geostat.mining.files.runs import FORMAT
 from geostat.template.paths import BUNDLED
 from geostat.template.runner import folder as run_folder
-from geostat.template.runner.chapters import Chapter, for_scenario, former_names, plan, traits, with_earlier
+from geostat.template.runner.chapters import Chapter, for_scenario, linked, plan, traits, with_added, with_earlier
 from geostat.template.runner.cluster import check_cluster
+from geostat.template.runner.folder import Say
 from geostat.template.runner.jupyter import JupyterKernels
-from geostat.template.runner.own_notebooks import added_chapters, under_former_names
+from geostat.template.runner.own_notebooks import added_chapter, former_names, with_own_notebooks
 from geostat.template.runner.scheduling import Executor
-from geostat.template.runner.workspace import Workspace, read_json, source_digest, versions, write_json
+from geostat.template.runner.unlisted_runs import WORK_FOLDERS
+from geostat.template.runner.workspace import Workspace
 from geostat.template.study.checking import check_study
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import as_document, load_study, scenario_studies
 from geostat.template.study.report_files import report_files, unshown_images
 from geostat.template.study.schema.study import Study
+
+REALIZATIONS, TRIALS = "realizations", "trials"
 
 
 @dataclass(frozen=True)
@@ -40,67 +49,67 @@ class Job:
 class Options:
     workers: int | None = None
     scheduler: str | None = None
-    assemble: Callable[[Job, Workspace, Path, Callable[[str], None]], None] | None = None
+    assemble: Callable[[Job, Workspace, Path, Say], None] | None = None
     """Builds the report in the staged folder. Without it a run writes its results alone."""
     force: bool = False
     notebooks: Path | None = None
 
 
-def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels, say: Callable[[str], None]) -> None:
+def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels, say: Say) -> None:
     started = time.monotonic()
     if (earlier := job.study.report.earlier_run) and (job.inputs.folder / earlier).resolve() == folder.resolve():
         raise InputError(
             f"report.earlier_run is {folder}, which this run would replace. Choose another --out, or rename it."
         )
-    states = _checked_states(job, options, say)
+    states = checked_states(job, options, say)
     if options.scheduler:
         check_cluster(options.scheduler)
-    with run_folder.claimed(folder) as work:
+    with run_folder.claimed(folder, say) as work:
         if options.force:
-            for name in ("chapters", "saved", "results", "realizations", "trials", "scenarios"):
-                shutil.rmtree(work / name, ignore_errors=True)
-        workspace = _prepare(job, work, states)
-        seconds = _execute(workspace, workspace.chapters, Executor(kernels, say, options.notebooks))
+            _remove(work, "chapters", "scenarios", ARRAYS, REALIZATIONS, TRIALS)
+        workspace = prepare(job, work, states)
+        chapters = [*workspace.chapters, *(workspace.figure_steps if options.assemble else [])]
+        seconds = _execute(workspace, chapters, Executor(kernels, say, options.notebooks))
         kernels.stop()
 
-        staged = run_folder.emptied(work / "staged")
-        for name in ("inputs", "results"):
-            shutil.copytree(work / name, staged / name)
+        staged = _staged_results(workspace)
         if options.assemble:
             options.assemble(job, workspace, staged, say)
-        write_json(staged / "run.json", _record(job, workspace, options, seconds, time.monotonic() - started))
-        run_folder.publish(folder, staged)
-        _discard_unused_realizations(work)
+        record = _record(workspace, options, seconds, time.monotonic() - started)
+        run_folder.publish(folder, staged, record, say)
+        _discard_what_is_unused(workspace, len(states) - 1)
 
 
 def prepare_by_hand(notebook: str, study_file: Path, folder: Path, domain: int) -> tuple[Workspace, Chapter]:
     """Make the folder ready for one chapter, by running those before it that are missing or out of date."""
     job = Job(load_study(study_file), Inputs(study_file.parent), study_file)
-    states = _checked_states(job, Options(), lambda text: None)
+    states = checked_states(job, Options(), lambda text: None)
     chapters = [Chapter(**chapter) for chapter in states[0]["chapters"]]
-    names = {notebook} | {name for name, former in former_names(job.study).items() if former == notebook}
-    chapter = next((each for each in chapters if each.notebook in names and each.domain in (None, domain)), None)
-    if chapter is None:
-        if (BUNDLED / "notebooks" / f"{notebook}.ipynb").exists():
-            raise InputError(
-                f"This study has no chapter {notebook} for domain {domain}. It has "
-                f"{listing(dict.fromkeys(c.notebook for c in chapters), 30)}."
-            )
-        chapter = Chapter(notebook, notebook)
-        states[0]["chapters"].append(asdict(chapter))
-    with run_folder.claimed(folder) as work:
-        workspace, kernels = _prepare(job, work, states), JupyterKernels(2)
-        earlier = [each for each in with_earlier(workspace.chapters, chapter) if each != chapter]
+    notebook = {former: name for name, former in former_names(job.study).items()}.get(notebook, notebook)
+    if not (BUNDLED / "notebooks" / f"{notebook}.ipynb").exists():
+        chapters = linked(with_added(chapters, added_chapter(notebook)))
+        states[0]["chapters"] = [asdict(chapter) for chapter in chapters]
+    chapter = chapter_of(chapters, notebook, domain)
+    with run_folder.claimed(folder, progress.tell) as work:
+        workspace, kernels = prepare(job, work, states), JupyterKernels(2)
         try:
             executor = Executor(kernels, progress.tell, by_hand=True)
-            _execute(workspace, earlier, executor, scenarios=chapter.role == "scenarios")
+            _execute(workspace, with_earlier(chapters, chapter)[:-1], executor, chapter.role == "scenarios")
         finally:
             kernels.stop()
     progress.tell(f"The chapters before this one are ready in {folder.name}.")
     return workspace, chapter
 
 
-def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> list[dict[str, Any]]:
+def chapter_of(chapters: list[Chapter], notebook: str, domain: int) -> Chapter:
+    for chapter in chapters:
+        if chapter.notebook == notebook and chapter.domain in (None, domain):
+            return chapter
+    names = dict.fromkeys(chapter.notebook for chapter in chapters)
+    raise InputError(f"This study has no chapter {notebook} for domain {domain}. It has {listing(names, 30)}.")
+
+
+def checked_states(job: Job, options: Options, say: Say) -> list[dict[str, Any]]:
     """What the chapters need to know of the study, and of each of its scenarios. Bad input stops here."""
     states = []
     for name, study in {"": job.study, **scenario_studies(job.study)}.items():
@@ -110,23 +119,18 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
         except InputError as error:
             raise InputError(f"Scenario {name}: {error}" if name else str(error)) from None
         assert checked.sampled is not None
-        chapters = plan(study, checked.sampled)
-        if options.notebooks:
-            chapters = under_former_names(chapters, former_names(study), options.notebooks)
-        if name:
-            chapters = for_scenario(chapters)
-        else:
+        if not name:
             say(checked.headline())
-            added = added_chapters(options.notebooks, chapters, say) if options.notebooks else []
-            for chapter in added:
-                chapters.insert(
-                    sum(each.notebook < chapter.notebook and each.role != "summary" for each in chapters), chapter
-                )
+        if options.notebooks:
+            tell = (lambda text: None) if name else say
+            chapters = linked(with_own_notebooks(study, checked.sampled, options.notebooks, tell))
+        else:
+            chapters = linked(plan(study, checked.sampled))
         states.append(
             {
                 "study": as_document(study),
                 "domains": list(checked.sampled.domains),
-                "chapters": [asdict(chapter) for chapter in chapters],
+                "chapters": [asdict(chapter) for chapter in (for_scenario(chapters) if name else chapters)],
                 "traits": traits(study),
                 "nodes": checked.nodes,
                 "versions": versions(),
@@ -136,71 +140,95 @@ def _checked_states(job: Job, options: Options, say: Callable[[str], None]) -> l
     return states
 
 
-def _prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
+def prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
+    """Copy the inputs and write the states anew, and discard the chapters and scenarios that the study lacks."""
+    about_the_inputs = _copy_inputs(job, work)
+    base = Workspace(work, work)
+    workspaces = [base, *map(base.scenario, range(len(states) - 1))]
+    for workspace, state in zip(workspaces, states, strict=True):
+        workspace.folder.mkdir(parents=True, exist_ok=True)
+        (workspace.folder / "state.json").write_text(json.dumps(state | about_the_inputs), encoding="utf-8")
+        wanted = {chapter.key for chapter in (*workspace.chapters, *workspace.figure_steps)}
+        for key in {path.stem for path in workspace.folder.glob("chapters/*")} - wanted:
+            workspace.discard(key)
+    for folder in set(work.glob("scenarios/*")) - {workspace.folder for workspace in workspaces}:
+        shutil.rmtree(folder, ignore_errors=True)
+    _remove(work, *WORK_FOLDERS)
+    return base
+
+
+def _copy_inputs(job: Job, work: Path) -> dict[str, Any]:
     fresh = run_folder.emptied(work / "copying")
     studies = [job.study, *scenario_studies(job.study).values()]
     sources = [*(source for study in studies for source in study.files()), *report_files(job.study, job.inputs)]
     records = job.inputs.copy_to(fresh, sources)
-    of_the_look = [each.file for each in [job.study.report.template] if each]
-    of_the_look += [job.study_file.name] if job.study_file else []
-    unshown = [asdict(each) for each in unshown_images(job.study, job.inputs)]
+    of_the_look = [job.study.report.template.file] if job.study.report.template else []
     if job.study_file:
         shutil.copyfile(job.study_file, fresh / job.study_file.name)
         records[job.study_file.name] = {"copy": job.study_file.name, "sha256": sha256(job.study_file)}
-    shutil.rmtree(work / "inputs", ignore_errors=True)
+        of_the_look.append(job.study_file.name)
+    unshown = [asdict(finding) for finding in unshown_images(job.study, job.inputs)]
+    _remove(work, "inputs")
     fresh.rename(work / "inputs")
-    base = Workspace(work, work)
-    for workspace, state in zip([base, *map(base.scenario, range(len(states) - 1))], states, strict=True):
-        write_json(
-            workspace.folder / "state.json", state | {"inputs": records, "look": of_the_look, "unshown": unshown}
-        )
-        wanted = {chapter.key for chapter in workspace.chapters}
-        for ledger in (workspace.folder / "chapters").glob("*.json"):
-            if ledger.stem not in wanted:
-                workspace.discard(ledger.stem)
-    for old in (work / "scenarios").glob("*"):
-        if old.name not in map(str, range(1, len(states))):
-            shutil.rmtree(old)
-    return base
+    return {"inputs": records, "look": of_the_look, "unshown": unshown}
+
+
+def _remove(work: Path, *names: str) -> None:
+    for name in names:
+        shutil.rmtree(work / name, ignore_errors=True)
 
 
 def _execute(
-    workspace: Workspace, chapters: list[Chapter], executor: Executor, scenarios: bool = False
+    workspace: Workspace, chapters: list[Chapter], executor: Executor, with_scenarios: bool = False
 ) -> dict[str, float | None]:
     """The scenarios run just before the chapter that compares them, when they can reuse the most."""
-    split = next((place for place, chapter in enumerate(chapters) if chapter.role == "scenarios"), len(chapters))
-    seconds = executor.run(workspace, chapters[:split])
-    for number, name in enumerate(workspace.state["study"]["scenarios"] if scenarios or split < len(chapters) else ()):
-        executor.say(f"Scenario {name}")
-        executor.run(workspace.scenario(number), workspace.scenario(number).chapters, number)
-    return seconds | executor.run(workspace, chapters[split:])
+    later = [chapter for chapter in chapters if "scenarios" in (chapter.key, *chapter.needs)]
+    seconds = executor.run(workspace, [chapter for chapter in chapters if chapter not in later])
+    if later or with_scenarios:
+        for number, name in enumerate(workspace.state["study"]["scenarios"]):
+            executor.say(f"Scenario {name}")
+            scenario = workspace.scenario(number)
+            executor.run(scenario, scenario.chapters, number)
+    return seconds | executor.run(workspace, later)
 
 
-def _record(
-    job: Job, workspace: Workspace, options: Options, seconds: dict[str, float | None], total: float
-) -> dict[str, Any]:
-    ledgers = {chapter.key: workspace.ledger(chapter) for chapter in workspace.chapters}
+def _staged_results(workspace: Workspace) -> Path:
+    staged = run_folder.emptied(workspace.root / "staged")
+    shutil.copytree(workspace.root / "inputs", staged / "inputs")
+    for name, path in workspace.results([chapter.key for chapter in workspace.chapters]).items():
+        (staged / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, staged / name)
+    return staged
+
+
+def _record(workspace: Workspace, options: Options, seconds: dict[str, float | None], total: float) -> dict[str, Any]:
+    ledgers = {chapter.key: workspace.ledger(chapter) for chapter in (*workspace.chapters, *workspace.figure_steps)}
     own = sorted(options.notebooks.glob("*.ipynb")) if options.notebooks else []
     return {
-        "format": run_folder.FORMAT,
+        "format": FORMAT,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        "seed": job.study.seed,
+        "seed": workspace.state["study"]["seed"],
         "study": workspace.state["study"],
         "inputs": workspace.state["inputs"],
         "versions": versions(),
         "source": source_digest(),
         "notebooks": {path.name: sha256(path) for path in own},
-        "seconds": {
-            key: round(taken or (ledger.seconds if (ledger := ledgers[key]) else 0), 2)
-            for key, taken in seconds.items()
-        },
+        "edited": sorted({f"{chapter.notebook}.ipynb" for chapter in workspace.chapters if chapter.is_edited}),
+        "seconds": {key: round(ledger.seconds, 2) for key, ledger in ledgers.items() if ledger and key in seconds},
         "reused": [key for key, taken in seconds.items() if taken is None],
         "total_seconds": round(total, 1),
     }
 
 
-def _discard_unused_realizations(work: Path) -> None:
-    used = {what for path in work.glob("**/chapters/*.json") for what in read_json(path)["writes"]}
-    for store in (work / "realizations").glob("*"):
-        if f"shared:realizations/{store.name}" not in used:
-            shutil.rmtree(store)
+def _discard_what_is_unused(base: Workspace, scenarios: int) -> None:
+    used = set[Path]()
+    for workspace in (base, *map(base.scenario, range(scenarios))):
+        for chapter in (*workspace.chapters, *workspace.figure_steps):
+            if ledger := workspace.ledger(chapter):
+                used |= {base.root / name for name in ledger.shared}
+    for folder in set(base.root.glob(f"{REALIZATIONS}/*")) - {path.parent for path in used}:
+        shutil.rmtree(folder, ignore_errors=True)
+    for path in set(base.root.glob(f"{ARRAYS}/*")) - used:
+        # On Windows an open notebook may still have it mapped.
+        with suppress(OSError):
+            path.unlink()

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.errors import InputError, counted
+from geostat.core.source import source_digest, versions
 from geostat.mining.files.downloads import sha256
-from geostat.mining.files.runs import read_record
+from geostat.mining.files.runs import read_record, result_tables
 from geostat.template.runner.jupyter import JupyterKernels
 from geostat.template.runner.study_run import Job, Options, run_study
-from geostat.template.runner.workspace import source_digest, versions
 from geostat.template.study.idle_keys import refused_keys
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import as_document, overridden, validated
@@ -57,11 +57,12 @@ def verify(
         run_study(job, Path(again), options, kernels, say)
         # A later version may write tables that the run had no means to, and word its findings otherwise.
         is_same = record["versions"].get("geostat-study") == versions()["geostat-study"]
-        places = [folder, Path(again)] if is_same else [folder]
-        names = sorted({path.name for place in places for path in (place / "results").glob("*.csv")})
+        names = {path.name for path in result_tables(folder, record)}
+        if is_same:
+            names |= {path.name for path in Path(again).glob("results/*.csv")}
         differences = [
             text
-            for name in names
+            for name in sorted(names)
             for text in _differences(folder / "results" / name, Path(again, "results", name), tolerance, is_same)
         ]
     for text in differences:
@@ -100,6 +101,9 @@ def _differences(recorded: Path, rebuilt: Path, tolerance: float, with_words: bo
     except ValueError:
         yield f"{recorded.name} differs: it cannot be read."
         return
+    if recorded.name == "findings.csv":
+        # Their order is that of the chapters, which is no result.
+        old, new = (rows.sort_values(["severity", "code"], kind="stable", ignore_index=True) for rows in (old, new))
     if len(old) != len(new) or not set(old) <= set(new):
         yield f"{recorded.name} differs: it has other rows or columns ({old.shape} against {new.shape})."
         return

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 
@@ -14,6 +14,8 @@ SETTINGS = {
     "OMP_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
     "GEOSTAT_STILL_FIGURES": "1",
+    # A kernel that is forked has imported matplotlib before Jupyter can choose this for it.
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     # glibc would hand each large array back to the system, and fault its pages in again for the next.
     "MALLOC_MMAP_THRESHOLD_": str(2**23),
     "MALLOC_TRIM_THRESHOLD_": str(2**25),
@@ -21,7 +23,7 @@ SETTINGS = {
 _BYTES_BEFORE_COLLECTING = 550_000_000
 KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
 _MODULES = (
-    "geostat.template.report.chapter",
+    "geostat.report",
     "geostat.plot.views.models",
     "geostat.plot.views.resources",
     "zarr",
@@ -33,8 +35,6 @@ _SHARED_WITH_THE_COMMAND = (
     "geostat.template.runner.managers",
     "PIL.PngImagePlugin",
 )
-at_the_end: list[Callable[[], None]] = []
-"""What the chapter that is running leaves for `tidy` to do."""
 
 
 def warm_up() -> None:
@@ -43,16 +43,16 @@ def warm_up() -> None:
     with _spared_collecting():
         for name in _MODULES:
             import_module(name)
-        import geostat as gs
+        from geostat.core.variograms.models import Spherical, Variogram
 
-        gs.Variogram([gs.Spherical(1, 1)])(0)
+        Variogram([Spherical(1, 1)])(0)
 
 
 def import_what_is_shared() -> None:
     with _spared_collecting():
         for name in _SHARED_WITH_THE_COMMAND:
             import_module(name)
-        import_module("geostat.template.runner.workspace").code_digest()
+        import_module("geostat.core.source").code_digest()
 
 
 @contextmanager
@@ -69,8 +69,6 @@ def tidy() -> None:
     """After a chapter. Collecting takes a tenth of a second, so it waits until there is memory to gain."""
     import psutil
 
-    while at_the_end:
-        at_the_end.pop()()
     if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
         gc.collect()
         with suppress(OSError, AttributeError, TypeError):

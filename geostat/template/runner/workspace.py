@@ -1,131 +1,154 @@
 """The work folder that chapters share, and the ledger by which each knows whether it must run again.
 
-A chapter's ledger lists everything it read (sections of the study, input files, what earlier chapters saved) and
-everything it wrote, each with a digest. While all of those still match, and so does the code, its outputs stand.
+A chapter writes only in a folder of its own, and in stores that are named for their content. Its ledger lists all that
+it read and wrote, with digests. While all of those still match, and so does the code, its outputs stand.
 """
 
 from __future__ import annotations
 
-import hashlib
 import json
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from geostat.mining.files.downloads import sha256
-from geostat.template.runner.chapters import Chapter
+from geostat.mining.files import records
+from geostat.mining.files.seals import content_digest, file_digests, is_intact
+from geostat.template.runner.chapters import Chapter, figures_of
 
-PACKAGES = "geostat-study numpy scipy numba pandas xarray dask zarr shapely matplotlib papermill jupyter-book"
-
-
-@cache
-def versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in PACKAGES.split()}
-
-
-@cache
-def source_digest() -> str:
-    package = Path(__file__).parents[2]
-    sources = sorted(
-        path
-        for path in package.rglob("*")
-        if path.suffix in (".py", ".js") and "bundled" not in path.relative_to(package).parts
-    )
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
-
-
-def code_digest() -> str:
-    return f"{source_digest()} {versions()}"
-
-
-def write_json(path: Path, value: Any, indent: int | None = 1) -> None:
-    """Whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f"{path.name}.part")
-    unfinished.write_text(json.dumps(value, indent=indent), encoding="utf-8")
-    unfinished.replace(path)
-
-
-def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+FINDINGS = "findings.json"
 
 
 @dataclass
 class Ledger:
     reads: dict[str, str | None] = field(default_factory=dict)
-    writes: dict[str, str | None] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    """In its own folder."""
+    shared: set[str] = field(default_factory=set)
+    """The arrays and realizations that those rest on."""
     code: str | None = None
-    """Set only when the chapter has run to its end."""
+    """Set only when the runner has run the chapter to its end."""
+    notebook: str | None = None
     seconds: float = 0.0
+
+
+def place_of(name: str, domain: int | None) -> str:
+    """Domains are numbered, so that no name from a table becomes part of a path."""
+    return f"saved/{'all' if domain is None else domain + 1}/{quote(name, safe=' ')}.json"
 
 
 @dataclass(frozen=True)
 class Workspace:
-    """`root` holds the inputs and realizations; it is `folder`, unless this is a scenario that shares them."""
+    """`root` holds the inputs, arrays and realizations; it is `folder`, unless this is a scenario that shares them."""
 
     folder: Path
     root: Path
+    _intact: set[str] = field(default_factory=set)
 
     @cached_property
     def state(self) -> dict[str, Any]:
         """The resolved study, the records of its inputs, its domains and its chapters."""
-        return dict(read_json(self.folder / "state.json"))
+        return dict(json.loads((self.folder / "state.json").read_text(encoding="utf-8")))
 
     @cached_property
     def facts(self) -> dict[str, Any]:
         """The state without what shapes only the look of the report, for which no chapter need run again."""
-        study, look = self.state["study"], self.state.get("look", ())
+        study, look = self.state["study"], self.state["look"]
         report = {key: value for key, value in study["report"].items() if key not in ("edition", "template")}
-        inputs = {name: each for name, each in self.state["inputs"].items() if name not in look}
+        inputs = {name: record for name, record in self.state["inputs"].items() if name not in look}
         return self.state | {"study": study | {"report": report}, "inputs": inputs}
 
-    @property
+    @cached_property
     def chapters(self) -> list[Chapter]:
         return [Chapter(**chapter) for chapter in self.state["chapters"]]
 
+    @cached_property
+    def figure_steps(self) -> list[Chapter]:
+        if len(self.state["domains"]) == 1:
+            return []
+        notebooks = dict.fromkeys(chapter.notebook for chapter in self.chapters if chapter.domain is not None)
+        return [figures_of(notebook, self.chapters) for notebook in notebooks]
+
     def scenario(self, number: int) -> Workspace:
-        return Workspace(self.root / "scenarios" / str(number + 1), self.root)
+        return Workspace(self.root / "scenarios" / str(number + 1), self.root, self._intact)
+
+    def own_folder(self, key: str) -> Path:
+        return self.folder / "chapters" / key
 
     def notebook(self, chapter: Chapter) -> Path:
         return self.folder / "chapters" / f"{chapter.key}.ipynb"
 
-    def current(self, what: str) -> str | None:
-        """The digest that something read or written has now; None if it is not there."""
+    def progress_file(self, chapter: Chapter) -> Path:
+        return self.notebook(chapter).with_suffix(".progress")
+
+    def find(self, place: str, keys: Sequence[str]) -> Path | None:
+        """The file of the last of these chapters that has one there."""
+        paths = (self.own_folder(key) / place for key in reversed(keys))
+        return next((path for path in paths if path.exists()), None)
+
+    def of_scenario(self, number: int, place: str) -> Path | None:
+        scenario = self.scenario(number)
+        return scenario.find(place, [chapter.key for chapter in scenario.chapters])
+
+    def results(self, keys: Sequence[str]) -> dict[str, Path]:
+        """The files that these chapters published, by their names in the run folder."""
+        folders = [self.own_folder(key) for key in keys]
+        files = [(folder, path) for folder in folders for path in sorted(folder.glob("results/**/*")) if path.is_file()]
+        return {path.relative_to(folder).as_posix(): path for folder, path in files}
+
+    def current(self, what: str, reader: Chapter) -> str | None:
+        """The digest that something has now, as this chapter would read it; None if it is not there."""
         kind, _, name = what.partition(":")
-        if kind in ("study", "state"):
-            value = self.facts["study"][name] if kind == "study" else self.facts.get(name)
-            return hashlib.sha256(json.dumps(value).encode()).hexdigest()
-        if kind == "input":
-            return self.state["inputs"].get(name, {}).get("sha256")  # type: ignore[no-any-return]
-        path = (self.folder if kind == "file" else self.root) / name
-        return sha256(path) if path.is_file() else "folder" if path.is_dir() else None
+        match kind:
+            case "study":
+                return records.digest(self.facts["study"][name])
+            case "state":
+                return records.digest(self.facts[name])
+            case "input":
+                return self.state["inputs"].get(name, {}).get("sha256")  # type: ignore[no-any-return]
+            case "findings":
+                return records.digest([content_digest(self.own_folder(key) / FINDINGS) for key in reader.needs])
+            case "results":
+                return records.digest(list(self.results(reader.needs)))
+            case "saved":
+                path = self.find(name, reader.needs)
+            case _:
+                path = self.of_scenario(int(kind.removeprefix("scenario ")), name)
+        return content_digest(path) if path else None
+
+    def _ledger_file(self, key: str) -> Path:
+        return self.folder / "chapters" / f"{key}.json"
 
     def ledger(self, chapter: Chapter) -> Ledger | None:
-        path = self.notebook(chapter).with_suffix(".json")
-        return Ledger(**read_json(path)) if path.exists() else None
+        try:
+            return Ledger(**records.load(self._ledger_file(chapter.key), self.root))
+        except (FileNotFoundError, records.DamagedError):
+            return None
 
     def keep_ledger(self, chapter: Chapter, ledger: Ledger) -> None:
-        write_json(self.notebook(chapter).with_suffix(".json"), vars(ledger), indent=None)
+        records.save(self._ledger_file(chapter.key), vars(ledger), self.root)
 
-    def holds(self, digests: dict[str, str | None]) -> bool:
-        return all(self.current(what) == digest for what, digest in digests.items())
+    def has_the_same_reads(self, chapter: Chapter, ledger: Ledger) -> bool:
+        return all(self.current(what, chapter) == digest for what, digest in ledger.reads.items())
+
+    def has_the_same_writes(self, chapter: Chapter, ledger: Ledger) -> bool:
+        if file_digests(self.own_folder(chapter.key)) != ledger.files:
+            return False
+        self._intact.update({name for name in ledger.shared - self._intact if is_intact(self.root / name)})
+        return ledger.shared <= self._intact
 
     def discard(self, key: str) -> None:
         """Remove what a chapter wrote, so that none of it can outlive a run that no longer writes it."""
-        path = self.folder / "chapters" / f"{key}.json"
-        for what in read_json(path)["writes"] if path.exists() else ():
-            written = self.folder / what.removeprefix("file:")
-            if what.startswith("file:") and written.resolve().is_relative_to(self.folder.resolve()):
-                written.unlink(missing_ok=True)
-        path.unlink(missing_ok=True)
-        path.with_suffix(".ipynb").unlink(missing_ok=True)
+        for path in self._ledger_file(key).parent.glob(f"{key}.*"):
+            path.unlink()
+        if self.own_folder(key).exists():
+            shutil.rmtree(self.own_folder(key))
 
     def adopt(self, chapter: Chapter, source: Workspace, ledger: Ledger) -> None:
         """Take over a chapter's outputs from another workspace in which it read the same things."""
-        for name in (what.removeprefix("file:") for what in ledger.writes if what.startswith("file:")):
-            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source.folder / name, self.folder / name)
+        if ledger.files:
+            shutil.copytree(source.own_folder(chapter.key), self.own_folder(chapter.key))
         self.keep_ledger(chapter, ledger)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from geostat.core.errors import GeostatWarning, InputError, counted, listing
 from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
 from geostat.core.simulation.sequential import require_sill
@@ -51,7 +53,7 @@ def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
         try:
             yield
         finally:
-            own = [each.message for each in caught if isinstance(each.message, GeostatWarning)]
+            own = [record.message for record in caught if isinstance(record.message, GeostatWarning)]
             findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)
 
 
@@ -67,9 +69,8 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             check_report_files(study, inputs)
             checked.findings += unshown_images(study, inputs)
             checked.database = read_database(study, inputs, checked.findings)
-            make_samples = seam_samples if study.model.kind == "seam" else volume_samples
             stop_on_errors(checked.findings)
-            checked.sampled = make_samples(study, inputs, checked.database, checked.findings)
+            checked.sampled = samples_of(study, inputs, checked.database, checked.findings)
             ground = checked.ground = lay_out(study, inputs, checked.sampled)
             checked.nodes = ground.node_count
             _check_settings(study, checked.sampled, ground)
@@ -77,18 +78,25 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
     except DataError:
         pass
     except InputError as error:
-        strays = [each.hole or f"row {each.row}" for each in checked.findings if each.code == "stray-hole"]
-        first = f"Far from the other holes, and so the first to check: {listing(strays)}. " * bool(
-            strays and checked.sampled
-        )
-        checked.findings.append(Finding("error", "input", f"{first * (checked.ground is None)}{error}"))
+        strays = [found.hole or f"row {found.row}" for found in checked.findings if found.code == "stray-hole"]
+        message = str(error)
+        if strays and checked.sampled and checked.ground is None:
+            message = f"Far from the other holes, and so the first to check: {listing(strays)}. {message}"
+        checked.findings.append(Finding("error", "input", message))
     return checked
 
 
+def samples_of(
+    study: Study, inputs: Inputs, database: Database, findings: list[Finding], composites: pd.DataFrame | None = None
+) -> SampleSet:
+    if study.model.kind == "seam":
+        return seam_samples(study, inputs, database, findings)
+    return volume_samples(study, inputs, database, findings, composites)
+
+
 def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
-    has_depths = "roof" in sampled.intercepts and sampled.intercepts["roof"].notna().any()
-    has_elevations = "z" in sampled.samples or (has_depths and sampled.has_elevations)
-    return idle_settings(study, sampled.has_tonnes, bool(has_depths), bool(has_elevations))
+    has_elevations = "z" in sampled.samples or (sampled.has_depths and sampled.has_elevations)
+    return idle_settings(study, sampled.has_tonnes, sampled.has_depths, has_elevations)
 
 
 def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
@@ -106,8 +114,6 @@ def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
     has_depth = has_roof and (ground.topography is not None or ground.by_depth)
     if ground.attitude:
         has_roof, has_depth = True, ground.attitude.surface is not None
-    if study.model.elevations and (ground.by_depth or not has_roof):
-        raise InputError("model.elevations needs the seam's own. Give the samples a depth, with a z or a topography.")
     economics.check(study, list(sampled.domains), has_roof)
     for name in ("overburden", "strip_ratio"):
         if name in study.resources.limits and not has_depth:

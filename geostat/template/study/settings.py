@@ -1,9 +1,8 @@
 """A study's keys as the objects that the library takes, with the defaults that depend on names and units."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from geostat.core.errors import InputError
 from geostat.core.statistics.capping import Cap
@@ -13,7 +12,6 @@ from geostat.mining.blocks.grades import Density, Grade, TonnageModel, grade_of
 from geostat.mining.drillholes.rules import AssayColumn, Rules
 from geostat.mining.files.headers import written_unit
 from geostat.mining.files.projection import Projection
-from geostat.mining.geology.draws import GeometrySampler
 from geostat.plot.labels import Labels, trade_name
 from geostat.template.study.schema import methods
 from geostat.template.study.schema.model import Domain
@@ -109,10 +107,6 @@ def rock(study: Study, domain: str, variables: list[str]) -> TonnageModel:
     return TonnageModel(
         grades(study), given, METRES[study.data.length_unit], [name for name in variables if name in GEOMETRY]
     )
-
-
-def draws(study: Study, images: Sequence[Path] = ()) -> GeometrySampler:
-    return GeometrySampler(study.simulation.realizations, study.seed, study.simulation.parameter_uncertainty, images)
 
 
 def accumulated(study: Study) -> list[str]:

@@ -11,6 +11,7 @@ def test_a_kernel_is_compiled_again_when_what_it_calls_changes_in_another_file(r
     (package / "core/compute").mkdir(parents=True)
     for name in ("compiled.py", "kernel_cache.py"):
         shutil.copy(root / "geostat/core/compute" / name, package / "core/compute")
+    shutil.copy(root / "geostat/core/source.py", package / "core")
     start = "from geostat.core.compute.compiled import kernel\n"
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(f"{start}from geostat.callee import part\n@kernel\ndef total(): return part()\n")

@@ -1,4 +1,5 @@
 import tracemalloc
+from pathlib import Path
 
 import dask
 import numpy as np
@@ -31,7 +32,7 @@ def test_memory_does_not_grow_with_the_realizations(tmp_path, monkeypatch):
             tmp_path, lambda batch, count, skip: ones.isel(realization=slice(skip, count)), count, 10, ""
         )
         deposit = Deposit(
-            {"all": store.Realizations(str(tmp_path), count, 10, grid, np.arange(grid.size), np.ones(grid.size))}, {}
+            {"all": store.Realizations(tmp_path, count, grid, np.arange(grid.size), np.ones(grid.size))}, {}
         )
         tracemalloc.start()
         block_summary(deposit, "all")
@@ -73,3 +74,15 @@ def test_any_number_of_workers_gives_the_same_bits(assays, tmp_path, method, nod
     assert len(list(tmp_path.glob("16/*/*.zarr"))) == 6
     for whole, in_parts in zip(*found, strict=True):
         xr.testing.assert_identical(whole, in_parts)
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda chunk: chunk.write_bytes(b"")])
+def test_a_damaged_store_is_computed_again_and_the_others_are_not(tmp_path, damage):
+    def compute(batch, count, skip):
+        return xr.Dataset({"tonnes": (("realization", "block"), np.full((count - skip, 3), batch + 1.0))})
+
+    store.write_batches(tmp_path, compute, 4, 2, "")
+    damage(tmp_path / "00002-2.zarr/tonnes/0.0")
+    assert store.write_batches(tmp_path, compute, 4, 2, "") == 2
+    read = store.Realizations(tmp_path, 4, None, np.arange(3), np.ones(3)).read(slice(None))
+    assert read["tonnes"][:, 0].tolist() == [1, 1, 2, 2]

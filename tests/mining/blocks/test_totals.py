@@ -26,7 +26,7 @@ def stored(folder, source, parts=(1, 1), density=None, metres=1.0):
     rock = TonnageModel(GRADES, density or Density(2.0), metres, [name for name in source.values if name not in GRADES])
     count = len(source.values["thickness"])
     store.write_batches(folder, Averaging(source, nodes, rock).batch, count, 2, "")
-    return store.Realizations(str(folder), count, 2, nodes.blocks, nodes.block_cells, nodes.sizes)
+    return store.Realizations(folder, count, nodes.blocks, nodes.block_cells, nodes.sizes)
 
 
 @pytest.fixture

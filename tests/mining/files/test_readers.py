@@ -10,11 +10,9 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
-from scipy import sparse
 
 import geostat as gs
 from geostat.core import size_caps
-from geostat.mining.files import records
 from geostat.mining.files.block_models import write_block_model
 from geostat.mining.files.gslib import read_gslib_grid, write_gslib_grid
 from geostat.mining.files.polygons import merged, read_polygons
@@ -228,23 +226,6 @@ def test_text_stays_text_in_spreadsheets(tmp_path):
         == table.to_numpy().tolist()
     )
     assert b"<f" not in zipfile.ZipFile(tmp_path / "book.xlsx").read("xl/worksheets/sheet1.xml")
-
-
-def test_records_round_trip_and_build_nothing_foreign(tmp_path, assays):
-    model = gs.Variogram([gs.Power(1, (30, np.inf), exponent=1.5)], nugget=0.1)
-    value = {
-        "model": model,
-        "table": assays.assign(hole="007"),
-        "matrix": sparse.csc_array(np.eye(90)),
-        "outline": shapely.box(0, 0, 1, 1),
-    }
-    records.save(tmp_path / "value.json", value)
-    back = records.load(tmp_path / "value.json")
-    assert (back["model"], records.digest(back)) == (model, records.digest(value))
-    pd.testing.assert_frame_equal(back["table"], value["table"])
-    (tmp_path / "foreign.json").write_text('{"$": "pathlib:Path"}')
-    with pytest.raises(ValueError, match="not one of geostat's records"):
-        records.load(tmp_path / "foreign.json")
 
 
 def test_a_mark_inside_quotes_does_not_part_the_cells(read):

@@ -5,18 +5,19 @@ import io
 import pytest
 from PIL import Image
 
-from geostat.plot.tables.table_layout import PAGE, Table
+from geostat.plot.tables.table_data import Mass, TableData
+from geostat.plot.tables.table_layout import PAGE
 from geostat.template.report.publishing.document import Cell, Figure, Heading, Markdown, Prose, Section, Tabulation
 from geostat.template.report.publishing.merging import merged
 from geostat.template.report.publishing.numbering import number, referring
 
 
 def together(**blocks):
-    return merged({name: [Cell(each, is_code=True)] for name, each in blocks.items()})[0].blocks
+    return merged({name: [Cell(each, is_code=True)] for name, each in blocks.items()}, {})[0].blocks
 
 
 def tabulated(head, *rows, caption="Tonnes."):
-    return Tabulation(Table(caption, head, list(rows), [False] * len(rows)))
+    return Tabulation(TableData(caption, head, list(rows), [False] * len(rows)))
 
 
 def picture(colour, size=(300, 200)):
@@ -26,13 +27,13 @@ def picture(colour, size=(300, 200)):
 
 def test_rows_in_different_multiples_of_a_tonne_share_one_column():
     (both,) = together(
-        North=[tabulated(["Tonnes (Mt)", "Ash (%)"], ["2.05–12.5", "9.1"], ["±1.2 %", "±3 %"])],
-        South=[tabulated(["Tonnes (kt)", "Sulphur (%)"], ["640", "1.2"])],
+        North=[tabulated(["Tonnes", "Ash (%)"], [Mass(2.05e6, 12.5e6), "9.1"], ["±1.2 %", "±3 %"])],
+        South=[tabulated(["Tonnes", "Sulphur (%)"], [Mass(640e3), "1.2"])],
     )
     assert [dict(zip(both.table.head, row, strict=True)) for row in both.table.rows] == [
-        {"Domain": "North", "Tonnes (kt)": "2,050–12,500", "Ash (%)": "9.1", "Sulphur (%)": "–"},
-        {"Domain": "North", "Tonnes (kt)": "±1.2 %", "Ash (%)": "±3 %", "Sulphur (%)": "–"},
-        {"Domain": "South", "Tonnes (kt)": "640", "Ash (%)": "–", "Sulphur (%)": "1.2"},
+        {"Domain": "North", "Tonnes (Mt)": "2.05–12.5", "Ash (%)": "9.1", "Sulphur (%)": "–"},
+        {"Domain": "North", "Tonnes (Mt)": "±1.2 %", "Ash (%)": "±3 %", "Sulphur (%)": "–"},
+        {"Domain": "South", "Tonnes (Mt)": "0.640", "Ash (%)": "–", "Sulphur (%)": "1.2"},
     ]
 
 
@@ -56,13 +57,10 @@ def test_what_one_domain_alone_shows_keeps_its_name():
     assert (table.table.rows, words.items) == ([["A", "12"]], ["<strong>B:</strong> Nothing is capped."])
 
 
-def test_every_domains_panel_is_kept_on_pages_that_fit():
-    colours = [(20 * each, 0, 0) for each in range(1, 10)]
-    figures = together(**{f"D{n}": [picture(colour)] for n, colour in enumerate(colours)})
-    counts = {rgb: n for each in figures for n, rgb in Image.open(io.BytesIO(each.png)).getcolors(10**6)}
-    assert [counts[each] for each in colours] == [300 * 200] * 9
-    assert [each.continues for each in figures] == [False, True, True]
-    assert all(each.inches[0] <= 6.7 and each.inches[1] <= 6 for each in figures)
+def test_an_authors_own_figure_is_kept_for_each_domain_under_its_name():
+    red, blue = picture("red"), picture("blue")
+    figures = together(North=[red], South=[blue])
+    assert [(each.png, each.caption) for each in figures] == [(red.png, "North. A map."), (blue.png, "South. A map.")]
 
 
 def test_a_wide_table_splits_without_losing_a_cell_and_repeats_its_keys():

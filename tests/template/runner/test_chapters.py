@@ -1,35 +1,47 @@
+from dataclasses import replace
+
 import pytest
 
-from geostat.template.runner.chapters import for_scenario, having_findings_for, plan, with_earlier
-from geostat.template.study.checking import check_study
-from geostat.template.study.inputs import Inputs
+from geostat.template.runner.chapters import CLOSING, for_scenario, linked, plan, with_added
+from geostat.template.runner.own_notebooks import added_chapter
 from geostat.template.study.loading import load_study
 
 
 @pytest.fixture(scope="module", params=["onupi", "multiseam"])
-def chapters(request, root):
+def chapters(request, root, check):
     folder = root / "data" / request.param
-    study = load_study(folder / "study.yml")
-    return plan(study, check_study(study, Inputs(folder)).sampled)
+    return plan(load_study(folder / "study.yml"), check(folder).sampled)
 
 
-@pytest.mark.parametrize("role", ["statement", "audit"])
-def test_a_chapter_that_shows_earlier_findings_waits_for_every_chapter_that_has_them(chapters, role):
-    """The statement shows them only in a copy that was edited."""
-    last = next(each for each in chapters if each.role == role)
-    awaited = {c for each in chapters if last.waits_for(each, is_edited=True) for c in with_earlier(chapters, each)}
-    assert awaited | {c for c in chapters if c.role == "author"} == set(chapters[: chapters.index(last)])
+def by_key(chapters):
+    return {chapter.key: chapter for chapter in linked(chapters)}
 
 
-@pytest.mark.parametrize("role", ["jorc", "files", "summary"])
-def test_a_closing_chapter_reads_no_findings_that_may_still_be_written(chapters, role):
-    last = next(each for each in chapters if each.role == role)
-    read = having_findings_for(chapters, last)
-    assert set(read) <= set(with_earlier(chapters, last))
-    assert {"data", "validation", "audit"} <= {each.role for each in read}
+def test_the_audit_waits_for_every_chapter_that_can_have_findings(chapters):
+    before = [chapter.key for chapter in chapters if chapter.role not in (*CLOSING, "audit")]
+    assert by_key(chapters)["audit"].needs == before
+
+
+def test_a_domains_model_waits_for_no_other_domain(chapters):
+    needs = by_key(chapters)["simulation-1"].needs
+    assert needs == ["data", "geology", "statistics-1", "variograms-1", "transforms-1"]
 
 
 def test_a_scenario_is_stated_without_being_validated_again(chapters):
-    roles = [each.role for each in for_scenario(chapters)]
+    roles = [chapter.role for chapter in for_scenario(linked(chapters))]
     assert roles[-1] == "statement"
     assert "validation" not in roles
+
+
+def test_a_users_own_code_keeps_its_place_among_all_the_chapters(chapters):
+    edited = [replace(chapter, has_own_code=chapter.role == "composition") for chapter in chapters]
+    found = by_key(with_added(edited, added_chapter("12_x")))
+    keys = list(found)
+    assert keys[keys.index("resources") + 1] == "own-12-x"
+    assert found["own-12-x"].needs == keys[: keys.index("own-12-x")]
+    assert "own-12-x" in found["classification-1"].needs
+    assert ("composition-1" in found["variograms-1"].needs) == ("composition-1" in keys)
+
+
+def test_a_chapter_numbered_last_still_reaches_the_list_of_findings(chapters):
+    assert "own-99-x" in by_key(with_added(chapters, added_chapter("99_x")))["files"].needs

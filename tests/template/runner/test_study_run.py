@@ -213,17 +213,6 @@ def test_a_killed_run_resumes_and_more_realizations_extend_the_first(study, comm
     pd.testing.assert_frame_equal(many[:30], few, check_exact=True)
 
 
-def test_a_swap_that_was_cut_short_is_completed_and_a_strangers_folder_refused(again, tmp_path):
-    shutil.copytree(again / "results", again / "work/finished/results")
-    (again / "work/finished/names").write_text("inputs\nresults\nrun.json")
-    shutil.rmtree(again / "results")
-    with run_folder.claimed(again):
-        assert sorted(path.name for path in again.iterdir()) == ["inputs", "results", "run.json", "work"]
-    (tmp_path / "mine/results").mkdir(parents=True)
-    with pytest.raises(gs.InputError, match="no run made"), run_folder.claimed(tmp_path / "mine"):
-        pass
-
-
 @pytest.mark.slow
 def test_scenarios_share_the_realizations_and_own_notebooks_run_only_when_asked(study, command, again, tmp_path):
     folder = shutil.copytree(study.parent, tmp_path / "own")
@@ -282,9 +271,9 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(study, command,
         assert (process.returncode, results(tmp_path)) == (0, results(first))
 
         def pretend_another_version():
-            from geostat.template.runner import workspace
+            from geostat.core import source
 
-            workspace.source_digest = lambda: "0" * 64
+            source.source_digest = lambda: "0" * 64
 
         client.run(pretend_another_version)
         with pytest.raises(gs.InputError, match="Install the same version"):

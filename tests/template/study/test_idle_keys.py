@@ -224,33 +224,36 @@ UNREAD = {
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("kind", ["seam", "envelope", "layer", "image"])
 def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, tmp_path, monkeypatch):
-    from geostat.template.runner import chapter_run, study_run
-    from geostat.template.runner.jupyter import _applies
+    from geostat.template.report import opening
+    from geostat.template.runner import study_run
+    from geostat.template.runner.jupyter import applies
 
     path, read = folder / f"{kind}.yml", set()
     rich = {"resources.dilution": 0.1, "simulation.trend.axes": ["x"]}
     job = study_run.Job(load_study(path, rich), Inputs(folder), path)
-    workspace = study_run._prepare(job, tmp_path / "work", study_run._checked_states(job, study_run.Options(), print))
+    workspace = study_run.prepare(job, tmp_path / "work", study_run.checked_states(job, study_run.Options(), print))
     plain = Section.__getattribute__
 
     def watched(section, name):
         read.update((type(section), each) for each in (type(section).model_fields if name == "model_dump" else [name]))
         return plain(section, name)
 
-    monkeypatch.setattr(chapter_run.Run, "catch_warnings", lambda run: None)
-    monkeypatch.setattr(chapter_run, "use_workers", lambda folder, **_: None)
-    monkeypatch.setattr(chapter_run.progress, "listeners", [])
+    monkeypatch.setattr(opening, "catch_warnings", lambda on_warning: None)
+    monkeypatch.setattr(opening, "use_workers", lambda folder, **_: None)
+    monkeypatch.setattr(opening.progress, "listeners", [])
+    monkeypatch.setattr(opening, "_Postponer", lambda run: lambda picture: True)
+    monkeypatch.setattr(opening.Picture, "takes_over", [])
     monkeypatch.setattr("geostat.plot.labels.of_the_chapter", [])
     for chapter in workspace.chapters:
         cells = json.loads((root / "notebooks" / f"{chapter.notebook}.ipynb").read_text())["cells"]
         tagged = [("".join(c["source"]), c["metadata"].get("tags", [])) for c in cells if c["cell_type"] == "code"]
-        code = [source for source, tags in tagged if "parameters" not in tags and _applies(tags, traits(job.study))]
+        code = [source for source, tags in tagged if "parameters" not in tags and applies(tags, traits(job.study))]
         names = {"study_file": None, "run_folder": str(tmp_path), "domain": chapter.domain or 0, "scenario": None}
-        run = chapter_run.open_run(chapter.notebook, *names.values())
+        run = gs.report.open_chapter(chapter.notebook, *names.values())
         # Opening the run validates the study, which looks at keys without acting on them.
         with monkeypatch.context() as patch:
-            patch.setattr(chapter_run, "open_run", lambda *_, run=run: run)
-            patch.setattr("geostat.template.study.checking.idle_findings", lambda *_: [])
+            patch.setattr(gs.report, "open_chapter", lambda *_, run=run: run)
+            patch.setattr("geostat.template.report.auditing.idle_findings", lambda *_: [])
             patch.setattr(Section, "__getattribute__", watched)
             exec("\n".join(code), names)
 

@@ -1,120 +1,162 @@
 """Of the first page, and of what the reader of the HTML can move."""
 
-from functools import lru_cache
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from geostat.core.errors import counted
+from geostat.core.findings import Finding, abridged
+from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.files.runs import RunResults, read_run
+from geostat.mining.blocks.layouts import Layout
+from geostat.mining.categories.classifier import Classifier
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.pits.pits import Pits
+from geostat.mining.statements.statements import Curves
 from geostat.plot import layers, scene, slider, stepper
+from geostat.plot.labels import Labels
+from geostat.plot.maps import Layer, Site, layer_maps
 from geostat.plot.tables import tables
-from geostat.plot.tables.markup import bullets, say
-from geostat.template.report import sentences, statement_text
-from geostat.template.report.first_page import FirstPage
-from geostat.template.report.run_diff import Comparison
-from geostat.template.runner.chapter_run import Run
-from geostat.template.study import settings
-from geostat.template.study.report_files import earlier_file
+from geostat.plot.tables.markup import bullets, say, table
+from geostat.plot.viewer import viewer
+from geostat.template.report import auditing, mining_text, sentences, statement_text
+from geostat.template.report.exhibits.prospects import by_method
+from geostat.template.report.registry import exhibit
+from geostat.template.study.schema.study import Study
 
-_MOST_VALUES, _MOST_REALIZATIONS = 1_500_000, 20
-_first_page = lru_cache(maxsize=1)(FirstPage)
+_MAP_HEIGHT = 2.3
 
 
-def answer(run: Run) -> Any:
-    grave = [each for each in run.all_findings() if each.is_grave]
-    if not run.load("data").has_tonnes:
-        return [
-            say(statement_text.NO_TONNES, kind="lead"),
-            say(*(f"Caution. {each}" for each in grave), kind="caution"),
-        ]
-    verb = "puts these figures in doubt. It is" if len(grave) == 1 else "put these figures in doubt. They are"
-    caution = f"Caution. {counted(len(grave), 'finding')} {verb} first under What most limits it." * bool(grave)
-    lead = statement_text.headline(run.study, run.load("statement"), run.labels)
-    changed = run.load("changes in brief", default="")
-    return [say(lead, kind="lead"), say(changed), say(caution, kind="caution")]
+@exhibit
+def answer(
+    *, study: Study, findings: list[Finding], labels: Labels, statement: Any = None, changes_in_brief: str = ""
+) -> Any:
+    if statement is None:
+        return [say(statement_text.NO_TONNES, kind="lead"), cautions(findings=findings)]
+    grave = sum(finding.is_grave for finding in findings)
+    verb = "puts these figures in doubt. It is" if grave == 1 else "put these figures in doubt. They are"
+    caution = f"Caution. {counted(grave, 'finding')} {verb} first under What most limits it." if grave else None
+    lead = statement_text.headline(study, statement, labels)
+    return [say(lead, kind="lead"), say(changes_in_brief), say(caution, kind="caution")]
 
 
-def short_statement(run: Run) -> Any:
-    rows = run.load("statement").query("domain == 'all' and tonnes > 0")
+@exhibit
+def cautions(*, findings: list[Finding]) -> Any:
+    return say(*(f"Caution. {finding}" for finding in findings if finding.is_grave), kind="caution")
+
+
+@exhibit
+def short_statement(*, statement: pd.DataFrame, resource: Blocks, labels: Labels) -> Any:
+    rows, deposit = statement.query("domain == 'all' and tonnes > 0"), resource.deposit
     if rows["category"].isin(["measured", "indicated"]).sum() == 1:
         rows = rows[rows["category"] != "measured+indicated"]
-    rules = run.study.resources
-    where = ", in a pit shell" * bool(rules.pit) + " or underground" * bool(rules.underground)
-    caption = f"The resource in situ{where}. {statement_text.limits(run.study, run.labels)}"
-    note = "Resources are not reserves. The notes under Resource statement belong with this table."
-    return [tables.statement(rows, run.labels, caption), say(note, kind="notes")] if len(rows) else None
+    where = ""
+    if deposit.prospects.in_pit:
+        where = ", in a pit shell or underground" if deposit.prospects.underground else ", in a pit shell"
+    caption = f"The resource in situ{where}. {statement_text.limits(deposit, labels)}"
+    note = say("Resources are not reserves. The notes under Resource statement belong with this table.", kind="notes")
+    return [tables.statement(rows, labels.with_grades(deposit.grades), caption), note] if len(rows) else None
 
 
-def confidence_in_brief(run: Run) -> Any:
-    return say(*_first_page(run).how_sure())
+@exhibit
+def statement(
+    *,
+    study: Study,
+    statement: pd.DataFrame,
+    resource: Blocks,
+    classifier_by_domain: Mapping[str, Classifier],
+    categories_by_domain: Mapping[str, xr.DataArray],
+    findings: list[Finding],
+    labels: Labels,
+    pits: Pits | None = None,
+    statement_by_method: pd.DataFrame | None = None,
+) -> Any:
+    labels = labels.with_grades(resource.deposit.grades)
+    mining = mining_text.notes(study, resource.deposit, pits, labels)
+    categories = statement_text.categories(study, classifier_by_domain, categories_by_domain)
+    return [
+        tables.statement(statement, labels, "Resource statement."),
+        None if statement_by_method is None else by_method(statement_by_method, labels=labels),
+        bullets(statement_text.notes(study, resource, labels, findings, mining, categories), kind="notes"),
+    ]
 
 
-def main_limits(run: Run) -> Any:
-    return bullets((each.text for each in _first_page(run).limitations()), kind="ranked")
+@exhibit
+def category_plan(*, blocks: pd.DataFrame, ground: Ground, data: SampleSet, site: Site) -> Any:
+    shown = layers.statement_layers(ground.blocks, blocks, data.stacked)
+    return layer_maps(ground.blocks, shown, site, tallest=_MAP_HEIGHT)
 
 
-def next_steps(run: Run) -> Any:
-    return bullets(_first_page(run).next_steps())
+@exhibit
+def basis(*, study: Study, data: SampleSet) -> Any:
+    return say(statement_text.drilling(study, data), sentences.DETAIL)
 
 
-def note(run: Run) -> Any:
-    return say(run.study.report.note, kind="notes")
+@exhibit
+def kriged_plan(
+    *,
+    study: Study,
+    kriged_by_domain: Mapping[str, Mapping[str, xr.Dataset]],
+    layout_by_domain: Mapping[str, Layout],
+    ground: Ground,
+    site: Site,
+) -> Any:
+    first, means, shown = next(iter(study.variables)), {}, []
+    for domain, layout in layout_by_domain.items():
+        plans = {name: layers.plan_of(layout.parts, own["estimate"]) for name, own in kriged_by_domain[domain].items()}
+        means[domain] = {site.labels(name): np.nanmean(plan) for name, plan in plans.items()}
+        shown.append(Layer(domain if len(layout_by_domain) > 1 else "", plans[first], site.labels(first)))
+    caption = "Means of the kriged maps, by area."
+    return [table(pd.DataFrame(means).T, caption, index="Domain"), layer_maps(ground.blocks, shown, site)]
 
 
-def basis(run: Run) -> Any:
-    sampled = run.load("data")
-    return say(statement_text.drilling(run.study, sampled), sentences.DETAIL)
+@exhibit
+def main_warnings(*, audit: list[Finding], findings: list[Finding]) -> Any:
+    warnings = [finding for finding in (*audit, *findings) if finding.severity == "warning" and not finding.is_grave]
+    checked = [finding for finding in audit if finding.code in auditing.OF_THE_TONNES and finding.severity == "note"]
+    return bullets([*checked, *abridged(dict.fromkeys(warnings), 2)], otherwise="There are no warnings.")
 
 
-def cutoff_slider(run: Run) -> Any:
-    curves = run.load("grade_tonnage")
-    names = statement_text.curve_order(run.study, curves)
-    return slider.cutoff_slider(curves, names, settings.limits(run.study), run.labels) if names else None
+@exhibit
+def slider_of_curves(curves: Curves, *, labels: Labels) -> Any:
+    names = tables.curve_order(curves)
+    return slider.cutoff_slider(curves, names, curves.limits, labels.with_grades(curves.grades)) if names else None
 
 
-def section_steps(run: Run) -> Any:
-    ground, blocks = run.load("ground"), run.load("blocks")
+def _viewed(study: Study, blocks: pd.DataFrame) -> list[str]:
+    return [name for name in (*study.stated, "thickness") if name in blocks]
+
+
+@exhibit
+def section_steps(*, study: Study, blocks: pd.DataFrame, ground: Ground, data: SampleSet, labels: Labels) -> Any:
     if ground.attitude:
         shown = blocks.assign(top=blocks["thickness"] / 2, bottom=-blocks["thickness"] / 2)
         shown, traces = shown[shown["tonnes"] > 0.1 * shown["tonnes"].median()], []
     else:
-        shown, traces = scene.solid_blocks(ground, blocks).sort_values("tonnes"), scene.hole_traces(run.load("data"))
-    names, shown = [name for name in (*run.study.stated, "thickness") if name in blocks], shown.dropna(subset="top")
-    return stepper.section_steps(ground.blocks, shown, traces, names, run.labels) if len(shown) else None
+        shown, traces = scene.solid_blocks(ground, blocks).sort_values("tonnes"), scene.hole_traces(data)
+    shown = shown.dropna(subset="top")
+    return stepper.section_steps(ground.blocks, shown, traces, _viewed(study, blocks), labels) if len(shown) else None
 
 
-def realization_steps(run: Run, blocks: Blocks) -> Any:
-    nodes, store, is_solid = blocks.layout.parts, blocks.store, blocks.layout.blocks.ndim == 3
-    room = _MOST_VALUES // (len(blocks.variables) * nodes.blocks.plan.size)
-    first = store.read(slice(0, min(max(room, 3), _MOST_REALIZATIONS, store.count)))
-    plans = {
-        run.labels(name) + ", column mean" * is_solid: np.array(
-            [
-                layers.plan_of(nodes, values, tonnes if is_solid else None)
-                for values, tonnes in zip(first[name], first["tonnes"], strict=True)
-            ]
-        )
-        for name in blocks.variables
-    }
-    return stepper.realization_steps(nodes.blocks, plans, run.load("samples"), store.count, run.labels)
-
-
-def changes(run: Run) -> Any:
-    """It writes their tables too."""
-    study = run.study
-    earlier = read_run(lambda name: run.inputs.path(earlier_file(study, name)), "The earlier run")
-    record = {name: run.fact(name) for name in ("study", "inputs", "versions")}
-    own = [pd.DataFrame(run.load(name, default=None)) for name in ("statement", "totals", "blocks")]
-    comparison = Comparison(earlier, RunResults(record, *own))
-    for name, each in comparison.tables().items():
-        run.publish(name, each)
-    run.save("changes in brief", comparison.in_brief())
-    report = earlier.record["study"]["report"]
-    date = f"effective {day}" if (day := report.get("effective_date")) else f"run on {earlier.record['finished'][:10]}"
-    return [
-        say(f"The earlier estimate is {earlier.record['study']['title']}, {date}.", kind="notes"),
-        *comparison.shown(),
-    ]
+@exhibit
+def view_in_3d(
+    blocks: pd.DataFrame,
+    *,
+    study: Study,
+    ground: Ground,
+    data: SampleSet,
+    median_shapes: Mapping[str, Mesh],
+    labels: Labels,
+    pits: Pits | None = None,
+) -> Any:
+    meshes = [pits.mesh()] if pits else [*median_shapes.values(), *(solid.mesh for solid in data.solids.values())]
+    if ground.attitude:
+        grid, shown = scene.lens_blocks(ground, blocks)
+    else:
+        grid, shown = ground.blocks, scene.solid_blocks(ground, blocks)
+    traces, outlines = scene.hole_traces(data), scene.outlines(meshes)
+    return viewer(grid, shown, traces, _viewed(study, blocks), labels, outlines, "pit" if pits else "solid")

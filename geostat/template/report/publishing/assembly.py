@@ -19,7 +19,8 @@ def assemble(
 ) -> None:
     study, report = job.study, job.study.report
     printed = ["report.pdf", "report.docx"] if can_print() else []
-    say("Assembling the report" + " (install the `pdf` extra for report.pdf and report.docx too)" * (not printed))
+    advice = "" if printed else " (install the `pdf` extra for report.pdf and report.docx too)"
+    say(f"Assembling the report{advice}")
     number(sections := arrange(workspace, report.edition))
     logo, template = (job.inputs.path(each) if each else None for each in (report.logo, report.template))
     date = report.effective_date.isoformat() if report.effective_date else None

@@ -1,4 +1,4 @@
-"""The report as a Jupyter Book. Its sources are kept, so that only the pages that changed are built again."""
+"""The report as a Jupyter Book."""
 
 import base64
 import json
@@ -32,7 +32,6 @@ from geostat.template.report.publishing.document import (
 from geostat.template.report.publishing.numbering import prose_markup, referring
 from geostat.template.report.publishing.paper import TitlePage
 from geostat.template.runner.folder import emptied
-from geostat.template.runner.workspace import code_digest
 
 _PIXELS_AN_INCH = 115
 _HIDDEN = "pass"  # A cell with no code is left out, outputs and all.
@@ -55,29 +54,21 @@ def build_html(
     ]
     config = yaml.safe_load((BUNDLED / "_config.yml").read_text(encoding="utf-8"))
     config |= {"title": inert(front.title), "author": inert(front.author or "")}
-    config["sphinx"]["config"]["html_theme_options"]["announcement"] = SYNTHETIC * front.is_synthetic
+    config["sphinx"]["config"]["html_theme_options"]["announcement"] = SYNTHETIC if front.is_synthetic else ""
     config |= {"logo": f"logo{front.logo.suffix.lower()}"} if front.logo else {}
-    # What every page shows. It is written last, so a build that was cut short is never built upon.
-    shared, record = json.dumps([parts, config, [each.title for each in sections], code_digest()]), source / "built"
-    if not record.exists() or record.read_text(encoding="utf-8") != shared:
-        emptied(source)
-    record.unlink(missing_ok=True)
+    emptied(source)
     if front.logo:
         shutil.copyfile(front.logo, source / config["logo"])
     for section in sections:
         opening = _opening(front, printed) if section is sections[0] else [Heading(1, section.title)]
         cells = [each for block in (*opening, *section.blocks()) for each in _cells(block)]
         notebook = {"nbformat": 4, "nbformat_minor": 4, "metadata": _KERNEL, "cells": cells}
-        _keep(source / f"{section.name}.ipynb", json.dumps(notebook))
-    _keep(source / "_toc.yml", yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}))
+        (source / f"{section.name}.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    (source / "_toc.yml").write_text(
+        yaml.safe_dump({"format": "jb-book", "root": "index", "parts": parts}), encoding="utf-8"
+    )
     build_book(source, config, staged / "html", builder)
-    record.write_text(shared, encoding="utf-8")
     shutil.copytree(staged / "results", staged / "html" / "results")
-
-
-def _keep(path: Path, content: str) -> None:
-    if not path.exists() or path.read_text(encoding="utf-8") != content:
-        path.write_text(content, encoding="utf-8")
 
 
 def _opening(front: TitlePage, printed: Sequence[str]) -> list[Block]:
@@ -97,7 +88,7 @@ def _cells(block: Block) -> Iterator[dict[str, Any]]:
         case Prose():
             yield _shown({"text/html": f'<div class="prose {block.kind}">{prose_markup(block)}</div>'})
         case Tabulation():
-            name = f'<span class="table-number" id="{block.anchor}">{block.name}.</span> ' * bool(block.number)
+            name = f'<span class="table-number" id="{block.anchor}">{block.name}.</span> ' if block.number else ""
             yield _shown(
                 {"text/html": f'<div class="result-table" tabindex="0">{table_markup(block.table, name)}</div>'}
             )
@@ -122,12 +113,13 @@ def _shown(data: dict[str, str], **metadata: Any) -> dict[str, Any]:
 
 
 def build_book(source: Path, config: dict[str, Any], target: Path, builder: Builder | None = None) -> None:
-    _keep(source / "_config.yml", yaml.safe_dump(config))
+    (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     (source / "_static").mkdir(exist_ok=True)
-    _keep(source / "_static" / "report.css", Path(__file__).with_name("report.css").read_text(encoding="utf-8"))
+    (source / "_static" / "report.css").write_text(
+        Path(__file__).with_name("report.css").read_text(encoding="utf-8"), encoding="utf-8"
+    )
     (source / "warnings.txt").write_text((builder or Builder()).build(source), encoding="utf-8")
     built = source / "_build" / "html"
-    _discard_unused_images(built)
     shutil.rmtree(target, ignore_errors=True)
     shutil.copytree(
         built, target, ignore=shutil.ignore_patterns("*.map", "*.ttf", ".buildinfo*", "_sources", "locales")
@@ -136,12 +128,3 @@ def build_book(source: Path, config: dict[str, Any], target: Path, builder: Buil
     mathjax = Path(str(getattr(find_spec("sphinx-mathjax-offline"), "origin", ""))).parent / "static" / "mathjax"
     shutil.copyfile(mathjax / "tex-svg.js", target / "_static" / "tex-svg.js")
     (target / ".nojekyll").touch()
-
-
-def _discard_unused_images(built: Path) -> None:
-    """Those of an earlier run must not be published with this one."""
-    pages = "".join(path.read_text(encoding="utf-8") for path in built.rglob("*.html"))
-    used = set(re.findall(r'_images/([^"]+)"', pages))
-    for path in (*built.glob("_images/*"), *built.parent.glob("jupyter_execute/*.png")):
-        if path.name not in used:
-            path.unlink()

@@ -2,12 +2,16 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from geostat.plot.tables.table_data import TableData
 from geostat.plot.tables.table_layout import Table
 
 SYNTHETIC = "Synthetic data: this study describes no real resource."
 NO_CODE = "Made with geostat-study. This report claims compliance with no reporting code."
+SLOT = "text/vnd.geostat.slot"
+"""The kind of output that stands for a `Slot`."""
 TEXT_WIDTH, TALLEST = 6.7, 8.3
 """In inches: the most that a printed page holds of a figure."""
 
@@ -33,7 +37,7 @@ class Prose:
     items: list[str]
     is_list: bool = False
     kind: str = ""
-    row: Table | None = None
+    row: TableData | None = None
     refers_to: list["Exhibit"] = field(default_factory=list)
 
 
@@ -67,15 +71,11 @@ class Exhibit:
 
 @dataclass(eq=False)
 class Figure(Exhibit):
-    """`legend` is the height in pixels of the legend at its foot, and `notice` that of "Synthetic data" at its head."""
-
     noun = "Figure"
     png: bytes
     caption: str
     """In Markdown."""
     inches: tuple[float, float]
-    legend: int = 0
-    notice: int = 0
 
     @property
     def printed_width(self) -> float:
@@ -86,10 +86,22 @@ class Figure(Exhibit):
 @dataclass(eq=False)
 class Tabulation(Exhibit):
     noun = "Table"
-    table: Table
+    data: TableData
+
+    @cached_property
+    def table(self) -> Table:
+        return self.data.printed()
 
 
-Block = Heading | Markdown | Prose | Code | Output | Figure | Tabulation
+@dataclass
+class Slot:
+    """The place of a figure that is drawn for all domains together."""
+
+    name: str
+    caption: str
+
+
+Block = Heading | Markdown | Prose | Code | Output | Figure | Tabulation | Slot
 
 
 @dataclass

@@ -1,9 +1,11 @@
 """The two editions of one run: which cells each shows, and where."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from geostat.core.errors import listing
+from geostat.plot.tables.markup import text
 from geostat.template.report.publishing.document import (
     APPENDICES,
     Block,
@@ -11,12 +13,12 @@ from geostat.template.report.publishing.document import (
     Code,
     Heading,
     Markdown,
+    Prose,
     Section,
-    literal,
 )
-from geostat.template.report.publishing.merging import merged
-from geostat.template.report.publishing.reading import read_chapter
-from geostat.template.runner.chapters import ROLES, Chapter
+from geostat.template.report.publishing.merging import JointFigures, merged
+from geostat.template.report.publishing.reading import read_chapter, read_joint_figures
+from geostat.template.runner.chapters import Chapter
 from geostat.template.runner.workspace import Workspace
 
 _DEPOSIT, _MODEL, _RESOURCE = "The deposit", "The model", "The resource"
@@ -50,31 +52,51 @@ class _Read:
     chapter: Chapter
     title: str
     cells: dict[str, list[Cell]]
+    figures: JointFigures
 
-    def shown(self, hidden: set[str], code: bool = False) -> list[Cell]:
-        """Every domain together, without the cells that have one of these tags."""
+    def shown(self, is_shown: Callable[[frozenset[str]], bool], code: bool = False) -> list[Cell]:
+        """Every domain together, of the cells whose tags are wanted."""
         kept = {
-            domain: [_with_code(cell, code) for cell in cells if hidden.isdisjoint(cell.tags)]
+            domain: [_with_code(cell, code) for cell in cells if is_shown(cell.tags)]
             for domain, cells in self.cells.items()
         }
-        return _introduced(kept[""] if "" in kept else merged(kept))
+        return _introduced(kept[""] if "" in kept else merged(kept, self.figures))
 
 
 def arrange(workspace: Workspace, edition: str) -> list[Section]:
     notebooks = _notebooks(workspace)
     sections = _teaching(notebooks) if edition == "teaching" else _technical(notebooks)
     sections = [replace(each, cells=_without_empty_headings(each.cells)) for each in sections]
-    return [each for each in sections if each.blocks()]
+    sections[0].cells[:0] = _about_edits(workspace.chapters)
+    return [section for section in sections if section.blocks() or section.name == "index"]
+
+
+def _about_edits(chapters: list[Chapter]) -> list[Cell]:
+    """It is no chapter's to say, since that chapter could be edited too."""
+    sentences = []
+    for verb, is_added in (("edited", False), ("added", True)):
+        own = {
+            f"{chapter.notebook}.ipynb": None
+            for chapter in chapters
+            if chapter.is_edited and chapter.is_added == is_added
+        }
+        if own:
+            sentences.append(
+                f"The author {verb} {'these chapters' if len(own) > 1 else 'this chapter'}: {listing(own, 99)}."
+            )
+    return [Cell([Prose([text(" ".join(sentences))], kind="notes")])] if sentences else []
 
 
 def _notebooks(workspace: Workspace) -> list[_Read]:
     """The summary first, and the domains' chapters in the order of the method."""
     domains, found = workspace.state["domains"], dict[str, _Read]()
+    figures = {step.notebook: read_joint_figures(workspace, step) for step in workspace.figure_steps}
     for chapter in workspace.chapters:
         title, cells = read_chapter(workspace, chapter)
         domain = domains[chapter.domain] if chapter.domain is not None and len(domains) > 1 else ""
-        found.setdefault(chapter.notebook, _Read(chapter, title, {})).cells[domain] = cells
-    return sorted(found.values(), key=lambda each: (each.chapter.role != "summary", each.chapter.notebook[:2]))
+        read = found.setdefault(chapter.notebook, _Read(chapter, title, {}, figures.get(chapter.notebook, {})))
+        read.cells[domain] = cells
+    return sorted(found.values(), key=lambda read: read.chapter.role != "summary")
 
 
 def _with_code(cell: Cell, code: bool) -> Cell:
@@ -109,29 +131,32 @@ def _without_empty_headings(cells: list[Cell]) -> list[Cell]:
 def _teaching(notebooks: list[_Read]) -> list[Section]:
     """Each notebook is a chapter, with its explanations and its code."""
     sections = list[Section]()
-    for each in (each for each in notebooks if each.chapter.role != "exports"):
-        role = each.chapter.role
-        part = SECTIONS[_SECTION_OF[role]][1] if role in ROLES else sections[-1].part or _DEPOSIT
-        name = "index" if role == "summary" else role + "-2" * any(other.name == role for other in sections)
-        part = _RESOURCE if role == "truth" else part
-        sections.append(Section(name, each.title, part, each.shown({"technical"}, role not in ("summary", "author"))))
+    for read in notebooks:
+        role = read.chapter.role
+        part = (sections[-1].part or _DEPOSIT) if read.chapter.is_added else SECTIONS[_SECTION_OF[role]][1]
+        name = "index" if role == "summary" else role
+        if any(other.name == name for other in sections):
+            name += "-2"
+        cells = read.shown({"technical"}.isdisjoint, code=role not in ("summary", "author"))
+        sections.append(Section(name, read.title, _RESOURCE if role == "truth" else part, cells))
     return sections
 
 
 def _technical(notebooks: list[_Read]) -> list[Section]:
     gathered, moved = defaultdict[str, list[Section]](list), defaultdict[str, list[Cell]](list)
     added, last = defaultdict[str, list[Section]](list), "index"
-    for each in notebooks:
+    for read in notebooks:
         own = list[Cell]()
-        for cell in each.shown({"teaching", "detail"}):
+        for cell in read.shown({"teaching", "detail"}.isdisjoint):
             targets = [name for name in SECTIONS if f"to-{name}" in cell.tags]
             (moved[targets[0]] if targets else own).append(cell)
-        section = Section(each.chapter.role, each.title, "", own)
-        if each.chapter.role in ROLES:
-            last = _SECTION_OF[each.chapter.role]
-            gathered[last] += [section] * bool(section.blocks())
-        else:
+        section = Section(read.chapter.role, read.title, "", own)
+        if read.chapter.is_added:
             added[last].append(replace(section, part=SECTIONS[last][1] or _DEPOSIT))
+            continue
+        last = _SECTION_OF[read.chapter.role]
+        if section.blocks():
+            gathered[last].append(section)
     sections = []
     for name, (title, part, _) in SECTIONS.items():
         sections += [Section(name, title, part, [*moved[name], *_as_subsections(gathered[name])]), *added[name]]
@@ -141,9 +166,11 @@ def _technical(notebooks: list[_Read]) -> list[Section]:
 def _as_subsections(chapters: list[Section]) -> Iterator[Cell]:
     """The first goes on from the section's own heading, unless its title is one of the section's methods."""
     for chapter in chapters:
-        is_titled = chapter is not chapters[0] or (chapter.name == "estimation" and len(chapters) > 1)
-        yield from [Cell([Heading(2, chapter.title)])] * is_titled
-        yield from (_demoted(cell) if is_titled else cell for cell in chapter.cells)
+        if chapter is chapters[0] and not (chapter.name == "estimation" and len(chapters) > 1):
+            yield from chapter.cells
+        else:
+            yield Cell([Heading(2, chapter.title)])
+            yield from map(_demoted, chapter.cells)
 
 
 def _demoted(cell: Cell) -> Cell:
@@ -152,14 +179,11 @@ def _demoted(cell: Cell) -> Cell:
 
 
 def _details(notebooks: list[_Read]) -> Iterator[Section]:
-    """For the HTML alone: a page for the study, and one for each of several domains."""
-    pages = defaultdict[str, list[Cell]](list)
-    for each in notebooks:
-        for domain, cells in each.cells.items():
-            shown = [_with_code(cell, False) for cell in cells if "detail" in cell.tags and "teaching" not in cell.tags]
-            pages[domain] += [Cell([Heading(2, each.title)]), *map(_demoted, _introduced(shown))]
-    opening = Cell([Markdown("These figures and tables support the report, and are not in its printed form.")])
-    for number, (domain, cells) in enumerate(pages.items()):
-        if any(not isinstance(block, Heading) for cell in cells for block in cell.blocks):
-            name, title = (f"detail-{number}", f"Detail: {literal(domain)}") if domain else ("detail", "Detail")
-            yield Section(name, title, APPENDICES, [opening] * (not domain) + cells, is_printed=False)
+    """For the HTML alone."""
+    cells = [Cell([Markdown("These figures and tables support the report, and are not in its printed form.")])]
+    for read in notebooks:
+        shown = read.shown(lambda tags: "detail" in tags and "teaching" not in tags)
+        if any(cell.blocks for cell in shown):
+            cells += [Cell([Heading(2, read.title)]), *map(_demoted, shown)]
+    if cells[1:]:
+        yield Section("detail", "Detail", APPENDICES, cells, is_printed=False)

@@ -81,7 +81,7 @@ def pandoc(markup: str, target: Path, options: Sequence[str] = (), styles: bool 
     import pypandoc
 
     own = next((each for each in Path(pypandoc.__file__).parent.glob("files/pandoc*") if each.stem == "pandoc"), None)
-    source = "html-auto_identifiers-native_spans" + "-native_divs" * (not styles)
+    source = "html-auto_identifiers-native_spans" + ("" if styles else "-native_divs")
     command = [str(own or pypandoc.get_pandoc_path()), "--sandbox", f"--from={source}", f"--output={target}", *options]
     result = subprocess.run(command, input=printable(markup).encode(), capture_output=True, check=False)
     if result.returncode:

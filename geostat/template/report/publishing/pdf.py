@@ -6,6 +6,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import matplotlib
+
 from geostat.plot.tables.table_layout import PAGE, Table
 from geostat.template.report.publishing.document import (
     NO_CODE,
@@ -18,7 +20,6 @@ from geostat.template.report.publishing.document import (
     Section,
     Tabulation,
 )
-from geostat.template.report.publishing.merging import FONTS
 from geostat.template.report.publishing.paper import MARKED, TitlePage, as_html, inline, mark, pandoc
 from geostat.template.runner.folder import emptied
 
@@ -41,7 +42,7 @@ class _Source:
             (self.folder / (name := f"{len(self.exhibits)}.png")).write_bytes(block.png)
             number = self._exhibit(block, file=name, width=block.printed_width, floats=floats)
             self.code(f"#picture({number})[")
-            self.html.append(f"<p>{inline(block.caption)}</p>" * (not block.continues))
+            self.html.append("" if block.continues else f"<p>{inline(block.caption)}</p>")
             self.code("]")
         elif isinstance(block, Tabulation):
             for place, part in enumerate(block.table.parts()):
@@ -73,7 +74,7 @@ class _Source:
                 is_open = True
             else:
                 self.add(block, floats=False)
-        self.code("]" * is_open + "]\n#contents()")
+        self.code("]]\n#contents()" if is_open else "]\n#contents()")
 
 
 def _columns(table: Table) -> dict[str, Any]:
@@ -126,6 +127,7 @@ def build_pdf(sections: list[Section], front: TitlePage, folder: Path, target: P
     (folder / "data.json").write_text(json.dumps(data), encoding="utf-8")
     style = Path(__file__).with_name("report.typ").read_text(encoding="utf-8")
     (folder / "report.typ").write_text(style + body, encoding="utf-8")
+    fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
     typst.compile(
-        str(folder / "report.typ"), str(target), root=str(folder), font_paths=[str(FONTS)], ignore_system_fonts=True
+        str(folder / "report.typ"), str(target), root=str(folder), font_paths=[str(fonts)], ignore_system_fonts=True
     )

@@ -5,15 +5,17 @@ import html
 import io
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from markdown_it import MarkdownIt
 from PIL import Image
 
-from geostat.plot.tables.table_layout import Table
+from geostat.plot.tables.table_data import TableData
 from geostat.template.report import provenance
 from geostat.template.report.publishing.document import (
+    SLOT,
     Block,
     Cell,
     Code,
@@ -22,14 +24,17 @@ from geostat.template.report.publishing.document import (
     Markdown,
     Output,
     Prose,
+    Slot,
     Tabulation,
     literal,
 )
 from geostat.template.runner.chapters import Chapter
-from geostat.template.runner.workspace import Workspace, read_json
+from geostat.template.runner.workspace import Workspace
 
 _TABLE = re.compile(r'<div class="result-table" data-table="([^"]*)">')
 _PROSE = re.compile(r'<div class="prose ([\w -]*)"(?: data-row="([^"]*)")?>(<ul>)?(.*?)(?:</ul>)?</div>')
+# What Jupyter echoes when a cell ends in a call to matplotlib.
+_BARE_ARTISTS = re.compile(r"[\[(\s]*(<matplotlib\.|<Axes|<BarContainer|Text\().*", re.S)
 _SCREEN_DPI = 100
 _BLOCKS_ALONE = MarkdownIt("commonmark").disable(["inline", "text_join"])
 
@@ -38,7 +43,7 @@ def read_chapter(workspace: Workspace, chapter: Chapter) -> tuple[str, list[Cell
     """Its title, in Markdown, and its cells."""
     cells = [
         _cell(cell, workspace.state)
-        for cell in read_json(workspace.notebook(chapter))["cells"]
+        for cell in _cells_of(workspace, chapter)
         if not {"parameters", "injected-parameters"} & set(cell["metadata"].get("tags", []))
     ]
     first = cells[0].blocks if cells else []
@@ -48,13 +53,27 @@ def read_chapter(workspace: Workspace, chapter: Chapter) -> tuple[str, list[Cell
     return literal(chapter.notebook), cells
 
 
+def _cells_of(workspace: Workspace, chapter: Chapter) -> list[dict[str, Any]]:
+    return list(json.loads(workspace.notebook(chapter).read_text(encoding="utf-8"))["cells"])
+
+
+def read_joint_figures(workspace: Workspace, step: Chapter) -> dict[str, list[dict[str, Any]]]:
+    """The outputs that fill each slot: one for each page of its figure."""
+    by_slot = defaultdict(list)
+    for output in _cells_of(workspace, step)[-1]["outputs"]:
+        if about := output.get("metadata", {}).get("image/png"):
+            by_slot[about["slot"]].append(output)
+    return by_slot
+
+
 def _cell(cell: Mapping[str, Any], state: Mapping[str, Any]) -> Cell:
     source, metadata = "".join(cell["source"]), cell["metadata"]
     tags = frozenset(metadata.get("tags", []))
     if cell["cell_type"] != "code":
         return Cell(list(_headings_apart(source)) if cell["cell_type"] == "markdown" else [], tags)
     captions = [metadata[key] for trait in state["traits"] if (key := f"caption-{trait}") in metadata]
-    caption, blocks = [*captions, metadata.get("caption", "")][0], list[Block]([Code(source)] if source.strip() else [])
+    caption = [*captions, metadata.get("caption", "")][0]
+    blocks: list[Block] = [Code(source)] if source.strip() else []
     for output in _with_current_provenance(cell["outputs"], state):
         if output.get("name") != "stderr":
             has_figure = any(isinstance(each, Figure) for each in blocks)
@@ -88,29 +107,38 @@ def _words(lines: list[str]) -> list[Block]:
 
 def _blocks(output: dict[str, Any], caption: str, follows_a_figure: bool) -> list[Block]:
     data = {kind: "".join(each) if isinstance(each, list) else each for kind, each in output.get("data", {}).items()}
-    if "image/png" in data:
-        about = output["metadata"].get("image/png", {})
-        if about.get("caption"):
-            caption = literal(about["caption"])
-        elif about.get("subject"):
-            caption = literal(about["subject"]) + (", in the same way." if follows_a_figure else f". {caption}")
-        return [_figure(base64.b64decode(data["image/png"]), caption, about)]
+    if SLOT in data:
+        return [Slot(data[SLOT], caption)]
+    if "image/png" in data or "image/jpeg" in data:
+        return [as_figure(output, caption, follows_a_figure)]
+    if "text/markdown" in data and "text/html" not in data:
+        return list(_headings_apart(data["text/markdown"]))
     markup = data.get("text/html", "")
     if found := _TABLE.match(markup):
         return [Tabulation(_table(found[1]))]
     if found := _PROSE.fullmatch(markup):
         items = re.findall("<(?:p|li)>(.*?)</(?:p|li)>", found[4])
         return [Prose(items, bool(found[3]), found[1], _table(found[2]) if found[2] else None)] if items else []
+    if _BARE_ARTISTS.fullmatch(data.get("text/plain", "")) and len(data) == 1:
+        return []
     return [Output(output | {"data": data} if data else output)]
 
 
-def _table(attribute: str) -> Table:
-    return Table(**json.loads(html.unescape(attribute)))
+def _table(attribute: str) -> TableData:
+    return TableData.from_json(html.unescape(attribute))
 
 
-def _figure(png: bytes, caption: str, about: Mapping[str, Any]) -> Figure:
-    with Image.open(io.BytesIO(png)) as image:
+def as_figure(output: Mapping[str, Any], caption: str, follows_a_figure: bool = False) -> Figure:
+    """`caption` is its cell's, and gives way to one of its own."""
+    kind = "image/png" if "image/png" in output["data"] else "image/jpeg"
+    content, about = base64.b64decode("".join(output["data"][kind])), output["metadata"].get(kind, {})
+    if about.get("caption"):
+        caption = literal(about["caption"])
+    elif about.get("subject"):
+        caption = literal(about["subject"]) + (", in the same way." if follows_a_figure else f". {caption}")
+    with Image.open(io.BytesIO(content)) as image:
         dpi = image.info.get("dpi", [0])[0] or _SCREEN_DPI
-        return Figure(
-            png, caption, (image.width / dpi, image.height / dpi), about.get("legend", 0), about.get("notice", 0)
-        )
+        if image.format != "PNG":
+            image.convert("RGB").save(converted := io.BytesIO(), "png")
+            content = converted.getvalue()
+        return Figure(content, caption, (image.width / dpi, image.height / dpi))

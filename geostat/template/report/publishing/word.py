@@ -56,7 +56,7 @@ def build_word(sections: list[Section], front: TitlePage, template: Path | None,
                 word_xml.contents(document, paragraph, width, is_numbered=template is None)
     word_xml.links_as_references(document)
     if template is None:
-        word_xml.running_heads(page, front.title + f" · {SYNTHETIC}" * front.is_synthetic, width)
+        word_xml.running_heads(page, f"{front.title} · {SYNTHETIC}" if front.is_synthetic else front.title, width)
     about = document.core_properties
     about.title, about.author = (printable(each or "")[:255] for each in (front.title, front.author))
     document.save(str(target))

@@ -1,4 +1,4 @@
-"""A study's tonnes in place, worked out with no blocks or simulation."""
+"""A model's tonnes in place, worked out with no blocks or simulation."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,6 +10,7 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.solids import Solid
+from geostat.core.rounding import significant
 from geostat.mining.audit import volume_check
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.envelope import WASTE, Envelope
@@ -20,18 +21,12 @@ from geostat.mining.geology.seam import Seam
 from geostat.mining.geology.unfolding import Unfolding
 from geostat.mining.geology.wireframe import Wireframe
 from geostat.mining.geology.zones import Zone, zones_of
-from geostat.plot.labels import significant
-from geostat.template.study import settings
-from geostat.template.study.bodies import reach_of
-from geostat.template.study.samples import by_polygons
-from geostat.template.study.schema.study import Study
 
 
 def tonnes_by_hand(
-    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
+    sampled: SampleSet, ground: Ground, densities: Mapping[str, float]
 ) -> dict[str, list[tuple[float, str]]]:
     """Each way's tonnes and its working: by domain where they have their own intercepts, and else for them together."""
-    densities = _densities(study, means)
     if isinstance(ground.first, Wireframe):
         return _by_solids(ground, densities)
     if isinstance(ground.first, Contacts):
@@ -44,7 +39,7 @@ def tonnes_by_hand(
     for names in [[name] for name in sampled.domains] if apart else [list(sampled.domains)]:
         outline, ways = shapely.union_all([ground.outlines[name] for name in names]), []
         work_out = _by_thickness if ground.first.layered else _by_levels
-        for heights, words in work_out(study, sampled, ground, names, volume_check.places_in(outline)):
+        for heights, words in work_out(sampled, ground, names, volume_check.places_in(outline)):
             area, height = outline.area * ground.metres**2, heights.sum() * ground.metres
             tonnes = area * ground.metres * sum(each * densities[name] for name, each in heights.items())
             density = tonnes / area / height if height else densities[names[0]]
@@ -54,15 +49,9 @@ def tonnes_by_hand(
     return found
 
 
-def _densities(study: Study, means: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
-    return {name: float(settings.rock(study, name, []).density.of(each)) for name, each in means.items()}
-
-
-def lens_by_polygons(
-    study: Study, sampled: SampleSet, ground: Ground, means: Mapping[str, Mapping[str, float]]
-) -> Array:
+def lens_by_polygons(sampled: SampleSet, ground: Ground, densities: Mapping[str, float]) -> Array:
     """Tonnes with every intercept projected on the plane; then without those that are partial; then as measured."""
-    tonnes, densities = np.zeros(3), _densities(study, means)
+    tonnes = np.zeros(3)
     for name, outline in ground.outlines.items():
         picks = sampled.intercepts[sampled.intercepts["domain"] == name] if sampled.stacked else sampled.intercepts
         projected, measured = picks["projected"].fillna(picks["thickness"]), picks["thickness"]
@@ -87,9 +76,9 @@ def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list
             np.mean(list(densities.values())) if shared else densities[name],
             solid.volume * ground.metres**3,
         )
-        cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's" * bool(
-            left < 0.995
-        )
+        cut = ""
+        if left < 0.995:
+            cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's"
         working = f"The solid's volume × density ({volume:,.0f} m³ × {density:.3g} t/m³{cut})"
         found[ALL_DOMAINS if shared else name] = [(float(volume * left * density), working)]
     return found
@@ -121,7 +110,7 @@ def _volume_of(zone: Zone, ground: Ground) -> float:
 
 
 def _by_thickness(
-    study: Study, sampled: SampleSet, ground: Ground, names: list[str], places: Array
+    sampled: SampleSet, ground: Ground, names: list[str], places: Array
 ) -> Iterator[tuple[pd.Series, str]]:
     body, picks = ground.bodies[names[0]], sampled.intercepts
     if isinstance(body.frame, Unfolding) and picks.empty:
@@ -138,19 +127,19 @@ def _by_thickness(
             thickness = (thickness - plies.partings[nearest].sum(axis=1)).clip(0)
         bottom, top = plies.spans(nearest, roof(places)[:, None], thickness[:, None])
         left = volume_check.share_left(bottom[..., 0], top[..., 0], *_bounds(ground, places))
-    words += f" (without the {100 * (1 - left):.0f} % that the ground's surface or the elevations cut)" * (left < 0.995)
+    if left < 0.995:
+        words += f" (without the {100 * (1 - left):.0f} % that the ground's surface or the elevations cut)"
     yield _shares_of_samples(sampled, names) * thickness.mean() * left, words
 
 
-def _by_levels(
-    study: Study, sampled: SampleSet, ground: Ground, names: list[str], places: Array
-) -> Iterator[tuple[pd.Series, str]]:
-    markers, radii = sampled.markers, reach_of(study, sampled.samples)
-    if by_polygons(study):
+def _by_levels(sampled: SampleSet, ground: Ground, names: list[str], places: Array) -> Iterator[tuple[pd.Series, str]]:
+    markers = sampled.markers
+    radii = ground.first.radii if isinstance(ground.first, Envelope) else None
+    if sampled.by_polygons:
         markers = markers.assign(domain=markers["domain"].where(markers["domain"] == WASTE, names[0]))
     ways = volume_check.heights_by_level(markers, names, places, *_bounds(ground, places), radii)
     for heights, words in zip(ways, ("height in the nearest hole", "height by polygons on each level"), strict=True):
-        yield _shares_of_samples(sampled, names) * heights.sum() if by_polygons(study) else heights, words
+        yield _shares_of_samples(sampled, names) * heights.sum() if sampled.by_polygons else heights, words
 
 
 def _shares_of_samples(sampled: SampleSet, names: list[str]) -> pd.Series:

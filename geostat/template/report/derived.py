@@ -1,0 +1,120 @@
+"""What a chapter can load although none has saved it, since it follows from what they did."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geostat.core.arrays import Array
+from geostat.core.errors import InputError, warn
+from geostat.core.findings import EMPTY_PIT
+from geostat.core.geometry.meshes import Mesh
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.layouts import Layout
+from geostat.mining.files.runs import RunResults, read_run
+from geostat.mining.geology.domain_layouts import join_domains
+from geostat.mining.geology.ground import Ground
+from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.pits.placing import PlacedBlocks
+from geostat.template.report.first_page import FirstPage
+from geostat.template.report.jorc import checklist
+from geostat.template.report.registry import derived
+from geostat.template.report.run_diff import Comparison
+from geostat.template.study.geometry_files import GeometryFiles
+from geostat.template.study.inputs import Inputs
+from geostat.template.study.report_files import earlier_file
+from geostat.template.study.schema.study import Study
+
+derived["first page"] = FirstPage
+derived["checklist"] = checklist
+
+
+@derived
+def in_place(*, realizations_by_domain: Mapping[str, Blocks], ground: Ground, data: SampleSet) -> Blocks:
+    return join_domains(realizations_by_domain, ground, data.stacked)
+
+
+@derived
+def placed(
+    *, realizations_by_domain: Mapping[str, Blocks], ground: Ground, data: SampleSet, median_shapes: Mapping[str, Mesh]
+) -> PlacedBlocks:
+    return PlacedBlocks(realizations_by_domain, ground, data, median_shapes)
+
+
+@derived
+def geometry_files(*, study: Study, inputs: Inputs, data: SampleSet) -> GeometryFiles:
+    places = data.traces if data.attitude else data.samples
+    return GeometryFiles(study, inputs, pd.concat([table[["x", "y"]] for table in (data.collars, places)]))
+
+
+@derived
+def shell(*, study: Study, placed: PlacedBlocks, geometry_files: GeometryFiles) -> dict[str, Array]:
+    pit = study.resources.pit
+    if not (pit and pit.shell):
+        raise InputError("This study gives no resources.pit.shell.")
+    shares = placed.shares_inside(geometry_files.shell(pit.shell))
+    if not any(share.any() for share in shares.values()):
+        message = "The pit is empty: no block is inside resources.pit.shell. Check its elevations and their datum."
+        warn(EMPTY_PIT, message)
+    return shares
+
+
+@derived
+def depths(*, domain: str, ground: Ground, layout_by_domain: Mapping[str, Layout]) -> dict[str, xr.Dataset]:
+    return ground.interpolated_depths({name: layout.parts for name, layout in layout_by_domain.items()})[domain]
+
+
+@derived
+def blocks(
+    *, layout_by_domain: Mapping[str, Layout], kriged_by_domain: Mapping[str, Mapping[str, xr.Dataset]], data: SampleSet
+) -> pd.DataFrame:
+    """The block model of a study with no tonnes."""
+    if data.has_tonnes:
+        raise InputError("The statement's chapter publishes the blocks. Load them in a later one.")
+    tables = []
+    for domain, layout in layout_by_domain.items():
+        nodes, (dx, dy) = layout.parts, layout.blocks.cell
+        table = nodes.centres().assign(domain=domain, dx=dx, dy=dy, tonnes=np.nan, category=NAMES[0])
+        for name, kriged in kriged_by_domain[domain].items():
+            table[[name, f"{name}_p05", f"{name}_p95"]] = np.nan
+            table[f"{name}_kriged"] = kriged["estimate"].values
+            table[f"{name}_error"] = np.sqrt(kriged["variance"].values)
+        tables.append(table.set_axis(nodes.block_cells)[nodes.inside])
+    return pd.concat(tables)
+
+
+@derived
+def scenario_statements(
+    *, study: Study, load: Callable[..., Any], load_of_scenario: Callable[..., Any]
+) -> pd.DataFrame:
+    return _of_every_scenario("statement", study, load, load_of_scenario)
+
+
+@derived
+def scenario_curves(*, study: Study, load: Callable[..., Any], load_of_scenario: Callable[..., Any]) -> pd.DataFrame:
+    return _of_every_scenario("grade_tonnage", study, load, load_of_scenario)
+
+
+def _of_every_scenario(name: str, study: Study, load: Any, load_of_scenario: Any) -> pd.DataFrame:
+    tables = {"Base case": load(name)}
+    tables |= {scenario: load_of_scenario(number, name) for number, scenario in enumerate(study.scenarios)}
+    return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+
+
+@derived
+def comparison(
+    *,
+    study: Study,
+    inputs: Inputs,
+    fact: Callable[[str], Any],
+    data: SampleSet,
+    load: Callable[..., Any],
+) -> Comparison:
+    """With the earlier run that the study names."""
+    earlier = read_run(lambda name: inputs.path(earlier_file(study, name)), "The earlier run")
+    record = {name: fact(name) for name in ("study", "inputs", "versions")}
+    tables = [pd.DataFrame(load(name) if data.has_tonnes else None) for name in ("statement", "totals", "blocks")]
+    return Comparison(earlier, RunResults(record, *tables))

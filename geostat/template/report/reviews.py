@@ -1,0 +1,114 @@
+"""What a chapter's results give cause to note or to warn of. A review's findings join those of the run."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from geostat.core.errors import counted
+from geostat.core.estimation.variography import Variograms
+from geostat.core.findings import Finding
+from geostat.core.rounding import mass, significant
+from geostat.core.simulation.joint_models import JointModel
+from geostat.core.statistics.capping import Capping
+from geostat.mining.blocks.averaging import moved_to_bounds
+from geostat.mining.blocks.blocks import Blocks, category_codes
+from geostat.mining.categories import rules
+from geostat.mining.categories.classifier import Classifier
+from geostat.mining.checks.checks import Checks
+from geostat.mining.checks.classical import disagreements
+from geostat.plot.labels import Labels
+from geostat.plot.tables import tables
+from geostat.template.report import model_text, sentences
+from geostat.template.report.registry import review
+from geostat.template.study import settings
+from geostat.template.study.schema.study import Study
+
+
+@review
+def images(*, fact: Callable[[str], Any]) -> list[Finding]:
+    return [Finding(**finding) for finding in fact("unshown")]
+
+
+@review
+def caps(capping: Capping, *, labels: Labels) -> Iterator[Finding]:
+    for name, row in capping.table.iterrows():
+        samples, removed = counted(row["samples capped"], "sample"), row["content removed (%)"]
+        yield Finding(
+            "note", "capping", f"{labels.title(name)} is capped in {samples}, removing {removed:.1f} % of it."
+        )
+
+
+@review
+def variograms(models: Any, *, study: Study, labels: Labels) -> list[Finding]:
+    fits = models.fits if isinstance(models, Variograms) else {}
+    return model_text.variogram_doubts(fits, labels.accumulating(settings.accumulated(study)))
+
+
+@review
+def kriging(kriged: Mapping[str, xr.Dataset], *, study: Study, labels: Labels) -> Iterator[Finding]:
+    for name, estimates in kriged.items():
+        empty = int(estimates["variance"].isnull().sum())
+        if empty and name not in settings.accumulated(study):
+            message = f"The search for {labels.name(name)} leaves {counted(empty, 'block')} unkriged."
+            yield Finding("warning", "unestimated-blocks", message)
+
+
+@review
+def model(fitted: JointModel, *, labels: Labels) -> list[Finding]:
+    followed = model_text.what_is_followed(fitted.groups, labels)
+    return followed + model_text.unfair_samples(fitted.samples, fitted.weights, labels)
+
+
+@review
+def resampling(samples: pd.DataFrame) -> Iterator[Finding]:
+    message = "there is no variogram. It has simple estimates only, and is at best Inferred."
+    yield Finding("warning", "too-few-samples", f"With {counted(len(samples), 'sample')} {message}")
+
+
+@review
+def bounds(blocks: Blocks, *, labels: Labels) -> Iterator[Finding]:
+    for name, counts in moved_to_bounds(blocks.store.at_probes()).items():
+        if share := counts.mean() / len(blocks.layout.parts.node_cells):
+            message = (
+                f"{significant(100 * share, 2)} % of the simulated values of {labels.name(name)} were impossible, "
+                "and were moved to their bound."
+            )
+            yield Finding("warning" if share > 0.01 else "note", "bounded-values", message)
+
+
+@review
+def checks(made: Checks, *, labels: Labels) -> list[Finding]:
+    return model_text.failed_checks(made.verdicts, made.levels.compared, labels)
+
+
+@review
+def estimators(compared: pd.DataFrame, blocks: Blocks, *, study: Study, labels: Labels) -> Iterator[Finding]:
+    columns = list(tables.method_headings(compared, blocks.deposit.grades, labels))
+    for name, gap, low, high in disagreements(compared, columns, study.estimation.disagreement):
+        what = tables.subject(name, labels)
+        message = f"The methods differ by {100 * gap:.0f} % in {what}, from {low} (lowest) to {high} (highest)."
+        yield Finding("warning", "methods-disagree", message)
+
+
+@review
+def assays(classifier: Classifier, *, labels: Labels) -> Iterator[Finding]:
+    distances = {} if classifier.blocks.is_resampled else classifier.distances_by_variable
+    supported = {name: rules.by_support(own, classifier.supports) for name, own in distances.items()}
+    if supported and (lacking := sentences.lacking_assays(supported, classifier.tonnes, labels)):
+        yield Finding("warning", "lacking-assays", lacking)
+
+
+@review
+def smoothing(classifier: Classifier, before: xr.DataArray, after: xr.DataArray) -> Iterator[Finding]:
+    first, second = (category_codes(categories, classifier.layout) for categories in (before, after))
+    yield Finding("note", "smoothing", sentences.smoothing(first, second, classifier.tonnes))
+
+
+@review
+def patches(before: Blocks, after: Blocks) -> Iterator[Finding]:
+    passing, kept = (pd.concat(blocks.summaries())["tonnes_within_limits"].sum() for blocks in (before, after))
+    lost = passing - kept
+    message = f"Isolated patches hold {mass(lost)}, or {100 * lost / (passing or 1):.1f} % of what passes."
+    yield Finding("note", "isolated-ore", message)

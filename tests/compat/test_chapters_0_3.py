@@ -1,0 +1,56 @@
+"""Chapters that users copied from version 0.3.0, and edited."""
+
+import json
+import re
+
+import nbformat
+import pytest
+
+from geostat.compat.exhibits_0_3 import OLD_EXHIBITS
+from geostat.template.report import registry
+
+DOCUMENTED = {"rows read", "curves", "inputs", "headline", "main warnings", "how sure"}
+"""Exhibits that no chapter of that version showed."""
+
+
+@pytest.fixture(scope="module")
+def released(root):
+    return json.loads((root / "tests/released/chapters-0.3.0.json").read_text(encoding="utf-8"))
+
+
+def test_every_exhibit_keeps_its_name(released):
+    shown = {
+        name
+        for cells in released.values()
+        for _, source, _ in cells
+        for name in re.findall(r'run\.show\("(.+?)"', source)
+    }
+    assert len(shown) > 80
+    assert (shown | DOCUMENTED) - {*OLD_EXHIBITS, *registry.exhibit} == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "example",
+    [
+        "multiseam",
+        *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("onupi", "lignite", "tom", "seams", "babbitt")),
+    ],
+)
+def test_the_old_chapters_write_the_same_results_as_the_current_ones(
+    released, write_chapters, command, root, tmp_path, example, request
+):
+    if example in ("tom", "seams", "babbitt"):
+        request.getfixturevalue("public_data")
+    notebooks = write_chapters(tmp_path / "notebooks", "0.3.0", {name: {} for name in released})
+    summary = nbformat.read(notebooks / "22_summary.ipynb", as_version=4)
+    summary.cells += [nbformat.v4.new_code_cell(f"run.show({name!r})") for name in sorted(DOCUMENTED - {"curves"})]
+    nbformat.write(summary, notebooks / "22_summary.ipynb")
+    found = {}
+    for name, options in {"old": ["--notebooks", notebooks], "new": ["--no-book"]}.items():
+        command("run", root / "data" / example, "--out", tmp_path / "out", "--set=simulation.realizations=10", *options)
+        paths = (tmp_path / "out/results").iterdir()
+        found[name] = {
+            path.name: sorted(path.read_bytes().splitlines()) if path.suffix == ".csv" else None for path in paths
+        }
+    assert found["old"] == found["new"]
