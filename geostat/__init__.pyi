@@ -44,7 +44,7 @@ from .mining.categories.classifier import Classifier as Classifier
 from .mining.categories.classifier import classify as classify
 from .mining.categories.trial_drilling import trial_drilling as trial_drilling
 from .mining.checks.checks import Checks as Checks
-from .mining.checks.estimators import Estimators as Estimators
+from .mining.checks.classical import Estimators as Estimators
 from .mining.coal import convert_calorific_value as convert_calorific_value
 from .mining.coal import dry_ash_free as dry_ash_free
 from .mining.coal import in_situ_density as in_situ_density
@@ -52,14 +52,14 @@ from .mining.coal import rebase_moisture as rebase_moisture
 from .mining.drillholes.reading import read_drillholes as read_drillholes
 from .mining.files.images import read_image as read_image
 from .mining.files.samples import read_table as read_table
-from .mining.files.solids import read_solid as read_solid
+from .mining.files.wireframes import read_solid as read_solid
 from .mining.geology.block_layout import lay_out_blocks as lay_out_blocks
 from .mining.geology.composites import composite as composite
 from .mining.geology.domain_layouts import Domains as Domains
 from .mining.geology.laying_out import lay_out_ground as lay_out_ground
 from .mining.geology.seam_samples import intercepts as intercepts
 from .mining.pits.pits import Pits as Pits
-from .mining.pits.pits import ultimate_pit as ultimate_pit
+from .mining.pits.slopes import ultimate_pit as ultimate_pit
 from .mining.statements.statements import curves_by_category as curves_by_category
 from .mining.statements.statements import grade_tonnage as grade_tonnage
 from .mining.statements.statements import sensitivity as sensitivity

@@ -10,10 +10,9 @@ import pandas as pd
 import geostat as gs
 from geostat.core.findings import Finding, stop_on_errors
 from geostat.core.simulation.joint_models import JointModel
-from geostat.mining.blocks.averaging import Averaging
+from geostat.mining.blocks.averaging import Averaging, Probes
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.layouts import Layout
-from geostat.mining.blocks.probes import Probes
 from geostat.mining.blocks.store import Realizations, write_batches
 from geostat.mining.blocks.totals import realization_totals
 from geostat.template.report.auditing import audit_tonnes

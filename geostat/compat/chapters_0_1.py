@@ -15,7 +15,7 @@ from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.simulating import averaged
 from geostat.mining.blocks.totals import realization_totals
 from geostat.mining.categories.classifier import Classifier
-from geostat.mining.files.results import write_workbook
+from geostat.mining.files.runs import write_workbook
 from geostat.template.report.exports import CONTENTS, SAVED_AS
 from geostat.template.report.opening import open_as
 from geostat.template.runner.run import REQUIRED, Run

@@ -5,8 +5,8 @@ from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
-from geostat.mining.categories.trial_grids import spacing_needed
-from geostat.mining.pits.earnings import Costs
+from geostat.mining.categories.trial_drilling import spacing_needed
+from geostat.mining.pits.pits import Costs
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.tables.tables import curve_order
 from geostat.template.report import ground_text, mining_text, sentences, statement_text

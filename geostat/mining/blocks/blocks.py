@@ -18,17 +18,20 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.showing import Shown, ShownData
 from geostat.core.units import METRES
-from geostat.mining.blocks.benches import tonnes_by_bench
-from geostat.mining.blocks.block_model import block_summary, block_table
+from geostat.mining.blocks.averaging import Probes
 from geostat.mining.blocks.codes import NAMES
-from geostat.mining.blocks.deposit import Deposit, weighted_sum
+from geostat.mining.blocks.deposit import Deposit, weighted_sum, without_patches
 from geostat.mining.blocks.grades import Grade, grade_of
 from geostat.mining.blocks.layouts import Layout
-from geostat.mining.blocks.patches import without_patches
-from geostat.mining.blocks.probes import Probes
 from geostat.mining.blocks.prospects import Prospects
 from geostat.mining.blocks.store import HeldRealizations, Realizations
-from geostat.mining.blocks.totals import effect_of_limits, realization_totals
+from geostat.mining.blocks.totals import (
+    block_summary,
+    block_table,
+    effect_of_limits,
+    realization_totals,
+    tonnes_by_bench,
+)
 
 Limits = Mapping[str, Any]
 _SIZES = ("tonnes", "volume", "thickness")

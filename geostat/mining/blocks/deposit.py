@@ -1,17 +1,18 @@
 """The realizations of every domain, and the limits on what can be mined."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute import spill
 from geostat.core.compute.simd import FEWEST_LANES
 from geostat.core.errors import InputError
-from geostat.mining.blocks.grades import Grade
+from geostat.mining.blocks.grades import Grade, is_money
 from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
 from geostat.mining.blocks.store import Realizations
 
@@ -183,3 +184,34 @@ def with_sums(samples: pd.DataFrame, derived: Mapping[str, Mapping[str, float]])
 def within(values: Array, least: float, most: float) -> Array:
     """Limits are inclusive, and allow for the rounding of values stored in single precision."""
     return np.asarray((values >= least - ROUNDING * abs(least)) & (values <= most + ROUNDING * abs(most)))
+
+
+def without_patches(deposit: Deposit, smallest: float) -> Deposit:
+    """In each realization, passing blocks that share a face are a patch. Stacked seams keep to their own."""
+    whole = replace(deposit, prospects=replace(deposit.prospects, isolated={}), method=None)
+    tested = replace(whole, method=UNDERGROUND) if whole.prospects.underground is not None else whole
+    bits: dict[str, list[np.ndarray]] = {name: [] for name in deposit.domains}
+    for names in [[name] for name in deposit.domains] if deposit.stacked else [list(deposit.domains)]:
+        stores = {name: deposit.domains[name] for name in names}
+        largest = max(stores.values(), key=lambda store: len(store.cells))
+        for rows in largest.realization_slices():
+            tonnes = {name: tested.stated(tested.read(name, rows), [])["tonnes"] for name in names}
+            for row in range(rows.stop - rows.start):
+                ore = np.zeros(largest.grid.size)
+                for name, store in stores.items():
+                    ore[store.cells] += tonnes[name][row]
+                patches = ndimage.label(ore.reshape(largest.grid.array_shape) > 0)[0].ravel()
+                is_small = (np.bincount(patches, ore) < smallest * (1 - 1e-6))[patches] & (ore > 0)
+                for name, store in stores.items():
+                    bits[name].append(np.packbits(is_small[store.cells]))
+    isolated = {name: np.array(each) for name, each in bits.items()}
+    return replace(deposit, prospects=replace(deposit.prospects, smallest_patch=smallest, isolated=isolated))
+
+
+def at_prices(deposit: Deposit, factor: float) -> Deposit:
+    """With every value of the rock times a factor."""
+    weights: dict[str, Mapping[str, float]] = {
+        name: deposit.derived.get(name, {name: 1.0}) for name, grade in deposit.grades.items() if is_money(grade.unit)
+    }
+    scaled = {name: {part: factor * weight for part, weight in each.items()} for name, each in weights.items()}
+    return replace(deposit, derived={**deposit.derived, **scaled})

@@ -1,4 +1,4 @@
-"""How a study's variables add up, and what its rock weighs."""
+"""How a study's variables add up, what they are worth, and what its rock weighs."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.errors import InputError
-from geostat.core.units import content, is_per_volume
+from geostat.core.units import SOLD_BY, content, is_per_volume, unit_of
 from geostat.mining.files.headers import header_key
 
 Keeps = Literal["above", "below"]
@@ -80,3 +80,15 @@ class TonnageModel:
         volume: Array = (values["thickness"] if ndim == 2 else np.ones(shape, np.float32)) * self.metres**3
         totals = {"volume": volume, "tonnes": volume * self.density.of(values)}
         return totals | {name: values[name] * totals[grade.support] for name, grade in self.grades.items()}
+
+
+def weight_of(unit: str, price: float, per: str, recovery: float = 1.0, payable: float = 1.0) -> float:
+    """What one unit of this grade is worth, in a tonne of rock or, if the grade is by volume, in a cubic metre."""
+    if (known := unit_of(unit)) is None or content(unit) is None:
+        raise InputError(f"A price needs a grade in a unit such as %, g/t, oz/t or g/m3; got {unit!r}.")
+    return known.size / SOLD_BY[per] * price * recovery * payable
+
+
+def is_money(unit: str) -> bool:
+    """As against a metal equivalent."""
+    return unit_of(unit) is None and unit.strip().lower().endswith(("/t", "/tonne", "/m3", "/m³"))

@@ -18,12 +18,11 @@ from geostat.core.source import code_digest
 from geostat.core.statistics.arguments import Names, Weights, checked_variables, one_weight
 from geostat.core.statistics.declustering import decluster
 from geostat.core.units import METRES
-from geostat.mining.blocks.averaging import Averaging
+from geostat.mining.blocks.averaging import Averaging, Probes
 from geostat.mining.blocks.blocks import Blocks, block_coordinates
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.grades import grade_of
 from geostat.mining.blocks.layouts import Layout, density_of, require_likely
-from geostat.mining.blocks.probes import Probes
 from geostat.mining.blocks.store import HeldRealizations, Realizations, held_batches, write_batches
 from geostat.mining.files.records import digest
 

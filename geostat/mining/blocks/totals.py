@@ -1,4 +1,4 @@
-"""Tonnes and grades added up within each realization, and summarised last."""
+"""Tonnes and grades by category, bench or block: added up within each realization, and summarised last."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from geostat.core.arrays import Array, Columns, band, ratio
+from geostat.core.arrays import Array, Columns, band, finite_mean, ratio
+from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
-from geostat.mining.blocks.codes import GROUPS, STATED, Categories
+from geostat.mining.blocks.codes import GROUPS, NAMES, STATED, Categories
 from geostat.mining.blocks.deposit import Deposit
 
 Tally = dict[str, dict[Any, Columns]]
@@ -143,3 +145,80 @@ def intervals(totals: Mapping[str, pd.DataFrame], variables: Sequence[str]) -> p
             low, high = band(values)
             rows[variable, name] = (mean, float(low), float(high), float(ratio(50 * (high - low), abs(mean))))
     return pd.DataFrame(rows, ["mean", "P05", "P95", "± %"]).T
+
+
+def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
+    """Tonnes within the limits, each block shared among the benches it spans. Empty if elevations are not known."""
+    sums: dict[int, Array] = defaultdict(lambda: np.zeros(deposit.count))
+    for domain in deposit.domains:
+        for rows, columns in deposit.pieces(domain):
+            if "top" not in columns:
+                return pd.DataFrame()
+            stated = deposit.stated(columns, [])["tonnes"]
+            kept = stated > 0
+            row = np.nonzero(kept)[0]
+            top, bottom = (
+                np.broadcast_to(columns[end], kept.shape)[kept].astype(float) / height for end in ("top", "bottom")
+            )
+            top, first = np.maximum(top, bottom + 1e-6), np.floor(bottom).astype(int)
+            for above in range(int(np.ceil(top - first).max(initial=0))):
+                share = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0) / (
+                    top - bottom
+                )
+                slots = (first - first.min()) * len(kept) + row
+                tonnes = np.bincount(slots, share * stated[kept], (np.ptp(first) + 1) * len(kept))
+                for bench, values in enumerate(tonnes.reshape(-1, len(kept)), first.min() + above):
+                    sums[bench][rows] += values
+    return pd.DataFrame(
+        {"toe": bench * height, "crest": (bench + 1) * height, **tonnage(sums[bench])}
+        for bench in sorted(sums, reverse=True)
+        if sums[bench].any()
+    )
+
+
+def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
+    """Tonnes are the mean over realizations. Grades are weighted by them, so a pinch-out adds nothing."""
+    parts = []
+    for blocks in deposit.domains[domain].block_slices():
+        columns = deposit.read(domain, slice(None), blocks)
+        stated = deposit.stated(columns, [])["tonnes"]
+        means = {name: values.mean(axis=0) for name, values in deposit.amounts(columns, columns["tonnes"] > 0).items()}
+        part = {"tonnes": means["tonnes"]}
+        for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
+            part[name] = deposit.mean_of(name, means) if name in deposit.grades else finite_mean(columns[name])
+            part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
+        part |= {
+            "volume_m3": means["volume"],
+            "tonnes_within_limits": stated.mean(axis=0),
+        }
+        part["probability_within_limits"] = (stated > 0).mean(axis=0)
+        shares = {"in_pit": deposit.prospects.in_pit, "probability_mined": deposit.prospects.chances}
+        part |= {name: each[domain][blocks] for name, each in shares.items() if each}
+        part |= {"floor": finite_mean(columns["floor"])} if "floor" in columns else {}
+        part |= {"remaining": share_remaining(columns)} if "uncut" in columns else {}
+        if "strip_ratio" in columns:
+            part["strip_ratio"] = 1 / np.maximum(ratio(1, columns["strip_ratio"]).mean(axis=0), 1e-9)
+        parts.append(pd.DataFrame(part))
+    return pd.concat(parts, ignore_index=True)
+
+
+def share_remaining(columns: Columns) -> Array:
+    """Of each block's seam over the realizations, after the ground has cut it."""
+    cut, uncut = (
+        each.mean(axis=0, dtype=float) for each in (columns["thickness"] * columns["footprint"], columns["uncut"])
+    )
+    return np.where(uncut > 0, ratio(cut, uncut), columns["footprint"].mean(axis=0))
+
+
+def block_table(
+    grid: Grid, cells: Array, domain: str, summary: pd.DataFrame, codes: Array, kriged: Mapping[str, xr.Dataset]
+) -> pd.DataFrame:
+    """A domain's rows of the block model. Its index is the blocks' cells."""
+    axes = "xyz"[: grid.ndim]
+    table = pd.DataFrame(grid.centres(cells), columns=list(axes)).assign(domain=domain)
+    table = table.assign(**{f"d{axis}": size for axis, size in zip(axes, grid.cell, strict=True)})
+    table = table.assign(tonnes=summary["tonnes"], category=np.array(NAMES)[codes]).join(summary.drop(columns="tonnes"))
+    for name in (column.removesuffix("_p95") for column in summary if column.endswith("_p95")):
+        values = kriged[name]["estimate"].values if name in kriged else np.nan
+        table.insert(table.columns.get_loc(f"{name}_p95") + 1, f"{name}_kriged", values)
+    return table.set_axis(cells)

@@ -20,7 +20,7 @@ from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import Confidence, production_confidence
 from geostat.mining.categories.infill import next_holes
-from geostat.mining.categories.smoothing import smoothed
+from geostat.mining.categories.rules import smoothed
 
 _CLOSE_CALLS = 0.25
 

@@ -21,9 +21,8 @@ from geostat.core.statistics.arguments import Weights, weight_table
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import of_kind
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.checks import agreement, level, reproduction
+from geostat.mining.checks import agreement, reproduction
 from geostat.mining.checks.accuracy import accuracy_verdicts, left_out_realizations
-from geostat.mining.checks.cloud import outside_the_cloud
 from geostat.mining.checks.verdicts import Verdict
 
 CHECKS = (
@@ -84,7 +83,7 @@ class Checks(Shown):
         self._samples, self._weights, self._parts = model.samples, model.weights, blocks.layout.parts
         self._rock = blocks.layout.rock(model.variables)
         fair = model.weights if weights is None else weight_table(model.samples, model.variables, weights)
-        self._by_mass = level.mass_weights(model.samples, fair, self._rock)
+        self._by_mass = agreement.mass_weights(model.samples, fair, self._rock)
 
     @cached_property
     def data_honoured(self) -> Check:
@@ -119,18 +118,18 @@ class Checks(Shown):
     @cached_property
     def cloud(self) -> Check:
         joint = [name for name in self._rock.grades if name in self.model.groups[-1].variables]
-        return Check("cloud", *outside_the_cloud(self._samples, self.blocks.store, joint), self)
+        return Check("cloud", *agreement.outside_the_cloud(self._samples, self.blocks.store, joint), self)
 
     @cached_property
     def levels(self) -> Check:
         totals, summary = self.blocks.totals().query("domain == 'all'"), self.blocks.summary()
-        found = level.levels(self._samples, self._by_mass, summary, self._shares, self._parts, self._kriged, totals)
+        found = agreement.levels(self._samples, self._by_mass, summary, self._shares, self._parts, self._kriged, totals)
         return Check("levels", *found, self)
 
     @cached_property
     def block_variances(self) -> Check:
         store, models = self.blocks.store, self._variograms
-        found = level.block_variances(self._samples, self._by_mass, store, self._shares, self._parts, models)
+        found = agreement.block_variances(self._samples, self._by_mass, store, self._shares, self._parts, models)
         return Check("block_variances", *found, self)
 
     @cached_property
@@ -171,7 +170,7 @@ class Checks(Shown):
 
     @cached_property
     def _shares(self) -> pd.DataFrame:
-        return level.block_weights(self.blocks.summary(), self._parts, self._rock)
+        return agreement.block_weights(self.blocks.summary(), self._parts, self._rock)
 
     @cached_property
     def _variograms(self) -> Mapping[str, Variogram]:

@@ -9,18 +9,111 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError
 from geostat.core.estimation import areas
-from geostat.core.estimation.inverse_distance import inverse_distance, left_out_errors
+from geostat.core.estimation.inverse_distance import best_power, inverse_distance, left_out_errors
 from geostat.core.geometry.search import Search
+from geostat.core.geometry.spacing import hole_spacing
+from geostat.core.statistics.arguments import Names, Weights, checked_variables, weight_table, with_holes
+from geostat.core.statistics.declustering import decluster
 from geostat.core.statistics.lognormal import lognormal_fits
 from geostat.core.statistics.summary import weighted_moments
+from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.grades import TonnageModel
+from geostat.mining.blocks.layouts import Layout
 
 Errors = Mapping[str, Array]
 _MOST_HOLES_LEFT_OUT = 2000
+
+
+class Estimators:
+    """The classical estimators of a whole domain, before any limit.
+
+    Each method returns rows of one table: tonnes, grades, metal, and the RMS error at holes left out. `all()` has
+    every classical one that applies.
+
+    Parameters
+    ----------
+    weights
+        For the declustered mean; by default by the ground.
+    searches
+        For inverse distance, by variable; by default all samples.
+    blocks
+        Realizations, if the domain's shape differs between them. The methods then cover the ground that is expected.
+
+    Examples
+    --------
+    >>> pits = pd.DataFrame({"x": [0, 100, 0, 100], "y": [0, 0, 100, 100], "thickness": [1, 2, 2, 3]})
+    >>> estimators = gs.Estimators(pits, "thickness", gs.lay_out_blocks(pits, (50, 50), density=1.5))
+    >>> round(float(estimators.areas().loc["Polygons", "tonnes"]))
+    30000
+    """
+
+    def __init__(
+        self,
+        samples: pd.DataFrame,
+        variables: Names,
+        layout: Layout,
+        *,
+        weights: Weights = None,
+        searches: Mapping[str, Search] | None = None,
+        blocks: Blocks | None = None,
+    ) -> None:
+        names = checked_variables(samples, variables)
+        layout.require_support_of(samples, names)
+        shares = weight_table(samples, names, decluster(samples, names, layout=layout) if weights is None else weights)
+        self._samples, self._weights = with_holes(samples), shares.reset_index(drop=True)
+        self._layout = layout
+        self._rock = layout.rock(names)
+        self._centres = layout.centres()
+        self._searches = {name: (searches or {}).get(name, Search()) for name in names}
+        self._sizes = layout.parts.sizes
+        if blocks is not None:
+            self._sizes = sizes_in_the_ground(self._sizes, blocks.summary(), self._rock.metres)
+        self.powers: dict[str, float] = {}
+        """Those that inverse distance last used."""
+
+    def means(self) -> pd.DataFrame:
+        """The declustered mean and, for a skewed grade, Sichel's estimator."""
+        size, ndim = self._sizes.sum(), self._layout.blocks.ndim
+        return side_by_side(by_means(self._samples, self._weights, size, self._rock, ndim), self._rock)
+
+    def areas(self, section_azimuth: float = 90.0) -> pd.DataFrame:
+        """Polygons, triangles, sections and isopachs of a seam."""
+        if self._layout.blocks.ndim == 3:
+            raise InputError("Polygons and triangles are for a seam. In a volume, use `nearest_sample()`.")
+        outline, spacing = self._layout.outline, hole_spacing(self._samples, 1)
+        found = by_areas(self._samples, outline, self._rock, spacing, section_azimuth)
+        return side_by_side(scaled(found, self._sizes.sum() / outline.area), self._rock)
+
+    def nearest_sample(self) -> pd.DataFrame:
+        found = by_nearest_sample(self._samples, self._centres, self._sizes, self._rock, self._searches)
+        return side_by_side([found], self._rock)
+
+    def inverse_distance(self, power: float | None = None) -> pd.DataFrame:
+        """By default with the power that does best in cross-validation."""
+        self.powers = {
+            name: power or best_power(self._samples, name, search) for name, search in self._searches.items()
+        }
+        ground = (self._samples, self._centres, self._sizes, self._rock)
+        return side_by_side([by_inverse_distance("Inverse distance", *ground, self._searches, self.powers)], self._rock)
+
+    def kriging(self, kriged: Mapping[str, xr.Dataset], errors: Mapping[str, Array] | None = None) -> pd.DataFrame:
+        """From each variable's estimates at the layout's `centres()`, and any errors of its cross-validation."""
+        values = {name: estimates["estimate"].values for name, estimates in kriged.items()}
+        ndim = self._layout.blocks.ndim
+        return side_by_side([from_blocks("Kriging", values, self._sizes, self._rock, ndim, errors or {})], self._rock)
+
+    def simulation(self, blocks: Blocks, errors: Mapping[str, Array] | None = None) -> pd.DataFrame:
+        totals = blocks.totals().query("domain == 'all'")
+        return side_by_side([by_simulation("Simulation", totals, self._rock, errors or {})], self._rock)
+
+    def all(self) -> pd.DataFrame:
+        nearest = self.areas() if self._layout.blocks.ndim == 2 else self.nearest_sample()
+        return pd.concat([self.means(), nearest, self.inverse_distance()])
 
 
 @dataclass(frozen=True)
@@ -176,7 +269,7 @@ def by_simulation(method: str, totals: pd.DataFrame, rock: TonnageModel, errors:
     return Estimate(method, {name: float(values.mean()) for name, values in amounts.items()}, errors)
 
 
-def side_by_side(estimates: list[Estimate], rock: TonnageModel) -> pd.DataFrame:
+def side_by_side(estimates: Iterable[Estimate], rock: TonnageModel) -> pd.DataFrame:
     """A row for each method: tonnes, grades, metal contents, and the root mean square error of each variable."""
     rows = {}
     for estimate in estimates:

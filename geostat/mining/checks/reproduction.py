@@ -15,7 +15,7 @@ from geostat.core.statistics.summary import present, weighted_covariance, weight
 from geostat.core.transforms.normal_score import ScoreTable
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
-from geostat.mining.blocks.probes import Probes
+from geostat.mining.blocks.averaging import Probes
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 

@@ -1,4 +1,4 @@
-"""A checked drillhole database."""
+"""A checked drillhole database, and what the figures of the geology draw from it."""
 
 from __future__ import annotations
 
@@ -12,16 +12,12 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice
 from geostat.core.findings import Finding
 from geostat.core.showing import Shown
-from geostat.mining.drillholes.compositing import INTERVAL
+from geostat.mining.drillholes.compositing import INTERVAL, cut, runs
 from geostat.mining.drillholes.desurvey import desurvey
-from geostat.mining.drillholes.directions import read_directions
-from geostat.mining.drillholes.intervals import check_sequence, match_holes, read_depths
-from geostat.mining.drillholes.places import read_collars
-from geostat.mining.drillholes.rules import Rules
 from geostat.mining.drillholes.sheet import Sheet
-from geostat.mining.drillholes.values import read_values
 from geostat.mining.files.headers import name_key
-from geostat.mining.files.tables import Table
+
+_PLACES_ALONG_A_HOLE = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,42 +68,24 @@ class Drillholes(Shown):
         return intervals.assign(x=x, y=y, z=z)
 
 
-def check_drillholes(
-    tables: Mapping[str, Table], rules: Rules, findings: list[Finding], *, logged: bool = False, code: str | None = None
-) -> tuple[Drillholes, dict[str, Sheet]]:
-    """Read `collar`, `assay` and any `survey` and `lithology` table, adding all that is wrong with them to `findings`.
+def assays_by_distance(holes: Drillholes, intervals: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
+    """For each `domain` of the intervals: `distance` along the hole to its nearest wall, positive inside."""
+    assays = holes.assayed(variables)
+    assays = assays[["hole", *variables]].assign(at=(assays["from"] + assays["to"]) / 2).sort_values("at")
+    lengths = holes.collars.set_index("hole")["length"]
+    found = []
+    for domain, own in runs(intervals, "domain").groupby("domain"):
+        tops, bottoms = own[own["from"] > 1e-6], own[own["to"] < own["hole"].map(lengths) - 1e-6]
+        walls = pd.concat([tops.assign(wall=tops["from"], into=1), bottoms.assign(wall=bottoms["to"], into=-1)])
+        walls = walls[["hole", "wall", "into"]].astype({"wall": float}).sort_values("wall")
+        near = pd.merge_asof(assays, walls, left_on="at", right_on="wall", by="hole", direction="nearest")
+        near = near.assign(domain=domain, distance=(near["at"] - near["wall"]) * near["into"])
+        found.append(near.dropna(subset="distance")[["domain", "distance", *variables]])
+    return pd.concat(found, ignore_index=True).sort_values(["domain", "distance", *variables], ignore_index=True)
 
-    If the holes must be `logged` and there is no lithology table, the assay table's own codes are the log.
-    """
-    sheets = {role: Sheet(table, rules, findings) for role, table in tables.items()}
-    collars, assays = sheets["collar"], sheets["assay"]
-    read_collars(collars)
-    lengths = collars.rows.set_index("hole")["length"]
-    log = sheets.get("lithology", assays if logged else None)
-    intervals = [sheets[role] for role in ("assay", "lithology") if role in sheets]
-    for sheet in intervals:
-        match_holes(sheet, collars)
-        read_depths(sheet)
-        if sheet is assays:
-            read_values(sheet)
-        if sheet is log:
-            sheet.read_text("lithology", sheet.table.require("lithology", code))
-        check_sequence(sheet, lengths)
-    ends = pd.concat([lengths, *(sheet.rows.set_index("hole")["to"] for sheet in intervals)]).groupby(level=0).max()
 
-    if "survey" in sheets:
-        match_holes(sheets["survey"], collars)
-    surveys = read_directions(sheets, ends)
-
-    stated = collars.rows["length"]
-    lithology = None if log is None else log.rows[["hole", "from", "to", "lithology"]]
-    drillholes = Drillholes(
-        collars.rows.assign(
-            length=np.fmax(stated, collars.rows["hole"].map(ends)), length_is_stated=stated.notna()
-        ).sort_values("hole"),
-        surveys,
-        assays.rows.drop(columns="lithology", errors="ignore"),
-        None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
-        {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
-    )
-    return drillholes, sheets
+def traces(holes: Drillholes) -> pd.DataFrame:
+    whole = holes.whole_lengths()
+    steps = cut(whole, float(np.median(whole["to"])) / _PLACES_ALONG_A_HOLE, "spread")
+    places = pd.concat([whole.assign(to=0.0), steps.assign(**{"from": steps["to"]})]).sort_values(["hole", "to"])
+    return holes.located(places)[["hole", "x", "y", "z"]].reset_index(drop=True)

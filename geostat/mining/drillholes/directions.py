@@ -1,4 +1,7 @@
-"""Each hole's direction, from whichever table gives it: the survey, then the collars, then the assays."""
+"""Each hole's direction, from whichever table gives it: the survey, then the collars, then the assays.
+
+Angles end in degrees, with dips measured from the horizontal and negative downward.
+"""
 
 import re
 from collections.abc import Mapping
@@ -7,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geostat.core.errors import listing
+from geostat.core.errors import InputError, listing
 from geostat.core.findings import Finding
-from geostat.mining.drillholes.angles import read_angles
+from geostat.core.units import METRES
 from geostat.mining.drillholes.desurvey import directions
 from geostat.mining.drillholes.sheet import Sheet
-from geostat.mining.drillholes.surveys import read_surveys
+from geostat.mining.files.headers import header_key
 from geostat.mining.files.numbers import Numbers
 from geostat.mining.files.tables import split_repeat
 
@@ -25,6 +28,12 @@ _AZIMUTH = re.compile(
 )
 _OF_THE_ROCK = re.compile(r"bed|core|seam|vein|foliat|struct|alpha|beta|fault|joint|contact|repose|friction|inclu")
 _AGREE_DEGREES = 30.0
+_FROM_THE_VERTICAL = re.compile(r"zenit|cenit|зенит|(from|off|the|la|da|zur|der)verti[ck]al|отвертикал")
+_FROM_THE_HORIZONTAL = re.compile(r"(from|below|the|la|da|zur|der|del)horizont|отгоризонт|кгоризонт")
+# Oil wells and most survey tools measure what they call inclination from the vertical.
+_EITHER_WAY = re.compile(r"inc|neig|наклон|угол|dev|drift|tilt|angle")
+_DOUBTED_DIP, _DOUBTED_INCLINATION = 20.0, 45.0
+_SHARP_BEND_DEGREES, _PER_METRES = 15.0, 30.0
 
 
 def read_directions(sheets: Mapping[str, Sheet], ends: pd.Series) -> pd.DataFrame:
@@ -140,3 +149,120 @@ def _refuse_unread_angles(sheet: Sheet, vertical: set[str], read: list[str]) -> 
             else:
                 message += "They are taken as vertical."
                 sheet.findings.append(Finding("warning", "unread-directions", message, table.name))
+
+
+def read_angles(sheet: Sheet, *, is_first: bool) -> dict[str, Numbers]:
+    """`data.dip_from` is about the first table that gives directions, and any later one that leaves a doubt."""
+    table, angles = sheet.table, {}
+    for role in ("dip", "azimuth"):
+        header = table.require(role)
+        angles[role] = sheet.in_unit(header, table.numbers(header, sheet.rules.missing), "degrees")
+    header, dips, stated = table.columns["dip"], angles["dip"].values, sheet.rules.dip_from
+    known, words = dips[~np.isnan(dips)], header_key(header + table.units.get(header, ""))
+    written = (
+        "vertical" if _FROM_THE_VERTICAL.search(words) else "horizontal" if _FROM_THE_HORIZONTAL.search(words) else None
+    )
+    if written and stated and written != stated and is_first:
+        raise InputError(f"{table.name}: {header} is from the {written}, but data.dip_from is {stated}. Mend one.")
+    _refuse_radians(sheet, angles)
+    usual = float(np.median(np.abs(known))) if len(known) else 90.0
+    either = bool(_EITHER_WAY.search(words)) and bool((known >= 0).all())
+    one_sign = (known >= 0).all() or (known <= 0).all()
+    doubted = not written and one_sign and usual < (_DOUBTED_INCLINATION if either else _DOUBTED_DIP)
+    if doubted and not stated:
+        raise InputError(
+            f"{table.name}: {header} is typically {usual:.3g}°, which as a dip is a hole that is "
+            f"{'nearly flat' if usual < _DOUBTED_DIP else 'more flat than steep'}. Is it measured from the vertical? "
+            "Set data.dip_from to vertical if it is, or to horizontal if it is not."
+        )
+    if (written or (stated if is_first or doubted else None)) == "vertical":
+        message = f"{header} is measured from the vertical: 0 is straight down."
+        sheet.findings.append(Finding("note", "dip-from-vertical", message, table.name))
+        angles["dip"] = angles["dip"]._replace(values=np.abs(dips) - 90)
+        sheet.dip_down = "negative"
+    return angles
+
+
+def _refuse_radians(sheet: Sheet, angles: dict[str, Numbers]) -> None:
+    dips, azimuths = (np.abs(each.values[~np.isnan(each.values)]) for each in angles.values())
+    header = sheet.table.columns["dip"]
+    if not len(dips) or sheet.table.unit(header) or not 0.5 < np.median(dips) <= dips.max() < 1.571:
+        return
+    # Such as 1.047 or 1.57: whole degrees once converted, and not round as they stand.
+    were_whole = (np.abs(np.degrees(dips) - np.degrees(dips).round()) < 0.12) & (dips.round(1) != dips)
+    if azimuths.max(initial=0) < 6.284 and (azimuths.any() or were_whole.all()):
+        raise InputError(
+            f"{sheet.table.name}: no dip is above 1.57 and no azimuth above 6.28, so they are likely in radians. "
+            "Put their unit in their headers, or under the table's `units`."
+        )
+
+
+def read_surveys(sheet: Sheet, angles: Mapping[str, Numbers], ends: pd.Series, down: str | None = None) -> set[str]:
+    """Returns the holes left with no usable station. `ends` are the holes' greatest known depths.
+
+    `down` is the sign of a dip that points down, if that is known already.
+    """
+    if "at" not in sheet.rows:
+        sheet.read_lengths("at", sheet.table.require("at", unit=sheet.rules.length_unit), coded=True)
+    for role, numbers in angles.items():
+        sheet.add_numbers(role, sheet.table.columns[role], numbers)
+    surveyed = set(sheet.rows["hole"])
+    sheet.rows.loc[sheet.rows["dip"].abs().eq(90) & sheet.rows["azimuth"].isna(), "azimuth"] = 0.0
+    blank = sheet.rows[["dip", "azimuth"]].isna().any(axis=1)
+    sheet.report(blank, "warning", "blank-survey", "The dip or the azimuth is blank, so the station is excluded.")
+    impossible = (sheet.rows["dip"].abs() > 90) | (sheet.rows["azimuth"].abs() > 360) | (sheet.rows["at"] < 0)
+    hint = " If dips are from the vertical, set data.dip_from." * bool(sheet.rows["dip"].between(90.01, 180).any())
+    sheet.fault(
+        impossible,
+        "impossible_angles",
+        lambda row: f"Dip {row['dip']:g} and azimuth {row['azimuth']:g} at depth {row['at']:g} are impossible.{hint}",
+    )
+    sheet.drop(blank | impossible)
+    sheet.drop_duplicates(sheet.rows[["hole", "at"]], "duplicate_samples", "station")
+    sheet.rows = sheet.rows.sort_values(["hole", "at"])
+    _move_dummy_depths(sheet, ends)
+    sheet.rows["dip"] *= _sign_of_down(sheet, sheet.dip_down or down or sheet.rules.dip_down)
+    _report_bends(sheet)
+    return surveyed - set(sheet.rows["hole"])
+
+
+def _move_dummy_depths(sheet: Sheet, ends: pd.Series) -> None:
+    end = sheet.rows["hole"].map(ends).astype(float)
+    dummy = sheet.rows["at"] > np.fmax(2 * end, ends.max() + 100)
+    before = sheet.rows["at"].mask(dummy).groupby(sheet.rows["hole"]).transform("max")
+    sheet.report(dummy, "note", "dummy-depth", lambda row: f"Depth {row['at']:g} is a dummy: taken as the hole's end.")
+    sheet.rows.loc[dummy, "at"] = np.fmax(end, before + 1).fillna(0)[dummy]
+    sheet.drop(sheet.rows.duplicated(["hole", "at"]))
+
+
+def _sign_of_down(sheet: Sheet, known: str | None) -> int:
+    """What dips are multiplied by. Down is the sign of nine holes in ten, unless it is known."""
+    signs = np.sign(sheet.rows.groupby("hole")["dip"].mean())
+    positive, negative = int((signs > 0).sum()), int((signs < 0).sum())
+    down = known or ("positive" if positive > negative else "negative")
+    counts = f"{negative} holes have negative dips and {positive} positive"
+    if known is None and max(positive, negative) < 0.9 * (positive + negative):
+        message = f"{counts}, so it is unclear which way is down. Set data.dip_down to negative or positive."
+        sheet.findings.append(Finding("error", "dip-sign", message, sheet.table.name))
+    else:
+        if not sheet.dip_down:
+            sheet.findings.append(Finding("note", "dip-sign", f"A {down} dip points down: {counts}.", sheet.table.name))
+        upward = sheet.rows["hole"].map(signs) == (-1 if down == "positive" else 1)
+        sheet.report(upward & ~sheet.rows["hole"].duplicated(), "warning", "upward-hole", "The hole is drilled upward.")
+    return -1 if down == "positive" else 1
+
+
+def _report_bends(sheet: Sheet) -> None:
+    rows = sheet.rows
+    pointing = directions(rows["azimuth"].to_numpy(), rows["dip"].to_numpy())
+    bend = pd.Series(
+        np.degrees(np.arccos((pointing * np.roll(pointing, 1, axis=0)).sum(axis=1).clip(-1, 1))), rows.index
+    )
+    metres = rows["at"].groupby(rows["hole"]).diff() * METRES[sheet.rules.length_unit]
+    reverses = metres.notna() & (bend > 170)
+    sheet.fault(reverses, "impossible_angles", "The hole turns back on itself at this station.")
+    sharp = metres.notna() & ~reverses & ((bend > _SHARP_BEND_DEGREES * np.fmax(metres / _PER_METRES, 1)) | (bend > 60))
+    sheet.report(
+        sharp, "warning", "sharp-bend", lambda row: f"The hole bends {bend[row['row']]:.0f}° since the last station."
+    )
+    sheet.drop(reverses)

@@ -1,6 +1,7 @@
-"""Reading a drillhole database from its tables."""
+"""Reading a drillhole database from its tables, and checking them against one another."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,19 +10,24 @@ from typing import Any, Literal, TypeAlias, get_args, get_type_hints
 import numpy as np
 import pandas as pd
 
-from geostat.core.errors import InputError, counted, require_choice, warn
-from geostat.core.findings import SEE_FINDINGS, DataError, Finding, abridged
+from geostat.core.errors import InputError, counted, listing, require_choice, warn
+from geostat.core.findings import SEE_FINDINGS, UNIT_DOUBTED, DataError, Finding, abridged
 from geostat.core.statistics.arguments import MISSING_NUMBERS, Names, names_of
-from geostat.core.units import METRES, physical_bounds
-from geostat.mining.drillholes.database import Drillholes, check_drillholes
+from geostat.core.units import LENGTH, METRES, are_of_one_system, physical_bounds, unit_of
+from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.directions import read_directions
+from geostat.mining.drillholes.places import check_sequence, match_holes, read_collars, read_depths
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
-from geostat.mining.drillholes.unit_doubts import doubts_of_lengths
-from geostat.mining.files.quantities import usual_unit
-from geostat.mining.files.tables import Table, open_table, table_of
+from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.values import read_values
+from geostat.mining.files.headers import header_key, name_key
+from geostat.mining.files.projection import Projection, system
+from geostat.mining.files.tables import Table, open_table, table_of, usual_unit
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Table
 _OF_READING = ("sheet", "encoding", "decimal")
 _AS_ARGUMENTS = 'In this call the keys under `data` are arguments, as in repairs={"overlaps": "trim"}.'
+_LENGTHS = ("x", "y", "z", "length", "at", "from", "to", "thickness", "depth", "roof")
 
 
 def read_drillholes(
@@ -135,3 +141,83 @@ def _repairs(given: Mapping[str, str]) -> Repairs:
     for key, action in given.items():
         require_choice(action, get_args(known[require_choice(key, known, "repair")]), f"repair of {key}")
     return Repairs(**given)  # type: ignore[arg-type]
+
+
+def check_drillholes(
+    tables: Mapping[str, Table], rules: Rules, findings: list[Finding], *, logged: bool = False, code: str | None = None
+) -> tuple[Drillholes, dict[str, Sheet]]:
+    """Read `collar`, `assay` and any `survey` and `lithology` table, adding all that is wrong with them to `findings`.
+
+    If the holes must be `logged` and there is no lithology table, the assay table's own codes are the log.
+    """
+    sheets = {role: Sheet(table, rules, findings) for role, table in tables.items()}
+    collars, assays = sheets["collar"], sheets["assay"]
+    read_collars(collars)
+    lengths = collars.rows.set_index("hole")["length"]
+    log = sheets.get("lithology", assays if logged else None)
+    intervals = [sheets[role] for role in ("assay", "lithology") if role in sheets]
+    for sheet in intervals:
+        match_holes(sheet, collars)
+        read_depths(sheet)
+        if sheet is assays:
+            read_values(sheet)
+        if sheet is log:
+            sheet.read_text("lithology", sheet.table.require("lithology", code))
+        check_sequence(sheet, lengths)
+    ends = pd.concat([lengths, *(sheet.rows.set_index("hole")["to"] for sheet in intervals)]).groupby(level=0).max()
+
+    if "survey" in sheets:
+        match_holes(sheets["survey"], collars)
+    surveys = read_directions(sheets, ends)
+
+    stated = collars.rows["length"]
+    lithology = None if log is None else log.rows[["hole", "from", "to", "lithology"]]
+    drillholes = Drillholes(
+        collars.rows.assign(
+            length=np.fmax(stated, collars.rows["hole"].map(ends)), length_is_stated=stated.notna()
+        ).sort_values("hole"),
+        surveys,
+        assays.rows.drop(columns="lithology", errors="ignore"),
+        None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
+        {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
+    )
+    return drillholes, sheets
+
+
+def doubts_of_lengths(sheets: Sequence[Sheet], unit: str, crs: str | None) -> Iterator[Finding]:
+    """Lengths that give no unit, in tables that speak of another system than the one they are taken in."""
+    said = []
+    read = [(sheet, role, given) for sheet in sheets for role, given in sheet.units.items() if role in _LENGTHS]
+    read = [(sheet, role, given) for sheet, role, given in read if role in sheet.table.columns]
+    for sheet in sheets:
+        said += [(f"{sheet.table.columns[r]} in {sheet.table.name}", given) for s, r, given in read if s is sheet]
+        said += [
+            (f"the title of {sheet.table.name}", word) for word in re.findall(r"[^\W\d]{4,}|\bft\b", sheet.table.titles)
+        ]
+        for header in sheet.table.cells:
+            if re.search(r"(units?|uom|unidad|unite|einheit)$", header_key(header)):
+                said += [
+                    (f"the column {header} of {sheet.table.name}", cell) for cell in sheet.table.cells[header].unique()
+                ]
+    other = [
+        (where, known.name)
+        for where, text in said
+        if (known := unit_of(text)) and known.quantity == LENGTH and not are_of_one_system(known.name, unit)
+    ]
+    placed = [role for role in "xy" if crs]
+    bare = [sheet.table.columns[role] for sheet, role, given in read if not given and role not in placed]
+    if not bare:
+        return
+    taken = f"{listing(dict.fromkeys(bare))} give no unit, and would be taken as {unit}, though"
+    remedy = (
+        "If that is wrong, set data.length_unit. If it is right, say so in their headers or under the table's `units`."
+    )
+    systems = [each for each in (*(sheet.table.crs for sheet in sheets), crs) if each and system(each).is_projected]
+    in_feet = [each for each in systems if not are_of_one_system(Projection(each).unit_in(None), "m")]
+    # Metres are the default, so beside a system in feet they are more often an oversight than a choice.
+    if in_feet and unit == "m" and sheets[0].rules.repairs.unlikely_values == "error":
+        yield Finding("error", UNIT_DOUBTED, f"{taken} {system(in_feet[0]).name} is in feet. {remedy}")
+    elif other:
+        yield Finding(
+            "warning", UNIT_DOUBTED, f"{taken.replace('would be', 'are')} {other[0][0]} has {other[0][1]}. {remedy}"
+        )

@@ -12,8 +12,7 @@ from geostat.core.units import LENGTH, factor, unit_of
 from geostat.mining.drillholes.rules import Repairs, Rules
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.numbers import Numbers
-from geostat.mining.files.quantities import converted, usual_unit
-from geostat.mining.files.tables import Table
+from geostat.mining.files.tables import Table, converted, usual_unit
 
 Message = str | Callable[[Any], str]
 

@@ -14,7 +14,7 @@ from geostat.mining.drillholes.rules import AssayColumn
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, written_unit
 from geostat.mining.files.numbers import Numbers, look_like_codes
-from geostat.mining.files.quantities import usual_unit
+from geostat.mining.files.tables import usual_unit
 
 _ADD_THE_CODE = "add it to data.missing, beside any other codes that the tables use."
 _SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": np.nan}

@@ -6,12 +6,13 @@ from pathlib import Path
 from threading import Lock
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.planes import LEVEL, Plane
-from geostat.mining.files.gslib import write_gslib_grid
+from geostat.mining.files.runs import as_texts
 
 
 def write_block_model(
@@ -75,3 +76,18 @@ def _write_omf(path: Path, grid: Grid, columns: Mapping[str, Array], title: str,
             omf.Project(name=title, elements=[omf.VolumeElement(name="blocks", geometry=geometry, data=data)]),
             str(path),
         )
+
+
+def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title: str = "Grid") -> None:
+    """x varies fastest, and -999 is missing. The second line gives the counts, the first centre and the cell size."""
+    counts, first, cell = [*grid.shape, 1][:3], [*grid.centres(np.array([0]))[0], 0.0][:3], [*grid.cell, 1.0][:3]
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        print(" ".join(title.split()), file=file)
+        print(len(columns), *counts, *first, *cell, file=file)
+        print(*columns, sep="\n", file=file)
+        table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+        filled = table.notna().any(axis=1).to_numpy()
+        lines = np.full(len(table), " ".join(["-999"] * len(columns)), object)
+        texts = (as_texts(column, "-999") for _, column in table[filled].items())
+        lines[filled] = list(map(" ".join, zip(*texts, strict=True)))
+        file.write("\n".join(lines) + "\n")

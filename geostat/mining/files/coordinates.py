@@ -14,8 +14,7 @@ from geostat.core.units import ANGLE, factor, is_a
 from geostat.mining.files.headers import header_key, with_role
 from geostat.mining.files.numbers import Numbers
 from geostat.mining.files.projection import WGS84, Projection, could_be_degrees, system
-from geostat.mining.files.quantities import Tell, converted, require_one_unit, usual_unit
-from geostat.mining.files.tables import Table
+from geostat.mining.files.tables import Table, Tell, converted, require_one_unit, usual_unit
 
 NO_PLACE = [code for code in MISSING_NUMBERS if code <= -9999]
 """The codes for no data that a coordinate cannot well be."""

@@ -1,5 +1,7 @@
 """Training images from GSLIB text, NumPy and NetCDF."""
 
+import io
+import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -8,8 +10,7 @@ import numpy as np
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
-from geostat.mining.files.files import require_readable
-from geostat.mining.files.gslib import read_gslib_grid
+from geostat.mining.files.files import read_text, require_readable
 
 
 def read_image(
@@ -71,3 +72,26 @@ def _netcdf(path: Path) -> dict[str, Array]:
         axes = [axis for axis in "zyx" if axis in dataset.dims]
         ordered = dataset.sortby([axis for axis in axes if axis in dataset.coords]).transpose(*axes, ...)
         return {str(name): array.values for name, array in ordered.data_vars.items() if array.ndim > 1}
+
+
+def read_gslib_grid(path: Path, shape: Sequence[int] | None = None) -> dict[str, Array]:
+    """Each variable as an array (z, y, x). `shape` (x, y, z) is needed only if the first two lines do not give it."""
+    text = read_text(path)
+    if text.count("\n") < 3:
+        raise InputError(f"{path.name} is too short for a GSLIB grid, which has a title, a count, names, then numbers.")
+    try:
+        title, second, rest = text.split("\n", 2)
+        count, *extra = second.split()
+        *names, body = rest.split("\n", int(count))
+        values = np.loadtxt(io.StringIO(body), comments=None, ndmin=2)
+    except ValueError as error:
+        raise InputError(f"{path.name} is not a GSLIB grid (a title, a count, names, then numbers): {error}.") from None
+    stated = [re.findall(r"\d+", text) for text in re.findall(r"\d+(?:\s*[xX×\s]\s*\d+){1,2}", title)] + [extra[:3]]
+    shapes = [shape] if shape else [[int(n) for n in each] for each in stated if each and all(map(str.isdigit, each))]
+    fitting = [each for each in shapes if np.prod(each) * len(names) == values.size]
+    if not fitting:
+        raise InputError(
+            f"{path.name} has {values.size:,} values, and no stated shape fits them. Give `shape: [nx, ny, nz]`."
+        )
+    columns = values.reshape(-1, len(names)).T
+    return {name.strip(): column.reshape(tuple(fitting[0])[::-1]) for name, column in zip(names, columns, strict=True)}

@@ -12,8 +12,7 @@ from geostat.core.errors import counted, warn
 from geostat.core.findings import abridged
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.mining.files.headers import with_role
-from geostat.mining.files.quantities import converted, usual_unit
-from geostat.mining.files.tables import open_table
+from geostat.mining.files.tables import converted, open_table, usual_unit
 
 
 def read_table(

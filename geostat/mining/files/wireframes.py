@@ -1,9 +1,10 @@
-"""Meshes from the files of mining software, and back into them."""
+"""Meshes and solids from the files of mining software, and back into them."""
 
 import io
 import re
 import warnings
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ import pandas as pd
 from geostat.core import size_caps
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, listing, warn
-from geostat.core.geometry.meshes import Mesh
+from geostat.core.geometry.meshes import Mesh, closed
+from geostat.core.geometry.solids import Solid
 from geostat.mining.files.dxf import chosen_layers, dxf_meshes
 from geostat.mining.files.files import companions, read_bytes, read_text
 from geostat.mining.files.headers import header_key
@@ -22,6 +24,36 @@ _ENDINGS = (".dxf", ".stl", ".obj", ".ply", ".dtm", ".omf")
 _CORNERS = (r"(?:pid|p|v|vertex|point|node|n|i|id)([0-3])", r"([ijk])", r"([abc])")
 _COARSEST_STEP = 0.2
 _POINT_NUMBERS = ("pid", "id", "point", "pointid", "vertex", "vertexid", "node", "index", "n", "no")
+
+
+def read_solid(
+    path: str | PathLike[str], *, layer: str | None = None, points: str | PathLike[str] | None = None
+) -> Solid:
+    """Read a closed wireframe: DXF, STL, OBJ, PLY, Surpac DTM with its STR, OMF, or a table of triangles.
+
+    Small leaks are patched and flipped faces turned, each with a warning. A surface that encloses nothing is refused.
+
+    Parameters
+    ----------
+    layer
+        The one to take: a DXF layer, a Surpac object or an OMF surface. By default all.
+    points
+        The table of points, for a table of triangles that names its corners by number.
+
+    Returns
+    -------
+    The solid, in the file's own coordinates and unit. It has its `volume`; `contains(samples)`, true or false for each
+    row; and `shares(grid)`, the part (z, y, x) of each cell that is inside. `composite` and `lay_out_blocks` take it.
+
+    Examples
+    --------
+    >>> solid = gs.read_solid("ore.dxf")  # doctest: +SKIP
+    >>> samples = gs.composite(holes, length=2, within=solid)  # doctest: +SKIP
+    >>> layout = gs.lay_out_blocks(samples, (10, 10, 5), solid=solid, density=2.8)  # doctest: +SKIP
+    """
+    path = Path(path)
+    mesh = read_mesh(path, layer, open_table(Path(points)) if points else None)
+    return Solid(closed(mesh, path.name), path.name)
 
 
 def mesh_format(path: Path) -> str | None:

@@ -18,9 +18,8 @@ from geostat.core.statistics.arguments import Names, names_of
 from geostat.core.units import METRES
 from geostat.mining.blocks.grades import Density
 from geostat.mining.drillholes.compositing import INTERVAL, Unsampled, composite_by_hole, gaps_in, outer_ends
-from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.database import Drillholes, assays_by_distance, traces
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, assays_outside, seam_intercepts
-from geostat.mining.drillholes.walls import assays_by_distance, traces
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import sampled_intervals, weighting, with_units
 from geostat.mining.geology.domains import Domains, are_among, logged_codes

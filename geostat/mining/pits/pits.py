@@ -1,10 +1,10 @@
-"""The best pit of some block values, and the pits of a simulated deposit."""
+"""The pits of a simulated deposit, from what each block is worth: on expected values, and in each realization."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,71 +12,110 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
-from geostat.core.compute.parallel import map_parts
+from geostat.core.compute.parallel import as_finished, map_parts
 from geostat.core.errors import InputError, require_choice, warn
 from geostat.core.findings import EMPTY_PIT
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.showing import Shown
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
-from geostat.mining.blocks.prices import is_money
-from geostat.mining.pits import earnings
+from geostat.mining.blocks.codes import UNCLASSIFIED, Categories
+from geostat.mining.blocks.deposit import Deposit, within
+from geostat.mining.blocks.grades import is_money
 from geostat.mining.pits.pit_grid import OrePoints, PitGrid
 from geostat.mining.pits.slopes import Precedence, Slope, angles_of
 
+_AMOUNTS = ("volume", "rock", "ore", "revenue")
 PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
-_REVENUE_FACTORS, _MOST_SLOPES = (0.4, 0.5, 0.6, 0.7, *PRICE_FACTORS, 1.35, 1.5), 255
+_REVENUE_FACTORS = (0.4, 0.5, 0.6, 0.7, *PRICE_FACTORS, 1.35, 1.5)
 
 
-def ultimate_pit(values: Any, grid: Grid, slope: Any = 45, *, benches: int | None = None) -> Any:
-    """The blocks to mine for the greatest total value, with no wall steeper than the slope.
+@dataclass(frozen=True)
+class Costs:
+    """For a tonne that is dug, and one that is processed. `value` is the variable that a processed tonne earns."""
 
-    A block can be mined only after all whose centres lie in the upward cone from its own. The answer is exact, and of
-    equally good pits it is the smallest. The grid's sides hold up no wall, so leave room for them.
+    value: str
+    mining: float
+    processing: float
+    waste_density: float
 
-    Parameters
-    ----------
-    values
-        Of each block (z, y, x), with z ascending: what it earns less what it costs. Air is 0.
-    slope
-        In degrees from the horizontal. Or a dict of them by the azimuth from the pit's floor to its wall. Or an array
-        of each block's, with up to 255 different angles. A wall then turns, within a few blocks, to the slope of the
-        rock that it passes through.
-    benches
-        How many levels the cone is taken over; chains of those steps stand for the rest. By default all, on up to
-        200,000 blocks. On more it is nine, or as many as reach nine blocks to the side.
 
-    Returns
-    -------
-    True for the blocks in the pit: a DataArray if the values are one, and otherwise an array.
+@dataclass(frozen=True, eq=False)
+class PitSolver:
+    """It holds no realization, so that it is cheap to send to a worker. `cell` is a cell's cubic metres."""
 
-    Examples
-    --------
-    >>> values = np.full((2, 1, 5), -1.0)
-    >>> values[0, 0, 2] = 4
-    >>> gs.ultimate_pit(values, gs.Grid((0, 0, 0), (10, 10, 10), (5, 1, 2)), slope=45)[::-1, 0].astype(int).tolist()
-    [[0, 1, 1, 1, 0], [0, 0, 1, 0, 0]]
-    """
-    if not isinstance(grid, Grid) or grid.ndim != 3:
-        raise InputError("A pit needs a Grid in three dimensions. For a section, give it one block along y.")
-    given = values
-    if isinstance(values, xr.DataArray) and set(values.dims) == set(grid.dims):
-        given = values.sortby([axis for axis in grid.dims if axis in values.coords]).transpose(*grid.dims)
-    numbers = np.asarray(given, dtype=float)
-    if numbers.shape != grid.array_shape:
-        raise InputError(f"The values have the shape {numbers.shape}, but the grid's (z, y, x) is {grid.array_shape}.")
-    if not np.isfinite(numbers).all():
-        raise InputError("Every block needs a finite value. Give air 0, and waste the cost of mining it, below zero.")
-    if benches is not None and not (benches >= 1 and benches % 1 == 0):
-        raise InputError(f"`benches` is a whole number above zero; got {benches!r}.")
-    slopes, kinds = [slope], None
-    if np.ndim(slope):
-        if np.shape(slope) != grid.array_shape or len(np.unique(slope)) > _MOST_SLOPES:
-            raise InputError(f"Slopes by block need the values' shape, and at most {_MOST_SLOPES} different angles.")
-        angles, kinds = np.unique(np.asarray(slope), return_inverse=True)
-        slopes, kinds = angles.tolist(), kinds.reshape(grid.array_shape)
-    pit = Precedence.of(grid, slopes, kinds, benches and int(benches)).best_pit(numbers)
-    return xr.DataArray(pit, given.coords, given.dims, "pit") if isinstance(given, xr.DataArray) else pit
+    quarry: PitGrid
+    precedence: Precedence
+    costs: Costs
+    cell: float
+
+    def cells(self, amounts: Mapping[str, Columns]) -> Columns:
+        """From each domain's `_AMOUNTS`: the tonnes of `ore` and of `waste` in each cell, and its `value`."""
+        own = {name: self.quarry.gathered({d: each[name] for d, each in amounts.items()}) for name in _AMOUNTS}
+        tonnes = own["rock"] + (self.quarry.rock * self.cell - own["volume"]).clip(0) * self.costs.waste_density
+        value = own["revenue"] - own["ore"] * self.costs.processing - tonnes * self.costs.mining
+        return {"ore": own["ore"], "waste": tonnes - own["ore"], "value": value}
+
+    def dig(self, amounts: Mapping[str, Columns]) -> Array:
+        return self.precedence.best_pit(self.cells(amounts)["value"].reshape(self.quarry.grid.array_shape))
+
+    def totals(self, amounts: Mapping[str, Columns], *pits: Array) -> list[dict[str, float]]:
+        cells = self.cells(amounts)
+        return [{name: float(each[pit.ravel()].sum()) for name, each in cells.items()} for pit in pits]
+
+    def with_hindsight(self, shell: Array, amounts: Mapping[str, Columns]) -> tuple[Array, list[dict[str, float]]]:
+        """One realization's own pit; and its totals in that, and in the shell."""
+        pit = self.dig(amounts)
+        return pit, self.totals(amounts, pit, shell)
+
+
+def earnings(
+    deposit: Deposit, columns: Columns, codes: Array, costs: Costs, factors: Sequence[float]
+) -> Iterator[Columns]:
+    """At each revenue factor. A block is ore if it is classified, passes the limits, and pays for its processing."""
+    least, most = deposit.limits.get(costs.value, (-np.inf, np.inf))
+    others = replace(deposit, limits={name: ends for name, ends in deposit.limits.items() if name != costs.value})
+    if deposit.prospects.underground is not None:
+        others = replace(others, prospects=replace(others.prospects, width=None))
+    ((taken, passing),) = others.minable(columns)
+    passing, value = passing & (codes != UNCLASSIFIED), np.nan_to_num(taken[costs.value])
+    for factor in factors:
+        ore = taken["tonnes"] * (passing & within(factor * value, max(least, costs.processing), most))
+        yield {"volume": taken["volume"], "rock": taken["tonnes"], "ore": ore, "revenue": ore * factor * value}
+
+
+def expected_earnings(
+    deposit: Deposit, categories: Categories, costs: Costs, factors: Sequence[float]
+) -> dict[float, dict[str, Columns]]:
+    """The mean over realizations, by revenue factor and domain."""
+    found: dict[float, dict[str, Columns]] = {factor: {} for factor in factors}
+    for domain in deposit.domains:
+        for _, columns in deposit.pieces(domain):
+            for factor, each in zip(
+                factors, earnings(deposit, columns, categories[domain], costs, factors), strict=True
+            ):
+                so_far = found[factor].get(domain, {})
+                found[factor][domain] = {
+                    name: so_far.get(name, 0) + values.sum(axis=0, dtype=float) / deposit.count
+                    for name, values in each.items()
+                }
+    return found
+
+
+def pits_of_realizations(
+    deposit: Deposit, categories: Categories, digger: PitSolver, shell: Array
+) -> Iterator[tuple[Array, list[dict[str, float]]]]:
+    largest = max(deposit.domains.values(), key=lambda store: len(store.cells))
+    for rows in largest.realization_slices():
+        pieces = {
+            name: next(earnings(deposit, deposit.read(name, rows), categories[name], digger.costs, [1.0]))
+            for name in deposit.domains
+        }
+        parts = [
+            {name: {key: values[row] for key, values in each.items()} for name, each in pieces.items()}
+            for row in range(rows.stop - rows.start)
+        ]
+        yield from as_finished(partial(digger.with_hindsight, shell), parts, "pits")
 
 
 class Pits(Shown):
@@ -149,7 +188,7 @@ class Pits(Shown):
         waste_density = round(tonnes / volume, 3) if waste_density is None else waste_density
         if not (0 < waste_density < 10 and volume > 0):
             raise InputError("A pit needs the blocks' `volume` in m3, and a waste density in t/m3.")
-        self.costs = earnings.Costs(value, mining_cost, processing_cost, waste_density)
+        self.costs = Costs(value, mining_cost, processing_cost, waste_density)
 
         every = [slope, *slopes.values()]
         self.quarry = _quarry(self.blocks, cells, ore, surface, min(angles_of(each).min() for each in every))
@@ -157,14 +196,12 @@ class Pits(Shown):
         for number, name in enumerate(slopes, 1):
             kinds[self.quarry.spread[require_choice(name, deposit.domains, "domain")].sum(axis=1) > 0] = number
         precedence = Precedence.of(grid, every, kinds.reshape(grid.array_shape))
-        self._digger = earnings.PitSolver(
-            self.quarry, precedence, self.costs, float(np.prod(grid.cell)) * deposit.metres**3
-        )
+        self._digger = PitSolver(self.quarry, precedence, self.costs, float(np.prod(grid.cell)) * deposit.metres**3)
 
     @cached_property
     def _expected(self) -> dict[float, dict[str, Columns]]:
         factors = {*_REVENUE_FACTORS, *(self._factor(each) for each in PRICE_FACTORS)}
-        return earnings.expected_earnings(self._deposit, self._codes, self.costs, sorted(factors))
+        return expected_earnings(self._deposit, self._codes, self.costs, sorted(factors))
 
     @cached_property
     def _nested(self) -> dict[float, Array]:
@@ -214,7 +251,7 @@ class Pits(Shown):
     @cached_property
     def _realized(self) -> tuple[Array, pd.DataFrame]:
         counts, rows = np.zeros(self.quarry.grid.array_shape, np.int32), list[dict[str, Any]]()
-        found = earnings.pits_of_realizations(self._deposit, self._codes, self._digger, self._nested[self._factor(1)])
+        found = pits_of_realizations(self._deposit, self._codes, self._digger, self._nested[self._factor(1)])
         for number, (pit, totals) in enumerate(found):
             counts += pit
             rows += [

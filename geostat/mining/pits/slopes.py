@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+import xarray as xr
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
@@ -17,6 +18,7 @@ from geostat.mining.pits.closure import best_closure
 Slope: TypeAlias = float | Mapping[float, float]
 """In degrees from the horizontal; or, by the azimuth from the pit's floor to its wall, and linear between those."""
 _BLOCKS_REACHED, _MOST_FOR_THE_WHOLE_CONE = 9, 200_000
+_MOST_SLOPES = 255
 
 
 def angles_of(slope: Slope) -> Array:
@@ -99,3 +101,54 @@ class Precedence:
         amounts[own], is_block[own] = np.rint(values * scale), True
         mined = best_closure(amounts.ravel(), is_block.ravel(), self.kinds, self.starts, self.steps)
         return mined.reshape(self.padded)[own]
+
+
+def ultimate_pit(values: Any, grid: Grid, slope: Any = 45, *, benches: int | None = None) -> Any:
+    """The blocks to mine for the greatest total value, with no wall steeper than the slope.
+
+    A block can be mined only after all whose centres lie in the upward cone from its own. The answer is exact, and of
+    equally good pits it is the smallest. The grid's sides hold up no wall, so leave room for them.
+
+    Parameters
+    ----------
+    values
+        Of each block (z, y, x), with z ascending: what it earns less what it costs. Air is 0.
+    slope
+        In degrees from the horizontal. Or a dict of them by the azimuth from the pit's floor to its wall. Or an array
+        of each block's, with up to 255 different angles. A wall then turns, within a few blocks, to the slope of the
+        rock that it passes through.
+    benches
+        How many levels the cone is taken over; chains of those steps stand for the rest. By default all, on up to
+        200,000 blocks. On more it is nine, or as many as reach nine blocks to the side.
+
+    Returns
+    -------
+    True for the blocks in the pit: a DataArray if the values are one, and otherwise an array.
+
+    Examples
+    --------
+    >>> values = np.full((2, 1, 5), -1.0)
+    >>> values[0, 0, 2] = 4
+    >>> gs.ultimate_pit(values, gs.Grid((0, 0, 0), (10, 10, 10), (5, 1, 2)), slope=45)[::-1, 0].astype(int).tolist()
+    [[0, 1, 1, 1, 0], [0, 0, 1, 0, 0]]
+    """
+    if not isinstance(grid, Grid) or grid.ndim != 3:
+        raise InputError("A pit needs a Grid in three dimensions. For a section, give it one block along y.")
+    given = values
+    if isinstance(values, xr.DataArray) and set(values.dims) == set(grid.dims):
+        given = values.sortby([axis for axis in grid.dims if axis in values.coords]).transpose(*grid.dims)
+    numbers = np.asarray(given, dtype=float)
+    if numbers.shape != grid.array_shape:
+        raise InputError(f"The values have the shape {numbers.shape}, but the grid's (z, y, x) is {grid.array_shape}.")
+    if not np.isfinite(numbers).all():
+        raise InputError("Every block needs a finite value. Give air 0, and waste the cost of mining it, below zero.")
+    if benches is not None and not (benches >= 1 and benches % 1 == 0):
+        raise InputError(f"`benches` is a whole number above zero; got {benches!r}.")
+    slopes, kinds = [slope], None
+    if np.ndim(slope):
+        if np.shape(slope) != grid.array_shape or len(np.unique(slope)) > _MOST_SLOPES:
+            raise InputError(f"Slopes by block need the values' shape, and at most {_MOST_SLOPES} different angles.")
+        angles, kinds = np.unique(np.asarray(slope), return_inverse=True)
+        slopes, kinds = angles.tolist(), kinds.reshape(grid.array_shape)
+    pit = Precedence.of(grid, slopes, kinds, benches and int(benches)).best_pit(numbers)
+    return xr.DataArray(pit, given.coords, given.dims, "pit") if isinstance(given, xr.DataArray) else pit

@@ -1,5 +1,9 @@
-"""Deposits whose tonnes are known, with the holes and the study that a geologist would have."""
+"""Layered deposits whose tonnes are known, with the holes and the study that a geologist would have.
 
+The layers are formulas that can be read at any place. A hole is logged by walking down it in small steps.
+"""
+
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -7,16 +11,138 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
-from geostat.mining.synthetic.drilling import ROCK, Hole, drill, stopped_at
 from geostat.mining.synthetic.known import KnownDeposit
-from geostat.mining.synthetic.strata import FIELD, Strata, Waves, lattice
 
+FIELD = (600.0, 480.0)
+_VALLEY = (0.42 * FIELD[0], 25.0, 50.0)
+"""The easting of its axis, and its half-widths at the bottom and at the top."""
+_STEP, _PAST_THE_SEAMS = 0.2, 12.0
+ROCK = -1
 _DENSITY, _ORIGIN, _SURVEYED_EVERY, _ASSAYED_EVERY = 1.5, np.array([400_000, 7_000_000]), 20.0, 1.0
 _MODELS: dict[str, dict[str, Any]] = {
     "seam": {"kind": "seam", "block": [30, 30]},
     "surfaces": {"kind": "volume", "block": [40, 40, 2], "nodes": [3, 3, 2], "surfaces": {"unfold": "proportional"}},
     "volume": {"kind": "volume", "block": [40, 40, 5], "nodes": [2, 2, 2]},
 }
+
+
+class Waves:
+    """A smooth surface of mean 0 and standard deviation about 1, with swells a few hundred metres long."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        angles, lengths = random.uniform(0, np.pi, 5), random.uniform(400, 900, 5)
+        self._numbers = 2 * np.pi / lengths * np.array([np.cos(angles), np.sin(angles)])
+        self._phases = random.uniform(0, 2 * np.pi, 5)
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        return np.asarray(np.cos(np.stack([x, y], axis=-1) @ self._numbers + self._phases).sum(axis=-1) * 0.4**0.5)
+
+
+class Strata:
+    """Seams from the top down. The arguments are those of `make_deposit`."""
+
+    def __init__(
+        self,
+        random: np.random.Generator,
+        seams: int,
+        thickness: float,
+        dip: float,
+        folds: float,
+        hills: float,
+        cover: float,
+        valley: bool,
+        pinch_out: bool,
+    ) -> None:
+        self.seams = seams
+        self._thickness = thickness
+        self._folds = folds
+        self._hills = hills
+        self._pinch_out = pinch_out
+        direction = random.uniform(0, 2 * np.pi)
+        self._slope = np.tan(np.radians(dip)) * np.array([np.sin(direction), np.cos(direction)])
+        self._relief, self._structure, *self._swells = (Waves(random) for _ in range(2 + 2 * seams))
+        self._level, self._valley_floor = 0.0, np.inf
+        x, y = lattice(10.0)
+        self._level = float((self.surface(x, y) - self.layers(x, y)[0][0]).min()) - cover
+        if valley:
+            self._valley_floor = float(np.median(self.layers(0 * y + _VALLEY[0], y)[0][1])) - 5
+
+    def surface(self, x: Array, y: Array) -> Array:
+        plain = 500 + self._hills * self._relief(x, y)
+        wall = np.interp(np.abs(x - _VALLEY[0]), _VALLEY[1:], (1, 0))
+        return np.asarray(plain - wall * np.maximum(plain - self._valley_floor, 0))
+
+    def layers(self, x: Array, y: Array) -> list[tuple[Array, Array]]:
+        """The roof and the floor of each seam, as if nothing had been eroded."""
+        roof = self._level - self._slope[0] * x - self._slope[1] * y + self._folds * self._structure(x, y)
+        found = []
+        for seam in range(self.seams):
+            thickness = self._thickness * (1 + seam / 4) * (1 + 0.1 * self._swells[2 * seam](x, y))
+            lens = np.interp(x + 0.3 * y, (150, 330), (0, 1)) if self._pinch_out and not seam else 1
+            found.append((roof, roof - thickness * lens))
+            roof = roof - thickness - 20 - 2 * self._swells[2 * seam + 1](x, y)
+        return found
+
+
+def lattice(step: float, margin: float = 0.0) -> tuple[Array, Array]:
+    """The centres of square cells that tile the field."""
+    x, y = np.meshgrid(*(np.arange(step / 2 - margin, side + margin, step) for side in FIELD))
+    return x.ravel(), y.ravel()
+
+
+@dataclass(frozen=True)
+class Hole:
+    """`dips` and `places` are those at `depths`. `log` has from, to and the seam's number, or ROCK."""
+
+    azimuth: float
+    depths: Array
+    dips: Array
+    places: Array
+    log: list[tuple[float, float, int]]
+
+    def place_at(self, depth: float) -> Array:
+        return np.array([np.interp(depth, self.depths, axis) for axis in self.places.T])
+
+
+def drill(strata: Strata, target: Array, lean: float, azimuth: float, curve: float, upward: bool) -> Hole:
+    """A hole that meets the first seam's place near `target`. It flattens by `curve` degrees in 100 m."""
+    along = np.arange(0, 1500, _STEP)
+    dips = (1 if upward else -1) * np.maximum(90 - lean - curve * along / 100, 45)
+    halfway = np.radians((dips[1:] + dips[:-1]) / 2)
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    steps = _STEP * np.column_stack([east * np.cos(halfway), north * np.cos(halfway), np.sin(halfway)])
+    path = np.vstack([np.zeros(3), steps.cumsum(axis=0)])
+
+    (roof, _), *_ = layers = strata.layers(*target[:, None])
+    collar = np.append(target, layers[-1][1] - 20)
+    for _ in range(0 if upward else 8):
+        collar[2] = strata.surface(*collar[:2, None])[0]
+        collar[:2] = target - path[np.searchsorted(-path[:, 2], collar[2] - roof[0]).clip(max=len(path) - 1), :2]
+    if not upward:
+        collar[2] = strata.surface(*collar[:2, None])[0]
+    places = collar.round(2) + path
+
+    x, y, z = places.T
+    contacts = np.array([surface for layer in strata.layers(x, y) for surface in layer])
+    if upward:
+        past = z > np.minimum(contacts[0] + _PAST_THE_SEAMS, strata.surface(x, y))
+    else:
+        past = z < contacts[-1] - _PAST_THE_SEAMS
+    end = max(int(past.argmax()), int(_PAST_THE_SEAMS / _STEP))
+    heights, edges = (z - contacts)[:, : end + 1], [0.0, along[end]]
+    for contact, step in np.argwhere(np.diff(heights > 0)):
+        before, after = heights[contact, step : step + 2]
+        edges.append(along[step] + _STEP * before / (before - after))
+    ends = np.unique(np.round(edges, 2))
+    middles = (ends[1:] + ends[:-1]) / 2
+    under = (np.array([np.interp(middles, along[: end + 1], height) for height in heights]) < 0).sum(axis=0)
+    log = list(zip(ends[:-1], ends[1:], np.where(under % 2, under // 2, ROCK), strict=True))
+    return Hole(azimuth, along, dips, places, log)
+
+
+def stopped_at(hole: Hole, depth: float) -> Hole:
+    log = [(start, min(end, round(depth, 2)), seam) for start, end, seam in hole.log if start < depth - 0.01]
+    return replace(hole, log=log)
 
 
 def make_deposit(

@@ -13,7 +13,7 @@ from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.files.block_models import write_block_model
-from geostat.mining.files.results import write_workbook
+from geostat.mining.files.runs import write_workbook
 from geostat.mining.files.wireframes import write_mesh
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from geostat.mining.files.results import write_csv
+from geostat.mining.files.runs import write_csv
 from geostat.mining.geology.lens import Attitude
 
 

@@ -12,8 +12,7 @@ from geostat.core.errors import InputError
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.rounding import scaled_unit, significant
 from geostat.core.units import METRES
-from geostat.mining.files.results import write_csv
-from geostat.mining.files.runs import RunResults
+from geostat.mining.files.runs import RunResults, write_csv
 from geostat.mining.statements import changes
 from geostat.mining.statements.changes import EARLIER, NOW, STEPS
 from geostat.plot import mining

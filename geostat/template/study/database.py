@@ -12,10 +12,9 @@ from geostat.core.findings import UNIT_DOUBTED, DataError, Finding
 from geostat.mining.coal import convert_calorific_value, in_situ_density, rebase_moisture
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.places import read_points
-from geostat.mining.drillholes.reading import read_drillholes
+from geostat.mining.drillholes.reading import doubts_of_lengths, read_drillholes
 from geostat.mining.drillholes.rules import Rules
 from geostat.mining.drillholes.sheet import Sheet
-from geostat.mining.drillholes.unit_doubts import doubts_of_lengths
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.tables import Table
 from geostat.template.study import settings

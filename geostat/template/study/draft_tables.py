@@ -17,17 +17,16 @@ from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import physical_bounds
 from geostat.core.variograms.automatic import LEAST_SAMPLES
 from geostat.mining.drillholes.compositing import Weighting, average
-from geostat.mining.drillholes.database import check_drillholes
+from geostat.mining.drillholes.reading import check_drillholes
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
 from geostat.mining.files.coordinates import read_plan
 from geostat.mining.files.files import require_readable
+from geostat.mining.files.formats import WORKBOOKS, sheet_names
 from geostat.mining.files.headers import header_key, is_known, split_unit, with_role
+from geostat.mining.files.heights import raster_driver
+from geostat.mining.files.polygons import is_vector_file
 from geostat.mining.files.projection import Projection
-from geostat.mining.files.quantities import usual_unit
-from geostat.mining.files.rasters import raster_driver
-from geostat.mining.files.tables import Table, open_table
-from geostat.mining.files.vectors import is_vector_file
-from geostat.mining.files.workbooks import WORKBOOKS, sheet_names
+from geostat.mining.files.tables import Table, open_table, usual_unit
 from geostat.template.study.schema.study import is_taken
 
 PROXIMATE = ("moisture", "ash", "fixed_carbon", "volatile_matter")

@@ -5,8 +5,7 @@ from dataclasses import replace
 from geostat.core.errors import InputError, listing
 from geostat.core.units import factor
 from geostat.mining.blocks.deposit import weighted_sum
-from geostat.mining.blocks.grades import Grade
-from geostat.mining.blocks.prices import is_money, weight_of
+from geostat.mining.blocks.grades import Grade, is_money, weight_of
 from geostat.mining.blocks.prospects import Width
 from geostat.plot.labels import Labels
 from geostat.template.study import settings

@@ -21,9 +21,8 @@ from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES, factor
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.files.dxf import dxf_lines, dxf_meshes, is_dxf
-from geostat.mining.files.heights import table_points
+from geostat.mining.files.heights import raster_driver, raster_points, table_points
 from geostat.mining.files.polygons import merged, read_polygons
-from geostat.mining.files.rasters import raster_driver, raster_points
 from geostat.mining.files.wireframes import mesh_format, read_mesh
 from geostat.mining.geology.drilled_area import ADVICE, DrilledArea
 from geostat.template.study import settings

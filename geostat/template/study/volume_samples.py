@@ -21,8 +21,7 @@ from geostat.mining.drillholes.compositing import (
     logged_runs,
     outer_ends,
 )
-from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.drillholes.walls import assays_by_distance, traces
+from geostat.mining.drillholes.database import Drillholes, assays_by_distance, traces
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import composite, sampled_intervals
 from geostat.mining.geology.domains import are_among, logged_codes

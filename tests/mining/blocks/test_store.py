@@ -8,9 +8,8 @@ import xarray as xr
 
 import geostat as gs
 from geostat.mining.blocks import store
-from geostat.mining.blocks.block_model import block_summary
 from geostat.mining.blocks.deposit import Deposit
-from geostat.mining.blocks.totals import statement
+from geostat.mining.blocks.totals import block_summary, statement
 
 
 def test_only_missing_batches_are_computed(tmp_path):

@@ -7,13 +7,11 @@ import geostat as gs
 from geostat.core.geometry.discretization import in_outline
 from geostat.mining.blocks import store
 from geostat.mining.blocks.averaging import Averaging
-from geostat.mining.blocks.benches import tonnes_by_bench
-from geostat.mining.blocks.block_model import block_summary
 from geostat.mining.blocks.blocks import as_blocks
 from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.grades import Density, Grade, TonnageModel
-from geostat.mining.blocks.totals import diluted, realization_totals, statement
+from geostat.mining.blocks.totals import block_summary, diluted, realization_totals, statement, tonnes_by_bench
 from geostat.mining.statements.curves import grade_tonnage
 from tests.mining.given import Given
 

@@ -10,7 +10,7 @@ from geostat.mining.blocks.grades import Density, TonnageModel
 from geostat.mining.categories.confidence import Confidence
 from geostat.mining.categories.infill import next_holes
 from geostat.mining.categories.rules import HolesWithin, by_support, hole_distances
-from geostat.mining.categories.trial_grids import errors_by_spacing, spacing_needed, trial_grids
+from geostat.mining.categories.trial_drilling import errors_by_spacing, spacing_needed, trial_grids
 from tests.mining.given import Given
 
 

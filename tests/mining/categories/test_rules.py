@@ -12,8 +12,8 @@ from geostat.mining.categories.rules import (
     by_support,
     by_usgs_radii,
     hole_distances,
+    smoothed,
 )
-from geostat.mining.categories.smoothing import smoothed
 
 
 def test_undrilled_ground_is_never_measured_and_the_other_rules_follow_their_distances():

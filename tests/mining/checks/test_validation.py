@@ -13,7 +13,7 @@ from geostat.core.simulation.joint import Group
 from geostat.core.simulation.sequential import Field
 from geostat.core.transforms.chain import Chain
 from geostat.core.variograms.experimental import Lags
-from geostat.mining.blocks.probes import Probes
+from geostat.mining.blocks.averaging import Probes
 from geostat.mining.checks import agreement, reproduction
 from geostat.mining.checks.accuracy import LEVELS, accuracy_verdicts, coverage, left_out_realizations
 from geostat.synthetic import RandomField

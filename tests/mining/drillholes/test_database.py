@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geostat.mining.drillholes.database import check_drillholes
+from geostat.mining.drillholes.reading import check_drillholes
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
 from geostat.mining.files.tables import open_table
 

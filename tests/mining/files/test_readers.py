@@ -13,10 +13,10 @@ from python_calamine import CalamineWorkbook
 
 import geostat as gs
 from geostat.core import size_caps
-from geostat.mining.files.block_models import write_block_model
-from geostat.mining.files.gslib import read_gslib_grid, write_gslib_grid
+from geostat.mining.files.block_models import write_block_model, write_gslib_grid
+from geostat.mining.files.images import read_gslib_grid
 from geostat.mining.files.polygons import merged, read_polygons
-from geostat.mining.files.results import write_csv, write_workbook
+from geostat.mining.files.runs import write_csv, write_workbook
 
 
 @pytest.fixture

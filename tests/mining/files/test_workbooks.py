@@ -5,8 +5,7 @@ import pytest
 import xlwt
 
 import geostat as gs
-from geostat.mining.files.quantities import converted
-from geostat.mining.files.tables import open_table
+from geostat.mining.files.tables import converted, open_table
 
 FORMATTED = [(0.015, "0.00%"), (1.5, '0.0"%"'), (312, '0" cm"'), (3, "0.0\\ \\m"), (1200, "#,##0.00"), (-99, "0%")]
 SHOWN = ["1.5%", "1.5 pct", "312 cm", "3 m", "1200", "-99", "#REF!", "#DIV/0!"]

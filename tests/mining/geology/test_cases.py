@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.ground.tonnes import in_place
-from geostat.mining.blocks.block_model import block_summary
+from geostat.mining.blocks.totals import block_summary
 
 CASES = Path(__file__).parent / "cases"
 SEAM, BOX = 400 * 400 * 3 * 1.4, 300 * 300 * 40 * 2.5

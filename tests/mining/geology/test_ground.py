@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geostat.mining.blocks.block_model import block_summary
+from geostat.mining.blocks.totals import block_summary
 
 AREA = 400 * 400
 VOLUME, LAYER = {"kind": "volume"}, {"kind": "volume", "surfaces": {"unfold": "proportional"}}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 import geostat as gs
-from geostat.mining.blocks.prices import weight_of
+from geostat.mining.blocks.grades import weight_of
 
 
 def cone(grid, slope):

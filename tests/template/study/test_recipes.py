@@ -8,7 +8,7 @@ import yaml
 import geostat as gs
 from benchmarks.calibration.deposits import polygons
 from benchmarks.ground.tonnes import in_place
-from geostat.mining.checks.cloud import outside_the_cloud
+from geostat.mining.checks.agreement import outside_the_cloud
 from geostat.synthetic import RandomField
 
 MODEL = gs.Variogram([gs.Spherical(0.8, 200)], nugget=0.2)
