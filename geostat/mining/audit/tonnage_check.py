@@ -81,10 +81,8 @@ def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list
         left = np.all([ground.leaves(places), *(~each.contains(places) for each in earlier)], axis=0).mean()
         earlier.append(solid)
         shared = len(solids) < len(ground.bodies)
-        density, volume = (
-            np.mean(list(densities.values())) if shared else densities[name],
-            solid.volume * ground.metres**3,
-        )
+        density = np.mean(list(densities.values())) if shared else densities[name]
+        volume = solid.volume * ground.metres**3
         cut = ""
         if left < 0.995:
             cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's"
@@ -233,20 +231,16 @@ def _segments(markers: pd.DataFrame, radii: Sequence[float] | None) -> pd.DataFr
     """The lengths of hole that the markers stand for: to halfway to their neighbours, and a little past an end."""
     drilled = "from" in markers and markers["from"].notna().any()
     markers = markers.dropna(subset="from") if drilled else markers
-    ordered = markers.assign(at=markers["from"] + markers["to"] if drilled else -markers["z"]).sort_values(
-        ["hole", "at"]
-    )
+    along = markers["from"] + markers["to"] if drilled else -markers["z"]
+    ordered = markers.assign(at=along).sort_values(["hole", "at"])
     z = ordered.groupby("hole")["z"]
     before, after = (z.shift(step) - ordered["z"] for step in (1, -1))
     extent, sense = z.transform("max") - z.transform("min"), np.sign(z.transform("last") - z.transform("first"))
     # An ellipsoid holds two thirds of its cylinder. More than a fifth of a hole's length is no longer a detail.
-    past = (
-        np.minimum(2 / 3 * radii[2], 0.2 * extent)
-        if radii
-        else 0
-        if drilled
-        else extent / (z.transform("size") - 1) / 2
-    )
+    if radii:
+        past = np.minimum(2 / 3 * radii[2], 0.2 * extent)
+    else:
+        past = 0 if drilled else extent / (z.transform("size") - 1) / 2
     start, end = ordered["z"] + (before / 2).fillna(-sense * past), ordered["z"] + (after / 2).fillna(sense * past)
     # Points with none above or below them stand for the whole height.
     return ordered.assign(z=start.fillna(markers["z"].min()), z_end=end.fillna(markers["z"].max()))

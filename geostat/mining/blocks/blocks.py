@@ -24,7 +24,7 @@ from geostat.mining.blocks.deposit import Deposit, weighted_sum, without_patches
 from geostat.mining.blocks.grades import Grade, grade_of
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.prospects import Prospects
-from geostat.mining.blocks.store import HeldRealizations, Realizations
+from geostat.mining.blocks.store import Realizations
 from geostat.mining.blocks.totals import (
     block_summary,
     block_table,
@@ -89,19 +89,15 @@ class Blocks(Shown):
     def to_dataset(self, *names: str) -> xr.Dataset:
         """Arrays (realization, [z,] y, x). Outside the domain, and where a block fails a limit, there is no rock."""
         grid, parts = self.layout.blocks, []
-        names = tuple(require_choice(each, ["tonnes", "volume", *self.variables], "variable") for each in names)
+        known = ["tonnes", "volume", *self.variables]
+        wanted = [require_choice(name, known, "variable") for name in names] or known
         for _, columns in self.deposit.pieces(self.domain):
             (taken, kept), *others = self.deposit.minable(columns)
             if others:
                 stated = self.deposit.stated(columns)
                 taken = stated | {name: self.deposit.mean_of(name, stated) for name in self.variables}
                 kept = stated["tonnes"] > 0
-            parts.append(
-                {
-                    name: np.where(kept, taken[name], 0 if name in _SIZES else np.nan)
-                    for name in names or ("tonnes", "volume", *self.variables)
-                }
-            )
+            parts.append({name: np.where(kept, taken[name], 0 if name in _SIZES else np.nan) for name in wanted})
         arrays = {}
         for name in parts[0]:
             fill = 0 if name in ("tonnes", "volume") else np.nan
@@ -142,10 +138,9 @@ class Blocks(Shown):
             n for n in weights if deposit.grades[require_choice(n, stored, "variable")].support != grade.support
         ]:
             raise InputError(f"{listing(wrong)} and a sum in {unit!r} must all be by mass, or all by volume.")
-        summed = replace(
-            deposit, grades={**deposit.grades, name: grade}, derived={**deposit.derived, name: dict(weights)}
-        )
-        return replace(self, deposit=summed)
+        grades = {**deposit.grades, name: grade}
+        derived = {**deposit.derived, name: dict(weights)}
+        return replace(self, deposit=replace(deposit, grades=grades, derived=derived))
 
     def under(self, prospects: Prospects) -> Blocks:
         return replace(self, deposit=replace(self.deposit, prospects=prospects))
@@ -278,6 +273,6 @@ def as_blocks(blocks: Blocks | xr.Dataset, limits: Limits | None = None) -> Bloc
     columns = dict.fromkeys(lengths, np.full(flat["tonnes"].shape, np.nan)) | flat
     batch = xr.Dataset({name: (("realization", "block"), values[:, cells]) for name, values in columns.items()})
     parts = Discretization.of(grid, grid, cells, cells, np.full(len(cells), np.prod(grid.cell)))
-    store = HeldRealizations(None, count, grid, cells, parts.sizes, [batch])
+    store = Realizations(None, count, grid, cells, parts.sizes, [batch])
     layout = Layout(parts, shapely.Polygon(), grades=grades, length_unit=unit)
     return Blocks(Deposit({ALL_DOMAINS: store}, grades, metres=METRES[unit]), {ALL_DOMAINS: layout}).within(limits)

@@ -91,11 +91,10 @@ class Deposit:
     def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
         """All blocks, a few realizations at a time."""
         store = self.domains[domain]
+        step = max(_VALUES_IN_THE_CACHE // len(store.cells) // FEWEST_LANES, 1) * FEWEST_LANES
         for rows in store.realization_slices():
             columns, count = self.read(domain, rows), rows.stop - rows.start
-            for part in spill.slices(
-                count, max(_VALUES_IN_THE_CACHE // len(store.cells) // FEWEST_LANES, 1) * FEWEST_LANES
-            ):
+            for part in spill.slices(count, step):
                 own = {name: each[part] if each.shape[:-1] == (count,) else each for name, each in columns.items()}
                 yield slice(rows.start + part.start, rows.start + part.stop), own
 
@@ -106,10 +105,8 @@ class Deposit:
     def minable(self, columns: Columns, steps: Sequence[str] | None = None) -> Iterator[tuple[Columns, Array]]:
         """For each method of mining: the blocks as it would take them, and which pass these steps, or all."""
         steps, rules = self.steps if steps is None else steps, self.prospects
-        left, limits = (
-            columns["_left"] if MINED_OUT in steps else None,
-            {n: self.limits[n] for n in steps if n in self.limits},
-        )
+        left = columns["_left"] if MINED_OUT in steps else None
+        limits = {name: self.limits[name] for name in steps if name in self.limits}
         methods: dict[str | None, tuple[Array | None, Mapping[str, Sequence[float]]]] = {None: (left, limits)}
         if PIT in steps:
             inside, left = columns["_pit"], np.ones(1, np.float32) if left is None else left
@@ -134,9 +131,9 @@ class Deposit:
         first, *others = (self.amounts(taken, kept, names) for taken, kept in self.minable(columns, steps))
         return {name: values + others[0][name] for name, values in first.items()} if others else first
 
-    def within_limits(self, columns: Columns, names: Sequence[str] | None = None) -> Array:
-        """Whether each block of each realization, as it is in place, passes the limits or those that are named."""
-        return _passing(columns, {name: self.limits[name] for name in (self.limits if names is None else names)})
+    def within_limits(self, columns: Columns) -> Array:
+        """Whether each block of each realization, as it is in place, passes the limits."""
+        return _passing(columns, self.limits)
 
     def amounts(self, columns: Columns, kept: Array, names: Sequence[str] | None = None) -> Columns:
         """What adds up over the kept blocks: volume, tonnes, and each grade times its support."""

@@ -23,7 +23,7 @@ from geostat.mining.blocks.blocks import Blocks, block_coordinates
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.grades import grade_of
 from geostat.mining.blocks.layouts import Layout, density_of, require_likely
-from geostat.mining.blocks.store import HeldRealizations, Realizations, held_batches, write_batches
+from geostat.mining.blocks.store import Realizations, held_batches, write_batches
 from geostat.mining.files.records import digest
 
 
@@ -114,9 +114,8 @@ def averaged(
     """`basis` is all that the source's values depend on."""
     parts, size = layout.parts, averaging.source.batch_size
     shape = (count, parts.blocks, parts.block_cells, parts.sizes)
-    store: Realizations
     if folder is None:
-        store = HeldRealizations(None, *shape, held_batches(averaging.batch, count, size, averaging.memory))
+        store = Realizations(None, *shape, held_batches(averaging.batch, count, size, averaging.memory))
     else:
         of_the_blocks = [layout.shape_digest, layout.name, parts, averaging.rock, averaging.probes]
         own = Path(folder, digest([basis, of_the_blocks, code_digest()])[:20])
@@ -167,11 +166,8 @@ def average_to_blocks(
     fine, metres = layout.nodes if layout else blocks.refined(parts), METRES[length_unit]
     for axis, places in fine.coordinates().items():
         places = places[1] if isinstance(places, tuple) else places
-        if (
-            axis not in nodes.coords
-            or nodes[axis].shape != places.shape
-            or not np.allclose(nodes[axis], places, 0, 1e-4)
-        ):
+        same_shape = axis in nodes.coords and nodes[axis].shape == places.shape
+        if not same_shape or not np.allclose(nodes[axis], places, 0, 1e-4):
             raise InputError(
                 f"The nodes do not fill these blocks along {axis}. Use a layout's `nodes`, or `grid.refined(parts)`."
             )
@@ -208,7 +204,6 @@ def average_to_blocks(
             {"density": 1} if grade.is_density else {}
         )
     if lengths:
-        result["thickness"] = sums["volume"] / (
-            sums["_nodes"].where(sums["_nodes"] > 0) * np.prod(fine.cell) * metres**3
-        )
+        filled = sums["_nodes"].where(sums["_nodes"] > 0)
+        result["thickness"] = sums["volume"] / (filled * np.prod(fine.cell) * metres**3)
     return xr.Dataset(result.assign_coords(block_coordinates(blocks)).data_vars, attrs={"length_unit": length_unit})

@@ -125,6 +125,8 @@ class Realizations:
     cells: Array
     sizes: Array
     """The area or volume of each block inside the domain."""
+    held: Sequence[xr.Dataset] = ()
+    """The batches, if they are in memory and not in a folder."""
 
     @property
     def inside(self) -> Array:
@@ -143,7 +145,7 @@ class Realizations:
 
     @cached_property
     def _batches(self) -> list[xr.Dataset]:
-        batches = []
+        batches = list(self.held)
         for path, rows in self._parts():
             opened = xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
             batches.append(opened.isel(realization=rows))
@@ -158,9 +160,8 @@ class Realizations:
 
     @cached_property
     def _whole(self) -> Columns | None:
-        return (
-            self._read(slice(0, self.count), slice(None)) if self.count * len(self.cells) <= _VALUES_IN_MEMORY else None
-        )
+        fits = self.count * len(self.cells) <= _VALUES_IN_MEMORY
+        return self._read(slice(0, self.count), slice(None)) if fits else None
 
     def read(self, realizations: slice, blocks: slice = slice(None)) -> Columns:
         """Arrays (realization, block)."""
@@ -187,17 +188,6 @@ class Realizations:
         """What the first realizations hold beside their blocks."""
         batches = [each.drop_dims("block").isel(realization=rows).compute() for each, rows in self._pieces(slice(most))]
         return xr.concat(batches, "realization")
-
-
-@dataclass(frozen=True, eq=False)
-class HeldRealizations(Realizations):
-    """The same, with the batches in memory."""
-
-    held: Sequence[xr.Dataset]
-
-    @cached_property
-    def _batches(self) -> list[xr.Dataset]:
-        return list(self.held)
 
 
 def held_batches(compute: Compute, realizations: int, batch_size: int, memory: int = 0) -> list[xr.Dataset]:

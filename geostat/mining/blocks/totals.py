@@ -41,8 +41,8 @@ def in_group(amounts: Columns, group: str = "model") -> Columns:
     return {name: values[:, GROUPS[group]].sum(axis=1) for name, values in amounts.items()}
 
 
-def tonnage(tonnes: Array, level: float = 0.9) -> dict[str, float]:
-    low, high = band(tonnes, level)
+def tonnage(tonnes: Array) -> dict[str, float]:
+    low, high = band(tonnes)
     return {"tonnes": float(tonnes.mean()), "tonnes_p05": float(low), "tonnes_p95": float(high)}
 
 
@@ -162,9 +162,8 @@ def tonnes_by_bench(deposit: Deposit, height: float) -> pd.DataFrame:
             )
             top, first = np.maximum(top, bottom + 1e-6), np.floor(bottom).astype(int)
             for above in range(int(np.ceil(top - first).max(initial=0))):
-                share = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0) / (
-                    top - bottom
-                )
+                spanned = (np.minimum(top, first + above + 1) - np.maximum(bottom, first + above)).clip(0)
+                share = spanned / (top - bottom)
                 slots = (first - first.min()) * len(kept) + row
                 tonnes = np.bincount(slots, share * stated[kept], (np.ptp(first) + 1) * len(kept))
                 for bench, values in enumerate(tonnes.reshape(-1, len(kept)), first.min() + above):
@@ -187,10 +186,8 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
         for name in (*deposit.grades, *(name for name in ("thickness", "depth", "interburden") if name in columns)):
             part[name] = deposit.mean_of(name, means) if name in deposit.grades else finite_mean(columns[name])
             part[f"{name}_p05"], part[f"{name}_p95"] = band(columns[name])
-        part |= {
-            "volume_m3": means["volume"],
-            "tonnes_within_limits": stated.mean(axis=0),
-        }
+        part["volume_m3"] = means["volume"]
+        part["tonnes_within_limits"] = stated.mean(axis=0)
         part["probability_within_limits"] = (stated > 0).mean(axis=0)
         shares = {"in_pit": deposit.prospects.in_pit, "probability_mined": deposit.prospects.chances}
         part |= {name: each[domain][blocks] for name, each in shares.items() if each}

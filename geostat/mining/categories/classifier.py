@@ -20,7 +20,6 @@ from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import Confidence, production_confidence
 from geostat.mining.categories.infill import next_holes
-from geostat.mining.categories.rules import smoothed
 
 _CLOSE_CALLS = 0.25
 
@@ -100,7 +99,7 @@ class Classifier:
 
     @cached_property
     def distances(self) -> Array:
-        return rules.farthest(self.distances_by_variable)
+        return np.asarray(np.max(list(self.distances_by_variable.values()), axis=0))
 
     @property
     def tonnes(self) -> pd.Series:
@@ -113,9 +112,8 @@ class Classifier:
 
     def by_holes(self, at_most: str = "measured") -> xr.DataArray:
         """By the holes that each category needs, alone."""
-        return self._named(
-            np.minimum(self._supported, NAMES.index(require_choice(at_most, NAMES, "category"))), "holes"
-        )
+        ceiling = NAMES.index(require_choice(at_most, NAMES, "category"))
+        return self._named(np.minimum(self._supported, ceiling), "holes")
 
     def by_confidence(self) -> xr.DataArray:
         """Never above what the holes support."""
@@ -143,9 +141,8 @@ class Classifier:
 
     def by_search_pass(self, radii: Sequence[float]) -> xr.DataArray:
         """Three, two and one holes within these distances."""
-        return self._named(
-            rules.by_support(self.distances, rules.search_passes(_three(radii))), "search_pass", radii=list(radii)
-        )
+        codes = rules.by_support(self.distances, rules.search_passes(_three(radii)))
+        return self._named(codes, "search_pass", radii=list(radii))
 
     def by_kriging(
         self, kriged: xr.Dataset, efficiencies: Sequence[float] = (0.5, 0.3), slopes: Sequence[float] = (0.9, 0.7)
@@ -161,7 +158,7 @@ class Classifier:
         """Without specks, or rings round single holes."""
         codes, width = category_codes(categories, self.layout), hole_spacing(self.samples)
         ceiling = np.maximum(self._supported, codes)
-        smooth = smoothed(self.layout.parts, codes, ceiling, self.samples, width, self.height)
+        smooth = rules.smoothed(self.layout.parts, codes, ceiling, self.samples, width, self.height)
         return self._named(smooth, **{"rule": None} | origin_of(categories))
 
     def next_holes(self, categories: xr.DataArray, errors: pd.DataFrame, count: int = 10) -> pd.DataFrame:

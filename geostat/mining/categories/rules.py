@@ -1,6 +1,6 @@
 """Rules that give each block a category. The codes set no numbers, so these are customs, offered side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,10 +76,6 @@ def distances_by_variable(
     return found or {"holes": hole_distances(blocks, samples, holes)}
 
 
-def farthest(distances: Mapping[str, Array]) -> Array:
-    return np.asarray(np.max(list(distances.values()), axis=0))
-
-
 def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
     return np.select([measured, indicated, inferred], [MEASURED, INDICATED, INFERRED], UNCLASSIFIED).astype(np.int8)
 
@@ -99,13 +95,10 @@ def by_confidence(quarter: Array, year: Array, probability: float, supported: Ar
     return np.asarray(np.minimum(sure, supported))
 
 
-def drill_spacing(distances: Array) -> Array:
-    """The mean distance to the three nearest holes over 0.7: about the spacing, on a square pattern."""
-    return np.asarray(distances[:, :3].mean(axis=1) / 0.7)
-
-
 def by_spacing(distances: Array, spacings: Sequence[float]) -> Array:
-    return _highest(*(drill_spacing(distances) <= spacing for spacing in spacings))
+    """On a square pattern, the mean distance to the three nearest holes over 0.7 is about the spacing."""
+    drill_spacing = distances[:, :3].mean(axis=1) / 0.7
+    return _highest(*(drill_spacing <= spacing for spacing in spacings))
 
 
 def by_kriging(kriged: xr.Dataset, efficiencies: Sequence[float], slopes: Sequence[float], supported: Array) -> Array:
@@ -128,8 +121,9 @@ def by_usgs_radii(distances: Array, metres: float) -> Array:
 def smoothed(
     nodes: Discretization, codes: Array, ceiling: Array, samples: pd.DataFrame, width: float, height: int = 1
 ) -> Array:
-    """Each block takes the median category within a square of this width, but none rises above its `ceiling`.
+    """Without rings round single holes, and specks (Stephenson et al. 2006).
 
+    Each block takes the median category within a square of this width, but none rises above its `ceiling`.
     In 3-D the square is a little more than `height` blocks high.
     Then a patch of Measured or Indicated drops a category if it is smaller than that square or rests on fewer than
     three holes.

@@ -70,16 +70,8 @@ def trial_drilling(
     kept = None
     if folder is not None:
         settings = [annual_tonnes, spacings and list(spacings), variables and list(variables), probability, height]
-        basis = [
-            model.groups,
-            model.is_centred,
-            layout.shape_digest,
-            layout.parts,
-            layout.name,
-            rock,
-            variogram,
-            settings,
-        ]
+        of_the_layout = [layout.shape_digest, layout.parts, layout.name, rock]
+        basis = [model.groups, model.is_centred, *of_the_layout, variogram, settings]
         kept = Path(folder, f"trial-{records.digest([basis, realizations, seed, code_digest()])[:20]}.json")
         with suppress(FileNotFoundError, records.DamagedError):
             return records.load(kept, kept.parent)

@@ -1,6 +1,6 @@
 """Whether the blocks agree with the samples and with kriging: in mean, in variance, by place, and in pairs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from geostat.core.arrays import Array, finite_mean, ratio, spread_by_weight
+from geostat.core.arrays import Array, Columns, finite_mean, ratio, spread_by_weight
 from geostat.core.estimation.nearest import nearest_values
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import dimensions, in_three_dimensions
@@ -16,7 +16,7 @@ from geostat.core.statistics.summary import filled_thickness, weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.grades import TonnageModel
 from geostat.mining.blocks.store import Realizations
-from geostat.mining.checks.reproduction import first_realizations, holes_with, size_of, spread_of
+from geostat.mining.checks.reproduction import holes_with, spread_of
 from geostat.mining.checks.verdicts import LEVEL, LEVEL_AGAINST_KRIGING, Verdict, sampling_limit
 
 _PERCENT_ALLOWED = 5.0
@@ -63,7 +63,7 @@ def levels(
         means = {key: _mean(values, shares[name].to_numpy()) for key, values in in_blocks.items()}
         means["nearest neighbour"] = _by_nearest_neighbour(samples, name, blocks, shares[name].to_numpy(), nodes)
         means["declustered samples"] = weighted_moments(samples[name], weights[name])[0]
-        simulated, size = means.pop("simulated"), size_of(samples[name], weights[name])
+        simulated, size = means.pop("simulated"), _size_of(samples[name], weights[name])
         gaps = {key: 100 * (simulated - mean) / size for key, mean in means.items()}
         low, high = sorted([gaps["declustered samples"], gaps["nearest neighbour"]])
         spread = 100 * float(np.nan_to_num(totals[name].std())) / size
@@ -93,7 +93,7 @@ def block_variances(
     names = [name for name in shares if shares[name].sum() > 0 and samples[name].nunique() > 2]
     variances = [
         [_variance(piece[name][row], piece["tonnes"][row], shares[name].to_numpy(), name) for name in names]
-        for piece in first_realizations(realizations)
+        for piece in _first_realizations(realizations)
         for row in range(len(piece["tonnes"]))
     ]
     for name, simulated in zip(names, np.array(variances).T, strict=True):
@@ -191,7 +191,7 @@ def swaths(
     """
     results, verdicts = {}, []
     for name, table in tables.items():
-        size = size_of(samples[name], weights[name])
+        size = _size_of(samples[name], weights[name])
         nearest = nearest_values(samples, name, centroids.loc[table.index])
         for axis in centroids:
             places = centroids.loc[table.index, axis]
@@ -223,7 +223,7 @@ def outside_the_cloud(
     """
     random = np.random.default_rng(0)
     kept = []
-    for columns in first_realizations(realizations):
+    for columns in _first_realizations(realizations):
         if (tonnes := columns["tonnes"].ravel().astype(float)).any():
             rows = random.choice(len(tonnes), _BLOCKS // 5, p=tonnes / tonnes.sum())
             kept.append(pd.DataFrame({name: columns[name].ravel()[rows] for name in variables}))
@@ -242,3 +242,15 @@ def outside_the_cloud(
 
 def _standardised(values: Array, data: Array) -> Array:
     return np.asarray((values - data.mean(axis=0)) / data.std(axis=0))
+
+
+def _first_realizations(realizations: Realizations) -> Iterator[Columns]:
+    """The blocks of up to 25, five at a time."""
+    count = min(realizations.count, 25)
+    return (realizations.read(slice(start, min(start + 5, count))) for start in range(0, count, 5))
+
+
+def _size_of(values: pd.Series, weights: pd.Series) -> float:
+    """What gaps are a percentage of: the declustered mean or, where values of both signs cancel, their spread."""
+    mean = abs(weighted_moments(values, weights)[0])
+    return mean if values.min() >= 0 and mean else max(mean, spread_of(values))

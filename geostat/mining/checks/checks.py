@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -29,6 +29,7 @@ CHECKS = (
     *("data_honoured", "histograms", "model_variograms", "data_variograms", "correlations", "cloud"),
     *("levels", "block_variances", "against_kriging", "swaths", "left_out"),
 )
+Found = tuple[Any, Sequence[Verdict]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +40,11 @@ class Check(Shown):
     compared: Any
     verdicts: Sequence[Verdict]
     of: Checks
+
+
+def _check(compare: Callable[[Checks], Found]) -> cached_property[Check]:
+    """Makes a method an attribute: the `Check` of that name, worked out once."""
+    return cached_property(lambda checks: Check(compare.__name__, *compare(checks), checks))
 
 
 class Checks(Shown):
@@ -85,67 +91,58 @@ class Checks(Shown):
         fair = model.weights if weights is None else weight_table(model.samples, model.variables, weights)
         self._by_mass = agreement.mass_weights(model.samples, fair, self._rock)
 
-    @cached_property
-    def data_honoured(self) -> Check:
-        found = reproduction.data_honoured(self._samples, self._values, self._probes, self._parts.nodes)
-        return Check("data_honoured", *found, self)
+    @_check
+    def data_honoured(self) -> Found:
+        return reproduction.data_honoured(self._samples, self._values, self._probes, self._parts.nodes)
 
-    @cached_property
-    def histograms(self) -> Check:
-        found = reproduction.histograms(self._samples, self._weights, self._values, self._probes)
-        return Check("histograms", *found, self)
+    @_check
+    def histograms(self) -> Found:
+        return reproduction.histograms(self._samples, self._weights, self._values, self._probes)
 
-    @cached_property
-    def model_variograms(self) -> Check:
+    @_check
+    def model_variograms(self) -> Found:
         fields = [each for group in self.model.groups for each in group.fields if np.ptp(each.points.values) > 0]
         models, simulated = [each.expected_model for each in fields], of_kind(self._at_probes, "factor")
         scores = {name: each.scores for each in fields for name in each.model.variables}
         holes = self._samples["hole"].nunique()
-        found = reproduction.model_variograms(models, simulated, self._probes, self.model.lags, holes, scores)
-        return Check("model_variograms", *found, self)
+        return reproduction.model_variograms(models, simulated, self._probes, self.model.lags, holes, scores)
 
-    @cached_property
-    def data_variograms(self) -> Check:
+    @_check
+    def data_variograms(self) -> Found:
         lags, joint = next(iter(self.model.lags.values())), self.model.groups[-1].variables
-        found = reproduction.data_variograms(self._samples, self._values, self._probes, lags, joint, self._weights)
-        return Check("data_variograms", *found, self)
+        return reproduction.data_variograms(self._samples, self._values, self._probes, lags, joint, self._weights)
 
-    @cached_property
-    def correlations(self) -> Check:
-        found = reproduction.correlations(self._samples, self._weights, self._values, self._probes)
-        return Check("correlations", *found, self)
+    @_check
+    def correlations(self) -> Found:
+        return reproduction.correlations(self._samples, self._weights, self._values, self._probes)
 
-    @cached_property
-    def cloud(self) -> Check:
+    @_check
+    def cloud(self) -> Found:
         joint = [name for name in self._rock.grades if name in self.model.groups[-1].variables]
-        return Check("cloud", *agreement.outside_the_cloud(self._samples, self.blocks.store, joint), self)
+        return agreement.outside_the_cloud(self._samples, self.blocks.store, joint)
 
-    @cached_property
-    def levels(self) -> Check:
+    @_check
+    def levels(self) -> Found:
         totals, summary = self.blocks.totals().query("domain == 'all'"), self.blocks.summary()
-        found = agreement.levels(self._samples, self._by_mass, summary, self._shares, self._parts, self._kriged, totals)
-        return Check("levels", *found, self)
+        return agreement.levels(self._samples, self._by_mass, summary, self._shares, self._parts, self._kriged, totals)
 
-    @cached_property
-    def block_variances(self) -> Check:
+    @_check
+    def block_variances(self) -> Found:
         store, models = self.blocks.store, self._variograms
-        found = agreement.block_variances(self._samples, self._by_mass, store, self._shares, self._parts, models)
-        return Check("block_variances", *found, self)
+        return agreement.block_variances(self._samples, self._by_mass, store, self._shares, self._parts, models)
 
-    @cached_property
-    def against_kriging(self) -> Check:
-        found = agreement.against_kriging(self._samples, self.blocks.summary(), self._kriged, self.blocks.store.count)
-        return Check("against_kriging", *found, self)
+    @_check
+    def against_kriging(self) -> Found:
+        return agreement.against_kriging(self._samples, self.blocks.summary(), self._kriged, self.blocks.store.count)
 
-    @cached_property
-    def swaths(self) -> Check:
-        found = agreement.swaths(self._samples, self._weights, self._parts.centroids(), self.against_kriging.compared)
-        return Check("swaths", *found, self)
+    @_check
+    def swaths(self) -> Found:
+        return agreement.swaths(self._samples, self._weights, self._parts.centroids(), self.against_kriging.compared)
 
-    @cached_property
-    def left_out(self) -> Check:
+    @_check
+    def left_out(self) -> Found:
         tables = left_out_realizations(self.model.groups, self._samples, self._parts.nodes, self._seed)
-        return Check("left_out", tables, accuracy_verdicts(tables, self._samples["hole"].nunique()), self)
+        return tables, accuracy_verdicts(tables, self._samples["hole"].nunique())
 
     @property
     def verdicts(self) -> list[Verdict]:

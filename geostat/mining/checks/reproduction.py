@@ -1,6 +1,6 @@
 """Whether the realizations give back the data, their histograms, their correlations and their variograms."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -16,16 +16,9 @@ from geostat.core.transforms.normal_score import ScoreTable
 from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.mining.blocks.averaging import Probes
-from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 
 _LEVELS = np.linspace(0.01, 0.99, 99)
-
-
-def first_realizations(realizations: Realizations) -> Iterator[Columns]:
-    """The blocks of up to 25, five at a time."""
-    count = min(realizations.count, 25)
-    return (realizations.read(slice(start, min(start + 5, count))) for start in range(0, count, 5))
 
 
 def holes_with(samples: pd.DataFrame, *variables: str) -> int:
@@ -35,12 +28,6 @@ def holes_with(samples: pd.DataFrame, *variables: str) -> int:
 def spread_of(values: pd.Series) -> float:
     """The scale that differences are measured in: the standard deviation or, for a constant, its size."""
     return float(values.std(ddof=0) if values.nunique() > 1 else max(abs(values.mean()), 1.0))
-
-
-def size_of(values: pd.Series, weights: pd.Series) -> float:
-    """What gaps are a percentage of: the declustered mean or, where values of both signs cancel, their spread."""
-    mean = abs(weighted_moments(values, weights)[0])
-    return mean if values.min() >= 0 and mean else max(mean, spread_of(values))
 
 
 def node_values(values: Columns, variables: Sequence[str], qualities: Sequence[str]) -> Columns:

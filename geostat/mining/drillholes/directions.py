@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.errors import InputError, listing
-from geostat.core.findings import Finding
 from geostat.core.units import METRES
 from geostat.mining.drillholes.desurvey import directions
 from geostat.mining.drillholes.sheet import Sheet
@@ -145,10 +144,9 @@ def _refuse_unread_angles(sheet: Sheet, vertical: set[str], read: list[str]) -> 
                     "Give a survey table; or name the `dip` and the `azimuth` under the `columns` of the collar or "
                     "assay table; or, if the holes are vertical, set data.repairs.unread_directions to vertical."
                 )
-                sheet.findings.append(Finding("error", "unread-directions", message, table.name))
+                sheet.note("error", "unread-directions", message)
             else:
-                message += "They are taken as vertical."
-                sheet.findings.append(Finding("warning", "unread-directions", message, table.name))
+                sheet.note("warning", "unread-directions", f"{message}They are taken as vertical.")
 
 
 def read_angles(sheet: Sheet, *, is_first: bool) -> dict[str, Numbers]:
@@ -177,7 +175,7 @@ def read_angles(sheet: Sheet, *, is_first: bool) -> dict[str, Numbers]:
         )
     if (written or (stated if is_first or doubted else None)) == "vertical":
         message = f"{header} is measured from the vertical: 0 is straight down."
-        sheet.findings.append(Finding("note", "dip-from-vertical", message, table.name))
+        sheet.note("note", "dip-from-vertical", message)
         angles["dip"] = angles["dip"]._replace(values=np.abs(dips) - 90)
         sheet.dip_down = "negative"
     return angles
@@ -243,10 +241,10 @@ def _sign_of_down(sheet: Sheet, known: str | None) -> int:
     counts = f"{negative} holes have negative dips and {positive} positive"
     if known is None and max(positive, negative) < 0.9 * (positive + negative):
         message = f"{counts}, so it is unclear which way is down. Set data.dip_down to negative or positive."
-        sheet.findings.append(Finding("error", "dip-sign", message, sheet.table.name))
+        sheet.note("error", "dip-sign", message)
     else:
         if not sheet.dip_down:
-            sheet.findings.append(Finding("note", "dip-sign", f"A {down} dip points down: {counts}.", sheet.table.name))
+            sheet.note("note", "dip-sign", f"A {down} dip points down: {counts}.")
         upward = sheet.rows["hole"].map(signs) == (-1 if down == "positive" else 1)
         sheet.report(upward & ~sheet.rows["hole"].duplicated(), "warning", "upward-hole", "The hole is drilled upward.")
     return -1 if down == "positive" else 1

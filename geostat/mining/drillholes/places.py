@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.errors import counted
-from geostat.core.findings import Finding
 from geostat.core.geometry.spacing import STRAY, remoteness
 from geostat.core.units import METRES, likely_unit
 from geostat.mining.drillholes.sheet import Sheet
@@ -13,7 +12,6 @@ from geostat.mining.files.coordinates import look_like_degrees, read_plan
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.heights import are_voids
 from geostat.mining.files.projection import Projection, degrees_refused
-from geostat.mining.files.tables import require_one_unit
 
 _OFF_ANY_SITE_METRES = 30_000.0
 _ROUNDING_IN_METRES = 0.0105
@@ -78,7 +76,7 @@ def read_coordinates(sheet: Sheet, axes: str) -> None:
     if doubted and look_like_degrees(xy):
         message = str(degrees_refused("By the look of its coordinates, it", xy))
         message += " If they are lengths, set data.repairs.geographic_coordinates to keep."
-        sheet.findings.append(Finding("error", "geographic-coordinates", message, table.name))
+        sheet.note("error", "geographic-coordinates", message)
     _check_strays(sheet)
 
 
@@ -121,7 +119,7 @@ def read_depths(sheet: Sheet) -> None:
     headers = {role: table.require(role, unit=unit) for role in ("from", "to")}
     for role, header in headers.items():
         sheet.read_lengths(role, header, coded=True)
-    require_one_unit(table, {header: sheet.units[role] for role, header in headers.items()}, unit)
+    table.require_one_unit({header: sheet.units[role] for role, header in headers.items()}, unit)
     refuse_lone_codes(sheet, "to", headers["to"])
     above = sheet.rows[["from", "to"]].min(axis=1) < 0
     sheet.fault(above, "incomplete_rows", lambda row: f"{_span(row)} is not down the hole: depths are positive.")

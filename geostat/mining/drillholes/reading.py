@@ -22,7 +22,7 @@ from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.drillholes.values import read_values
 from geostat.mining.files.headers import header_key, name_key
 from geostat.mining.files.projection import Projection, system
-from geostat.mining.files.tables import Table, open_table, table_of, usual_unit
+from geostat.mining.files.tables import Table, open_table, table_of
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Table
 _OF_READING = ("sheet", "encoding", "decimal")
@@ -132,7 +132,7 @@ def _column(assays: Table, name: str, unit: str | AssayColumn) -> AssayColumn:
     if name in ("hole", "from", "to", "x", "y", "z", "length", "thickness", "lithology"):
         raise InputError(f"{name!r} names a column of the samples, so it cannot be a variable. Rename it.")
     header = assays.require(name, unit=unit)
-    unit = unit or usual_unit(assays, header, assays.numbers(header))
+    unit = unit or assays.usual_unit(header, assays.numbers(header))
     return AssayColumn(None, unit, physical_bounds(unit) if unit else (0.0, np.inf))
 
 

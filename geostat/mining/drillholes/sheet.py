@@ -12,7 +12,7 @@ from geostat.core.units import LENGTH, factor, unit_of
 from geostat.mining.drillholes.rules import Repairs, Rules
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.numbers import Numbers
-from geostat.mining.files.tables import Table, converted, usual_unit
+from geostat.mining.files.tables import Table
 
 Message = str | Callable[[Any], str]
 
@@ -40,6 +40,9 @@ class Sheet:
         self.dip_down: str | None = None
         """The sign of a dip that points down, if this table's own convention settles it."""
         findings += table.findings
+
+    def note(self, severity: Severity, code: str, message: str, row: int | None = None) -> None:
+        self.findings.append(Finding(severity, code, message, self.table.name, row))
 
     def report(self, where: Any, severity: Severity, code: str, message: Message) -> None:
         """A finding for each row where the mask is true. A message can be a function of the row."""
@@ -93,13 +96,13 @@ class Sheet:
         is_unknown = (written := self.table.unit(header)) and not unit_of(written)
         if is_unknown and written != unit and self.rules.repairs.unknown_units == "ignore":
             message = f"{written!r} in {header} is taken to be no unit, and its values to be in {unit}."
-            self.findings.append(Finding("warning", "unknown-units", message, self.table.name))
+            self.note("warning", "unknown-units", message)
             return numbers
-        return numbers._replace(values=converted(self.table, header, numbers, unit, self.findings.append))
+        return numbers._replace(values=self.table.converted(header, numbers, unit, self.findings.append))
 
     def add_numbers(self, role: str, header: str, numbers: Numbers, *, required: bool = False) -> Numbers:
         """Add a column, from the numbers of all the table's rows. Returns those of the rows that are left."""
-        self.units[role] = usual_unit(self.table, header, numbers)
+        self.units[role] = self.table.usual_unit(header, numbers)
         kept, cells = self.table.cells.index.isin(self.rows.index), self.table.cells[header]
         numbers = Numbers(*(column[kept] for column in numbers))
         self.fault(
@@ -108,9 +111,7 @@ class Sheet:
         self.rows[role] = numbers.values
         if len(rows := self.rows.index[numbers.coded]) and not required:
             message = f"{header} has {counted(len(rows), 'code')} for no data ({listing(cells[rows].unique(), 4)})"
-            self.findings.append(
-                Finding("note", "no-data", f"{message}, taken as missing.", self.table.name, int(rows[0]))
-            )
+            self.note("note", "no-data", f"{message}, taken as missing.", int(rows[0]))
         if required:
             reported = numbers.unreadable & (self.rules.repairs.unreadable_values == "error")
             self.fault(

@@ -8,13 +8,12 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing
-from geostat.core.findings import SCALE_DOUBTED, Finding
+from geostat.core.findings import SCALE_DOUBTED
 from geostat.core.units import ENERGY, GRADE, PER_VOLUME, content, factor, likely_unit, unit_of
 from geostat.mining.drillholes.rules import AssayColumn
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, written_unit
 from geostat.mining.files.numbers import Numbers, look_like_codes
-from geostat.mining.files.tables import usual_unit
 
 _ADD_THE_CODE = "add it to data.missing, beside any other codes that the tables use."
 _SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": np.nan}
@@ -39,7 +38,9 @@ def read_values(sheet: Sheet) -> None:
         sums = sheet.rows[list(rules.parts)].dropna().sum(axis=1)
         if len(sums) and rules.total == 100 and abs(sums.median() - 1) < 0.02:
             sheet.rows[list(rules.parts)] = (sheet.rows[list(rules.parts)] * 100).round(10)
-            _note(sheet, "fractions", f"{listing(rules.parts)} add up to 1, so they are fractions: multiplied by 100.")
+            sheet.note(
+                "warning", "fractions", f"{listing(rules.parts)} add up to 1, so they are fractions: multiplied by 100."
+            )
     _refuse_fractions(sheet, unscaled)
     for name, measured in rules.variables.items():
         if _refuse_unlikely(sheet, name, measured):
@@ -76,15 +77,11 @@ def refuse_lone_codes(sheet: Sheet, name: str, header: str) -> None:
     )
 
 
-def _note(sheet: Sheet, code: str, message: str, row: int | None = None) -> None:
-    sheet.findings.append(Finding("warning", code, message, sheet.table.name, row))
-
-
 def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
     table, wanted = sheet.table, written_unit(measured.unit)
     header = table.require(name, measured.column, wanted)
     written = _with_traces(sheet.numbers(header, sheet.rules.missing, wanted), table.cells[header])
-    unit = usual_unit(table, header, written)
+    unit = table.usual_unit(header, written)
     if measured.is_stated and unit and factor(unit, wanted) != 1:
         raise InputError(
             f"{table.name}: {header} is in {unit}, but variables.{name}.convert_from is {wanted}. Mend one."
@@ -98,7 +95,7 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
             )
     if not wanted and unit_of(unit):
         message = f"{header} is in {unit}, but variables.{name} has no unit. Give it one, so that the report shows it."
-        _note(sheet, "no-unit", message)
+        sheet.note("warning", "no-unit", message)
     if measured.bounds[0] == 0:
         written = written._replace(below=written.below | _are_detection_limits(sheet, written.values, unit or wanted))
     if measured.scale is not None:
@@ -107,21 +104,18 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
         numbers = sheet.in_unit(header, written, wanted or unit) if wanted or unit_of(unit) else written
     numbers = sheet.add_numbers(name, header, numbers)
     values, below = numbers.values.copy(), numbers.below
-    values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[sheet.rules.below_detection]
-    rule = {"half": "half the limit", "limit": "the limit"}.get(
-        sheet.rules.below_detection, sheet.rules.below_detection
+    rule = sheet.rules.below_detection
+    values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[rule]
+    taken_as = {"half": "half the limit", "limit": "the limit"}.get(rule, rule)
+    too_low = (
+        f"below detection (written with <, a minus sign or a word such as BDL), taken as {taken_as}; "
+        "data.below_detection sets the rule"
     )
-    for where, what in (
-        (
-            below,
-            f"below detection (written with <, a minus sign or a word such as BDL), taken as {rule}; "
-            "data.below_detection sets the rule",
-        ),
-        (numbers.above, "above a limit (written with >), taken as the limit"),
-    ):
+    too_high = "above a limit (written with >), taken as the limit"
+    for where, what in ((below, too_low), (numbers.above, too_high)):
         if where.any():
             message = f"{name} has {counted(int(where.sum()), 'value')}, from this row on, {what}."
-            _note(sheet, "detection-limit", message, int(sheet.rows.index[where][0]))
+            sheet.note("warning", "detection-limit", message, int(sheet.rows.index[where][0]))
     sheet.rows[name] = values
     refuse_lone_codes(sheet, name, header)
     if (known := unit_of(wanted)) and known.quantity == PER_VOLUME and not content(wanted):
@@ -156,7 +150,7 @@ def _scale(sheet: Sheet, name: str, written: Numbers, unit: str, wanted: str, sc
         return ratio
     if ratio and not np.isclose(ratio, 1) and not np.isclose(ratio, scale, rtol=0.01):
         message = f"From {unit} to {wanted} is × {ratio:.6g}, but variables.{name}.scale, which is used, is {scale:g}."
-        _note(sheet, SCALE_DOUBTED, message)
+        sheet.note("warning", SCALE_DOUBTED, message)
     return scale
 
 
@@ -194,7 +188,7 @@ def _refuse_unlikely(sheet: Sheet, name: str, measured: AssayColumn) -> bool:
         f"has.{f' It is likely in {likely}.' if likely else ''} "
         "Put its unit in its header or under the table's `units`, or set data.repairs.unlikely_values to keep."
     )
-    sheet.findings.append(Finding("error", "unlikely-values", message, sheet.table.name))
+    sheet.note("error", "unlikely-values", message)
     return True
 
 
@@ -205,7 +199,7 @@ def _refuse_fractions(sheet: Sheet, names: Iterable[str]) -> None:
                 f"No {name} is above 1 %, so these look like fractions. Set variables.{name}.scale to 100 if they "
                 "are, or to 1 if they are not."
             )
-            sheet.findings.append(Finding("error", "fractions", message, sheet.table.name))
+            sheet.note("error", "fractions", message)
 
 
 def _check_sums(sheet: Sheet, parts: list[str]) -> None:

@@ -14,7 +14,7 @@ from geostat.core.units import ANGLE, factor, is_a
 from geostat.mining.files.headers import header_key, with_role
 from geostat.mining.files.numbers import Numbers
 from geostat.mining.files.projection import WGS84, Projection, could_be_degrees, system
-from geostat.mining.files.tables import Table, Tell, converted, require_one_unit, usual_unit
+from geostat.mining.files.tables import Table, Tell
 
 NO_PLACE = [code for code in MISSING_NUMBERS if code <= -9999]
 """The codes for no data that a coordinate cannot well be."""
@@ -57,11 +57,11 @@ def read_plan(
     if table.crs and not projection.crs and not in_degrees:
         raise InputError(f"{table.name} has a `crs`, but the study has none to bring it into. Set data.crs.")
     wanted = "degrees" if in_degrees else projection.unit_in(crs)
-    require_one_unit(table, {h: usual_unit(table, h, numbers) for h, numbers in columns.items()}, wanted)
+    table.require_one_unit({h: table.usual_unit(h, numbers) for h, numbers in columns.items()}, wanted)
     for axis, (header, numbers) in enumerate(columns.items()):
         # People write "feet" for either foot, and the 2 parts in a million between them would shift the holes.
-        if abs((factor(usual_unit(table, header, numbers), wanted) or 0) - 1) > 1e-5 or len(set(numbers.units)) > 1:
-            xy[:, axis] = converted(table, header, numbers, wanted, tell)
+        if abs((factor(table.usual_unit(header, numbers), wanted) or 0) - 1) > 1e-5 or len(set(numbers.units)) > 1:
+            xy[:, axis] = table.converted(header, numbers, wanted, tell)
     if in_degrees and projection.crs and (beyond := (np.abs(xy) > (360, 90)).any(axis=1)).any():
         row = table.cells.iloc[beyond.argmax()]
         hole = table.columns.get("hole")

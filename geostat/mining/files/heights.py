@@ -23,7 +23,7 @@ from geostat.mining.files.files import companions, read_text
 from geostat.mining.files.headers import written_unit
 from geostat.mining.files.numbers import look_like_codes
 from geostat.mining.files.projection import Projection, gis_library, system
-from geostat.mining.files.tables import CONVERTED, Table, converted
+from geostat.mining.files.tables import CONVERTED, Table
 
 _CLIFF_METRES, _ANY_RELIEF_METRES = (10.0, 100.0), 5000.0
 _MOST_POINTS, _MOST_READ = 160_000, 16_000_000
@@ -58,7 +58,7 @@ def table_points(table: Table, projection: Projection, missing: Collection[str |
             cell = table.cells[name][wrong]
             raise InputError(f"{table.name}, row {cell.index[0]}: {name} is {cell.iloc[0]!r}, which is no coordinate.")
     heights = heights._replace(values=without_voids(heights.values, table.name, projection))
-    z = converted(table, header, heights, projection.length_unit, tell)
+    z = table.converted(header, heights, projection.length_unit, tell)
     return np.column_stack([*(numbers.values for numbers in plan.values()), z])
 
 

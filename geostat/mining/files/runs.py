@@ -83,9 +83,8 @@ def read_record(path: Path, name: object) -> dict[str, Any]:
 
 def result_tables(folder: Path, record: dict[str, Any]) -> list[Path]:
     """Those that the run wrote, without any that its user put beside them. Before version 0.4 no record says which."""
-    paths = sorted(folder.glob("results/*.csv"))
     if "files" not in record:
-        return paths
+        return sorted(folder.glob("results/*.csv"))
     return [folder / name for name in sorted(record["files"]) if re.fullmatch(r"results/[^/\\]+\.csv", name)]
 
 
@@ -114,9 +113,8 @@ def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
         except (OSError, ValueError):
             raise InputError(f"{name} has no readable results/{table}.csv. Run its study again.") from None
         wrong = [each for each in columns if each not in found]
-        wrong += [
-            each for each in columns if each in found and each not in ("domain", "category") and _is_text(found[each])
-        ]
+        numeric = [each for each in columns if each in found and each not in ("domain", "category")]
+        wrong += [each for each in numeric if len(found) and found[each].dtype.kind not in "if"]
         if table == "statement" and not wrong and not found["category"].isin(_CATEGORIES).all():
             wrong.append("category")
         if wrong and (len(tables[0]) or (table == "statement" and "tonnes" not in found)):
@@ -125,7 +123,3 @@ def read_run(place_of: Callable[[str], Path], name: object) -> RunResults:
                 "Run its study again."
             )
     return RunResults(record, *tables)
-
-
-def _is_text(column: pd.Series) -> bool:
-    return len(column) > 0 and column.dtype.kind not in "if"

@@ -12,7 +12,7 @@ from geostat.core.errors import counted, warn
 from geostat.core.findings import abridged
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.mining.files.headers import with_role
-from geostat.mining.files.tables import converted, open_table, usual_unit
+from geostat.mining.files.tables import open_table
 
 
 def read_table(
@@ -58,9 +58,9 @@ def read_table(
                     f"{table.name}, row {table.cells.index[row]}: {header} stays text for {text[row]!r}.",
                 )
             continue
-        values, units[name] = numbers.values, usual_unit(table, header, numbers)
+        values, units[name] = numbers.values, table.usual_unit(header, numbers)
         if (numbers.units != "").any():
-            values = converted(table, header, numbers, units[name], lambda note: warn(note.code, str(note)))
+            values = table.converted(header, numbers, units[name], lambda note: warn(note.code, str(note)))
         columns[name] = np.where(numbers.below, values / 2, values)
         if limited := int((numbers.below | numbers.above).sum()):
             rule = "one below it is half the limit, one above it the limit"

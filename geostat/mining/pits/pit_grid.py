@@ -47,19 +47,16 @@ class PitGrid:
         """In line with these `cells`, and wide enough for walls of this slope from any of the ore."""
         places = np.vstack([each.places for each in ore.values()])
         steps = np.floor(cells.to_local(places) / cells.cell).astype(int)
-        run, top = (
-            1 / math.tan(math.radians(slope)),
-            float(max(surface(places[:: len(places) // 5000 + 1]).max(), places[:, 2].max())),
-        )
+        run = 1 / math.tan(math.radians(slope))
+        top = float(max(surface(places[:: len(places) // 5000 + 1]).max(), places[:, 2].max()))
         # Higher ground beyond the ore widens the walls in its turn.
         for _ in range(4):
             reach = np.ceil(np.outer((top - places[:, 2]) * run, 1 / np.array(cells.cell[:2]))).astype(int) + 1
             low = np.append((steps[:, :2] - reach).min(axis=0), steps[:, 2].min())
             high = np.append((steps[:, :2] + reach).max(axis=0), (top - 1e-6 - cells.corner[2]) // cells.cell[2])
             shape = (np.maximum(high, steps.max(axis=0)) - low + 1).astype(int)
-            grid = Grid(
-                cells.to_world(low[None] * np.array(cells.cell))[0].tolist(), cells.cell, shape.tolist(), cells.azimuth
-            )
+            corner = cells.to_world(low[None] * np.array(cells.cell))[0]
+            grid = Grid(corner.tolist(), cells.cell, shape.tolist(), cells.azimuth)
             if grid.size > size_caps.PIT_BLOCKS:
                 raise InputError(
                     f"With its walls the pit's model would have {grid.size:,} blocks, above the limit of "

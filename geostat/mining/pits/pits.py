@@ -91,9 +91,8 @@ def expected_earnings(
     found: dict[float, dict[str, Columns]] = {factor: {} for factor in factors}
     for domain in deposit.domains:
         for _, columns in deposit.pieces(domain):
-            for factor, each in zip(
-                factors, earnings(deposit, columns, categories[domain], costs, factors), strict=True
-            ):
+            earned = earnings(deposit, columns, categories[domain], costs, factors)
+            for factor, each in zip(factors, earned, strict=True):
                 so_far = found[factor].get(domain, {})
                 found[factor][domain] = {
                     name: so_far.get(name, 0) + values.sum(axis=0, dtype=float) / deposit.count
@@ -267,9 +266,8 @@ class Pits(Shown):
 
 
 def _with_ratio(table: pd.DataFrame, first: Sequence[str]) -> pd.DataFrame:
-    return table.assign(strip_ratio=ratio(table["waste"], table["ore"]))[
-        [*first, "ore", "waste", "strip_ratio", "value"]
-    ]
+    table = table.assign(strip_ratio=ratio(table["waste"], table["ore"]))
+    return table[[*first, "ore", "waste", "strip_ratio", "value"]]
 
 
 def _quarry(

@@ -9,7 +9,6 @@ import pandas as pd
 
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import warn
-from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.geometry.solids import Solid
@@ -33,11 +32,14 @@ class PlacedBlocks:
     median_shapes: Mapping[str, Mesh]
 
     def stretches(self) -> dict[str, Array]:
-        """Each block's thickness over its true thickness."""
+        """Each block's thickness over its true thickness, from the slope of the surface that it follows."""
         found = {}
         for name, blocks in self.by_domain.items():
             if surface := self._followed(name):
-                found[name] = stretches(blocks.layout.parts, surface)
+                centres = blocks.layout.blocks.centres(blocks.layout.parts.block_cells)
+                step = min(blocks.layout.blocks.cell) / 2
+                slopes = [(surface(centres + way) - surface(centres - way)) / (2 * step) for way in step * np.eye(2)]
+                found[name] = np.asarray(np.sqrt(1 + slopes[0] ** 2 + slopes[1] ** 2), np.float32)
         return found
 
     def shares_left(self, workings: Sequence[Solid]) -> dict[str, Array]:
@@ -97,63 +99,51 @@ class PlacedBlocks:
         return body.roof if isinstance(body, Seam) else None
 
     def _points(self, domain: str, near: Array | None = None) -> OrePoints:
-        blocks = self.by_domain[domain]
-        if blocks.grid.ndim == 2:
-            thickness = blocks.summary()["thickness"].to_numpy()
-            return in_a_sheet(self.ground, domain, blocks.layout.parts, thickness, self._followed(domain))
+        """Where the ore of each block really is."""
+        return self._in_a_sheet(domain) if self.by_domain[domain].grid.ndim == 2 else self._in_a_volume(domain, near)
+
+    def _in_a_volume(self, domain: str, near: Array | None) -> OrePoints:
+        """The median shape stands in for a contact that is simulated. With bounds to be `near`, the points go there."""
+        parts, body = self.by_domain[domain].layout.parts, self.ground.bodies[domain]
         median = self.median_shapes.get(domain)
         holds = Solid(median).contains if median is not None and len(median.triangles) else None
-        return in_a_volume(self.ground, domain, blocks.layout.parts, holds, near)
+        chosen = np.arange(len(parts.node_cells))
+        if near is not None:
+            centres = body.frame.inverse(parts.nodes.centres(parts.node_cells))
+            margin = 2 * np.linalg.norm(parts.blocks.cell)
+            chosen = chosen[((centres > near[0] - margin) & (centres < near[1] + margin)).all(axis=1)]
+        count = int(np.clip(_POINTS // max(len(chosen), 1), 1, _MOST_TO_A_NODE))
+        points = spread_through(parts.nodes, parts.node_cells[chosen], count)
+        inside = (holds(points) if holds else body.contains(points, list(self.ground.bodies))).reshape(-1, count)
+        inside[~inside.any(axis=1)] = True
+        sizes = (inside / inside.sum(axis=1, keepdims=True) * parts.node_sizes[chosen, None]).ravel()
+        places = body.frame.inverse(points[sizes > 0])
+        rows = pd.Index(parts.block_cells).get_indexer(parts.blocks.locate(places))
+        places, sizes, rows = places[rows >= 0], sizes[sizes > 0][rows >= 0], rows[rows >= 0]
+        missed = np.flatnonzero(np.bincount(rows, minlength=len(parts.block_cells)) == 0)
+        places = np.vstack([places, parts.blocks.centres(parts.block_cells[missed])])
+        return _of(places, np.append(rows, missed), np.append(sizes, np.ones(len(missed))))
 
-
-def in_a_volume(
-    ground: Ground, domain: str, parts: Discretization, holds: Callable[[Array], Array] | None, near: Array | None
-) -> OrePoints:
-    """`holds` stands in for a wall that is simulated. With bounds to be `near`, the points go to the blocks there."""
-    body, chosen = ground.bodies[domain], np.arange(len(parts.node_cells))
-    if near is not None:
-        centres, margin = (
-            body.frame.inverse(parts.nodes.centres(parts.node_cells)),
-            2 * np.linalg.norm(parts.blocks.cell),
-        )
-        chosen = chosen[((centres > near[0] - margin) & (centres < near[1] + margin)).all(axis=1)]
-    count = int(np.clip(_POINTS // max(len(chosen), 1), 1, _MOST_TO_A_NODE))
-    points = spread_through(parts.nodes, parts.node_cells[chosen], count)
-    inside = (holds(points) if holds else body.contains(points, list(ground.bodies))).reshape(-1, count)
-    inside[~inside.any(axis=1)] = True
-    sizes = (inside / inside.sum(axis=1, keepdims=True) * parts.node_sizes[chosen, None]).ravel()
-    places = body.frame.inverse(points[sizes > 0])
-    rows = pd.Index(parts.block_cells).get_indexer(parts.blocks.locate(places))
-    places, sizes, rows = places[rows >= 0], sizes[sizes > 0][rows >= 0], rows[rows >= 0]
-    missed = np.flatnonzero(np.bincount(rows, minlength=len(parts.block_cells)) == 0)
-    places = np.vstack([places, parts.blocks.centres(parts.block_cells[missed])])
-    return _of(places, np.append(rows, missed), np.append(sizes, np.ones(len(missed))))
-
-
-def in_a_sheet(
-    ground: Ground, domain: str, parts: Discretization, thickness: Array, middle: Callable[[Array], Array] | None
-) -> OrePoints:
-    """Through each block's mean thickness: about a lens's `middle`, or under a seam's interpolated roof."""
-    pieces = parts.measures.tocoo()
-    count = int(np.clip(_POINTS // 4 // pieces.nnz, 1, _MOST_TO_A_NODE))
-    rows, cells = np.repeat(pieces.row, count), np.repeat(parts.node_cells[pieces.col], count)
-    offsets = (0.5 + np.outer(np.arange(len(rows)), _STEPS)) % 1
-    plan = parts.nodes.to_world((parts.nodes.indices(cells) + offsets[:, :2]) * parts.nodes.cell)
-    below, body = np.nan_to_num(thickness)[rows], ground.bodies[domain]
-    if ground.attitude and middle:
-        places = ground.attitude.plane.inverse(np.column_stack([plan, middle(plan) + below * (offsets[:, 2] - 0.5)]))
-    else:
-        assert isinstance(body, Seam)
-        places = np.column_stack([plan, np.minimum(body.roof(plan), ground.surface(plan)) - below * offsets[:, 2]])
-    return _of(places, rows, np.repeat(pieces.data, count))
+    def _in_a_sheet(self, domain: str) -> OrePoints:
+        """Through each block's mean thickness: about a lens's middle, or under a seam's interpolated roof."""
+        ground, parts = self.ground, self.by_domain[domain].layout.parts
+        thickness = self.by_domain[domain].summary()["thickness"].to_numpy()
+        middle = self._followed(domain)
+        pieces = parts.measures.tocoo()
+        count = int(np.clip(_POINTS // 4 // pieces.nnz, 1, _MOST_TO_A_NODE))
+        rows, cells = np.repeat(pieces.row, count), np.repeat(parts.node_cells[pieces.col], count)
+        offsets = (0.5 + np.outer(np.arange(len(rows)), _STEPS)) % 1
+        plan = parts.nodes.to_world((parts.nodes.indices(cells) + offsets[:, :2]) * parts.nodes.cell)
+        below, body = np.nan_to_num(thickness)[rows], ground.bodies[domain]
+        if ground.attitude and middle:
+            places = ground.attitude.plane.inverse(
+                np.column_stack([plan, middle(plan) + below * (offsets[:, 2] - 0.5)])
+            )
+        else:
+            assert isinstance(body, Seam)
+            places = np.column_stack([plan, np.minimum(body.roof(plan), ground.surface(plan)) - below * offsets[:, 2]])
+        return _of(places, rows, np.repeat(pieces.data, count))
 
 
 def _of(places: Array, rows: Array, sizes: Array) -> OrePoints:
     return OrePoints(places, rows, ratio(sizes, np.bincount(rows, sizes)[rows]))
-
-
-def stretches(parts: Discretization, surface: Callable[[Array], Array]) -> Array:
-    """Each block's thickness over its true thickness, from the slope of a surface that it follows."""
-    centres, step = parts.blocks.centres(parts.block_cells), min(parts.blocks.cell) / 2
-    slopes = [(surface(centres + way) - surface(centres - way)) / (2 * step) for way in step * np.eye(2)]
-    return np.asarray(np.sqrt(1 + slopes[0] ** 2 + slopes[1] ** 2), np.float32)

@@ -82,7 +82,7 @@ def waterfall(earlier: RunResults, now: RunResults) -> pd.DataFrame:
             {"domain": domain, "category": category, "quantity": quantity, **dict.fromkeys(STEPS, 0.0), **steps}
         )
     table = pd.DataFrame(rows)
+    if domains == [ALL_DOMAINS]:
+        return table
     total = table.groupby(["category", "quantity"], sort=False)[list(STEPS)].sum().reset_index()
-    return (
-        table if domains == [ALL_DOMAINS] else pd.concat([table, total.assign(domain=ALL_DOMAINS)], ignore_index=True)
-    )
+    return pd.concat([table, total.assign(domain=ALL_DOMAINS)], ignore_index=True)

@@ -108,11 +108,9 @@ def statement(
     """
     blocks = as_blocks(blocks, limits)
     methods = [OPEN_PIT, UNDERGROUND] if blocks.deposit.prospects.underground is not None else []
-    deposit = (
-        replace(blocks.deposit, method=require_choice(method, methods, "method of these blocks"))
-        if method
-        else blocks.deposit
-    )
+    deposit = blocks.deposit
+    if method:
+        deposit = replace(deposit, method=require_choice(method, methods, "method of these blocks"))
     table = _with_bands(totals.statement(deposit, blocks.codes(categories)), blocks)
     return as_statement(table, blocks.deposit.grades, blocks.length_unit)
 
@@ -148,9 +146,8 @@ def sensitivity(
     blocks = as_blocks(blocks, limits)
     base, cases, codes = blocks.deposit, {}, blocks.codes(categories)
     for name, levels in (cutoffs or {}).items():
-        low, high = base.limits.get(
-            require_choice(name, [*blocks.variables, *base.limits], "variable"), (-np.inf, np.inf)
-        )
+        require_choice(name, [*blocks.variables, *base.limits], "variable")
+        low, high = base.limits.get(name, (-np.inf, np.inf))
         below = low == -np.inf and (high < np.inf or (name in base.grades and base.grades[name].keeps == "below"))
         for level in _cutoffs(levels):
             ends = (low, level) if below else (level, high)
@@ -216,8 +213,7 @@ def curves_by_category(
         )
     table = curves.grade_tonnage(replace(blocks.deposit, grades=grades), blocks.codes(categories), listed, band)
     table = _with_bands(table, blocks)
-    unit = blocks.length_unit
-    return as_curves(table, blocks.deposit.grades, unit, blocks.deposit.limits, band)
+    return as_curves(table, blocks.deposit.grades, blocks.length_unit, blocks.deposit.limits, band)
 
 
 def grade_tonnage(

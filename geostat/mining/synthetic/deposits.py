@@ -3,7 +3,7 @@
 The layers are formulas that can be read at any place. A hole is logged by walking down it in small steps.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import InitVar, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -38,47 +38,42 @@ class Waves:
         return np.asarray(np.cos(np.stack([x, y], axis=-1) @ self._numbers + self._phases).sum(axis=-1) * 0.4**0.5)
 
 
+@dataclass
 class Strata:
     """Seams from the top down. The arguments are those of `make_deposit`."""
 
-    def __init__(
-        self,
-        random: np.random.Generator,
-        seams: int,
-        thickness: float,
-        dip: float,
-        folds: float,
-        hills: float,
-        cover: float,
-        valley: bool,
-        pinch_out: bool,
-    ) -> None:
-        self.seams = seams
-        self._thickness = thickness
-        self._folds = folds
-        self._hills = hills
-        self._pinch_out = pinch_out
+    random: InitVar[np.random.Generator]
+    seams: int
+    thickness: float
+    dip: float
+    folds: float
+    hills: float
+    cover: float
+    valley: bool
+    pinch_out: bool
+
+    def __post_init__(self, random: np.random.Generator) -> None:
         direction = random.uniform(0, 2 * np.pi)
-        self._slope = np.tan(np.radians(dip)) * np.array([np.sin(direction), np.cos(direction)])
-        self._relief, self._structure, *self._swells = (Waves(random) for _ in range(2 + 2 * seams))
+        self._slope = np.tan(np.radians(self.dip)) * np.array([np.sin(direction), np.cos(direction)])
+        self._relief, self._structure, *self._swells = (Waves(random) for _ in range(2 + 2 * self.seams))
         self._level, self._valley_floor = 0.0, np.inf
         x, y = lattice(10.0)
-        self._level = float((self.surface(x, y) - self.layers(x, y)[0][0]).min()) - cover
-        if valley:
+        self._level = float((self.surface(x, y) - self.layers(x, y)[0][0]).min()) - self.cover
+        if self.valley:
             self._valley_floor = float(np.median(self.layers(0 * y + _VALLEY[0], y)[0][1])) - 5
 
     def surface(self, x: Array, y: Array) -> Array:
-        plain = 500 + self._hills * self._relief(x, y)
+        plain = 500 + self.hills * self._relief(x, y)
         wall = np.interp(np.abs(x - _VALLEY[0]), _VALLEY[1:], (1, 0))
         return np.asarray(plain - wall * np.maximum(plain - self._valley_floor, 0))
 
     def layers(self, x: Array, y: Array) -> list[tuple[Array, Array]]:
         """The roof and the floor of each seam, as if nothing had been eroded."""
-        roof = self._level - self._slope[0] * x - self._slope[1] * y + self._folds * self._structure(x, y)
+        roof = self._level - self._slope[0] * x - self._slope[1] * y + self.folds * self._structure(x, y)
         found = []
         for seam in range(self.seams):
-            thickness = self._thickness * (1 + seam / 4) * (1 + 0.1 * self._swells[2 * seam](x, y))
-            lens = np.interp(x + 0.3 * y, (150, 330), (0, 1)) if self._pinch_out and not seam else 1
+            thickness = self.thickness * (1 + seam / 4) * (1 + 0.1 * self._swells[2 * seam](x, y))
+            lens = np.interp(x + 0.3 * y, (150, 330), (0, 1)) if self.pinch_out and not seam else 1
             found.append((roof, roof - thickness * lens))
             roof = roof - thickness - 20 - 2 * self._swells[2 * seam + 1](x, y)
         return found
@@ -138,11 +133,6 @@ def drill(strata: Strata, target: Array, lean: float, azimuth: float, curve: flo
     under = (np.array([np.interp(middles, along[: end + 1], height) for height in heights]) < 0).sum(axis=0)
     log = list(zip(ends[:-1], ends[1:], np.where(under % 2, under // 2, ROCK), strict=True))
     return Hole(azimuth, along, dips, places, log)
-
-
-def stopped_at(hole: Hole, depth: float) -> Hole:
-    log = [(start, min(end, round(depth, 2)), seam) for start, end, seam in hole.log if start < depth - 0.01]
-    return replace(hole, log=log)
 
 
 def make_deposit(
@@ -241,7 +231,9 @@ def _cut_short(hole: Hole, random: np.random.Generator) -> Hole:
         return hole
     start, end = cuts[-1]
     inside = random.random() < 0.5 or start < 16
-    return stopped_at(hole, start + random.uniform(0.1, 0.9) * (end - start) + 0.02 if inside else start - 15)
+    depth = start + random.uniform(0.1, 0.9) * (end - start) + 0.02 if inside else start - 15
+    log = [(top, min(bottom, round(depth, 2)), seam) for top, bottom, seam in hole.log if top < depth - 0.01]
+    return replace(hole, log=log)
 
 
 def _tables(rows: dict[str, list[tuple[Any, ...]]], surveyed: Strata | None) -> dict[str, pd.DataFrame]:

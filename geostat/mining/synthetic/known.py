@@ -1,4 +1,4 @@
-"""A deposit's tables, study and true tonnes, and the ways of writing them differently that change no tonne."""
+"""A deposit's tables, study and true tonnes, how they are written, and the changes to them that change no tonne."""
 
 from __future__ import annotations
 

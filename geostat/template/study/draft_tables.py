@@ -26,7 +26,7 @@ from geostat.mining.files.headers import header_key, is_known, split_unit, with_
 from geostat.mining.files.heights import raster_driver
 from geostat.mining.files.polygons import is_vector_file
 from geostat.mining.files.projection import Projection
-from geostat.mining.files.tables import Table, open_table, usual_unit
+from geostat.mining.files.tables import Table, open_table
 from geostat.template.study.schema.study import is_taken
 
 PROXIMATE = ("moisture", "ash", "fixed_carbon", "volatile_matter")
@@ -118,7 +118,7 @@ def variables_of(table: Table) -> Variables:
         while name in variables or is_taken(name):
             name += "_2"
         usual = "%" if name in PROXIMATE else ""
-        variables[name] = {"unit": usual_unit(table, header, numbers) or usual, "column": header}
+        variables[name] = {"unit": table.usual_unit(header, numbers) or usual, "column": header}
     return variables
 
 

@@ -5,7 +5,7 @@ import pytest
 import xlwt
 
 import geostat as gs
-from geostat.mining.files.tables import converted, open_table
+from geostat.mining.files.tables import open_table
 
 FORMATTED = [(0.015, "0.00%"), (1.5, '0.0"%"'), (312, '0" cm"'), (3, "0.0\\ \\m"), (1200, "#,##0.00"), (-99, "0%")]
 SHOWN = ["1.5%", "1.5 pct", "312 cm", "3 m", "1200", "-99", "#REF!", "#DIV/0!"]
@@ -67,7 +67,7 @@ def test_errors_and_formats_in_ods(tmp_path):
 def test_a_cell_that_lost_its_percent_format_is_refused(tmp_path):
     table = open_table(write_xlsx(tmp_path / "book.xlsx", [(0.015, "0.0%"), (0.016, "General"), (0.017, "0.0%")]))
     with pytest.raises(gs.InputError, match=r"row 3: value is '0\.016' with no unit"):
-        converted(table, "value", table.numbers("value"), "%", print)
+        table.converted("value", table.numbers("value"), "%", print)
 
 
 def test_a_table_read_by_itself_keeps_its_units(tmp_path):
