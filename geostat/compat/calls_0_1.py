@@ -17,7 +17,7 @@ from geostat.core.statistics import declustering
 from geostat.core.transforms.chain import Chain
 from geostat.core.variograms.experimental import Lags
 from geostat.mining.categories import rules
-from geostat.mining.categories.trial_drilling import usual_spacings
+from geostat.mining.categories.drilling import usual_spacings
 from geostat.template.study import defaults, settings
 from geostat.template.study.defaults import simulation_choices
 from geostat.template.study.samples import modelled

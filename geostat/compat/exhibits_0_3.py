@@ -5,7 +5,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
-from geostat.mining.categories.trial_drilling import spacing_needed
+from geostat.mining.categories.drilling import spacing_needed
 from geostat.mining.pits.pits import Costs
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.tables.tables import curve_order

@@ -20,10 +20,9 @@ from geostat.core.showing import Shown, ShownData
 from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Probes
 from geostat.mining.blocks.codes import NAMES
-from geostat.mining.blocks.deposit import Deposit, weighted_sum, without_patches
+from geostat.mining.blocks.deposit import Deposit, Prospects, weighted_sum, without_patches
 from geostat.mining.blocks.grades import Grade, grade_of
 from geostat.mining.blocks.layouts import Layout
-from geostat.mining.blocks.prospects import Prospects
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.blocks.totals import (
     block_summary,

@@ -1,4 +1,4 @@
-"""The realizations of every domain, and the limits on what can be mined."""
+"""The realizations of every domain, and what stands between them and the statement: limits, workings, widths, pits."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +13,65 @@ from geostat.core.compute import spill
 from geostat.core.compute.simd import FEWEST_LANES
 from geostat.core.errors import InputError
 from geostat.mining.blocks.grades import Grade, is_money
-from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, OPEN_PIT, PIT, UNDERGROUND, WIDTH, Prospects
 from geostat.mining.blocks.store import Realizations
 
+MINED_OUT, WIDTH, PIT, ISOLATED = "not mined out", "minimum width", "in the pit", "not isolated"
+OPEN_PIT, UNDERGROUND = "open pit", "underground"
 ROUNDING = 1e-6
 _VALUES_IN_THE_CACHE = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Width:
+    """The least true thickness that is mined. Waste has a `density`, or else the block's own, and these `grades`."""
+
+    least: float
+    density: float | None = None
+    grades: Mapping[str, float] = field(default_factory=dict)
+
+    def diluted(self, columns: Columns, grades: Mapping[str, Grade], stretch: Array | float) -> Columns:
+        """`stretch` is the blocks' thickness over their true thickness."""
+        thickness, ore = columns["thickness"], {name: columns[name] for name in ("volume", "tonnes")}
+        added = np.where(ore["tonnes"] > 0, self.least * stretch / np.maximum(thickness, 1e-9) - 1, 0).clip(0)
+        waste = {"volume": added * ore["volume"]}
+        waste["tonnes"] = waste["volume"] * self.density if self.density else added * ore["tonnes"]
+        found = {name: ore[name] + waste[name] for name in ore} | {"thickness": thickness * (1 + added)}
+        for name, grade in grades.items():
+            share = waste[grade.support] / np.maximum(found[grade.support], 1e-30)
+            found[name] = columns[name] + share * (self.grades.get(name, columns[name]) - columns[name])
+        return columns | found
+
+
+@dataclass(frozen=True, eq=False)
+class Prospects:
+    """Each mapping of arrays is by domain, and then over its blocks."""
+
+    left: Mapping[str, Array] = field(default_factory=dict)
+    """The share that is not mined out."""
+    width: Width | None = None
+    stretches: Mapping[str, Array] = field(default_factory=dict)
+    in_pit: Mapping[str, Array] = field(default_factory=dict)
+    chances: Mapping[str, Array] = field(default_factory=dict)
+    """Of being in a realization's own pit."""
+    underground: Mapping[str, Sequence[float]] | None = None
+    """The limits outside the pit, in place of those on the same variables. With none, nothing there is stated."""
+    smallest_patch: float = 0.0
+    isolated: Mapping[str, Array] = field(default_factory=dict)
+    """As bits (realization, block)."""
+
+    def columns(self, domain: str, realizations: slice, blocks: slice, count: int) -> Columns:
+        """`count` is that of all the domain's blocks."""
+        fixed = {"_left": self.left, "_stretch": self.stretches, "_pit": self.in_pit}
+        found = {name: each[domain][None, blocks] for name, each in fixed.items() if domain in each}
+        if domain in self.isolated:
+            found["_isolated"] = np.unpackbits(self.isolated[domain][realizations], axis=1, count=count)[:, blocks] > 0
+        return found
+
+    def steps(self, limits: Sequence[str]) -> list[str]:
+        """In the order in which a waterfall takes them. Beside a pit, only what is underground has a width."""
+        width, below = [WIDTH] * bool(self.width), bool(self.in_pit) and self.underground is not None
+        before, after = [MINED_OUT] * bool(self.left) + width * (not below), [PIT] * bool(self.in_pit) + width * below
+        return [*before, *limits, *after, *[ISOLATED] * bool(self.isolated)]
 
 
 @dataclass(frozen=True)
@@ -184,7 +238,10 @@ def within(values: Array, least: float, most: float) -> Array:
 
 
 def without_patches(deposit: Deposit, smallest: float) -> Deposit:
-    """In each realization, passing blocks that share a face are a patch. Stacked seams keep to their own."""
+    """Less what is too far from any other ore to be mined.
+
+    In each realization, passing blocks that share a face are a patch. Stacked seams keep to their own.
+    """
     whole = replace(deposit, prospects=replace(deposit.prospects, isolated={}), method=None)
     tested = replace(whole, method=UNDERGROUND) if whole.prospects.underground is not None else whole
     bits: dict[str, list[np.ndarray]] = {name: [] for name in deposit.domains}

@@ -19,7 +19,7 @@ from geostat.mining.blocks.codes import INFERRED, NAMES
 from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import Confidence, production_confidence
-from geostat.mining.categories.infill import next_holes
+from geostat.mining.categories.drilling import next_holes
 
 _CLOSE_CALLS = 0.25
 

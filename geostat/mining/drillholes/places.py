@@ -8,10 +8,9 @@ from geostat.core.geometry.spacing import STRAY, remoteness
 from geostat.core.units import METRES, likely_unit
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.drillholes.values import read_values, refuse_impossible, refuse_lone_codes
-from geostat.mining.files.coordinates import look_like_degrees, read_plan
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.heights import are_voids
-from geostat.mining.files.projection import Projection, degrees_refused
+from geostat.mining.files.projection import Projection, degrees_refused, look_like_degrees, read_plan
 
 _OFF_ANY_SITE_METRES = 30_000.0
 _ROUNDING_IN_METRES = 0.0105

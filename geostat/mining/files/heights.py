@@ -18,11 +18,10 @@ from geostat.core.errors import InputError, counted, listing, warn
 from geostat.core.findings import Finding, tell
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES, factor
-from geostat.mining.files.coordinates import NO_PLACE, read_plan
 from geostat.mining.files.files import companions, read_text
 from geostat.mining.files.headers import written_unit
 from geostat.mining.files.numbers import look_like_codes
-from geostat.mining.files.projection import Projection, gis_library, system
+from geostat.mining.files.projection import NO_PLACE, Projection, gis_library, read_plan, system
 from geostat.mining.files.tables import CONVERTED, Table
 
 _CLIFF_METRES, _ANY_RELIEF_METRES = (10.0, 100.0), 5000.0

@@ -14,12 +14,19 @@ import shapely
 
 from geostat.core.errors import InputError, listing, suggestion, warn
 from geostat.core.findings import Finding, tell
-from geostat.mining.files.coordinates import NO_PLACE, read_plan
 from geostat.mining.files.dxf import dxf_polygons, is_dxf
 from geostat.mining.files.files import companions, read_text, require_few_enough, require_readable
 from geostat.mining.files.formats import WORKBOOKS
 from geostat.mining.files.headers import header_key
-from geostat.mining.files.projection import WGS84, Projection, could_be_degrees, gis_library, system
+from geostat.mining.files.projection import (
+    NO_PLACE,
+    WGS84,
+    Projection,
+    could_be_degrees,
+    gis_library,
+    read_plan,
+    system,
+)
 from geostat.mining.files.tables import Table, open_table
 
 _NAME_HEADERS = ("polygon", "polygonid", "block", "name", "string", "ring", "part", "domain", "poligono", "polygone")
@@ -29,6 +36,8 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Features(NamedTuple):
+    """Those of a file that a GIS wrote, with the coordinate system that it states."""
+
     shapes: list[shapely.Geometry | None]
     crs: str | None
 

@@ -15,9 +15,8 @@ from geostat.core.errors import InputError, require_choice
 from geostat.core.showing import ShownData
 from geostat.mining.blocks import totals
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
-from geostat.mining.blocks.deposit import Deposit, at_prices, within, without_patches
+from geostat.mining.blocks.deposit import OPEN_PIT, UNDERGROUND, Deposit, at_prices, within, without_patches
 from geostat.mining.blocks.grades import Grade, Keeps
-from geostat.mining.blocks.prospects import OPEN_PIT, UNDERGROUND
 from geostat.mining.statements import curves
 
 _CUTOFFS, _SIDES = 12, ("above", "below")

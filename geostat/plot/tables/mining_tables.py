@@ -5,7 +5,7 @@ import pandas as pd
 from geostat.core.arrays import band
 from geostat.core.rounding import mass_unit, significant
 from geostat.mining.blocks.codes import GROUPS
-from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
 from geostat.plot.labels import Labels, money_unit
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import Html, table

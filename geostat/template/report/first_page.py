@@ -15,9 +15,9 @@ from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
 from geostat.mining.blocks.blocks import Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
-from geostat.mining.blocks.prospects import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
 from geostat.mining.categories.classifier import Classifier
-from geostat.mining.categories.trial_drilling import spacing_needed
+from geostat.mining.categories.drilling import spacing_needed
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels, capitalised

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from geostat.core.errors import listing
 from geostat.core.rounding import mass
-from geostat.mining.blocks.deposit import Deposit
-from geostat.mining.blocks.prospects import Prospects
+from geostat.mining.blocks.deposit import Deposit, Prospects
 from geostat.mining.pits.pits import Pits
 from geostat.mining.pits.slopes import Slope
 from geostat.plot.labels import Labels

@@ -21,10 +21,9 @@ from geostat.core.statistics.capping import capped_variables
 from geostat.core.statistics.summary import weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.deposit import with_sums
+from geostat.mining.blocks.deposit import Prospects, with_sums
 from geostat.mining.blocks.grades import is_money
 from geostat.mining.blocks.layouts import Layout
-from geostat.mining.blocks.prospects import Prospects
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.files import records

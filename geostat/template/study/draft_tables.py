@@ -19,13 +19,12 @@ from geostat.core.variograms.automatic import LEAST_SAMPLES
 from geostat.mining.drillholes.compositing import Weighting, average
 from geostat.mining.drillholes.reading import check_drillholes
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
-from geostat.mining.files.coordinates import read_plan
 from geostat.mining.files.files import require_readable
 from geostat.mining.files.formats import WORKBOOKS, sheet_names
 from geostat.mining.files.headers import header_key, is_known, split_unit, with_role
 from geostat.mining.files.heights import raster_driver
 from geostat.mining.files.polygons import is_vector_file
-from geostat.mining.files.projection import Projection
+from geostat.mining.files.projection import Projection, read_plan
 from geostat.mining.files.tables import Table, open_table
 from geostat.template.study.schema.study import is_taken
 

@@ -12,10 +12,9 @@ from geostat.core.errors import counted, listing
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.rounding import significant
 from geostat.core.units import LENGTH, METRES, are_of_one_system, is_a
-from geostat.mining.files.coordinates import degrees_in
 from geostat.mining.files.files import companions
 from geostat.mining.files.headers import header_key, with_role
-from geostat.mining.files.projection import Projection, utm_zone
+from geostat.mining.files.projection import Projection, degrees_in, utm_zone
 from geostat.mining.files.tables import Table
 from geostat.template.study.draft_tables import (
     PROXIMATE,

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 from geostat.core.errors import InputError, listing
 from geostat.core.units import factor
-from geostat.mining.blocks.deposit import weighted_sum
+from geostat.mining.blocks.deposit import Width, weighted_sum
 from geostat.mining.blocks.grades import Grade, is_money, weight_of
-from geostat.mining.blocks.prospects import Width
 from geostat.plot.labels import Labels
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study

@@ -8,9 +8,8 @@ from geostat.core.geometry.discretization import in_outline
 from geostat.mining.blocks.averaging import Averaging
 from geostat.mining.blocks.grades import Density, TonnageModel
 from geostat.mining.categories.confidence import Confidence
-from geostat.mining.categories.infill import next_holes
+from geostat.mining.categories.drilling import errors_by_spacing, next_holes, spacing_needed, trial_grids
 from geostat.mining.categories.rules import HolesWithin, by_support, hole_distances
-from geostat.mining.categories.trial_drilling import errors_by_spacing, spacing_needed, trial_grids
 from tests.mining.given import Given
 
 

@@ -13,7 +13,7 @@ from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
 from geostat.mining.blocks.blocks import Blocks, category_codes
 from geostat.mining.categories.classifier import Classifier
-from geostat.mining.categories.trial_drilling import spacing_needed
+from geostat.mining.categories.drilling import spacing_needed
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.statements.statements import Curves, Statement

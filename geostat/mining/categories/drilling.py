@@ -1,15 +1,18 @@
-"""What closer drilling would buy: the errors of estimates from trial grids."""
+"""What more drilling would buy: the errors of estimates from trial grids, and where the next holes should go."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
+from scipy.spatial.distance import cdist
 
 from geostat.core.arrays import Array, Columns, ratio, spread_by_weight
 from geostat.core.compute.parallel import map_parts
@@ -21,15 +24,19 @@ from geostat.core.simulation.joint_models import JointModel
 from geostat.core.source import code_digest
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import Averaging, of_kind
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.store import held_batches
-from geostat.mining.categories.confidence import PERIODS, window_quantities
-from geostat.mining.categories.rules import window_height
+from geostat.mining.categories.confidence import PERIODS, Confidence, window_quantities
+from geostat.mining.categories.rules import HolesWithin, window_height
 from geostat.mining.categories.windows import Windows
 from geostat.mining.files import records
 
 _MOST_TRIAL_NODES, _MOST_TESTED_BLOCKS = 150_000, 2000
 _REALIZATIONS_DRILLED = 25
+_POINTS_FOR_RANKING, _CANDIDATES = 1200, 300
+# A predicted error is taken to be good to about a quarter, so a block near the limit counts in part.
+_DOUBT_OF_AN_ERROR = 0.25
 
 
 def trial_drilling(
@@ -172,3 +179,72 @@ def spacing_needed(errors: pd.Series, tolerance: float) -> float:
     if rising.empty or not rising.iloc[0] <= tolerance < rising.iloc[-1]:
         return np.nan if rising.empty else 0.0 if tolerance < rising.iloc[0] else np.inf
     return float(np.interp(tolerance, rising, rising.index))
+
+
+def next_holes(
+    blocks: pd.DataFrame,
+    distances: Array,
+    confidence: Mapping[str, Confidence],
+    supports: Sequence[HolesWithin],
+    errors: pd.DataFrame,
+    tolerance: float,
+    count: int,
+) -> pd.DataFrame:
+    """Vertical holes chosen one at a time, each for the most tonnes expected to rise a category given those before.
+
+    `blocks` has x, y, `tonnes` and `code`. A window's error is taken to shrink with the local drill spacing over it,
+    by the power that the trial grids show. A category also needs its holes within its distance.
+    """
+    if not blocks["tonnes"].sum():
+        return pd.DataFrame(columns=["x", "y", "tonnes_upgraded"], dtype=float)
+    rows, repeats = np.unique(spread_by_weight(blocks["tonnes"].to_numpy(), _POINTS_FOR_RANKING), return_counts=True)
+    places, codes = blocks[["x", "y"]].to_numpy()[rows], blocks["code"].to_numpy()[rows]
+    tonnes = repeats * blocks["tonnes"].sum() / _POINTS_FOR_RANKING
+    shuffled = np.random.default_rng(0).permutation(len(places))
+    candidates = np.unique(places[shuffled[:_CANDIDATES]], axis=0)
+    to_candidates = np.vstack([cdist(candidates, places), np.full(len(places), np.inf)]).astype("f")
+    usable = errors[errors["quarter"] > 0]
+    power = (
+        np.clip(np.polyfit(np.log(usable.index), np.log(usable["quarter"]), 1)[0], 0.5, 1.5) if len(usable) > 1 else 1.0
+    )
+    apart = cdist(places, places, "chebyshev")
+    # Single precision is ample for a ranking, and twice as quick.
+    in_window = {p: (apart <= sure.sides[rows] / 2) * tonnes[:, None].astype("f") for p, sure in confidence.items()}
+    nearest = list(np.minimum(distances[rows], 10 * max(support.distance for support in supports)).T.astype("f"))
+
+    def spread(near: list[Array], points: Array | slice = slice(None)) -> Array:
+        return np.asarray((near[0][..., points] + near[1][..., points] + near[2][..., points]) ** float(2 * power))
+
+    def with_each(near: list[Array]) -> list[Array]:
+        """A row for each candidate, which takes its place among each point's nearest holes. The last row adds none."""
+        return [np.clip(to_candidates, nearer, each) for nearer, each in pairwise([np.zeros(1, "f"), *near])]
+
+    added = with_each(nearest)
+    now = {period: spread(added) @ members for period, members in in_window.items()}
+    before = {period: spreads[-1].copy() for period, spreads in now.items()}
+
+    def expected_steps(near: list[Array]) -> Array:
+        steps = np.zeros(near[0].shape, "f")
+        for code, period, support in zip((MEASURED, INDICATED, INFERRED), (*PERIODS, ""), supports, strict=True):
+            may_rise = (near[support.holes - 1] <= support.distance) & (codes < code)
+            chance = 1.0
+            if period in confidence:
+                shrunk = (now[period] / before[period]).clip(0)
+                error = (confidence[period].error[rows].astype("f") * np.sqrt(shrunk))[may_rise]
+                chance = special.ndtr(np.log(tolerance / np.maximum(error, 1e-9)) / _DOUBT_OF_AN_ERROR)
+            steps[may_rise] += chance
+        return np.asarray(steps @ tonnes)
+
+    chosen = []
+    for _ in range(count):
+        gains = (expected := expected_steps(added))[:-1] - expected[-1]
+        best = int(gains.argmax())
+        if gains[best] < 1e-4 * tonnes.sum():
+            break
+        chosen.append((*candidates[best], gains[best]))
+        reached = np.flatnonzero(to_candidates[best] < added[2][-1])
+        to_candidates[best], earlier = np.inf, spread(added, reached)
+        added = with_each([each[best] for each in added])
+        for period, members in in_window.items():
+            now[period] += (spread(added, reached) - earlier) @ members[reached]
+    return pd.DataFrame(chosen, columns=["x", "y", "tonnes_upgraded"], dtype=float)
