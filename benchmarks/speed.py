@@ -27,8 +27,7 @@ import geostat as gs
 from geostat.core.arrays import Array
 from geostat.core.estimation.many_points import solve_in_lanes
 from geostat.core.simulation.streams import _on_circles
-from geostat.core.simulation.sweeps import sweep_gaussian
-from geostat.core.simulation.weights import solve_weights
+from geostat.core.simulation.sweeps import solve_weights, sweep_gaussian
 from geostat.core.transforms.normal_score import _interpolate
 from geostat.core.variograms.experimental import _sum_pairs
 from geostat.mining.pits.slopes import needed_offsets

@@ -26,9 +26,9 @@ from .core.transforms.fitted import accumulate as accumulate
 from .core.transforms.fitted import factors as factors
 from .core.transforms.fitted import log_ratios as log_ratios
 from .core.transforms.fitted import normal_scores as normal_scores
-from .core.variograms.coregionalization import Coregionalization as Coregionalization
 from .core.variograms.experimental import experimental_variogram as experimental_variogram
 from .core.variograms.fitting import fit_variogram as fit_variogram
+from .core.variograms.models import Coregionalization as Coregionalization
 from .core.variograms.models import DeWijsian as DeWijsian
 from .core.variograms.models import Exponential as Exponential
 from .core.variograms.models import Gaussian as Gaussian

@@ -9,7 +9,7 @@ import numpy as np
 from geostat.core.arrays import Array
 from geostat.core.simulation.joint import Simulation, Slab
 from geostat.core.simulation.sequential import Field
-from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.models import Coregionalization
 from geostat.mining.blocks.averaging import Source
 
 

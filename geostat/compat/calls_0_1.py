@@ -9,7 +9,7 @@ from geostat.core.estimation.variography import sound_variogram, suited_search
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.search import Search
 from geostat.core.geometry.spacing import sparse_spacing
-from geostat.core.simulation import field_models, options
+from geostat.core.simulation import field_models, recipes
 from geostat.core.simulation.field_models import FieldModel as FieldModel
 from geostat.core.simulation.joint import Group
 from geostat.core.simulation.recipes import Recipe
@@ -25,7 +25,7 @@ from geostat.template.study.schema.study import Study
 
 
 def recipes_for(study: Study, domain: str, samples: pd.DataFrame, weights: pd.DataFrame, lags: Lags) -> list[Recipe]:
-    return options.recipes_for(simulation_choices(study, domain, modelled(study, samples)), samples, weights, lags)
+    return recipes.recipes_for(simulation_choices(study, domain, modelled(study, samples)), samples, weights, lags)
 
 
 def fit_models(

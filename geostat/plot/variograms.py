@@ -12,8 +12,7 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.anisotropy import principal_axes, to_unit_sphere
 from geostat.core.simulation.uncertainty import Posterior
 from geostat.core.variograms.automatic import FittedVariogram
-from geostat.core.variograms.coregionalization import Coregionalization
-from geostat.core.variograms.models import Variogram
+from geostat.core.variograms.models import Coregionalization, Variogram
 from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar, legend, panels, repeatable
 from geostat.plot.labels import Labels
 

@@ -1,16 +1,18 @@
-"""Inverse distance weighting, with the same search as kriging."""
+"""Estimates from distance alone: inverse distance weighting, with the same search as kriging, and nearest neighbour."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio
 from geostat.core.compute.compiled import kernel
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
-from geostat.core.geometry.points import Points, dimensions, distinct_points, target_places
+from geostat.core.geometry.points import Points, dimensions, distinct_points, positions, target_places
 from geostat.core.geometry.search import Search
+from geostat.core.geometry.spacing import HEIGHT_COUNTS
 
 POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
 
@@ -91,3 +93,11 @@ def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power:
 def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
     """The power with the least squared error in cross-validation."""
     return min(POWERS, key=lambda power: np.nansum(left_out_errors(samples, variable, search, power) ** 2))
+
+
+def nearest_values(samples: pd.DataFrame, variable: str, targets: pd.DataFrame) -> Array:
+    """The plain yardstick of a model's mean."""
+    ndim, scale = dimensions(samples, targets), (1, 1, HEIGHT_COUNTS)
+    points = distinct_points(samples, [variable], ndim)
+    rows = KDTree(points.xyz * scale).query(positions(targets, ndim) * scale)[1]
+    return np.asarray(points.values[rows, 0])

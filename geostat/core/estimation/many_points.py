@@ -7,8 +7,7 @@ from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.compute.simd import LANES
 from geostat.core.estimation.systems import ESTIMATE, MULTIPLIER, REGULARISED, VARIANCE, Problem, reach_of
 from geostat.core.geometry.neighbours import Queue, find_nearest, find_within
-from geostat.core.variograms.lane_systems import beyond_every_range, factorise, fill_covariances
-from geostat.core.variograms.structures import HOLE_EFFECT
+from geostat.core.variograms.structures import HOLE_EFFECT, beyond_every_range, factorise, fill_covariances
 
 # With more neighbours, or with all the samples, it is cheaper to keep one factor for as long as they stay the same.
 _MOST_NEIGHBOURS = 40

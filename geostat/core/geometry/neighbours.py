@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import inlined, uncounted
+from geostat.core.compute.compiled import inlined, kernel, uncounted
 
 _LEAF_SIZE, _ONE = 12, np.uint64(1)
 
@@ -223,3 +223,19 @@ def find_within(
         worst = latest & 0xFFFF
         distances[worst], found[worst] = distances[last], found[last]
     return min(count, most)
+
+
+@kernel
+def _fill_hole_distances(tree: Tree, targets: Array, queue: Queue, squares: Array) -> None:
+    found = np.empty(squares.shape[1], np.int64)
+    for row in range(len(targets)):
+        target = (targets[row, 0], targets[row, 1], targets[row, 2])
+        find_nearest(tree, target, np.inf, (np.int64(0), np.int64(1)), np.int64(-1), queue, found, squares[row])
+
+
+def distances_to_holes(targets: Array, points: Array, holes: Array, count: int) -> Array:
+    """From each target to the nearest sample of each of its `count` nearest holes; infinite where holes run out."""
+    tree = build_tree(points, holes)
+    squares = np.full((len(targets), count), np.inf)
+    _fill_hole_distances(tree, targets, new_queue(tree), squares)
+    return np.asarray(np.sqrt(squares))

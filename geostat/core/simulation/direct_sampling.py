@@ -13,9 +13,8 @@ from geostat.core.errors import InputError, counted, listing, warn
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import numeric_columns, positions
 from geostat.core.simulation.graph import active_cells, lazy_variables
-from geostat.core.simulation.patterns import Image, visit
+from geostat.core.simulation.patterns import WORDS, Image, visit
 from geostat.core.simulation.streams import stream
-from geostat.core.simulation.wide_words import WORDS
 
 _MOST_CATEGORIES, _MOST_OFFSETS, _TREND_CLASSES = 32, 400_000, 32
 

@@ -8,17 +8,20 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.errors import InputError, listing, warn
+from geostat.core.geometry.points import dimensions, distinct_points
 from geostat.core.geometry.search import Search
 from geostat.core.simulation.joint import Group
-from geostat.core.simulation.options import SimulationOptions
-from geostat.core.simulation.recipes import Recipe, group_of
-from geostat.core.simulation.sequential import DEFAULT_NEIGHBOURS
+from geostat.core.simulation.recipes import Recipe, SimulationOptions
+from geostat.core.simulation.sequential import DEFAULT_NEIGHBOURS, Field
+from geostat.core.simulation.uncertainty import posterior_of
 from geostat.core.statistics.summary import weighted_covariance
-from geostat.core.transforms.chain import Chain
+from geostat.core.transforms.chain import Chain, transformed
+from geostat.core.transforms.drift import Drift
+from geostat.core.transforms.trend import Trend
 from geostat.core.variograms.automatic import FittedVariogram, experimental_points, fit_automatically
-from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
-from geostat.core.variograms.joint_fitting import fit_coregionalization
+from geostat.core.variograms.fitting import fit_coregionalization
+from geostat.core.variograms.models import Coregionalization
 
 _COSIMULATION_NEIGHBOURS = 16
 
@@ -82,3 +85,31 @@ def as_group(
         searched.append((fitted.model, fitted.source, replace(search, max_samples=search.max_samples or usual)))
     group = group_of(recipe, chain, searched, uncertainty=choices.uncertainty, direct=choices.method == "direct")
     return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})
+
+
+def group_of(
+    recipe: Recipe,
+    chain: Chain,
+    models: Sequence[tuple[Coregionalization, str, Search]],
+    *,
+    uncertainty: bool,
+    direct: bool = False,
+) -> Group:
+    """Each model comes with its source (`fitted`, `constant` or another) and its search."""
+    scores = transformed(recipe.table, chain)
+    fields = []
+    order = np.zeros(0, int)
+    for model, source, search in models:
+        points = distinct_points(scores, list(model.variables), dimensions(scores))
+        order = np.unique(points.place_of_row, return_index=True)[1][-len(points.xyz) :]
+        weights = recipe.weights[order]
+        varies = source != "constant"
+        raw = direct and not recipe.is_presence
+        found = Field(points, model, search, weights if raw and varies else None)
+        if uncertainty and varies:
+            fitted = source in ("fitted", "assumed") and not raw
+            found = replace(found, posterior=posterior_of(points, model, weights, chain, fitted=fitted))
+        fields.append(found)
+    placed = any(isinstance(each, Drift | Trend) for each in chain.transforms)
+    context = {axis: recipe.table[axis].to_numpy()[order] for axis in "xyz" if placed and axis in recipe.table}
+    return Group(recipe.variables, chain, fields, {}, context, recipe.means, {}, recipe.is_presence, recipe.absence)

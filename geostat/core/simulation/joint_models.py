@@ -21,8 +21,7 @@ from geostat.core.simulation import centring
 from geostat.core.simulation.field_models import FieldModel, as_group, fit_models
 from geostat.core.simulation.graph import active_cells, lazy_variables
 from geostat.core.simulation.joint import Group, Simulation
-from geostat.core.simulation.options import SimulationOptions, recipes_for
-from geostat.core.simulation.recipes import Recipe
+from geostat.core.simulation.recipes import Recipe, SimulationOptions, recipes_for
 from geostat.core.statistics.arguments import Names, Weights, checked_variables, weight_table, with_holes
 from geostat.core.statistics.declustering import decluster, ground_weights
 from geostat.core.statistics.description import describe

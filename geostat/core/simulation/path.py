@@ -10,7 +10,7 @@ from geostat.core.arrays import Array, Integer
 from geostat.core.compute.compiled import inlined, kernel
 from geostat.core.compute.parallel import map_parts
 from geostat.core.geometry.neighbours import Queue, Tree, find_nearest
-from geostat.core.variograms.lane_systems import beyond_every_range
+from geostat.core.variograms.structures import beyond_every_range
 
 # Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
 _TILE, _SMALL_TILE, _NODES_THAT_FIT_THE_CACHE = (64, 64, 16), (16, 16, 4), 30_000

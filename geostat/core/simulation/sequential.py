@@ -18,13 +18,16 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import build_tree, new_queue
 from geostat.core.geometry.points import Points, in_three_dimensions
 from geostat.core.geometry.search import Search
-from geostat.core.simulation.local_distributions import local_distributions
 from geostat.core.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.core.simulation.streams import standard_normals
-from geostat.core.simulation.sweeps import sweep_direct, sweep_gaussian
-from geostat.core.simulation.weights import in_enough_precision, solve_weights
-from geostat.core.variograms.coregionalization import Coregionalization, as_arrays
-from geostat.core.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
+from geostat.core.simulation.sweeps import (
+    in_enough_precision,
+    local_distributions,
+    solve_weights,
+    sweep_direct,
+    sweep_gaussian,
+)
+from geostat.core.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Coregionalization, Variogram, as_arrays
 from geostat.core.variograms.structures import ModelArrays
 
 if TYPE_CHECKING:

@@ -12,9 +12,10 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import distinct_points, numeric_columns
 from geostat.core.geometry.search import Search
 from geostat.core.simulation.centring import centred
+from geostat.core.simulation.field_models import group_of
 from geostat.core.simulation.graph import active_cells, lazy_variables
 from geostat.core.simulation.joint import Group, Simulation
-from geostat.core.simulation.recipes import Recipe, group_of, presence_of, with_floor
+from geostat.core.simulation.recipes import Recipe, presence_of, with_floor
 from geostat.core.simulation.sequential import require_sill
 from geostat.core.statistics.declustering import ground_weights
 from geostat.core.statistics.summary import present
@@ -24,8 +25,7 @@ from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.transforms.presence import Tapering
 from geostat.core.transforms.working_variables import Standardisation
 from geostat.core.variograms.automatic import LEAST_SAMPLES, fit_automatically, suited_lags
-from geostat.core.variograms.coregionalization import Coregionalization
-from geostat.core.variograms.models import Variogram
+from geostat.core.variograms.models import Coregionalization, Variogram
 
 
 def simulate_gaussian(

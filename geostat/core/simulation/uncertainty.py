@@ -16,9 +16,15 @@ from geostat.core.geometry.points import Points
 from geostat.core.transforms.chain import Chain
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.variograms.automatic import LEAST_SAMPLES
-from geostat.core.variograms.coregionalization import Coregionalization
-from geostat.core.variograms.joint_fitting import matrix_power
-from geostat.core.variograms.models import Exponential, Spherical, Structure, Variogram, correlations_at
+from geostat.core.variograms.fitting import matrix_power
+from geostat.core.variograms.models import (
+    Coregionalization,
+    Exponential,
+    Spherical,
+    Structure,
+    Variogram,
+    correlations_at,
+)
 
 _SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 16
 _SAMPLES_IN_A_DOUBLE_SUM = 1000

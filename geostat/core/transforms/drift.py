@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,14 +11,78 @@ import pandas as pd
 from geostat.core.arrays import Array, Columns
 from geostat.core.errors import listing
 from geostat.core.geometry.points import hole_numbers
-from geostat.core.transforms.layers import Layers, likely_contacts
+from geostat.core.transforms.normal_score import ScoreTable
 
+_MOST_CONTACTS, _SAMPLES_IN_A_LAYER, _HOLES_IN_A_LAYER = 7, 12, 5
 _HOLES_FOR_A_LAYERING, _HOLES_FOR_A_DRIFT, _FOLDS = 5, 20, 5
 _LEVELS = (2, 4, 8, 16, 32)
 # The share of the variance that each must foretell in holes left out. Any field has a slope by chance.
 _GAIN_FOR_A_LAYERING, _GAIN_FOR_A_DRIFT, _GAIN_FOR_MORE_LEVELS = 0.2, 0.4, 0.05
 # Shares of the standard deviation and of the variance.
 _LEAST_LEFT, _LEEWAY_FOR_CONTACTS = 0.05, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Level layers with sharp contacts. Each has normal scores of its own, so none can take on another's grades."""
+
+    contacts: Array
+    tables: Sequence[ScoreTable]
+
+    @classmethod
+    def fit(cls, values: Array, z: Array, weights: Array, contacts: Array) -> Layers:
+        """A layer's tail reaches past its samples only where they are the extreme of all the layers'."""
+        which, tables = np.searchsorted(contacts, z), []
+        for own in (which == layer for layer in range(len(contacts) + 1)):
+            low, high = values[own].min(), values[own].max()
+            tails = (-np.inf if low == values.min() else low, np.inf if high == values.max() else high)
+            tables.append(ScoreTable.fit(values[own], weights[own], tails))
+        return cls(contacts, tables)
+
+    def to_scores(self, values: Array, z: Array) -> Array:
+        return self._by_layer(ScoreTable.to_scores, values, z)
+
+    def to_values(self, scores: Array, z: Array) -> Array:
+        return self._by_layer(ScoreTable.to_values, scores, z)
+
+    def _by_layer(self, convert: Callable[[ScoreTable, Array], Array], given: Array, z: Array) -> Array:
+        which = np.searchsorted(self.contacts, z.ravel())
+        converted = given.copy()
+        for layer, table in enumerate(self.tables):
+            rows = which == layer
+            converted[rows] = convert(table, given[rows])
+        return converted
+
+
+def _likely_contacts(values: Array, z: Array, weights: Array, holes: Array) -> Iterator[Array]:
+    """One contact, then two, and so on: each time the one that takes the most from the variance within layers."""
+    order = np.argsort(z)
+    values, z, weights, holes = values[order], z[order], weights[order], holes[order]
+    ends = [0, len(z)]
+    for _ in range(_MOST_CONTACTS):
+        gains = np.zeros(len(z) + 1)
+        for own in map(slice, ends, ends[1:]):
+            gains[own.start + 1 : own.stop] = _gains(values[own], z[own], weights[own], holes[own])
+        if not gains.any():
+            return
+        ends = sorted([*ends, int(gains.argmax())])
+        above = np.array(ends[1:-1])
+        yield (z[above - 1] + z[above]) / 2
+
+
+def _gains(values: Array, z: Array, weights: Array, holes: Array) -> Array:
+    """Of a contact above each sample but the last, in rising order. It is 0 where a layer would be too poorly known."""
+    below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
+    excess = np.cumsum(weights * (values - np.average(values, weights=weights)))[:-1]
+    allowed = (np.diff(z) > 1e-6) & _enough(holes)[:-1] & _enough(holes[::-1])[-2::-1] & (below * above > 0)
+    return np.where(allowed, excess**2 / np.maximum(below * above / (below + above), 1e-300), 0.0)
+
+
+def _enough(holes: Array) -> Array:
+    """Whether the samples up to each make a layer."""
+    is_new = np.zeros(len(holes), bool)
+    is_new[np.unique(holes, return_index=True)[1]] = True
+    return (np.cumsum(is_new) >= _HOLES_IN_A_LAYER) & (np.arange(len(holes)) + 1 >= _SAMPLES_IN_A_LAYER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +190,7 @@ def _profiles(z: Array | None) -> Iterator[tuple[Array, Array]]:
 
 def _contacts(scores: _Scores, z: Array) -> Array:
     """None, unless steps foretell holes left out as well as a smooth profile does."""
-    trials = likely_contacts(scores.values, z, scores.weights, scores.holes)
+    trials = _likely_contacts(scores.values, z, scores.weights, scores.holes)
     steps = ((each, np.eye(len(each) + 1)[np.searchsorted(each, z)]) for each in trials)
     error, contacts, _ = scores.best(steps, np.zeros(0))
     smooth = scores.best(_profiles(z), np.zeros(1))[0]

@@ -17,7 +17,7 @@ from geostat.core.geometry.points import numeric_columns
 from geostat.core.statistics.summary import complete_means, weighted_covariance
 from geostat.core.transforms.chain import replaced
 from geostat.core.variograms.experimental import Lags, variogram_matrices
-from geostat.core.variograms.joint_fitting import require_independent
+from geostat.core.variograms.fitting import require_independent
 
 Decorrelation = Literal["pca", "maf", "msc"]
 DECORRELATIONS: tuple[Decorrelation, ...] = ("pca", "maf", "msc")

@@ -19,7 +19,7 @@ from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.geometry.points import numeric_columns
 from geostat.core.statistics.summary import weighted_covariance
 from geostat.core.transforms.normal_score import ScoreTable
-from geostat.core.variograms.joint_fitting import matrix_power
+from geostat.core.variograms.fitting import matrix_power
 
 _LEAST_SAMPLES, _MOST_POINTS, _MOST_STEPS, _SAMPLES_TO_A_STEP = 50, 2000, 16, 15
 _KNOTS, _SLOPES, _LARGEST_TIE = 21, (1 / 3, 3), 0.05

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array
-from geostat.core.geometry.hole_distances import distances_to_holes
+from geostat.core.geometry.neighbours import distances_to_holes
 from geostat.core.geometry.points import hole_numbers, positions
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.units import rounded_length

@@ -10,7 +10,7 @@ import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio, spread_by_weight
 from geostat.core.compute.parallel import map_parts
-from geostat.core.estimation.problem import kriging_weights
+from geostat.core.estimation.kriging import kriging_weights
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.search import Search
 from geostat.core.variograms.models import Variogram

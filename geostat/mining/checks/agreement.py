@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import finite_mean, ratio
-from geostat.core.estimation.nearest import nearest_values
+from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.mining.checks.reproduction import holes_with, size_of, spread_of
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 

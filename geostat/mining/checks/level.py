@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
-from geostat.core.estimation.nearest import nearest_values
+from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import dimensions, in_three_dimensions
 from geostat.core.statistics.summary import filled_thickness, weighted_moments

@@ -13,8 +13,8 @@ from geostat.core.geometry.points import positions
 from geostat.core.simulation.sequential import pinned_nodes
 from geostat.core.statistics.summary import present, weighted_covariance, weighted_moments, weighted_quantiles
 from geostat.core.transforms.normal_score import ScoreTable
-from geostat.core.variograms.coregionalization import Coregionalization
 from geostat.core.variograms.experimental import Lags, variogram_matrices
+from geostat.core.variograms.models import Coregionalization
 from geostat.mining.blocks.probes import Probes
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.verdicts import Verdict, sampling_limit

@@ -8,7 +8,7 @@ import shapely
 
 from geostat.core.findings import Finding
 from geostat.core.geometry.outlines import polygon_of
-from geostat.core.geometry.slopes import dip_of, dip_of_best_plane, local_slopes
+from geostat.core.geometry.surfaces import dip_of, dip_of_best_plane, local_slopes
 from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 

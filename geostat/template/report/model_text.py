@@ -8,9 +8,9 @@ from geostat.core.errors import counted, listing
 from geostat.core.findings import LEVEL_CHECK, SELECTIVE_ASSAYS, Finding
 from geostat.core.simulation.joint import Group
 from geostat.core.statistics.selective import selective_assays
-from geostat.core.transforms.dependence import Dependence
 from geostat.core.transforms.drift import Drift
 from geostat.core.transforms.presence import Untying
+from geostat.core.transforms.working_variables import Dependence
 from geostat.core.variograms.automatic import LEAST_SAMPLES, FittedVariogram
 from geostat.mining.checks.verdicts import LEVEL, LEVEL_AGAINST_KRIGING, Verdict
 from geostat.plot.labels import Labels

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from geostat.core.geometry.planes import dipping_sheet
-from geostat.core.simulation.options import together
+from geostat.core.simulation.recipes import together
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.paths import BUNDLED
 from geostat.template.study.defaults import simulation_choices

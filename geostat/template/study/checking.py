@@ -10,7 +10,7 @@ import pandas as pd
 from geostat.core.errors import GeostatWarning, InputError, counted, listing
 from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
 from geostat.core.simulation.sequential import require_sill
-from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.models import Coregionalization
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam

@@ -10,7 +10,7 @@ import pandas as pd
 from geostat.core.estimation.variography import infer_variograms
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.simulation.joint_models import choose_transforms
-from geostat.core.simulation.options import SimulationOptions
+from geostat.core.simulation.recipes import SimulationOptions
 from geostat.core.transforms.chain import transformed
 from geostat.core.transforms.working_variables import Accumulation
 from geostat.core.units import METRES

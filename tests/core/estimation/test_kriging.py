@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geostat as gs
-from geostat.core.estimation.problem import kriging_weights
+from geostat.core.estimation.kriging import kriging_weights
 
 A = gs.Variogram([gs.Spherical(1.8, (300, 150), (30, 0, 0)), gs.Exponential(1.5, (450, 360), (120, 0, 0))], nugget=0.7)
 B = gs.Variogram([gs.Spherical(2.8, 350)], nugget=1.2)

@@ -12,7 +12,7 @@ from geostat.core.simulation.streams import standard_normals, stream
 from geostat.core.simulation.uncertainty import inferred_variogram
 from geostat.core.transforms.chain import Chain
 from geostat.core.transforms.trend import Trend
-from geostat.core.variograms.coregionalization import Coregionalization
+from geostat.core.variograms.models import Coregionalization
 from geostat.synthetic import RandomField, teaching_deposit
 
 MODEL = gs.Variogram([gs.Spherical(0.8, 12)], nugget=0.2)

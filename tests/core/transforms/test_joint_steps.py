@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 from geostat.core.transforms.chain import transformed
-from geostat.core.transforms.dependence import Dependence
 from geostat.core.transforms.drift import Drift
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.transforms.presence import Untying, presence_scores, spike_of
 from geostat.core.transforms.pursuit import Pursuit
+from geostat.core.transforms.working_variables import Dependence
 
 ALIKE = np.ones(1000)
 

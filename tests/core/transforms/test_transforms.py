@@ -10,12 +10,11 @@ from scipy import special, stats
 import geostat as gs
 from geostat.core.statistics.relations import clr_biplot
 from geostat.core.transforms.chain import Chain, transformed
-from geostat.core.transforms.completion import Completion
 from geostat.core.transforms.factors import DECORRELATIONS, Factors, remaining_cross_correlation
 from geostat.core.transforms.log_ratio import LogRatios, balance_names, closed, contrasts
 from geostat.core.transforms.normal_score import NormalScores, ScoreTable
 from geostat.core.transforms.trend import Trend
-from geostat.core.transforms.working_variables import Accumulation, Standardisation
+from geostat.core.transforms.working_variables import Accumulation, Completion, Standardisation
 from geostat.core.variograms.experimental import Lags
 from geostat.synthetic import RandomField
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 import geostat as gs
 from geostat.core.variograms.automatic import fit_automatically, suited_lags
 from geostat.core.variograms.experimental import Lags, variogram_matrices
-from geostat.core.variograms.joint_fitting import fit_coregionalization
+from geostat.core.variograms.fitting import fit_coregionalization
 from geostat.synthetic import RandomField
 
 

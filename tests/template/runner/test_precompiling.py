@@ -3,7 +3,7 @@ import pytest
 
 from geostat.core.estimation.many_points import solve_in_lanes
 from geostat.core.estimation.systems import solve_targets
-from geostat.core.simulation.weights import solve_weights
+from geostat.core.simulation.sweeps import solve_weights
 from geostat.template.runner import precompiling
 
 
@@ -11,7 +11,7 @@ from geostat.template.runner import precompiling
 def test_compiling_ahead_reaches_both_ways_of_kriging(monkeypatch, job, kernel):
     calls = []
     monkeypatch.setattr(
-        f"geostat.core.estimation.problem.{kernel.__name__}", lambda *given: calls.append(kernel(*given))
+        f"geostat.core.estimation.kriging.{kernel.__name__}", lambda *given: calls.append(kernel(*given))
     )
     precompiling.JOBS[job]()
     assert calls

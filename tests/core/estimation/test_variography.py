@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import geostat as gs
+from geostat.core.estimation.variography import held_to_the_holes, made_sound
 from geostat.core.geometry.planes import Plane
 from geostat.core.variograms.automatic import FittedVariogram, fit_automatically, suited_lags
 from geostat.core.variograms.experimental import Lags
-from geostat.core.variograms.soundness import held_to_the_holes, made_sound
 from geostat.synthetic import RandomField
 
 MODEL = gs.Variogram([gs.Spherical(0.8, 200)], nugget=0.2)
@@ -66,9 +66,7 @@ def test_continuity_that_one_extreme_sample_drowns_comes_from_the_normal_scores(
 def test_a_nugget_gives_way_only_where_holes_foretell_their_neighbours(samples, continuous):
     samples = samples if continuous else samples.assign(v=np.random.default_rng(1).normal(size=len(samples)))
     noise = FittedVariogram(gs.Variogram([gs.Spherical(0.1, 60)], nugget=0.9), {})
-    found = held_to_the_holes(
-        noise, samples, suited_lags(samples), lambda model: gs.cross_validate(samples, "v", model)["error"].std()
-    )
+    found = held_to_the_holes(noise, samples, "v", suited_lags(samples))
     assert (found.source, found.model.nugget <= 0.3) == (("cross-validated", True) if continuous else ("fitted", False))
 
 
