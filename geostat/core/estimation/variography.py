@@ -249,14 +249,8 @@ def _last_lag(fitted: FittedVariogram) -> float:
 
 
 def _plan_range(model: Variogram) -> float:
-    return max(
-        (
-            float(np.ravel(structure.ranges)[:2].max())
-            for structure in model.structures
-            if structure.sill > 0.1 * model.sill
-        ),
-        default=0,
-    )
+    main = [structure for structure in model.structures if structure.sill > 0.1 * model.sill]
+    return max((float(np.ravel(structure.ranges)[:2].max()) for structure in main), default=0)
 
 
 def _within(model: Variogram, extent: float) -> Variogram:

@@ -15,8 +15,8 @@ from geostat.core.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-# Steps that spread any run of points evenly over a cube (Roberts 2018).
-_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+# Powers of the root of x^4 = x + 1 spread any run of points evenly over a cube, with no random draw (Roberts 2018).
+EVEN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 _FEW_POINTS = 16
 
 
@@ -150,8 +150,8 @@ def spread_through(grid: Grid, cells: Array, count: int, spans: tuple[Array, Arr
     """Points in each cell, in layers of equal height. They shift between cells, so no flat contact is rounded."""
     if grid.ndim == 2:
         return grid.centres(cells)
-    offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * _STEPS) % 1
-    offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * _STEPS[2]) % 1) / count
+    offsets = (0.5 + ((cells * count)[:, None] + np.arange(count))[..., None] * EVEN_STEPS) % 1
+    offsets[..., 2] = (np.arange(count) + (0.5 + cells[:, None] * EVEN_STEPS[2]) % 1) / count
     if count > _FEW_POINTS:
         # One lattice through many cells can lie in line with a thin vein, and so be biased.
         offsets = (offsets + np.random.default_rng(len(cells)).random((len(cells), 1, 3))) % 1

@@ -32,6 +32,7 @@ class FieldModel:
 
     model: Coregionalization
     source: str
+    """`fitted`, `constant` or another."""
     variogram: FittedVariogram | None = None
     matrices: Mapping[str, xr.Dataset] | None = None
 
@@ -78,28 +79,22 @@ def fit_models(
 def as_group(
     choices: SimulationOptions, recipe: Recipe, chain: Chain, models: Sequence[FieldModel], search: Search
 ) -> Group:
-    """Ready to simulate. With parameter uncertainty, each field also gets the distribution of its parameters."""
-    searched = []
-    for fitted in models:
-        usual = _COSIMULATION_NEIGHBOURS if len(fitted.model.variables) > 1 else DEFAULT_NEIGHBOURS
-        searched.append((fitted.model, fitted.source, replace(search, max_samples=search.max_samples or usual)))
-    group = group_of(recipe, chain, searched, uncertainty=choices.uncertainty, direct=choices.method == "direct")
+    """Ready to simulate, by the chosen method and within the chosen bounds."""
+    usual = _COSIMULATION_NEIGHBOURS if len(models[0].model.variables) > 1 else DEFAULT_NEIGHBOURS
+    search = replace(search, max_samples=search.max_samples or usual)
+    group = group_of(recipe, chain, models, search, uncertainty=choices.uncertainty, direct=choices.method == "direct")
     return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})
 
 
 def group_of(
-    recipe: Recipe,
-    chain: Chain,
-    models: Sequence[tuple[Coregionalization, str, Search]],
-    *,
-    uncertainty: bool,
-    direct: bool = False,
+    recipe: Recipe, chain: Chain, models: Sequence[FieldModel], search: Search, *, uncertainty: bool, direct: bool
 ) -> Group:
-    """Each model comes with its source (`fitted`, `constant` or another) and its search."""
+    """A field for each model. With `uncertainty`, each also gets the distribution of its parameters."""
     scores = transformed(recipe.table, chain)
     fields = []
     order = np.zeros(0, int)
-    for model, source, search in models:
+    for field_model in models:
+        model, source = field_model.model, field_model.source
         points = distinct_points(scores, list(model.variables), dimensions(scores))
         order = np.unique(points.place_of_row, return_index=True)[1][-len(points.xyz) :]
         weights = recipe.weights[order]

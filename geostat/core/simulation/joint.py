@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from scipy import special
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
 from geostat.core.geometry.grid import Grid
+from geostat.core.simulation.graph import lazy_variables
 from geostat.core.simulation.sequential import Draw, Field, Sweep
 from geostat.core.simulation.streams import stream
 from geostat.core.transforms.chain import Chain
@@ -124,6 +126,9 @@ class Simulation:
         other.groups = groups
         return other
 
+    def lazily(self, realizations: int) -> xr.Dataset:
+        return lazy_variables(self.on_grid, self.variables, self.grid, realizations, self.batch_size)
+
     def on_grid(self, batch: int, count: int) -> Array:
         """(realization, variable, [z,] y, x), with NaN where nothing is simulated."""
         shape, whole = (count, len(self.variables), self.grid.size), len(self.cells) == self.grid.size
@@ -132,11 +137,6 @@ class Simulation:
             for place, name in enumerate(self.variables):
                 values[:, place, slab.nodes if whole else self.cells[slab.nodes]] = slab.values[name].T
         return values.reshape(*shape[:2], *self.grid.array_shape)
-
-    def scores(self, batch: int, count: int, skip: int = 0) -> Columns:
-        """The fields (node, realization) of the first `count` realizations of a batch, but for the first `skip`."""
-        by_field = (self.field_scores(number, batch, range(skip, count)) for number in range(len(self.fields)))
-        return {name: values for own in by_field for name, values in own.items()}
 
     @property
     def fields(self) -> list[tuple[Field, Sweep]]:
@@ -148,10 +148,12 @@ class Simulation:
         return dict(zip(field.model.variables, self._simulate(field, sweep, batch, wanted), strict=True))
 
     def slabs(self, batch: int, count: int, skip: int = 0, values_at_a_time: int = _VALUES_AT_A_TIME) -> Iterator[Slab]:
-        """The same in the data's units."""
-        factors, step = self.scores(batch, count, skip), values_at_a_time // self.batch_size
+        """The first `count` realizations of a batch, but for the first `skip`, in the data's units."""
+        factors = Columns()
+        for number in range(len(self.fields)):
+            factors |= self.field_scores(number, batch, range(skip, count))
         numbers = batch * self.batch_size + np.arange(skip, count)
-        for nodes in spill.slices(len(self.cells), step):
+        for nodes in spill.slices(len(self.cells), values_at_a_time // self.batch_size):
             values, bounded = Columns(), Columns()
             scores = {name: column[nodes] for name, column in factors.items()}
             for number, group in enumerate(self.groups):

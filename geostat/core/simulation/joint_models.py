@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +19,7 @@ from geostat.core.geometry.search import Search
 from geostat.core.showing import Shown
 from geostat.core.simulation import centring
 from geostat.core.simulation.field_models import FieldModel, as_group, fit_models
-from geostat.core.simulation.graph import active_cells, lazy_variables
+from geostat.core.simulation.graph import active_cells
 from geostat.core.simulation.joint import Group, Simulation
 from geostat.core.simulation.recipes import Recipe, SimulationOptions, recipes_for
 from geostat.core.statistics.arguments import Names, Weights, checked_variables, weight_table, with_holes
@@ -307,6 +307,5 @@ def simulate_jointly(
     if weights is None:
         weights = ground_weights(with_holes(samples), names, grid, cells, np.ones(len(cells))).set_axis(samples.index)
     model = fit_simulation(choose_transforms(samples, names, weights=weights, **options), search=search)
-    simulation = Simulation(centring.centred(model.groups, grid, cells, np.ones(len(cells)), seed), grid, cells, seed)
-    compute = partial(Simulation.on_grid, simulation)
-    return lazy_variables(compute, simulation.variables, grid, realizations, simulation.batch_size)[names]
+    groups = centring.centred(model.groups, grid, cells, np.ones(len(cells)), seed)
+    return Simulation(groups, grid, cells, seed).lazily(realizations)[names]

@@ -176,11 +176,10 @@ class Sweep:
         """Rows for the nodes and then the samples, with the samples' values in place."""
         variables, samples, width = draw.data.shape
         nodes = len(self.indices)
-        data = draw.data
         lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
         values = spill.zeros((variables, nodes + samples, lanes), np.float32)
-        values[:, nodes:, :width] = data
-        self.pin(values[:, :, :width], data)
+        values[:, nodes:, :width] = draw.data
+        self.pin(values[:, :, :width], draw.data)
         return values
 
     def pin(self, values: Array, data: Array) -> None:

@@ -12,8 +12,8 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import distinct_points, numeric_columns
 from geostat.core.geometry.search import Search
 from geostat.core.simulation.centring import centred
-from geostat.core.simulation.field_models import group_of
-from geostat.core.simulation.graph import active_cells, lazy_variables
+from geostat.core.simulation.field_models import FieldModel, group_of
+from geostat.core.simulation.graph import active_cells
 from geostat.core.simulation.joint import Group, Simulation
 from geostat.core.simulation.recipes import Recipe, presence_of, with_floor
 from geostat.core.simulation.sequential import require_sill
@@ -102,7 +102,8 @@ def simulate_gaussian(
     shares = with_floor(shares) if weights is None else shares
     recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence))
     groups = [_group(recipe, model, search, uncertainty=varies) for recipe in recipes]
-    return _realize(centred(groups, grid, cells, np.ones(len(cells)), seed), grid, cells, realizations, seed)
+    groups = centred(groups, grid, cells, np.ones(len(cells)), seed)
+    return Simulation(groups, grid, cells, seed).lazily(realizations)[variable]
 
 
 def simulate_direct_sequential(
@@ -139,7 +140,8 @@ def simulate_direct_sequential(
         model = model.scaled(1.0)
     shares = with_floor(shares) if weights is None else shares
     recipe = Recipe([variable], table, shares, [partial(Standardisation.fit, variables=[variable])], [variable])
-    return _realize([_group(recipe, model, search, uncertainty=False, direct=True)], grid, cells, realizations, seed)
+    group = _group(recipe, model, search, uncertainty=False, direct=True)
+    return Simulation([group], grid, cells, seed).lazily(realizations)[variable]
 
 
 def _weighted(
@@ -172,11 +174,5 @@ def _group(
         table = transformed(recipe.table, chain)
         fitted = fit_automatically(table, name, suited_lags(table, variable=name), sill=1.0)
         model, source = fitted.model, "constant" if fitted.source == "constant" else "fitted"
-    models = [(Coregionalization.of(name, model), source, search or Search())]
-    return group_of(recipe, chain, models, uncertainty=uncertainty, direct=direct)
-
-
-def _realize(groups: list[Group], grid: Grid, cells: Array, realizations: int, seed: int) -> xr.DataArray:
-    simulation = Simulation(groups, grid, cells, seed)
-    (name,) = simulation.variables
-    return lazy_variables(simulation.on_grid, [name], grid, realizations, simulation.batch_size)[name]
+    models = [FieldModel(Coregionalization.of(name, model), source)]
+    return group_of(recipe, chain, models, search or Search(), uncertainty=uncertainty, direct=direct)

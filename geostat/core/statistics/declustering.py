@@ -12,7 +12,7 @@ from geostat.core.arrays import Array, spread_by_weight
 from geostat.core.compute.parallel import threads
 from geostat.core.errors import InputError, require_choice
 from geostat.core.geometry.discretization import Discretization
-from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.grid import EVEN_STEPS, Grid
 from geostat.core.geometry.outlines import hull, influence_polygons
 from geostat.core.geometry.planes import LEVEL, dipping_sheet, laid_flat, sheet_of
 from geostat.core.geometry.points import hole_numbers, positions
@@ -25,8 +25,6 @@ from geostat.core.statistics.summary import weighted_moments
 _ORIGINS = 32
 _PLACES_TO_A_SAMPLE, _PLACES = 200, (40_000, 1_000_000)
 _SPACINGS_REACHED = 1.5
-# Powers of the root of x^4 = x + 1 spread the cells' origins evenly without a random draw (Roberts 2018).
-_ORIGIN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 _MOST_STOPPING_SHORT = 0.4
 
 
@@ -88,7 +86,7 @@ def _alike_through_a_sheet(samples: pd.DataFrame, weights: pd.DataFrame, nodes: 
 def _weights_in_cells(xyz: Array, cell: float, height: float) -> Array:
     in_cells = (xyz - xyz.min(axis=0)) / (cell, cell, height)
     weights = np.zeros(len(xyz))
-    for shift in (0.5 + np.outer(np.arange(_ORIGINS), _ORIGIN_STEPS)) % 1:
+    for shift in (0.5 + np.outer(np.arange(_ORIGINS), EVEN_STEPS)) % 1:
         x, y, z = (in_cells + shift).astype(np.int64).T
         occupied, _ = pd.factorize((z * (y.max() + 1) + y) * (x.max() + 1) + x)
         crowd = np.bincount(occupied)
@@ -139,7 +137,7 @@ def ground_weights(
     spacing, scale = sparse_spacing(samples), np.array([1, 1, HEIGHT_COUNTS])[: grid.ndim]
     count = int(np.clip(_PLACES_TO_A_SAMPLE * len(samples), *_PLACES))
     rows = spread_by_weight(sizes, count)
-    offsets = (0.5 + np.outer(np.arange(count), _ORIGIN_STEPS[: grid.ndim])) % 1
+    offsets = (0.5 + np.outer(np.arange(count), EVEN_STEPS[: grid.ndim])) % 1
     plane = dipping_sheet(samples) if grid.ndim == 3 else None
     metric = plane.axes.T * scale if plane else np.diag(scale)
     places = (grid.to_world((grid.indices(cells[rows]) + offsets) * grid.cell) - grid.corner) @ metric
@@ -189,9 +187,8 @@ def decluster(
     [0.75, 0.75, 1.5]
     """
     names, rows = checked_variables(samples, variable), with_holes(samples)
-    method = require_choice(
-        method or ("ground" if layout else "cells"), ("ground", "cells", "polygons", "none"), "method"
-    )  # type: ignore[assignment]
+    method = method or ("ground" if layout else "cells")
+    require_choice(method, ("ground", "cells", "polygons", "none"), "method")
     if method == "ground" and layout is None:
         raise InputError("Declustering by the ground needs a `layout`, from `lay_out_blocks`.")
     if layout:
@@ -199,7 +196,7 @@ def decluster(
     cell, height = declustering_cell(rows, cell, height)
     parts = layout.parts if layout and layout.fills_its_nodes else None
     outline, walled = (layout.outline, layout.walled) if layout else (None, False)
-    weights = declustering_weights(rows, names, str(method), cell, height, outline, parts, walled)
+    weights = declustering_weights(rows, names, method, cell, height, outline, parts, walled)
     weights = weights.set_axis(samples.index)
     weights.attrs = {"of": fingerprint(samples)}
     with_origin(weights, method=method, cell=cell)
