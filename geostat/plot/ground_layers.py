@@ -11,10 +11,10 @@ from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.outlines import cell_shares
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.horizons import Horizon
+from geostat.mining.geology.layer import Unfolding
 from geostat.mining.geology.picks import ERODED
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam
-from geostat.mining.geology.unfolding import Unfolding
 from geostat.plot.canvas import LIGHT, SERIES
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.maps import Layer

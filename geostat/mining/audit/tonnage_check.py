@@ -15,10 +15,9 @@ from geostat.mining.audit import volume_check
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.envelope import WASTE, Envelope
 from geostat.mining.geology.ground import Ground
-from geostat.mining.geology.plies import Plies
+from geostat.mining.geology.layer import Unfolding
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.mining.geology.seam import Seam
-from geostat.mining.geology.unfolding import Unfolding
+from geostat.mining.geology.seam import Plies, Seam
 from geostat.mining.geology.wireframe import Wireframe
 from geostat.mining.geology.zones import Zone, zones_of
 

@@ -21,12 +21,11 @@ from geostat.mining.blocks.grades import grade_of
 from geostat.mining.blocks.layouts import Layout, density_of
 from geostat.mining.drillholes.compositing import gaps_in
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.geology.bodies import envelopes, seams, wireframes
 from geostat.mining.geology.body import Body
 from geostat.mining.geology.draws import GeometrySampler
 from geostat.mining.geology.envelope import FLATTER, holes_of_no_length, markers_along, reach_of
 from geostat.mining.geology.gridding import ground_of
-from geostat.mining.geology.laying_out import as_polygon, checked_distance, require_block
+from geostat.mining.geology.laying_out import as_polygon, checked_distance, envelopes, require_block, seams, wireframes
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.topography import collars_and_topography
 

@@ -1,9 +1,12 @@
-"""What every body answers: which samples are its own, in what frame its grade is continuous, and where it is."""
+"""What every body answers: which samples are its own, in what frame its grade is continuous, and where it is.
+
+The two kinds that have no geometry of their own are here too.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -36,9 +39,6 @@ class Frame:
 class Shape(Protocol):
     """Where a body's nodes are in each realization, before the ground clips them."""
 
-    @property
-    def varies(self) -> bool: ...
-
     def spans(self, cells: Array, realizations: slice, values: Columns) -> tuple[Array, Array]:
         """The bottom and the top (node, realization) of each node, as elevations. `values` are those simulated."""
 
@@ -60,12 +60,15 @@ class Body:
 
     layered: ClassVar[bool] = False
     """A hole crosses it once, and it is mined as one layer."""
-    competes: ClassVar[bool] = True
-    """Otherwise it is made so as never to meet the others, as the seams of a stack are."""
     fills_its_nodes: ClassVar[bool] = True
     """Otherwise each realization gives it some of them."""
     uncovered: ClassVar[str] = "The boundary and the topography."
     """What of its geometry no interval allows for."""
+
+    @property
+    def competes(self) -> bool:
+        """Otherwise it is made so as never to meet the others, as the seams of a stack are."""
+        return True
 
     @property
     def frame(self) -> Frame:
@@ -103,3 +106,30 @@ class Body:
     def occupied(self, cells: Array, draws: GeometrySampler) -> Array | None:
         """For each realization, a packed bit for each of these nodes that is its own; None if all always are."""
         return None
+
+
+@dataclass(frozen=True, eq=False)
+class Outline(Body):
+    """A layer of unknown depth. It fills its outline, and no surface can cut it."""
+
+    stacked: bool = field(default=False, kw_only=True)
+
+    layered = True
+
+    @property
+    def competes(self) -> bool:
+        return not self.stacked
+
+
+@dataclass(frozen=True, eq=False)
+class ImageBody(Body):
+    """It is wherever a realization of the geology has one of its `codes`, which no other domain has."""
+
+    codes: Sequence[int]
+
+    competes = False
+    fills_its_nodes = False
+    uncovered = "Whether the training image is like this ground."
+
+    def occupied(self, cells: Array, draws: GeometrySampler) -> Array:
+        return np.array([np.packbits(np.isin(np.load(path).ravel()[cells], self.codes)) for path in draws.images])

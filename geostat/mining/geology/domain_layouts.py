@@ -18,9 +18,8 @@ from geostat.mining.files import records
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.draws import GeometrySampler
 from geostat.mining.geology.ground import Ground
-from geostat.mining.geology.image_checks import ImageComparison
+from geostat.mining.geology.images import ImageComparison, StoredImages, store_images
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.mining.geology.stored_images import StoredImages, store_images
 from geostat.mining.geology.wireframe import Wireframe
 
 

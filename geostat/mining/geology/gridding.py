@@ -11,11 +11,10 @@ from geostat.core.errors import InputError
 from geostat.core.geometry.discretization import default_nodes, require_affordable
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.outlines import vertices
-from geostat.mining.geology.body import Body
+from geostat.mining.geology.body import Body, ImageBody
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.envelope import Envelope
 from geostat.mining.geology.ground import UNBOUNDED, Ground
-from geostat.mining.geology.image import ImageBody
 from geostat.mining.geology.layer import Layer
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam

@@ -1,10 +1,13 @@
-"""Roofs and thicknesses between the holes that picked them."""
+"""Roofs and thicknesses between the holes that picked them.
+
+Seams one above another share one structure, and each keeps its own depth wherever a hole cut it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +15,7 @@ import shapely
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.outlines import polygon_of
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.surfaces import Surface, regional_slope
 from geostat.core.variograms.models import Variogram
 
@@ -19,6 +23,8 @@ _FOLDS = 10
 _EXPLAINED_BY_A_DIP, _AT_THE_SURFACE_METRES = 0.5, 0.05
 # A collar this far above the topography was drilled before that ground was dug away; nearer, it is survey error.
 _DUG_METRES = 3.0
+RoofVariograms = Mapping[str, Mapping[str, Variogram]]
+"""By domain, or under `all`: any given model of `depth` and of `interburden`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,3 +160,61 @@ def _level_floor(picks: pd.DataFrame, fault_blocks: Sequence[shapely.Geometry]) 
     floor = Horizon("floor", picks[["x", "y", "floor"]].to_numpy(), fault_blocks, dips=True)
     below_the_roof = replace(floor, picks=np.column_stack([floor.picks[:, :2], picks["roof"] - picks["floor"]]))
     return floor if floor.error < 0.5 * below_the_roof.error - 1e-3 else None
+
+
+def from_the_top(picks: pd.DataFrame) -> list[str]:
+    """The domains in order of their `roof` within the holes that they share, wherever each happens to be drilled."""
+    picks = picks.dropna(subset="roof")
+    shared = picks[picks.groupby("hole")["domain"].transform("nunique") > 1]
+    levels = picks.groupby("domain")["roof"].mean()
+    for _ in range(10 * len(levels) if len(shared) else 0):
+        structure = (shared["roof"] - shared["domain"].map(levels)).groupby(shared["hole"]).transform("mean")
+        levels.update((shared["roof"] - structure).groupby(shared["domain"]).mean())
+    return list(levels.sort_values(ascending=False, kind="stable").index)
+
+
+def stacked_roofs(
+    picks: Mapping[str, pd.DataFrame],
+    topography: Surface | None,
+    fault_blocks: Sequence[shapely.Geometry],
+    metres: float,
+    variograms: RoofVariograms,
+) -> dict[str, Roof]:
+    """A roof for each seam, from their picks (hole, x, y, roof, depth) in order from the top.
+
+    The seam with most picks carries the structure. Holes that lack it still say where it
+    would be, through the nearest seam that they have. Every other roof is at a distance from it that passes through
+    that seam's own picks, so no seam rests on one that is absent.
+    """
+    picks = {name: table.dropna(subset="roof").sort_values("hole") for name, table in picks.items()}
+    names = list(picks)
+    guide = max(names, key=lambda name: len(picks[name]))
+    others = sorted(set(names) - {guide}, key=lambda name: (abs(names.index(name) - names.index(guide)), name))
+    depth_model = _given(variograms, names[0], "depth") or _given(variograms, guide, "depth")
+    fit = partial(roof_through, topography=topography, fault_blocks=fault_blocks, metres=metres, model=depth_model)
+    signs = {name: 1 if names.index(name) < names.index(guide) else -1 for name in others}
+    structure = picks[guide]
+    for name in others:
+        own = picks[name]
+        known = own["hole"].isin(structure["hole"])
+        if not known.all():
+            both = own[known] if known.any() else own
+            places = both[["x", "y"]].to_numpy()
+            above = both["roof"] - fit(structure)(places)
+            offset = Horizon("offset", np.column_stack([places, above.abs()]))(own.loc[~known, ["x", "y"]].to_numpy())
+            offset *= signs[name]
+            projected = own[~known].assign(roof=own["roof"][~known] - offset, depth=own["depth"][~known] + offset)
+            structure = pd.concat([structure, projected])
+    roofs = {guide: fit(structure)}
+    for name in others:
+        places = picks[name][["x", "y"]].to_numpy()
+        distances = (signs[name] * (picks[name]["roof"] - roofs[guide](places))).clip(lower=0).round(6)
+        model = _given(variograms, name, "interburden")
+        apart = Horizon(f"{name} from {guide}", np.column_stack([places, distances]), model=model)
+        roofs[name] = replace(roofs[guide], horizons=[*roofs[guide].horizons, (signs[name], apart)], floor=None)
+    return {name: roofs[name] for name in names}
+
+
+def _given(variograms: RoofVariograms, domain: str, name: str) -> Variogram | None:
+    model = variograms.get(domain, {}).get(name) or variograms.get(ALL_DOMAINS, {}).get(name)
+    return model.scaled(1.0) if model else None

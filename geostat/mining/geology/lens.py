@@ -19,7 +19,7 @@ from geostat.core.geometry.points import positions
 from geostat.core.geometry.surfaces import Surface
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.desurvey import directions
-from geostat.mining.geology.outline import Outline
+from geostat.mining.geology.body import Outline
 
 _CELLS_OF_AN_OUTLINE, _CELLS_OF_A_CHECK, _LEVELS_OF_A_CHECK = 500, 60, 10
 
@@ -74,11 +74,6 @@ class Attitude:
 @dataclass(frozen=True, eq=False)
 class Lens(Outline):
     uncovered = "Where the lens lies, and any of it beyond the outermost holes."
-
-
-@dataclass(frozen=True, eq=False)
-class StackedLens(Lens):
-    competes = False
 
 
 def plane_of(holes: Drillholes, intercepts: pd.DataFrame, given: Plane | None) -> Plane:

@@ -24,12 +24,11 @@ from geostat.mining.drillholes.walls import assays_by_distance, traces
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import sampled_intervals, weighting, with_units
 from geostat.mining.geology.domains import Domains, are_among, logged_codes
+from geostat.mining.geology.horizons import RoofVariograms, from_the_top
 from geostat.mining.geology.lens import Attitude, middle_of, plane_of, turned_into
-from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED
-from geostat.mining.geology.plies import partings_in
+from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED, body_name, picked_seams
 from geostat.mining.geology.sample_set import SampleSet, merge_and_close
-from geostat.mining.geology.seam_picks import body_name, picked_seams
-from geostat.mining.geology.stack import RoofVariograms, from_the_top
+from geostat.mining.geology.seam import partings_in
 from geostat.mining.geology.topography import collars_and_topography
 
 _STEEPEST_DEGREES = 80.0

@@ -11,8 +11,8 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.points import positions
 from geostat.mining.checks import geology
 from geostat.mining.geology.domain_layouts import Domains
-from geostat.mining.geology.image_checks import ImageComparison
-from geostat.mining.geology.unfolding import Unfolding
+from geostat.mining.geology.images import ImageComparison
+from geostat.mining.geology.layer import Unfolding
 from geostat.plot import ground_layers, orebodies
 from geostat.plot.body_views import body_views
 from geostat.plot.labels import Labels, labels_for

@@ -17,7 +17,7 @@ from geostat.core.simulation.joint import Group
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.categories.confidence import Confidence
 from geostat.mining.categories.rules import HolesWithin, search_passes
-from geostat.mining.geology.image_checks import ImageComparison
+from geostat.mining.geology.images import ImageComparison
 from geostat.plot.labels import Labels, capitalised, length, sizes
 from geostat.plot.tables.tables import subject
 from geostat.template.study.volume_samples import LEAST_SAMPLED

@@ -7,15 +7,13 @@ import shapely
 
 from geostat.core.units import METRES
 from geostat.mining.geology import envelope
-from geostat.mining.geology.body import Body
+from geostat.mining.geology.body import Body, ImageBody, Outline
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.envelope import Envelope
 from geostat.mining.geology.ground import Ground
-from geostat.mining.geology.image import ImageBody
 from geostat.mining.geology.layer import Layer, SurveyedLayer
 from geostat.mining.geology.laying_out import lay_out_ground
 from geostat.mining.geology.lens import Lens
-from geostat.mining.geology.outline import Outline
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.wireframe import Wireframe
 from geostat.template.study.geometry_files import GeometryFiles

@@ -8,7 +8,7 @@ from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.variograms.automatic import LEAST_SAMPLES
 from geostat.mining.blocks.grades import Density
 from geostat.mining.geology.domains import Domains
-from geostat.mining.geology.stack import RoofVariograms
+from geostat.mining.geology.horizons import RoofVariograms
 from geostat.template.study import settings
 from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.schema.study import Study

@@ -27,12 +27,11 @@ from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import composite, sampled_intervals
 from geostat.mining.geology.domains import are_among, logged_codes
 from geostat.mining.geology.envelope import Envelope, holes_of_no_length, markers_along
-from geostat.mining.geology.layer import lie_between
-from geostat.mining.geology.plies import partings_in
+from geostat.mining.geology.layer import lie_between, unfolding_between
+from geostat.mining.geology.picks import picked_seams
 from geostat.mining.geology.sample_set import SampleSet, merge_and_close
-from geostat.mining.geology.seam_picks import picked_seams
+from geostat.mining.geology.seam import partings_in
 from geostat.mining.geology.topography import collars_and_topography
-from geostat.mining.geology.unfolding import unfolding_between
 from geostat.template.study.bodies import body_type, reach_of
 from geostat.template.study.database import Database
 from geostat.template.study.geometry_files import GeometryFiles, drilled_places

@@ -13,9 +13,9 @@ from geostat.mining.blocks.layouts import Layout
 from geostat.mining.checks.geology import against_image
 from geostat.mining.files.files import read_text
 from geostat.mining.geology.ground import Ground
-from geostat.mining.geology.image_checks import ImageComparison
+from geostat.mining.geology.images import ImageComparison
+from geostat.mining.geology.layer import Unfolding
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.mining.geology.unfolding import Unfolding
 from geostat.plot import ground_layers, maps
 from geostat.plot.labels import Labels
 from geostat.plot.tables import tables

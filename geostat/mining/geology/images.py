@@ -1,27 +1,70 @@
-"""A geology that was simulated from a training image, beside that image, the holes and any truth."""
+"""A geology that was simulated from a training image: its realizations on disk, and how like the image they are."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 
 from geostat.core.arrays import Array, band
+from geostat.core.compute.parallel import as_finished
 from geostat.core.geometry.grid import Grid
 from geostat.core.showing import Shown
+from geostat.core.source import code_digest
 from geostat.mining.checks import geology
+from geostat.mining.files import records
+from geostat.mining.files.seals import is_intact, seal
 from geostat.mining.geology.ground import Ground
 
 _MOST_LAGS = 15
 
 
+@dataclass(frozen=True)
+class StoredImages:
+    """A file for each realization, so that a run can resume, and grow."""
+
+    paths: Sequence[Path] = ()
+    digest: str = ""
+    """Of all that they depend on."""
+
+    def stored_files(self) -> Sequence[Path]:
+        return self.paths
+
+
+def store_images(lazy: xr.DataArray, arguments_digest: str, parent: str | PathLike[str]) -> StoredImages:
+    """Compute only those that are missing or damaged."""
+    # The first realization shows any change that an author has made to the call.
+    digest = records.digest([arguments_digest, lazy[0].values, code_digest()])[:20]
+    folder = Path(parent, digest)
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"{number:05d}.npy" for number in range(len(lazy))]
+
+    def write(number: int, codes: Array) -> None:
+        np.save(paths[number], codes)
+        seal(paths[number])
+
+    missing = [number for number, path in enumerate(paths) if not is_intact(path)]
+    as_finished(partial(_computed, lazy), missing, "realizations of the geology", store=write)
+    return StoredImages(paths, digest)
+
+
+def _computed(lazy: xr.DataArray, number: int) -> Array:
+    return np.asarray(lazy[number].compute(scheduler="synchronous"))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ImageComparison(Shown):
-    """It plots `sections`, or the `kind` `probabilities`, `thickness`, `variograms` or `connectivity`."""
+    """The realizations beside the image, the holes and any truth.
+
+    It plots `sections`, or the `kind` `probabilities`, `thickness`, `variograms` or `connectivity`.
+    """
 
     ensemble: geology.Ensemble
     grid: Grid
