@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geostat.core.errors import InputError, warn
+from geostat.core.errors import InputError
 from geostat.core.geometry.spacing import sparse_spacing
 from geostat.mining.files.projection import could_be_degrees, degrees_refused
 
@@ -48,11 +48,6 @@ class DrilledArea:
             f"{name} misses the holes altogether: it is {_about(shape)}, {away:,.0f} {self.length_unit} "
             f"from the holes, which are {self}. " + ("Its x and y have changed places." if is_swapped else ADVICE)
         )
-
-    def check_exclusion(self, shape: shapely.Geometry, name: str, modelled: shapely.Geometry) -> None:
-        if not shape.intersection(modelled).area:
-            self.require_near(shape, name)
-            warn("nothing-excluded", f"{name} lies just outside the model, and so excludes nothing.")
 
 
 def _about(shape: shapely.Geometry) -> str:

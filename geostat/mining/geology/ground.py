@@ -177,7 +177,8 @@ class Ground:
             return self.first.frame.nodes_in(nodes, columns)
         first = self.blocks.indices(np.flatnonzero(np.any(np.array(reached), axis=0))) * self.nodes
         cells = np.sort((nodes.numbers(first)[:, None] + nodes.numbers(np.array(list(np.ndindex(self.nodes))))).ravel())
-        if not len(cells := cells[np.isin(cells % nodes.plan.size, columns)]):
+        cells = cells[np.isin(cells % nodes.plan.size, columns)]
+        if not len(cells):
             raise InputError("The body lies wholly outside the boundary or model.elevations. Check them.")
         return nodes, cells
 

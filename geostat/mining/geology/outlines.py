@@ -41,7 +41,9 @@ class PlanLimits:
 
     def check_exclusions(self, modelled: shapely.Geometry) -> None:
         for name, shape in self.exclusions.items():
-            self.drilled.check_exclusion(shape, name, modelled)
+            if not shape.intersection(modelled).area:
+                self.drilled.require_near(shape, name)
+                warn("nothing-excluded", f"{name} lies just outside the model, and so excludes nothing.")
 
 
 def domain_outlines(
@@ -170,7 +172,8 @@ def _report_holes_outside(samples: pd.DataFrame, outline: shapely.Geometry) -> N
             f"The boundary is {away.min():,.0f} from the nearest hole. Check that it has the holes' coordinate system "
             "and unit, and that x and y are not swapped."
         )
-    if len(outside := away.index[away > 1e-6]):
+    outside = away.index[away > 1e-6]
+    if len(outside):
         warn(
             "holes-outside",
             f"{counted(len(outside), 'hole')} outside the boundary, still used to inform it: {listing(outside)}.",

@@ -1,6 +1,6 @@
 """What each hole says of each seam: its thickness, a minimum of it, that it is absent, or nothing."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,11 +143,11 @@ class Campaign:
         misfit = (collars[:, 2] - self.topography(collars)) * ~cut["hole"].isin(self.underground)
         return cut.assign(depth=(self.topography(cut[["x", "y"]].to_numpy()) + misfit - cut["roof"]).round(6))
 
-    def report(
-        self, rows: pd.DataFrame, severity: Severity, code: str, table: str, message: Callable[..., str]
-    ) -> None:
+    def report(self, rows: pd.DataFrame, severity: Severity, code: str, table: str, message: str | list[str]) -> None:
+        """With one message for all the rows, or one for each."""
         name = self.holes.names.get(table, self.holes.names["assay"])
-        self.findings.extend(Finding(severity, code, message(r), name, r.row, r.hole) for r in rows.itertuples())
+        for row in rows.assign(message=message).itertuples():
+            self.findings.append(Finding(severity, code, row.message, name, row.row, row.hole))
 
 
 def with_minimums(campaign: Campaign, cut: pd.DataFrame, roof: Roof, name: str) -> pd.DataFrame:
@@ -183,13 +183,11 @@ def with_minimums(campaign: Campaign, cut: pd.DataFrame, roof: Roof, name: str) 
     outcome = np.where(
         short, "The thickness here is left to the other holes.", "It is used as it is, so the tonnes here may be low."
     )
-    campaign.report(
-        cut.assign(how=how, outcome=outcome)[partial],
-        "warning",
-        "minimum-thickness",
-        "lithology",
-        lambda row: f"It {row.how} {name}, so {row.minimum:.3g} is only a minimum thickness. {row.outcome}",
-    )
+    messages = [
+        f"It {row.how} {name}, so {row.minimum:.3g} is only a minimum thickness. {row.outcome}"
+        for row in cut.assign(how=how, outcome=outcome)[partial].itertuples()
+    ]
+    campaign.report(cut[partial], "warning", "minimum-thickness", "lithology", messages)
     leaning = cut["drilled"] > 1.05 * cut["thickness"]
     if leaning.any() and lie_on_a_line(cut[["x", "y"]].to_numpy()):
         message = f"The intercepts lie on one line, so the dip of {name} across it is unknown, and taken as zero."
@@ -206,13 +204,8 @@ def holes_that_missed(
     But not if it never came near that place. Any other is left out, since a lost log is no pinch-out.
     """
     collars = campaign.holes.collars
-    campaign.report(
-        cut[are_among(cut, listed)],
-        "error",
-        "barren-with-intercept",
-        "lithology",
-        lambda _: f"Listed as barren, but it cut {name}. Take it off the list of barren holes, or mend its log.",
-    )
+    message = f"Listed as barren, but it cut {name}. Take it off the list of barren holes, or mend its log."
+    campaign.report(cut[are_among(cut, listed)], "error", "barren-with-intercept", "lithology", message)
     missed = collars[~collars["hole"].isin(cut["hole"])].assign(row=lambda table: table.index)
     if missed.empty:
         return pd.DataFrame(columns=["hole", "x", "y", "kind"]).astype({"x": float, "y": float})
@@ -228,30 +221,24 @@ def holes_that_missed(
     logged &= _logged_through(campaign, missed) | _logs_other_seams(campaign, missed) | _found_nothing(campaign, missed)
     barren = reached & (is_listed | has_passed | logged)
 
-    cases: Mapping[str, tuple[pd.Series, Severity, str]] = {
-        "barren-hole": (barren & ~logged, "note", f"Barren: {name} has zero thickness here, and no quality."),
-        "logged-barren": (logged, "warning", f"It went through the place of {name} and logs none, so it is barren."),
-        "eroded-seam": (
-            eroded,
-            "note",
-            f"Here {name} would be above the ground, so this says nothing of its thickness.",
-        ),
-        "short-hole": (
-            short | beneath,
-            "warning",
-            f"It does not reach the place of {name}, so it is not barren, and is left out. If it ended in the rock "
-            "beneath, log that rock.",
-        ),
-        "no-intercept": (
-            reached & ~barren,
-            "warning",
-            f"It has no intercept of {name}, and is left out. List it under data.barren if it found none (zero "
-            "thickness), or under data.abandoned if it tells nothing.",
-        ),
-    }
-    for code, (where, severity, message) in cases.items():
-        campaign.report(missed[where], severity, code, "collar", lambda _, text=message: text)
-    if len(doubtful := missed.loc[barren & is_listed & missed["stops_early"], "hole"]):
+    message = f"Barren: {name} has zero thickness here, and no quality."
+    campaign.report(missed[barren & ~logged], "note", "barren-hole", "collar", message)
+    message = f"It went through the place of {name} and logs none, so it is barren."
+    campaign.report(missed[logged], "warning", "logged-barren", "collar", message)
+    message = f"Here {name} would be above the ground, so this says nothing of its thickness."
+    campaign.report(missed[eroded], "note", "eroded-seam", "collar", message)
+    message = (
+        f"It does not reach the place of {name}, so it is not barren, and is left out. If it ended in the rock "
+        "beneath, log that rock."
+    )
+    campaign.report(missed[short | beneath], "warning", "short-hole", "collar", message)
+    message = (
+        f"It has no intercept of {name}, and is left out. List it under data.barren if it found none (zero "
+        "thickness), or under data.abandoned if it tells nothing."
+    )
+    campaign.report(missed[reached & ~barren], "warning", "no-intercept", "collar", message)
+    doubtful = missed.loc[barren & is_listed & missed["stops_early"], "hole"]
+    if len(doubtful):
         message = f"{counted(len(doubtful), 'barren hole')} may have stopped above {name}: {listing(doubtful)}."
         campaign.findings.append(Finding("warning", "doubtful-barren", f"{message} List any that did as abandoned."))
     if (unexplained := int((reached & ~barren & missed["through"]).sum())) > 0.1 * len(cut):
@@ -270,9 +257,7 @@ def _near_the_lens(campaign: Campaign, missed: pd.DataFrame, cut: pd.DataFrame) 
     near = shapely.dwithin(
         reach, shapely.points(missed[["x", "y"]].to_numpy()), SPACINGS_REACHED * sparse_spacing(cut[["x", "y"]])
     )
-    campaign.report(
-        missed[~near], "note", "far-hole", "collar", lambda _: "It passes far from the lens, and is not used."
-    )
+    campaign.report(missed[~near], "note", "far-hole", "collar", "It passes far from the lens, and is not used.")
     return missed[near]
 
 
@@ -312,8 +297,8 @@ def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
 
 def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
-    if log is not None and len(lost := log[is_lost(log)]):
-        known &= length_covered(missed, lost) <= 0
+    if log is not None and is_lost(log).any():
+        known &= length_covered(missed, log[is_lost(log)]) <= 0
     return known & campaign.in_plane
 
 

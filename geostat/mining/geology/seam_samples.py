@@ -83,13 +83,16 @@ def intercepts(
     if (listed & has_cut).any():
         both = listing(collars.loc[listed & has_cut, "hole"])
         raise InputError(f"{both}: listed as barren, but with an intercept. Mend one of the two.")
-    if len(missed := collars.loc[~listed & ~has_cut, "hole"]):
+    missed = collars.loc[~listed & ~has_cut, "hole"]
+    if len(missed):
         advice = "If the seam is absent there, list them as `barren`."
         warn("no-intercept", f"{listing(missed)}: no intercept, so left out. {advice}")
     ends = collars[collars["length_is_stated"]].set_index("hole")["length"]
-    if len(short := cut.loc[cut["to"] >= cut["hole"].map(ends) - 0.01, "hole"]):
+    short = cut.loc[cut["to"] >= cut["hole"].map(ends) - 0.01, "hole"]
+    if len(short):
         warn("minimum-thickness", f"{listing(short)}: the hole ends in the seam, so its thickness is only a minimum.")
-    if len(grazing := cut.loc[cut["angle"] < GRAZING_DEGREES, "hole"]):
+    grazing = cut.loc[cut["angle"] < GRAZING_DEGREES, "hole"]
+    if len(grazing):
         warn("grazing-hole", f"{listing(grazing)}: the hole runs nearly along the seam, so its thickness is unsure.")
     columns = ["hole", "x", "y", "thickness", "roof", "floor", *rules.variables]
     table = pd.concat([cut[columns], collars.loc[listed, ["hole", "x", "y"]].assign(thickness=0.0)])

@@ -97,7 +97,8 @@ class Wall:
         shift, spread = solved(0.0), 0.0
         slope = (volumes(shift + 0.5).mean() - volumes(shift - 0.5).mean()) or np.inf
         if (lacking := (self.doubt * wanted) ** 2 - volumes(shift).var()) > 0:
-            shift = solved(spread := min(np.sqrt(lacking) / slope, _LARGEST_SHIFT))
+            spread = min(np.sqrt(lacking) / slope, _LARGEST_SHIFT)
+            shift = solved(spread)
         moves = np.outer(lever, spread * self.draws).astype(np.float32)
         return replace(self, mean=self.mean + shift * lever, departures=self.departures + moves)
 

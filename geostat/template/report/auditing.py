@@ -17,7 +17,7 @@ from geostat.mining.files.headers import header_key
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.study import settings
-from geostat.template.study.checking import idle_findings
+from geostat.template.study.idle_keys import idle_findings
 from geostat.template.study.schema.study import Study
 
 # Raised while the tables are read, and repeated in the audit.

@@ -17,7 +17,7 @@ from geostat.mining.geology.seam import Seam
 from geostat.template.study import economics, settings
 from geostat.template.study.bodies import lay_out
 from geostat.template.study.database import Database, read_database
-from geostat.template.study.idle_keys import idle_settings, refusals
+from geostat.template.study.idle_keys import idle_findings, refusals
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.report_files import check_report_files, unshown_images
 from geostat.template.study.samples import modelled
@@ -92,11 +92,6 @@ def samples_of(
     if study.model.kind == "seam":
         return seam_samples(study, inputs, database, findings)
     return volume_samples(study, inputs, database, findings, composites)
-
-
-def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
-    has_elevations = "z" in sampled.samples or (sampled.has_depths and sampled.has_elevations)
-    return idle_settings(study, sampled.has_tonnes, sampled.has_depths, has_elevations)
 
 
 def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:

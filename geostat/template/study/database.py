@@ -43,8 +43,6 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
     model = study.model
     rules = settings.reading_rules(study)
     sources = {role: getattr(study.data, role) for role in ("collar", "survey", "assay", "lithology")}
-    by_code = bool(study.domains.column) or not all(domain.is_drawn for domain in study.domains.each.values())
-    by_code &= not study.by_solids
     keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
     return {
         **{role: inputs.table(source) for role, source in sources.items() if source},
@@ -53,7 +51,7 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
         "repairs": asdict(rules.repairs),
         "composition": study.composition and study.composition.model_dump(exclude={"partition"}),
         "code": study.domains.column,
-        "logged": bool((model.lithology and not study.has_solids) or model.training_image or by_code),
+        "logged": bool((model.lithology and not study.has_solids) or model.training_image or _needs_codes(study)),
         "restate": partial(_converted, study),
     }
 
@@ -107,6 +105,12 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
     )
 
 
+def _needs_codes(study: Study) -> bool:
+    """To tell its domains apart."""
+    are_drawn = study.by_solids or all(domain.is_drawn for domain in study.domains.each.values())
+    return bool(study.domains.column) or not are_drawn
+
+
 def _read_points(study: Study, table: Table, rules: Rules, findings: list[Finding]) -> Sheet:
     model = study.model
     sheet = Sheet(table, rules, findings)
@@ -120,8 +124,7 @@ def _read_points(study: Study, table: Table, rules: Rules, findings: list[Findin
             lengths["roof"] = table.require("roof")
         elif header := table.find("depth", model.depth, rules.length_unit):
             lengths["depth"] = header
-    by_code = not (study.by_solids or all(domain.is_drawn for domain in study.domains.each.values()))
-    domain = study.domains.column or (table.require("lithology") if by_code else None)
+    domain = study.domains.column or (table.require("lithology") if _needs_codes(study) else None)
     has_z = model.kind == "volume" or "roof" in lengths or ("depth" in lengths and table.find("z"))
     read_points(sheet, "xyz" if has_z else "xy", lengths, domain)
     if "thickness" in lengths:

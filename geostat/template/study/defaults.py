@@ -20,7 +20,7 @@ from geostat.mining.categories import rules
 from geostat.mining.categories.rules import HolesWithin
 from geostat.mining.statements.curves import decile_cutoffs
 from geostat.template.study import settings
-from geostat.template.study.bodies import body_type
+from geostat.template.study.samples import modelled
 from geostat.template.study.schema.base import Section
 from geostat.template.study.schema.study import Study
 
@@ -53,7 +53,7 @@ def transform_options(study: Study, domain: str, variables: Sequence[str]) -> di
         "bounds": {name: settings.bounds(study, name) for name in variables},
         "accumulate": settings.accumulated(study),
         "capped": list(settings.caps(study, domain)),
-        "centre": study.statistics.declustering != "none" and body_type(study).fills_its_nodes,
+        "centre": study.statistics.declustering != "none" and not study.model.training_image,
         "variograms": settings.given_variograms(study, domain),
         "factor_variograms": settings.given_factor_variograms(study, domain),
     }
@@ -67,13 +67,13 @@ def simulation_choices(study: Study, domain: str, variables: Sequence[str]) -> S
 def declustering_cell(study: Study, samples: pd.DataFrame) -> tuple[float, float]:
     """Its side and its height. In a seam, each hole is one column."""
     side = study.statistics.cell or settings.round_length(study, sparse_spacing(samples))
-    return side, np.inf if body_type(study).layered else side / 5
+    return side, np.inf if study.model.is_layered else side / 5
 
 
 def declustering_method(study: Study) -> str:
     """Where the geology is simulated, a domain has no one ground to share out, so cells serve."""
     method = study.statistics.declustering
-    return "cells" if method == "ground" and not body_type(study).fills_its_nodes else method
+    return "cells" if method == "ground" and study.model.training_image else method
 
 
 def working_samples(study: Study, samples: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def supports(study: Study, samples: pd.DataFrame) -> list[HolesWithin]:
 
 def lead_variable(study: Study, samples: pd.DataFrame) -> str:
     """What the tonnes or the metal most depend on: a seam's thickness, or else the first variable."""
-    names = [name for name in ("thickness", *study.variables) if name in samples]
+    names = modelled(study, samples)
     return next((name for name in names if samples[name].nunique() > 1), names[0])
 
 
@@ -113,7 +113,7 @@ def window_height(study: Study) -> int:
     if given := study.classification.window_height:
         return given
     height = study.model.block[-1] * METRES[study.data.length_unit]
-    return _WHOLE_SEAM if body_type(study).layered else rules.window_height(height)
+    return _WHOLE_SEAM if study.model.is_layered else rules.window_height(height)
 
 
 def tested_variables(study: Study) -> list[str]:

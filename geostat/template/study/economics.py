@@ -32,8 +32,10 @@ def unit(study: Study, name: str) -> str:
     each = study.derived[name]
     if each.equivalent:
         return study.variables[each.equivalent].unit
-    by_volume = Grade(study.variables[next(iter(each.sum or each.metals))].unit).support == "volume"
-    return each.unit or ("$/m3" if by_volume else "$/t") * bool(each.metals)
+    if each.unit or not each.metals:
+        return each.unit
+    first_metal = study.variables[next(iter(each.metals))]
+    return "$/m3" if Grade(first_metal.unit).support == "volume" else "$/t"
 
 
 def grades(study: Study) -> dict[str, Grade]:

@@ -62,12 +62,15 @@ class GeometryFiles:
     def domain_polygons(self) -> dict[str, shapely.Geometry]:
         return {name: self.outline(own.polygon) for name, own in self.study.domains.each.items() if own.polygon}
 
-    def excluded(self, source: File, modelled: shapely.Geometry | None = None) -> shapely.Geometry:
-        """It may lie far from the holes, so only the `modelled` ground can show that it is misplaced."""
-        shape = shapely.union_all(list(self._polygons(source).values()))
-        if modelled is not None:
-            self._drilled.check_exclusion(shape, file_name(source.file), modelled)
-        return shape
+    def exclusions(self) -> dict[str, shapely.Geometry]:
+        """They may lie far from the holes, so only the modelled ground can show that one is misplaced."""
+        found = {}
+        for number, source in enumerate(self.study.model.boundary.exclude, 1):
+            name = file_name(source.file)
+            if name in found:  # Two layers of one drawing have the same name.
+                name = f"{name} ({number})"
+            found[name] = shapely.union_all(list(self._polygons(source).values()))
+        return found
 
     def surfaces(self) -> dict[str, Any]:
         """`model.surfaces`, with its files read."""
@@ -190,7 +193,8 @@ def _surface_points(path: Path, layer: str | None) -> Array:
         if not (lines := dxf_lines(path, layer)):
             raise InputError(f"{path.name} holds no face, line or point.")
         return np.unique(np.vstack(lines), axis=0)
-    if _overhangs(mesh := read_mesh(path, layer).welded()):
+    mesh = read_mesh(path, layer).welded()
+    if _overhangs(mesh):
         raise InputError(f"{path.name} has several heights at one place, so it is no surface. Is it model.solid?")
     return mesh.vertices
 

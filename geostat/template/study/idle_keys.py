@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from geostat.core.findings import Finding, Severity
-from geostat.template.study.samples import by_polygons
+from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.study.schema.study import Study
 
 IDLE_KEY = "idle-key"
@@ -75,10 +75,10 @@ REFUSED = (
         lambda study: study.model.surfaces and study.model.surfaces.roof,
         "the files of the roof and the floor say where the seam is absent",
     ),
-    Rule("domains.stacked", lambda study: not (study.domains.column or study.domains.each), "there are no domains"),
+    Rule("domains.stacked", lambda study: not study.domains.are_given, "there are no domains"),
     Rule(
         "domains.stacked",
-        lambda study: study.domains.stacked and by_polygons(study),
+        lambda study: study.domains.stacked and study.by_polygons,
         "only seams that codes tell apart can be stacked",
     ),
     Rule(
@@ -109,17 +109,12 @@ WARNED = (
     Rule("model.training_image.trend_tolerance", lambda study: not _image(study, "marker"), "there is no marker"),
     Rule(
         "data.lithology",
-        lambda study: (
-            study.model.surfaces and not (study.model.lithology or study.domains.column or study.domains.each)
-        ),
+        lambda study: study.model.surfaces and not (study.model.lithology or study.domains.are_given),
         "the surfaces bound the seam, and model.lithology names no code",
     ),
     Rule(
         "model.lithology data.lithology",
-        lambda study: (
-            study.has_solids
-            and (study.by_solids or by_polygons(study) or not (study.domains.column or study.domains.each))
-        ),
+        lambda study: study.has_solids and not study.by_codes,
         "all that is assayed within the solid is used, whatever its code",
     ),
     Rule(
@@ -181,16 +176,17 @@ def refusals(study: Study) -> list[Finding]:
     return _findings("error", refused_keys(study), "Remove it.")
 
 
-def idle_settings(study: Study, has_tonnes: bool, has_depths: bool, has_elevations: bool) -> list[Finding]:
-    """Those that only the samples show to be idle are among them."""
+def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
+    """The keys that only the samples show to be idle are among them."""
+    has_elevations = "z" in sampled.samples or (sampled.has_depths and sampled.has_elevations)
     rules = (
         *WARNED,
-        Rule(WITHOUT_TONNES, lambda _: not has_tonnes, "the samples have no thickness, so there are no tonnes"),
+        Rule(WITHOUT_TONNES, lambda _: not sampled.has_tonnes, "the samples have no thickness, so there are no tonnes"),
         Rule("resources.bench", lambda _: not has_elevations, "the data give no elevations"),
         Rule(
             "model.topography variograms.*.depth variograms.*.interburden "
             "domains.each.*.*.depth domains.each.*.*.interburden",
-            lambda _: _is_seam(study) and not has_depths,
+            lambda _: _is_seam(study) and not sampled.has_depths,
             "the samples give no depth, so the seam has no roof and nothing can cut it",
         ),
     )

@@ -35,7 +35,7 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
         raise InputError(f"{path.name} is not a study file: it should hold keys such as `data:` and `model:`.")
     study = validated(overridden(document, overrides or {}), path.name)
     is_blank = re.search(rf"(?m)^ +lithology: +# {CHOOSE_THE_ORE}", text) and "model.lithology" not in (overrides or {})
-    if is_blank and not (study.model.lithology or study.domains.column or study.domains.each):
+    if is_blank and not (study.model.lithology or study.domains.are_given):
         raise InputError(
             f"{path.name}: model.lithology is still blank. Give it the codes that are ore, from the list beside it, "
             "or [] to model all that was assayed."

@@ -24,22 +24,14 @@ def too_few(study: Study, samples: pd.DataFrame) -> bool:
     return bool(samples[modelled(study, samples)].count().max() < LEAST_SAMPLES)
 
 
-def by_polygons(study: Study) -> bool:
-    domains = study.domains.each.values()
-    if not domains or study.domains.column:
-        return False
-    return all(domain.polygon and not (domain.codes or domain.solid) for domain in domains)
-
-
 def domains_of(study: Study, files: GeometryFiles | None = None) -> Domains:
     """Only with `files` can they assign samples by polygons."""
-    listed = study.domains.each
     return Domains(
-        {name: domain.codes or [name] for name, domain in listed.items()},
+        study.domains.codes,
         study.domains.column,
         study.model.lithology,
-        files.domain_polygons() if files and by_polygons(study) else {},
-        {ALL_DOMAINS: study.data.barren} | {name: domain.barren for name, domain in listed.items()},
+        files.domain_polygons() if files and study.by_polygons else {},
+        {ALL_DOMAINS: study.data.barren} | {name: domain.barren for name, domain in study.domains.each.items()},
     )
 
 

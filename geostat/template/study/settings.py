@@ -69,11 +69,9 @@ def reading_rules(study: Study) -> Rules:
         crs=data.crs,
         dip_from=data.dip_from,
     )
-    return (
-        replace(rules, parts=composition.parts, total=composition.total, sum_tolerance=composition.tolerance)
-        if composition
-        else rules
-    )
+    if composition:
+        return replace(rules, parts=composition.parts, total=composition.total, sum_tolerance=composition.tolerance)
+    return rules
 
 
 def domain_settings(study: Study, domain: str) -> Domain:

@@ -26,17 +26,16 @@ from geostat.mining.drillholes.walls import assays_by_distance, traces
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import composite, sampled_intervals
 from geostat.mining.geology.domains import are_among, logged_codes
-from geostat.mining.geology.envelope import Envelope, holes_of_no_length, markers_along
+from geostat.mining.geology.envelope import holes_of_no_length, markers_along, reach_of
 from geostat.mining.geology.layer import lie_between, unfolding_between
 from geostat.mining.geology.picks import picked_seams
 from geostat.mining.geology.sample_set import SampleSet, merge_and_close
 from geostat.mining.geology.seam import partings_in
 from geostat.mining.geology.topography import collars_and_topography
-from geostat.template.study.bodies import body_type, reach_of
 from geostat.template.study.database import Database
 from geostat.template.study.geometry_files import GeometryFiles, drilled_places
 from geostat.template.study.inputs import Inputs
-from geostat.template.study.samples import by_polygons, composition_of, domains_of, roof_variograms, weighing_density
+from geostat.template.study.samples import composition_of, domains_of, roof_variograms, weighing_density
 from geostat.template.study.schema.model import TrainingImage
 from geostat.template.study.schema.study import Study
 from geostat.template.study.unit_checks import unlikely_sizes
@@ -71,7 +70,7 @@ def composite_options(
     rules = study.model.composite
     files = GeometryFiles(study, inputs, drilled_places(holes.collars, holes))
     if study.has_solids:
-        logged = _spans(files, holes) if _by_codes(study) else None
+        logged = _spans(files, holes) if study.by_codes else None
         spans = spans_in_solids(study, holes, solids or solids_of(study, files), logged)
     else:
         spans = _spans(files, holes)
@@ -103,7 +102,7 @@ def volume_samples(
         collars,
         topography,
         solids=solids_of(study, files),
-        by_polygons=by_polygons(study),
+        by_polygons=study.by_polygons,
         ore_is_logged=study.names_its_ore,
         length_unit=study.data.length_unit,
         crs=study.data.crs,
@@ -126,7 +125,7 @@ def volume_samples(
     variables = list(study.variables)
     samples = merge_and_close(pd.concat(tables), variables, composition_of(study), findings)
     findings += unlikely_sizes(study, samples, collars, has_unit=database.gives_thickness_unit)
-    if body_type(study) is Envelope and not (study.names_its_ore or study.domains.column or study.domains.each):
+    if study.is_envelope and not (study.names_its_ore or study.domains.are_given):
         suggest_a_shell(study, samples, findings)
     return replace(
         sampled,
@@ -164,7 +163,9 @@ def _with_holes(
         waste = _thick_partings(study, holes, spans)
     else:
         waste = spans[:0] if sampled.solids else gaps_in(whole_holes(study, holes), ore)
-    radii = reach_of(study, composites) if len(composites) else None
+    radii = None
+    if study.is_envelope and len(composites):
+        radii = reach_of(composites, model.distance, bool(model.boundary.file), sampled.metres)
     markers = markers_along(holes, ore, waste, options["length"], radii)
     sampled = replace(sampled, samples=samples, markers=markers, traces=traces(holes))
 
@@ -206,7 +207,7 @@ def _with_picks(
 
 
 def _is_unbounded(study: Study) -> bool:
-    return body_type(study) is Envelope and not (study.model.distance or study.model.boundary.file)
+    return study.is_envelope and not (study.model.distance or study.model.boundary.file)
 
 
 def _with_domains(study: Study, inputs: Inputs, samples: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
@@ -224,16 +225,12 @@ def _points_in(solids: dict[str, Solid], points: pd.DataFrame, names_domains: bo
     return (points.assign(domain=names) if names_domains else points)[names.notna()]
 
 
-def _by_codes(study: Study) -> bool:
-    return bool(study.domains.column or study.domains.each) and not (by_polygons(study) or study.by_solids)
-
-
 def _ore_logs(study: Study, holes: Drillholes) -> pd.DataFrame:
     log = pd.DataFrame(holes.lithology)
     if study.model.lithology:
         return log[log["code"].isin(logged_codes(study.model.lithology, log["lithology"], "model.lithology"))]
-    if study.domains.each and not by_polygons(study):
-        codes = [name_key(code) for listed in domains_of(study).listed.values() for code in listed]
+    if study.domains.each and not study.by_polygons:
+        codes = [name_key(code) for listed in study.domains.codes.values() for code in listed]
         return log[log["code"].isin(codes)]
     return log
 
@@ -242,7 +239,7 @@ def _spans(files: GeometryFiles, holes: Drillholes) -> pd.DataFrame:
     """The lengths of hole that composites may not reach across."""
     study = files.study
     model = study.model
-    if holes.lithology is None or ((model.surfaces or model.shell) and not (model.lithology or _by_codes(study))):
+    if holes.lithology is None or ((model.surfaces or model.shell) and not (model.lithology or study.by_codes)):
         assays = sampled_intervals(holes, list(study.variables), model.composite.unsampled)
         if model.surfaces and len(assays):
             surfaces = files.surfaces()
@@ -251,7 +248,7 @@ def _spans(files: GeometryFiles, holes: Drillholes) -> pd.DataFrame:
             assays = assays[lie_between(unfolding, positions(holes.located(assays)))]
         return outer_ends(assays)
     log = _ore_logs(study, holes)
-    if _by_codes(study):
+    if study.by_codes:
         return logged_runs(log).rename(columns={"lithology": "domain"})
     if model.surfaces:
         return gaps_in(outer_ends(log), _thick_partings(study, holes, outer_ends(log)))
@@ -279,7 +276,7 @@ def _report_holes_without_samples(
     collars = holes.collars
     sampled = collars["hole"].isin(composites["hole"])
     listed = are_among(collars, study.data.barren)
-    if body_type(study) is Envelope:
+    if study.is_envelope:
         findings += holes_of_no_length(collars[~listed & ~are_among(collars, study.data.abandoned)])
     cases: tuple[tuple[pd.Series, Severity, str, str], ...] = (
         (~sampled & ~listed, "note", "no-samples", "It gives no composite."),

@@ -88,7 +88,8 @@ def logged_waste(study: Study, holes: Drillholes, ore: pd.DataFrame, findings: l
     if (other["to"] - other["from"]).sum() < 0.5 * (in_logged_holes["to"] - in_logged_holes["from"]).sum():
         return gaps_in(whole, pd.concat([ore[INTERVAL], log.loc[is_lost(log), INTERVAL]]))
     listed = are_among(rest, study.data.barren)
-    if len(unlogged := rest.loc[~listed & ~rest["hole"].isin(log["hole"]), "hole"]):
+    unlogged = rest.loc[~listed & ~rest["hole"].isin(log["hole"]), "hole"]
+    if len(unlogged):
         message = f"{listing(unlogged)}: no log, so no bound on the body. List any that missed it under data.barren."
         findings.append(Finding("warning", "unlogged-holes", message))
     return pd.concat([other.loc[~are_among(other, study.data.barren), INTERVAL], rest[listed]])

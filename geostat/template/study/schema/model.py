@@ -159,6 +159,11 @@ class Model(Section):
     shell: Shell | None = None
     plane: Attitude | None = None
 
+    @property
+    def is_layered(self) -> bool:
+        """A hole crosses it once, and it is mined as one layer."""
+        return self.kind == "seam" or self.surfaces is not None
+
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         axes = 2 if self.kind == "seam" else 3
@@ -198,6 +203,18 @@ class Domains(Section):
     column: str | None = None
     stacked: bool | None = None
     each: dict[str, Domain] = {}
+
+    @property
+    def are_given(self) -> bool:
+        return bool(self.column or self.each)
+
+    @property
+    def codes(self) -> dict[str, list[str]]:
+        """Each listed domain's; by default its name."""
+        return {name: domain.codes or [name] for name, domain in self.each.items()}
+
+    def is_coded(self, name: str) -> bool:
+        return bool(self.each[name].codes or self.column or not self.each[name].is_drawn)
 
     @model_validator(mode="after")
     def _not_all(self) -> Self:

@@ -134,16 +134,9 @@ class Study(Section):
         capped = {name for domain in self.domains.each.values() for name in domain.caps}
         accumulated = [name for name, variable in self.variables.items() if variable.accumulate]
         image, trend = model.training_image, self.simulation.trend
-        by_code = {
-            name: domain
-            for name, domain in self.domains.each.items()
-            if domain.codes or self.domains.column or not domain.is_drawn or image
-        }
-        named = [code for name, domain in by_code.items() for code in domain.codes or [name]]
-        codes = [
-            {image.codes.get(code, code) if image else name_key(code) for code in domain.codes or [name]}
-            for name, domain in by_code.items()
-        ]
+        by_code = [own for name, own in self.domains.codes.items() if self.domains.is_coded(name) or image]
+        named = [code for own in by_code for code in own]
+        codes = [{image.codes.get(code, code) if image else name_key(code) for code in own} for own in by_code]
         shared = {str(code) for first, second in combinations(codes, 2) for code in first & second}
         solids = [bool(domain.solid) for domain in self.domains.each.values()]
         problems = {
@@ -154,7 +147,7 @@ class Study(Section):
             "domains.each: a domain with a `solid` takes no codes, and domains no `column`.": any(solids)
             and (self.domains.column or any(domain.codes for domain in self.domains.each.values())),
             "model.shell takes drillhole tables, and makes one domain. Remove `samples` or `domains`.": model.shell
-            and (not drilled or self.data.samples or self.domains.each or self.domains.column),
+            and (not drilled or self.data.samples or self.domains.are_given),
             "model.plane needs drillhole tables, whose directions give the true thickness.": model.plane
             and not drilled,
             "model.plane: polygons in plan cannot part a steep lens. Give the domains codes.": model.plane
@@ -190,8 +183,7 @@ class Study(Section):
     @property
     def names_its_ore(self) -> bool:
         """By codes in the holes' logs."""
-        domains = self.domains.each.values()
-        by_code = domains and all(domain.codes or self.domains.column or not domain.is_drawn for domain in domains)
+        by_code = self.domains.each and all(self.domains.is_coded(name) for name in self.domains.each)
         return bool(self.data.collar and (self.model.lithology or by_code))
 
     @property
@@ -206,6 +198,24 @@ class Study(Section):
     @property
     def by_solids(self) -> bool:
         return any(domain.solid for domain in self.domains.each.values())
+
+    @property
+    def by_polygons(self) -> bool:
+        domains = self.domains.each.values()
+        if not domains or self.domains.column:
+            return False
+        return all(domain.polygon and not (domain.codes or domain.solid) for domain in domains)
+
+    @property
+    def by_codes(self) -> bool:
+        return self.domains.are_given and not (self.by_polygons or self.by_solids)
+
+    @property
+    def is_envelope(self) -> bool:
+        """A volume that is simply the ground near its samples."""
+        model = self.model
+        has_a_shape = model.is_layered or self.has_solids or model.training_image or self.simulates_contacts
+        return not has_a_shape
 
     @property
     def simulates_contacts(self) -> bool:
