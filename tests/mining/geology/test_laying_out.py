@@ -102,8 +102,8 @@ def test_the_topography_cuts_a_volume(volume):
 
 def test_the_ground_is_saved_with_what_it_records(seam, tmp_path):
     ground = gs.lay_out_ground(seam, block=PLAN, buffer=5, exclude=[PILLAR], elevations=[0, 80])
-    records.save(tmp_path / "ground.json", ground)
-    loaded = records.load(tmp_path / "ground.json")
+    records.save(tmp_path / "ground.json", ground, tmp_path)
+    loaded = records.load(tmp_path / "ground.json", tmp_path)
     assert loaded.boundary == Boundary(buffer=5, exclusions=1)
     assert list(loaded.given_elevations) == [0, 80]
 
