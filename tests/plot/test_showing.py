@@ -15,7 +15,7 @@ RESULTS = {
     "plain mean": lambda s: gs.describe(s.samples, "Au"),
     "Caps": lambda s: gs.cap(s.samples, {"Au": 3}),
     "normal score": lambda s: gs.normal_scores(s.samples, "Au"),
-    "pairs": lambda s: gs.experimental_variogram(s.samples, "Au"),
+    "An experimental variogram": lambda s: gs.experimental_variogram(s.samples, "Au"),
     "120": lambda s: gs.Variogram([gs.Spherical(1, 120)]),
     "kriging": lambda s: gs.infer_variograms(s.samples, "Au"),
     "simulation": lambda s: s.model,
@@ -50,7 +50,7 @@ def test_a_warning_points_at_the_callers_line(slab):
 
 
 def test_printing_a_result_loads_no_schema_and_no_runner():
-    script = "import sys, geostat as gs; repr(gs.Variogram([gs.Spherical(1, 9)])); print(*sys.modules)"
+    script = "import sys, geostat as gs; gs.Variogram([gs.Spherical(1, 9)])._repr_html_(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "geostat.plot.views.view" in loaded
     assert [name for name in loaded if name.startswith(("geostat.template", "pydantic", "papermill"))] == []

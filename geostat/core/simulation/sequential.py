@@ -18,13 +18,16 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import build_tree, new_queue
 from geostat.core.geometry.points import Points, in_three_dimensions
 from geostat.core.geometry.search import Search
-from geostat.core.simulation.local_distributions import local_distributions
 from geostat.core.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.core.simulation.streams import standard_normals
-from geostat.core.simulation.sweeps import sweep_direct, sweep_gaussian
-from geostat.core.simulation.weights import in_enough_precision, solve_weights
-from geostat.core.variograms.coregionalization import Coregionalization, as_arrays
-from geostat.core.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Variogram
+from geostat.core.simulation.sweeps import (
+    in_enough_precision,
+    local_distributions,
+    solve_weights,
+    sweep_direct,
+    sweep_gaussian,
+)
+from geostat.core.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Coregionalization, Variogram, as_arrays
 from geostat.core.variograms.structures import ModelArrays
 
 if TYPE_CHECKING:
@@ -173,11 +176,10 @@ class Sweep:
         """Rows for the nodes and then the samples, with the samples' values in place."""
         variables, samples, width = draw.data.shape
         nodes = len(self.indices)
-        data = draw.data
         lanes = 1 if draw.width == 1 else -(-width // FEWEST_LANES) * FEWEST_LANES
         values = spill.zeros((variables, nodes + samples, lanes), np.float32)
-        values[:, nodes:, :width] = data
-        self.pin(values[:, :, :width], data)
+        values[:, nodes:, :width] = draw.data
+        self.pin(values[:, :, :width], draw.data)
         return values
 
     def pin(self, values: Array, data: Array) -> None:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.discretization import Discretization
-from geostat.core.geometry.hole_distances import distances_to_holes
+from geostat.core.geometry.neighbours import distances_to_holes
 from geostat.core.geometry.points import hole_numbers, positions
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.units import rounded_length

@@ -1,26 +1,115 @@
-"""What each hole says of a seam: its thickness, a minimum of it, that it is absent, or nothing."""
+"""What each hole says of each seam: its thickness, a minimum of it, that it is absent, or nothing."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geostat.core.errors import counted, listing
+from geostat.core.errors import InputError, counted, listing
 from geostat.core.findings import Finding, Severity
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.spacing import SPACINGS_REACHED, sparse_spacing
 from geostat.core.geometry.surfaces import Surface, lie_on_a_line
+from geostat.core.units import METRES
 from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.drillholes.intercepts import GRAZING_DEGREES
+from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, overall_dip, projected_thickness, seam_intercepts
 from geostat.mining.files.headers import header_key
-from geostat.mining.geology.domains import are_among
-from geostat.mining.geology.horizons import Horizon, Roof
+from geostat.mining.geology.domains import NO_SAMPLE_LEFT, Domains, are_among
+from geostat.mining.geology.horizons import Horizon, Roof, RoofVariograms, from_the_top, stacked_roofs
 
+_OFF_THE_PLANE_DEGREES = 25.0
+_STEEP_DEGREES = 45.0
 COMPLETE, MINIMUM, BARREN, ERODED = "complete", "minimum", "barren", "eroded"
 _AT_AN_END_METRES, _PLACES_ALONG_A_HOLE, _ERRORS_OF_DOUBT = 0.02, 100, 2.0
 _LOST = "cl coreloss loss lost lostcore nc nocore nr norecovery nl notlogged nolog ns nosample void cavity unknown unk"
+
+
+def picked_seams(
+    holes: Drillholes,
+    plies: Mapping[str, pd.DataFrame],
+    collars: pd.DataFrame,
+    topography: Surface | None,
+    findings: list[Finding],
+    *,
+    domains: Domains,
+    variograms: RoofVariograms,
+    steepest: float,
+    in_plane: bool = False,
+    fault_blocks: Sequence[shapely.Geometry] = (),
+) -> pd.DataFrame:
+    """A row for each seam at each hole that says something of it, with the seam's name as its `domain`."""
+    if any(own.empty for own in plies.values()):
+        raise InputError(NO_SAMPLE_LEFT)
+    underground = set(collars.loc[collars["underground"], "hole"])
+    metres = METRES[holes.length_unit]
+    campaign = Campaign(holes, pd.concat(plies.values()), underground, topography, metres, findings, in_plane)
+    cuts = {name: campaign.with_depths(seam_intercepts(holes, own, fault_blocks)) for name, own in plies.items()}
+    if in_plane:
+        for name, cut in cuts.items():
+            cut["projected"] = cut["hole"].map(projected_thickness(holes, plies[name]))
+    if not domains.listed:
+        cuts = {name: cuts[name] for name in from_the_top(_with_names(cuts))}
+    called = {name: body_name(name, in_plane) for name in cuts}
+    for name, cut in cuts.items():
+        _judge_dip(overall_dip(holes, cut), steepest, called[name], findings, in_plane)
+
+    roofs = stacked_roofs(cuts, topography, fault_blocks, metres, variograms)
+    cuts = {name: with_minimums(campaign, cut, roofs[name], called[name]) for name, cut in cuts.items()}
+    # Again, since a partial intercept may have raised its roof.
+    roofs = stacked_roofs(cuts, topography, fault_blocks, metres, variograms)
+    picks = {}
+    for name, cut in cuts.items():
+        missed = holes_that_missed(
+            campaign, cut, roofs[name], domains.barren_in(name), _passed(cuts, name), called[name]
+        )
+        picks[name] = pd.concat([cut, missed]).sort_values("hole")
+    return _with_names(picks)
+
+
+def body_name(domain: str, in_plane: bool) -> str:
+    noun = "lens" if in_plane else "seam"
+    return f"the {noun}" if domain == ALL_DOMAINS else f"{noun} {domain}"
+
+
+def _with_names(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table.assign(domain=name) for name, table in tables.items()], ignore_index=True)
+
+
+def _passed(cuts: Mapping[str, pd.DataFrame], name: str) -> Collection[str]:
+    """The holes that went on to a seam beyond this one."""
+    place = list(cuts).index(name)
+    return {
+        hole for other, cut in enumerate(cuts.values()) for hole in cut["hole"][cut["from_above"] == (other > place)]
+    }
+
+
+def _judge_dip(dip: float, steepest: float, name: str, findings: list[Finding], in_plane: bool) -> None:
+    if in_plane and dip > _STEEP_DEGREES:
+        raise InputError(
+            f"The intercepts of {name} lie about {dip:.0f}° off model.plane. Write `auto`, or check that its "
+            "`direction` is that of the dip, and not the strike. A folded body needs a volume."
+        )
+    if in_plane and dip > _OFF_THE_PLANE_DEGREES:
+        message = (
+            f"The intercepts of {name} lie about {dip:.0f}° off model.plane. Check its `direction`, or write `auto`."
+        )
+        findings.append(Finding("warning", "off-the-plane", message))
+    if round(dip) > steepest:
+        raise InputError(
+            f"The intercepts show that {name} dips about {dip:.0f}°. That is too steep for a roof and a floor, which "
+            f"serve up to {steepest:.0f}°. Model it as a seam in its own plane, with `plane: auto`; or as a volume, "
+            "with no model.surfaces."
+        )
+    if dip > _STEEP_DEGREES:
+        message = (
+            f"The intercepts show that {name} dips about {dip:.0f}°. In plan, a small error in so steep a dip, or in "
+            "the boundary, is a large one in the tonnes, and distances down the dip are longer than they look. "
+            "Model it in its own plane, with `plane: auto`."
+        )
+        findings.append(Finding("warning", "steep-seam", message))
 
 
 @dataclass(frozen=True)
@@ -54,11 +143,11 @@ class Campaign:
         misfit = (collars[:, 2] - self.topography(collars)) * ~cut["hole"].isin(self.underground)
         return cut.assign(depth=(self.topography(cut[["x", "y"]].to_numpy()) + misfit - cut["roof"]).round(6))
 
-    def report(
-        self, rows: pd.DataFrame, severity: Severity, code: str, table: str, message: Callable[..., str]
-    ) -> None:
+    def report(self, rows: pd.DataFrame, severity: Severity, code: str, table: str, message: str | list[str]) -> None:
+        """With one message for all the rows, or one for each."""
         name = self.holes.names.get(table, self.holes.names["assay"])
-        self.findings.extend(Finding(severity, code, message(r), name, r.row, r.hole) for r in rows.itertuples())
+        for row in rows.assign(message=message).itertuples():
+            self.findings.append(Finding(severity, code, row.message, name, row.row, row.hole))
 
 
 def with_minimums(campaign: Campaign, cut: pd.DataFrame, roof: Roof, name: str) -> pd.DataFrame:
@@ -94,13 +183,11 @@ def with_minimums(campaign: Campaign, cut: pd.DataFrame, roof: Roof, name: str) 
     outcome = np.where(
         short, "The thickness here is left to the other holes.", "It is used as it is, so the tonnes here may be low."
     )
-    campaign.report(
-        cut.assign(how=how, outcome=outcome)[partial],
-        "warning",
-        "minimum-thickness",
-        "lithology",
-        lambda row: f"It {row.how} {name}, so {row.minimum:.3g} is only a minimum thickness. {row.outcome}",
-    )
+    messages = [
+        f"It {row.how} {name}, so {row.minimum:.3g} is only a minimum thickness. {row.outcome}"
+        for row in cut.assign(how=how, outcome=outcome)[partial].itertuples()
+    ]
+    campaign.report(cut[partial], "warning", "minimum-thickness", "lithology", messages)
     leaning = cut["drilled"] > 1.05 * cut["thickness"]
     if leaning.any() and lie_on_a_line(cut[["x", "y"]].to_numpy()):
         message = f"The intercepts lie on one line, so the dip of {name} across it is unknown, and taken as zero."
@@ -117,13 +204,8 @@ def holes_that_missed(
     But not if it never came near that place. Any other is left out, since a lost log is no pinch-out.
     """
     collars = campaign.holes.collars
-    campaign.report(
-        cut[are_among(cut, listed)],
-        "error",
-        "barren-with-intercept",
-        "lithology",
-        lambda _: f"Listed as barren, but it cut {name}. Take it off the list of barren holes, or mend its log.",
-    )
+    message = f"Listed as barren, but it cut {name}. Take it off the list of barren holes, or mend its log."
+    campaign.report(cut[are_among(cut, listed)], "error", "barren-with-intercept", "lithology", message)
     missed = collars[~collars["hole"].isin(cut["hole"])].assign(row=lambda table: table.index)
     if missed.empty:
         return pd.DataFrame(columns=["hole", "x", "y", "kind"]).astype({"x": float, "y": float})
@@ -139,30 +221,24 @@ def holes_that_missed(
     logged &= _logged_through(campaign, missed) | _logs_other_seams(campaign, missed) | _found_nothing(campaign, missed)
     barren = reached & (is_listed | has_passed | logged)
 
-    cases: Mapping[str, tuple[pd.Series, Severity, str]] = {
-        "barren-hole": (barren & ~logged, "note", f"Barren: {name} has zero thickness here, and no quality."),
-        "logged-barren": (logged, "warning", f"It went through the place of {name} and logs none, so it is barren."),
-        "eroded-seam": (
-            eroded,
-            "note",
-            f"Here {name} would be above the ground, so this says nothing of its thickness.",
-        ),
-        "short-hole": (
-            short | beneath,
-            "warning",
-            f"It does not reach the place of {name}, so it is not barren, and is left out. If it ended in the rock "
-            "beneath, log that rock.",
-        ),
-        "no-intercept": (
-            reached & ~barren,
-            "warning",
-            f"It has no intercept of {name}, and is left out. List it under data.barren if it found none (zero "
-            "thickness), or under data.abandoned if it tells nothing.",
-        ),
-    }
-    for code, (where, severity, message) in cases.items():
-        campaign.report(missed[where], severity, code, "collar", lambda _, text=message: text)
-    if len(doubtful := missed.loc[barren & is_listed & missed["stops_early"], "hole"]):
+    message = f"Barren: {name} has zero thickness here, and no quality."
+    campaign.report(missed[barren & ~logged], "note", "barren-hole", "collar", message)
+    message = f"It went through the place of {name} and logs none, so it is barren."
+    campaign.report(missed[logged], "warning", "logged-barren", "collar", message)
+    message = f"Here {name} would be above the ground, so this says nothing of its thickness."
+    campaign.report(missed[eroded], "note", "eroded-seam", "collar", message)
+    message = (
+        f"It does not reach the place of {name}, so it is not barren, and is left out. If it ended in the rock "
+        "beneath, log that rock."
+    )
+    campaign.report(missed[short | beneath], "warning", "short-hole", "collar", message)
+    message = (
+        f"It has no intercept of {name}, and is left out. List it under data.barren if it found none (zero "
+        "thickness), or under data.abandoned if it tells nothing."
+    )
+    campaign.report(missed[reached & ~barren], "warning", "no-intercept", "collar", message)
+    doubtful = missed.loc[barren & is_listed & missed["stops_early"], "hole"]
+    if len(doubtful):
         message = f"{counted(len(doubtful), 'barren hole')} may have stopped above {name}: {listing(doubtful)}."
         campaign.findings.append(Finding("warning", "doubtful-barren", f"{message} List any that did as abandoned."))
     if (unexplained := int((reached & ~barren & missed["through"]).sum())) > 0.1 * len(cut):
@@ -181,9 +257,7 @@ def _near_the_lens(campaign: Campaign, missed: pd.DataFrame, cut: pd.DataFrame) 
     near = shapely.dwithin(
         reach, shapely.points(missed[["x", "y"]].to_numpy()), SPACINGS_REACHED * sparse_spacing(cut[["x", "y"]])
     )
-    campaign.report(
-        missed[~near], "note", "far-hole", "collar", lambda _: "It passes far from the lens, and is not used."
-    )
+    campaign.report(missed[~near], "note", "far-hole", "collar", "It passes far from the lens, and is not used.")
     return missed[near]
 
 
@@ -223,8 +297,8 @@ def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
 
 def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
-    if log is not None and len(lost := log[is_lost(log)]):
-        known &= length_covered(missed, lost) <= 0
+    if log is not None and is_lost(log).any():
+        known &= length_covered(missed, log[is_lost(log)]) <= 0
     return known & campaign.in_plane
 
 

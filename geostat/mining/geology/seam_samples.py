@@ -23,12 +23,11 @@ from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, assays_outside
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import sampled_intervals, weighting, with_units
 from geostat.mining.geology.domains import Domains, are_among, logged_codes
+from geostat.mining.geology.horizons import RoofVariograms, from_the_top
 from geostat.mining.geology.lens import Attitude, middle_of, plane_of, turned_into
-from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED
-from geostat.mining.geology.plies import partings_in
+from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED, body_name, picked_seams
 from geostat.mining.geology.sample_set import SampleSet, merge_and_close
-from geostat.mining.geology.seam_picks import body_name, picked_seams
-from geostat.mining.geology.stack import RoofVariograms, from_the_top
+from geostat.mining.geology.seam import partings_in
 from geostat.mining.geology.topography import collars_and_topography
 
 _STEEPEST_DEGREES = 80.0
@@ -83,13 +82,16 @@ def intercepts(
     if (listed & has_cut).any():
         both = listing(collars.loc[listed & has_cut, "hole"])
         raise InputError(f"{both}: listed as barren, but with an intercept. Mend one of the two.")
-    if len(missed := collars.loc[~listed & ~has_cut, "hole"]):
+    missed = collars.loc[~listed & ~has_cut, "hole"]
+    if len(missed):
         advice = "If the seam is absent there, list them as `barren`."
         warn("no-intercept", f"{listing(missed)}: no intercept, so left out. {advice}")
     ends = collars[collars["length_is_stated"]].set_index("hole")["length"]
-    if len(short := cut.loc[cut["to"] >= cut["hole"].map(ends) - 0.01, "hole"]):
+    short = cut.loc[cut["to"] >= cut["hole"].map(ends) - 0.01, "hole"]
+    if len(short):
         warn("minimum-thickness", f"{listing(short)}: the hole ends in the seam, so its thickness is only a minimum.")
-    if len(grazing := cut.loc[cut["angle"] < GRAZING_DEGREES, "hole"]):
+    grazing = cut.loc[cut["angle"] < GRAZING_DEGREES, "hole"]
+    if len(grazing):
         warn("grazing-hole", f"{listing(grazing)}: the hole runs nearly along the seam, so its thickness is unsure.")
     columns = ["hole", "x", "y", "thickness", "roof", "floor", *rules.variables]
     table = pd.concat([cut[columns], collars.loc[listed, ["hole", "x", "y"]].assign(thickness=0.0)])
