@@ -1,15 +1,17 @@
 """Lets a chapter of an earlier release import by the paths that it knew."""
 
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from geostat.compat.moved import MODULES, PACKAGES, RENAMED
 
+_PACKAGE = Path(__file__).parents[1]
 _STILL_PUBLIC = ("report", "synthetic")
 """Once packages, and now plain modules."""
 
@@ -18,12 +20,29 @@ def install() -> None:
     sys.meta_path.insert(0, _Finder())
 
 
-def present_homes(old: str) -> list[str]:
-    """The modules that now hold the names of an old one, which is given below `geostat.`."""
-    package, _, name = old.rpartition(".")
-    homes = [f"geostat.{home}" for home in MODULES.get(old, "").split()]
-    namesakes = [f"geostat.{home}.{name}" for home in PACKAGES.get(package, "").split()]
-    return homes + [home for home in namesakes if find_spec(home)]
+def _files_of(old_package: str) -> list[Path]:
+    folders = [_PACKAGE.joinpath(*home.split(".")) for home in PACKAGES.get(old_package, "").split()]
+    return [path for folder in folders for path in sorted(folder.glob("*.py"))]
+
+
+def _is_old(module: str) -> bool:
+    package, _, stem = module.rpartition(".")
+    if module in PACKAGES or module in MODULES:
+        return True
+    # In what is still public, a slip of the pen must stay an ImportError.
+    if package in ("", *_STILL_PUBLIC):
+        return any(path.stem == stem for path in _files_of(package))
+    return package in PACKAGES
+
+
+def _present_homes(module: str, name: str) -> Iterator[str]:
+    """The modules that may now hold a name of an old one, the likeliest first."""
+    package, _, stem = module.rpartition(".")
+    yield from MODULES.get(module, "").split()
+    defined = re.compile(rf"^(def |class )?({name}|{RENAMED.get(name, name)})\b", re.MULTILINE)
+    for path in sorted(_files_of(package), key=lambda path: path.stem != stem):
+        if path.stem == stem or defined.search(path.read_text(encoding="utf-8")):
+            yield ".".join(path.relative_to(_PACKAGE).with_suffix("").parts)
 
 
 class _Finder:
@@ -36,9 +55,7 @@ class _Finder:
             assert spec is not None
             spec.submodule_search_locations = []
             return spec
-        if old in ("core", "mining", "plot", "template", "compat"):
-            return None
-        if old in PACKAGES or present_homes(old):
+        if _is_old(old):
             return ModuleSpec(name, _Loader(), is_package=True)  # type: ignore[arg-type]
         return None
 
@@ -52,11 +69,12 @@ class _Loader:
     def exec_module(self, module: ModuleType) -> None:
         def look_up(name: str) -> Any:
             old = module.__name__.removeprefix("geostat.")
-            homes = [] if name.startswith("__") or old in PACKAGES else present_homes(old)
-            for home in map(import_module, homes):
-                for spelling in (name, RENAMED.get(name, name)):
-                    if hasattr(home, spelling):
-                        return getattr(home, spelling)
+            if not name.startswith("__") and old not in PACKAGES:
+                for home in _present_homes(old, name):
+                    names = vars(import_module(f"geostat.{home}"))
+                    for spelling in (name, RENAMED.get(name, name)):
+                        if spelling in names:
+                            return names[spelling]
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
         vars(module)["__getattr__"] = look_up

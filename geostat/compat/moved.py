@@ -7,13 +7,15 @@ PACKAGES = {
     "simulation": "core.simulation",
     "statistics": "core.statistics",
     "transforms": "core.transforms",
-    "variograms": "core.variograms",
+    "variograms": "core.variograms core.estimation",
     "drillholes": "mining.drillholes",
     "ground": "mining.geology mining.pits",
     "io": "mining.files",
-    "library": "mining.blocks mining.checks mining.geology mining.pits mining.statements",
-    "report": "template.report plot.tables plot",
-    "resources": "mining.blocks mining.categories mining.pits mining.statements",
+    "library": "mining.blocks mining.categories mining.checks mining.drillholes mining.files mining.geology "
+    "mining.pits mining.statements core.estimation core.simulation core.statistics core.transforms",
+    "report": "template.report plot.tables plot plot.views",
+    "report.publishing": "template.report.publishing",
+    "resources": "mining.audit mining.blocks mining.categories mining.checks mining.pits mining.statements",
     "runner": "template.runner",
     "study": "template.study template.runner template.report",
     "study.pages": "template.report plot.tables plot",
@@ -21,18 +23,18 @@ PACKAGES = {
     "synthetic": "mining.synthetic",
     "validation": "mining.checks mining.blocks",
 }
-"""A module that kept its name is in one of these."""
+"""The names of a package's modules are now in these folders."""
 
 MODULES = {
+    "lanes": "core.compute.simd",
+    "limits": "core.size_caps",
+    "parcels": "core.compute.worker_transfer",
+    "report.comparing": "template.report.run_diff",
+    "report.chapter": "report",
     "geometry.unfolding": "core.geometry.outlines",
-    "resources.audit": "mining.audit.slips",
     "resources.categories": "mining.blocks.codes core.geometry.region",
-    "resources.comparison": "mining.checks.classical",
-    "resources.infill": "mining.categories.drilling",
-    "resources.smoothing": "mining.categories.rules",
-    "resources.benches": "mining.blocks.totals",
-    "resources.block_model": "mining.blocks.totals",
-    "validation.probes": "mining.blocks.averaging",
+    "runner.chapter_run": "compat.chapters_0_1",
+    "runner.realizations": "compat.chapters_0_1",
     "study.defaults": "compat.calls_0_1",
     "study.ground": "template.study.bodies",
     "study.pages.exports": "compat.chapters_0_1",
@@ -52,6 +54,11 @@ MODULES = {
 """These are searched first."""
 
 RENAMED = {
+    "Choices": "SimulationOptions",
+    "Digger": "PitSolver",
+    "Draws": "GeometrySampler",
+    "Quarry": "PitGrid",
+    "valued": "checked_variables",
     "Measured": "AssayColumn",
     "Modelled": "FieldModel",
     "Rock": "TonnageModel",
