@@ -28,6 +28,9 @@ class Labels:
     short_tons: bool = False
     metal_units: Mapping[str, str] = field(default_factory=dict)
 
+    def marked(self, note: str) -> str:
+        return f"Synthetic data. {note}" if self.synthetic else note
+
     def name(self, variable: str) -> str:
         """As it stands within a sentence."""
         return self.names.get(variable, variable.replace("_", " "))

@@ -45,7 +45,7 @@ def realization_layers(
     weights = [first["tonnes"][0], first["tonnes"][-1], means["tonnes"]] if nodes.blocks.ndim == 3 else [None] * 3
     shown = {"Realization 1": first[name][0], "Realization 2": first[name][-1], f"Mean of {store.count}": means[name]}
     return [
-        Layer(title, plan_of(nodes, values, w), labels(name) + ", column mean" * (w is not None))
+        Layer(title, plan_of(nodes, values, w), labels(name) if w is None else f"{labels(name)}, column mean")
         for (title, values), w in zip(shown.items(), weights, strict=True)
     ]
 

@@ -60,7 +60,7 @@ def changes(bars: Mapping[tuple[str, str], pd.Series], labels: Labels) -> Figure
         each.barh(rows, sizes, 0.65, starts, color=[BLUE, *np.where(sizes[1:-1] < 0, RED, GREEN), BLUE])
         ends = np.maximum(starts, starts + sizes)
         for row, (end, size) in enumerate(zip(ends, np.where(abs(sizes) > 1e-6 * ends.max(), sizes, 0), strict=True)):
-            words = "+" * int(0 < row < rows[-1] and size > 0) + significant(size)
+            words = f"+{significant(size)}" if 0 < row < rows[-1] and size > 0 else significant(size)
             each.annotate(words, (end, row), (3, 0), textcoords="offset points", va="center", color=INK)
         each.set_yticks(rows, list(steps.index))
         each.set(title=title, xlabel=quantity, ylim=(len(steps) - 0.5, -0.5), xlim=(0, 1.25 * ends.max()))

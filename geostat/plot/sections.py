@@ -51,7 +51,7 @@ def sections(
         each.set_ylabel(labels.axis("z") if place % columns == 0 else "")
         each.set_xlabel(labels.axis("xy"[along]) if place >= len(axes) - columns else "")
     note = f"Section on {section_name(grid, across, index, labels)}; the vertical scale differs from the horizontal."
-    figure.suptitle("Synthetic data. " * labels.synthetic + note, x=0.995, ha="right", fontsize=7.5)
+    figure.suptitle(labels.marked(note), x=0.995, ha="right", fontsize=7.5)
     return figure
 
 

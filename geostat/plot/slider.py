@@ -30,7 +30,7 @@ def cutoff_slider(
         "variables": [
             _variable(curves[curves["variable"] == name], domains, limits.get(name, ()), labels) for name in names
         ],
-        "note": "Synthetic data. " * labels.synthetic + "P05–P95 is under each figure. The other limits stay in force.",
+        "note": labels.marked("P05–P95 is under each figure. The other limits stay in force."),
     }
     return Widget("cutoffs", scene, "A slider for the cut-off")
 
@@ -71,7 +71,7 @@ def _curve(rows: pd.DataFrame, quantities: Mapping[str, tuple[str, float]]) -> d
     values = np.array([[rows[name + end] / size for end in ends] for name, (_, size) in quantities.items()], float)
     texts = [
         [
-            [significant(mean), f"{significant(low)}–{significant(high)}" * bool(np.isfinite(low))]
+            [significant(mean), f"{significant(low)}–{significant(high)}" if np.isfinite(low) else ""]
             if tonnes
             else ["–", ""]
             for mean, low, high in at_cutoff

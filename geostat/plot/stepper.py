@@ -49,7 +49,7 @@ def realization_steps(grid: Grid, plans: Mapping[str, Array], holes: pd.DataFram
         "views": [{"name": "", "titles": [f"Realization {k + 1} of {of}" for k in range(count)], "start": 0}],
         "colourings": [_colouring(name, values) for name, values in plans.items()],
         "holes": [[each] for each in local.tolist()],
-        "note": "Synthetic data. " * labels.synthetic + "Dots are holes. No result rests on any one realization.",
+        "note": labels.marked("Dots are holes. No result rests on any one realization."),
     }
     return Widget("stepper", scene, "Realizations to step through")
 
@@ -65,7 +65,7 @@ def section_steps(
         slices, counts = np.unique(places[:, across], return_counts=True)
         axis, where = "xy"[across], plan.corner[across] + (slices + 0.5) * plan.cell[across]
         name = f"Grid {axis}" if grid.azimuth else labels.axis(axis).partition(" (")[0]
-        bearing = f", towards {(grid.azimuth + 90 * across) % 360:03.0f}° on the right" * (not labels.in_plane)
+        bearing = "" if labels.in_plane else f", towards {(grid.azimuth + 90 * across) % 360:03.0f}° on the right"
         views.append(
             {
                 "name": f"by {name.lower()}",
@@ -91,6 +91,6 @@ def section_steps(
             categories | {"codes": _packed(ranks, "u1")},
         ],
         "holes": [np.column_stack([plan.to_local(each[:, :2]), each[:, 2]]).round(1).tolist() for each in lines],
-        "note": "Synthetic data. " * labels.synthetic + "The mean of the realizations, with the holes within a block.",
+        "note": labels.marked("The mean of the realizations, with the holes within a block."),
     }
     return Widget("stepper", scene, "Sections to step through")

@@ -49,10 +49,11 @@ class VariogramEditor:
     def study_lines(self) -> str:
         """To paste into a study file."""
         lines = [f"{json.dumps(self.variable, ensure_ascii=False)}:", f"  nugget: {_number(self.model.nugget)}"]
-        lines += ["  structures:"] * bool(self.model.structures)
+        if self.model.structures:
+            lines.append("  structures:")
         for each in self.model.structures:
             shape = next(name for name, kind in SHAPES.items() if type(each) is kind)
-            more = f", angles: {_listed(each.angles)}" * any(each.angles)
+            more = f", angles: {_listed(each.angles)}" if any(each.angles) else ""
             more += f", exponent: {each.exponent:g}" if hasattr(each, "exponent") else ""
             lines.append(f"    - {{shape: {shape}, sill: {_number(each.sill)}, ranges: {_listed(each.ranges)}{more}}}")
         keys = (
@@ -75,7 +76,7 @@ class VariogramEditor:
         angles = tuple(self.model.structures[0].angles) if self.model.structures else (0.0, 0.0, 0.0)
         now, before = self.errors(), self._errors(self._start)
         note = f"Cross-validation: RMS error {significant(now['RMS error'])}"
-        note += f" (at the start {significant(before['RMS error'])})" * (self.model != self._start)
+        note += f" (at the start {significant(before['RMS error'])})" if self.model != self._start else ""
         note += f", mean error {significant(now['mean error'], 2)}"
         note += f", RMS standardised error {now['RMS standardised error']:.2f}"
         shown = (self._points(angles), self.model, self._map, self.variable, note, labels_for(self.samples.attrs))

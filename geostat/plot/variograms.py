@@ -173,7 +173,7 @@ def directions_and_map(
     for structure in model.structures:
         steps = np.linalg.norm(ways @ to_unit_sphere(structure.ranges, structure.angles).T, axis=1)
         plan.plot(*(ways[:, :2] / np.maximum(steps, 1e-12)[:, None]).T, color=RED, scalex=False, scaley=False)
-    figure.suptitle("Synthetic data. " * labels.synthetic + note, x=0.995, ha="right", fontsize=7.5)
+    figure.suptitle(labels.marked(note), x=0.995, ha="right", fontsize=7.5)
     return figure
 
 

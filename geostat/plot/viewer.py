@@ -65,10 +65,11 @@ def viewer(
                 "codes": np.digitize(shown[name].fillna(edges[0]), edges[1:-1]).tolist(),
             }
         )
-    notes = ["Synthetic data."] * labels.synthetic + [f"Blocks are merged {merged} × {merged} for this view."] * (
-        merged > 1
-    )
-    notes += [f"Red lines outline the {outlined}."] * bool(outlines)
+    notes = ["Synthetic data."] if labels.synthetic else []
+    if merged > 1:
+        notes.append(f"Blocks are merged {merged} × {merged} for this view.")
+    if outlines:
+        notes.append(f"Red lines outline the {outlined}.")
     holes, rings = (
         [
             np.column_stack([grid.plan.to_local(np.array(line)), np.array(line)[:, 2]]).round(1).tolist()

@@ -209,7 +209,9 @@ def _compare(options: argparse.Namespace) -> int:
     from geostat.template.report.run_diff import Comparison
 
     comparison = Comparison(*(read_run(folder.joinpath, folder) for folder in (options.old, options.new)))
-    _say("\n\n".join(["Synthetic data."] * comparison.labels.synthetic + comparison.in_words()))
+    if comparison.labels.synthetic:
+        _say("Synthetic data.\n")
+    _say("\n\n".join(comparison.in_words()))
     for path in comparison.write(options.out) if options.out else ():
         _say(f"Written: {path}")
     return 0

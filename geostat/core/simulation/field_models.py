@@ -52,7 +52,7 @@ def fit_models(
     if len(recipe.variables) > 1 and (unused := [name for name in recipe.variables if name in raw]):
         warn(
             "model-for-kriging-only",
-            f"{listing(unused)}: simulated jointly, so the study's own variogram serves kriging only.",
+            f"{listing(unused)}: simulated jointly, so the variogram that was given serves kriging only.",
         )
     if choices.method == "cosimulation" and len(outputs) > 1:
         if set(given) & set(outputs):

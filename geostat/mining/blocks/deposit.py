@@ -69,9 +69,10 @@ class Prospects:
 
     def steps(self, limits: Sequence[str]) -> list[str]:
         """In the order in which a waterfall takes them. Beside a pit, only what is underground has a width."""
-        width, below = [WIDTH] * bool(self.width), bool(self.in_pit) and self.underground is not None
-        before, after = [MINED_OUT] * bool(self.left) + width * (not below), [PIT] * bool(self.in_pit) + width * below
-        return [*before, *limits, *after, *[ISOLATED] * bool(self.isolated)]
+        is_below_a_pit = self.in_pit and self.underground is not None
+        before = {MINED_OUT: self.left, WIDTH: self.width and not is_below_a_pit}
+        after = {PIT: self.in_pit, WIDTH: self.width and is_below_a_pit, ISOLATED: self.isolated}
+        return [*filter(before.get, before), *limits, *filter(after.get, after)]
 
 
 @dataclass(frozen=True)

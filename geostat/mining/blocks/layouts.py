@@ -42,7 +42,7 @@ class Layout(Shown, Region):
             raise InputError('Tonnes in plan need "thickness" among the variables. For 3-D, give three block sizes.')
         if self.density.variable and self.density.variable not in variables:
             raise InputError(f"The density comes from {self.density.variable!r}, so it must be among the variables.")
-        lengths = ["thickness"] * (self.nodes.ndim == 2)
+        lengths = ["thickness"] if self.nodes.ndim == 2 else []
         grades = {name: self.grades.get(name) or grade_of(name, "") for name in variables if name not in lengths}
         return TonnageModel(grades, self.density, METRES[self.length_unit], lengths)
 

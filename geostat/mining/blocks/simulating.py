@@ -181,7 +181,7 @@ def average_to_blocks(
     if rule is None:
         raise InputError("Tonnes need a `density`, in t/m3.")
     require_likely(rule, first)
-    lengths = ["thickness"] * (blocks.ndim == 2)
+    lengths = ["thickness"] if blocks.ndim == 2 else []
     grades = {
         str(n): grade_of(str(n), units.get(str(n), ""), is_density=n == rule.variable)
         for n in nodes

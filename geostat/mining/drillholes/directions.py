@@ -209,7 +209,8 @@ def read_surveys(sheet: Sheet, angles: Mapping[str, Numbers], ends: pd.Series, d
     blank = sheet.rows[["dip", "azimuth"]].isna().any(axis=1)
     sheet.report(blank, "warning", "blank-survey", "The dip or the azimuth is blank, so the station is excluded.")
     impossible = (sheet.rows["dip"].abs() > 90) | (sheet.rows["azimuth"].abs() > 360) | (sheet.rows["at"] < 0)
-    hint = " If dips are from the vertical, set data.dip_from." * bool(sheet.rows["dip"].between(90.01, 180).any())
+    could_be_from_vertical = sheet.rows["dip"].between(90.01, 180).any()
+    hint = " If dips are from the vertical, set data.dip_from." if could_be_from_vertical else ""
     sheet.fault(
         impossible,
         "impossible_angles",

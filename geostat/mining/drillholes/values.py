@@ -55,7 +55,7 @@ def refuse_impossible(sheet: Sheet, name: str, low: float, high: float, hint: st
     possible = f"{low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
 
     def sentence(row: dict[str, float]) -> str:
-        coded = f" If it is a code for no data, {_ADD_THE_CODE}" * (row[name] < 0 and not hint)
+        coded = f" If it is a code for no data, {_ADD_THE_CODE}" if row[name] < 0 and not hint else ""
         limit = " If it is a detection limit, set data.repairs.negative_grades to below_detection."
         limit *= bool(coded) and name in sheet.rules.variables and low == 0
         return f"{name} is {row[name]:g}, but can only be {possible}.{hint}{coded}{limit}"
@@ -166,7 +166,8 @@ def _are_detection_limits(sheet: Sheet, values: Array, unit: str) -> Array:
         if limit % 1 == 0:
             begins = np.mean(positive < limit) <= 0.1 and positive.min() <= 10 * limit
             could_be = could_be and begins and unit != "%" and limit != 9
-        found += [-limit] * bool(could_be)
+        if could_be:
+            found.append(-limit)
     asked = sheet.rules.repairs.negative_grades == "below_detection"
     return np.asarray(values < 0 if asked else np.isin(values, found))
 

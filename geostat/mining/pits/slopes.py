@@ -53,7 +53,8 @@ def needed_offsets(grid: Grid, slope: Slope, benches: int | None = None) -> Arra
     azimuths = np.degrees(np.arctan2(i * width, j * length)) + grid.azimuth
     levels = np.ceil(np.hypot(i * width, j * length) / _runs(slope, azimuths) / height - 1e-9)
     # The lowest level at which each column is needed already: by the block above, then by chains of offsets.
-    needed, found = np.where((i == 0) & (j == 0), 0.0, np.inf), [(0, 0, 1)] * (benches > 0)
+    needed = np.where((i == 0) & (j == 0), 0.0, np.inf)
+    found = [(0, 0, 1)] if benches > 0 else []
     for level in range(1, benches + 1):
         for x, y, z in found[1:]:
             _extend(needed, x, y, z)

@@ -41,7 +41,7 @@ def step_names(steps: pd.Series, labels: Labels, has_underground: bool = False) 
         "in place": "In place",
         MINED_OUT: "Not mined out",
         WIDTH: "At the minimum width",
-        PIT: "In the pit" + ", or underground" * has_underground,
+        PIT: "In the pit, or underground" if has_underground else "In the pit",
         ISOLATED: "Not isolated",
     }
     return [
@@ -58,10 +58,10 @@ def sensitivity(rows: pd.DataFrame, labels: Labels, has_a_pit: bool) -> list[Htm
         own = own.sort_values("category", ascending=False, kind="stable")
         if varied == "price":
             heading, levels = "Prices", own["level"].map(lambda factor: f"{100 * factor:.0f} %")
-            caption = "The statement at other prices" + ", each in its own shell" * has_a_pit
+            caption = "The statement at other prices" + (", each in its own shell" if has_a_pit else "")
         else:
             heading, levels = f"Cut-off: {labels(str(varied))}", own["level"].map("{:g}".format)
-            caption = "The statement at other cut-offs" + ", in the same shell" * has_a_pit
+            caption = "The statement at other cut-offs" + (", in the same shell" if has_a_pit else "")
         own = own.assign(level=levels + own["is_base"].map({True: " (base)", False: ""}))
         caption += ". Only the base case, in bold, is the resource."
         found.append(tables.tonnages(own, labels, caption, {"category": "Category", "level": heading}))

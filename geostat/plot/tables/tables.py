@@ -141,7 +141,7 @@ def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labe
     rows = []
     for name, model in models.items():
         first = {"Variable": labels.title(name), "Source": sources[name], "Nugget": significant(model.nugget)}
-        for structure in [*model.structures, *[None] * (not model.structures)]:
+        for structure in model.structures or (None,):
             parts = (
                 {}
                 if structure is None
@@ -278,9 +278,9 @@ def public_curves(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def subject(text: str, labels: Labels) -> str:
     if swath := re.fullmatch(r"(.+) along ([xyz])", text):
         axis = labels.axis(swath[2]).partition(" (")[0].lower()
-        return f"{subject(swath[1], labels)} {'by ' * (not labels.in_plane)}{axis}"
+        return f"{subject(swath[1], labels)} {'' if labels.in_plane else 'by '}{axis}"
     return " ".join(
-        labels.name(word.rstrip(",")) + "," * word.endswith(",")
+        labels.name(word.rstrip(",")) + ("," if word.endswith(",") else "")
         for word in text.replace("_content", " content").split()
     )
 

@@ -51,13 +51,15 @@ def account(heading: str, source: str, images: Mapping[str, Path]) -> list[Html 
                 parts += [Html(f'<div class="prose">{markup.replace("<p></p>", "")}</div>', source), *figures]
                 markup = ""
             block, figures = [], []
-    return parts + [Html(f'<div class="prose">{markup}</div>', source)] * bool(markup)
+    if markup:
+        parts.append(Html(f'<div class="prose">{markup}</div>', source))
+    return parts
 
 
 def _take_images(children: list[Any], images: Mapping[str, Path]) -> list[Illustration]:
     found = []
     for each in (each for each in children if each.type == "image"):
-        words = "".join(part.content or " " * part.type.endswith("break") for part in each.children or ())
+        words = "".join(part.content or (" " if part.type.endswith("break") else "") for part in each.children or ())
         caption, path = words or each.attrs.get("title", ""), images.get(each.attrs["src"])
         found += [Illustration(path, caption or "The author's figure.")] if path else []
         each.type, each.content = "text", "" if path else f"[Image not shown: {caption or 'no caption'}]"

@@ -60,6 +60,9 @@ class ChapterRun:
         return Options(self._call(registry.option[name.replace("_", " ")], *about))
 
     def load(self, name: str, domain: str | None = None, default: Any = REQUIRED) -> Any:
+        sole = self.domains[0] if len(self.domains) == 1 else None
+        if sole and not (domain or self._run.find(name)) and self._run.is_saved_for(name, sole):
+            domain = sole
         return self._load(name, domain, default, to_read=False)
 
     def load_each(self, name: str) -> dict[str, Any]:

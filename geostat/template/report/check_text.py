@@ -60,9 +60,10 @@ def outcome(verdicts: Sequence[Verdict]) -> Html:
     counts = {word: sum(each.outcome == word for each in verdicts) for word in ("passes", "fails", "not tested")}
     passed, failed, untested = counts.values()
     sentence = f"The realizations pass {'all' if passed == len(verdicts) else f'{passed} of'} {len(verdicts)} checks"
-    sentence += f", and fail {failed}" * bool(failed) + f"; {counted(untested, 'check')} could not be made" * bool(
-        untested
-    )
+    if failed:
+        sentence += f", and fail {failed}"
+    if untested:
+        sentence += f"; {counted(untested, 'check')} could not be made"
     row = {"Checks": len(verdicts), "Passed": passed, "Failed": failed, "Not made": untested}
     return facts(f"{sentence}.", "The checks of the realizations.", row)
 

@@ -173,7 +173,8 @@ class FirstPage:
             reason = f"they do not meet the chosen rule for {higher}"
         amount = "All of the stated tonnes" if share > 1 - 1e-9 else f"Of the stated tonnes, {_share(share)}"
         text = f"{amount} are {capitalised(lower)}: {reason}."
-        yield Limitation(share if lower == "inferred" else 0.2 * share, text, self._infill(domain, period, higher))
+        action = self._infill(domain, period, higher) if rule else ""
+        yield Limitation(share if lower == "inferred" else 0.2 * share, text, action)
 
     def _infill(self, domain: str, period: str, category: str) -> str:
         errors, unit = self.errors_by_spacing_by_domain.get(domain), self.labels.length_unit
@@ -196,7 +197,7 @@ class FirstPage:
     def _proposed_holes(self) -> str:
         proposed = {name: each for name, each in self.next_holes_by_domain.items() if len(each)}
         domain = self._largest(self._weakest()[0])
-        if domain not in proposed:
+        if domain not in proposed or not self._rule(domain):
             return ""
         holes, where = proposed[domain], self._where("for", domain)
         return (
@@ -234,7 +235,8 @@ class FirstPage:
             if alike := [each.message.partition(" Check them")[0] for each in self._warnings if each.code == code]:
                 more = f" So for {len(alike) - 3} more." if len(alike) > 3 else ""
                 yield Limitation(0.25, " ".join(alike[:3]) + more, action)
-        if any(each.code == "close-categories" for each in self.findings):
+        is_ruled = any(map(self._rule, self.domains))
+        if is_ruled and any(each.code == "close-categories" for each in self.findings):
             text = "Part of the ground is so near a category's limit that another seed may move it."
             yield Limitation(0.3, text, "Run more realizations, which settle the categories.")
         if failed := [each for each in self._verdicts if each.outcome == "fails"]:

@@ -4,6 +4,10 @@ from collections import Counter
 from pathlib import Path
 from typing import TypeVar
 
+from IPython import get_ipython
+from IPython.core.pylabtools import select_figure_formats
+from IPython.display import Pretty, display
+
 from geostat.core import progress
 from geostat.plot import labels
 from geostat.plot.canvas import Picture, use_report_style
@@ -24,6 +28,9 @@ def open_as(
 ) -> Opened:
     """`geostat run` prepares the folder and passes no study file. By hand, the folder is prepared here."""
     use_report_style()
+    if shell := get_ipython():
+        # Jupyter otherwise draws a bare Figure only once pyplot has made one.
+        select_figure_formats(shell, "png")
     work = Path(run_folder).resolve() / "work"
     Picture.takes_over.clear()
     if study_file is None:
@@ -51,8 +58,6 @@ def _opened_by_the_runner(notebook: str, work: Path, domain: int, scenario: int 
 
 
 def _opened_by_hand(notebook: str, study_file: Path, work: Path, domain: int) -> Run:
-    from IPython.display import Pretty, display
-
     line = display(Pretty(""), display_id=True)
     progress.listeners[:] = [lambda text: line.update(Pretty(text))] if line else []
     return Run(*prepare_by_hand(notebook, study_file, work.parent, domain))
@@ -67,9 +72,6 @@ class _Postponer:
         self._counts = Counter[str]()
 
     def __call__(self, picture: Picture) -> bool:
-        from IPython import get_ipython
-        from IPython.display import display
-
         drawing = drawing_of(picture)
         if drawing is None:
             return False

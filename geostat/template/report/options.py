@@ -192,7 +192,8 @@ def resample_blocks(*, study: Study, work: Path, samples: Table, weights: Table,
 
 def _checks(*, study: Study, samples: Table, weights: Table, layout: Layout) -> Arguments:
     """Weights that do not decluster are still checked against some that do."""
-    if origin_of(weights).get("method", "none") == "none":
+    is_even = bool((weights.nunique() <= 1).all())
+    if origin_of(weights).get("method", "none" if is_even else "own") == "none":
         cell, height = defaults.declustering_cell(study, samples)
         method: Any = "ground" if layout.fills_its_nodes else "cells"
         weights = declustering.decluster(samples, list(weights), method=method, layout=layout, cell=cell, height=height)

@@ -59,8 +59,8 @@ def settings_used(document: Mapping[str, Any]) -> Html:
         for section, each in document.items()
     }
     frame = pd.Series({section: line for section, line in lines.items() if line}).to_frame("settings")
-    return table(
-        frame,
-        "The settings in force, defaults included. Those that follow from the samples are given in their chapters.",
-        index="Section",
+    caption = (
+        "The study file's settings, defaults included. Those that follow from the samples are given in their chapters. "
+        "So is whatever an edited chapter sets, which then holds in the place of these."
     )
+    return table(frame, caption, index="Section")

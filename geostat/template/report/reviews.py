@@ -9,6 +9,7 @@ import xarray as xr
 from geostat.core.errors import counted
 from geostat.core.estimation.variography import Variograms
 from geostat.core.findings import Finding
+from geostat.core.origins import origin_of
 from geostat.core.rounding import mass, significant
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.statistics.capping import Capping
@@ -103,7 +104,7 @@ def assays(classifier: Classifier, *, labels: Labels) -> Iterator[Finding]:
 @review
 def smoothing(classifier: Classifier, before: xr.DataArray, after: xr.DataArray) -> Iterator[Finding]:
     first, second = (category_codes(categories, classifier.layout) for categories in (before, after))
-    yield Finding("note", "smoothing", sentences.smoothing(first, second, classifier.tonnes))
+    yield Finding("note", "smoothing", sentences.smoothing(first, second, classifier.tonnes, not origin_of(after)))
 
 
 @review

@@ -139,7 +139,7 @@ class Comparison:
                 f"{name} resources {'rise' if new > old else 'fall'} from {significant(old / size)} to "
                 f"{significant(new / size)} {unit}"
                 + (f" ({_signed(100 * (new / old - 1))} %)" if old else "")
-                + f", mostly through {_CAUSES[cause]}" * causes
+                + (f", mostly through {_CAUSES[cause]}" if causes else "")
                 + "."
             )
         unlike = [
@@ -181,7 +181,7 @@ class Comparison:
         for quantity, rows in stated.groupby("quantity", sort=False):
             unit, size = self._unit(str(quantity), rows[[EARLIER, NOW]].max(axis=None))
             for place, (_, row) in enumerate(rows.iterrows()):
-                line = {"Quantity": f"{self._title(str(quantity))} ({unit})" * (place == 0)}
+                line = {"Quantity": f"{self._title(str(quantity))} ({unit})" if place == 0 else ""}
                 line |= {"Domain": _domain(row["domain"]), "Category": category_name(row["category"])}
                 for name in self._moved(stated):
                     value, scale = row[name] / size, max(row[EARLIER], row[NOW]) / size
@@ -250,7 +250,8 @@ def _checksums(record: Mapping[str, Any]) -> dict[str, str]:
     found: dict[str, str] = {}
     for name in kept:
         alike = sum(file_name(each) == file_name(name) for each in kept[: kept.index(name)])
-        found[file_name(name) + f" ({alike + 1})" * bool(alike)] = record["inputs"][name]["sha256"]
+        shown = f"{file_name(name)} ({alike + 1})" if alike else file_name(name)
+        found[shown] = record["inputs"][name]["sha256"]
     return found
 
 
@@ -263,4 +264,6 @@ def _without_a_lone_domain(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _signed(value: float, scale: float = 0.0) -> str:
-    return "0" if abs(value) <= _NEGLIGIBLE * scale else "+" * int(value > 0) + significant(value)
+    if abs(value) <= _NEGLIGIBLE * scale:
+        return "0"
+    return f"+{significant(value)}" if value > 0 else significant(value)

@@ -56,12 +56,16 @@ def typical_window(confidence: Confidence, tonnes: pd.Series) -> tuple[float, fl
     return side, 100 * error
 
 
-def smoothing(before: Array, after: Array, tonnes: pd.Series) -> str:
+def smoothing(before: Array, after: Array, tonnes: pd.Series, is_edited: bool = False) -> str:
+    return moved_by("Smoothing and the author's changes" if is_edited else "Smoothing", before, after, tonnes)
+
+
+def moved_by(cause: str, before: Array, after: Array, tonnes: pd.Series) -> str:
     up, down = tonnes[after > before].sum(), tonnes[after < before].sum()
     if not up + down:
-        return "Smoothing moved no tonnes."
+        return f"{cause} moved no tonnes."
     return (
-        f"Smoothing moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, "
+        f"{cause} moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, "
         f"{100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
     )
 

@@ -52,9 +52,7 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
         return "No tonnes are classified: no ground that the holes support passes the limits."
     measured, both, inferred = (rows.loc[name, "tonnes"] for name in ("measured", "measured+indicated", "inferred"))
     if not both:
-        return (
-            f"Nothing is known well enough to be Measured or Indicated. Inferred resources are {described('inferred')}."
-        )
+        return f"Nothing is Measured or Indicated. Inferred resources are {described('inferred')}."
     share = (
         "None of it is Measured."
         if not measured
@@ -114,7 +112,7 @@ def categories(study: Study, classifiers: Mapping[str, Classifier], by_domain: M
 
 def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool) -> str:
     if rule is None:
-        return "The author set the categories, and no rule here stands behind them."
+        return "The author set the categories, so they may depart from the rule under Classification."
     if rule == "holes":
         return "The categories rest on the number of holes nearby alone."
     if rule != "confidence" or classifier is None:

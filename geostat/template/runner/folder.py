@@ -69,6 +69,10 @@ def _record(path: Path) -> dict[str, Any]:
     return {}
 
 
+def last_record(folder: Path) -> dict[str, Any]:
+    return _record(folder / RECORD)
+
+
 def emptied(folder: Path) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)

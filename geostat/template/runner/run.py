@@ -100,8 +100,8 @@ class Run:
         path = self.find(name, domain)
         if path is None and default is REQUIRED:
             raise InputError(
-                f"No chapter before this one has saved {name!r}. Check the name and the domain, and run the earlier "
-                "chapters to their ends."
+                f"No chapter before this one has saved {name!r}. Check the name, give the domain if each has its own, "
+                "and run the earlier chapters to their ends."
             )
         if path is None:
             return default

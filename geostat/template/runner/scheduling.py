@@ -107,7 +107,7 @@ class Executor:
         workspace.notebook(chapter).parent.mkdir(parents=True, exist_ok=True)
         with self.kernels.borrow() as kernel:
             started = time.monotonic()
-            executed = _executed(chapter, source, parameters, kernel, traits)
+            executed = _executed(chapter, source, parameters, kernel, workspace)
         workspace.notebook(chapter).write_text(json.dumps(executed), encoding="utf-8")
         if lacking := _unsaved(workspace, chapter):
             raise InputError(f"{source.name} did not save {listing(map(repr, lacking))}, which later chapters need.")
@@ -147,16 +147,24 @@ def _unsaved(workspace: Workspace, chapter: Chapter) -> list[str]:
     return [name for name in chapter.saves if not workspace.find(place_of(name, chapter.domain), [chapter.key])]
 
 
-def _executed(chapter: Chapter, source: Path, parameters: dict[str, Any], kernel: Any, traits: list[str]) -> Any:
+def _place_among_edits(workspace: Workspace, chapter: Chapter) -> str:
+    """With no edit, bad input is the study's, and its chapter is of no interest."""
+    if chapter.has_own_code:
+        return f"{chapter.notebook}.ipynb: "
+    earlier = [other for other in workspace.chapters if other.key in chapter.needs and other.has_own_code]
+    edited = dict.fromkeys(f"{other.notebook}.ipynb" for other in earlier)
+    return f"{chapter.notebook}.ipynb, after your {listing(edited)}: " if edited else ""
+
+
+def _executed(chapter: Chapter, source: Path, parameters: dict[str, Any], kernel: Any, workspace: Workspace) -> Any:
     from nbclient.exceptions import DeadKernelError
     from papermill import PapermillExecutionError
 
     try:
-        return run_notebook(source, parameters, kernel, traits)
+        return run_notebook(source, parameters, kernel, workspace.state["traits"])
     except PapermillExecutionError as error:
         if error.ename in ("InputError", "DataError"):
-            where = f"{source.name}: " if chapter.has_own_code else ""
-            raise InputError(where + error.evalue) from None
+            raise InputError(_place_among_edits(workspace, chapter) + error.evalue) from None
         if error.ename in ("OSError", "DamagedError"):
             raise ChapterError(f"Chapter {chapter.key} could not read or write: {error.evalue}") from None
         trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))

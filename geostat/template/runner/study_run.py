@@ -34,6 +34,7 @@ from geostat.template.study.report_files import report_files, unshown_images
 from geostat.template.study.schema.study import Study
 
 REALIZATIONS, TRIALS = "realizations", "trials"
+KEPT_NOTEBOOKS = "inputs/notebooks"
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,14 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
         seconds = _execute(workspace, chapters, Executor(kernels, say, options.notebooks))
         kernels.stop()
 
-        staged = _staged_results(workspace)
+        staged = _staged_results(workspace, options.notebooks)
         if options.assemble:
             options.assemble(job, workspace, staged, say)
         record = _record(workspace, options, seconds, time.monotonic() - started)
+        edited_before = run_folder.last_record(folder).get("edited")
         run_folder.publish(folder, staged, record, say)
+        if edited_before and not options.notebooks:
+            say(f"warning: The last run here used your {listing(edited_before)}. This one had no --notebooks.")
         _discard_what_is_unused(workspace, len(states) - 1)
 
 
@@ -192,9 +196,12 @@ def _execute(
     return seconds | executor.run(workspace, later)
 
 
-def _staged_results(workspace: Workspace) -> Path:
+def _staged_results(workspace: Workspace, notebooks: Path | None) -> Path:
     staged = run_folder.emptied(workspace.root / "staged")
     shutil.copytree(workspace.root / "inputs", staged / "inputs")
+    for path in notebooks.glob("*.ipynb") if notebooks else ():
+        (staged / KEPT_NOTEBOOKS).mkdir(exist_ok=True)
+        shutil.copyfile(path, staged / KEPT_NOTEBOOKS / path.name)
     for name, path in workspace.results([chapter.key for chapter in workspace.chapters]).items():
         (staged / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, staged / name)

@@ -15,7 +15,7 @@ from geostat.core.source import source_digest, versions
 from geostat.mining.files.downloads import sha256
 from geostat.mining.files.runs import read_record, result_tables
 from geostat.template.runner.jupyter import JupyterKernels
-from geostat.template.runner.study_run import Job, Options, run_study
+from geostat.template.runner.study_run import KEPT_NOTEBOOKS, Job, Options, run_study
 from geostat.template.study.idle_keys import refused_keys
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import as_document, overridden, validated
@@ -45,8 +45,6 @@ def verify(
             say(f"Version differs: {name} was {record['versions'].get(name)}, and is {version} here.")
     if record.get("source") != source_digest():
         say("Version differs: geostat's source is not the one that made the run.")
-    if record.get("notebooks") and not options.notebooks:
-        say("The run used its author's own notebooks. They are not run here without --notebooks.")
 
     with tempfile.TemporaryDirectory(prefix="geostat-verify-") as again:
         job = Job(
@@ -67,6 +65,10 @@ def verify(
         ]
     for text in differences:
         say(text)
+    if record.get("notebooks") and not options.notebooks:
+        kept = folder / KEPT_NOTEBOOKS
+        advice = f" Read those in {kept}, and then give that folder." if kept.is_dir() else ""
+        say(f"The run used its author's own notebooks. They are not run here without --notebooks.{advice}")
     if not differences:
         say(f"Every number in {counted(len(names), 'table')} agrees, to {tolerance:g} of its column's largest value.")
     return not differences

@@ -90,6 +90,7 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
     for page, words in [
         ("index", "Each block must have thickness at least 2.1 m."),
         ("index", "the author set the categories"),
+        ("classification", "changes moved"),
         ("statement", "the mean of 12 realizations"),
         ("statement", "The author set the categories"),
         ("statement", "With 20 % dilution"),
@@ -193,3 +194,23 @@ def test_a_chapter_that_no_longer_saves_what_others_need_is_named(command, write
     notebooks = write_chapters(tmp_path / "own", "current", {"03_statistics": {'run.save("weights", weights)': ""}})
     refused = command("run", write_pits(tmp_path / "pits"), "--out", tmp_path / "out", "--notebooks", notebooks, code=2)
     assert "03_statistics.ipynb did not save 'weights'" in refused.stderr
+
+
+def test_the_authors_weights_and_limit_in_the_checks_the_scenarios_and_a_rebuilding(run, command, tmp_path):
+    edits = {
+        "03_statistics": before('run.save("weights", weights)', "weights['ash'] *= 1 + 20 * (samples['y'] < 150)"),
+        "12_resources": before(
+            'run.save("resource", blocks)',
+            "blocks = blocks.within({'thickness': run.load('samples')['thickness'].median()})",
+        ),
+    }
+    found = run("current", edits, scenarios={"Thick": {"resources": {"limits": {"thickness": {"min": 2.2}}}}})
+    assert found.stated["tonnes"].max() == pytest.approx(tonnes_between(0, 600) / 2, rel=0.2)
+    assert "level-check" not in set(found.findings["code"])
+    assert "The statement is that of the base case in: Thick." in found.pages["sensitivity"]
+
+    kept = found.out / "inputs/notebooks"
+    assert str(kept) in command("verify", found.out, code=1).stdout.splitlines()[-1]
+    command("verify", found.out, "--notebooks", kept)
+    plain = command("run", tmp_path / "pits", "--out", found.out, "--no-book")
+    assert "The last run here used your 03_statistics.ipynb and 12_resources.ipynb." in plain.stdout

@@ -268,5 +268,6 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
                 yield from unread(value["ash"], "variables.ash.")
 
     by_the_runner = ("format", "title", "truth", "scenarios", "report.logo", "report.edition", "report.template")
+    by_the_runner += ("resources.smallest_patch", "report.earlier_run")  # Each brings in a chapter that reads it.
     idle = [key for key in unread(job.study, "") if key not in (*TRIALS, *by_the_runner)]
     assert [key for key in idle if key not in UNREAD or outcome(path, {key: UNREAD[key]})] == []

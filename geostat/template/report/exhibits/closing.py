@@ -18,6 +18,7 @@ from geostat.plot.tables.markup import bullets, links, say, table
 from geostat.template.report import auditing, provenance, statement_text, truth
 from geostat.template.report.registry import exhibit
 from geostat.template.report.run_diff import Comparison
+from geostat.template.runner.chapters import Chapter, for_scenario
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.study import Study
 
@@ -64,7 +65,7 @@ def nearest_method(
 
 
 @exhibit
-def scenarios(statements: pd.DataFrame, *, study: Study, labels: Labels) -> Any:
+def scenarios(statements: pd.DataFrame, *, study: Study, labels: Labels, fact: Callable[[str], Any]) -> Any:
     changes = {
         name: "; ".join(f"{key}: {value}" for key, value in provenance.flattened(overrides, files=True))
         for name, overrides in study.scenarios.items()
@@ -75,9 +76,24 @@ def scenarios(statements: pd.DataFrame, *, study: Study, labels: Labels) -> Any:
     first = {"scenario": "Scenario", "category": "Category"}
     return [
         table(pd.Series(changes).to_frame("changes"), "The scenarios.", index="Scenario"),
+        say(_edits_in_scenarios(statements, fact("chapters")), kind="caution"),
         tables.tonnages(overall, labels, "The statement under each scenario.", first),
         results.scenario_statements(overall, labels),
     ]
+
+
+def _edits_in_scenarios(statements: pd.DataFrame, chapters: list[dict[str, Any]]) -> str | None:
+    chapters_before = for_scenario([Chapter(**chapter) for chapter in chapters])
+    edited = dict.fromkeys(f"{chapter.notebook}.ipynb" for chapter in chapters_before if chapter.has_own_code)
+    if not edited:
+        return None
+    text = f"The author's code in {listing(edited, 30)} runs in each scenario too. What it sets, no scenario changes."
+    by_name = statements.groupby("scenario", sort=False)
+    stated = {name: rows.drop(columns="scenario").reset_index(drop=True) for name, rows in by_name}
+    base = stated.pop("Base case")
+    if alike := [name for name, rows in stated.items() if rows.equals(base)]:
+        text += f" The statement is that of the base case in: {listing(alike, 30)}."
+    return text
 
 
 @exhibit

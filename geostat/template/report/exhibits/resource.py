@@ -120,8 +120,19 @@ def smoothed(classifier: Classifier, before: xr.DataArray, after: xr.DataArray, 
     row = {"Up": Mass(tonnes[second > first].sum()), "Down": Mass(tonnes[second < first].sum())}
     is_alike = not site.is_one_of_several and (first == second).all()
     shown = {"Before and after": after} if is_alike else {"Before": before, "After": after}
-    moved = facts(sentences.smoothing(first, second, tonnes), "Tonnes that smoothing moved by a category.", row)
+    sentence = sentences.smoothing(first, second, tonnes, not origin_of(after))
+    moved = facts(sentence, "Tonnes that smoothing moved by a category.", row)
     return [moved, categories(classifier, shown, site=site)]
+
+
+@exhibit
+def own_categories(classifier: Classifier, by_the_rule: xr.DataArray, stated: xr.DataArray, *, site: Site) -> Any:
+    before, after = (category_codes(named, classifier.layout) for named in (by_the_rule, stated))
+    if (before == after).all():
+        return None
+    moved = sentences.moved_by("The author's changes", before, after, classifier.tonnes)
+    shown = categories(classifier, {"By the rule": by_the_rule, "As stated": stated}, site=site)
+    return [say(f"The statement uses the author's categories, in the place of the rule's. {moved}"), shown]
 
 
 @exhibit

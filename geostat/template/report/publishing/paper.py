@@ -69,7 +69,9 @@ def as_html(block: Block) -> str:
         case Output():
             data = block.content.get("data", {})
             if "text/html" in data:
-                return re.sub(r"<img\b[^>]*>", "", data["text/html"])
+                markup = re.sub(r"<img\b[^>]*>", "", data["text/html"])
+                # pandoc would number a captioned table, in a series of its own.
+                return re.sub(r"(<table\b[^>]*>)\s*<caption>(.*?)</caption>", r"<p>\2</p>\1", markup, flags=re.DOTALL)
             if "text/markdown" in data:
                 return str(_markdown().render(data["text/markdown"]))
             return f"<pre>{html.escape(data.get('text/plain') or ''.join(block.content.get('text', '')))}</pre>"

@@ -75,7 +75,8 @@ def _markup(sections: list[Section], front: TitlePage, placed: list[Placed]) -> 
     yield from [marked(_LOGO)] if front.logo else []
     yield _styled("Title", f"<p>{text(front.title)}</p>")
     yield _styled("Subtitle", f"<p>{text(' · '.join(filter(None, byline)))}</p>")
-    yield from [_styled(word_styles.KINDS["caution"], f"<p>{SYNTHETIC}</p>")] * front.is_synthetic
+    if front.is_synthetic:
+        yield _styled(word_styles.KINDS["caution"], f"<p>{SYNTHETIC}</p>")
     letters = iter(ascii_uppercase * 9)
     for section in sections:
         yield as_html(

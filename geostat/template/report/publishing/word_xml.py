@@ -24,7 +24,8 @@ def _elements(xml: str) -> list[Any]:
 
 
 def _run(text: str, is_bold: bool = False, size: str = "") -> str:
-    look = f"<w:rPr>{'<w:b/>' * is_bold}{size}</w:rPr>" * bool(is_bold or size)
+    bold = "<w:b/>" if is_bold else ""
+    look = f"<w:rPr>{bold}{size}</w:rPr>" if bold or size else ""
     return f'<w:r>{look}<w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'
 
 
@@ -71,14 +72,14 @@ def links_as_references(document: Any) -> None:
 def table(shown: Table, page_width: int, style: str, text_style: str) -> Any:
     shares, scale = [each / shown.room for each in shown.widths()], shown.scale()
     widths = [round(each * min(1.25, 1 / sum(shares)) * page_width / _EMU_A_TWIP) for each in shares]
-    size = f'<w:sz w:val="{int(17 * scale)}"/>' * (scale < 0.99)
+    size = f'<w:sz w:val="{int(17 * scale)}"/>' if scale < 0.99 else ""
     places = range(len(widths))
     numeric, paddings = [shown.is_numeric(place) for place in places], [shown.paddings(place) for place in places]
 
     def cell(row: int, place: int) -> str:
         is_head, last = row < 0, len(shown.rows) - 1
         indent = 0 if is_head else sum(map(_TWIPS_OF.__getitem__, paddings[place][row]))
-        keep = "<w:keepNext/>" * (row < 1 or row < last < _ROWS_KEPT_TOGETHER)
+        keep = "<w:keepNext/>" if row < 1 or row < last < _ROWS_KEPT_TOGETHER else ""
         side = f'<w:ind w:right="{indent}"/><w:jc w:val="{"right" if numeric[place] else "left"}"/>'
         words = _run(
             shown.head[place] if is_head else shown.rows[row][place], is_head or shown.is_bold(row, place), size
@@ -90,7 +91,7 @@ def table(shown: Table, page_width: int, style: str, text_style: str) -> Any:
         )
 
     rows = "".join(
-        f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * (row < 0)}</w:trPr>"
+        f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' if row < 0 else ''}</w:trPr>"
         f"{''.join(cell(row, place) for place in places)}</w:tr>"
         for row in range(-1, len(shown.rows))
     )
