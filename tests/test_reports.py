@@ -57,7 +57,8 @@ def test_three_seams_make_a_short_report_that_loses_none_of_them(basin, page_pro
     blocks = pd.read_csv(basin / "results/blocks.csv")
     roofs = blocks.pivot_table("depth", ["x", "y"], "domain")[["Upper", "Main", "Lower"]].dropna()
     assert (roofs.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
-    assert len(list(basin.glob("html/detail-*.html"))) == 3
+    detail = (basin / "html/detail.html").read_text()
+    assert all(seam in detail for seam in ("Upper", "Main", "Lower"))
     assert all(SYNTHETIC in path.read_text() for path in basin.glob("html/*.html"))
     assert page_problems(basin / "html") == []
 
