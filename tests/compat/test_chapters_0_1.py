@@ -9,7 +9,13 @@ import pytest
 import geostat as gs
 from geostat.synthetic import make_deposit
 from geostat.template.runner.chapters import plan
-from geostat.template.runner.own_notebooks import copy_notebooks, is_edited, lost_names, with_own_notebooks
+from geostat.template.runner.own_notebooks import (
+    copy_notebooks,
+    edited_copies,
+    is_edited,
+    lost_names,
+    with_own_notebooks,
+)
 from geostat.template.study.loading import load_study
 
 REWRITTEN = ["02_geology_seam", "02_geology_simulated", "02_geology_unfolded", "02_geology_volume", "19_audit"]
@@ -77,3 +83,10 @@ def test_every_other_edited_chapter_runs_and_gives_the_corrected_tonnes(copied, 
     assert "my own cell" in (tmp_path / "out/work/chapters/simulation-1.ipynb").read_text()
     tonnes = pd.read_csv(tmp_path / "out/results/realizations.csv")["tonnes"].mean()
     assert tonnes == pytest.approx(deposit.tonnes["all"], rel=0.02)
+
+
+def test_edited_copies_are_found_among_other_notebooks(copied):
+    folder = copied(lambda name: name == "03_statistics")
+    (folder / "scratch.ipynb").write_bytes((folder / "03_statistics.ipynb").read_bytes())
+    (folder / "05_variograms.ipynb").write_text("cut sho")
+    assert edited_copies(folder) == ["03_statistics.ipynb"]

@@ -127,7 +127,7 @@ def as_composition(samples: pd.DataFrame, parts: Sequence[str], total: float) ->
     if len(wrong):
         raise InputError(
             f"In row {wrong.index[0]} the parts add up to {wrong.iloc[0]:.6g}, not {total:g}. Mend it, give the right "
-            "`total`, or add a part for the rest. A part cannot be capped, since the parts must keep their sum."
+            "`total`, or add a part for the rest."
         )
     if (partial := sums.isna() & samples[list(parts)].notna().any(axis=1)).any():
         warn(

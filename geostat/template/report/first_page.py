@@ -23,10 +23,11 @@ from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels, capitalised
 from geostat.template.report.check_text import failure_names
 from geostat.template.report.sentences import typical_window
-from geostat.template.report.statement_text import STATED_GROUPS
+from geostat.template.report.statement_text import STATED_GROUPS, raised
 from geostat.template.study.schema.study import Study
 
 _SHOWN = 3
+_ABOVE_ANY_SHARE = 2.0
 
 
 @dataclass(frozen=True)
@@ -151,15 +152,17 @@ class FirstPage:
         if passing > 0 and (share := 1 - self._total / passing) > 0.01:
             text = f"Of what passes the limits, {_share(share)} is unclassified, and is not stated."
             yield Limitation(share, text, "Drill the unclassified ground, which has too few holes near it.")
+        if by_the_author := [name for name in self.domains if not self._rule(name)]:
+            text = f"The author set the categories{self._where('in', listing(by_the_author, 4))}."
+            yield Limitation(_ABOVE_ANY_SHARE, " ".join([text, *raised(self.findings)]))
         lower, higher, period = self._weakest()
-        if not self._tonnes[lower]:
+        domain = self._largest(lower)
+        if not self._tonnes[lower] or domain in by_the_author:
             return
-        share, domain = self._tonnes[lower] / self._total, self._largest(lower)
+        share = self._tonnes[lower] / self._total
         error, where = self._error(domain, period, lower), self._where("in", domain)
         rule = self._rule(domain)
-        if rule is None:
-            reason = f"the author set the categories{where}"
-        elif error is None:
+        if error is None:
             reason = f"there are too few samples{where} for a variogram"
         elif rule == "confidence" and error > (tolerance := self.classifier_by_domain[domain].tolerance):
             shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < tolerance + 0.01 else f"{100 * error:.0f}"
@@ -173,7 +176,7 @@ class FirstPage:
             reason = f"they do not meet the chosen rule for {higher}"
         amount = "All of the stated tonnes" if share > 1 - 1e-9 else f"Of the stated tonnes, {_share(share)}"
         text = f"{amount} are {capitalised(lower)}: {reason}."
-        action = self._infill(domain, period, higher) if rule else ""
+        action = self._infill(domain, period, higher)
         yield Limitation(share if lower == "inferred" else 0.2 * share, text, action)
 
     def _infill(self, domain: str, period: str, category: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from geostat.core.errors import counted
+from geostat.core.errors import InputError, counted
 from geostat.core.estimation.variography import Variograms
 from geostat.core.findings import Finding
 from geostat.core.origins import origin_of
@@ -23,6 +23,7 @@ from geostat.plot.labels import Labels
 from geostat.plot.tables import tables
 from geostat.template.report import model_text, sentences
 from geostat.template.report.registry import review
+from geostat.template.report.statement_text import RAISED_CATEGORIES
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
 
@@ -33,8 +34,10 @@ def images(*, fact: Callable[[str], Any]) -> list[Finding]:
 
 
 @review
-def caps(capping: Capping, *, labels: Labels) -> Iterator[Finding]:
+def caps(capping: Capping, *, study: Study, labels: Labels) -> Iterator[Finding]:
     for name, row in capping.table.iterrows():
+        if study.composition and name in study.composition.parts:
+            raise InputError(f"{name} cannot be capped: it is a part of the composition, whose parts keep their sum.")
         samples, removed = counted(row["samples capped"], "sample"), row["content removed (%)"]
         yield Finding(
             "note", "capping", f"{labels.title(name)} is capped in {samples}, removing {removed:.1f} % of it."
@@ -105,6 +108,14 @@ def assays(classifier: Classifier, *, labels: Labels) -> Iterator[Finding]:
 def smoothing(classifier: Classifier, before: xr.DataArray, after: xr.DataArray) -> Iterator[Finding]:
     first, second = (category_codes(categories, classifier.layout) for categories in (before, after))
     yield Finding("note", "smoothing", sentences.smoothing(first, second, classifier.tonnes, not origin_of(after)))
+
+
+@review
+def own_categories(classifier: Classifier, by_the_rule: xr.DataArray, stated: xr.DataArray) -> Iterator[Finding]:
+    before, after = (category_codes(categories, classifier.layout) for categories in (by_the_rule, stated))
+    if raised := classifier.tonnes[after > before].sum():
+        message = f"The author raised {mass(raised)} above the category that the study's rule gives."
+        yield Finding("warning", RAISED_CATEGORIES, message)
 
 
 @review

@@ -25,6 +25,7 @@ from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
 
 STATED_GROUPS = {"measured+indicated": "Measured and Indicated", "inferred": "Inferred"}
+RAISED_CATEGORIES = "raised-categories"
 NO_TONNES = (
     "The samples have qualities but no thickness, so this study has maps and no tonnes: nothing is classified, and "
     "there is no statement."
@@ -124,6 +125,10 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
     )
 
 
+def raised(findings: Sequence[Finding]) -> list[str]:
+    return [finding.message for finding in findings if finding.code == RAISED_CATEGORIES]
+
+
 def notes(
     study: Study, resource: Blocks, labels: Labels, findings: Sequence[Finding], mining: Sequence[str], rules: str
 ) -> list[str]:
@@ -140,7 +145,7 @@ def notes(
         tonnes,
         *mining,
         f"{density(resource.layouts, labels)} {moisture(study, labels)}",
-        rules,
+        " ".join([rules, *raised(findings)]),
         "Figures are rounded, so totals may not add up; nor do intervals add. Inferred resources are not added to the "
         "others.",
         "Resources are not reserves, and have no demonstrated economic viability. This report claims compliance with "

@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module, metadata
 from pathlib import Path
@@ -71,6 +72,16 @@ def is_edited(path: Path) -> bool:
     notebook = _read(path)
     as_copied = notebook["metadata"].get("geostat", {}).get("digest")
     return digest(notebook) not in (as_copied, _digests_of_0_1().get(path.stem))
+
+
+def edited_copies(folder: Path) -> list[str]:
+    """Of the bundled chapters. The run does not use the folder, so a damaged notebook there must not stop it."""
+    names = []
+    for path in folder.glob("*.ipynb"):
+        with suppress(InputError):
+            if (BUNDLED / "notebooks" / path.name).exists() and is_edited(path):
+                names.append(path.name)
+    return names
 
 
 def _digests_of_0_1() -> dict[str, str]:

@@ -23,7 +23,12 @@ from geostat.template.runner.chapters import Chapter, for_scenario, linked, plan
 from geostat.template.runner.cluster import check_cluster
 from geostat.template.runner.folder import Say
 from geostat.template.runner.jupyter import JupyterKernels
-from geostat.template.runner.own_notebooks import added_chapter, former_names, with_own_notebooks
+from geostat.template.runner.own_notebooks import (
+    added_chapter,
+    edited_copies,
+    former_names,
+    with_own_notebooks,
+)
 from geostat.template.runner.scheduling import Executor
 from geostat.template.runner.unlisted_runs import WORK_FOLDERS
 from geostat.template.runner.workspace import Workspace
@@ -63,6 +68,8 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
             f"report.earlier_run is {folder}, which this run would replace. Choose another --out, or rename it."
         )
     states = checked_states(job, options, say)
+    if not options.notebooks and (unused := _edits_at_hand(job, folder)):
+        say(f"warning: Without --notebooks, this run does not use your {listing(unused)}.")
     if options.scheduler:
         check_cluster(options.scheduler)
     with run_folder.claimed(folder, say) as work:
@@ -77,11 +84,14 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
         if options.assemble:
             options.assemble(job, workspace, staged, say)
         record = _record(workspace, options, seconds, time.monotonic() - started)
-        edited_before = run_folder.last_record(folder).get("edited")
         run_folder.publish(folder, staged, record, say)
-        if edited_before and not options.notebooks:
-            say(f"warning: The last run here used your {listing(edited_before)}. This one had no --notebooks.")
         _discard_what_is_unused(workspace, len(states) - 1)
+
+
+def _edits_at_hand(job: Job, folder: Path) -> list[str]:
+    """The edited chapters that lie beside the study file, or that the folder's last run used."""
+    beside = edited_copies(job.study_file.parent / "notebooks") if job.study_file else []
+    return sorted({*beside, *run_folder.last_record(folder).get("edited", [])})
 
 
 def prepare_by_hand(notebook: str, study_file: Path, folder: Path, domain: int) -> tuple[Workspace, Chapter]:

@@ -89,7 +89,7 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
     assert float(exported["category"].max()) == 1
     for page, words in [
         ("index", "Each block must have thickness at least 2.1 m."),
-        ("index", "the author set the categories"),
+        ("index", "The author set the categories."),
         ("classification", "changes moved"),
         ("statement", "the mean of 12 realizations"),
         ("statement", "The author set the categories"),
@@ -196,21 +196,36 @@ def test_a_chapter_that_no_longer_saves_what_others_need_is_named(command, write
     assert "03_statistics.ipynb did not save 'weights'" in refused.stderr
 
 
-def test_the_authors_weights_and_limit_in_the_checks_the_scenarios_and_a_rebuilding(run, command, tmp_path):
+def test_the_authors_weights_limit_and_upgrade_in_the_checks_the_scenarios_and_a_rebuilding(run, command, tmp_path):
     edits = {
         "03_statistics": before('run.save("weights", weights)', "weights['ash'] *= 1 + 20 * (samples['y'] < 150)"),
         "12_resources": before(
             'run.save("resource", blocks)',
             "blocks = blocks.within({'thickness': run.load('samples')['thickness'].median()})",
         ),
+        "13_classification": before(
+            'run.save("categories"', "categories = categories.where(categories == '', 'measured')"
+        ),
     }
-    found = run("current", edits, scenarios={"Thick": {"resources": {"limits": {"thickness": {"min": 2.2}}}}})
+    thick = {"resources": {"limits": {"thickness": {"min": 2.2}}}}
+    strict = {"annual_tonnes": 1e5, "rule": "spacing", "spacings": [1, 2, 900]}
+    found = run("current", edits, scenarios={"Thick": thick}, classification=strict)
+    raised = f"The author raised {found.stated.loc['measured', 'tonnes'] / 1000:.0f} kt above"
+    assert raised in found.pages["index"]
+    assert raised in found.pages["statement"]
     assert found.stated["tonnes"].max() == pytest.approx(tonnes_between(0, 600) / 2, rel=0.2)
     assert "level-check" not in set(found.findings["code"])
-    assert "The statement is that of the base case in: Thick." in found.pages["sensitivity"]
+    assert "statement as it is: Thick." in found.pages["sensitivity"]
 
     kept = found.out / "inputs/notebooks"
     assert str(kept) in command("verify", found.out, code=1).stdout.splitlines()[-1]
     command("verify", found.out, "--notebooks", kept)
     plain = command("run", tmp_path / "pits", "--out", found.out, "--no-book")
-    assert "The last run here used your 03_statistics.ipynb and 12_resources.ipynb." in plain.stdout
+    assert "does not use your 03_statistics.ipynb, 12_resources.ipynb and 13_classification.ipynb." in plain.stdout
+
+
+def test_a_cap_on_a_part_of_the_composition_is_refused_by_name(command, root, write_chapters, tmp_path):
+    edit = {'options["caps"]': '{"ash": 12}'}
+    notebooks = write_chapters(tmp_path / "own", "current", {"03_statistics": edit})
+    refused = command("run", root / "data/onupi", "--out", tmp_path / "out", "--notebooks", notebooks, code=2)
+    assert "03_statistics.ipynb: ash cannot be capped" in refused.stderr

@@ -92,7 +92,7 @@ def _edits_in_scenarios(statements: pd.DataFrame, chapters: list[dict[str, Any]]
     stated = {name: rows.drop(columns="scenario").reset_index(drop=True) for name, rows in by_name}
     base = stated.pop("Base case")
     if alike := [name for name, rows in stated.items() if rows.equals(base)]:
-        text += f" The statement is that of the base case in: {listing(alike, 30)}."
+        text += f" These scenarios leave the base case's statement as it is: {listing(alike, 30)}."
     return text
 
 
