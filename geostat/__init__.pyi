@@ -7,8 +7,9 @@ from .core.estimation.inverse_distance import inverse_distance as inverse_distan
 from .core.estimation.kriging import cokrige as cokrige
 from .core.estimation.kriging import cross_validate as cross_validate
 from .core.estimation.kriging import krige as krige
+from .core.estimation.neighbourhoods import suited_search as suited_search
+from .core.estimation.search_trials import try_searches as try_searches
 from .core.estimation.variography import infer_variograms as infer_variograms
-from .core.estimation.variography import suited_search as suited_search
 from .core.geometry.grid import Grid as Grid
 from .core.geometry.search import Search as Search
 from .core.simulation.direct_sampling import simulate_direct_sampling as simulate_direct_sampling
@@ -45,6 +46,7 @@ from .mining.categories.classifier import classify as classify
 from .mining.categories.drilling import trial_drilling as trial_drilling
 from .mining.checks.checks import Checks as Checks
 from .mining.checks.classical import Estimators as Estimators
+from .mining.checks.contest import hold_out as hold_out
 from .mining.coal import convert_calorific_value as convert_calorific_value
 from .mining.coal import dry_ash_free as dry_ash_free
 from .mining.coal import in_situ_density as in_situ_density

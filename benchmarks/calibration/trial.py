@@ -15,7 +15,8 @@ from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.statistics.declustering import ground_weights
 from geostat.core.transforms.chain import transformed
 from geostat.core.transforms.normal_score import NormalScores
-from geostat.core.variograms.automatic import fit_automatically, suited_lags
+from geostat.core.variograms.automatic import fit_automatically
+from geostat.core.variograms.directions import suited_lags
 from geostat.mining.blocks.codes import INDICATED, MEASURED
 from geostat.mining.blocks.grades import Grade
 from geostat.mining.categories.confidence import window_confidence

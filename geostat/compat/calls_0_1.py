@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from geostat.core.estimation.variography import sound_variogram, suited_search
+from geostat.core.estimation.neighbourhoods import suited_search
+from geostat.core.estimation.variography import variogram_of as fitted_or_given
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.search import Search
 from geostat.core.geometry.spacing import sparse_spacing
@@ -48,7 +49,7 @@ def declustering_weights(study: Study, samples: pd.DataFrame, outline: Any, node
 
 def variogram_of(study: Study, domain: str, samples: pd.DataFrame, name: str, lags: dict[str, Lags]) -> Any:
     given, asked = settings.given_variograms(study, domain).get(name), study.variograms
-    return sound_variogram(samples, name, lags, None, given, asked.shape, asked.anisotropy)
+    return fitted_or_given(samples, name, lags, None, given, asked.shape, asked.anisotropy)
 
 
 def kriging_search(study: Study, samples: pd.DataFrame, model: Any) -> Search:

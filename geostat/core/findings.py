@@ -10,11 +10,12 @@ from geostat.core.errors import Severity as Severity
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
 SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT = "doubtful-scale", "doubtful-unit", "strays-widen-the-model"
-EMPTY_PIT = "empty-pit"
+EMPTY_PIT, LOSES_THE_CONTEST = "empty-pit", "loses-to-a-simple-method"
 SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
 GRAVE = (
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
+    LOSES_THE_CONTEST,
     *(
         "unknown-dip",
         "nothing-passes",

@@ -15,12 +15,14 @@ import xarray as xr
 
 from geostat.core.errors import InputError
 from geostat.core.estimation.kriging import cross_validate
-from geostat.core.estimation.variography import infer_variograms, suited_search
+from geostat.core.estimation.neighbourhoods import suited_search
+from geostat.core.estimation.variography import declustered_variances, infer_variograms
 from geostat.core.geometry.anisotropy import principal_axes
 from geostat.core.geometry.points import positions
 from geostat.core.rounding import significant
-from geostat.core.statistics.arguments import checked_variables, with_holes
-from geostat.core.variograms.automatic import experimental_points, suited_lags, variogram_map
+from geostat.core.statistics.arguments import Weights, checked_variables, with_holes
+from geostat.core.variograms.automatic import experimental_points, variogram_map
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags
 from geostat.core.variograms.models import SHAPES, Spherical, Variogram
 from geostat.plot.canvas import drawn
@@ -36,8 +38,15 @@ _MOST_TESTED = 3000
 
 class VariogramEditor:
     def __init__(
-        self, samples: pd.DataFrame, variable: str, model: Variogram, lags: dict[str, Lags], domain: str | None
+        self,
+        samples: pd.DataFrame,
+        variable: str,
+        model: Variogram,
+        lags: dict[str, Lags],
+        domain: str | None,
+        variance: float | None = None,
     ) -> None:
+        self._variance = variance
         self.samples, self.variable, self.model, self._domain = samples, variable, model, domain
         self._lags = {name: replace(each, plane=None) for name, each in lags.items()}
         self._ndim, self._start = 3 if "z" in samples else 2, model
@@ -172,7 +181,7 @@ class VariogramEditor:
             elif abs(dip) < 89 or not others:
                 lags = others[0][1] if others and abs(dip) > 45 else level
                 directions[f"{name}, {dip:.0f}° to {azimuth % 360:.0f}°"] = Lags(lags.lag, lags.count, azimuth, dip)
-        return experimental_points(self.samples, self.variable, directions | dict(others))
+        return experimental_points(self.samples, self.variable, directions | dict(others), self._variance)
 
     def _cross_validated(self, model: Variogram) -> dict[str, float]:
         """On a large deposit, of the holes about its middle."""
@@ -205,12 +214,13 @@ def fit_by_hand(
     lag: float | None = None,
     n_lags: int | None = None,
     domain: str | None = None,
+    weights: Weights = None,
 ) -> VariogramEditor:
     """Sliders for a variogram's nugget, sills, ranges and angles, starting from `model` or the automatic fit.
 
     Under them are the variograms along the model's own axes, the variogram map with its ranges, the error in
     cross-validation (of at most 3,000 samples), and the lines for a study file: under its `domain`, if one is named.
-    The sliders need the `lab` extra; in a report it is a still figure.
+    The sliders need the `lab` extra; in a report it is a still figure. `weights` are as for `infer_variograms`.
 
     Returns
     -------
@@ -227,6 +237,7 @@ def fit_by_hand(
           structures:
             - {shape: spherical, sill: 0.9, ranges: [300]}
     """
-    checked_variables(samples, variable)
-    model = model or infer_variograms(samples, variable, lag=lag, n_lags=n_lags)[variable]
-    return VariogramEditor(with_holes(samples), variable, model, suited_lags(with_holes(samples), lag, n_lags), domain)
+    variance = declustered_variances(samples, checked_variables(samples, variable), weights)[variable]
+    model = model or infer_variograms(samples, variable, weights=weights, lag=lag, n_lags=n_lags)[variable]
+    rows = with_holes(samples)
+    return VariogramEditor(rows, variable, model, suited_lags(rows, lag, n_lags), domain, variance)

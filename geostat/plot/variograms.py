@@ -17,12 +17,18 @@ from geostat.plot.canvas import BLUE, GREY, INK, LIGHT, RED, SERIES, colour_bar,
 from geostat.plot.labels import Labels
 
 
-def _line(points: xr.Dataset) -> tuple[Array, Array]:
-    """Distances from just above zero to the last lag, and the separations at them along the points' mean direction."""
+def _curve(points: xr.Dataset, model: Variogram | Coregionalization) -> tuple[Array, Array]:
+    """Distances from just above zero to the last lag, and the model at them, along the points' own directions."""
     filled = points.isel(lag=points["pairs"].values > 0)
     distances = np.linspace(1e-6, 1.04, 120) * (float(filled["distance"].max()) if len(filled["lag"]) else 1.0)
-    direction = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + 1e-12
-    return distances, np.outer(distances, direction / np.linalg.norm(direction))
+    mean = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + 1e-12
+    ways = np.array(points.attrs.get("ways") or [mean / np.linalg.norm(mean)])
+    return distances, model.gamma(distances[:, None, None] * ways).mean(axis=1)
+
+
+def _from_the_origin(axes: Axes) -> None:
+    """With room above the highest dot."""
+    axes.set(xlim=(0, None), ylim=(0, 1.08 * max(axes.dataLim.ymax, 1e-300)))
 
 
 def _dots(axes: Axes, points: xr.Dataset, gamma: Array, colour: str, label: str | None = None) -> None:
@@ -42,8 +48,7 @@ def variogram(points: xr.Dataset, model: Variogram | None = None, *, axes: Axes 
     axes = axes or panels(1, Labels())[1][0]
     _dots(axes, points, points["gamma"].values, BLUE)
     if model is not None:
-        distances, separations = _line(points)
-        axes.plot(distances, model.gamma(separations), color=BLUE)
+        axes.plot(*_curve(points, model), color=BLUE)
     axes.set(xlabel="Distance", ylabel="γ", xlim=(0, None), ylim=(min(float(points["gamma"].min()), 0), None))
     figure = axes.get_figure(root=True)
     assert figure is not None
@@ -81,23 +86,17 @@ def fitted_variograms(
     figure, axes = panels(len(shown), labels, 2 if len(shown) > len(variograms) else 3, 1.7, width=3.35)
     for each, (name, fitted, directions) in zip(axes, shown, strict=True):
         for (direction, points), colour in zip(directions.items(), SERIES, strict=False):
-            distances, separations = _line(points)
             if (posterior := (posteriors or {}).get(name)) and len(posterior.candidates) > 1:
                 for candidate in map(posterior.pick, np.arange(0.025, 1, 0.05)):
-                    drawn = candidate.variance * candidate.model.gamma(separations)[:, 0, 0]
-                    each.plot(distances, drawn, color=LIGHT, linewidth=0.8, zorder=1)
+                    distances, drawn = _curve(points, candidate.model)
+                    each.plot(distances, candidate.variance * drawn[:, 0, 0], color=LIGHT, linewidth=0.8, zorder=1)
             _dots(each, points, points["gamma"].values, colour, direction if len(directions) > 1 else None)
-            each.plot(distances, fitted.model.gamma(separations), color=colour)
+            each.plot(*_curve(points, fitted.model), color=colour)
         if len(directions) > 1:
             each.legend(fontsize=7, loc="lower right", handlelength=0.6, handletextpad=0.3, labelspacing=0.1)
         where = f", {next(iter(directions))}" if len(directions) == 1 < len(fitted.points) else ""
-        each.set(
-            title=labels.title(name) + where,
-            xlabel=labels.length("Distance"),
-            ylabel="γ",
-            xlim=(0, None),
-            ylim=(0, None),
-        )
+        each.set(title=labels.title(name) + where, xlabel=labels.length("Distance"), ylabel="γ")
+        _from_the_origin(each)
     return figure
 
 
@@ -105,8 +104,7 @@ def fitted_variograms(
 def coregionalization(model: Coregionalization, matrices: xr.Dataset, direction: str, labels: Labels) -> Figure:
     count = len(model.variables)
     figure, axes = panels(count**2, labels, count, 5.3 / max(count, 3), sharex=True)
-    distances, separations = _line(matrices)
-    lines = model.gamma(separations)
+    distances, lines = _curve(matrices, model)
     for (row, column), each in zip(np.ndindex(count, count), axes, strict=True):
         if column > row:
             each.remove()
@@ -159,13 +157,11 @@ def directions_and_map(
     figure, (*axes, plan) = panels(sum(map(bool, groups)) + 1, labels, height=2.15)
     for each, group in zip(axes, filter(None, groups), strict=True):
         for (name, points), colour in zip(group.items(), SERIES, strict=False):
-            distances, separations = _line(points)
             _dots(each, points, points["gamma"].values, colour, name)
-            each.plot(distances, model.gamma(separations), color=colour)
+            each.plot(*_curve(points, model), color=colour)
         each.legend(fontsize=7, loc="lower right", handlelength=0.6, handletextpad=0.3, labelspacing=0.1)
-        each.set(
-            title=labels.title(variable), xlabel=labels.length("Distance"), ylabel="γ", xlim=(0, None), ylim=(0, None)
-        )
+        each.set(title=labels.title(variable), xlabel=labels.length("Distance"), ylabel="γ")
+        _from_the_origin(each)
     mesh = _fans(plan, fans, "The ranges in plan", labels)
     colour_bar(plan, mesh, "γ / variance", extend="max")
     turn = np.linspace(0, 2 * np.pi, 181)

@@ -27,6 +27,10 @@ class Points:
     place_of_row: Array
     """For each row of the table, its place here; -1 for a row with no value."""
 
+    def only(self, kept: Array) -> "Points":
+        """These places, which no longer answer to a table's rows."""
+        return Points(self.xyz[kept], self.values[kept], self.holes[kept], np.zeros(0))
+
 
 def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> Array:
     for name in names:

@@ -54,7 +54,7 @@ def sparse_spacing(samples: pd.DataFrame) -> float:
     places = places - places.min(axis=0)
     x, y = (axis.ravel() for axis in np.meshgrid(*(np.linspace(0, extent, 101) for extent in places.max(axis=0))))
     inside = shapely.contains_xy(shapely.MultiPoint(places).convex_hull, x, y)
-    if inside.sum() < 500:
+    if len(places) < 3 or inside.sum() < 500 or not places.max(axis=0).all():
         return hole_spacing(samples)
     gaps, _ = KDTree(places).query(np.column_stack([x, y])[inside])
     return float(np.quantile(gaps, 0.75) / _UPPER_QUARTILE_DISTANCE)

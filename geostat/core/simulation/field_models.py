@@ -22,6 +22,7 @@ from geostat.core.variograms.automatic import FittedVariogram, experimental_poin
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.core.variograms.fitting import fit_coregionalization
 from geostat.core.variograms.models import Coregionalization
+from geostat.core.variograms.scores import repeats_an_assay
 
 _COSIMULATION_NEIGHBOURS = 16
 
@@ -83,6 +84,8 @@ def as_group(
     usual = _COSIMULATION_NEIGHBOURS if len(models[0].model.variables) > 1 else DEFAULT_NEIGHBOURS
     search = replace(search, max_samples=search.max_samples or usual)
     group = group_of(recipe, chain, models, search, uncertainty=choices.uncertainty, direct=choices.method == "direct")
+    if not choices.follow_drift:
+        group = replace(group, fields=[each.stationary() for each in group.fields])
     return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})
 
 
@@ -103,8 +106,19 @@ def group_of(
         found = Field(points, model, search, weights if raw and varies else None)
         if uncertainty and varies:
             fitted = source in ("fitted", "assumed") and not raw
-            found = replace(found, posterior=posterior_of(points, model, weights, chain, fitted=fitted))
+            repeats = repeats_an_assay(scores, model.variables[0])[order]
+            posterior = posterior_of(points, model, weights, chain, fitted=fitted, repeats=repeats)
+            found = replace(found, posterior=posterior)
         fields.append(found)
     placed = any(isinstance(each, Drift | Trend) for each in chain.transforms)
     context = {axis: recipe.table[axis].to_numpy()[order] for axis in "xyz" if placed and axis in recipe.table}
-    return Group(recipe.variables, chain, fields, {}, context, recipe.means, {}, recipe.is_presence, recipe.absence)
+    return Group(
+        recipe.variables,
+        chain,
+        fields,
+        context=context,
+        means=recipe.means,
+        is_presence=recipe.is_presence,
+        absence=recipe.absence,
+        amounts=recipe.amounts,
+    )

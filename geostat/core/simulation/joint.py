@@ -17,15 +17,22 @@ from scipy import special
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.lattice import Lattice
+from geostat.core.simulation.centres import Amounts
 from geostat.core.simulation.graph import lazy_variables
+from geostat.core.simulation.local_moments import LocalMoments
 from geostat.core.simulation.sequential import Draw, Field, Sweep
 from geostat.core.simulation.streams import stream
+from geostat.core.simulation.uncertainty import Candidate
 from geostat.core.transforms.chain import Chain
 from geostat.core.transforms.normal_score import NormalScores
 
 _VALUES_AT_A_TIME, _VALUES_IN_THE_CACHE, SMALLEST_TASK = 500_000, 100_000, 5
 # By nodes times variables. Larger batches share more of the solving, until memory says otherwise.
 _BATCH_SIZES = ((100_000, 25), (500_000, 50), (12_000_000, 25), (30_000_000, 10), (np.inf, 5))
+# With few samples the histogram is itself in doubt, which reaches every node. So does a share of any shift: all of it
+# with this many.
+_SAMPLES_FOR_A_HISTOGRAM = 20
 
 
 @dataclass(frozen=True)
@@ -50,10 +57,12 @@ class Group:
     means: Mapping[str, float] = dataclasses.field(default_factory=dict)
     """The declustered means to centre it on: of a presence its share, and of a seam's grade its mean by thickness."""
     shifts: Mapping[str, Sequence[float]] = dataclasses.field(default_factory=dict)
-    """The mean and standard deviation of what a realization adds to each field, at the nodes that hold no sample."""
+    """The mean and standard deviation of what a realization adds to each field's mean."""
     is_presence: bool = False
     """Its one variable is positive where another is present."""
     absence: Absence | None = None
+    amounts: Amounts | None = None
+    """With these, the centre lies halfway from the `means` to kriging's."""
 
     def without_uncertainty(self) -> Group:
         """One model, no centring, and no value beyond the samples' extremes."""
@@ -69,6 +78,15 @@ class Slab(NamedTuple):
     values: Columns
     factors: Columns
     out_of_bounds: Columns
+
+
+class _Moments(NamedTuple):
+    """Of some realizations of a field. Arrays are (variable, 1, realization)."""
+
+    means: Array
+    deviations: Array
+    added: Array
+    """To every node that holds no sample."""
 
 
 def _primes() -> Iterator[int]:
@@ -92,11 +110,14 @@ class Simulation:
         name: str = "",
         context: Mapping[str, Array] | None = None,
         sharing_a_variogram: int | None = None,
+        pins: bool = True,
     ) -> None:
         stream(seed)
         self.groups, self.grid, self.cells, self.seed, self.name = groups, grid, cells, seed, name
         self.context = dict(context or {})
-        self.sweeps = [[Sweep(field, grid, cells) for field in group.fields] for group in groups]
+        self.sweeps = [[Sweep(field, grid, cells, pins) for field in group.fields] for group in groups]
+        self._moments: dict[str, LocalMoments] = {}
+        self._find_local_moments()
         self.variables = [variable for group in groups if not group.is_presence for variable in group.variables]
         self.factors = [v for group in groups for field in group.fields for v in field.model.variables]
         # Steps by the roots of distinct primes spread any run of realizations evenly over all the drawn parameters.
@@ -124,7 +145,15 @@ class Simulation:
         """The same fields, with other shifts or no uncertainty. It shares the sweeps, which depend on neither."""
         other = copy(self)
         other.groups = groups
+        other._find_local_moments()
         return other
+
+    def _find_local_moments(self) -> None:
+        for field, sweep in self.fields:
+            name, surprises = field.model.variables[0], field.posterior.surprises if field.posterior else None
+            if surprises is not None and name not in self._moments:
+                lattice = Lattice.through(self.grid, sweep.indices[:, : self.grid.ndim])
+                self._moments[name] = LocalMoments.of(field.points, field.model.direct(name), surprises, lattice)
 
     def lazily(self, realizations: int) -> xr.Dataset:
         return lazy_variables(self.on_grid, self.variables, self.grid, realizations, self.batch_size)
@@ -147,36 +176,29 @@ class Simulation:
         field, sweep = self.fields[number]
         return dict(zip(field.model.variables, self._simulate(field, sweep, batch, wanted), strict=True))
 
+    def doubts(self, field: Field, realizations: Array) -> Array:
+        """Standard normal draws (variable, realization), by which each realization's shift varies."""
+        return np.asarray(special.ndtri(self._levels(field, realizations)[:, -len(field.model.variables) :].T))
+
     def slabs(self, batch: int, count: int, skip: int = 0, values_at_a_time: int = _VALUES_AT_A_TIME) -> Iterator[Slab]:
         """The first `count` realizations of a batch, but for the first `skip`, in the data's units."""
         factors = Columns()
         for number in range(len(self.fields)):
             factors |= self.field_scores(number, batch, range(skip, count))
-        numbers = batch * self.batch_size + np.arange(skip, count)
         for nodes in spill.slices(len(self.cells), values_at_a_time // self.batch_size):
             values, bounded = Columns(), Columns()
             scores = {name: column[nodes] for name, column in factors.items()}
-            for number, group in enumerate(self.groups):
-                own, moved = self.restore(number, group, nodes, numbers, scores, values)
+            for number in range(len(self.groups)):
+                own, moved = self.restore(number, nodes, scores, values)
                 values, bounded = values | own, bounded | moved
             yield Slab(nodes, values, scores, bounded)
 
-    def restore(
-        self, number: int, group: Group, nodes: slice, realizations: Array, scores: Columns, earlier: Columns
-    ) -> tuple[Columns, Columns]:
-        """The values at some nodes of a group in this place among them, and how many were moved to a bound."""
-        sweep, absence = self.sweeps[number][0], group.absence
-        free = np.ones((nodes.stop - nodes.start, 1), np.float32)
-        free[sweep.pinned[(sweep.pinned >= nodes.start) & (sweep.pinned < nodes.stop)] - nodes.start] = 0
-        columns = dict(scores)
-        for field in group.fields if group.shifts else ():
-            names = field.model.variables
-            doubts = special.ndtri(self._levels(field, realizations)[:, -len(names) :].T) * bool(field.posterior)
-            for name, doubt in zip(names, doubts, strict=True):
-                shift, spread = group.shifts[name]
-                columns[name] = scores[name] + free * (shift + spread * doubt).astype(np.float32)
+    def restore(self, number: int, nodes: slice, scores: Columns, earlier: Columns) -> tuple[Columns, Columns]:
+        """The values at some nodes of the group of this number, and how many were moved to a bound."""
+        group, sweep = self.groups[number], self.sweeps[number][0]
+        absence = group.absence
         presence = {absence.presence: earlier[absence.presence]} if absence else {}
-        restored = group.chain.inverse(columns | self._context(group, sweep, nodes) | presence)
+        restored = group.chain.inverse(scores | self._context(group, sweep, nodes) | presence)
         values, moved = {name: restored[name] for name in group.variables}, {}
         for name, (low, high) in group.bounds.items():
             moved[name] = ((values[name] < low - 1e-5) | (values[name] > high + 1e-5)).sum(axis=0)
@@ -200,22 +222,33 @@ class Simulation:
             alike = Draw(field.model, data.repeat(len(wanted), 2), random, self.batch_size, own)
             return sweep.simulate([alike], path)[0]
         width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
-        draws, moments = [], []
+        local = self._moments.get(field.model.variables[0])
+        draws, drawn = [], []
         for start in range(first + wanted.start // width * width, first + wanted.stop, width):
-            random = stream(self.seed, *names, start)
             own = slice(max(first + wanted.start - start, 0), min(first + wanted.stop - start, width))
             candidate = field.posterior.pick(self._levels(field, np.array([start // width]))[0, 0])
-            levels = np.hsplit(self._levels(field, start + np.arange(width))[:, 1:], 3)
-            means, deviations = (each.T[:, None, own] for each in candidate.draw(*levels[:2]))
-            draws.append(Draw(candidate.model, (data - means) / deviations, random, width, own))
-            moments.append((means.astype(np.float32), deviations.astype(np.float32)))
-        parts = sweep.simulate(draws, path)
-        for values, (means, deviations) in zip(parts, moments, strict=True):
+            moments = self._drawn_moments(field, candidate, start + np.arange(width)[own])
+            means = local.means(local.lattice.places_of(field.points.xyz), moments.means) if local else moments.means
+            random = stream(self.seed, *names, start)
+            draws.append(Draw(candidate.model, (data - means) / moments.deviations, random, width, own))
+            drawn.append(moments)
+        parts = sweep.simulate(draws, path, local)
+        for values, moments in zip(parts, drawn, strict=True):
             for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
-                values[:, nodes] *= deviations
-                values[:, nodes] += means
+                means = local.means(sweep.indices[nodes], moments.means) if local else moments.means
+                values[:, nodes] *= moments.deviations
+                values[:, nodes] += means + moments.added
             sweep.pin(values, data)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+
+    def _drawn_moments(self, field: Field, candidate: Candidate, realizations: Array) -> _Moments:
+        of_means, of_variances, _ = np.hsplit(self._levels(field, realizations)[:, 1:], 3)
+        means, deviations = candidate.draw(of_means, of_variances)
+        known = {name: pair for group in self.groups for name, pair in group.shifts.items()}
+        shifts, doubts = np.array([known.get(name, (0.0, 0.0)) for name in field.model.variables]).T
+        moves = shifts + doubts * self.doubts(field, realizations).T
+        added = moves * min(_SAMPLES_FOR_A_HISTOGRAM / candidate.freedom, 1)
+        return _Moments(*(each.T[:, None].astype(np.float32) for each in (means + moves, deviations, added)))
 
     def _context(self, group: Group, sweep: Sweep, nodes: slice) -> Columns:
         """A node that shows a sample takes that sample's context too, so that it gets the sample's value back."""

@@ -16,6 +16,7 @@ from geostat.core.errors import InputError, require_choice, warn
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import Region
 from geostat.core.geometry.search import Search
+from geostat.core.origins import origin_of, with_origin
 from geostat.core.showing import Shown
 from geostat.core.simulation import centring
 from geostat.core.simulation.field_models import FieldModel, as_group, fit_models
@@ -29,7 +30,8 @@ from geostat.core.transforms.chain import Chain, transformed
 from geostat.core.transforms.factors import DECORRELATIONS, Decorrelation, Factors
 from geostat.core.transforms.fitted import as_composition
 from geostat.core.units import physical_bounds
-from geostat.core.variograms.automatic import LEAST_SAMPLES, suited_lags
+from geostat.core.variograms.automatic import LEAST_SAMPLES
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags
 from geostat.core.variograms.models import Variogram
 
@@ -87,7 +89,8 @@ def choose_transforms(
     Parameters
     ----------
     weights
-        From `decluster`, best with the layout. The realizations are centred on their mean. By default, by cells.
+        From `decluster`, best with the layout. By default, by cells. The realizations are centred on their mean or,
+        if they are by the ground and of few samples, halfway from it to kriging's.
     composition, total, partition
         The variables that are parts of a whole, as for `log_ratios`.
     accumulate
@@ -141,6 +144,7 @@ def choose_transforms(
         follow_drift=follow_drift,
         uncertainty=uncertainty,
         centre=centre,
+        weighs_the_ground=origin_of(weights).get("method") == "ground",
         variograms=variograms or {},
         factor_variograms=factor_variograms or {},
     )
@@ -183,7 +187,7 @@ class JointModel(Shown):
         return {}
 
     def centred(self, layout: Region, seed: int = 1) -> JointModel:
-        """Shifted so that the expected mean over the layout is that of the declustered samples."""
+        """Shifted, where holes are few, so that the expected mean over the layout is that of the samples."""
         layout.require_dimensions_of(self.samples)
         if self.has_default_weights:
             self._compare_with_the_ground(layout)
@@ -306,6 +310,7 @@ def simulate_jointly(
         samples = samples.drop(columns="z", errors="ignore")
     if weights is None:
         weights = ground_weights(with_holes(samples), names, grid, cells, np.ones(len(cells))).set_axis(samples.index)
+        weights = with_origin(weights, method="ground")
     model = fit_simulation(choose_transforms(samples, names, weights=weights, **options), search=search)
     groups = centring.centred(model.groups, grid, cells, np.ones(len(cells)), seed)
     return Simulation(groups, grid, cells, seed).lazily(realizations)[names]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing, suggestion, warn
+from geostat.core.simulation.centres import Amounts
 from geostat.core.simulation.joint import Absence
 from geostat.core.statistics.selective import selective_assays
 from geostat.core.statistics.summary import filled_thickness, weighted_moments
@@ -53,6 +54,8 @@ class SimulationOptions:
     follow_drift: bool = True
     uncertainty: bool = True
     centre: bool = True
+    weighs_the_ground: bool = False
+    """The weights are those of declustering by the ground, and not of the user's own choice."""
     variograms: Mapping[str, Variogram] = field(default_factory=dict)
     factor_variograms: Mapping[str, Variogram] = field(default_factory=dict)
 
@@ -77,6 +80,7 @@ class Recipe:
     means: Mapping[str, float] = field(default_factory=dict)
     is_presence: bool = False
     absence: Absence | None = None
+    amounts: Amounts | None = None
 
 
 def with_floor(weights: Array) -> Array:
@@ -84,7 +88,7 @@ def with_floor(weights: Array) -> Array:
 
 
 def presence_of(
-    table: pd.DataFrame, variable: str, weights: Array, follow_drift: bool
+    table: pd.DataFrame, variable: str, weights: Array, follow_drift: bool, weighs_the_ground: bool = False
 ) -> tuple[Recipe, Absence] | None:
     """If the variable has a spike: how to simulate where it is present. That recipe's table has the presence scores."""
     if (spike := spike_of(table[variable])) is None:
@@ -97,7 +101,9 @@ def presence_of(
     if follow_drift:
         steps.append(partial(Drift.fit, variables=[name]))
     share = {name: float(np.average(present, weights=weights))}
-    return Recipe([name], table, with_floor(weights), steps, [name], share, True), Absence(name, variable, spike)
+    amounts = Amounts.of(table.assign(**{name: present}), {name: 1.0}) if weighs_the_ground else None
+    recipe = Recipe([name], table, with_floor(weights), steps, [name], share, True, amounts=amounts)
+    return recipe, Absence(name, variable, spike)
 
 
 def together(choices: SimulationOptions, samples: pd.DataFrame) -> list[str]:
@@ -149,18 +155,20 @@ def _recipes(
     table = samples.dropna(subset=variables, how="all")
     shares = weights.loc[table.index, variables]
     means = _means_to_centre_on(choices, table, shares)
+    supports = {name: 1.0 if name == "thickness" else np.asarray(filled_thickness(table)) for name in means}
+    amounts = Amounts.of(table, supports) if choices.weighs_the_ground else None
     usable = table[[name for name in variables if name not in choices.accumulate]].notna().any(axis=1)
     if not usable.all():
         message = f"{counted(int((~usable).sum()), 'sample')} with no thickness, and so no accumulation to simulate."
         warn("incomplete-samples", message, "note")
         table, shares = table[usable], shares[usable]
     lead = "thickness" if "thickness" in variables else variables[0] if len(variables) == 1 else None
-    found = lead and presence_of(table, lead, shares[lead].to_numpy(), choices.follow_drift)
+    found = lead and presence_of(table, lead, shares[lead].to_numpy(), choices.follow_drift, choices.weighs_the_ground)
     if not (lead and found):
-        return [replace(_recipe(choices, variables, table, weights, lags, None), means=means)]
+        return [replace(_recipe(choices, variables, table, weights, lags, None), means=means, amounts=amounts)]
     presence, absence = found
     present = presence.table[presence.table[lead] > absence.value]
-    values = replace(_recipe(choices, variables, present, weights, lags, absence), means=means)
+    values = replace(_recipe(choices, variables, present, weights, lags, absence), means=means, amounts=amounts)
     return [presence if means else replace(presence, means={}), values]
 
 

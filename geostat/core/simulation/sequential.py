@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import build_tree, new_queue
 from geostat.core.geometry.points import Points, in_three_dimensions
 from geostat.core.geometry.search import Search
+from geostat.core.simulation.local_moments import LocalMoments
 from geostat.core.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
 from geostat.core.simulation.streams import standard_normals
 from geostat.core.simulation.sweeps import (
@@ -63,6 +64,10 @@ class Field:
         structures = [structure for model in models for structure in model.structures]
         return Coregionalization.of(name, Variogram(structures, sum(model.nugget for model in models)))
 
+    def stationary(self) -> Field:
+        """With one mean and one spread all through."""
+        return replace(self, posterior=self.posterior and replace(self.posterior, surprises=None))
+
     @property
     def scores(self) -> pd.DataFrame:
         """The samples, as a table."""
@@ -105,10 +110,11 @@ class Draw(NamedTuple):
 class Sweep:
     """A field on a grid, with everything that its batches share.
 
-    Samples condition the nodes from where they really are. A node whose cell holds a sample shows that sample's value.
+    Samples condition the nodes from where they really are. With `pins`, a node whose cell holds a sample shows that
+    sample's value.
     """
 
-    def __init__(self, field: Field, grid: Grid, cells: Array) -> None:
+    def __init__(self, field: Field, grid: Grid, cells: Array, pins: bool = True) -> None:
         require_vertical_range(field.search.ranges, grid.ndim)
         self.ndim = grid.ndim
         self.neighbours = int(min(field.search.max_samples or DEFAULT_NEIGHBOURS, len(cells) + len(field.points.xyz)))
@@ -117,7 +123,7 @@ class Sweep:
         self.indices[:, : grid.ndim] = grid.indices(cells)
         self.to_world = np.eye(3)
         self.to_world[: grid.ndim, : grid.ndim] = grid.axes.T
-        self.pinned, self.pinned_samples = pinned_nodes(field.points.xyz, grid, cells)
+        self.pinned, self.pinned_samples = pinned_nodes(field.points.xyz if pins else np.zeros((0, 3)), grid, cells)
 
         samples = in_three_dimensions(grid.to_local(field.points.xyz) - np.divide(grid.cell, 2))
         ellipsoid = field.search.matrix @ self.to_world * (field.search.ranges is not None)
@@ -142,7 +148,9 @@ class Sweep:
         extra = np.diag(_lacking_nugget(model) + 1e-9 * np.diag(model.covariance))
         return arrays._replace(matrices=arrays.matrices @ self.to_world, nugget=arrays.nugget + extra)
 
-    def simulate(self, draws: Sequence[Draw], random: np.random.Generator) -> list[Array]:
+    def simulate(
+        self, draws: Sequence[Draw], random: np.random.Generator, moments: LocalMoments | None = None
+    ) -> list[Array]:
         """The realizations (variable, node, realization) of each draw, all on one path, which `random` shuffles."""
         variables, nodes = len(draws[0].data), len(self.indices)
         models = [in_enough_precision(self._arrays(draw.model)) for draw in draws]
@@ -161,10 +169,11 @@ class Sweep:
                     mark_known(earlier.nodes[part], self.indices, level, known)
             for path in shuffled(level, random, _NODES_AT_A_TIME):
                 find_neighbours(path, self.indices, level, self.rules, queue, known, rows, separations)
+                roughness = moments.spreads(self.indices[path])[:, None, None] if moments else np.float32(1)
                 for draw, model, simulated in zip(draws, models, values, strict=True):
                     solve_weights(model, separations[: -(-len(path) // LANES)], weights, spreads)
                     noise = standard_normals(draw.random, (len(path), variables, draw.width))
-                    noise = np.ascontiguousarray(noise[:, :, draw.wanted])
+                    noise = np.ascontiguousarray(noise[:, :, draw.wanted] * roughness)
                     if self.local is None:
                         sweep_gaussian(path, rows, weights, spreads, noise, simulated)
                     else:

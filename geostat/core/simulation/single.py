@@ -11,6 +11,7 @@ from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import distinct_points, numeric_columns
 from geostat.core.geometry.search import Search
+from geostat.core.simulation.centres import Amounts
 from geostat.core.simulation.centring import centred
 from geostat.core.simulation.field_models import FieldModel, group_of
 from geostat.core.simulation.graph import active_cells
@@ -24,8 +25,10 @@ from geostat.core.transforms.drift import Drift
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.transforms.presence import Tapering
 from geostat.core.transforms.working_variables import Standardisation
-from geostat.core.variograms.automatic import LEAST_SAMPLES, fit_automatically, suited_lags
+from geostat.core.variograms.automatic import LEAST_SAMPLES, fit_automatically
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.models import Coregionalization, Variogram
+from geostat.core.variograms.scores import SHARES_ASSAY
 
 
 def simulate_gaussian(
@@ -61,8 +64,8 @@ def simulate_gaussian(
     mask
         True where to simulate, in the shape (z, y, x) or (y, x). The rest is NaN.
     uncertainty
-        Whether the parameters vary; by default only if there is no model. A given variogram stays fixed. The expected
-        mean over the simulated cells is then the samples' weighted mean.
+        Whether the parameters vary; by default only if there is no model. A given variogram stays fixed. The
+        realizations are then centred on the samples' weighted mean, by a shift that fades where holes are many.
     bounds
         How far the tails may reach past the samples. By default they do so only with `uncertainty`, and never below
         zero if no sample is negative.
@@ -88,11 +91,13 @@ def simulate_gaussian(
     if bounds and not bounds[0] <= values.min() <= values.max() <= bounds[1]:
         raise InputError(f"Some samples of {variable} lie outside the bounds {bounds}. Widen the bounds.")
     means = {variable: float(np.average(values, weights=shares))} if varies else {}
+    weighs_the_ground = weights is None and model is None
+    amounts = Amounts.of(table, {variable: 1.0}) if weighs_the_ground else None
     recipes = []
     absence = None
     steps: list[Step] = []
     if varies and model is None:
-        if found := presence_of(table, variable, shares, follow_drift=True):
+        if found := presence_of(table, variable, shares, True, weighs_the_ground):
             recipes, absence = [found[0]], found[1]
             table, shares = found[0].table[values > absence.value], shares[values > absence.value]
             bounds = absence.value, (bounds or (0, np.inf))[1]
@@ -100,7 +105,7 @@ def simulate_gaussian(
         steps.append(partial(Drift.fit, variables=[variable]))
     steps.insert(0, partial(NormalScores.fit, variables=[variable], tails={variable: bounds} if bounds else None))
     shares = with_floor(shares) if weights is None else shares
-    recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence))
+    recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence, amounts=amounts))
     groups = [_group(recipe, model, search, uncertainty=varies) for recipe in recipes]
     groups = centred(groups, grid, cells, np.ones(len(cells)), seed)
     return Simulation(groups, grid, cells, seed).lazily(realizations)[variable]
@@ -153,6 +158,9 @@ def _weighted(
     table[variable] = points.values[:, 0]
     if "hole" in samples:
         table["hole"] = points.holes
+    if SHARES_ASSAY in samples:
+        marked = points.place_of_row[samples[SHARES_ASSAY].eq(True)]
+        table[SHARES_ASSAY] = np.isin(np.arange(len(table)), marked)
     if weights is not None:
         shares = present(samples[variable], numeric_columns(samples, [weights])[:, 0])[1]
         return table, np.bincount(points.place_of_row[points.place_of_row >= 0], shares)

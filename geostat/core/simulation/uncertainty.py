@@ -57,6 +57,8 @@ class Posterior:
     candidates: Sequence[Candidate]
     probabilities: Array
     inferred: bool = False
+    surprises: Array | None = None
+    """Each sample's standardised error in cross-validation, if the mean and the spread are to vary locally."""
 
     def pick(self, level: float) -> Candidate:
         """The candidate at this level of the cumulative probability."""
@@ -83,12 +85,20 @@ def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
     return replace(posterior, candidates=candidates)
 
 
-def posterior_of(points: Points, model: Coregionalization, weights: Array, chain: Chain, *, fitted: bool) -> Posterior:
-    """The variogram varies too if it was `fitted`, to one variable and to enough samples."""
+def posterior_of(
+    points: Points, model: Coregionalization, weights: Array, chain: Chain, *, fitted: bool, repeats: Array
+) -> Posterior:
+    """The variogram varies too if it was `fitted`, to one variable and to enough samples.
+
+    A sample that `repeats` another's assay says nothing of it.
+    """
     name, *others = model.variables
-    if fitted and not others and len(points.xyz) >= LEAST_SAMPLES:
-        return allowing_for_ties(inferred_variogram(points, model.direct(name), name, weights), chain)
-    return allowing_for_ties(Posterior([_candidate(points, model)], np.ones(1)), chain)
+    if not fitted or others or (~repeats).sum() < LEAST_SAMPLES:
+        return allowing_for_ties(Posterior([_candidate(points, model)], np.ones(1)), chain)
+    posterior = inferred_variogram(points.only(~repeats), model.direct(name), name, weights[~repeats])
+    surprises = np.ones(len(repeats))
+    surprises[~repeats] = posterior.surprises
+    return allowing_for_ties(replace(posterior, surprises=surprises), chain)
 
 
 def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights: Array) -> Posterior:
@@ -123,8 +133,10 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
     kept = probabilities > (1e-3 if len(groups) == 1 else 0.05) * probabilities.max()
 
     f, n = np.unravel_index(probabilities.argmax(), probabilities.shape)
-    errors = np.concatenate([_left_out_errors(points, groups[g], family[f], nuggets[n]) for g in chosen])
-    shares = np.maximum(weights[np.concatenate([groups[g] for g in chosen])], 1e-12 * weights.max())
+    errors = np.zeros(len(points.xyz))
+    for rows in groups:
+        errors[rows] = _left_out_errors(points, rows, family[f], nuggets[n])
+    shares = np.maximum(weights, 1e-12 * weights.max())
     shares /= shares.sum()
     over_the_ground = shares @ errors**2 / np.mean(errors**2)
 
@@ -140,7 +152,7 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
             )
         else:
             candidates.append(replace(_candidate(points, model), variance=variance, freedom=degrees))
-    return Posterior(candidates, probabilities[kept] / probabilities[kept].sum(), inferred=True)
+    return Posterior(candidates, probabilities[kept] / probabilities[kept].sum(), inferred=True, surprises=errors)
 
 
 def _left_out_errors(points: Points, rows: Array, structures: Sequence[Structure], nugget: float) -> Array:

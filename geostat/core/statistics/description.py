@@ -29,8 +29,9 @@ class Description(Shown):
         return summary.normality(self.samples, self.variables)
 
     def lognormal_fits(self) -> pd.DataFrame:
-        """Sichel's mean of each skewed grade, unweighted, with its 90 % limits."""
-        return lognormal.lognormal_fits(self.samples, [name for name in self.variables if name != "thickness"])
+        """Sichel's mean of each skewed grade, with its 90 % limits."""
+        grades = [name for name in self.variables if name != "thickness"]
+        return lognormal.lognormal_fits(self.samples, grades, self.weights)
 
     def regressions(self) -> pd.DataFrame:
         """Of each variable on the first."""

@@ -15,7 +15,7 @@ from geostat.core.transforms.normal_score import ScoreTable
 
 _MOST_CONTACTS, _SAMPLES_IN_A_LAYER, _HOLES_IN_A_LAYER = 7, 12, 5
 _HOLES_FOR_A_LAYERING, _HOLES_FOR_A_DRIFT, _FOLDS = 5, 20, 5
-_LEVELS = (2, 4, 8, 16, 32)
+_LEVELS, _DISTINCT_HEIGHTS = (2, 4, 8, 16, 32), 300 * np.pi
 # The share of the variance that each must foretell in holes left out. Any field has a slope by chance.
 _GAIN_FOR_A_LAYERING, _GAIN_FOR_A_DRIFT, _GAIN_FOR_MORE_LEVELS = 0.2, 0.4, 0.05
 # Shares of the standard deviation and of the variance.
@@ -54,6 +54,12 @@ class Layers:
         return converted
 
 
+def _on_levels(z: pd.Series) -> Array:
+    """Heights that differ only as a rounded coordinate would are made the same, so that no contact parts them."""
+    step = np.ptp(z) / _DISTINCT_HEIGHTS or 1.0
+    return np.asarray(z.groupby(((z - z.min()) / step).round().to_numpy()).transform("mean"))
+
+
 def _likely_contacts(values: Array, z: Array, weights: Array, holes: Array) -> Iterator[Array]:
     """One contact, then two, and so on: each time the one that takes the most from the variance within layers."""
     order = np.argsort(z)
@@ -74,7 +80,7 @@ def _gains(values: Array, z: Array, weights: Array, holes: Array) -> Array:
     """Of a contact above each sample but the last, in rising order. It is 0 where a layer would be too poorly known."""
     below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
     excess = np.cumsum(weights * (values - np.average(values, weights=weights)))[:-1]
-    allowed = (np.diff(z) > 1e-6) & _enough(holes)[:-1] & _enough(holes[::-1])[-2::-1] & (below * above > 0)
+    allowed = (np.diff(z) > 0) & _enough(holes)[:-1] & _enough(holes[::-1])[-2::-1] & (below * above > 0)
     return np.where(allowed, excess**2 / np.maximum(below * above / (below + above), 1e-300), 0.0)
 
 
@@ -117,7 +123,7 @@ class Drift:
         layers, means = {}, {}
         for name in (name for name in variables if table[name].nunique() > 1):
             scores = _Scores(table[name].to_numpy(dtype=float), weights / weights.sum(), holes)
-            z = table["z"].to_numpy() if "z" in table and holes.max() + 1 >= _HOLES_FOR_A_LAYERING else None
+            z = _on_levels(table["z"]) if "z" in table and holes.max() + 1 >= _HOLES_FOR_A_LAYERING else None
             contacts = np.zeros(0) if z is None else _contacts(scores, z)
             if z is not None and len(contacts):
                 layers[name] = Layers.fit(scores.values, z, weights, contacts)
@@ -184,7 +190,7 @@ class _Scores:
 def _profiles(z: Array | None) -> Iterator[tuple[Array, Array]]:
     if z is not None:
         for count in _LEVELS:
-            knots = np.unique(np.quantile(z.round(6), np.linspace(0, 1, count)))
+            knots = np.unique(np.quantile(z, np.linspace(0, 1, count)))
             yield knots, np.column_stack([np.interp(z, knots, row) for row in np.eye(len(knots))])
 
 

@@ -22,7 +22,7 @@ from geostat.core.transforms.factors import (
 from geostat.core.transforms.log_ratio import LogRatios, balance_names, closed
 from geostat.core.transforms.normal_score import NormalScores, ScoreTable
 from geostat.core.transforms.working_variables import Accumulation
-from geostat.core.variograms.automatic import suited_lags
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags
 
 _SUM_TOLERANCE = 0.02

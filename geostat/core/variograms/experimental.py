@@ -25,6 +25,8 @@ from geostat.core.showing import ShownData
 
 _SAMPLES_IN_A_PART, _PAIRS_AT_A_TIME = 1000, 512
 MOST_PAIRS = 100_000_000
+# A pair on the edge of a lag or a tolerance counts, however large coordinates have rounded it.
+_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _bin_pairs(
         square, along = dx * dx + dy * dy + dz * dz, (dx * east + dy * north + dz * up) ** 2
         counts = (square > 0) & (abs(dz) <= max_rise) & (along >= square * cosine**2) & (square - along <= bandwidth**2)
         distances[j], rises[j] = math.sqrt(square), abs(dz)
-        slots[j] = min(distances[j] / lag - 1e-9, last) if counts else last
+        slots[j] = min(distances[j] / lag, last) if counts else last
 
 
 @kernel
@@ -120,8 +122,10 @@ def _sums(xyz: Array, values: Array, ends: Array, lags: Lags, rows: Array) -> tu
     lower, directional = np.tril_indices(len(values)), lags.azimuth is not None
     quantities = 3 + len(lower[0])
     sums = zeros((4, int(lags.count) + 1, -(-quantities // 4) * 4), float)
-    cosine = max(math.cos(math.radians(lags.tolerance)) - 1e-12, 0) * directional
-    limits = np.array([lags.lag, cosine, lags.bandwidth if directional else math.inf, lags.max_rise])
+    cosine = max(math.cos(math.radians(lags.tolerance)) - _ROUNDING, 0) * directional
+    lengths = np.array([lags.lag, lags.bandwidth if directional else math.inf, lags.max_rise])
+    lag, bandwidth, max_rise = lengths + _ROUNDING * lags.lag
+    limits = np.array([lag, cosine, bandwidth, max_rise])
     _sum_pairs(xyz, values, ends, principal_axes((lags.azimuth or 0, lags.dip, 0))[0], limits, rows, sums)
     totals, products = sums.sum(axis=0)[:-1, :quantities], np.zeros((int(lags.count), len(values), len(values)))
     products[:, lower[0], lower[1]] = products[:, lower[1], lower[0]] = totals[:, 3:]

@@ -73,7 +73,7 @@ def lens_by_polygons(sampled: SampleSet, ground: Ground, densities: Mapping[str,
 def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list[tuple[float, str]]]:
     """Each solid's own volume, less the share of scattered places in it that the ground or an earlier solid takes."""
     bodies = [body for body in ground.bodies.values() if isinstance(body, Wireframe)]
-    solids = dict({body.solid.volume: (body.domain, body.solid) for body in bodies}.values())
+    solids = dict({body.solid.mesh.vertices.tobytes(): (body.domain, body.solid) for body in bodies}.values())
     found, earlier = {}, list[Solid]()
     for name, solid in solids.items():
         places = places_within(solid)

@@ -16,10 +16,11 @@ from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute import spill
 from geostat.core.geometry.discretization import Discretization, Filling, Presence
 from geostat.core.geometry.points import in_three_dimensions, positions
-from geostat.core.simulation.joint import Slab
+from geostat.core.simulation.joint import Simulation, Slab
 from geostat.core.simulation.sequential import pinned_nodes
 from geostat.core.variograms.experimental import Lags
 from geostat.mining.blocks.grades import TonnageModel
+from geostat.mining.blocks.support import Support
 
 _BLOCKS_AT_A_TIME = 20_000
 _SUMMED = ("volume", "tonnes")
@@ -59,6 +60,7 @@ class Averaging:
                     values[part] = ratio(sums[name][part], sums[self.rock.grades[name].support][part])
                 else:
                     values[part] = sums[name][part] / (1 if name in _SUMMED else self.nodes.sizes[part, None])
+        self._correct_support(blocks)
         variables = {name: (("realization", "block"), values.T) for name, values in blocks.items()}
         # Stacked, since a store takes longer over each array than over its values.
         at_probes = np.concatenate([np.array(list(part.values()), np.float32) for part in probed], axis=1)
@@ -73,6 +75,25 @@ class Averaging:
         return xr.Dataset(
             variables | stacked, coords={"realization": batch * self.source.batch_size + np.arange(skip, count)}
         )
+
+    @cached_property
+    def _support(self) -> Support | None:
+        groups = self.source.groups if isinstance(self.source, Simulation) else ()
+        fields = [each for group in groups if set(group.variables) & set(self.rock.grades) for each in group.fields]
+        varying = [each.expected_model for each in fields if np.ptp(each.points.values) > 0]
+        models = [model.direct(name) for model in varying for name in model.variables]
+        return Support.of(models, self.nodes) if models else None
+
+    def _correct_support(self, blocks: Columns) -> None:
+        # A density that is simulated must stay the block's tonnes over its volume.
+        grades = {name: grade for name, grade in self.rock.grades.items() if not grade.is_density}
+        if self._support is None or not grades:
+            return
+        for realization in range(blocks["tonnes"].shape[1]):
+            values = np.array([blocks[name][:, realization] for name in grades], float)
+            amounts = np.array([blocks[grade.support][:, realization] for grade in grades.values()], float)
+            for name, corrected in zip(grades, self._support.corrected(values, amounts), strict=True):
+                blocks[name][:, realization] = corrected
 
     def _add_up(self, batch: int, count: int, skip: int) -> tuple[Columns, list[Columns], Columns]:
         """The blocks' sums, the probes' values and the counts of bounded values. The nodes are freed on return."""

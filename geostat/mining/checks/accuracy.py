@@ -10,12 +10,13 @@ import pandas as pd
 from geostat.core.arrays import Array, Columns, finite_mean
 from geostat.core.compute.parallel import map_parts
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.points import Points, hole_numbers, positions
+from geostat.core.geometry.points import positions
 from geostat.core.simulation.joint import Group, Simulation
+from geostat.core.statistics.held_out import folds_of, tested_in
 from geostat.mining.checks.verdicts import Verdict, sampling_limit
 
 LEVELS = np.linspace(0.1, 0.9, 9)
-_FOLDS, _BATCHES, _SAMPLES_IN_A_FOLD = 5, 2, 600
+_BATCHES = 4
 
 
 def left_out_realizations(
@@ -23,16 +24,14 @@ def left_out_realizations(
 ) -> dict[str, pd.DataFrame]:
     """Leave out a fifth of the holes at a time, and simulate their samples from the rest with the same models.
 
-    For each variable: the sample's `value`, the realizations' mean as `estimate`, and the shares `below` it and
-    `up_to` it.
+    For each variable: the sample's `value`, the shares of the realizations `below` it and `up_to` it, their mean as
+    `estimate`, and their mean times the thickness as `accumulation`.
     """
     places = positions(samples)
     # The nodes' own cells, on a grid that reaches every sample.
     low, shape = grid.steps_to(places).min(axis=0), np.ptp(grid.steps_to(places), axis=0) + 1
     around = Grid(grid.to_world(low * grid.cell).tolist(), grid.cell, shape.tolist(), grid.azimuth)
-    holes = hole_numbers(samples)
-    folds = np.random.default_rng(0).permutation(holes.max() + 1)[holes] % _FOLDS
-    parts = map_parts(partial(_fold, groups, samples, around, seed), [folds == fold for fold in np.unique(folds)])
+    parts = map_parts(partial(_fold, groups, samples, around, seed), folds_of(samples))
     names = [name for group in groups if not group.is_presence for name in group.variables]
     return {
         name: pd.concat(
@@ -51,33 +50,36 @@ def _fold(
         kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6)])
         if kept.any() and (group.absence is None or (kept_groups and kept_groups[-1].is_presence)):
             kept_groups.append(_with_samples(group, kept))
-    tested = samples[left_out].iloc[:: left_out.sum() // _SAMPLES_IN_A_FOLD + 1]
+    tested = tested_in(samples, left_out)
     tested = tested[grid.locate(positions(tested)) >= 0]
     if not kept_groups or tested.empty:
         return {}
     cells, node = np.unique(grid.locate(positions(tested)), return_inverse=True)
-    simulation = Simulation(kept_groups, grid, cells, seed, name="left out", sharing_a_variogram=5)
+    simulation = Simulation(kept_groups, grid, cells, seed, name="left out", sharing_a_variogram=5, pins=False)
     slabs: list[Columns] = [next(simulation.slabs(batch, simulation.batch_size)).values for batch in range(_BATCHES)]
-    return {
-        name: _summary(tested[name], np.hstack([slab[name][node] for slab in slabs])) for name in simulation.variables
-    }
+    draws = {name: np.hstack([slab[name][node] for slab in slabs]) for name in simulation.variables}
+    return {name: _summary(tested[name], draws[name], draws.get("thickness", 1.0)) for name in draws}
 
 
 def _with_samples(group: Group, kept: Array) -> Group:
     fields = []
     for field in group.fields:
-        points = Points(field.points.xyz[kept], field.points.values[kept], field.points.holes[kept], np.zeros(0))
+        points = field.points.only(kept)
         weights = None if field.direct_weights is None else field.direct_weights[kept]
-        fields.append(replace(field, points=points, direct_weights=weights))
+        posterior = field.posterior
+        if posterior and posterior.surprises is not None:
+            posterior = replace(posterior, surprises=posterior.surprises[kept])
+        fields.append(replace(field, points=points, direct_weights=weights, posterior=posterior))
     return replace(group, fields=fields, context={name: values[kept] for name, values in group.context.items()})
 
 
-def _summary(values: pd.Series, draws: Array) -> pd.DataFrame:
+def _summary(values: pd.Series, draws: Array, thickness: Array | float = 1.0) -> pd.DataFrame:
     true, slack = values.to_numpy()[:, None], 1e-6 * np.abs(values.to_numpy()[:, None]) + 1e-12
     # The true value is one more draw, and its rank among them all is what should be uniform.
     below, up_to = (draws < true - slack).sum(axis=1), (draws <= true + slack).sum(axis=1) + 1
     shares = {"below": below / (draws.shape[1] + 1), "up_to": up_to / (draws.shape[1] + 1)}
-    return pd.DataFrame({"value": values, "estimate": draws.mean(axis=1), **shares}).dropna()
+    means = {"estimate": draws.mean(axis=1), "accumulation": (draws * thickness).mean(axis=1)}
+    return pd.DataFrame({"value": values, **means, **shares}).dropna()
 
 
 def coverage(table: pd.DataFrame) -> Array:

@@ -54,8 +54,8 @@ def levels(
 ) -> tuple[pd.DataFrame, list[Verdict]]:
     """Each variable's mean over the blocks, and its gap in percent to three other estimates of it.
 
-    The level fails if it is 5 % outside the span from the declustered samples to nearest neighbour, with room for the
-    error of a mean of so few realizations. Kriging weighs the samples otherwise, so it may differ by their spread.
+    The level fails if it is 5 % outside the span of the declustered samples, nearest neighbour and halfway to kriging,
+    with room for the error of a mean of so few realizations. Kriging itself may differ by their spread.
     """
     rows, verdicts = {}, []
     for name in (name for name in shares if shares[name].sum() > 0):
@@ -65,7 +65,8 @@ def levels(
         means["declustered samples"] = weighted_moments(samples[name], weights[name])[0]
         simulated, size = means.pop("simulated"), _size_of(samples[name], weights[name])
         gaps = {key: 100 * (simulated - mean) / size for key, mean in means.items()}
-        low, high = sorted([gaps["declustered samples"], gaps["nearest neighbour"]])
+        halfway = np.nanmean([gaps["declustered samples"], gaps["kriging"]])
+        low, _, high = sorted([gaps["declustered samples"], gaps["nearest neighbour"], float(halfway)])
         spread = 100 * float(np.nan_to_num(totals[name].std())) / size
         limit = float(np.hypot(_PERCENT_ALLOWED, 2 * spread / len(totals) ** 0.5))
         rows[name] = {"simulated": simulated, **gaps}

@@ -14,7 +14,8 @@ import xarray as xr
 from geostat.core.arrays import Array, Columns
 from geostat.core.errors import InputError
 from geostat.core.estimation.kriging import krige
-from geostat.core.estimation.variography import infer_variograms, suited_search
+from geostat.core.estimation.neighbourhoods import suited_search
+from geostat.core.estimation.variography import infer_variograms
 from geostat.core.showing import Shown
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.statistics.arguments import Weights, weight_table

@@ -162,14 +162,16 @@ def by_nearest_sample(
 def by_means(
     samples: pd.DataFrame, weights: pd.DataFrame, size: float, rock: TonnageModel, ndim: int
 ) -> Iterator[Estimate]:
-    """The declustered mean; and Sichel's, where a grade (in a seam, its accumulation) could be lognormal."""
+    """The declustered mean; and Sichel's, where a grade (and in a seam its accumulation) could be lognormal."""
     amounts = _sample_amounts(samples, rock, ndim)
     shares = weights.mean(axis=1).to_numpy()
     totals = _totals(amounts, rock, lambda rows, values: size * weighted_moments(values, shares[rows])[0])
     yield Estimate(
         "Declustered mean", totals, {name: _left_out_of_mean(samples[name], weights[name]) for name in weights}
     )
-    fits = lognormal_fits(amounts, list(rock.grades))
+    # An accumulation can be skewed by its thickness alone, and Sichel's estimate then says nothing of the grade.
+    skewed = lognormal_fits(samples, list(rock.grades), weights).index.unique()
+    fits = lognormal_fits(amounts, list(skewed), pd.DataFrame(dict.fromkeys(skewed, shares)))
     if len(fits):
         sichel = fits.groupby(level=0)["Sichel's mean"].last() * size
         yield Estimate("Sichel's estimator", totals | dict.fromkeys(rock.grades, np.nan) | sichel.to_dict(), {})

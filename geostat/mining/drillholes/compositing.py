@@ -11,6 +11,7 @@ from geostat.core.arrays import Array, ratio
 
 Unsampled = Literal["ignore", "zero"]
 INTERVAL = ["hole", "from", "to"]
+_MOST_SHARED = 0.1 + 1e-6
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,27 @@ def composite(
         *average(assays, variables, pieces, weighting), length, weighting, unsampled, least_sampled
     )
     return pieces.assign(length=length).join(grades)
+
+
+def shares_an_assay(assays: pd.DataFrame, pieces: pd.DataFrame) -> Array:
+    """Which pieces, in order down their holes, to leave out so that no two of the rest owe much to one assay.
+
+    Much is a correlation of a tenth, were every assay independent of the next.
+    """
+    ends = pieces[INTERVAL].reset_index(drop=True).astype({"from": float, "to": float})
+    starts = assays[INTERVAL].astype({"hole": ends["hole"].dtype, "from": float, "to": float})
+    starts = starts.set_axis(["hole", "top", "bottom"], axis=1).sort_values("top")
+    by_depth = ends.reset_index().sort_values("to")
+    last = pd.merge_asof(by_depth, starts, left_on="to", right_on="top", by="hole", allow_exact_matches=False)
+    last = last.sort_values(["hole", "from"])
+    shares, kept = np.zeros(len(pieces), bool), (None, 0.0, 0.0)
+    for row, hole, start, end, top, bottom in last[["index", *INTERVAL, "top", "bottom"]].itertuples(index=False):
+        hole_above, weight_above, reached = kept
+        overlap = (min(end, reached) - start) / (end - start)
+        shares[row] = hole == hole_above and bool(reached > start) and weight_above * overlap > _MOST_SHARED
+        if not shares[row]:
+            kept = hole, (end - max(start, top)) / min(bottom - top, end - start), bottom
+    return shares
 
 
 def composite_by_hole(

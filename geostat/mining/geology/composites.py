@@ -10,6 +10,7 @@ from geostat.core.errors import InputError, counted, listing, require_choice, wa
 from geostat.core.geometry.solids import Solid
 from geostat.core.statistics.arguments import Names, names_of
 from geostat.core.units import content, is_per_volume
+from geostat.core.variograms.scores import SHARES_ASSAY
 from geostat.mining.blocks.grades import Density
 from geostat.mining.drillholes import compositing
 from geostat.mining.drillholes.compositing import Unsampled, joined, logged_runs, outer_ends
@@ -48,7 +49,8 @@ def composite(
     Returns
     -------
     A row for each composite: `hole`, `from`, `to`, `length`, its `sampled` length, each variable, and `x`, `y` and `z`
-    at its middle. With a log it also has its `lithology`.
+    at its middle. With a log it also has its `lithology`. `shares_assay` marks those that partly repeat one above
+    them, which a variogram leaves out.
 
     Examples
     --------
@@ -84,6 +86,7 @@ def composite(
         )
         warn("thin-composites", message, "note")
     samples = with_units(holes.located(table[kept].reset_index(drop=True)), holes)
+    samples[SHARES_ASSAY] = compositing.shares_an_assay(assays.dropna(subset=variables, how="all"), samples)
     samples.attrs["drilled_length"] = float(holes.collars["length"].sum())
     samples.attrs["rules"] = {"short_ends": short_ends, "unsampled": unsampled, "least_sampled": least_sampled}
     return samples

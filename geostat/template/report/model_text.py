@@ -5,35 +5,45 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from geostat.core.errors import counted, listing
-from geostat.core.findings import LEVEL_CHECK, SELECTIVE_ASSAYS, Finding
+from geostat.core.findings import LEVEL_CHECK, LOSES_THE_CONTEST, SELECTIVE_ASSAYS, Finding
 from geostat.core.simulation.joint import Group
 from geostat.core.statistics.selective import selective_assays
 from geostat.core.transforms.drift import Drift
 from geostat.core.transforms.presence import Untying
 from geostat.core.transforms.working_variables import Dependence
 from geostat.core.variograms.automatic import LEAST_SAMPLES, FittedVariogram
+from geostat.mining.checks.contest import OURS, SIMPLE, Contest
 from geostat.mining.checks.verdicts import LEVEL, LEVEL_AGAINST_KRIGING, Verdict
 from geostat.plot.labels import Labels
 from geostat.template.report.check_text import failures
 
-_REMEDIES = {
-    "refitted": "It was fitted again, with its sill at the declustered variance.",
-    "cross-validated": "The model that does best in cross-validation takes its place.",
-    "assumed": "A model is assumed in its place.",
-    "given": "It is used as given.",
-}
+_METHODS = {name: f"the {name}" if "mean" in name else name for name in (*OURS, *SIMPLE)}
 
 
 def variogram_doubts(fitted: Mapping[str, FittedVariogram], labels: Labels) -> list[Finding]:
     return [
         Finding(
-            "note" if each.source in ("refitted", "cross-validated") else "warning",
+            "warning",
             "doubtful-variogram",
-            f"The variogram {'given for' if each.source == 'given' else 'first fitted to'} {labels.name(name)} is "
-            f"doubtful: {listing(each.doubts)}. {_REMEDIES[each.source]}",
+            f"The variogram given for {labels.name(name)} is doubtful: {listing(each.doubts)}. It is used as given.",
         )
         for name, each in fitted.items()
-        if each.doubts
+        if each.doubts and each.source == "given"
+    ]
+
+
+def losses(contest: Contest, labels: Labels) -> list[Finding]:
+    """One finding for each variable."""
+    worst = {loss.variable: loss for loss in sorted(contest.losses, key=lambda loss: loss.ratio)}
+    return [
+        Finding(
+            "warning",
+            LOSES_THE_CONTEST,
+            f"At holes that were held out, {_METHODS[loss.method]} predicts {labels.name(name)} worse than "
+            f"{_METHODS[loss.winner]} does: its error is {100 * (loss.ratio - 1):.0f} % larger. Look at its variogram, "
+            "its search, its cap and the domain.",
+        )
+        for name, loss in worst.items()
     ]
 
 

@@ -133,13 +133,27 @@ def _fitting(study: Study, variograms: Models | None, *names: str) -> Arguments:
 
 
 @option
-def fit_by_hand(*, study: Study, domain: str, domains: list[str], variograms: Models | None = None) -> Arguments:
-    return _fitting(study, variograms, "lag", "n_lags") | {"domain": domain if len(domains) > 1 else None}
+def fit_by_hand(
+    *, study: Study, domain: str, domains: list[str], weights: Table, variograms: Models | None = None
+) -> Arguments:
+    named = domain if len(domains) > 1 else None
+    return _fitting(study, variograms, "lag", "n_lags") | {"domain": named, "weights": weights}
 
 
 @option
 def suited_search(*, study: Study) -> Arguments:
     return {"search": Search(**study.estimation.search.model_dump())}
+
+
+@option
+def try_searches(*, study: Study) -> Arguments:
+    return suited_search(study=study)
+
+
+@option
+def hold_out(*, study: Study, samples: Table, weights: Table, searches: Mapping[str, Search]) -> Arguments:
+    means = {name: cross_validate(name, study=study, samples=samples, weights=weights)["mean"] for name in searches}
+    return {"searches": searches, "means": means}
 
 
 @option

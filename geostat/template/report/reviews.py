@@ -19,6 +19,7 @@ from geostat.mining.categories import rules
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.checks.checks import Checks
 from geostat.mining.checks.classical import disagreements
+from geostat.mining.checks.contest import Contest
 from geostat.plot.labels import Labels
 from geostat.plot.tables import tables
 from geostat.template.report import model_text, sentences
@@ -68,7 +69,11 @@ def model(fitted: JointModel, *, labels: Labels) -> list[Finding]:
 @review
 def resampling(samples: pd.DataFrame) -> Iterator[Finding]:
     message = "there is no variogram. It has simple estimates only, and is at best Inferred."
-    yield Finding("warning", "too-few-samples", f"With {counted(len(samples), 'sample')} {message}")
+    evidence = counted(len(samples), "sample")
+    if len(samples) > 1 and samples["hole"].nunique() == 1:
+        evidence += ", all from one hole,"
+        message += " Its interval shows only how those samples differ, and is far too narrow."
+    yield Finding("warning", "too-few-samples", f"With {evidence} {message}")
 
 
 @review
@@ -85,6 +90,11 @@ def bounds(blocks: Blocks, *, labels: Labels) -> Iterator[Finding]:
 @review
 def checks(made: Checks, *, labels: Labels) -> list[Finding]:
     return model_text.failed_checks(made.verdicts, made.levels.compared, labels)
+
+
+@review
+def contest(held_out: Contest, *, study: Study, labels: Labels) -> list[Finding]:
+    return model_text.losses(held_out, labels.accumulating(settings.accumulated(study)))
 
 
 @review

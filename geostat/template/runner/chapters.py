@@ -154,7 +154,7 @@ def figures_of(notebook: str, chapters: list[Chapter]) -> Chapter:
     return Chapter(notebook, f"figures-{notebook}", needs=keys)
 
 
-def traits(study: Study) -> list[str]:
+def traits(study: Study, has_tonnes: bool = True) -> list[str]:
     """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
     model, rules = study.model, study.resources
     shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
@@ -167,4 +167,4 @@ def traits(study: Study) -> list[str]:
         "patches": rules.smallest_patch,
         "underground": rules.underground,
     }
-    return [*kinds, *(name for name, given in mining.items() if given)]
+    return [*kinds, "tonnes" if has_tonnes else "maps", *(name for name, given in mining.items() if given)]

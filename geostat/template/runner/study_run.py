@@ -145,7 +145,7 @@ def checked_states(job: Job, options: Options, say: Say) -> list[dict[str, Any]]
                 "study": as_document(study),
                 "domains": list(checked.sampled.domains),
                 "chapters": [asdict(chapter) for chapter in (for_scenario(chapters) if name else chapters)],
-                "traits": traits(study),
+                "traits": traits(study, checked.sampled.has_tonnes),
                 "nodes": checked.nodes,
                 "versions": versions(),
                 "workers": {"workers": options.workers, "scheduler": options.scheduler},

@@ -21,7 +21,8 @@ def modelled(study: Study, samples: pd.DataFrame) -> list[str]:
 
 
 def too_few(study: Study, samples: pd.DataFrame) -> bool:
-    return bool(samples[modelled(study, samples)].count().max() < LEAST_SAMPLES)
+    """For a variogram. One hole shows nothing of how values change away from it, however many samples it has."""
+    return bool(samples[modelled(study, samples)].count().max() < LEAST_SAMPLES or samples["hole"].nunique() < 2)
 
 
 def domains_of(study: Study, files: GeometryFiles | None = None) -> Domains:

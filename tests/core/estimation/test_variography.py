@@ -5,7 +5,8 @@ import pytest
 import geostat as gs
 from geostat.core.estimation.variography import held_to_the_holes, made_sound
 from geostat.core.geometry.planes import Plane
-from geostat.core.variograms.automatic import FittedVariogram, fit_automatically, suited_lags
+from geostat.core.variograms.automatic import FittedVariogram, fit_automatically
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags
 from geostat.synthetic import RandomField
 

@@ -5,7 +5,8 @@ import xarray as xr
 from scipy.spatial.distance import pdist
 
 import geostat as gs
-from geostat.core.variograms.automatic import fit_automatically, suited_lags
+from geostat.core.variograms.automatic import fit_automatically
+from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags, variogram_matrices
 from geostat.core.variograms.fitting import fit_coregionalization
 from geostat.synthetic import RandomField
