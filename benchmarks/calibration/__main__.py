@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 import geostat as gs
+from benchmarks.calibration.blast_holes import blast_hole_trial, mined_cells
 from benchmarks.calibration.deposits import drill
+from benchmarks.calibration.holes import DEPOSITS, deposit_trial
 from benchmarks.calibration.known import STUDIES
 from benchmarks.calibration.orebodies import SPACINGS, lens_trial, porphyry_trial
 from benchmarks.calibration.seams import SHOWN, seam_trial, squares
@@ -43,6 +45,10 @@ def walker_trial(exhaustive: np.ndarray, holes: int, clustered: bool, seed: int)
 
 def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], list[Row]], int]]:
     """What names each case, its trial of one seed, and how many seeds it gets."""
+    for deposit in DEPOSITS:
+        yield {"set": "holes", "case": deposit}, partial(deposit_trial, deposit), 1
+    if "bingham" in options.sets:
+        yield {"set": "bingham", "case": "one hole in 64"}, partial(blast_hole_trial, mined_cells()), 64
     for holes, pattern in product(HOLES, ("regular", "clustered")):
         case = {"case": f"{holes} holes, {pattern}", "holes": holes}
         yield case | {"set": "fields"}, partial(synthetic_trial, holes, pattern == "clustered"), HOLES[holes]
@@ -60,6 +66,10 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
         yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
 
 
+def _seeds(options: argparse.Namespace, count: int) -> range:
+    return range(options.first_seed, options.first_seed + max(round(options.times * count), 1))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Bias, error and coverage on deposits of known truth, as Markdown.")
     parser.add_argument("--sets", nargs="+", choices=list(TABLES), default=list(TABLES))
@@ -71,10 +81,11 @@ def main() -> None:
     warnings.simplefilter("ignore", gs.GeostatWarning)
     rows: list[Row] = []
     with ProcessPoolExecutor() as pool:
-        for case, trial, count in (each for each in cases(options) if each[0]["set"] in options.sets):
+        wanted = [each for each in cases(options) if each[0]["set"] in options.sets]
+        started = [(case, pool.map(trial, _seeds(options, count))) for case, trial, count in wanted]
+        for case, results in started:
+            rows += [case | row for found in results for row in found]
             print(case["set"], case["case"], file=sys.stderr)
-            seeds = range(options.first_seed, options.first_seed + round(options.times * count))
-            rows += [case | row for found in pool.map(trial, seeds) for row in found]
             if options.trials:
                 pd.DataFrame(rows).to_csv(options.trials, index=False)
     for name, trials in pd.DataFrame(rows).groupby("set", sort=False):

@@ -17,6 +17,10 @@ def _each(column: str, *workflows: str, form: str = ".0f") -> Cell:
     return lambda trials: " / ".join(format(100 * _of(trials, each)[column].mean(), form) for each in workflows)
 
 
+def _means(*columns: str, form: str) -> Cell:
+    return lambda trials: " / ".join(format(trials[column].mean(), form).rstrip("%") for column in columns)
+
+
 def _error(trials: pd.DataFrame) -> str:
     ours, polygons, textbook = (np.sqrt(np.mean(_of(trials, each)["bias"] ** 2)) for each in _COMPARED)
     return f"{100 * ours:.1f} / {100 * polygons:.1f} / {100 * textbook:.1f} ({ours / polygons:.2f})"
@@ -64,8 +68,18 @@ _PORPHYRY = {
     name.capitalize(): _each(name, "ours", form="+.1f" if name != "ground" else ".0f")
     for name in ("ground", "against kriging", "metal", "shell tonnes", "shell grade")
 }
+_HELD_OUT = {
+    "Error ratio": _means("error ratio", form=".3f"),
+    "Slope": _means("slope", "rival's slope", form=".2f"),
+    "Mean error": _means("mean error", "rival's mean error", form="+.0%"),
+    "Against kriging": _means("against kriging", form="+.1%"),
+    "Spread": _means("spread", form=".1%"),
+}
+_MINED = {"Bias": _each("bias", "ours", "textbook", form="+.1f"), "Held": _each("deposit held", "ours", "textbook")}
 
 TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
+    "holes": [partial(table, ["case", "amount"], _HELD_OUT)],
+    "bingham": [partial(table, ["amount"], _MINED)],
     "fields": [
         partial(table, ["case"], _FIELDS),
         partial(table, ["distribution"], _FIELDS, only="holes == 30"),

@@ -16,6 +16,7 @@ from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.store import Realizations, write_batches
 from geostat.mining.blocks.totals import realization_totals
 from geostat.template.report.auditing import audit_tonnes
+from geostat.template.report.options import cap as cap_options
 from geostat.template.study import defaults, settings
 from geostat.template.study.bodies import lay_out
 from geostat.template.study.checking import check_study, warnings_as_findings
@@ -67,6 +68,7 @@ def in_place(study_file: Path, scratch: Path, overrides: dict[str, Any] | None =
         cell, height = defaults.declustering_cell(study, samples)
         method = defaults.declustering_method(study)
         weights = gs.decluster(samples, variables, method=method, layout=layout, cell=cell, height=height)
+        samples = gs.cap(samples, **cap_options(study=study, domain=name), weights=weights).samples
         means = gs.describe(samples, variables, weights=weights).table["mean"]
         densities[name] = float(layout.density.of(means))
         with warnings.catch_warnings():

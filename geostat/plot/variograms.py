@@ -23,7 +23,7 @@ def _curve(points: xr.Dataset, model: Variogram | Coregionalization) -> tuple[Ar
     distances = np.linspace(1e-6, 1.04, 120) * (float(filled["distance"].max()) if len(filled["lag"]) else 1.0)
     mean = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + 1e-12
     ways = np.array(points.attrs.get("ways") or [mean / np.linalg.norm(mean)])
-    return distances, model.gamma(distances[:, None, None] * ways).mean(axis=1)
+    return distances, np.mean([model.gamma(np.outer(distances, way)) for way in ways], axis=0)
 
 
 def _from_the_origin(axes: Axes) -> None:

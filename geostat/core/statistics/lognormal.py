@@ -18,8 +18,8 @@ _LEVEL, _LEAST_SKEWNESS = 0.9, 0.5
 class _Logarithms(NamedTuple):
     mean: float
     variance: float
-    count: float
-    """Of equally weighted samples that would say as much."""
+    samples: float
+    """How many equally weighted ones would say as much."""
 
 
 def _logarithms(values: ArrayLike, constant: float, weights: ArrayLike | None) -> _Logarithms:
