@@ -1,57 +1,74 @@
-"""The means that realizations are centred on.
-
-Declustering by the ground gives each place to its nearest sample, so one erratic sample rules its polygon, and infill
-round rich holes makes the mean too low. Kriging shares the ground more evenly, and such infill makes it too high. With
-few samples, halfway between the two is nearer the truth than either. With many, the polygons are as good.
-"""
+"""The means that realizations are centred on: of the whole ground, and of that which is well drilled."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
-from geostat.core.geometry.points import positions
+from geostat.core.geometry.points import dimensions, in_three_dimensions, positions
+from geostat.core.statistics.declustering import nearness_of_ground
 from geostat.core.variograms.models import Variogram
 
-MOST_KRIGED = 300
-_PLACES, _LEAST_NUGGET = 1500, 0.01
+_MOST_KRIGED, _PLACES, _LEAST_NUGGET = 300, 1500, 0.01
+
+
+class Centre(NamedTuple):
+    """A mean, and the share that each place has in it."""
+
+    mean: float
+    shares: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts:
-    """At each sample: its place, and for each variable its value and what that is averaged by."""
+class Evidence:
+    """Samples, and for each variable their declustering weights and what it is averaged by."""
 
-    xyz: Array
-    values: Mapping[str, Array]
+    samples: pd.DataFrame
+    weights: Mapping[str, Array]
     supports: Mapping[str, Array]
+    weighs_the_ground: bool
+    """The weights are those of declustering by the ground, and not of the user's own choice."""
 
     @classmethod
-    def of(cls, samples: pd.DataFrame, supports: Mapping[str, Array | float]) -> Amounts | None:
-        """None if the samples are too many for kriging to improve on their declustered mean."""
-        if len(samples) > MOST_KRIGED:
-            return None
-        values = {name: samples[name].to_numpy(dtype=float) for name in supports}
-        sizes = {name: np.ones(len(samples)) * supports[name] for name in supports}
-        return cls(positions(samples), values, sizes)
+    def of(
+        cls,
+        samples: pd.DataFrame,
+        weights: Mapping[str, Array],
+        weighs_the_ground: bool,
+        supports: Mapping[str, Array] | None = None,
+    ) -> Evidence:
+        sizes = dict.fromkeys(weights, np.ones(len(samples))) | dict(supports or {})
+        return cls(samples.filter([*"xyz", "hole", *weights]), weights, sizes, weighs_the_ground)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Few samples in plan. In a volume, kriging would give a thin body the grade of its walls."""
+        return self.weighs_the_ground and len(self.samples) <= _MOST_KRIGED and dimensions(self.samples) == 2
 
     def halfway_to_kriging(
         self, means: Mapping[str, float], models: Sequence[Variogram], places: Array, shares: Array
     ) -> dict[str, float]:
-        """From these means towards those of ordinary kriging, over places that each have a share of the ground."""
+        """From these means towards those of ordinary kriging, over places that each have a share of the ground.
+
+        Polygons let one erratic sample rule its ground, and infill round rich holes makes them too low. Kriging shares
+        the ground more evenly, and such infill can make it too high. Halfway is nearer the truth than either.
+        """
         rows, counts = np.unique(spread_by_weight(shares, _PLACES), return_counts=True)
-        between = np.mean([model.gamma(self.xyz[:, None] - self.xyz) / model.sill for model in models], axis=0)
-        gammas = np.mean([model.gamma(self.xyz[:, None] - places[rows]) / model.sill for model in models], axis=0)
-        to_the_ground = gammas @ counts / _PLACES
-        kriged = {name: self._kriged(name, between, to_the_ground) for name in means}
+        xyz, ground = positions(self.samples), in_three_dimensions(places[rows])
+        between = np.mean([model.gamma(xyz[:, None] - xyz) / model.sill for model in models], axis=0)
+        gammas = np.mean([model.gamma(xyz[:, None] - ground) / model.sill for model in models], axis=0)
+        kriged = {name: self._kriged(name, between, gammas @ counts / _PLACES) for name in means}
         return {name: mean if np.isnan(kriged[name]) else (mean + kriged[name]) / 2 for name, mean in means.items()}
 
     def _kriged(self, name: str, between: Array, to_the_ground: Array) -> float:
-        values, supports = self.values[name], self.supports[name]
+        values, supports = self.samples[name].to_numpy(dtype=float), self.supports[name]
         # A barren hole has no grade, and none is needed.
         known = np.isfinite(values * supports) | (supports == 0)
         system = 1 - between[np.ix_(known, known)] + _LEAST_NUGGET * np.eye(known.sum())
@@ -59,3 +76,16 @@ class Amounts:
         simple, of_the_mean = linalg.solve(system, sides, assume_a="sym").T
         weights = supports[known] * (simple + (1 - simple.sum()) * of_the_mean / of_the_mean.sum())
         return float(ratio(weights @ np.nan_to_num(values[known]), weights.sum()))
+
+    def in_drilled_ground(self, name: str, places: Array, shares: Array) -> Centre:
+        """A sample that stands for more ground than most counts as one of those, and its ground for as much less."""
+        known = self.samples[name].notna().to_numpy()
+        weights, samples = self.weights[name][known], self.samples[known]
+        usual = np.median(weights[weights > 1e-3 * weights.mean()])
+        counted = usual / np.maximum(weights, usual)
+        ndim = places.shape[1]
+        metric = nearness_of_ground(samples, ndim)
+        tree = KDTree((positions(samples)[:, :ndim] - places[0]) @ metric)
+        drilled = shares * counted[tree.query((places - places[0]) @ metric)[1]]
+        mean = np.average(samples[name], weights=weights * counted * self.supports[name][known])
+        return Centre(float(mean), drilled / drilled.sum())

@@ -1,27 +1,29 @@
 """Centring the ensemble on the samples' mean.
 
-A variance that is uncertain, a tail that is extrapolated and a mean that is estimated in scores all move the mean of
-a skewed variable, nearly always upward. So each field gets one more parameter: a shift of its mean, which brings the
-expected mean back. A node follows it only as far as no hole settles that node. It is found on trial realizations from a
-stream of their own, so it depends on no realization that is used.
+A variance that is uncertain, a tail that is extrapolated and scores that are not normal in pairs all move the mean of
+a skewed variable. So each field gets two more parameters. Its level keeps well-drilled ground at the mean of the holes
+in that ground. A shift of its mean then centres the whole, and a node follows that only as far as no hole settles it.
+Both are found on trial realizations from a stream of their own, so they depend on no realization that is used.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from geostat.core.arrays import Array, Columns, spread_by_weight
 from geostat.core.compute.parallel import map_parts
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.points import in_three_dimensions
+from geostat.core.simulation.centres import Centre
 from geostat.core.simulation.joint import Group, Simulation
 from geostat.core.transforms.presence import presence_name
 
+OverTrials = Callable[[Array], float]
 _NODES_TO_A_SAMPLE, _NODES = 16, (2500, 150_000)
 _TRIALS, _VALUES = (25, 200), 500_000
-_LARGEST_SHIFT, _STEP, _ROUNDS = 2.0, 0.1, 4
+_LARGEST_SHIFT, _STEP, _ROUNDS = 2.0, 0.05, 4
 # Where the nodes follow less of a shift than this, the holes have settled the mean, and the shift fades out.
 _LEAST_FOLLOWED = 0.2
 
@@ -37,12 +39,10 @@ def centred(
     """The groups, shifted so that their expected means over these cells, each of its size, are their `means`."""
     if not any(group.means for group in groups):
         return list(groups)
-    groups = [replace(group, shifts={}) for group in groups]
+    groups = [replace(group, shifts={}, levels={}) for group in groups]
     samples = max(len(group.fields[0].points.xyz) for group in groups)
     rows, shares = _thinned(sizes, int(np.clip(_NODES_TO_A_SAMPLE * samples, *_NODES)))
     context = {name: values[rows] for name, values in (context or {}).items()}
-    places = in_three_dimensions(grid.centres(cells[rows]))
-    centres = [_centre_of(group, places, shares) for group in groups]
     simulation = Simulation(groups, grid, cells[rows], seed, name="centring", context=context, sharing_a_variogram=5)
     batches = max(int(np.clip(_VALUES // len(rows), *_TRIALS)) // simulation.batch_size, 1)
     fields = [(batch, number) for batch in range(batches) for number in range(len(simulation.fields))]
@@ -52,16 +52,8 @@ def centred(
     # A seam's grades average by its thickness, so that is centred first.
     thickness = {"thickness", presence_name("thickness")}
     order = sorted(range(len(groups)), key=lambda number: thickness.isdisjoint(groups[number].variables))
-    found = {number: trials.centre(number, centres[number]) for number in order}
+    found = {number: trials.centre(number) for number in order}
     return [found[number] for number in range(len(groups))]
-
-
-def _centre_of(group: Group, places: Array, shares: Array) -> Array:
-    means = group.means
-    if group.amounts and means:
-        models = [field.model.direct(name) for field in group.fields for name in field.model.variables]
-        means = group.amounts.halfway_to_kriging(means, models, places, shares)
-    return np.array(list(means.values()))
 
 
 def _rises(simulation: Simulation, scores: Columns) -> Columns:
@@ -83,6 +75,14 @@ def _trial(simulation: Simulation, part: tuple[int, int]) -> Columns:
     return simulation.field_scores(part[1], part[0], range(simulation.batch_size))
 
 
+class _Moves(NamedTuple):
+    """For each of a group's fields."""
+
+    levels: Array
+    shifts: Array
+    doubts: Array
+
+
 @dataclass(frozen=True)
 class _Trials:
     simulation: Simulation
@@ -93,55 +93,84 @@ class _Trials:
     values: Columns
     """Of the groups that are centred so far."""
 
-    def centre(self, number: int, wanted: Array) -> Group:
+    def centre(self, number: int) -> Group:
         group = self.simulation.groups[number]
-        outputs = _outputs(group)
-        followed = np.array([self._means(self.rises[name])[0] for name in outputs]).clip(0)
-        kept = followed**2 / (followed**2 + _LEAST_FOLLOWED**2)
+        outputs, whole = _outputs(group), self._whole(number)
+        none = np.zeros(len(outputs))
+        followed = np.array([self.shares @ self.rises[name][:, 0] for name in outputs]).clip(0)
+        # About the shift that moves the nodes by 1 on average, but fading out with what they follow.
+        leverage = followed / (followed**2 + _LEAST_FOLLOWED**2)
 
-        def means(over_trials: Callable[[Array], float], doubts: Array, shifts: Array) -> Array:
-            values = self.values | self._restored(number, doubts, shifts)
-            return np.array([self._mean_of(name, group, values, over_trials) for name in group.means])
+        def solved(centres: Mapping[str, Centre], over_trials: OverTrials, moves: Callable[[Array], _Moves]) -> Array:
+            def means(unknown: Array) -> Array:
+                values = self.values | self._restored(number, moves(unknown))
+                return np.array([_mean_of(name, group, values, over_trials, centres[name].shares) for name in centres])
 
+            return _solved(means, np.array([each.mean for each in centres.values()]), len(outputs)) if centres else none
+
+        levels = solved(self._drilled(group), np.mean, lambda levels: _Moves(levels, none, none))
         # The model and the samples can disagree in scores, whose declustered mean is zero, and in the median trial's
         # values. Either may be the one that errs, so each realization's shift varies by that much.
-        in_scores = np.abs([self._means(self.scores[name]).mean() for name in outputs])
-        doubts = in_scores * followed / (followed**2 + _LEAST_FOLLOWED**2)
-        shifts = none = np.zeros(len(outputs))
-        if group.means:
-            doubts = np.hypot(doubts, kept * _solved(partial(means, np.median, none), wanted, len(outputs)))
-            shifts = kept * _solved(partial(means, np.mean, doubts), wanted, len(outputs))
+        in_scores = np.array([np.mean(self.shares @ self.scores[name]) for name in outputs])
+        in_values = followed * solved(whole, np.median, lambda shifts: _Moves(levels, shifts, none))
+        doubts = leverage * np.hypot(in_scores, in_values)
+        shifts = leverage * followed * solved(whole, np.mean, lambda shifts: _Moves(levels, shifts, doubts))
         if group.is_presence or "thickness" in group.variables:
-            self.values.update(self._restored(number, doubts, shifts))
-        pairs = zip(shifts.tolist(), doubts.tolist(), strict=True)
-        return replace(group, shifts=dict(zip(outputs, pairs, strict=True)))
+            self.values.update(self._restored(number, _Moves(levels, shifts, doubts)))
+        return replace(
+            group,
+            levels=dict(zip(outputs, levels.tolist(), strict=True)),
+            shifts=dict(zip(outputs, np.column_stack([shifts, doubts]).tolist(), strict=True)),
+        )
 
-    def _mean_of(self, name: str, group: Group, values: Columns, over_trials: Callable[[Array], float]) -> float:
-        """As `Group.means` has it."""
-        if group.is_presence:
-            return over_trials(self._means(values[name] > 0))
-        if name == "thickness" or "thickness" not in values:
-            return over_trials(self._means(values[name]))
-        thickness = over_trials(self._means(values["thickness"]))
-        return over_trials(self._means(values[name] * values["thickness"])) / max(thickness, 1e-12)
+    def _whole(self, number: int) -> dict[str, Centre]:
+        group = self.simulation.groups[number]
+        means = group.means
+        if means and group.evidence and group.evidence.is_sparse:
+            # With the same weights as its presence, or what is present would have to make up the difference.
+            fields = self.simulation.groups[number - 1 if group.absence else number].fields
+            models = [field.model.direct(name) for field in fields for name in field.model.variables]
+            means = group.evidence.halfway_to_kriging(means, models, self._places, self.shares)
+        return {name: Centre(mean, self.shares) for name, mean in means.items()}
 
-    def _restored(self, number: int, doubts: Array, shifts: Array) -> Columns:
+    def _drilled(self, group: Group) -> dict[str, Centre]:
+        if group.evidence is None or group.evidence.is_sparse:
+            return {}
+        return {name: group.evidence.in_drilled_ground(name, self._places, self.shares) for name in group.means}
+
+    @property
+    def _places(self) -> Array:
+        return self.simulation.grid.centres(self.simulation.cells)
+
+    def _restored(self, number: int, moves: _Moves) -> Columns:
         nodes, count = next(iter(self.scores.values())).shape
         step, group = _VALUES // count, self.simulation.groups[number]
         draws = np.vstack([self.simulation.doubts(field, np.arange(count)) for field in group.fields])
-        moves = dict(zip(_outputs(group), (shifts[:, None] + doubts[:, None] * draws).astype(np.float32), strict=True))
+        shifts = (moves.shifts[:, None] + moves.doubts[:, None] * draws).astype(np.float32)
+        free = np.ones((nodes, 1), np.float32)
+        free[self.simulation.sweeps[number][0].pinned] = 0
 
         def restored(start: int) -> Columns:
             rows = slice(start, min(start + step, nodes))
-            scores = {name: self.scores[name][rows] + self.rises[name][rows] * move for name, move in moves.items()}
+            scores = {
+                name: self.scores[name][rows] + free[rows] * level + self.rises[name][rows] * shift
+                for name, level, shift in zip(_outputs(group), moves.levels.tolist(), shifts, strict=True)
+            }
             earlier = {name: column[rows] for name, column in self.values.items()}
             return self.simulation.restore(number, rows, scores, earlier)[0]
 
         parts = map_parts(restored, range(0, nodes, step), is_local=True)
         return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
 
-    def _means(self, values: Array) -> Array:
-        return np.asarray(self.shares @ values)
+
+def _mean_of(name: str, group: Group, values: Columns, over_trials: OverTrials, shares: Array) -> float:
+    """As `Group.means` has it."""
+    if group.is_presence:
+        return over_trials(shares @ (values[name] > 0))
+    if name == "thickness" or "thickness" not in values:
+        return over_trials(shares @ values[name])
+    thickness = over_trials(shares @ values["thickness"])
+    return over_trials(shares @ (values[name] * values["thickness"])) / max(thickness, 1e-12)
 
 
 def _thinned(sizes: Array, count: int) -> tuple[Array, Array]:

@@ -120,5 +120,5 @@ def group_of(
         means=recipe.means,
         is_presence=recipe.is_presence,
         absence=recipe.absence,
-        amounts=recipe.amounts,
+        evidence=recipe.evidence,
     )

@@ -18,7 +18,7 @@ from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.lattice import Lattice
-from geostat.core.simulation.centres import Amounts
+from geostat.core.simulation.centres import Evidence
 from geostat.core.simulation.graph import lazy_variables
 from geostat.core.simulation.local_moments import LocalMoments
 from geostat.core.simulation.sequential import Draw, Field, Sweep
@@ -61,14 +61,16 @@ class Group:
     is_presence: bool = False
     """Its one variable is positive where another is present."""
     absence: Absence | None = None
-    amounts: Amounts | None = None
-    """With these, the centre lies halfway from the `means` to kriging's."""
+    evidence: Evidence | None = None
+    """That of the `means`."""
+    levels: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    """What is added to each field at every node that holds no sample, to keep drilled ground at its holes' mean."""
 
     def without_uncertainty(self) -> Group:
         """One model, no centring, and no value beyond the samples' extremes."""
         steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
         fields = [replace(field, posterior=None) for field in self.fields]
-        return replace(self, chain=Chain(steps), fields=fields, shifts={})
+        return replace(self, chain=Chain(steps), fields=fields, shifts={}, levels={})
 
 
 class Slab(NamedTuple):
@@ -244,10 +246,13 @@ class Simulation:
     def _drawn_moments(self, field: Field, candidate: Candidate, realizations: Array) -> _Moments:
         of_means, of_variances, _ = np.hsplit(self._levels(field, realizations)[:, 1:], 3)
         means, deviations = candidate.draw(of_means, of_variances)
-        known = {name: pair for group in self.groups for name, pair in group.shifts.items()}
-        shifts, doubts = np.array([known.get(name, (0.0, 0.0)) for name in field.model.variables]).T
+        names = field.model.variables
+        group = next(group for group in self.groups if any(field is each for each in group.fields))
+        shifts, doubts = np.array([group.shifts.get(name, (0.0, 0.0)) for name in names]).T
         moves = shifts + doubts * self.doubts(field, realizations).T
-        added = moves * min(_SAMPLES_FOR_A_HISTOGRAM / candidate.freedom, 1)
+        added = np.array([group.levels.get(name, 0.0) for name in names]) + moves * min(
+            _SAMPLES_FOR_A_HISTOGRAM / candidate.freedom, 1
+        )
         return _Moments(*(each.T[:, None].astype(np.float32) for each in (means + moves, deviations, added)))
 
     def _context(self, group: Group, sweep: Sweep, nodes: slice) -> Columns:

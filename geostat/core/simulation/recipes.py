@@ -10,7 +10,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing, suggestion, warn
-from geostat.core.simulation.centres import Amounts
+from geostat.core.simulation.centres import Evidence
 from geostat.core.simulation.joint import Absence
 from geostat.core.statistics.selective import selective_assays
 from geostat.core.statistics.summary import filled_thickness, weighted_moments
@@ -80,7 +80,7 @@ class Recipe:
     means: Mapping[str, float] = field(default_factory=dict)
     is_presence: bool = False
     absence: Absence | None = None
-    amounts: Amounts | None = None
+    evidence: Evidence | None = None
 
 
 def with_floor(weights: Array) -> Array:
@@ -101,8 +101,8 @@ def presence_of(
     if follow_drift:
         steps.append(partial(Drift.fit, variables=[name]))
     share = {name: float(np.average(present, weights=weights))}
-    amounts = Amounts.of(table.assign(**{name: present}), {name: 1.0}) if weighs_the_ground else None
-    recipe = Recipe([name], table, with_floor(weights), steps, [name], share, True, amounts=amounts)
+    evidence = Evidence.of(table.assign(**{name: present * 1.0}), {name: weights}, weighs_the_ground)
+    recipe = Recipe([name], table, with_floor(weights), steps, [name], share, True, evidence=evidence)
     return recipe, Absence(name, variable, spike)
 
 
@@ -155,8 +155,12 @@ def _recipes(
     table = samples.dropna(subset=variables, how="all")
     shares = weights.loc[table.index, variables]
     means = _means_to_centre_on(choices, table, shares)
-    supports = {name: 1.0 if name == "thickness" else np.asarray(filled_thickness(table)) for name in means}
-    amounts = Amounts.of(table, supports) if choices.weighs_the_ground else None
+    supports = {
+        name: np.ones(len(table)) * np.asarray(filled_thickness(table)) for name in means if name != "thickness"
+    }
+    evidence = Evidence.of(
+        table, {name: shares[name].to_numpy() for name in means}, choices.weighs_the_ground, supports
+    )
     usable = table[[name for name in variables if name not in choices.accumulate]].notna().any(axis=1)
     if not usable.all():
         message = f"{counted(int((~usable).sum()), 'sample')} with no thickness, and so no accumulation to simulate."
@@ -165,10 +169,10 @@ def _recipes(
     lead = "thickness" if "thickness" in variables else variables[0] if len(variables) == 1 else None
     found = lead and presence_of(table, lead, shares[lead].to_numpy(), choices.follow_drift, choices.weighs_the_ground)
     if not (lead and found):
-        return [replace(_recipe(choices, variables, table, weights, lags, None), means=means, amounts=amounts)]
+        return [replace(_recipe(choices, variables, table, weights, lags, None), means=means, evidence=evidence)]
     presence, absence = found
     present = presence.table[presence.table[lead] > absence.value]
-    values = replace(_recipe(choices, variables, present, weights, lags, absence), means=means, amounts=amounts)
+    values = replace(_recipe(choices, variables, present, weights, lags, absence), means=means, evidence=evidence)
     return [presence if means else replace(presence, means={}), values]
 
 

@@ -11,7 +11,7 @@ from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import distinct_points, numeric_columns
 from geostat.core.geometry.search import Search
-from geostat.core.simulation.centres import Amounts
+from geostat.core.simulation.centres import Evidence
 from geostat.core.simulation.centring import centred
 from geostat.core.simulation.field_models import FieldModel, group_of
 from geostat.core.simulation.graph import active_cells
@@ -92,7 +92,7 @@ def simulate_gaussian(
         raise InputError(f"Some samples of {variable} lie outside the bounds {bounds}. Widen the bounds.")
     means = {variable: float(np.average(values, weights=shares))} if varies else {}
     weighs_the_ground = weights is None and model is None
-    amounts = Amounts.of(table, {variable: 1.0}) if weighs_the_ground else None
+    evidence = Evidence.of(table, {variable: shares}, weighs_the_ground)
     recipes = []
     absence = None
     steps: list[Step] = []
@@ -105,7 +105,7 @@ def simulate_gaussian(
         steps.append(partial(Drift.fit, variables=[variable]))
     steps.insert(0, partial(NormalScores.fit, variables=[variable], tails={variable: bounds} if bounds else None))
     shares = with_floor(shares) if weights is None else shares
-    recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence, amounts=amounts))
+    recipes.append(Recipe([variable], table, shares, steps, [variable], means, absence=absence, evidence=evidence))
     groups = [_group(recipe, model, search, uncertainty=varies) for recipe in recipes]
     groups = centred(groups, grid, cells, np.ones(len(cells)), seed)
     return Simulation(groups, grid, cells, seed).lazily(realizations)[variable]

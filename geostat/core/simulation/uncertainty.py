@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import linalg, special
 from scipy.spatial.distance import pdist, squareform
 
@@ -13,6 +14,7 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.anisotropy import to_unit_sphere
 from geostat.core.geometry.neighbours import build_tree
 from geostat.core.geometry.points import Points
+from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.transforms.chain import Chain
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.variograms.automatic import LEAST_SAMPLES
@@ -26,9 +28,9 @@ from geostat.core.variograms.models import (
     correlations_at,
 )
 
-_SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 16
+_SAMPLES_IN_A_GROUP, _GROUPS_IN_LIKELIHOOD = 300, 10
 _SAMPLES_IN_A_DOUBLE_SUM = 1000
-_RANGES = 12
+_RANGES, _SCALES_IF_MANY = 12, np.geomspace(0.4, 2.5, 5)
 _NUGGET_EDGES = np.array([0.0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 # With fewer degrees of freedom than this a drawn variance has no finite mean square.
 _LEAST_FREEDOM = 5.0
@@ -105,7 +107,8 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
     """Weigh a family of variograms by the restricted likelihood of one variable's scores (Patterson & Thompson 1971).
 
     The family is the fitted model with its ranges scaled, its structures spherical or exponential, and its nugget
-    from 0 to 90 %. Priors are flat in the mean, the log variance, the log range and the nugget's share. Many samples
+    from 0 to 90 %. In 3-D its short structures may also reach from hole to hole.
+    Priors are flat in the mean, the log variance, the log range and the nugget's share. Many samples
     are cut into compact groups, of which some spread over the field are taken as independent.
 
     Infill holes crowd into rich ground, which is often the most erratic. So the variance is scaled to fit the errors
@@ -114,7 +117,7 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
     groups = _compact_groups(points.xyz)
     chosen = np.unique(np.linspace(0, len(groups) - 1, _GROUPS_IN_LIKELIHOOD).round().astype(int))
     nuggets = (_NUGGET_EDGES[1:] + _NUGGET_EDGES[:-1]) / 2
-    family = _family(points.xyz, fitted)
+    family = _family(points, fitted)
     log_determinant, squares, mean, precision = np.zeros((4, len(family), len(nuggets)))
     freedom = sum(len(groups[g]) - 1 for g in chosen)
     for g in chosen:
@@ -163,19 +166,30 @@ def _left_out_errors(points: Points, rows: Array, structures: Sequence[Structure
     return np.asarray(inverse @ points.values[rows, 0] / np.sqrt(np.diag(inverse)))
 
 
-def _family(xyz: Array, fitted: Variogram) -> list[list[Structure]]:
+def _family(points: Points, fitted: Variogram) -> list[list[Structure]]:
     """Structures of total sill 1, the longest range going from half the samples' spacing to twice their extent."""
+    xyz = points.xyz
     extent = float(np.linalg.norm(np.ptp(xyz, axis=0)))
     base = fitted.structures or [Spherical(1.0, extent)]
     sill, longest = sum(s.sill for s in base), max(float(np.ravel(s.ranges)[0]) for s in base)
     ranges = np.geomspace(min(0.5 * extent / np.sqrt(len(xyz)), longest), 2 * extent, _RANGES)
     if len(xyz) > _SAMPLES_IN_A_GROUP:
-        ranges = longest * np.geomspace(0.4, 2.5, _RANGES // 2 + 1)
+        ranges = longest * _SCALES_IF_MANY
     return [
-        [shape(s.sill / sill, (np.asarray(s.ranges) * length / longest).tolist(), s.angles) for s in base]
+        [shape(s.sill / sill, (np.asarray(s.ranges) * length / longest).tolist(), s.angles) for s in structures]
+        for structures in _between_the_holes(base, points)
         for shape in (Spherical, Exponential)
         for length in ranges
     ]
+
+
+def _between_the_holes(structures: Sequence[Structure], points: Points) -> list[Sequence[Structure]]:
+    """As fitted and, if one that is seen down the holes ends short of the next hole, with all reaching that far."""
+    if any(np.size(s.ranges) < 3 for s in structures):
+        return [structures]
+    spacing = hole_spacing(pd.DataFrame(points.xyz, columns=list("xyz")).assign(hole=points.holes))
+    reaching = [replace(s, ranges=np.maximum(s.ranges, (spacing, spacing, 0)).tolist()) for s in structures]
+    return [structures] if reaching == list(structures) else [structures, reaching]
 
 
 def _compact_groups(xyz: Array) -> list[Array]:

@@ -126,6 +126,13 @@ def means_by_cell_size(samples: pd.DataFrame, variables: Sequence[str], cell: fl
     return pd.DataFrame.from_dict(means, orient="index")
 
 
+def nearness_of_ground(samples: pd.DataFrame, ndim: int) -> Array:
+    """The matrix that takes places to where the ground belongs to its nearest sample."""
+    scale = np.array([1, 1, HEIGHT_COUNTS])[:ndim]
+    plane = dipping_sheet(samples) if ndim == 3 else None
+    return np.asarray(plane.axes.T * scale if plane else np.diag(scale))
+
+
 def ground_weights(
     samples: pd.DataFrame, variables: Sequence[str], grid: Grid, cells: Array, sizes: Array
 ) -> pd.DataFrame:
@@ -134,12 +141,10 @@ def ground_weights(
     The ground is these `cells` of the grid, each of its size. Height, or distance across a dipping lens, counts five
     times. No one sample speaks for ground far from them all, which the samples share as they would cells.
     """
-    spacing, scale = sparse_spacing(samples), np.array([1, 1, HEIGHT_COUNTS])[: grid.ndim]
+    spacing, metric = sparse_spacing(samples), nearness_of_ground(samples, grid.ndim)
     count = int(np.clip(_PLACES_TO_A_SAMPLE * len(samples), *_PLACES))
     rows = spread_by_weight(sizes, count)
     offsets = (0.5 + np.outer(np.arange(count), EVEN_STEPS[: grid.ndim])) % 1
-    plane = dipping_sheet(samples) if grid.ndim == 3 else None
-    metric = plane.axes.T * scale if plane else np.diag(scale)
     places = (grid.to_world((grid.indices(cells[rows]) + offsets) * grid.cell) - grid.corner) @ metric
     weights = cell_weights(samples, variables, spacing, spacing / HEIGHT_COUNTS if grid.ndim == 3 else np.inf)
     has = samples[list(variables)].notna()

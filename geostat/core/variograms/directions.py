@@ -45,7 +45,8 @@ def suited_lags(
     down = Lags(1.01 * step, int(np.clip(0.7 * by_hole.size().quantile(0.75), 3, 20)), down_hole=True)
     if "hole" not in samples:
         down = replace(down, down_hole=False, azimuth=0.0, dip=-90.0, tolerance=5.0)
-    level = replace(level, max_rise=step * (1 + 1e-6), plane=plane)
+    # Each sample meets one of every other hole, and none of its own.
+    level = replace(level, max_rise=0.6 * step, plane=plane)
     return {"in the plane" if plane else "level": level, "down hole": replace(down, plane=plane)}
 
 

@@ -26,6 +26,7 @@ _CLOSEST_FIT_IN_A_HOLE, _CLOSEST_FIT_BETWEEN_HOLES = 0.12, 0.04
 _WORTH_FAR_DOWN_A_HOLE, _WORTH_BETWEEN_HOLES = 0.15, 0.3
 # In units of the distance between near samples.
 _NEAR_DOWN_THE_HOLE, _SHORTEST_RANGE, _REACH_FOR_THREE_STRUCTURES = 4.0, 2.5, 40.0
+_THINNEST_PATCH = 2.0
 _LONGEST_RANGE, _LEAST_SILL = 1.5, 0.02
 
 # The prior: its nugget, and the standard deviations of logarithms.
@@ -36,7 +37,7 @@ _FLATTENING = np.diag([-1, -1, 2]) / 3
 _STRETCHES = np.array([np.diag([1, -1, 0]), [[0, 1, 0], [1, 0, 0], [0, 0, 0]]]) / 2
 _TILTS = np.array([[[0, 0, 1], [0, 0, 0], [1, 0, 0]], [[0, 0, 0], [0, 0, 1], [0, 1, 0]]]) / 2
 _OF_THE_FLATTENING, _OF_A_STRETCH, _OF_A_TILT = 1.2, 0.5, 0.75
-_GAIN_FOR_A_TERM = 1.0
+_GAIN_FOR_A_TERM, _FLATTENING_OF_LAYERS = 1.0, 3.0
 
 
 def fit_nested(
@@ -53,10 +54,15 @@ def fit_nested(
     near = float(np.quantile(KDTree(places).query(places, 2)[0][:, 1], 0.25)) / pairs.reach
     is_solid = dimensions(scored.table) == 3 and np.ptp(places[:, 2]) > 0
     of_the_total = 0.002 if unit_sill else _OF_THE_TOTAL
-    problem = _Problem(PairClasses.of(pairs, plane.axes), scored, shape(1.0, 1.0), near, of_the_total)
+    problem = _Problem(
+        PairClasses.of(pairs, plane.axes, _THINNEST_PATCH * near), scored, shape(1.0, 1.0), near, of_the_total
+    )
+    starts = [problem.prior()[0]]
     if is_solid:
         problem = problem.with_terms(_FLATTENING[None], _OF_THE_FLATTENING)
-    best = problem.solve(problem.prior()[0])
+        # From a round start, a structure that ends short of the next hole would never learn that it is a layer.
+        starts = [np.append(starts[0], flattening) for flattening in (0, _FLATTENING_OF_LAYERS)]
+    best = min(map(problem.solve, starts), key=lambda solution: solution.misfit)
     if anisotropy:
         freer = problem.with_terms(_STRETCHES, _OF_A_STRETCH)
         freer = freer.with_terms(_TILTS, _OF_A_TILT) if is_solid else freer
@@ -127,6 +133,8 @@ class _Problem:
         powers = 1 + parameters[1 + 2 * self.count : 1 + 3 * self.count]
         logarithm = np.tensordot(parameters[1 + 3 * self.count :], np.reshape(self.terms, (-1, 3, 3)), 1)
         rates, axes = np.linalg.eigh(logarithm)
+        # The shortest structure's size is its range across the plane, as the holes see it, and the longest's along it.
+        sizes = sizes * np.exp(np.clip(np.linspace(1, -0.5, self.count) * powers * logarithm[2, 2], -8, 8))
         ranges = sizes[:, None] * np.exp(np.clip(-powers[:, None] * rates, -8, 8))
         # A structure that is much shorter than this could not be told from the nugget.
         return _Parts(np.exp(parameters[0]), sills, np.hypot(ranges, _SHORTEST_RANGE * self.near), axes.T)

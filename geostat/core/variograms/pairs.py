@@ -14,7 +14,7 @@ from geostat.core.geometry.points import hole_numbers, positions
 
 _PAIRS_IN_AN_OCTAVE, _SAMPLES_TO_COUNT_BY, _MOST_OCTAVES = 60_000, 700, 11
 _CLASSES_IN_AN_OCTAVE, _STEPS_OF_A_CLASS = 2, 6
-_SLOPES, _SECTORS = np.array([0.04, 0.13, 0.4, 1.1, 3.1]), 6
+_SLOPES, _SECTORS = np.array([0.004, 0.013, 0.04, 0.13, 0.4, 1.1, 3.1]), 6
 # Holes on a regular pattern must not lie on the edge of a class, where the rounding of a coordinate would move them.
 _OFF_THE_PATTERN = 1 + np.pi / 1000
 
@@ -74,13 +74,13 @@ class PairClasses:
     """Numbered from the longest."""
     in_one_hole: Array
     patches: Array
-    """In how many patches of ground, each as wide as its pairs are long, a class has pairs. Those of one say alike."""
+    """In how many patches of ground, as wide and as high as its pairs, a class has any. Those of one say alike."""
     steps: Array
     """A few of each class's pairs, over which a model is averaged."""
     class_of_step: Array
 
     @classmethod
-    def of(cls, pairs: Pairs, axes: Array) -> PairClasses:
+    def of(cls, pairs: Pairs, axes: Array, thinnest: float) -> PairClasses:
         """By distance, by direction in these axes, and by whether a pair is in one hole."""
         steps, distances = pairs.steps @ axes.T, np.linalg.norm(pairs.steps, axis=1)
         lags = np.floor(-_CLASSES_IN_AN_OCTAVE * np.log2(distances)).astype(int)
@@ -89,7 +89,9 @@ class PairClasses:
         sizes = np.bincount(classes)
 
         widths = 0.5 ** (lags / _CLASSES_IN_AN_OCTAVE)
-        cells = (pairs.middles / widths[:, None] + 0.3).astype(np.int64)
+        heights = np.minimum(thinnest * 2 ** np.ceil(np.log2(np.maximum(np.abs(steps[:, 2]) / thinnest, 1))), widths)
+        middles = pairs.middles @ axes.T
+        cells = ((middles - middles.min(axis=0)) / np.column_stack([widths, widths, heights]) + 0.3).astype(np.int64)
         patch_of_pair = pd.factorize(cells @ [1, 2**20, 2**40])[0]
         patches = np.bincount(pd.unique(patch_of_pair * len(sizes) + classes) % len(sizes))
 

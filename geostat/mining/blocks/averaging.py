@@ -87,7 +87,7 @@ class Averaging:
     def _correct_support(self, blocks: Columns) -> None:
         # A density that is simulated must stay the block's tonnes over its volume.
         grades = {name: grade for name, grade in self.rock.grades.items() if not grade.is_density}
-        if self._support is None or not grades:
+        if self._support is None or not self._support.axes or not grades:
             return
         for realization in range(blocks["tonnes"].shape[1]):
             values = np.array([blocks[name][:, realization] for name in grades], float)

@@ -19,7 +19,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import in_three_dimensions
 from geostat.core.variograms.models import Variogram
 
-_PAIRS_OF_PLACES = 1000
+_PAIRS_OF_PLACES, _ROUGHEST = 1000, 1.5
 
 
 class _Neighbours(NamedTuple):
@@ -29,6 +29,10 @@ class _Neighbours(NamedTuple):
     second: Array
     expected: Array
     """Their squared difference by the model, for a sill of 1."""
+
+    def inflow(self, flow: Array, blocks: int) -> Array:
+        """To each block, of a flow from each second one to its first."""
+        return np.asarray(np.bincount(self.first, flow, blocks) - np.bincount(self.second, flow, blocks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,31 +60,31 @@ class Support:
 
     def corrected(self, grades: Array, amounts: Array) -> Array:
         """One realization's grades (variable, block), where each is averaged by its amount of rock."""
-        if not self.axes:
-            return grades
-        parts = [self._exchange(*each) for each in zip(np.nan_to_num(grades), amounts, strict=True)]
-        changes, gains, costs = (np.array(each) for each in zip(*parts, strict=True))
-        # The variance falls by 2 r gain - r² cost at a rate r, as a share of what it should lose.
-        varying = gains > 0
+        known = np.nan_to_num(grades)
+        gaps = [known[:, axis.second] - known[:, axis.first] for axis in self.axes]
+        shared = [np.minimum(amounts[:, axis.first], amounts[:, axis.second]) for axis in self.axes]
+        squares = np.array([(rock * gap**2).sum(axis=1) for rock, gap in zip(shared, gaps, strict=True)])
+        sills = ratio(squares, np.array([rock @ axis.expected for rock, axis in zip(shared, self.axes, strict=True)]))
+        # A layering or a contact adds to the differences across it. The smoothest axis tells the sill, and little is
+        # exchanged along one that is much rougher.
+        least = np.nan_to_num(np.fmin.reduce(sills))
+        varying = least > 0
         if not varying.any():
             return grades
-        gain, cost = gains[varying].mean(), costs[varying].mean()
-        rate = (gain - np.sqrt(max(gain**2 - cost, 0))) / cost
-        return np.asarray(grades + min(rate, 1 / (2 * len(self.axes))) * changes)
+        openness = np.nan_to_num(_ROUGHEST * least[varying] / sills[:, varying]).min(axis=1).clip(0, 1) ** 4
+        inflows = np.zeros(grades.shape)
+        for axis, rock, gap, share in zip(self.axes, shared, gaps, openness, strict=True):
+            inflows += [axis.inflow(flow, len(self.excess)) for flow in share * rock * gap]
+        changes = np.nan_to_num(ratio(inflows, amounts))
+        to_lose = (least * (amounts @ self.excess))[varying]
+        gain = np.mean((openness @ squares)[varying] / to_lose)
+        cost = np.mean((inflows * changes).sum(axis=1)[varying] / to_lose)
+        return np.asarray(grades + min(_rate(gain, cost), 1 / (2 * len(self.axes))) * changes)
 
-    def _exchange(self, grades: Array, amounts: Array) -> tuple[Array, float, float]:
-        """The change of the grades at a rate of 1, and its gain and cost."""
-        inflow, gain, sills = np.zeros(len(grades)), 0.0, []
-        for first, second, expected in self.axes:
-            shared, gaps = np.minimum(amounts[first], amounts[second]), grades[second] - grades[first]
-            flow = shared * gaps
-            inflow += np.bincount(first, flow, len(grades)) - np.bincount(second, flow, len(grades))
-            gain += flow @ gaps
-            sills.append(ratio(flow @ gaps, shared @ expected))
-        changes = np.nan_to_num(ratio(inflow, amounts))
-        # A layering or a contact adds to the differences across it, so the smoothest axis tells the sill.
-        to_lose = np.nan_to_num(np.fmin.reduce(sills)) * (amounts @ self.excess)
-        return (changes, gain / to_lose, inflow @ changes / to_lose) if to_lose > 0 else (changes, 0.0, 0.0)
+
+def _rate(gain: float, cost: float) -> float:
+    """At a rate r, the variance falls by 2 r gain - r² cost of what it should lose."""
+    return float((gain - np.sqrt(max(gain**2 - cost, 0))) / cost) if cost > 0 else 0.0
 
 
 def _pairs_along(offset: Array, parts: Discretization) -> tuple[Array, Array]:

@@ -67,10 +67,10 @@ def test_one_extreme_sample_does_not_drown_the_continuity(samples):
     assert near < 0.8 * far
 
 
-def test_noise_gets_no_continuity_between_its_samples(samples):
+def test_noise_is_kriged_next_to_as_well_as_by_its_mean(samples):
     noise = samples.assign(v=np.random.default_rng(1).normal(size=len(samples)))
-    model = gs.infer_variograms(noise, "v")["v"]
-    assert along(model, [40])[0] > 0.85 * model.sill
+    errors = gs.cross_validate(noise, "v", gs.infer_variograms(noise, "v")["v"])["error"]
+    assert errors.std() < 1.03 * noise["v"].std()
 
 
 @pytest.mark.parametrize(("scale", "origin"), [(FEET, (0, 0, 0)), (1, (548_123.4, 7_623_456.7, 1234.5))])

@@ -11,7 +11,7 @@ from geostat.template.runner import precompiling
 def test_compiling_ahead_reaches_both_ways_of_kriging(monkeypatch, job, kernel):
     calls = []
     monkeypatch.setattr(
-        f"geostat.core.estimation.kriging.{kernel.__name__}", lambda *given: calls.append(kernel(*given))
+        f"geostat.core.estimation.problems.{kernel.__name__}", lambda *given: calls.append(kernel(*given))
     )
     precompiling.JOBS[job]()
     assert calls
