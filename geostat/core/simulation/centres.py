@@ -17,6 +17,8 @@ from geostat.core.statistics.declustering import nearness_of_ground
 from geostat.core.variograms.models import Variogram
 
 _MOST_KRIGED, _PLACES, _LEAST_NUGGET = 300, 1500, 0.01
+_FARTHEST = 1.5
+"""In standard deviations."""
 
 
 class Centre(NamedTuple):
@@ -64,18 +66,24 @@ class Evidence:
         xyz, ground = positions(self.samples), in_three_dimensions(places[rows])
         between = np.mean([model.gamma(xyz[:, None] - xyz) / model.sill for model in models], axis=0)
         gammas = np.mean([model.gamma(xyz[:, None] - ground) / model.sill for model in models], axis=0)
-        kriged = {name: self._kriged(name, between, gammas @ counts / _PLACES) for name in means}
-        return {name: mean if np.isnan(kriged[name]) else (mean + kriged[name]) / 2 for name, mean in means.items()}
+        to_the_ground = gammas @ counts / _PLACES
+        return {name: mean + self._to_kriging(name, mean, between, to_the_ground) / 2 for name, mean in means.items()}
 
-    def _kriged(self, name: str, between: Array, to_the_ground: Array) -> float:
+    def _to_kriging(self, name: str, mean: float, between: Array, to_the_ground: Array) -> float:
+        """No farther than chance would part the two: more shows ground that one variogram cannot describe."""
         values, supports = self.samples[name].to_numpy(dtype=float), self.supports[name]
         # A barren hole has no grade, and none is needed.
         known = np.isfinite(values * supports) | (supports == 0)
+        departures = np.nan_to_num(supports * (values - mean))[known]
+        declustered = np.nan_to_num(self.weights[name][known]) / np.nansum(self.weights[name][known])
         system = 1 - between[np.ix_(known, known)] + _LEAST_NUGGET * np.eye(known.sum())
         sides = np.column_stack([1 - to_the_ground[known], np.ones(known.sum())])
         simple, of_the_mean = linalg.solve(system, sides, assume_a="sym").T
-        weights = supports[known] * (simple + (1 - simple.sum()) * of_the_mean / of_the_mean.sum())
-        return float(ratio(weights @ np.nan_to_num(values[known]), weights.sum()))
+        weights = simple + (1 - simple.sum()) * of_the_mean / of_the_mean.sum()
+        parted = weights - declustered
+        by_chance = _FARTHEST * np.sqrt(parted @ system @ parted * (declustered @ departures**2))
+        gap = np.clip(weights @ departures, -by_chance, by_chance)
+        return float(np.nan_to_num(ratio(gap, weights @ supports[known])))
 
     def in_drilled_ground(self, name: str, places: Array, shares: Array) -> Centre:
         """A sample that stands for more ground than most counts as one of those, and its ground for as much less."""

@@ -251,7 +251,7 @@ class Simulation:
         shifts, doubts = np.array([group.shifts.get(name, (0.0, 0.0)) for name in names]).T
         moves = shifts + doubts * self.doubts(field, realizations).T
         added = np.array([group.levels.get(name, 0.0) for name in names]) + moves * min(
-            _SAMPLES_FOR_A_HISTOGRAM / candidate.freedom, 1
+            _SAMPLES_FOR_A_HISTOGRAM / len(field.points.xyz), 1
         )
         return _Moments(*(each.T[:, None].astype(np.float32) for each in (means + moves, deviations, added)))
 

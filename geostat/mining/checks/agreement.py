@@ -101,7 +101,7 @@ def block_variances(
         variance, found = weighted_moments(samples[name], weights[name])[1], float(np.nanmedian(simulated))
         predicted = variance * _share_between_blocks(models[name], nodes, shares[name].to_numpy())
         rows[name] = np.sqrt([variance, predicted, found])
-        limit = 100 * sampling_limit(0.3, 3.5, holes_with(samples, name))
+        limit = 100 * sampling_limit(0.25, 2.8, holes_with(samples, name))
         verdicts.append(
             Verdict("block variance", name, 100 * float(ratio(abs(found - predicted), variance)), limit, "%")
         )

@@ -140,7 +140,7 @@ def check_name(check: str) -> str:
 def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labels: Labels, caption: str) -> Html:
     rows = []
     for name, model in models.items():
-        first = {"Variable": labels.title(name), "Source": sources[name], "Nugget": significant(model.nugget)}
+        first = {"Variable": labels.title(name), "Source": sources[name], "Nugget": _sill(model.nugget)}
         for structure in model.structures or (None,):
             parts = (
                 {}
@@ -148,7 +148,7 @@ def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labe
                 else {
                     "Structure": next(key for key, kind in SHAPES.items() if type(structure) is kind).replace("_", " ")
                     + (f" {structure.exponent:g}" if isinstance(structure, Power) else ""),
-                    "Sill": significant(structure.sill),
+                    "Sill": _sill(structure.sill),
                     labels.length("Ranges"): " × ".join(map(significant, np.ravel(structure.ranges))),
                     "Angles (°)": ", ".join(f"{angle:g}" for angle in structure.angles)
                     if any(structure.angles)
@@ -159,6 +159,11 @@ def variograms(models: Mapping[str, Variogram], sources: Mapping[str, str], labe
             first = dict.fromkeys(first, "")
     frame = pd.DataFrame(rows).fillna("")
     return table(frame.loc[:, (frame != "").any()], caption)
+
+
+def _sill(value: float) -> str:
+    """However small, since a model must be typed in again."""
+    return np.format_float_positional(value, 3, fractional=False) if 1e-9 < value < 1e-4 else significant(value)
 
 
 def cross_validation(results: Mapping[str, pd.DataFrame], labels: Labels) -> Html:

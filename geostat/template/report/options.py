@@ -239,8 +239,10 @@ def by_bench(*, study: Study) -> Arguments:
     return {"height": defaults.bench_height(study)}
 
 
-def _classifier(*, study: Study, samples: Table) -> Arguments:
-    holes = [astuple(support) for support in defaults.supports(study, samples)]
+def _classifier(*, study: Study, samples: Table, data: SampleSet) -> Arguments:
+    # One hole has no spacing of its own.
+    drilling = samples if samples["hole"].nunique() > 1 else data.samples
+    holes = [astuple(support) for support in defaults.supports(study, drilling)]
     settled = {"variables": defaults.tested_variables(study), "height": defaults.window_height(study), "holes": holes}
     return keys_for(Classifier, study.classification) | settled
 

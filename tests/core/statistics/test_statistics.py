@@ -108,3 +108,24 @@ def test_coal_conversions():
     assert gs.convert_calorific_value(1.0, "Btu/lb", "kcal/kg") == pytest.approx(0.5556, abs=5e-5)
     with pytest.raises(gs.InputError, match="below 100"):
         gs.dry_ash_free(20.0, 60, 40)
+
+
+def test_sichel_s_mean_of_a_clustered_lognormal_is_right_with_its_weights():
+    values = np.exp(stats.norm.ppf((np.arange(400) + 0.5) / 400))
+    copies = np.where(values > 2, 5, 1)
+    clustered, weights = values.repeat(copies), (1 / copies).repeat(copies)
+    assert gs.sichel_mean(clustered, weights=weights) == pytest.approx(np.exp(0.5), rel=0.01)
+    assert gs.sichel_mean(clustered) > 1.5 * np.exp(0.5)
+
+
+def test_sichel_is_left_out_for_a_grade_whose_accumulation_is_skewed_by_thickness_alone():
+    random = np.random.default_rng(0)
+    seam = pd.DataFrame(random.uniform(0, 800, (60, 2)), columns=["x", "y"])
+    seam = seam.assign(thickness=np.exp(random.normal(size=60)), ash=np.linspace(18, 22, 60))
+    estimators = gs.Estimators(seam, ["thickness", "ash"], gs.lay_out_blocks(seam, (50, 50), density=1.4))
+    assert list(estimators.means().index) == ["Declustered mean"]
+
+
+def test_one_hole_can_be_declustered():
+    hole = pd.DataFrame({"x": 5.0, "y": 5.0, "z": [1.0, 2.0, 3.0], "hole": "A", "au": [1.0, 2.0, 6.0]})
+    assert gs.decluster(hole, "au").tolist() == pytest.approx([1, 1, 1])

@@ -44,6 +44,15 @@ def test_solids_that_overlap_go_by_their_order(site):
     assert found.tonnes["halo"] == pytest.approx(360 * 360 * 40 - 800_000, rel=0.002)
 
 
+def test_solids_of_one_volume_are_each_counted_in_the_check_of_the_tonnes(site):
+    each = {
+        name: {"solid": box(site, f"{name}.obj", (20, 20, z), (380, 380, z + 10))} for name, z in (("a", 20), ("b", 50))
+    }
+    found = site.model(lambda _: [(d, d + 10, "A") for d in range(0, 90, 10)], VOLUME, domains={"each": each})
+    assert found.tonnes["all"] == pytest.approx(2 * 360 * 360 * 10, rel=0.002)
+    assert found.warnings("tonnes-check") == []
+
+
 def test_a_mesh_of_the_ground_and_a_drawn_boundary_cut_a_solid(site):
     corners = [(-50, -50, 100), (450, -50, 100), (450, 450, 100), (-50, 450, 100)]
     trimesh.Trimesh(corners, [(0, 1, 2), (0, 2, 3)]).export(site.folder / "ground.ply")

@@ -60,7 +60,7 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
         "03_statistics": before(
             'run.save("samples", samples)', "samples = samples.assign(ash=samples['ash'].clip(upper=21))"
         ),
-        "06_estimation": {"**run.options(gs.suited_search)": "search=gs.Search(max_samples=1)"},
+        "06_estimation": {"**run.options(gs.try_searches)": "search=gs.Search(max_samples=1)"},
         "09_simulation": before(
             "blocks = gs.simulate_blocks(model, layout, **options)", "options['realizations'] = 12"
         ),

@@ -1,0 +1,43 @@
+"""Synthetic ground whose drilling, mean or spread is not the same all over."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geostat as gs
+from geostat.synthetic import RandomField
+
+GRID = gs.Grid((0, 0), (10, 10), (80, 80))
+PLACES = pd.DataFrame(GRID.centres(), columns=["x", "y"])
+
+
+def field(model, seed):
+    return RandomField(model, np.random.default_rng(seed))(GRID.centres())
+
+
+def simulated(samples, **options):
+    return gs.simulate_gaussian(samples, "v", GRID, realizations=50, **options).values.reshape(50, -1)
+
+
+def test_a_drilled_core_keeps_its_grade_whatever_the_few_holes_round_it_show():
+    truth = PLACES.assign(v=np.exp(0.6 * field(gs.Variogram([gs.Spherical(0.7, 120)], nugget=0.3), 0)))
+    core = truth["x"].between(200, 600) & truth["y"].between(200, 600)
+    steps = truth[["x", "y"]] // 10
+    outer = truth[~core & (steps % 26 == 1).all(axis=1)]
+    samples = pd.concat([truth[core & (steps % 2 == 0).all(axis=1)], outer.assign(v=outer["v"] / 3)])
+    means = simulated(samples)[:, core].mean(axis=1)
+    assert means.mean() == pytest.approx(truth["v"][core].mean(), rel=0.04)
+    assert means.std() < 0.04 * means.mean()
+
+
+def test_even_ground_is_simulated_even_and_erratic_ground_erratic():
+    is_erratic = (PLACES["x"] > 400).to_numpy()
+    smooth, noise = field(gs.Variogram([gs.Spherical(1, 300)]), 1), np.random.default_rng(2).normal(size=GRID.size)
+    truth = PLACES.assign(v=60 + smooth + np.where(is_erratic, 1.5, 0.2) * noise)
+    is_drilled = (PLACES // 10 % 4 == 1).all(axis=1).to_numpy()
+    values = simulated(truth[is_drilled])
+    low, high = np.quantile(values, [0.05, 0.95], axis=0, method="weibull")
+    held = truth["v"].between(low, high)
+    # With one spread, the intervals hold all of the even ground and about three quarters of the erratic.
+    assert held[is_erratic & ~is_drilled].mean() > 0.83
+    assert (high - low)[~is_erratic].mean() < 0.6 * (high - low)[is_erratic].mean()
