@@ -38,6 +38,6 @@ def test_even_ground_is_simulated_even_and_erratic_ground_erratic():
     values = simulated(truth[is_drilled])
     low, high = np.quantile(values, [0.05, 0.95], axis=0, method="weibull")
     held = truth["v"].between(low, high)
-    # With one spread, the intervals hold all of the even ground and about three quarters of the erratic.
+    # With one spread, the intervals hold four fifths of the erratic ground, and are equally wide.
     assert held[is_erratic & ~is_drilled].mean() > 0.83
     assert (high - low)[~is_erratic].mean() < 0.6 * (high - low)[is_erratic].mean()
