@@ -53,7 +53,9 @@ def test_infill_that_is_not_declustered_fails_the_level_and_takes_no_ground_away
     infill = pd.DataFrame({"x": x, "y": y, "thickness": 2.0, "ash": 20 + x / 100})
     pd.concat([pd.read_csv(folder / "pits.csv"), infill]).to_csv(folder / "pits.csv", index=False)
     printed = command("run", folder, "--out", tmp_path / "out", "--no-book", "--set=simulation.realizations=25").stdout
-    assert "above the mean by declustered samples, and fails" in printed.splitlines()[-1]
+    level, contest = printed.splitlines()[-2:]
+    assert "above the mean by declustered samples, and fails" in level
+    assert "A simple method predicts ash better" in contest
     stated = results(tmp_path / "out", "statement").set_index("category").loc[["measured+indicated", "inferred"]]
     assert stated["tonnes"].sum() == pytest.approx(results(tmp_path / "out", "blocks")["tonnes"].sum(), rel=0.01)
 

@@ -46,9 +46,10 @@ def test_the_old_chapters_write_the_same_results_as_the_current_ones(
     summary = nbformat.read(notebooks / "22_summary.ipynb", as_version=4)
     summary.cells += [nbformat.v4.new_code_cell(f"run.show({name!r})") for name in sorted(DOCUMENTED - {"curves"})]
     nbformat.write(summary, notebooks / "22_summary.ipynb")
-    found = {}
+    # Only the current chapters choose among searches.
+    found, settings = {}, ["--set=simulation.realizations=10", "--set=estimation.search.max_samples=32"]
     for name, options in {"old": ["--notebooks", notebooks], "new": ["--no-book"]}.items():
-        command("run", root / "data" / example, "--out", tmp_path / "out", "--set=simulation.realizations=10", *options)
+        command("run", root / "data" / example, "--out", tmp_path / "out", *settings, *options)
         paths = (tmp_path / "out/results").iterdir()
         found[name] = {
             path.name: sorted(path.read_bytes().splitlines()) if path.suffix == ".csv" else None for path in paths

@@ -27,7 +27,9 @@ KRIGING, SIMULATION = OURS = ("kriging", "simulation's mean")
 INVERSE_DISTANCE, NEAREST, PLAIN_MEAN = SIMPLE = ("inverse distance", "nearest neighbour", "plain mean")
 _SAMPLES_BY_DISTANCE = 48
 # A study makes dozens of these comparisons, so a loss must be both sure and large.
-_SURE_LOSS, _LARGE_LOSS = 2.5, 1.05
+_SURE_LOSS, _LARGE_LOSS = 3.0, 1.05
+# Of a variable that hardly varies, only a gross loss matters.
+_SHARE_OF_THE_MEAN, _GROSS_LOSS = 0.01, 1.25
 
 
 class Loss(NamedTuple):
@@ -151,4 +153,6 @@ def _losses(name: str, predicted: pd.DataFrame) -> Iterator[Loss]:
         ]
         worst = max(sure, key=lambda loss: loss.ratio, default=None)
         if worst and worst.ratio >= _LARGE_LOSS:
-            yield worst
+            gap = np.sqrt(np.mean(errors[method] ** 2)) * (1 - 1 / worst.ratio)
+            if worst.ratio >= _GROSS_LOSS or gap > _SHARE_OF_THE_MEAN * abs(predicted["value"].mean()):
+                yield worst

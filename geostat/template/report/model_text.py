@@ -1,12 +1,17 @@
 """The sentences that say what a variogram or a simulation's model took from the samples, and where it fails them."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from geostat.core.errors import counted, listing
 from geostat.core.findings import LEVEL_CHECK, LOSES_THE_CONTEST, SELECTIVE_ASSAYS, Finding
+from geostat.core.geometry.discretization import Discretization
+from geostat.core.geometry.points import positions
 from geostat.core.simulation.joint import Group
+from geostat.core.simulation.sequential import pinned_nodes
 from geostat.core.statistics.selective import selective_assays
 from geostat.core.transforms.drift import Drift
 from geostat.core.transforms.presence import Untying
@@ -17,6 +22,7 @@ from geostat.mining.checks.verdicts import LEVEL, LEVEL_AGAINST_KRIGING, Verdict
 from geostat.plot.labels import Labels
 from geostat.template.report.check_text import failures
 
+_MOST_OF_A_BLOCK, _SOME_BLOCKS = 0.4, 0.02
 _METHODS = {name: f"the {name}" if "mean" in name else name for name in (*OURS, *SIMPLE)}
 
 
@@ -33,18 +39,30 @@ def variogram_doubts(fitted: Mapping[str, FittedVariogram], labels: Labels) -> l
 
 
 def losses(contest: Contest, labels: Labels) -> list[Finding]:
-    """One finding for each variable."""
-    worst = {loss.variable: loss for loss in sorted(contest.losses, key=lambda loss: loss.ratio)}
-    return [
-        Finding(
-            "warning",
-            LOSES_THE_CONTEST,
-            f"At holes that were held out, {_METHODS[loss.method]} predicts {labels.name(name)} worse than "
-            f"{_METHODS[loss.winner]} does: its error is {100 * (loss.ratio - 1):.0f} % larger. Look at its variogram, "
-            "its search, its cap and the domain.",
+    found = []
+    for name, own in groupby(contest.losses, lambda loss: loss.variable):
+        gaps = listing(
+            f"{_METHODS[loss.method]} has an error {100 * (loss.ratio - 1):.0f} % above that of {_METHODS[loss.winner]}"
+            for loss in own
         )
-        for name, loss in worst.items()
-    ]
+        message = (
+            f"A simple method predicts {labels.name(name)} better at holes that were held out: {gaps}. Look at its "
+            "variogram, its search, its cap and the domain."
+        )
+        found.append(Finding("warning", LOSES_THE_CONTEST, message))
+    return found
+
+
+def coarse_nodes(parts: Discretization, samples: pd.DataFrame) -> list[Finding]:
+    """Where a node that shows a sample's value is most of its block."""
+    holding = len(pinned_nodes(positions(samples), parts.nodes, parts.node_cells)[0]) / len(parts.block_cells)
+    if np.prod(parts.nodes.cell) < _MOST_OF_A_BLOCK * np.prod(parts.blocks.cell) or holding < _SOME_BLOCKS:
+        return []
+    message = (
+        f"With so few nodes to a block, about {min(100 * holding, 100):.0f} % of the blocks take most of their value "
+        "from one sample. Their intervals are too narrow, and their categories may be too high. Raise model.nodes."
+    )
+    return [Finding("warning", "coarse-nodes", message)]
 
 
 def what_is_followed(groups: Sequence[Group], labels: Labels) -> list[Finding]:

@@ -73,6 +73,8 @@ def resampling(samples: pd.DataFrame) -> Iterator[Finding]:
     if len(samples) > 1 and samples["hole"].nunique() == 1:
         evidence += ", all from one hole,"
         message += " Its interval shows only how those samples differ, and is far too narrow."
+    if len(samples) == 1:
+        message += " One sample shows no spread, so no interval includes the error of its grade."
     yield Finding("warning", "too-few-samples", f"With {evidence} {message}")
 
 
@@ -89,7 +91,8 @@ def bounds(blocks: Blocks, *, labels: Labels) -> Iterator[Finding]:
 
 @review
 def checks(made: Checks, *, labels: Labels) -> list[Finding]:
-    return model_text.failed_checks(made.verdicts, made.levels.compared, labels)
+    failed = model_text.failed_checks(made.verdicts, made.levels.compared, labels)
+    return failed + model_text.coarse_nodes(made.blocks.layout.parts, made.model.samples)
 
 
 @review

@@ -108,6 +108,9 @@ def search(rules: Search, farthest: float, unit: str) -> str:
             parts.append(f"at most {count} from one {what}")
     if rules.ranges is not None and np.min(rules.ranges) < farthest:
         parts.append(f"within {sizes(np.ravel(rules.ranges).tolist())} {unit}")
+    elif rules.ranges is not None and np.ptp(rules.ranges):
+        radii = " : ".join(f"{radius:.2g}" for radius in np.ravel(rules.ranges) / np.min(rules.ranges))
+        parts.append(f"in an ellipsoid of {radii}")
     if rules.min_samples > 1:
         parts.append(f"and at least {rules.min_samples}")
     return ", ".join(parts)

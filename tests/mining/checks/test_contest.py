@@ -43,7 +43,7 @@ def test_a_model_that_loses_is_a_grave_finding():
     contest = gs.hold_out(samples.eval("au = 2 + sin(x / 100) * cos(y / 100)"), {"au": gs.Variogram(nugget=1)})
     (finding,) = model_text.losses(contest, Labels())
     assert finding.is_grave
-    assert "kriging predicts au worse than" in finding.message
+    assert "predicts au better at holes that were held out: kriging has an error" in finding.message
 
 
 def test_the_simulation_joins_at_the_same_samples(deposit):
@@ -59,3 +59,9 @@ def test_the_simulation_joins_at_the_same_samples(deposit):
 def test_one_hole_gives_no_contest():
     samples = pd.DataFrame({"x": 0.0, "y": 0.0, "z": np.arange(10.0), "au": np.arange(10.0)})
     assert "too few holes" in repr(gs.hold_out(samples, {"au": gs.Variogram(nugget=1)}))
+
+
+@pytest.mark.parametrize(("nodes", "codes"), [((1, 1), ["coarse-nodes"]), ((2, 2), [])])
+def test_blocks_that_are_one_sample_are_warned_of(deposit, nodes, codes):
+    layout = gs.lay_out_blocks(deposit.samples, (50, 50), nodes=nodes, density=2.5)
+    assert [each.code for each in model_text.coarse_nodes(layout.parts, deposit.samples)] == codes

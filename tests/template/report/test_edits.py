@@ -50,6 +50,7 @@ def run(command, write_pits, write_chapters, tmp_path):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, version):
     raised = "replace(data, samples=data.samples.assign(ash=data.samples['ash'] + 10))"
+    searching = "suited_search" if version == "0.3.0" else "try_searches"
     edits = {
         "01_data": before(
             'run.show("row counts")',
@@ -60,7 +61,7 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
         "03_statistics": before(
             'run.save("samples", samples)', "samples = samples.assign(ash=samples['ash'].clip(upper=21))"
         ),
-        "06_estimation": {"**run.options(gs.try_searches)": "search=gs.Search(max_samples=1)"},
+        "06_estimation": {f"**run.options(gs.{searching})": "search=gs.Search(max_samples=1)"},
         "09_simulation": before(
             "blocks = gs.simulate_blocks(model, layout, **options)", "options['realizations'] = 12"
         ),
