@@ -64,3 +64,21 @@ def test_a_limit_that_nothing_passes_ends_the_output_with_a_warning(command, wri
     folder = write_pits(tmp_path / "pits", resources={"limits": {"ash": {"max": 0.2}}})
     printed = command("run", folder, "--out", tmp_path / "out", "--no-book", "--set=simulation.realizations=5").stdout
     assert printed.splitlines()[-1].startswith("warning: No block passes the limits")
+
+
+def test_a_domain_that_one_hole_cuts_is_inferred_at_that_hole_s_grade(command, tmp_path):
+    places = [(x, y, z) for x in (0, 50, 100) for y in (0, 50, 100) for z in range(12)]
+    samples = pd.DataFrame(places, columns=list("xyz")).eval("hole = x + y / 50")
+    samples["rock"] = np.where((samples["x"] == 50) & (samples["y"] == 50), "pipe", "host")
+    samples["au"] = np.random.default_rng(0).uniform(1, 2, len(samples))
+    samples.to_csv(tmp_path / "samples.csv", index=False)
+    (tmp_path / "study.yml").write_text(
+        "data: {samples: samples.csv}\nvariables: {au: {unit: g/t}}\ndomains: {column: rock, each: {pipe: , host: }}\n"
+        "model: {kind: volume, block: [10, 10, 4], density: 2.5, distance: [30, 2]}\n"
+        "simulation: {realizations: 25}\nclassification: {annual_tonnes: 100000}\n"
+    )
+    command("run", tmp_path / "study.yml", "--out", tmp_path / "out", "--no-book")
+    pipe = results(tmp_path / "out", "statement").query("domain == 'pipe'").set_index("category")
+    assert pipe["tonnes"]["measured+indicated"] == 0 < pipe["tonnes"]["inferred"]
+    assert pipe["au"]["inferred"] == pytest.approx(samples.query("rock == 'pipe'")["au"].mean(), rel=0.05)
+    assert results(tmp_path / "out", "findings")["message"].str.contains("all from one hole").any()

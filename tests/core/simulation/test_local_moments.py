@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import geostat as gs
+from geostat.core.transforms.drift import Drift
 from geostat.synthetic import RandomField
 
 GRID = gs.Grid((0, 0), (10, 10), (80, 80))
@@ -41,3 +42,15 @@ def test_even_ground_is_simulated_even_and_erratic_ground_erratic():
     # With one spread, the intervals hold four fifths of the erratic ground, and are equally wide.
     assert held[is_erratic & ~is_drilled].mean() > 0.83
     assert (high - low)[~is_erratic].mean() < 0.6 * (high - low)[is_erratic].mean()
+
+
+def test_heights_that_differ_by_rounding_give_the_same_layers():
+    random = np.random.default_rng(0)
+    holes = pd.DataFrame(gs.Grid((0, 0, 0), (50, 50, 2), (4, 4, 12)).centres(), columns=list("xyz"))
+    holes = holes.assign(
+        hole=holes.groupby(["x", "y"]).ngroup(), v=2 * (holes["z"] > 12) + random.normal(size=len(holes))
+    )
+    rounded = holes.assign(z=holes["z"] + random.uniform(-5e-4, 5e-4, len(holes)))
+    exact, after = (Drift.fit(each, np.ones(len(holes)), variables=["v"]).layers["v"] for each in (holes, rounded))
+    assert after.contacts == pytest.approx(exact.contacts, abs=1e-3)
+    assert exact.contacts.tolist() == [12]
