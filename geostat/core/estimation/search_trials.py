@@ -73,7 +73,8 @@ def try_searches(
         trials.tried[name] = tried
         trials.best[name], trials.errors[name] = kriging.choose(tried)
         has_sill = not any(isinstance(structure, UNBOUNDED) for structure in model.structures)
-        if layout and has_sill and samples[name].nunique() > 1:
+        blocks_vary = model.sill > model.nugget and samples[name].nunique() > 1
+        if layout and has_sill and blocks_vary:
             trials.blocks[name] = kriging.analyse(trials.best[name], layout)
     return trials
 

@@ -238,6 +238,8 @@ class FirstPage:
             if alike := [each.message.partition(" Check them")[0] for each in self._warnings if each.code == code]:
                 more = f" So for {len(alike) - 3} more." if len(alike) > 3 else ""
                 yield Limitation(0.25, " ".join(alike[:3]) + more, action)
+        if coarse := [each.message.partition(" Raise")[0] for each in self._warnings if each.code == "coarse-nodes"]:
+            yield Limitation(1.0, coarse[0], "Run it again with at least 2 × 2 nodes to a block.")
         is_ruled = any(map(self._rule, self.domains))
         if is_ruled and any(each.code == "close-categories" for each in self.findings):
             text = "Part of the ground is so near a category's limit that another seed may move it."

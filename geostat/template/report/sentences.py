@@ -111,6 +111,8 @@ def search(rules: Search, farthest: float, unit: str) -> str:
     elif rules.ranges is not None and np.ptp(rules.ranges):
         radii = " : ".join(f"{radius:.2g}" for radius in np.ravel(rules.ranges) / np.min(rules.ranges))
         parts.append(f"in an ellipsoid of {radii}")
+    if rules.ranges is not None and np.ptp(rules.ranges) and any(rules.angles):
+        parts[-1] += " at angles of " + ", ".join(f"{angle:z.0f}°" for angle in rules.angles)
     if rules.min_samples > 1:
         parts.append(f"and at least {rules.min_samples}")
     return ", ".join(parts)

@@ -52,3 +52,8 @@ def test_the_analysis_has_the_slope_and_efficiency_of_block_kriging(holes):
     assert analysis["efficiency"].is_monotonic_increasing
     assert analysis["negative weights"].iloc[0] == 0 < analysis["negative weights"].iloc[-1]
     assert len(trials.plot().axes) == 3
+
+
+def test_a_pure_nugget_leaves_the_blocks_no_variance_to_analyse(holes):
+    layout = gs.lay_out_blocks(holes, (60, 60, 24), density=2.5)
+    assert gs.try_searches(holes, {"v": gs.Variogram(nugget=1)}, layout=layout).blocks == {}
