@@ -46,7 +46,6 @@ from .mining.categories.classifier import classify as classify
 from .mining.categories.drilling import trial_drilling as trial_drilling
 from .mining.checks.checks import Checks as Checks
 from .mining.checks.classical import Estimators as Estimators
-from .mining.checks.contest import hold_out as hold_out
 from .mining.coal import convert_calorific_value as convert_calorific_value
 from .mining.coal import dry_ash_free as dry_ash_free
 from .mining.coal import in_situ_density as in_situ_density

@@ -24,6 +24,7 @@ from geostat.core.statistics.summary import weighted_moments
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.grades import TonnageModel
 from geostat.mining.blocks.layouts import Layout
+from geostat.mining.checks import contest
 
 Errors = Mapping[str, Array]
 _MOST_HOLES_LEFT_OUT = 2000
@@ -33,7 +34,7 @@ class Estimators:
     """The classical estimators of a whole domain, before any limit.
 
     Each method returns rows of one table: tonnes, grades, metal, and the RMS error at holes left out. `all()` has
-    every classical one that applies.
+    every classical one that applies. `Estimators.hold_out` sets kriging against the simple ones, and needs no layout.
 
     Parameters
     ----------
@@ -51,6 +52,8 @@ class Estimators:
     >>> round(float(estimators.areas().loc["Polygons", "tonnes"]))
     30000
     """
+
+    hold_out = staticmethod(contest.hold_out)
 
     def __init__(
         self,

@@ -92,7 +92,7 @@ def hold_out(
     Examples
     --------
     >>> deposit = gs.synthetic.teaching_deposit(holes=200)
-    >>> errors = gs.hold_out(deposit.samples, {"grade": deposit.model}).table["RMS error"]["grade"]
+    >>> errors = gs.Estimators.hold_out(deposit.samples, {"grade": deposit.model}).table["RMS error"]["grade"]
     >>> bool(errors["kriging"] < errors["nearest neighbour"])
     True
     """
