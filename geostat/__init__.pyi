@@ -43,7 +43,7 @@ from .mining.blocks.simulating import resample_blocks as resample_blocks
 from .mining.blocks.simulating import simulate_blocks as simulate_blocks
 from .mining.categories.classifier import Classifier as Classifier
 from .mining.categories.classifier import classify as classify
-from .mining.categories.drilling import trial_drilling as trial_drilling
+from .mining.categories.trials import trial_drilling as trial_drilling
 from .mining.checks.checks import Checks as Checks
 from .mining.checks.classical import Estimators as Estimators
 from .mining.coal import convert_calorific_value as convert_calorific_value

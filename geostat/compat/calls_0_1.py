@@ -9,16 +9,16 @@ from geostat.core.estimation.neighbourhoods import suited_search
 from geostat.core.estimation.variography import variogram_of as fitted_or_given
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.search import Search
-from geostat.core.geometry.spacing import sparse_spacing
 from geostat.core.simulation import field_models, recipes
 from geostat.core.simulation.field_models import FieldModel as FieldModel
 from geostat.core.simulation.joint import Group
 from geostat.core.simulation.recipes import Recipe
 from geostat.core.statistics import declustering
 from geostat.core.transforms.chain import Chain
+from geostat.core.units import METRES
 from geostat.core.variograms.experimental import Lags
 from geostat.mining.categories import rules
-from geostat.mining.categories.drilling import usual_spacings
+from geostat.mining.categories.trial_grids import usual_spacings
 from geostat.template.study import defaults, settings
 from geostat.template.study.defaults import simulation_choices
 from geostat.template.study.samples import modelled
@@ -78,4 +78,8 @@ def search_passes(study: Study, reach: float) -> Any:
 
 
 def trial_spacings(study: Study, samples: pd.DataFrame) -> list[float]:
-    return study.drilling.spacings or usual_spacings(sparse_spacing(samples))
+    return study.drilling.spacings or usual_spacings(samples)
+
+
+def window_height(study: Study) -> int:
+    return defaults.window_height(study) or rules.window_height(study.model.block[-1] * METRES[study.data.length_unit])

@@ -119,7 +119,7 @@ def save_realizations(run: OldRun, realizations: Any) -> None:
     blocks = Blocks(
         whole_domain(run, realizations), layouts, probes, None, [] if probes else [run.domain], run.study.seed
     )
-    run.save("realizations", blocks)
+    run.save("realizations", replace(blocks, models={run.domain: run.new.load("model")}) if probes else blocks)
 
 
 def load_realizations(run: OldRun, domain: str) -> Any:

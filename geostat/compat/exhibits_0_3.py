@@ -1,12 +1,15 @@
 """The exhibits of version 0.3 that today's chapters do without. Some record findings or write files, as they did."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
-from geostat.mining.categories.drilling import spacing_needed
+import pandas as pd
+
+from geostat.mining.categories.needs import spacing_needed
 from geostat.mining.pits.pits import Costs
+from geostat.plot.tables.category_tables import spacing_text
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.tables.tables import curve_order
 from geostat.template.report import ground_text, mining_text, sentences, statement_text
@@ -130,6 +133,13 @@ def windows_by_domain(run: Any) -> dict[str, str]:
     }
 
 
+def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> str:
+    if errors.empty:
+        return "The domain is too small, for its nodes, to hold a trial grid."
+    parts = [f"{name} needs a spacing of {spacing_text(own, errors.index)} {unit}" for name, own in needed.items()]
+    return f"{'; '.join(parts)}."
+
+
 def spacings_of(run: Any, domain: str) -> str:
     if (errors := run.load("errors by spacing", domain, None)) is None:
         return ""
@@ -138,7 +148,7 @@ def spacings_of(run: Any, domain: str) -> str:
         "Measured": spacing_needed(errors["quarter"], tolerance),
         "Indicated": spacing_needed(errors["year"], tolerance),
     }
-    return sentences.spacings(needed, errors, run.labels.length_unit)
+    return spacings(needed, errors, run.labels.length_unit)
 
 
 def _how_sure(run: Any) -> Any:

@@ -11,6 +11,7 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS = "tonnes-check", "level-check", "selective-assays"
 SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT = "doubtful-scale", "doubtful-unit", "strays-widen-the-model"
 EMPTY_PIT, LOSES_THE_CONTEST = "empty-pit", "loses-to-a-simple-method"
+PIT_ON_THE_BASE, CATEGORY_CHECK, PROMISE_CHECK = "pit-on-the-base", "category-grade", "category-promise"
 SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
 GRAVE = (

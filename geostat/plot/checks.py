@@ -161,6 +161,26 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
 
 
 @repeatable
+def benches(by_bench: pd.DataFrame, labels: Labels) -> Figure | None:
+    if by_bench.empty:
+        return None
+    figure, axes = panels(
+        by_bench["variable"].nunique(), labels, min(by_bench["variable"].nunique(), 3), 2.4, width=2.4
+    )
+    for panel, (name, rows) in zip(axes, by_bench.groupby("variable", sort=False), strict=True):
+        panel.plot(rows["simulation"], rows["bench"], color=BLUE, label="Mean of realizations")
+        panel.plot(rows["kriging"], rows["bench"], color=ORANGE, linestyle="--", label="Kriged")
+        panel.plot(rows["nearest neighbour"], rows["bench"], color=GREY, linewidth=0.8, label="Nearest neighbour")
+        sizes = 3 + 16 * rows["holes"] / max(rows["holes"].max(), 1)
+        panel.scatter(rows["composites"], rows["bench"], s=sizes, color=INK, label="Declustered composites")
+        panel.locator_params(axis="x", nbins=4)
+        panel.set(xlabel=labels(name), xlim=(min(panel.get_xlim()[0], 0), None))
+    axes[0].set_ylabel(labels.axis("z"))
+    legend(figure)
+    return figure
+
+
+@repeatable
 def clouds(pairs: Mapping[tuple[str, str], pd.DataFrame], samples: pd.DataFrame, labels: Labels) -> Figure | None:
     """The three pairs with most blocks outside."""
     worst = sorted(pairs, key=lambda pair: -pairs[pair]["outside"].mean())[:3]

@@ -13,9 +13,9 @@ from geostat.core.geometry.grid import Grid
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.store import Realizations
-from geostat.plot.canvas import CATEGORY_COLOURS
-from geostat.plot.labels import Labels, capitalised
-from geostat.plot.maps import Layer, categories_in_plan, category_layer, in_plan
+from geostat.plot.categories import shades_in_plan, shades_of
+from geostat.plot.labels import Labels
+from geostat.plot.maps import Layer, category_layer, in_plan
 
 
 def plan_of(nodes: Discretization, values: Any, weights: Any = None) -> Array:
@@ -50,42 +50,26 @@ def realization_layers(
     ]
 
 
-def code_layer(nodes: Discretization, title: str, codes: Array, tonnes: pd.Series) -> Layer:
-    inside = nodes.inside
-    return category_layer(
-        title, categories_in_plan(nodes.blocks, nodes.block_cells[inside], codes[inside], tonnes[inside])
-    )
+def code_layer(
+    nodes: Discretization, title: str, codes: Array, tonnes: pd.Series, within: pd.Series | None = None
+) -> Layer:
+    """`within` are the tonnes that pass the limits."""
+    inside, whole = nodes.inside, tonnes.to_numpy()
+    passing = whole if within is None else within.to_numpy()
+    plan = shades_in_plan(nodes.blocks, nodes.block_cells[inside], codes[inside], whole[inside], passing[inside])
+    return category_layer(title, plan)
 
 
 def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[Layer]:
-    """Categories in plan: one map, or one for each stacked seam.
-
-    Ground that mostly fails the limits is shown as such.
-    """
+    """Categories in plan: one map, or one for each stacked seam."""
     layers = []
     for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
         rows = rows[(rows["tonnes"] > 0) & (rows.get("remaining", 1) > 0.1)]
-        cells, weights = rows.index.to_numpy(), rows["tonnes"]
-        weights = rows["tonnes_within_limits"] + 1e-3 * weights if grid.ndim == 3 else weights
-        layer = category_layer(
-            title, categories_in_plan(grid, cells, rows["category"].map(NAMES.index).to_numpy(), weights)
+        codes, tonnes = (
+            rows["category"].map(NAMES.index).to_numpy(),
+            rows[["tonnes", "tonnes_within_limits"]].to_numpy(),
         )
-        passing = in_plan(grid, cells, rows["probability_within_limits"])
-        if grid.ndim == 3:
-            # A column counts if about a block's worth of it passes.
-            held = np.bincount(cells % grid.plan.size, rows["tonnes_within_limits"], grid.plan.size).reshape(
-                passing.shape
-            )
-            whole = np.bincount(cells % grid.plan.size, rows["tonnes"], grid.plan.size).reshape(passing.shape)
-            passing = np.where(np.isnan(passing), np.nan, ratio(held, np.minimum(whole, rows["tonnes"].max())))
-        if (passing < 0.5).any():
-            layer = Layer(
-                title,
-                np.where(passing < 0.5, 4, layer.values),
-                colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()}
-                | {"Mostly outside the limits": "#8c8c8c"},
-            )
-        layers.append(layer)
+        layers.append(category_layer(title, shades_in_plan(grid, rows.index.to_numpy(), codes, *tonnes.T)))
     return layers
 
 
@@ -97,12 +81,7 @@ def solid_layers(grid: Grid, blocks: pd.DataFrame, variables: Sequence[str], lab
         Layer(labels.title(name), grid.spread(rows[name].to_numpy(), rows.index.to_numpy()), labels(name))
         for name in variables
     ]
-    return [
-        *layers,
-        category_layer(
-            "Category", grid.spread(rows["category"].map(NAMES.index).to_numpy(dtype=float), rows.index.to_numpy())
-        ),
-    ]
+    return [*layers, category_layer("Category", grid.spread(shades_of(rows).astype(float), rows.index.to_numpy()))]
 
 
 def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:

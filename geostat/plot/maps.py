@@ -22,8 +22,9 @@ from matplotlib.transforms import ScaledTranslation
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
+from geostat.plot import categories
 from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels, repeatable
-from geostat.plot.labels import Labels, capitalised
+from geostat.plot.labels import Labels
 from geostat.plot.layout import TICK_POINTS
 
 # In inches. The strip at the foot of a map is kept clear for its scale bar.
@@ -57,6 +58,15 @@ class Layer:
     limits: tuple[float, float] | None = None
     contours: bool = False
 
+    def patches(self) -> dict[str, Patch]:
+        """For the legend, if its values are codes. A pale shade that it lacks is left out."""
+        assert not isinstance(self.colours, str)
+        return {
+            name: Patch(color=colour, label=name)
+            for code, (name, colour) in enumerate(self.colours.items())
+            if self.colours is not categories.COLOURS or code < len(CATEGORY_COLOURS) or (self.values == code).any()
+        }
+
 
 def in_plan(grid: Grid, cells: Array, values: Any, weights: Any = None) -> Array:
     """Block values as a plan. In 3-D, the weighted mean down each column."""
@@ -69,15 +79,8 @@ def in_plan(grid: Grid, cells: Array, values: Any, weights: Any = None) -> Array
     return ratio(sums, totals).reshape(grid.plan.array_shape)
 
 
-def categories_in_plan(grid: Grid, cells: Array, codes: Array, tonnes: Any) -> Array:
-    """For each column, the median category by tonnes."""
-    return np.asarray(
-        sum(np.round(in_plan(grid, cells, codes >= code, np.asarray(tonnes) + 1e-12)) for code in (1, 2, 3))
-    )
-
-
 def category_layer(title: str, codes: Array) -> Layer:
-    return Layer(title, codes, colours={capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()})
+    return Layer(title, codes, colours=categories.COLOURS)
 
 
 def _map_size(count: int, tallness: float, columns: int | None, tallest: float | None) -> tuple[int, float]:
@@ -166,7 +169,7 @@ def shade(axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array
                 vmin=-0.5,
                 vmax=len(layer.colours) - 0.5,
             )
-            handles |= {name: Patch(color=colour, label=name) for name, colour in layer.colours.items()}
+            handles |= layer.patches()
             continue
         alike = np.concatenate([other.values.ravel() for other in layers if other.scale == layer.scale])
         low, high = layer.limits or (

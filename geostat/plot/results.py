@@ -232,7 +232,7 @@ def errors_by_spacing(errors: pd.DataFrame, tolerance: float, spacing: float, la
             label=f"A {period}'s production ({capitalised(category)})",
         )
     axes.axhline(100 * tolerance, color=RED, linewidth=0.9, label="Tolerance")
-    axes.axvline(spacing, color=INK, linestyle=":", linewidth=0.9, label="Present spacing, over the ground")
+    axes.axvline(spacing, color=INK, linestyle=":", linewidth=0.9, label="Median spacing drilled")
     # The widest grids have so few holes that their errors would flatten the part that matters.
     top = min(axes.get_ylim()[1], 100 * max(4 * tolerance, 2 * errors["quarter"].min()))
     axes.set(

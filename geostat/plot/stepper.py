@@ -12,8 +12,8 @@ from matplotlib.colors import to_hex
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
 from geostat.core.rounding import significant
-from geostat.plot.canvas import CATEGORY_COLOURS
-from geostat.plot.labels import Labels, capitalised
+from geostat.plot.categories import keys_and_codes, shades_of
+from geostat.plot.labels import Labels
 from geostat.plot.widgets import Widget
 
 _COLOURS, _BLANK, _MOST_HOLES = 48, 255, 3000
@@ -75,8 +75,7 @@ def section_steps(
                 "start": int(counts.argmax()),
             }
         )
-    ranks = blocks["category"].map(list(CATEGORY_COLOURS).index)
-    categories = {"name": "Category", "keys": [[capitalised(n), c] for n, c in CATEGORY_COLOURS.items()]}
+    keys, ranks = keys_and_codes(shades_of(blocks))
     lines = [np.array(each) for each in traces[:: len(traces) // _MOST_HOLES + 1]]
     scene = {
         "noun": "Section",
@@ -88,7 +87,7 @@ def section_steps(
         "views": views,
         "colourings": [
             *(_colouring(labels(name), blocks[name].to_numpy(dtype=float)) for name in names),
-            categories | {"codes": _packed(ranks, "u1")},
+            {"name": "Category", "keys": keys, "codes": _packed(ranks, "u1")},
         ],
         "holes": [np.column_stack([plan.to_local(each[:, :2]), each[:, 2]]).round(1).tolist() for each in lines],
         "note": labels.marked("The mean of the realizations, with the holes within a block."),

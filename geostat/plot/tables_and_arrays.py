@@ -14,8 +14,9 @@ from geostat.mining.blocks.blocks import grid_of
 from geostat.mining.blocks.codes import NAMES
 from geostat.plot import checks, distributions
 from geostat.plot.canvas import drawn
+from geostat.plot.categories import shades_in_plan
 from geostat.plot.labels import labels_for
-from geostat.plot.maps import Site, categories_in_plan, category_layer, layer_maps
+from geostat.plot.maps import Site, category_layer, layer_maps
 
 
 def declustering(
@@ -48,7 +49,7 @@ def cross_validation(tested: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: A
 def category_map(
     categories: xr.DataArray | Mapping[str, xr.DataArray], samples: pd.DataFrame, *, ax: Any = None
 ) -> Any:
-    """Categories in plan, with the holes: one array, or a dict of them by title. In 3-D, each column's median.
+    """Categories in plan, with the holes: one array, or a dict of them by title. In 3-D, each column's highest.
 
     Examples
     --------
@@ -60,7 +61,7 @@ def category_map(
     for title, each in categories.items() if isinstance(categories, Mapping) else [("", categories)]:
         grid, codes = grid_of(each), pd.Index(NAMES).get_indexer(each.values.ravel())
         cells = np.flatnonzero(codes >= 0)
-        layers.append(category_layer(title, categories_in_plan(grid, cells, codes[cells], np.ones(len(cells)))))
+        layers.append(category_layer(title, shades_in_plan(grid, cells, codes[cells], *np.ones((2, len(cells))))))
     box = shapely.Polygon(
         grid.plan.to_world(np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * grid.plan.shape * grid.plan.cell)
     )

@@ -9,8 +9,8 @@ from matplotlib.colors import to_hex
 
 from geostat.core.geometry.grid import Grid
 from geostat.core.rounding import significant
-from geostat.plot.canvas import CATEGORY_COLOURS
-from geostat.plot.labels import Labels, capitalised
+from geostat.plot.categories import keys_and_codes, shades_of
+from geostat.plot.labels import Labels
 from geostat.plot.widgets import Widget
 
 _MOST_BLOCKS, _STEPS = 9000, 12
@@ -30,28 +30,21 @@ def viewer(
     Many blocks are merged in plan, and the view says so.
     """
     local = grid.plan.to_local(blocks[["x", "y"]].to_numpy())
-    table, merged = (
-        blocks.assign(rank=blocks["category"].map(list(CATEGORY_COLOURS).index), u=local[:, 0], v=local[:, 1]),
-        1,
-    )
+    table = blocks.assign(rank=shades_of(blocks), u=local[:, 0], v=local[:, 1])
+    merged = 1
     shown = table
     while len(shown) > _MOST_BLOCKS:
         merged += 1
         keys = [table["u"] // (merged * grid.cell[0]), table["v"] // (merged * grid.cell[1])]
         keys.append(table["bottom"] // (merged * grid.cell[2]) if grid.ndim == 3 else table["domain"])
-        shown = table.groupby(keys).agg(
-            {"bottom": "min", "top": "max", "rank": "median"} | dict.fromkeys(variables, "mean")
-        )
+        shown = table.groupby(keys).agg({"bottom": "min", "top": "max"} | dict.fromkeys(variables, "mean"))
+        counts = table.groupby([*keys, table["rank"]]).size().unstack(fill_value=0)
+        shown = shown.assign(rank=counts.idxmax(axis=1).to_numpy())
         shown = shown.assign(
             **{axis: (shown.index.get_level_values(i) + 0.5) * merged * grid.cell[i] for i, axis in enumerate("uv")}
         )
-    colourings = [
-        {
-            "name": "Category",
-            "keys": [[capitalised(n), c] for n, c in CATEGORY_COLOURS.items()],
-            "codes": shown["rank"].astype(int).tolist(),
-        }
-    ]
+    names, codes = keys_and_codes(shown["rank"].to_numpy())
+    colourings = [{"name": "Category", "keys": names, "codes": codes.tolist()}]
     for name in variables:
         edges = np.linspace(shown[name].quantile(0.02), shown[name].quantile(0.98), _STEPS + 1)
         keys = [

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, band
@@ -94,12 +93,10 @@ def metal_in_few_samples(name: str, contents: pd.Series, where: str = "") -> Ite
         yield Finding("warning", "metal-in-few-samples", message)
 
 
-def beyond_the_holes(blocks: pd.DataFrame, samples: pd.DataFrame, margin: float, where: str = "") -> Iterator[Finding]:
-    """Classified tonnes outside the holes' convex hull in plan; `margin` allows for blocks that straddle it."""
-    classified = blocks[blocks["category"] != "unclassified"]
-    hull = shapely.MultiPoint(samples[["x", "y"]].drop_duplicates().to_numpy()).convex_hull.buffer(margin)
-    tonnes = classified["tonnes_within_limits"]
-    if tonnes.sum():
-        share = tonnes[~shapely.contains_xy(hull, classified["x"], classified["y"])].sum() / tonnes.sum()
-        message = f"{where}{100 * share:.0f} % of the classified tonnes lie beyond the outermost holes."
+def beyond_the_holes(extrapolated: pd.DataFrame, where: str = "") -> Iterator[Finding]:
+    whole, in_plan, in_depth = extrapolated[["tonnes", "in plan", "in depth"]].sum()
+    if whole:
+        share = (in_plan + in_depth) / whole
+        message = f"{where}{100 * in_plan / whole:.0f} % of the classified tonnes lie beyond the outermost holes"
+        message += f", and another {100 * in_depth / whole:.0f} % below their ends." if in_depth else "."
         yield Finding("warning" if share > 0.2 else "note", "beyond-the-holes", message)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
@@ -43,6 +43,8 @@ class Averaging:
     probes: Array = field(default_factory=lambda: np.zeros(0, int))
     presence: Presence | None = None
     """How much of each node is in the domain, if that differs between realizations."""
+    kept: Sequence[str] = ("node", "factor")
+    """At the probes: the variables, the fields that were simulated, or the "amount" of each in a unit of ground."""
 
     @property
     def memory(self) -> int:
@@ -114,7 +116,7 @@ class Averaging:
             # A hole measures a seam as it is there. What a surface cuts from it elsewhere is known without drilling.
             drilled = whole if filling and "uncut" in filling.means else amounts
             kinds = {"node": slab.values, "factor": slab.factors, "amount": drilled}
-            probed.append({f"{kind}_{n}": v[rows] for kind, columns in kinds.items() for n, v in columns.items()})
+            probed.append({f"{kind}_{n}": v[rows] for kind in self.kept for n, v in kinds[kind].items()})
             bounded = {name: bounded.get(name, 0) + counts for name, counts in slab.out_of_bounds.items()}
         return sums, probed, bounded
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.showing import Shown, ShownData
+from geostat.core.simulation.joint_models import JointModel
 from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Probes
 from geostat.mining.blocks.codes import NAMES
@@ -47,6 +48,8 @@ class Blocks(Shown):
     resampled: Sequence[str] = ()
     """The domains that had too few samples to be simulated."""
     seed: int | None = None
+    models: Mapping[str, JointModel] = field(default_factory=dict)
+    """Of the domains that were simulated, for trial drilling."""
 
     @property
     def domain(self) -> str:

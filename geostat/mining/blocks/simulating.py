@@ -72,7 +72,7 @@ def simulate_blocks(
     averaging = Averaging(simulation, layout.parts, rock, probes.nodes[: None if keep_nodes else 1], layout.presence)
     label = "batches by the textbook method, for comparison" if model.is_textbook else "batches"
     blocks = averaged(averaging, layout, realizations, folder, [simulation.groups, seed], label)
-    return replace(blocks, probes=probes if keep_nodes else None, seed=seed)
+    return replace(blocks, probes=probes if keep_nodes else None, seed=seed, models={layout.name: model})
 
 
 def resample_blocks(

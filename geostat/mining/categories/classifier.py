@@ -1,7 +1,9 @@
 """Measured, Indicated and Inferred."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,19 +11,24 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array
-from geostat.core.errors import InputError, require_choice, warn
+from geostat.core.errors import InputError, require_choice
+from geostat.core.estimation.variography import infer_variograms
+from geostat.core.geometry.planes import Plane
 from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.origins import origin_of, with_origin
 from geostat.core.statistics.arguments import names_of, with_holes
 from geostat.core.units import METRES
+from geostat.core.variograms.models import Spherical, Variogram
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks, category_codes, named_categories
-from geostat.mining.blocks.codes import INFERRED, NAMES
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
 from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
-from geostat.mining.categories.confidence import Confidence, production_confidence
-from geostat.mining.categories.drilling import next_holes
-
-_CLOSE_CALLS = 0.25
+from geostat.mining.categories.confidence import PERIOD_OF, Confidence, production_confidence
+from geostat.mining.categories.infill import next_holes
+from geostat.mining.categories.needs import KINDS, Needs
+from geostat.mining.categories.pattern import Pattern
+from geostat.mining.categories.trials import REALIZATIONS, Trial
+from geostat.mining.categories.validation import Validation, validated
 
 
 class Classifier:
@@ -42,10 +49,17 @@ class Classifier:
     variables
         Those that are tested, and that need their own samples nearby. By default all.
     holes
-        For Measured, Indicated and Inferred: so many holes within a distance, as three pairs. By default 3, 3 and 1
-        within 1.25, 2 and 3 hole spacings.
+        For Measured, Indicated and Inferred: so many holes within a distance, as three pairs. A pair that is None is
+        3, 3 or 1 within 1.25, 2 or 3 hole spacings; the confidence rule then needs only that of Inferred.
     height
-        Of a production window, in blocks; by default about 10 m.
+        Of a production window, in blocks; by default a third of its width.
+    extrapolation, below_holes
+        How far Measured and Indicated may reach beyond the outermost holes, as a share of the spacing there; and below
+        their ends, as a length, which is by default a block's height.
+    variogram
+        Of the variable that matters most. It stretches the spacing, and kriges the trial holes; by default fitted.
+    folder
+        Keep the realizations of the trial drilling there instead of in memory.
 
     Examples
     --------
@@ -65,8 +79,12 @@ class Classifier:
         probability: float = 0.9,
         limits: Limits | None = None,
         variables: Sequence[str] | None = None,
-        holes: Sequence[Sequence[float]] | None = None,
+        holes: Sequence[Sequence[float] | None] | None = None,
         height: int | None = None,
+        extrapolation: float = 0.5,
+        below_holes: float | None = None,
+        variogram: Variogram | None = None,
+        folder: str | PathLike[str] | None = None,
     ) -> None:
         self.blocks, self.samples = as_blocks(blocks, limits), with_holes(samples)
         self.layout, grades, derived = self.blocks.layout, self.blocks.deposit.grades, self.blocks.deposit.derived
@@ -77,25 +95,80 @@ class Classifier:
             raise InputError(f"The tolerance and the probability are shares of 1; got {tolerance!r}, {probability!r}.")
         self.annual_tonnes, self.tolerance, self.probability = annual_tonnes, tolerance, probability
         self.variables = [require_choice(name, grades, "variable") for name in names_of(variables)]
-        metres = METRES[self.layout.length_unit]
-        self.supports = _supports(holes) if holes else rules.usual_supports(self.samples, metres)
-        self.height = height or rules.window_height(self.layout.blocks.cell[-1] * metres)
+        if not (0 <= extrapolation < np.inf and 0 <= (below_holes or 0) < np.inf):
+            raise InputError(
+                f"`extrapolation` and `below_holes` are from 0 up; got {extrapolation!r}, {below_holes!r}."
+            )
+        given = _supports(holes or [None] * 3)
+        usual = rules.usual_supports(self.samples, METRES[self.layout.length_unit])
+        self.supports = [own or default for own, default in zip(given, usual, strict=True)]
+        self.required = [*given[:2], self.supports[-1]]
+        self.height, self.extrapolation = height, extrapolation
+        self.below_holes = self.layout.blocks.cell[-1] if below_holes is None else below_holes
+        self._given_variogram, self._folder = variogram, folder
+
+    @cached_property
+    def variogram(self) -> Variogram:
+        varying = [name for name in self.blocks.variables if name in self.samples and self.samples[name].nunique() > 1]
+        if self._given_variogram or not varying or self.blocks.domain not in self.blocks.models:
+            return self._given_variogram or Variogram([Spherical(1.0, 3 * hole_spacing(self.samples))])
+        return infer_variograms(self.samples, varying[0])[varying[0]]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return Pattern.of(self.samples, self.variogram)
+
+    @cached_property
+    def spacings(self) -> Array:
+        """That each block is drilled at, for the variable with the fewest samples; infinite beyond the drilling."""
+        depth = self.below_holes - self.layout.blocks.cell[-1] / 2
+
+        def of_samples(samples: pd.DataFrame) -> Array:
+            pattern = replace(self.pattern, samples=samples)
+            return pattern.spacings(self.layout.parts, self.extrapolation, depth)
+
+        return np.asarray(np.max(list(rules.for_each_variable(of_samples, self.samples, self.variables).values()), 0))
+
+    @cached_property
+    def needs(self) -> Needs:
+        self._require_a_rate()
+        if self.blocks.domain not in self.blocks.models:
+            return Needs.of_realizations(self.confidence, self.spacings, self.tonnes.to_numpy())
+        # Saved with this, so that another cut-off drills the same realizations again.
+        self._trial = self._trial_of(None)
+        return self._needs_of(self._trial)
+
+    def _trial_of(self, spacings: Sequence[float] | None) -> Trial:
+        """Its seed is fixed, so that the categories do not change with the study's."""
+        count = min(REALIZATIONS, self.blocks.deposit.count) if self.layout.presence else REALIZATIONS
+        model = self.blocks.models[self.blocks.domain]
+        return Trial.of(model, self.layout, self.pattern, spacings, count, folder=self._folder)
+
+    def _needs_of(self, trial: Trial) -> Needs:
+        options: dict[str, Any] = {"height": self.height, "probability": self.probability}
+        is_drilled = np.isfinite(self.spacings)
+        return trial.needs(
+            self.blocks, self.variogram, self._require_a_rate(), self.variables, where=is_drilled, **options
+        )
+
+    def _require_a_rate(self) -> float:
+        if not self.annual_tonnes or not 0 < self.annual_tonnes < np.inf:
+            raise InputError(f"The confidence rule needs `annual_tonnes` above zero; got {self.annual_tonnes!r}.")
+        return self.annual_tonnes
 
     @cached_property
     def confidence(self) -> dict[str, Confidence]:
-        if not self.annual_tonnes or not 0 < self.annual_tonnes < np.inf:
-            raise InputError(f"The confidence rule needs `annual_tonnes` above zero; got {self.annual_tonnes!r}.")
+        annual_tonnes = self._require_a_rate()
         if self.blocks.deposit.count < 2:
             raise InputError("The confidence rule needs several realizations; 100 is usual.")
         options: dict[str, Any] = {"height": self.height, "tolerance": self.tolerance, "probability": self.probability}
-        return production_confidence(
-            self.blocks.deposit, self.blocks.domain, self.annual_tonnes, self.variables, **options
-        )
+        return production_confidence(self.blocks, annual_tonnes, self.variables, **options)
 
     @cached_property
     def distances_by_variable(self) -> dict[str, Array]:
         most = max(each.holes for each in self.supports)
-        return rules.distances_by_variable(self.layout.centres(), self.samples, self.variables, most)
+        distances = partial(rules.hole_distances, self.layout.centres(), holes=most)
+        return rules.for_each_variable(distances, self.samples, self.variables)
 
     @cached_property
     def distances(self) -> Array:
@@ -115,25 +188,49 @@ class Classifier:
         ceiling = NAMES.index(require_choice(at_most, NAMES, "category"))
         return self._named(np.minimum(self._supported, ceiling), "holes")
 
-    def by_confidence(self) -> xr.DataArray:
-        """Never above what the holes support."""
-        quarter, year = (each.probability for each in self.confidence.values())
-        self._tell_close_calls(quarter, year)
-        return self._named(rules.by_confidence(quarter, year, self.probability, self._supported), "confidence")
+    def errors_by_spacing(self, spacings: Sequence[float] | None = None) -> pd.DataFrame:
+        """As from `trial_drilling`, but within the limits, and for ground of the usual kind."""
+        if spacings and self.blocks.domain in self.blocks.models:
+            return self._needs_of(self._trial_of(spacings)).errors
+        return self.needs.errors
 
-    def _tell_close_calls(self, quarter: Array, year: Array) -> None:
-        count, tonnes = self.blocks.deposit.count, self.tonnes.to_numpy()
-        error = np.sqrt(self.probability * (1 - self.probability) / count)
-        strict, lenient = (
-            rules.by_confidence(quarter, year, self.probability + side * error, self._supported) for side in (1, -1)
+    def drill_spacing(self) -> xr.Dataset:
+        """For each block: the spacing that is `drilled`, and those that `measured` and `indicated` need."""
+        spacings = {"drilled": self.spacings} | {NAMES[code]: self.needed(code) for code in PERIOD_OF}
+        return xr.Dataset({name: self.layout.on_grid(values) for name, values in spacings.items()})
+
+    def kinds_of_ground(self) -> pd.DataFrame:
+        """For "even", "usual" and "erratic" ground, as far as the domain has them between its holes.
+
+        Its `tonnes` within the limits; the spacing of the `closest` tenth of those, and their `median`; and the
+        spacings that `measured` and `indicated` need.
+        """
+        rows, tonnes = {}, self.tonnes.to_numpy() * np.isfinite(self.spacings)
+        for kind, name in enumerate(KINDS):
+            weights = tonnes * (self.needs.kinds == kind)
+            if weights.sum() > 0:
+                drilled = np.quantile(self.spacings, (0.1, 0.5), weights=weights, method="inverted_cdf")
+                needed = [self.needs.spacings(period, self.tolerance)[kind] for period in PERIOD_OF.values()]
+                rows[name] = [weights.sum(), *drilled, *needed]
+        return pd.DataFrame.from_dict(
+            rows, orient="index", columns=["tonnes", "closest", "median", "measured", "indicated"]
         )
-        if tonnes[strict != lenient].sum() > _CLOSE_CALLS * max(tonnes[lenient > INFERRED].sum(), 0.2 * tonnes.sum()):
-            warn(
-                "close-categories",
-                f"{100 * tonnes[strict != lenient].sum() / tonnes.sum():.0f} % of the tonnes are so near a category's "
-                f"limit that {count} realizations cannot tell, and another seed may move them. More would tell.",
-                "note",
-            )
+
+    def held(self, categories: xr.DataArray) -> pd.Series:
+        """The share of the realizations that are within the tolerance, about the Measured and the Indicated blocks."""
+        codes, shares = category_codes(categories, self.layout), {}
+        for code, period in PERIOD_OF.items():
+            if (tonnes := self.tonnes * (codes == code)).sum() > 0:
+                shares[NAMES[code]] = np.average(self.confidence[period].held, weights=tonnes)
+        return pd.Series(shares, dtype=float)
+
+    def by_confidence(self) -> xr.DataArray:
+        """Where the holes are as close as trial drilling shows that each category needs."""
+        codes = rules.by_needs(self.spacings, self.needed(MEASURED), self.needed(INDICATED), self._allowed)
+        return self._named(codes, "confidence")
+
+    def needed(self, code: int) -> Array:
+        return np.asarray(self.needs.spacings(PERIOD_OF[code], self.tolerance)[self.needs.kinds])
 
     def by_spacing(self, spacings: Sequence[float]) -> xr.DataArray:
         """The widest drill spacing of Measured, of Indicated and of Inferred."""
@@ -157,16 +254,56 @@ class Classifier:
     def smoothed(self, categories: xr.DataArray) -> xr.DataArray:
         """Without specks, or rings round single holes."""
         codes, width = category_codes(categories, self.layout), hole_spacing(self.samples)
-        ceiling = np.maximum(self._supported, codes)
-        smooth = rules.smoothed(self.layout.parts, codes, ceiling, self.samples, width, self.height)
+        # The confidence rule is smooth already, and a majority would take it beyond the drilling.
+        ceiling = codes if origin_of(categories).get("rule") == "confidence" else np.maximum(self._supported, codes)
+        height = self.height or rules.window_height(self.layout.blocks.cell[-1] * METRES[self.layout.length_unit])
+        smooth = rules.smoothed(self.layout.parts, codes, ceiling, self.samples, width, height)
         return self._named(smooth, **{"rule": None} | origin_of(categories))
 
-    def next_holes(self, categories: xr.DataArray, errors: pd.DataFrame, count: int = 10) -> pd.DataFrame:
-        """Where holes would raise the most tonnes by a category. `errors` are from `trial_drilling`."""
-        blocks = self.layout.centres().assign(tonnes=self.tonnes, code=category_codes(categories, self.layout))
-        holes = next_holes(blocks, self.distances, self.confidence, self.supports, errors, self.tolerance, count)
+    def validate(self, categories: xr.DataArray, kriged: Mapping[str, xr.Dataset]) -> Validation:
+        """The grades of each category and bench by composites, nearest neighbour, kriging and the simulation.
+
+        `kriged` is by variable, at the layout's `centres()`. It has the tables `by_category` and `by_bench`, and plots
+        the second.
+        """
+        parts = [part for name in self.variables for part in self.blocks.deposit.derived.get(name, [name])]
+        names = [name for name in self.blocks.variables if name in (*parts, "thickness") and name in kriged]
+        return validated(self.blocks, self.samples, kriged, category_codes(categories, self.layout), names)
+
+    def next_holes(
+        self,
+        categories: xr.DataArray,
+        errors: pd.DataFrame | None = None,
+        count: int = 10,
+        *,
+        plane: Plane | None = None,
+    ) -> pd.DataFrame:
+        """Holes that would raise the most metal by a category, or the most tonnes if no variable is a metal.
+
+        Each has a place to pass through, an azimuth and a dip. `errors`, from `trial_drilling`, take the place of this
+        classifier's own. `plane` is that of a lens whose blocks lie in it.
+        """
+        needs = self.needs if errors is None else replace(self.needs, errors=errors)
+        codes, summary = category_codes(categories, self.layout), self.blocks.summary()
+        measured, indicated = (needs.spacings(period, self.tolerance)[needs.kinds] for period in PERIOD_OF.values())
+        needed = np.select([codes == MEASURED, codes == INDICATED, codes == INFERRED], [0, measured, indicated], 1.0)
+        blocks = self.layout.centres().assign(tonnes=self.tonnes, code=codes, spacing=self.spacings, needed=needed)
+        blocks["metal"] = self.tonnes * (summary[self.metal].fillna(0) if self.metal else 1.0)
+        holes = next_holes(blocks, self.pattern, self.supports[-1].distance, count, plane)
         holes.insert(0, "rank", holes.index + 1)
-        return holes
+        metal = holes.pop("metal_upgraded")
+        return holes.assign(grade=metal / holes["tonnes_upgraded"]) if self.metal else holes
+
+    @property
+    def metal(self) -> str | None:
+        """What new holes are ranked by: a value or an equivalent if there is one, or else the first metal."""
+        deposit = self.blocks.deposit
+        metals = [name for name, grade in deposit.grades.items() if grade.metal]
+        return next(iter([*deposit.derived, *metals]), None)
+
+    @cached_property
+    def _allowed(self) -> Array:
+        return rules.by_support(self.distances, [own or self.supports[-1] for own in self.required])
 
     @cached_property
     def _supported(self) -> Array:
@@ -182,10 +319,13 @@ def _three(distances: Sequence[float]) -> Sequence[float]:
     return distances
 
 
-def _supports(holes: Sequence[Sequence[float]]) -> list[rules.HolesWithin]:
-    if np.shape(holes) != (3, 2) or not np.min(holes) > 0 or any(count % 1 for count, _ in holes):
+def _supports(holes: Sequence[Sequence[float] | None]) -> list[rules.HolesWithin | None]:
+    def is_sound(pair: Any) -> bool:
+        return pair is None or (np.shape(pair) == (2,) and np.min(pair) > 0 and not pair[0] % 1)
+
+    if len(holes) != 3 or not all(map(is_sound, holes)):
         raise InputError(f"Give three pairs of a number of holes and a distance; got {holes!r}.")
-    return [rules.HolesWithin(int(count), distance) for count, distance in holes]
+    return [None if pair is None else rules.HolesWithin(int(pair[0]), pair[1]) for pair in holes]
 
 
 def classify(

@@ -4,17 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute.parallel import map_parts
 from geostat.core.errors import warn
-from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.codes import INDICATED, MEASURED
 from geostat.mining.blocks.grades import Grade
 from geostat.mining.categories.windows import Windows
 
 PERIODS = {"quarter": 0.25, "year": 1.0}
-_CHANCE_OF_A_WIDER_SPREAD = 0.1
+PERIOD_OF = {MEASURED: "quarter", INDICATED: "year"}
+_CHANCE_OF_A_WIDER_SPREAD, _LEAST_SHARE = 0.1, 0.01
 
 
 @dataclass(frozen=True)
@@ -27,22 +30,29 @@ class Confidence:
     """The relative error not passed with the required probability, from the realizations' standard deviation."""
     governing: Sequence[str]
     sides: Array
+    held: Array
+    """The share of realizations within the tolerance, as counted."""
 
 
-def window_quantities(
-    windows: Windows, amounts: Columns, grades: Mapping[str, Grade], blocks: Array | slice = slice(None)
-) -> Columns:
-    """Tonnes, and each variable's grade and content, in the windows of these blocks."""
-    sums = {
-        name: windows.sums(amounts[name], blocks) for name in {"tonnes", *grades, *(g.support for g in grades.values())}
-    }
+def window_errors(true: Columns, estimated: Columns, beside: Columns, grades: Mapping[str, Grade]) -> Columns:
+    """The relative errors of tonnes, and of each variable's grade and content, from one domain's sums in windows.
+
+    They are errors of the whole window, with what other domains give `beside` it. Those err too, so a domain may use
+    only its own share of the variance that is allowed.
+    """
     # Differences of running sums leave dust where a window is empty.
-    empty = sums["tonnes"] <= 1e-9 * sums["tonnes"].max(initial=0)
-    quantities = {"tonnes": sums["tonnes"] * ~empty}
+    empty = true["tonnes"] <= 1e-9 * true["tonnes"].max(initial=0)
+    found, shares = {}, {}
+    for name, values in estimated.items():
+        whole = values + beside.get(name, 0.0)
+        found[name] = ratio(true[name] * ~empty + beside.get(name, 0.0), whole)
+        shares[name] = np.nan_to_num(ratio(values, whole), nan=1.0).clip(_LEAST_SHARE, 1)
+    ratios = {"tonnes": (found["tonnes"], shares["tonnes"])}
     for name, grade in grades.items():
-        quantities[f"{name} grade"] = ratio(sums[name], sums[grade.support] * ~empty)
-        quantities[f"{name} content"] = sums[name] * ~empty
-    return quantities
+        larger_share = np.maximum(shares[name], shares[grade.support])
+        ratios[f"{name} grade"] = ratio(found[name], found[grade.support]), larger_share
+        ratios[f"{name} content"] = found[name], shares[name]
+    return {name: np.nan_to_num(np.abs(own - 1) / np.sqrt(share), nan=1.0) for name, (own, share) in ratios.items()}
 
 
 def window_confidence(
@@ -54,54 +64,73 @@ def window_confidence(
     probability: float = 0.9,
 ) -> Confidence:
     """`expected` holds the blocks' mean amounts, and `pieces` the amounts of a few realizations at a time."""
-    means = window_quantities(windows, {name: values[None] for name, values in expected.items()}, grades)
-    inside, squares = np.zeros((2, len(means), len(windows.sides)))
+    wanted = {"tonnes", *grades, *(grade.support for grade in grades.values())}
+    means = windows.totals({name: expected[name][None] for name in wanted})
+    names = list(window_errors(means, means, {}, grades))
+    inside, squares = np.zeros((2, len(names), len(windows.sides)))
     count = 0
     for amounts in pieces:
         count += len(amounts["tonnes"])
-        for i, (name, values) in enumerate(window_quantities(windows, amounts, grades).items()):
-            errors = np.nan_to_num(np.abs(ratio(values, means[name]) - 1), nan=1.0)
+        sums = windows.totals({name: amounts[name] for name in wanted})
+        for i, errors in enumerate(window_errors(sums, means, windows.beside(), grades).values()):
             inside[i] += (errors <= tolerance).sum(axis=0)
             squares[i] += np.square(errors).sum(axis=0)
     freedom = max(count - 1, 1)
     errors = special.ndtri((1 + probability) / 2) * np.sqrt(squares / freedom)
     # A share of 100 realizations is good to 3 points only, so by chance it would pass ground that falls short.
     widest = np.sqrt(squares.max(axis=0) / special.chdtri(freedom, 1 - _CHANCE_OF_A_WIDER_SPREAD))
-    sure = np.minimum(inside.min(axis=0) / count, 2 * special.ndtr(tolerance / np.maximum(widest, 1e-9)) - 1)
+    held = inside.min(axis=0) / count
+    sure = np.minimum(held, 2 * special.ndtr(tolerance / np.maximum(widest, 1e-9)) - 1)
     order = np.argsort(-np.median(errors, axis=1))
-    return Confidence(sure, errors.max(axis=0), [list(means)[i] for i in order], windows.sides)
+    return Confidence(sure, errors.max(axis=0), [names[i] for i in order], windows.sides, held)
+
+
+def production_windows(blocks: Blocks, annual_tonnes: float, height: int | None) -> dict[str, Windows]:
+    """About the blocks of one domain: a quarter's and a year's tonnes within the limits, from all the domains."""
+    deposit, store, tonnes = blocks.deposit, blocks.store, blocks.summary()["tonnes_within_limits"].to_numpy()
+    others = [_expected(blocks.of(name)) for name in deposit.domains if name != blocks.domain]
+    beside = pd.concat(others) if others else None
+    return {
+        period: Windows(store.grid, store.cells, tonnes, years * annual_tonnes, height, beside)
+        for period, years in PERIODS.items()
+    }
+
+
+def _expected(blocks: Blocks) -> pd.DataFrame:
+    """By cell, within the limits. The grades are those in place, which is near enough for a domain's share."""
+    summary = blocks.summary().set_axis(blocks.store.cells).query("tonnes_within_limits > 0")
+    tonnes = summary["tonnes_within_limits"]
+    sizes = {"tonnes": tonnes, "volume": summary["volume_m3"] * tonnes / summary["tonnes"]}
+    contents = {name: summary[name] * sizes[grade.support] for name, grade in blocks.deposit.grades.items()}
+    return pd.DataFrame(sizes | contents).fillna(0.0)
 
 
 def production_confidence(
-    deposit: Deposit,
-    domain: str,
+    blocks: Blocks,
     annual_tonnes: float,
     variables: Sequence[str],
     *,
-    height: int = 1,
+    height: int | None = None,
     tolerance: float = 0.15,
     probability: float = 0.9,
 ) -> dict[str, Confidence]:
-    """For a quarter's and a year's production from one domain, after limits."""
-    store, grades = deposit.domains[domain], {name: deposit.grades[name] for name in variables}
+    """For a quarter's and a year's production about each block of one domain, after limits."""
+    deposit, windows = blocks.deposit, production_windows(blocks, annual_tonnes, height)
+    grades = {name: deposit.grades[name] for name in variables}
 
     def pieces() -> Iterable[Columns]:
-        return (deposit.stated(columns, variables) for _, columns in deposit.pieces(domain))
+        return (deposit.stated(columns, variables) for _, columns in deposit.pieces(blocks.domain))
 
     expected: Columns = {}
     for amounts in pieces():
         expected = {
             name: expected.get(name, 0) + values.sum(axis=0) / deposit.count for name, values in amounts.items()
         }
-    if expected["tonnes"].sum() < annual_tonnes:
-        where = "The model" if len(deposit.domains) == 1 else f"Domain {domain}"
-        warn(
-            "small-deposit",
-            f"{where} holds less than a year's production within the limits, so its year is the whole of it.",
-        )
+    if pd.concat(blocks.summaries())["tonnes_within_limits"].sum() < annual_tonnes:
+        message = "The model holds less than a year's production within the limits, so its year is the whole of it."
+        warn("small-deposit", message)
 
-    def of_period(years: float) -> Confidence:
-        windows = Windows(store.grid, store.cells, expected["tonnes"], years * annual_tonnes, height)
-        return window_confidence(windows, expected, pieces(), grades, tolerance, probability)
+    def of_period(period: str) -> Confidence:
+        return window_confidence(windows[period], expected, pieces(), grades, tolerance, probability)
 
-    return dict(zip(PERIODS, map_parts(of_period, list(PERIODS.values()), is_local=True), strict=True))
+    return dict(zip(PERIODS, map_parts(of_period, list(PERIODS), is_local=True), strict=True))

@@ -1,6 +1,6 @@
 """Rules that give each block a category. The codes set no numbers, so these are customs, offered side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,19 +61,19 @@ def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) 
     )
 
 
-def distances_by_variable(
-    blocks: pd.DataFrame, samples: pd.DataFrame, variables: Sequence[str], holes: int = 3
+def for_each_variable(
+    measure: Callable[[pd.DataFrame], Array], samples: pd.DataFrame, variables: Sequence[str]
 ) -> dict[str, Array]:
-    """To the nearest holes that have each variable, and a seam's thickness. A barren hole lacks no assay."""
+    """A measure of the samples that have each variable, and a seam's thickness. A barren hole lacks no assay."""
     barren = samples.get("thickness", 1) == 0
     found = {}
     by_rows = {}
     for name in (name for name in dict.fromkeys(["thickness", *variables]) if name in samples):
         rows = (samples[name].notna() | barren).to_numpy()
         if (key := rows.tobytes()) not in by_rows:
-            by_rows[key] = hole_distances(blocks, samples[rows], holes)
+            by_rows[key] = measure(samples[rows])
         found[name] = by_rows[key]
-    return found or {"holes": hole_distances(blocks, samples, holes)}
+    return found or {"holes": measure(samples)}
 
 
 def _highest(measured: Array, indicated: Array, inferred: Array) -> Array:
@@ -88,11 +88,10 @@ def by_support(distances: Array, supports: Sequence[HolesWithin]) -> Array:
     return _highest(*(support.holds(distances) for support in supports))
 
 
-def by_confidence(quarter: Array, year: Array, probability: float, supported: Array) -> Array:
-    """Sure enough of a quarter for Measured and of a year for Indicated, but never above what the holes support."""
-    sure_of_year = year >= probability - 1e-9
-    sure = _highest((quarter >= probability - 1e-9) & sure_of_year, sure_of_year, np.ones(len(year), bool))
-    return np.asarray(np.minimum(sure, supported))
+def by_needs(spacings: Array, measured: Array, indicated: Array, supported: Array) -> Array:
+    """Drilled as closely as each category needs, but never above what the holes support."""
+    drilled = _highest(spacings <= measured, spacings <= indicated, np.ones(len(spacings), bool))
+    return np.asarray(np.minimum(drilled, supported))
 
 
 def by_spacing(distances: Array, spacings: Sequence[float]) -> Array:

@@ -1,17 +1,20 @@
 """Moving windows that each hold a period's production."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from geostat.core.arrays import Array
+from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
 from geostat.core.compute.compiled import uncounted
 from geostat.core.compute.simd import FEWEST_LANES, add_weighted_rows
 from geostat.core.geometry.grid import Grid
 
 _AT_A_TIME = FEWEST_LANES
+WIDTHS_TO_A_HEIGHT = 3
 
 
 @uncounted
@@ -56,21 +59,30 @@ def _fill_sums(table: Array, blocks: Array, starts: Array, corners: Array, weigh
 
 
 class Windows:
-    """About each block, a window that is square in plan and holds `target` of the blocks' expected tonnes.
+    """About each block, a box that is square in plan and holds `target` of the expected tonnes.
 
-    It grows until it does, so it is wider at the edges, and takes a share of its last ring to hold them exactly.
-    In 3-D it is `height` blocks high, and grows taller only when the whole plan is not enough.
+    It grows until it does, so it is wider at the edges, follows a vein, and takes a share of its last ring to hold them
+    exactly. In 3-D it is a third as high as wide, or else `height` blocks high until the whole plan is not enough.
+    `others` are the expected amounts of other domains, by cell, which are mined with this one.
     """
 
-    def __init__(self, grid: Grid, cells: Array, tonnes: Array, target: float, height: int = 1) -> None:
-        indices = np.pad(grid.indices(cells), ((0, 0), (0, 3 - grid.ndim)))
-        self._indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
-        self._shape = self._indices.max(axis=0) + 1
-        self._cell, self._height = np.array(grid.cell[:2]), height
+    def __init__(
+        self,
+        grid: Grid,
+        cells: Array,
+        tonnes: Array,
+        target: float,
+        height: int | None = None,
+        others: pd.DataFrame | None = None,
+    ) -> None:
+        others = pd.DataFrame({"tonnes": []}, np.zeros(0, int)) if others is None else others
+        indices = np.pad(grid.indices(np.concatenate([cells, others.index])), ((0, 0), (0, 3 - grid.ndim)))
+        indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
+        self._indices, self._shape = indices[: len(cells)], indices.max(axis=0) + 1
+        self._cell, self._height = np.array(grid.cell[:2]), height or 1
+        self._rise = 0.0 if height else self._cell.min() / grid.cell[-1] / WIDTHS_TO_A_HEIGHT
         self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
-        table = np.zeros(self._shape + 1)
-        table[tuple((self._indices + 1).T)] = tonnes
-        table = table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel()
+        table = self._summed(indices, np.concatenate([tonnes, others["tonnes"]]))
 
         low, high = np.zeros(len(cells), int), np.full(len(cells), self._plan_steps + self._shape[2])
         while (low < high).any():
@@ -82,6 +94,9 @@ class Windows:
         share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
         operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
         self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
+        self._beside = {
+            str(name): (operator @ self._summed(indices[len(cells) :], own)).clip(0) for name, own in others.items()
+        }
         places = np.ravel_multi_index(tuple((self._indices + 1).T), tuple(self._shape + 1))
         self._order, self._places = np.argsort(places), np.sort(places)
         self._table = spill.zeros((1, len(table) + 1, _AT_A_TIME), float)
@@ -96,10 +111,22 @@ class Windows:
             _fill_sums(self._table, blocks, *self._operator, sums[first : first + _AT_A_TIME])
         return sums
 
+    def totals(self, amounts: Columns, blocks: Array | slice = slice(None)) -> Columns:
+        return {name: self.sums(values, blocks) for name, values in amounts.items()}
+
+    def beside(self, blocks: Array | slice = slice(None)) -> Columns:
+        """What the other domains are expected to give in the windows of these blocks."""
+        return {name: values[blocks] for name, values in self._beside.items()}
+
+    def _summed(self, indices: Array, values: Any) -> Array:
+        table = np.zeros(self._shape + 1)
+        np.add.at(table, tuple((indices + 1).T), values)
+        return np.asarray(table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel())
+
     def _corners(self, steps: Array) -> sparse.csr_array:
         """The matrix that reads each window's sum from the table of summed areas."""
         in_plan = np.round(steps[:, None] * self._cell.min() / self._cell).astype(int)
-        taller = np.maximum(steps - self._plan_steps, 0)
+        taller = np.maximum(steps - self._plan_steps, 0) + np.round(steps * self._rise).astype(int)
         low = (self._indices - np.column_stack([in_plan, taller + (self._height - 1) // 2])).clip(0)
         high = np.minimum(self._indices + np.column_stack([in_plan, taller + self._height // 2]) + 1, self._shape)
         corners = np.array(list(product((False, True), repeat=3)))

@@ -124,7 +124,8 @@ def join_domains(by_domain: Mapping[str, Blocks], ground: Ground, stacked: bool)
     deposit = replace(first.deposit, domains=stores, stacked=stacked, surfaces=surfaces, places=places)
     layouts = {name: blocks.layout for name, blocks in by_domain.items()}
     resampled = [name for name, blocks in by_domain.items() if blocks.is_resampled]
-    return Blocks(deposit, layouts, resampled=resampled, seed=first.seed)
+    models = {name: model for name, blocks in by_domain.items() for model in blocks.models.values()}
+    return Blocks(deposit, layouts, resampled=resampled, seed=first.seed, models=models)
 
 
 def _terms(deposit: Deposit) -> tuple[object, ...]:

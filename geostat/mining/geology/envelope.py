@@ -18,6 +18,7 @@ from geostat.core.units import rounded_length
 from geostat.mining.drillholes.compositing import INTERVAL, cut, runs
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.geology.body import Body
+from geostat.mining.geology.hole_ends import HoleEnds
 
 WASTE = ""
 """The domain of a marker that is in none."""
@@ -38,6 +39,8 @@ class Envelope(Body):
     radii: tuple[float, ...] | None
     plane: Plane | None = field(default=None, kw_only=True)
     """If it is a dipping lens, that which its radii lie in."""
+    ends: HoleEnds | None = field(default=None, kw_only=True)
+    """If nothing else gives it a floor."""
 
     uncovered = "The domain's shape and volume, which are the same in every realization."
 
@@ -47,7 +50,8 @@ class Envelope(Body):
             margin = float(np.linalg.norm((self.plane or LEVEL).axes[:, 2] * (self.radii or 0)))
         z = self.markers.loc[self.markers["domain"] != WASTE, "z"].to_numpy()
         # The markers stand just inside the ends of the ore.
-        return round(z.min() - margin, 2), round(z.max() + margin, 2)
+        lowest = max(z.min() - margin, self.ends.floors.min() if self.ends else -np.inf)
+        return round(lowest, 2), round(z.max() + margin, 2)
 
     def may_hold(self, blocks: Grid) -> Array | None:
         if self.radii is None:
@@ -60,6 +64,10 @@ class Envelope(Body):
         return np.asarray(np.isfinite(gaps))
 
     def contains(self, points: Array, rivals: Collection[str]) -> Array:
+        is_near = self._is_nearest_to_its_own(points, rivals)
+        return is_near & self.ends.are_below(points) if self.ends else is_near
+
+    def _is_nearest_to_its_own(self, points: Array, rivals: Collection[str]) -> Array:
         own = (self.markers["domain"] == self.domain).to_numpy()
         against = self.markers["domain"].isin([WASTE, *rivals]).to_numpy() & ~own
         if self.radii is None and not against.any():
@@ -79,8 +87,10 @@ def reach_of(
     """How far from its holes an envelope reaches along x, y and z, if that is what bounds it."""
     if distance:
         return distance[0], distance[0], distance[-1]
-    if has_boundary:
-        return None
+    return None if has_boundary else default_reach(samples, metres)
+
+
+def default_reach(samples: pd.DataFrame, metres: float) -> tuple[float, float, float]:
     across = rounded_length(0.75 * informed_spacing(samples), metres)
     return across, across, across / FLATTER
 

@@ -19,9 +19,10 @@ from geostat.core.geometry.surfaces import Surface
 from geostat.mining.geology.body import Body, ImageBody, Outline
 from geostat.mining.geology.contacts import Contacts
 from geostat.mining.geology.drilled_area import DrilledArea
-from geostat.mining.geology.envelope import WASTE, Envelope, reach_of
+from geostat.mining.geology.envelope import WASTE, Envelope, default_reach, reach_of
 from geostat.mining.geology.gridding import corners_of, ground_of
 from geostat.mining.geology.ground import Boundary, Ground
+from geostat.mining.geology.hole_ends import HoleEnds
 from geostat.mining.geology.horizons import Horizon, RoofVariograms, stacked_roofs
 from geostat.mining.geology.layer import Layer, Style, SurveyedLayer, Unfolding, unfolding_between
 from geostat.mining.geology.lens import Lens
@@ -125,7 +126,7 @@ def lay_out_ground(
     else:
         radii = reach_of(data.samples, distance, boundary is not None, data.metres)
         outlines = domain_outlines(data, limits, reach=radii[0] if radii else 0.0)
-        bodies = envelopes(data, radii, distance)
+        bodies = envelopes(data, radii, distance, has_a_floor=between is not None)
     sizes = [float(size) for size in block]
     ground = ground_of(data, bodies, outlines, block=sizes, nodes=nodes, azimuth=azimuth, elevations=between)
     return replace(ground, boundary=Boundary(boundary is not None, bool(polygons), buffer, len(exclude)))
@@ -241,11 +242,14 @@ def seams(data: SampleSet, outlines: Mapping[str, shapely.Geometry], variograms:
 
 
 def envelopes(
-    data: SampleSet, radii: tuple[float, ...] | None, distance: Sequence[float] | None
+    data: SampleSet, radii: tuple[float, ...] | None, distance: Sequence[float] | None, has_a_floor: bool = True
 ) -> dict[str, Envelope]:
     """A `distance` that was given is in plan and in height. The default one lies in the samples' own plane."""
-    plane = None if distance else dipping_sheet(data.samples)
-    return {name: Envelope(name, _evidence_for(name, data), radii, plane=plane) for name in data.domains}
+    plane, ends = None if distance else dipping_sheet(data.samples), None
+    if "from" in data.markers and not (has_a_floor or distance or plane):
+        across, _, down = radii or default_reach(data.samples, data.metres)
+        ends = HoleEnds.of(data.markers, across, down)
+    return {name: Envelope(name, _evidence_for(name, data), radii, plane=plane, ends=ends) for name in data.domains}
 
 
 def wireframes(data: SampleSet) -> dict[str, Wireframe]:

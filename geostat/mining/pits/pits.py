@@ -13,8 +13,8 @@ import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute.parallel import as_finished, map_parts
-from geostat.core.errors import InputError, require_choice, warn
-from geostat.core.findings import EMPTY_PIT
+from geostat.core.errors import InputError, counted, require_choice, warn
+from geostat.core.findings import EMPTY_PIT, PIT_ON_THE_BASE
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.showing import Shown
@@ -215,7 +215,22 @@ class Pits(Shown):
                 f"{first or f'None is found even at {max(found):g} times the value'}. Check the value's weights, the "
                 "costs and their units.",
             )
+        self._tell_of_the_base(found[self._factor(1)])
         return found
+
+    def _tell_of_the_base(self, pit: Array) -> None:
+        """Ore on the model's lowest level, in the pit: the model stopped the pit, and not the ore or the costs."""
+        grid, ore = self.quarry.grid, self._digger.cells(self._expected[self._factor(1)])["ore"]
+        rock = self.quarry.gathered({name: store.sizes for name, store in self._deposit.domains.items()})
+        lowest = np.flatnonzero(rock)[0] // grid.plan.size
+        columns = (pit[lowest].ravel() & (ore.reshape(len(pit), -1)[lowest] > 0)).sum()
+        if self.blocks.grid.ndim == 3 and columns:
+            warn(
+                PIT_ON_THE_BASE,
+                f"The pit rests on the base of the model, at {grid.corner[2] + lowest * grid.cell[2]:,.6g} "
+                f"{self.blocks.length_unit}, in {counted(columns, 'block')}. The model or the drilling sets its depth, "
+                "and not its costs.",
+            )
 
     def _factor(self, prices: float) -> float:
         return round(prices * self.revenue_factor, 6)

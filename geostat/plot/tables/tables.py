@@ -259,15 +259,22 @@ def in_place(spread: pd.DataFrame, labels: Labels) -> Html:
     return table(pd.DataFrame(columns, rows), caption, index="Figure")
 
 
-def proposed(holes: pd.DataFrame, labels: Labels) -> Html:
+def proposed(holes: pd.DataFrame, labels: Labels, metal: str | None = None) -> Html:
     shown = {
         "rank": holes["rank"],
-        **{labels.axis(axis): holes[axis].map(lambda at: f"{at:z.0f}".replace("-", "−")) for axis in "xy"},
+        **{
+            labels.axis(axis): holes[axis].map(lambda at: f"{at:z.0f}".replace("-", "−"))
+            for axis in holes.filter([*"xyz"])
+        },
+        "Azimuth (°)": holes["azimuth"].astype(int),
+        "Dip (°)": holes["dip"].astype(int),
     }
     shown["Expected to rise a category"] = [Mass(tonnes, figures=2) for tonnes in holes["tonnes_upgraded"]]
+    if metal:
+        shown[labels(metal)] = holes["grade"]
     return table(
         pd.DataFrame(shown),
-        "The proposed holes.",
+        "The proposed holes, each with a place that it should pass through. The dip is below the horizontal.",
         otherwise="No single hole is expected to raise any tonnes by a category.",
     )
 

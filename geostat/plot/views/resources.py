@@ -5,13 +5,14 @@ import pandas as pd
 from geostat.core.rounding import mass_unit
 from geostat.mining.blocks.blocks import Categories
 from geostat.mining.blocks.codes import NAMES
+from geostat.mining.categories.validation import Validation
 from geostat.mining.pits.pits import Pits
 from geostat.mining.statements.statements import Curves, GradeTonnage, Statement
-from geostat.plot import results
+from geostat.plot import checks, results
 from geostat.plot.labels import labels_for, with_unit
 from geostat.plot.mining import pit_by_pit
 from geostat.plot.pit_maps import pit_sections
-from geostat.plot.tables import mining_tables, tables
+from geostat.plot.tables import category_tables, mining_tables, tables
 from geostat.plot.tables.markup import Html, table
 from geostat.plot.tables_and_arrays import category_map
 from geostat.plot.views.view import View, grade_labels, shortened, view
@@ -45,6 +46,15 @@ def _categories(categories: Categories) -> View:
     return View(
         lambda: table(pd.DataFrame([counts]), "Blocks in each category."),
         {"plan": lambda: category_map(categories, pd.DataFrame({"x": [], "y": []}))},
+    )
+
+
+@view.register
+def _validation(validation: Validation) -> View:
+    labels = grade_labels(validation.grades, validation.length_unit)
+    return View(
+        lambda: category_tables.grades(validation.by_category, labels, "Mean grades in place, by category."),
+        {"benches": lambda: checks.benches(validation.by_bench, labels)},
     )
 
 

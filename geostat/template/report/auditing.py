@@ -1,6 +1,7 @@
 """The general audit, applied to one study."""
 
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -40,6 +41,7 @@ def audit(
     findings_of: Callable[[str], list[Finding]],
     samples_by_domain: Mapping[str, pd.DataFrame],
     weights_by_domain: Mapping[str, pd.DataFrame],
+    load: Callable[..., Any],
     resource: Blocks | None = None,
     totals: pd.DataFrame | None = None,
 ) -> list[Finding]:
@@ -54,13 +56,13 @@ def audit(
         means = summarise(samples_by_domain[name], list(weights), weights)["mean"]
         densities[name] = float(resource.layouts[name].rock(list(weights)).density.of(means))
     found += audit_tonnes(data, ground, densities, resource.totals() if totals is None else totals)
-    labels, margin = settings.labels(study), min(ground.blocks.cell[:2]) / 2
+    labels, extrapolated_tonnes = settings.labels(study), load("extrapolated")
     for domain, samples in samples_by_domain.items():
         for name, grade in resource.layouts[domain].grades.items():
             if grade.metal:
                 contents = samples[name] * weights_by_domain[domain][name] * samples.get("thickness", 1.0)
                 found += slips.metal_in_few_samples(labels.name(name), contents, _where(domain))
-        found += slips.beyond_the_holes(blocks[blocks["domain"] == domain], samples, margin, _where(domain))
+        found += slips.beyond_the_holes(extrapolated_tonnes[extrapolated_tonnes["domain"] == domain], _where(domain))
     if not blocks["tonnes_within_limits"].any() and not resource.deposit.prospects.in_pit:
         message = "No block passes the limits in any realization. Check each limit, and its unit."
         found.append(Finding("warning", "nothing-passes", message))

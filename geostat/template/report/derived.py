@@ -14,6 +14,7 @@ from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.layouts import Layout
+from geostat.mining.categories import extrapolation
 from geostat.mining.files.runs import RunResults, read_run
 from geostat.mining.geology.domain_layouts import join_domains
 from geostat.mining.geology.ground import Ground
@@ -84,6 +85,17 @@ def blocks(
             table[f"{name}_error"] = np.sqrt(kriged["variance"].values)
         tables.append(table.set_axis(nodes.block_cells)[nodes.inside])
     return pd.concat(tables)
+
+
+@derived
+def extrapolated(
+    *, resource: Blocks, samples_by_domain: Mapping[str, pd.DataFrame], categories_by_domain: Mapping[str, xr.DataArray]
+) -> pd.DataFrame:
+    codes = resource.codes(categories_by_domain)
+    tables = {
+        name: extrapolation.extrapolated(resource.of(name), samples_by_domain[name], codes[name]) for name in codes
+    }
+    return pd.concat(tables, names=["domain"]).reset_index()
 
 
 @derived

@@ -11,6 +11,7 @@ import pandas as pd
 from geostat.core.findings import Finding
 from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.codes import NAMES
+from geostat.mining.categories.validation import Validation
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.files.block_models import write_block_model
 from geostat.mining.files.runs import write_workbook
@@ -46,6 +47,10 @@ CONTENTS = {
     "verdicts": "every check of the validation",
     "drill_spacing": "the error on each trial grid",
     "next_holes": "the proposed holes",
+    "spacing_needed": "the spacing that is drilled, and that each category needs",
+    "grades_by_category": "each category's grades by four methods",
+    "grades_by_bench": "each bench's grades by four methods",
+    "extrapolated": "the stated tonnes beyond the holes, in plan and in depth",
     "intercepts": "what each hole says of each seam, with its vertical and true thickness",
     "findings": "every finding",
     "changes": "the earlier statement beside this one",
@@ -118,6 +123,8 @@ def domain_tables(
     verdicts_by_domain: Mapping[str, list[Verdict]],
     errors_by_spacing_by_domain: ByDomain,
     next_holes_by_domain: ByDomain,
+    spacing_needed_by_domain: ByDomain,
+    category_grades_by_domain: Mapping[str, Validation],
 ) -> dict[str, pd.DataFrame]:
     """Those that each domain has a part of."""
     parts = {
@@ -128,6 +135,11 @@ def domain_tables(
         },
         "drill_spacing": errors_by_spacing_by_domain,
         "next_holes": next_holes_by_domain,
+        "spacing_needed": {
+            name: own.rename_axis("ground").reset_index() for name, own in spacing_needed_by_domain.items()
+        },
+        "grades_by_category": {name: own.by_category for name, own in category_grades_by_domain.items()},
+        "grades_by_bench": {name: own.by_bench for name, own in category_grades_by_domain.items() if len(own.by_bench)},
     }
     joined = {name: pd.concat(rows, names=["domain"]).reset_index("domain") for name, rows in parts.items() if rows}
     if "drilled" in data.intercepts:

@@ -8,16 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.errors import counted, listing
-from geostat.core.findings import TONNES_CHECK, Finding
+from geostat.core.findings import CATEGORY_CHECK, PIT_ON_THE_BASE, PROMISE_CHECK, TONNES_CHECK, Finding
 from geostat.core.geometry.region import ALL_DOMAINS
-from geostat.core.geometry.spacing import sparse_spacing
 from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
 from geostat.mining.blocks.blocks import Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
 from geostat.mining.categories.classifier import Classifier
-from geostat.mining.categories.drilling import spacing_needed
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels, capitalised
@@ -68,7 +66,6 @@ class FirstPage:
     verdicts_by_domain: Mapping[str, list[Verdict]]
     classifier_by_domain: Mapping[str, Classifier]
     categories_by_domain: Mapping[str, xr.DataArray]
-    errors_by_spacing_by_domain: Mapping[str, pd.DataFrame]
     next_holes_by_domain: Mapping[str, pd.DataFrame]
     waterfall: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
@@ -93,17 +90,12 @@ class FirstPage:
     def _largest(self, category: str) -> str:
         return max(self.domains, key=lambda name: self._stated.loc[(name, category), "tonnes"])
 
-    def _error(self, domain: str, period: str, category: str | None = None) -> float | None:
-        """The median over the tonnes that pass, or over those of one category."""
+    def _error(self, domain: str, period: str) -> float | None:
+        """The median over the tonnes that pass."""
         classifier = self.classifier_by_domain.get(domain)
-        if classifier is None or classifier.blocks.is_resampled:
+        if classifier is None or classifier.blocks.is_resampled or not classifier.tonnes.sum():
             return None
-        tonnes = classifier.tonnes
-        if category:
-            tonnes = tonnes * (
-                category_codes(self.categories_by_domain[domain], classifier.layout) == NAMES.index(category)
-            )
-        return typical_window(classifier.confidence[period], tonnes)[1] / 100 if tonnes.sum() > 0 else None
+        return typical_window(classifier.confidence[period], classifier.tonnes)[1] / 100
 
     def how_sure(self) -> list[str]:
         samples, lead = self.data.samples, next(iter(self.study.variables), None)
@@ -160,42 +152,40 @@ class FirstPage:
         if not self._tonnes[lower] or domain in by_the_author:
             return
         share = self._tonnes[lower] / self._total
-        error, where = self._error(domain, period, lower), self._where("in", domain)
-        rule = self._rule(domain)
-        if error is None:
+        where, spacings = self._where("in", domain), self._spacings(domain, lower, higher.lower())
+        action = f"Add holes{where} where the category is lowest, to bring it to {higher}."
+        if self._error(domain, period) is None:
             reason = f"there are too few samples{where} for a variogram"
-        elif rule == "confidence" and error > (tolerance := self.classifier_by_domain[domain].tolerance):
-            shown = f"{np.ceil(1000 * error) / 10:.1f}" if error < tolerance + 0.01 else f"{100 * error:.0f}"
-            reason = (
-                f"a {period}'s production from that ground{where} is known to ±{shown} %, and {higher} needs "
-                f"±{100 * tolerance:.0f} %"
-            )
-        elif rule == "confidence":
-            reason = f"they have too few holes near them for {higher}, or are too near its limit of error"
-        else:
+        elif self._rule(domain) != "confidence":
             reason = f"they do not meet the chosen rule for {higher}"
+        elif spacings is None:
+            reason = f"no spacing could be found{where} that {higher} needs"
+        else:
+            drilled, needed = (f"{significant(spacing, 2)} {self.labels.length_unit}" for spacing in spacings)
+            if np.isinf(spacings[0]):
+                reason = f"most of that ground{where} lies beyond the holes, or below them"
+                action = f"Extend the drilling{where}, on a grid of {needed} for {higher}."
+            elif spacings[0] > spacings[1]:
+                reason = f"that ground{where} is drilled at about {drilled}, and {higher} needs {needed}"
+                action = f"Drill{where} on a grid of {needed} for {higher}."
+            else:
+                reason = f"that ground{where} is in small patches, or has too few holes near it for {higher}"
         amount = "All of the stated tonnes" if share > 1 - 1e-9 else f"Of the stated tonnes, {_share(share)}"
         text = f"{amount} are {capitalised(lower)}: {reason}."
-        action = self._infill(domain, period, higher)
         yield Limitation(share if lower == "inferred" else 0.2 * share, text, action)
 
-    def _infill(self, domain: str, period: str, category: str) -> str:
-        errors, unit = self.errors_by_spacing_by_domain.get(domain), self.labels.length_unit
-        where = self._where("in", domain)
-        if errors is not None and len(errors) and self._rule(domain) == "confidence":
-            classifier = self.classifier_by_domain[domain]
-            errors = errors.set_index(errors.columns[0])[period]
-            needed, now = spacing_needed(errors, classifier.tolerance), sparse_spacing(classifier.samples)
-            if not needed:
-                return f"Drill closer{where} than {significant(errors.index.min(), 2)} {unit} for {category} resources."
-            if needed < now:
-                return (
-                    f"Drill{where} on a grid of about {significant(needed, 2)} {unit}, which {category} needs before "
-                    f"any limit. The open ground between the holes is now about {significant(now, 2)} {unit} across."
-                )
-            if self.resource.deposit.limits:
-                return f"Drill{where} where blocks are near the limits; elsewhere the spacing suits {category}."
-        return f"Add holes{where} where the category is lowest, to bring it to {category}."
+    def _spacings(self, domain: str, lower: str, higher: str) -> tuple[float, float] | None:
+        """The median of the stated tonnes of one category: as drilled, and as a higher one needs."""
+        classifier = self.classifier_by_domain.get(domain)
+        if classifier is None or self._rule(domain) != "confidence" or classifier.needs.errors.empty:
+            return None
+        codes = category_codes(self.categories_by_domain[domain], classifier.layout)
+        tonnes = self.resource.of(domain).summary()["tonnes_within_limits"] * (codes == NAMES.index(lower))
+        drilled, needed = (
+            float(np.quantile(spacings, 0.5, weights=tonnes + 1e-12, method="inverted_cdf"))
+            for spacings in (classifier.spacings, classifier.needed(NAMES.index(higher)))
+        )
+        return drilled, needed
 
     def _proposed_holes(self) -> str:
         proposed = {name: each for name, each in self.next_holes_by_domain.items() if len(each)}
@@ -240,10 +230,14 @@ class FirstPage:
                 yield Limitation(0.25, " ".join(alike[:3]) + more, action)
         if coarse := [each.message.partition(" Raise")[0] for each in self._warnings if each.code == "coarse-nodes"]:
             yield Limitation(1.0, coarse[0], "Run it again with at least 2 × 2 nodes to a block.")
-        is_ruled = any(map(self._rule, self.domains))
-        if is_ruled and any(each.code == "close-categories" for each in self.findings):
-            text = "Part of the ground is so near a category's limit that another seed may move it."
-            yield Limitation(0.3, text, "Run more realizations, which settle the categories.")
+        doubts = {
+            CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its domains, caps or clustered holes."),
+            PROMISE_CHECK: (1.2, "Ask for a tighter tolerance, or draw the categories more narrowly."),
+            PIT_ON_THE_BASE: (0.3, "Drill deeper, or extend the model down, to close the pit."),
+        }
+        for code, (weight, action) in doubts.items():
+            if alike := [each.message for each in self._warnings if each.code == code]:
+                yield Limitation(weight, " ".join(alike[:2]), action)
         if failed := [each for each in self._verdicts if each.outcome == "fails"]:
             text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self.labels, 2)}."
             weight = 0.05 + len(failed) / len(self._verdicts)

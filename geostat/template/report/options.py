@@ -33,7 +33,7 @@ from geostat.mining.pits.pits import PRICE_FACTORS, Pits
 from geostat.mining.pits.placing import PlacedBlocks
 from geostat.plot.tables.choices import in_words
 from geostat.template.report.registry import option
-from geostat.template.runner.study_run import REALIZATIONS, TRIALS
+from geostat.template.runner.study_run import REALIZATIONS
 from geostat.template.study import bodies, defaults, economics, settings
 from geostat.template.study.database import hole_options
 from geostat.template.study.defaults import keys_for
@@ -239,12 +239,23 @@ def by_bench(*, study: Study) -> Arguments:
     return {"height": defaults.bench_height(study)}
 
 
-def _classifier(*, study: Study, samples: Table, data: SampleSet) -> Arguments:
+def _classifier(
+    *, study: Study, work: Path, samples: Table, data: SampleSet, variograms: Models | None = None
+) -> Arguments:
     # One hole has no spacing of its own.
-    drilling = samples if samples["hole"].nunique() > 1 else data.samples
-    holes = [astuple(support) for support in defaults.supports(study, drilling)]
+    drilling, rules = samples if samples["hole"].nunique() > 1 else data.samples, study.classification
+    is_asked = [given.holes or given.distance for given in (rules.measured, rules.indicated)] + [True]
+    holes = [
+        astuple(own) if asked else None for own, asked in zip(defaults.supports(study, drilling), is_asked, strict=True)
+    ]
     settled = {"variables": defaults.tested_variables(study), "height": defaults.window_height(study), "holes": holes}
-    return keys_for(Classifier, study.classification) | settled
+    variogram = variograms[defaults.lead_variable(study, samples)] if variograms else None
+    return keys_for(Classifier, rules) | settled | {"variogram": variogram, "folder": work / REALIZATIONS}
+
+
+@option
+def next_holes(*, study: Study, data: SampleSet) -> Arguments:
+    return {"count": study.drilling.holes, "plane": data.attitude.plane if data.attitude else None}
 
 
 @option
@@ -300,17 +311,17 @@ def sensitivity(*, study: Study, resource: Blocks, pits: Pits | None = None) -> 
 
 
 @option
-def trial_drilling(*, study: Study, work: Path, classifier: Classifier, variograms: Models) -> Arguments:
+def trial_drilling(*, study: Study, classifier: Classifier, variograms: Models) -> Arguments:
     derived = classifier.blocks.deposit.derived
     parts = [part for name in classifier.variables for part in derived.get(name, [name])]
-    return simulate_blocks(study=study, work=work) | {
+    return {
+        "realizations": study.simulation.realizations,
         "variogram": variograms[defaults.lead_variable(study, classifier.samples)],
         "spacings": study.drilling.spacings,
         "variables": list(dict.fromkeys(parts)),
         "annual_tonnes": classifier.annual_tonnes,
         "probability": classifier.probability,
         "height": classifier.height,
-        "folder": work / TRIALS,
     }
 
 

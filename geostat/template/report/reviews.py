@@ -8,7 +8,7 @@ import xarray as xr
 
 from geostat.core.errors import InputError, counted
 from geostat.core.estimation.variography import Variograms
-from geostat.core.findings import Finding
+from geostat.core.findings import CATEGORY_CHECK, PROMISE_CHECK, Finding
 from geostat.core.origins import origin_of
 from geostat.core.rounding import mass, significant
 from geostat.core.simulation.joint_models import JointModel
@@ -17,16 +17,19 @@ from geostat.mining.blocks.averaging import moved_to_bounds
 from geostat.mining.blocks.blocks import Blocks, category_codes
 from geostat.mining.categories import rules
 from geostat.mining.categories.classifier import Classifier
+from geostat.mining.categories.validation import Validation
 from geostat.mining.checks.checks import Checks
 from geostat.mining.checks.classical import disagreements
 from geostat.mining.checks.contest import Contest
-from geostat.plot.labels import Labels
+from geostat.plot.labels import Labels, capitalised
 from geostat.plot.tables import tables
 from geostat.template.report import model_text, sentences
 from geostat.template.report.registry import review
 from geostat.template.report.statement_text import RAISED_CATEGORIES
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
+
+_SHORTFALL_ALLOWED, _SHARE_OF_THE_BENCHES = 0.1, 0.1
 
 
 @review
@@ -115,6 +118,35 @@ def assays(classifier: Classifier, *, labels: Labels) -> Iterator[Finding]:
     supported = {name: rules.by_support(own, classifier.supports) for name, own in distances.items()}
     if supported and (lacking := sentences.lacking_assays(supported, classifier.tonnes, labels)):
         yield Finding("warning", "lacking-assays", lacking)
+
+
+@review
+def promise(classifier: Classifier, categories: xr.DataArray) -> Iterator[Finding]:
+    periods = {"measured": "a Measured quarter", "indicated": "an Indicated year"}
+    for name, share in classifier.held(categories).items():
+        if share < classifier.probability - _SHORTFALL_ALLOWED:
+            message = (
+                f"Only {100 * share:.0f} % of the realizations have {periods[name]} within the tolerance, where the "
+                f"confidence rule asks for {100 * classifier.probability:g} %."
+            )
+            yield Finding("warning", PROMISE_CHECK, message)
+
+
+@review
+def category_grades(validation: Validation, *, labels: Labels) -> Iterator[Finding]:
+    for row in validation.by_category.query("verdict == 'fails'").itertuples():
+        message = (
+            f"The {capitalised(row.category)} {labels.name(row.variable)} is {abs(row.gap):.0f} % "
+            f"{'above' if row.gap > 0 else 'below'} the median of the composites, nearest neighbour and kriging."
+        )
+        yield Finding("warning", CATEGORY_CHECK, message)
+    for name, rows in validation.by_bench.query("verdict != 'not tested'").groupby("variable", sort=False):
+        if (failed := rows[rows["verdict"] == "fails"])["tonnes"].sum() > _SHARE_OF_THE_BENCHES * rows["tonnes"].sum():
+            message = (
+                f"On {len(failed)} of {len(rows)} benches, the Measured and Indicated "
+                f"{labels.name(name)} is over 10 % from each of the composites, nearest neighbour and kriging."
+            )
+            yield Finding("warning", CATEGORY_CHECK, message)
 
 
 @review

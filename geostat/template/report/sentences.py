@@ -83,21 +83,10 @@ def lacking_assays(by_variable: Mapping[str, Array], tonnes: pd.Series, labels: 
     )
 
 
-def spacings(needed: Mapping[str, float], errors: pd.DataFrame, unit: str) -> str:
-    if errors.empty:
-        return "The domain is too small, for its nodes, to hold a trial grid."
-    words = {
-        0.0: f"holes closer than {errors.index.min():.0f} {unit}, the closest grid tried",
-        np.inf: f"nothing closer than the widest grid tried, of {errors.index.max():.0f} {unit}",
-    }
-    return (
-        "Before any limit, "
-        + "; ".join(
-            f"{category} needs {words.get(spacing, f'a spacing of about {significant(spacing, 2)} {unit}')}"
-            for category, spacing in needed.items()
-        )
-        + "."
-    )
+def held(shares: pd.Series) -> str:
+    periods = {"measured": "a Measured quarter", "indicated": "an Indicated year"}
+    parts = [f"{periods[name]} in {100 * share:.0f} %" for name, share in shares.items()]
+    return f"Of the study's realizations, these are within the tolerance: {listing(parts)}." if parts else ""
 
 
 def search(rules: Search, farthest: float, unit: str) -> str:

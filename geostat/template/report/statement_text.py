@@ -121,7 +121,8 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
     return (
         f"Measured means that a quarter's production is known within {100 * classifier.tolerance:g} % with "
         f"{100 * classifier.probability:g} % probability, in tonnes, grade and content, and Indicated that a year's "
-        f"is; each also needs holes nearby. {production(classifier.annual_tonnes, rate_is_assumed)}"
+        "is. Trial drilling of realizations gives the spacing that each needs, and a block has the category that "
+        f"its own spacing meets. {production(classifier.annual_tonnes, rate_is_assumed)}"
     )
 
 

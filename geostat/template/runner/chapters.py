@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from geostat.core.geometry.planes import dipping_sheet
 from geostat.core.simulation.recipes import together
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.paths import BUNDLED
@@ -16,7 +15,6 @@ from geostat.template.study.schema.study import Study
 
 CLOSING = ("jorc", "exports", "files", "summary")
 """They come after any chapter that a user adds."""
-_STEEPEST_FOR_VERTICAL_HOLES = 45.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
         "14_statement": has_tonnes,
         "14_sensitivity": has_tonnes and bool(rules.limits or rules.has_prospects or is_edited),
         "15_sections": len(model.block) == 3 or (has_tonnes and bool(model.plane)),
-        "16_drilling": [place for place in simulated if not _is_steep(sampled, domains[place])],
+        "16_drilling": simulated,
         "17_truth": has_tonnes and bool(study.truth),
         "18_changes": bool(study.report.earlier_run),
         "18_scenarios": bool(study.scenarios),
@@ -96,12 +94,6 @@ def _has_factors(study: Study, sampled: SampleSet, domain: str) -> bool:
     samples = sampled.of(domain)
     joint = together(simulation_choices(study, domain, modelled(study, samples)), samples)
     return len(joint) - bool(study.composition) > 1 and study.simulation.method != "cosimulation"
-
-
-def _is_steep(sampled: SampleSet, domain: str) -> bool:
-    """Trial holes are vertical, which nobody would drill into such a volume."""
-    plane = dipping_sheet(sampled.of(domain))
-    return plane is not None and plane.dip > _STEEPEST_FOR_VERTICAL_HOLES
 
 
 @cache

@@ -38,7 +38,7 @@ from geostat.template.study.loading import as_document, load_study, scenario_stu
 from geostat.template.study.report_files import report_files, unshown_images
 from geostat.template.study.schema.study import Study
 
-REALIZATIONS, TRIALS = "realizations", "trials"
+REALIZATIONS = "realizations"
 KEPT_NOTEBOOKS = "inputs/notebooks"
 
 
@@ -74,7 +74,7 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
         check_cluster(options.scheduler)
     with run_folder.claimed(folder, say) as work:
         if options.force:
-            _remove(work, "chapters", "scenarios", ARRAYS, REALIZATIONS, TRIALS)
+            _remove(work, "chapters", "scenarios", ARRAYS, REALIZATIONS)
         workspace = prepare(job, work, states)
         chapters = [*workspace.chapters, *(workspace.figure_steps if options.assemble else [])]
         seconds = _execute(workspace, chapters, Executor(kernels, say, options.notebooks))

@@ -108,12 +108,9 @@ def ranges_in_turn(study: Study, samples: pd.DataFrame, variograms: Mapping[str,
     return [settings.round_length(study, share * reach) for share in (0.5, 1.0, 2.0)]
 
 
-def window_height(study: Study) -> int:
-    """In blocks: about 10 m, or the whole height of a layer, which is mined as one."""
-    if given := study.classification.window_height:
-        return given
-    height = study.model.block[-1] * METRES[study.data.length_unit]
-    return _WHOLE_SEAM if study.model.is_layered else rules.window_height(height)
+def window_height(study: Study) -> int | None:
+    """In blocks. A layer is mined as one, over its whole height."""
+    return study.classification.window_height or (_WHOLE_SEAM if study.model.is_layered else None)
 
 
 def tested_variables(study: Study) -> list[str]:

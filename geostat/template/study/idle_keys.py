@@ -44,6 +44,7 @@ REFUSED = (
         "a volume's blocks have no thickness; model a thin lens as a seam, with `plane: auto`",
     ),
     Rule("classification.window_height", _is_seam, "a seam's blocks have no height"),
+    Rule("classification.below_holes", _is_seam, "a seam's holes pass through it"),
     Rule(
         "model.composite data.dip_down data.dip_from",
         lambda study: not study.data.collar,

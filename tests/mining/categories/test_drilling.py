@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from geostat.mining.categories.drilling import errors_by_spacing, next_holes, spacing_needed, trial_grids
 
 import geostat as gs
 from geostat.core.geometry.discretization import in_outline
 from geostat.mining.blocks.averaging import Averaging
 from geostat.mining.blocks.grades import Density, TonnageModel
 from geostat.mining.categories.confidence import Confidence
-from geostat.mining.categories.drilling import errors_by_spacing, next_holes, spacing_needed, trial_grids
 from geostat.mining.categories.rules import HolesWithin, by_support, hole_distances
 from tests.mining.given import Given
 

@@ -87,6 +87,8 @@ class Classification(Section):
     probability: Share = 0.9
     variables: Names | None = None
     window_height: Count | None = None
+    extrapolation: Annotated[float, Field(ge=0, le=2)] = 0.5
+    below_holes: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     measured: Support = Support()
     indicated: Support = Support()
     inferred: Support = Support()
