@@ -15,6 +15,7 @@ import pandas as pd
 
 import geostat as gs
 from benchmarks.calibration.blast_holes import blast_hole_trial, mined_cells
+from benchmarks.calibration.categories import PATTERNS, bingham_promise, seam_promise, volume_promise
 from benchmarks.calibration.deposits import drill
 from benchmarks.calibration.holes import DEPOSITS, deposit_trial
 from benchmarks.calibration.known import STUDIES
@@ -52,6 +53,7 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
     for holes, pattern in product(HOLES, ("regular", "clustered")):
         case = {"case": f"{holes} holes, {pattern}", "holes": holes}
         yield case | {"set": "fields"}, partial(synthetic_trial, holes, pattern == "clustered"), HOLES[holes]
+        yield case | {"set": "promise-seams"}, partial(seam_promise, holes, pattern == "clustered"), 28
         if "walker" in options.sets:
             table = gs.read_table(Inputs(Path()).path(WALKER_LAKE)).sort_values(["y", "x"])
             exhaustive = table["V"].to_numpy().reshape(300, 260)
@@ -62,8 +64,13 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
     for model, spacing in product(("plane", "contacts"), SPACINGS):
         yield {"set": "lenses", "case": f"{model}, {spacing} m"}, partial(lens_trial, model, spacing), 24
     yield {"set": "porphyry", "case": "412 holes"}, porphyry_trial, 4
+    for pattern in PATTERNS:
+        yield {"set": "promise-volumes", "case": pattern}, partial(volume_promise, pattern), 12
+    for step in (4, 6, 8, 10) if "promise-bingham" in options.sets else ():
+        case = {"set": "promise-bingham", "case": f"one hole in {step**2}"}
+        yield case, partial(bingham_promise, mined_cells(), step), 8
     for picks in squares(options.illinois) if options.illinois else ():
-        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
+        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 12
 
 
 def _seeds(options: argparse.Namespace, count: int) -> range:

@@ -27,11 +27,16 @@ def mined_cells() -> pd.DataFrame:
     return table.rename(columns={"cu_bh_nn": "grade"}).dropna(subset="grade")
 
 
-def blast_hole_trial(cells: pd.DataFrame, seed: int) -> list[Row]:
-    """Each seed puts the pattern at another of its 64 places."""
+def on_their_grid(cells: pd.DataFrame) -> tuple[gs.Grid, Array]:
     places = cells[list("xyz")].to_numpy()
     indices = ((places - places.min(axis=0)) / _CELL).round().astype(int)
-    grid = gs.Grid((places.min(axis=0) - _CELL / 2).tolist(), _CELL.tolist(), (indices.max(axis=0) + 1).tolist())
+    corner, shape = places.min(axis=0) - _CELL / 2, indices.max(axis=0) + 1
+    return gs.Grid(corner.tolist(), _CELL.tolist(), shape.tolist()), indices
+
+
+def blast_hole_trial(cells: pd.DataFrame, seed: int) -> list[Row]:
+    """Each seed puts the pattern at another of its 64 places."""
+    grid, indices = on_their_grid(cells)
     origin = divmod(np.random.default_rng(0).permutation(_SPACING**2)[seed % _SPACING**2], _SPACING)
     samples = cells.loc[(indices[:, :2] % _SPACING == origin).all(axis=1), [*"xyz", "grade"]]
     samples = samples.assign(hole=samples.groupby(["x", "y"]).ngroup())

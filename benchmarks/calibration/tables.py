@@ -26,12 +26,8 @@ def _error(trials: pd.DataFrame) -> str:
     return f"{100 * ours:.1f} / {100 * polygons:.1f} / {100 * textbook:.1f} ({ours / polygons:.2f})"
 
 
-def _kept(category: str, workflow: str) -> Cell:
-    def cell(trials: pd.DataFrame) -> str:
-        kept, share = _of(trials, workflow)[[f"{category} kept", category]].mean()
-        return f"{100 * kept / share:.0f} ({100 * share:.0f})" if share else "–"
-
-    return cell
+def _share(part: str, whole: str) -> Cell:
+    return lambda trials: f"{100 * trials[part].sum() / trials[whole].sum():.0f}" if trials[whole].any() else "–"
 
 
 def table(by: Sequence[str], cells: dict[str, Cell], trials: pd.DataFrame, only: str | None = None) -> str:
@@ -52,9 +48,12 @@ _FIELDS = _CENTRE | {
 }
 _STUDIES = _CENTRE | {"Held": _each("deposit held", "ours", "textbook")}
 _PROMISE = {
-    f"{category.title()}: {workflow}": _kept(category, workflow)
-    for category in ("measured", "indicated")
-    for workflow in ("ours", "textbook")
+    "Measured": _means("measured", form=".0%"),
+    "Quarters within": _share("measured kept", "measured"),
+    "Indicated": _means("indicated", form=".0%"),
+    "Years within": _share("indicated kept", "indicated"),
+    "Sound grades fail": _share("sound fail", "checked"),
+    "Grades 10 % off fail": _share("off fail", "checked"),
 }
 _PICKS = {"Error of a pick": _each("pick error", *_COMPARED), "Picks held": _each("panel held", "ours", "textbook")}
 _LENSES = {
@@ -83,7 +82,6 @@ TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "fields": [
         partial(table, ["case"], _FIELDS),
         partial(table, ["distribution"], _FIELDS, only="holes == 30"),
-        partial(table, ["case"], _PROMISE),
     ],
     "walker": [partial(table, ["case"], _FIELDS)],
     "washout": [partial(table, ["case"], _FIELDS | {"Thin far cells": _each("thin", "ours", "textbook", form=".1f")})],
@@ -91,4 +89,5 @@ TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "lenses": [partial(table, ["case", "amount"], _LENSES)],
     "porphyry": [partial(table, ["case"], _PORPHYRY)],
     "illinois": [partial(table, ["case"], _STUDIES | _PICKS)],
+    **{f"promise-{ground}": [partial(table, ["case"], _PROMISE)] for ground in ("volumes", "seams", "bingham")},
 }

@@ -11,20 +11,14 @@ from scipy import ndimage
 import geostat as gs
 from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, drill, polygons, scores, washed_out
 from geostat.core.arrays import Array, band
-from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.statistics.declustering import ground_weights
 from geostat.core.transforms.chain import transformed
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.variograms.automatic import fit_automatically
 from geostat.core.variograms.directions import suited_lags
-from geostat.mining.blocks.codes import INDICATED, MEASURED
-from geostat.mining.blocks.grades import Grade
-from geostat.mining.categories.confidence import window_confidence
-from geostat.mining.categories.rules import SUPPORT, HolesWithin, by_confidence, by_support, hole_distances
-from geostat.mining.categories.windows import Windows
 
 Row = dict[str, Any]
-PANELS, YEARS = 4, 4
+PANELS = 4
 # Of 39, P05 and P95 are exactly the second lowest and the second highest.
 REALIZATIONS = 39
 
@@ -50,27 +44,6 @@ def panel_means(values: Array) -> Array:
     return values.reshape(-1, PANELS, ny // PANELS, PANELS, nx // PANELS).mean(axis=(2, 4)).reshape(-1, PANELS**2)
 
 
-def promise(realizations: Array, truth: Array, samples: pd.DataFrame, grid: gs.Grid) -> dict[str, float]:
-    """The share of the ground in each category, and the share that is in it and truly within 15 % of its estimate."""
-    ones, values = np.ones(grid.size), realizations.reshape(len(realizations), -1)
-    expected, pieces = (
-        {"tonnes": ones, "grade": values.mean(axis=0)},
-        [{"tonnes": np.ones_like(values), "grade": values}],
-    )
-    windows = [Windows(grid, np.arange(grid.size), ones, share * grid.size / YEARS) for share in (0.25, 1)]
-    chances = [window_confidence(each, expected, pieces, {"grade": Grade()}).probability for each in windows]
-    supports = [HolesWithin(holes, spacings * hole_spacing(samples)) for holes, spacings in SUPPORT]
-    supported = by_support(hole_distances(pd.DataFrame(grid.centres(), columns=["x", "y"]), samples), supports)
-    codes, result = by_confidence(*chances, 0.9, supported), {}
-    for name, code, each in zip(("measured", "indicated"), (MEASURED, INDICATED), windows, strict=True):
-        true, estimated = each.sums(np.array([truth.ravel(), expected["grade"]]))
-        result |= {
-            name: np.mean(codes == code),
-            f"{name} kept": np.mean((codes == code) & (np.abs(true - estimated) <= 0.15 * estimated)),
-        }
-    return result
-
-
 def assess(
     truth: Array, samples: pd.DataFrame, grid: gs.Grid, seed: int, realizations: int = REALIZATIONS
 ) -> list[Row]:
@@ -94,7 +67,7 @@ def assess(
             # Far is over 50 m from any true absence, and thin is under half of the mean.
             far = ndimage.distance_transform_edt(truth > 0, grid.cell[0]) > 50
             row["thin"] = np.mean(values[:, far] < truth[far].mean() / 2) if far.any() else np.nan
-        rows.append(row | promise(values, truth, samples, grid))
+        rows.append(row)
     return rows
 
 

@@ -25,7 +25,7 @@ from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import PERIOD_OF, Confidence, production_confidence
 from geostat.mining.categories.infill import next_holes
-from geostat.mining.categories.needs import KINDS, Needs
+from geostat.mining.categories.needs import KINDS, Needs, Tested
 from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.trials import REALIZATIONS, Trial
 from geostat.mining.categories.validation import Validation, validated
@@ -52,7 +52,7 @@ class Classifier:
         For Measured, Indicated and Inferred: so many holes within a distance, as three pairs. A pair that is None is
         3, 3 or 1 within 1.25, 2 or 3 hole spacings; the confidence rule then needs only that of Inferred.
     height
-        Of a production window, in blocks; by default a third of its width.
+        Of a production window, in blocks; by default a fifth of its width.
     extrapolation, below_holes
         How far Measured and Indicated may reach beyond the outermost holes, as a share of the spacing there; and below
         their ends, as a length, which is by default a block's height.
@@ -131,9 +131,8 @@ class Classifier:
 
     @cached_property
     def needs(self) -> Needs:
-        self._require_a_rate()
         if self.blocks.domain not in self.blocks.models:
-            return Needs.of_realizations(self.confidence, self.spacings, self.tonnes.to_numpy())
+            return self._needs_of(None)
         # Saved with this, so that another cut-off drills the same realizations again.
         self._trial = self._trial_of(None)
         return self._needs_of(self._trial)
@@ -144,12 +143,19 @@ class Classifier:
         model = self.blocks.models[self.blocks.domain]
         return Trial.of(model, self.layout, self.pattern, spacings, count, folder=self._folder)
 
-    def _needs_of(self, trial: Trial) -> Needs:
-        options: dict[str, Any] = {"height": self.height, "probability": self.probability}
-        is_drilled = np.isfinite(self.spacings)
-        return trial.needs(
-            self.blocks, self.variogram, self._require_a_rate(), self.variables, where=is_drilled, **options
-        )
+    def _needs_of(self, trial: Trial | None) -> Needs:
+        tested = Tested.of(self.blocks, self._require_a_rate(), self.height, np.isfinite(self.spacings))
+        if not tested.years or (trial and not trial.grids):
+            return Needs.unknown(len(self.spacings))
+        errors = None
+        if trial:
+            errors, own = trial.errors(self.blocks.deposit, tested, self.variogram, self.variables, self.probability)
+        else:
+            own = {period: known.error[tested.blocks] for period, known in self.confidence.items()}
+        # Beyond the drilling, a block has the spacing of a grid whose usual gap is its own.
+        open_ground = np.maximum(np.sqrt(6) * self.distances[:, 0], self.spacings.min())
+        drilled = np.where(np.isfinite(self.spacings), self.spacings, open_ground)
+        return Needs.of(errors, own, tested, self.blocks, drilled)
 
     def _require_a_rate(self) -> float:
         if not self.annual_tonnes or not 0 < self.annual_tonnes < np.inf:
@@ -158,11 +164,14 @@ class Classifier:
 
     @cached_property
     def confidence(self) -> dict[str, Confidence]:
+        return self._confidence_among(None)
+
+    def _confidence_among(self, among: Mapping[str, Array] | None) -> dict[str, Confidence]:
         annual_tonnes = self._require_a_rate()
         if self.blocks.deposit.count < 2:
             raise InputError("The confidence rule needs several realizations; 100 is usual.")
         options: dict[str, Any] = {"height": self.height, "tolerance": self.tolerance, "probability": self.probability}
-        return production_confidence(self.blocks, annual_tonnes, self.variables, **options)
+        return production_confidence(self.blocks, annual_tonnes, self.variables, among=among, **options)
 
     @cached_property
     def distances_by_variable(self) -> dict[str, Array]:
@@ -217,11 +226,12 @@ class Classifier:
         )
 
     def held(self, categories: xr.DataArray) -> pd.Series:
-        """The share of the realizations that are within the tolerance, about the Measured and the Indicated blocks."""
-        codes, shares = category_codes(categories, self.layout), {}
-        for code, period in PERIOD_OF.items():
-            if (tonnes := self.tonnes * (codes == code)).sum() > 0:
-                shares[NAMES[code]] = np.average(self.confidence[period].held, weights=tonnes)
+        """The share of the realizations with a Measured quarter, and an Indicated year, within the tolerance."""
+        codes = category_codes(categories, self.layout)
+        stated = {code: self.tonnes * (codes == code) for code in PERIOD_OF if self.tonnes[codes == code].any()}
+        among = {PERIOD_OF[code]: codes >= code for code in stated}
+        found = self._confidence_among(among) if among else {}
+        shares = {NAMES[code]: np.average(found[PERIOD_OF[code]].held, weights=own) for code, own in stated.items()}
         return pd.Series(shares, dtype=float)
 
     def by_confidence(self) -> xr.DataArray:

@@ -55,6 +55,11 @@ def window_errors(true: Columns, estimated: Columns, beside: Columns, grades: Ma
     return {name: np.nan_to_num(np.abs(own - 1) / np.sqrt(share), nan=1.0) for name, (own, share) in ratios.items()}
 
 
+def error_of(squares: Array, count: int, probability: float) -> Array:
+    """Not passed with this probability, from the sum of the squared errors of so many realizations."""
+    return np.asarray(special.ndtri((1 + probability) / 2) * np.sqrt(squares / max(count - 1, 1)))
+
+
 def window_confidence(
     windows: Windows,
     expected: Columns,
@@ -62,21 +67,27 @@ def window_confidence(
     grades: Mapping[str, Grade],
     tolerance: float = 0.15,
     probability: float = 0.9,
+    among: Array | bool = True,
 ) -> Confidence:
-    """`expected` holds the blocks' mean amounts, and `pieces` the amounts of a few realizations at a time."""
+    """`expected` holds the blocks' mean amounts, and `pieces` the amounts of a few realizations at a time.
+
+    Only the blocks that they are `among` are tested. The rest count as another domain's.
+    """
     wanted = {"tonnes", *grades, *(grade.support for grade in grades.values())}
-    means = windows.totals({name: expected[name][None] for name in wanted})
+    means = windows.totals({name: expected[name][None] * among for name in wanted})
+    rest = windows.totals({name: expected[name][None] * np.logical_not(among) for name in wanted})
+    beside = {name: values + windows.beside().get(name, 0.0) for name, values in rest.items()}
     names = list(window_errors(means, means, {}, grades))
     inside, squares = np.zeros((2, len(names), len(windows.sides)))
     count = 0
     for amounts in pieces:
         count += len(amounts["tonnes"])
-        sums = windows.totals({name: amounts[name] for name in wanted})
-        for i, errors in enumerate(window_errors(sums, means, windows.beside(), grades).values()):
+        sums = windows.totals({name: amounts[name] * among for name in wanted})
+        for i, errors in enumerate(window_errors(sums, means, beside, grades).values()):
             inside[i] += (errors <= tolerance).sum(axis=0)
             squares[i] += np.square(errors).sum(axis=0)
     freedom = max(count - 1, 1)
-    errors = special.ndtri((1 + probability) / 2) * np.sqrt(squares / freedom)
+    errors = error_of(squares, count, probability)
     # A share of 100 realizations is good to 3 points only, so by chance it would pass ground that falls short.
     widest = np.sqrt(squares.max(axis=0) / special.chdtri(freedom, 1 - _CHANCE_OF_A_WIDER_SPREAD))
     held = inside.min(axis=0) / count
@@ -113,8 +124,12 @@ def production_confidence(
     height: int | None = None,
     tolerance: float = 0.15,
     probability: float = 0.9,
+    among: Mapping[str, Array] | None = None,
 ) -> dict[str, Confidence]:
-    """For a quarter's and a year's production about each block of one domain, after limits."""
+    """For a quarter's and a year's production about each block of one domain, after limits.
+
+    With `among`, it is for those periods only, and each from those blocks.
+    """
     deposit, windows = blocks.deposit, production_windows(blocks, annual_tonnes, height)
     grades = {name: deposit.grades[name] for name in variables}
 
@@ -130,7 +145,9 @@ def production_confidence(
         message = "The model holds less than a year's production within the limits, so its year is the whole of it."
         warn("small-deposit", message)
 
-    def of_period(period: str) -> Confidence:
-        return window_confidence(windows[period], expected, pieces(), grades, tolerance, probability)
+    periods: Mapping[str, Array | bool] = among or dict.fromkeys(PERIODS, True)
 
-    return dict(zip(PERIODS, map_parts(of_period, list(PERIODS), is_local=True), strict=True))
+    def of_period(period: str) -> Confidence:
+        return window_confidence(windows[period], expected, pieces(), grades, tolerance, probability, periods[period])
+
+    return dict(zip(periods, map_parts(of_period, list(periods), is_local=True), strict=True))

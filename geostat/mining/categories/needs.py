@@ -1,4 +1,8 @@
-"""The drill spacing that each category needs, in each kind of ground."""
+"""The drill spacing that each category needs, in each kind of ground.
+
+Trial holes are kriged, which is cruder than simulating from them, and much cruder where single holes are erratic. So
+where real holes have a spacing, the errors that the realizations have among those correct the trial's.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +12,46 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from geostat.core.arrays import Array, ratio
-from geostat.mining.categories.confidence import PERIODS, Confidence
+from geostat.core.arrays import Array, ratio, spread_by_weight
+from geostat.core.geometry.points import positions
+from geostat.core.geometry.spacing import HEIGHT_COUNTS
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.categories.confidence import PERIODS, production_windows
+from geostat.mining.categories.windows import Windows
 
 KINDS = ("even", "usual", "erratic")
 USUAL = KINDS.index("usual")
-# Ground is of another kind if its errors are this many times those of the median window, or as much smaller.
-_ANOTHER_KIND = 1.4
-_WINDOWS_ROUND_A_BLOCK, _CLASSES_OF_SPACING = 8, 4
+# Ground is of another kind if its errors are this many times the median at its spacing, or as much smaller.
+_ANOTHER_KIND = 1.15
+_TESTED_BLOCKS, _WINDOWS_ROUND_A_BLOCK = 1500, 6
+# Windows say something of spacings within about this logarithm of their own, and the trial counts as so many of them.
+_ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 2.0
+_NO_ERROR = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Tested:
+    """The `windows` of some `blocks`, each for an equal share of so many `years` of production."""
+
+    windows: Mapping[str, Windows]
+    blocks: Array
+    years: float
+
+    @classmethod
+    def of(cls, resource: Blocks, annual_tonnes: float, height: int | None, where: Array | bool = True) -> Tested:
+        tonnes = resource.summary()["tonnes_within_limits"].to_numpy() * where
+        windows = production_windows(resource, annual_tonnes, height)
+        return cls(windows, spread_by_weight(tonnes, _TESTED_BLOCKS), float(tonnes.sum() / annual_tonnes))
+
+    def worth(self, period: str) -> float:
+        """Of one of them, in windows that do not overlap."""
+        return self.years / PERIODS[period] / len(self.blocks)
+
+    def means(self, period: str, values: Array, tonnes: Array) -> Array:
+        sums, whole = self.windows[period].sums(np.array([values * tonnes, tonnes]), self.blocks)
+        return np.asarray(np.maximum(sums / whole, values.min()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,59 +64,66 @@ class Needs:
     factors: Array
 
     @classmethod
-    def alike(cls, errors: pd.DataFrame, blocks: int) -> Needs:
-        return cls(errors.rename_axis("spacing"), np.full(blocks, USUAL, np.int8), np.ones(len(KINDS)))
-
-    @classmethod
     def unknown(cls, blocks: int) -> Needs:
-        return cls.alike(pd.DataFrame(columns=["holes", *PERIODS], dtype=float), blocks)
+        errors = pd.DataFrame(columns=["holes", *PERIODS], dtype=float).rename_axis("spacing")
+        return cls(errors, np.full(blocks, USUAL, np.int8), np.ones(len(KINDS)))
 
     @classmethod
-    def of_trials(
-        cls,
-        errors: Mapping[tuple[float, str], Array],
-        holes: Mapping[float, int],
-        probability: float,
-        centres: Array,
-        tested: Array,
+    def of(
+        cls, trial: pd.DataFrame | None, own: Mapping[str, Array], tested: Tested, resource: Blocks, drilled: Array
     ) -> Needs:
-        """`errors` are by spacing and period: (quantity, trial, window), for the windows of the `tested` blocks."""
-        by_spacing = [np.quantile(errors[spacing, "year"], probability, axis=1).max(axis=0) for spacing in holes]
-        logs = np.mean([np.log(own + 1e-9) for own in by_spacing], axis=0)
-        neighbours = range(1, min(_WINDOWS_ROUND_A_BLOCK, len(tested)) + 1)
-        local = logs[KDTree(centres[tested]).query(centres, neighbours)[1]].mean(axis=1)
-        local -= np.quantile(local[tested], 0.5, method="lower")
-        kinds = np.digitize(local, np.log([1 / _ANOTHER_KIND, _ANOTHER_KIND])).astype(np.int8)
-        means = ratio(*(np.bincount(kinds[tested], weights, len(KINDS)) for weights in (local[tested], None)))
-        factors = np.exp(np.nan_to_num(means - means[USUAL]))
+        """`own` are the tested windows' errors among the real holes, by period, and `drilled` each block's spacing."""
+        tonnes = resource.summary()["tonnes_within_limits"].to_numpy()
+        spacings = {period: tested.means(period, drilled, tonnes) for period in PERIODS}
+        worth = 0.0 if trial is None else _WORTH_OF_THE_TRIAL
+        if trial is None:
+            ladder = np.geomspace(drilled.min() / 2, 1.5 * spacings["year"].max(), 8)
+            trial = pd.DataFrame({"holes": np.nan} | dict.fromkeys(PERIODS, ladder), pd.Index(ladder, name="spacing"))
 
-        def usual_error(own: Array) -> float:
-            return float(np.quantile(own / factors[kinds[tested]], probability, axis=(1, 2)).max())
+        def corrected(period: str, factors: Array | float) -> pd.Series:
+            return _corrected(trial[period], spacings[period], own[period] / factors, tested.worth(period), worth)
 
-        rows = {
-            spacing: {"holes": count} | {period: usual_error(errors[spacing, period]) for period in PERIODS}
-            for spacing, count in holes.items()
-        }
-        return cls(pd.DataFrame.from_dict(rows, orient="index").rename_axis("spacing"), kinds, factors)
-
-    @classmethod
-    def of_realizations(cls, confidence: Mapping[str, Confidence], spacings: Array, tonnes: Array) -> Needs:
-        """With no model to drill: from how the realizations' own errors grow with the spacing that is drilled."""
-        known = np.isfinite(spacings) & (tonnes > 0)
-        if not known.any():
-            return cls.unknown(len(tonnes))
-        table = pd.DataFrame({period: own.error**2 for period, own in confidence.items()})[known]
-        table = table.assign(spacing=spacings[known] ** 2, tonnes=1.0).mul(tonnes[known], axis=0)
-        ranks = pd.Series(tonnes[known], np.flatnonzero(known)).iloc[np.argsort(spacings[known])].cumsum()
-        sums = table.groupby(np.ceil(_CLASSES_OF_SPACING * ranks / ranks.iloc[-1])).sum()
-        errors = np.sqrt(sums.div(sums.pop("tonnes"), axis=0))
-        widest = errors.iloc[[-1]] * (2 * spacings[known].max() / errors["spacing"].iloc[-1])
-        return cls.alike(pd.concat([errors, widest]).set_index("spacing").assign(holes=np.nan), len(tonnes))
+        logs = np.log((own["year"] + _NO_ERROR) / _error_at(corrected("year", 1.0), spacings["year"]))
+        kinds, factors = _kinds(logs, tested, positions(resource.layout.parts.centres()))
+        errors = {period: corrected(period, factors[kinds[tested.blocks]]) for period in PERIODS}
+        return cls(trial.assign(**errors), kinds, factors)
 
     def spacings(self, period: str, tolerance: float) -> Array:
         """For each kind of ground. Measured ground must also know its year."""
         errors = self.errors[list(PERIODS)].max(axis=1) if period == "quarter" else self.errors[period]
         return np.array([spacing_needed(factor * errors, tolerance) for factor in self.factors])
+
+
+def _error_at(errors: pd.Series, spacings: Array) -> Array:
+    return np.asarray(np.interp(spacings, [0, *errors.index], [0, *errors]) + _NO_ERROR)
+
+
+def _corrected(trial: pd.Series, spacings: Array, errors: Array, windows: float, worth: float) -> pd.Series:
+    """The errors of windows at these spacings, each of which stands for so many `windows` that do not overlap."""
+    weights = np.exp(-0.5 * (np.log(trial.index.to_numpy()[:, None] / spacings) / _ALIKE_SPACINGS) ** 2) + 1e-300
+    squares = (errors + _NO_ERROR) ** 2 / _error_at(trial, spacings) ** 2
+    evidence = windows * weights.sum(axis=1)
+    found = trial * (weights @ squares / weights.sum(axis=1)) ** (0.5 * evidence / (evidence + worth))
+    # Closer holes are never worse, and the real ones are the better evidence.
+    best = int(evidence.argmax())
+    return pd.concat([found.iloc[best::-1].cummin().iloc[:0:-1], found.iloc[best:].cummax()])
+
+
+def _kinds(logs: Array, tested: Tested, centres: Array) -> tuple[Array, Array]:
+    """Of each block, and each kind's factor: from the windows' errors over those of their spacing, as logarithms.
+
+    They are averaged over a window's width, in height too, with one more window that is usual. So no bench stands out.
+    """
+    places, sides = centres[tested.blocks], tested.windows["year"].sides[tested.blocks]
+    weights = tested.worth("year") * np.exp(-2 * (cdist(places, places) / sides[:, None]) ** 2)
+    local = weights @ (logs - np.median(logs)) / (weights.sum(axis=1) + 1)
+    local = local[KDTree(places).query(centres, _WINDOWS_ROUND_A_BLOCK)[1]].mean(axis=1)
+    local -= np.quantile(local[tested.blocks], 0.5, method="lower")
+    kinds = np.digitize(local, np.log([1 / _ANOTHER_KIND, _ANOTHER_KIND]))
+    kinds[~np.isin(kinds, kinds[tested.blocks])] = USUAL
+    counts, squares = (np.bincount(kinds[tested.blocks], own, len(KINDS)) for own in (None, np.exp(2 * logs)))
+    means, windows = ratio(squares, counts), counts * tested.worth("year")
+    return kinds.astype(np.int8), np.nan_to_num(means / means[USUAL], nan=1.0) ** (0.5 * windows / (windows + 1))
 
 
 def spacing_needed(errors: pd.Series, tolerance: float) -> float:

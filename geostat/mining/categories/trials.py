@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from geostat.core.arrays import Array, Columns, ratio, spread_by_weight
+from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute.parallel import map_parts
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.variograms.models import Variogram
@@ -20,13 +19,13 @@ from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.deposit import Deposit, weighted_sum, within
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.simulating import averaged
-from geostat.mining.categories.confidence import PERIODS, production_windows, window_errors
-from geostat.mining.categories.needs import Needs
+from geostat.mining.categories.confidence import PERIODS, error_of, window_errors
+from geostat.mining.categories.needs import Tested
 from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.trial_grids import TrialGrid, trial_grids, usual_spacings
 
 REALIZATIONS = 25
-_MOST_TESTED_BLOCKS, _CLASSES = 1000, 16
+_CLASSES = 16
 
 
 def trial_drilling(
@@ -44,8 +43,9 @@ def trial_drilling(
 ) -> pd.DataFrame:
     """Drill up to 25 realizations on square grids, krige from those holes with `variogram`, and measure the errors.
 
-    This is before any limit; `Classifier.errors_by_spacing` does the same within the limits. `spacings` are by default
-    from a third to twice today's. The other arguments are those of `Classifier`.
+    This is before any limit, and by kriging alone; `Classifier.errors_by_spacing` gives the errors that set the
+    categories. `spacings` are by default from a third to twice today's. The other arguments are those of
+    `Classifier`.
 
     Returns
     -------
@@ -64,8 +64,9 @@ def trial_drilling(
     """
     pattern = Pattern.of(model.samples, variogram)
     trial = Trial.of(model, layout, pattern, spacings, min(realizations, REALIZATIONS), seed)
-    tested = list(trial.blocks.deposit.grades) if variables is None else variables
-    return trial.needs(trial.blocks, variogram, annual_tonnes, tested, height=height, probability=probability).errors
+    names = list(trial.blocks.deposit.grades) if variables is None else variables
+    tested = Tested.of(trial.blocks, annual_tonnes, height)
+    return trial.errors(trial.blocks.deposit, tested, variogram, names, probability)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,58 +95,35 @@ class Trial:
         basis = ["trial", simulation.groups, seed]
         return cls(averaged(averaging, layout, count, folder, basis, "batches for trial drilling"), grids, probes)
 
-    def needs(
-        self,
-        resource: Blocks,
-        variogram: Variogram,
-        annual_tonnes: float,
-        variables: Sequence[str],
-        *,
-        height: int | None = None,
-        probability: float = 0.9,
-        where: Array | bool = True,
-    ) -> Needs:
-        """`resource` gives the limits and the other domains. Windows are tested `where` there is drilling."""
-        deposit, parts = resource.deposit, self.blocks.layout.parts
+    def errors(
+        self, deposit: Deposit, tested: Tested, variogram: Variogram, variables: Sequence[str], probability: float
+    ) -> tuple[pd.DataFrame, dict[str, Array]]:
+        """Within the limits of this `deposit`: the errors by trial spacing, and each window's among the real holes."""
         grades = {name: deposit.grades[name] for name in variables}
-        columns = {name: values.astype(float) for name, values in self.blocks.store.read(slice(None)).items()}
-        in_place = self.blocks.deposit.amounts(columns, columns["tonnes"] > 0)
-        sizes = parts.sizes
-        if "uncut" in columns:
-            sizes = sizes * np.nan_to_num(ratio(columns["thickness"].mean(axis=0), columns["uncut"].mean(axis=0)))
-        cutting = _Cutting.of(deposit, in_place, sizes, list(grades))
-        tonnes = resource.summary()["tonnes_within_limits"].to_numpy()
-        if not (self.grids and (tonnes * where).any()):
-            return Needs.unknown(len(tonnes))
-        tested = spread_by_weight(tonnes * where, _MOST_TESTED_BLOCKS)
-        windows = production_windows(resource, annual_tonnes, height)
-        truth = {period: own.totals(cutting.true, tested) for period, own in windows.items()}
+        cutting = _Cutting.of(self.blocks, deposit, variables)
+        truth = {period: windows.totals(cutting.true, tested.blocks) for period, windows in tested.windows.items()}
         sampled = of_kind(self.blocks.store.at_probes(), "amount")
 
         def errors_of(estimated: Columns, period: str) -> Array:
-            own = windows[period]
-            return np.array(
-                list(window_errors(truth[period], own.totals(estimated, tested), own.beside(tested), grades).values())
-            )
+            """(quantity, realization, window)."""
+            windows = tested.windows[period]
+            sums, beside = windows.totals(estimated, tested.blocks), windows.beside(tested.blocks)
+            return np.array(list(window_errors(truth[period], sums, beside, grades).values()))
 
-        errors: dict[tuple[float, str], list[Array]] = {
-            key: [] for key in product([g.spacing for g in self.grids], PERIODS)
-        }
+        def drilled(grid: TrialGrid, rows: Array) -> list[Array]:
+            weights, places = grid.weights(rows, variogram), np.searchsorted(self.probes, rows)
+            kriged = {name: (weights @ values[:, places].T).T * cutting.sizes for name, values in sampled.items()}
+            return map_parts(partial(errors_of, cutting.expected(kriged)), list(PERIODS), is_local=True)
+
+        table = pd.DataFrame(columns=["holes", *PERIODS], dtype=float).rename_axis("spacing")
         for grid in self.grids:
-            factor = grid.error_factor(variogram)
-            for rows in grid.placings:
-                weights, places = grid.weights(rows, variogram), np.searchsorted(self.probes, rows)
-                kriged = {
-                    name: (weights @ values[:, places].T).T * sizes
-                    for name, values in sampled.items()
-                    if name in in_place
-                }
-                found = map_parts(partial(errors_of, cutting.expected(kriged)), list(PERIODS), is_local=True)
-                for period, own in zip(PERIODS, found, strict=True):
-                    errors[grid.spacing, period].append(factor * own)
-        joined = {key: np.concatenate(placings, axis=1) for key, placings in errors.items()}
-        holes = {grid.spacing: grid.holes for grid in self.grids}
-        return Needs.of_trials(joined, holes, probability, parts.centres().to_numpy(), tested)
+            errors = np.concatenate([drilled(grid, rows) for rows in grid.placings], axis=2)
+            worst = np.quantile(errors, probability, axis=(2, 3)).max(axis=1)
+            table.loc[grid.spacing] = [grid.holes, *(grid.error_factor(variogram) * worst)]
+        means = {name: values.mean(axis=0, keepdims=True) for name, values in cutting.true.items()}
+        squares = {period: np.square(errors_of(means, period)).sum(axis=1).max(axis=0) for period in PERIODS}
+        own = {period: error_of(sums, self.blocks.deposit.count, probability) for period, sums in squares.items()}
+        return table.astype({"holes": int}), own
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +140,11 @@ class _Cutting:
     true: Columns
 
     @classmethod
-    def of(cls, deposit: Deposit, in_place: Columns, sizes: Array, variables: Sequence[str]) -> _Cutting:
+    def of(cls, blocks: Blocks, deposit: Deposit, variables: Sequence[str]) -> _Cutting:
+        columns = {name: values.astype(float) for name, values in blocks.store.read(slice(None)).items()}
+        in_place, sizes = blocks.deposit.amounts(columns, columns["tonnes"] > 0), blocks.layout.sizes
+        if "uncut" in columns:
+            sizes = sizes * np.nan_to_num(ratio(columns["thickness"].mean(axis=0), columns["uncut"].mean(axis=0)))
         cutting = cls(deposit, sizes, {}, {})
         amounts = cutting._with_sums(in_place)
         limits = {name: ends for name, ends in deposit.limits.items() if name in (*deposit.grades, "thickness")}

@@ -12,9 +12,9 @@ from geostat.core.compute import spill
 from geostat.core.compute.compiled import uncounted
 from geostat.core.compute.simd import FEWEST_LANES, add_weighted_rows
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.spacing import HEIGHT_COUNTS
 
 _AT_A_TIME = FEWEST_LANES
-WIDTHS_TO_A_HEIGHT = 3
 
 
 @uncounted
@@ -62,7 +62,7 @@ class Windows:
     """About each block, a box that is square in plan and holds `target` of the expected tonnes.
 
     It grows until it does, so it is wider at the edges, follows a vein, and takes a share of its last ring to hold them
-    exactly. In 3-D it is a third as high as wide, or else `height` blocks high until the whole plan is not enough.
+    exactly. In 3-D it is a fifth as high as wide, or else `height` blocks high until the whole plan is not enough.
     `others` are the expected amounts of other domains, by cell, which are mined with this one.
     """
 
@@ -80,7 +80,7 @@ class Windows:
         indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
         self._indices, self._shape = indices[: len(cells)], indices.max(axis=0) + 1
         self._cell, self._height = np.array(grid.cell[:2]), height or 1
-        self._rise = 0.0 if height else self._cell.min() / grid.cell[-1] / WIDTHS_TO_A_HEIGHT
+        self._rise = 0.0 if height else self._cell.min() / grid.cell[-1] / HEIGHT_COUNTS
         self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
         table = self._summed(indices, np.concatenate([tonnes, others["tonnes"]]))
 

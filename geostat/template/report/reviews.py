@@ -121,9 +121,9 @@ def assays(classifier: Classifier, *, labels: Labels) -> Iterator[Finding]:
 
 
 @review
-def promise(classifier: Classifier, categories: xr.DataArray) -> Iterator[Finding]:
+def promise(classifier: Classifier, held: pd.Series) -> Iterator[Finding]:
     periods = {"measured": "a Measured quarter", "indicated": "an Indicated year"}
-    for name, share in classifier.held(categories).items():
+    for name, share in held.items():
         if share < classifier.probability - _SHORTFALL_ALLOWED:
             message = (
                 f"Only {100 * share:.0f} % of the realizations have {periods[name]} within the tolerance, where the "

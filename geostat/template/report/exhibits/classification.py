@@ -116,7 +116,8 @@ def spacings(errors: pd.DataFrame, *, classifier: Classifier, labels: Labels) ->
 @exhibit
 def spacings_needed(classifier: Classifier, *, study: Study, labels: Labels) -> Any:
     errors, tested = classifier.errors_by_spacing(), listing(["tonnes", *map(labels.name, classifier.variables)], 20)
-    terms = f"The tolerance is ±{100 * classifier.tolerance:g} % with {100 * classifier.probability:g} % probability, on {tested}."
+    tolerance, probability = 100 * classifier.tolerance, 100 * classifier.probability
+    terms = f"The tolerance is ±{tolerance:g} % with {probability:g} % probability, on {tested}."
     production = statement_text.production(classifier.annual_tonnes, study.classification.rate_is_assumed)
     too_small = "The domain is too small, for its nodes, to hold a trial grid." if errors.empty else None
     return [
@@ -143,8 +144,8 @@ def spacing_map(classifier: Classifier, *, site: Site) -> Any:
 
 
 @exhibit
-def promise(classifier: Classifier, categories: xr.DataArray, *, labels: Labels) -> Any:
-    held, row = classifier.held(categories), dict[str, str]()
+def promise(classifier: Classifier, held: pd.Series, *, labels: Labels) -> Any:
+    row = dict[str, str]()
     for code, period in PERIOD_OF.items():
         side = sentences.typical_window(classifier.confidence[period], classifier.tonnes)[0]
         row[labels.length(f"A {period}'s window")] = significant(side, 2)
