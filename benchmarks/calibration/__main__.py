@@ -66,7 +66,7 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
     yield {"set": "porphyry", "case": "412 holes"}, porphyry_trial, 4
     for pattern in PATTERNS:
         yield {"set": "promise-volumes", "case": pattern}, partial(volume_promise, pattern), 12
-    for step in (4, 6, 8, 10) if "promise-bingham" in options.sets else ():
+    for step in (6, 8, 12, 16) if "promise-bingham" in options.sets else ():
         case = {"set": "promise-bingham", "case": f"one hole in {step**2}"}
         yield case, partial(bingham_promise, mined_cells(), step), 8
     for picks in squares(options.illinois) if options.illinois else ():

@@ -87,7 +87,7 @@ def classified(known: Known, years: float, has_a_cut_off: bool, seed: int) -> li
 
 def seam_promise(holes: int, clustered: bool, seed: int) -> list[Row]:
     random = np.random.default_rng([holes, clustered, seed])
-    grade = list(DISTRIBUTIONS.values())[seed % len(DISTRIBUTIONS)](scores(random))
+    grade = list(DISTRIBUTIONS.values())[seed % len(DISTRIBUTIONS)](scores(random)) ** random.uniform(0.3, 1)
     thickness = 2 * np.exp(0.25 * scores(random)).ravel()
     samples = drill(grade, GRID, holes, clustered, random)
     samples["thickness"] = thickness[GRID.locate(samples[["x", "y"]].to_numpy())]
@@ -127,7 +127,7 @@ def bingham_promise(cells: pd.DataFrame, step: int, seed: int) -> list[Row]:
     samples = samples.assign(hole=samples.groupby(["x", "y"]).ngroup())
     order = np.argsort(grid.numbers(indices))
     known = Known(grid, grid.numbers(indices)[order], (2, 2, 1), {"grade": cells["grade"].to_numpy()[order]}, samples)
-    return classified(known, 8, bool(seed % 2), seed)
+    return classified(known, 20, bool(seed % 2), seed)
 
 
 def _square_grid(spacing: float, low: float, high: float, random: np.random.Generator) -> Array:

@@ -25,9 +25,8 @@ from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import PERIOD_OF, Confidence, production_confidence
 from geostat.mining.categories.infill import next_holes
-from geostat.mining.categories.needs import KINDS, Needs, Tested
 from geostat.mining.categories.pattern import Pattern
-from geostat.mining.categories.trials import REALIZATIONS, Trial
+from geostat.mining.categories.spacing_study import Reach, SpacingStudy, Terms
 from geostat.mining.categories.validation import Validation, validated
 
 
@@ -105,61 +104,26 @@ class Classifier:
         self.required = [*given[:2], self.supports[-1]]
         self.height, self.extrapolation = height, extrapolation
         self.below_holes = self.layout.blocks.cell[-1] if below_holes is None else below_holes
-        self._given_variogram, self._folder = variogram, folder
+        self._variogram, self._folder = variogram, folder
 
     @cached_property
-    def variogram(self) -> Variogram:
+    def study(self) -> SpacingStudy:
+        variogram = self._variogram or self._fitted_variogram()
+        terms = Terms(self._checked_rate(), self.variables, self.tolerance, self.probability, self.height)
+        reach = Reach(self.extrapolation, self.below_holes)
+        return SpacingStudy.of(self.blocks, Pattern.of(self.samples, variogram), variogram, terms, reach, self._folder)
+
+    def _fitted_variogram(self) -> Variogram:
         varying = [name for name in self.blocks.variables if name in self.samples and self.samples[name].nunique() > 1]
-        if self._given_variogram or not varying or self.blocks.domain not in self.blocks.models:
-            return self._given_variogram or Variogram([Spherical(1.0, 3 * hole_spacing(self.samples))])
+        if not varying or self.blocks.domain not in self.blocks.models:
+            return Variogram([Spherical(1.0, 3 * hole_spacing(self.samples))])
         return infer_variograms(self.samples, varying[0])[varying[0]]
 
-    @cached_property
-    def pattern(self) -> Pattern:
-        return Pattern.of(self.samples, self.variogram)
-
-    @cached_property
-    def spacings(self) -> Array:
-        """That each block is drilled at, for the variable with the fewest samples; infinite beyond the drilling."""
-        depth = self.below_holes - self.layout.blocks.cell[-1] / 2
-
-        def of_samples(samples: pd.DataFrame) -> Array:
-            pattern = replace(self.pattern, samples=samples)
-            return pattern.spacings(self.layout.parts, self.extrapolation, depth)
-
-        return np.asarray(np.max(list(rules.for_each_variable(of_samples, self.samples, self.variables).values()), 0))
-
-    @cached_property
-    def needs(self) -> Needs:
-        if self.blocks.domain not in self.blocks.models:
-            return self._needs_of(None)
-        # Saved with this, so that another cut-off drills the same realizations again.
-        self._trial = self._trial_of(None)
-        return self._needs_of(self._trial)
-
-    def _trial_of(self, spacings: Sequence[float] | None) -> Trial:
-        """Its seed is fixed, so that the categories do not change with the study's."""
-        count = min(REALIZATIONS, self.blocks.deposit.count) if self.layout.presence else REALIZATIONS
-        model = self.blocks.models[self.blocks.domain]
-        return Trial.of(model, self.layout, self.pattern, spacings, count, folder=self._folder)
-
-    def _needs_of(self, trial: Trial | None) -> Needs:
-        tested = Tested.of(self.blocks, self._require_a_rate(), self.height, np.isfinite(self.spacings))
-        if not tested.years or (trial and not trial.grids):
-            return Needs.unknown(len(self.spacings))
-        errors = None
-        if trial:
-            errors, own = trial.errors(self.blocks.deposit, tested, self.variogram, self.variables, self.probability)
-        else:
-            own = {period: known.error[tested.blocks] for period, known in self.confidence.items()}
-        # Beyond the drilling, a block has the spacing of a grid whose usual gap is its own.
-        open_ground = np.maximum(np.sqrt(6) * self.distances[:, 0], self.spacings.min())
-        drilled = np.where(np.isfinite(self.spacings), self.spacings, open_ground)
-        return Needs.of(errors, own, tested, self.blocks, drilled)
-
-    def _require_a_rate(self) -> float:
+    def _checked_rate(self) -> float:
         if not self.annual_tonnes or not 0 < self.annual_tonnes < np.inf:
             raise InputError(f"The confidence rule needs `annual_tonnes` above zero; got {self.annual_tonnes!r}.")
+        if self.blocks.deposit.count < 2:
+            raise InputError("The confidence rule needs several realizations; 100 is usual.")
         return self.annual_tonnes
 
     @cached_property
@@ -167,9 +131,7 @@ class Classifier:
         return self._confidence_among(None)
 
     def _confidence_among(self, among: Mapping[str, Array] | None) -> dict[str, Confidence]:
-        annual_tonnes = self._require_a_rate()
-        if self.blocks.deposit.count < 2:
-            raise InputError("The confidence rule needs several realizations; 100 is usual.")
+        annual_tonnes = self._checked_rate()
         options: dict[str, Any] = {"height": self.height, "tolerance": self.tolerance, "probability": self.probability}
         return production_confidence(self.blocks, annual_tonnes, self.variables, among=among, **options)
 
@@ -199,13 +161,11 @@ class Classifier:
 
     def errors_by_spacing(self, spacings: Sequence[float] | None = None) -> pd.DataFrame:
         """As from `trial_drilling`, but within the limits, and for ground of the usual kind."""
-        if spacings and self.blocks.domain in self.blocks.models:
-            return self._needs_of(self._trial_of(spacings)).errors
-        return self.needs.errors
+        return self.study.errors_at(spacings) if spacings else self.study.needs.errors
 
     def drill_spacing(self) -> xr.Dataset:
         """For each block: the spacing that is `drilled`, and those that `measured` and `indicated` need."""
-        spacings = {"drilled": self.spacings} | {NAMES[code]: self.needed(code) for code in PERIOD_OF}
+        spacings = {"drilled": self.study.spacings} | {NAMES[code]: self.study.needed(code) for code in PERIOD_OF}
         return xr.Dataset({name: self.layout.on_grid(values) for name, values in spacings.items()})
 
     def kinds_of_ground(self) -> pd.DataFrame:
@@ -214,16 +174,7 @@ class Classifier:
         Its `tonnes` within the limits; the spacing of the `closest` tenth of those, and their `median`; and the
         spacings that `measured` and `indicated` need.
         """
-        rows, tonnes = {}, self.tonnes.to_numpy() * np.isfinite(self.spacings)
-        for kind, name in enumerate(KINDS):
-            weights = tonnes * (self.needs.kinds == kind)
-            if weights.sum() > 0:
-                drilled = np.quantile(self.spacings, (0.1, 0.5), weights=weights, method="inverted_cdf")
-                needed = [self.needs.spacings(period, self.tolerance)[kind] for period in PERIOD_OF.values()]
-                rows[name] = [weights.sum(), *drilled, *needed]
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["tonnes", "closest", "median", "measured", "indicated"]
-        )
+        return self.study.kinds_of_ground()
 
     def held(self, categories: xr.DataArray) -> pd.Series:
         """The share of the realizations with a Measured quarter, and an Indicated year, within the tolerance."""
@@ -236,11 +187,8 @@ class Classifier:
 
     def by_confidence(self) -> xr.DataArray:
         """Where the holes are as close as trial drilling shows that each category needs."""
-        codes = rules.by_needs(self.spacings, self.needed(MEASURED), self.needed(INDICATED), self._allowed)
-        return self._named(codes, "confidence")
-
-    def needed(self, code: int) -> Array:
-        return np.asarray(self.needs.spacings(PERIOD_OF[code], self.tolerance)[self.needs.kinds])
+        measured, indicated = (self.study.needed(code) for code in (MEASURED, INDICATED))
+        return self._named(rules.by_needs(self.study.spacings, measured, indicated, self._allowed), "confidence")
 
     def by_spacing(self, spacings: Sequence[float]) -> xr.DataArray:
         """The widest drill spacing of Measured, of Indicated and of Inferred."""
@@ -293,13 +241,12 @@ class Classifier:
         Each has a place to pass through, an azimuth and a dip. `errors`, from `trial_drilling`, take the place of this
         classifier's own. `plane` is that of a lens whose blocks lie in it.
         """
-        needs = self.needs if errors is None else replace(self.needs, errors=errors)
+        study = self.study if errors is None else replace(self.study, needs=replace(self.study.needs, errors=errors))
         codes, summary = category_codes(categories, self.layout), self.blocks.summary()
-        measured, indicated = (needs.spacings(period, self.tolerance)[needs.kinds] for period in PERIOD_OF.values())
-        needed = np.select([codes == MEASURED, codes == INDICATED, codes == INFERRED], [0, measured, indicated], 1.0)
-        blocks = self.layout.centres().assign(tonnes=self.tonnes, code=codes, spacing=self.spacings, needed=needed)
+        needed = np.choose(codes, [1.0, study.needed(INDICATED), study.needed(MEASURED), 0.0])
+        blocks = self.layout.centres().assign(tonnes=self.tonnes, code=codes, spacing=study.spacings, needed=needed)
         blocks["metal"] = self.tonnes * (summary[self.metal].fillna(0) if self.metal else 1.0)
-        holes = next_holes(blocks, self.pattern, self.supports[-1].distance, count, plane)
+        holes = next_holes(blocks, study.pattern, self.supports[-1].distance, count, plane)
         holes.insert(0, "rank", holes.index + 1)
         metal = holes.pop("metal_upgraded")
         return holes.assign(grade=metal / holes["tonnes_upgraded"]) if self.metal else holes

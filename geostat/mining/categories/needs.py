@@ -19,6 +19,7 @@ from geostat.core.geometry.points import positions
 from geostat.core.geometry.spacing import HEIGHT_COUNTS
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.categories.confidence import PERIODS, production_windows
+from geostat.mining.categories.pattern import moving_mean
 from geostat.mining.categories.windows import Windows
 
 KINDS = ("even", "usual", "erratic")
@@ -28,7 +29,7 @@ _ANOTHER_KIND = 1.15
 _TESTED_BLOCKS, _WINDOWS_ROUND_A_BLOCK = 1500, 6
 # Windows say something of spacings within about this logarithm of their own, and the trial counts as so many of them.
 _ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 2.0
-_NO_ERROR = 1e-9
+_NO_ERROR, _WEIGHT_OF_WASTE = 1e-9, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,14 @@ class Tested:
     def worth(self, period: str) -> float:
         """Of one of them, in windows that do not overlap."""
         return self.years / PERIODS[period] / len(self.blocks)
+
+    def over_a_quarter(self, resource: Blocks, values: Array, height: int | None) -> Array:
+        """The mean about each block, over the size of a typical quarter's window. Waste counts for little."""
+        summary, cell = resource.summary(), np.array(resource.grid.cell)
+        side = np.median(self.windows["quarter"].sides[self.blocks])
+        sides = np.array([side, side, height * cell[-1] if height else side / HEIGHT_COUNTS])[: len(cell)]
+        weights = (summary["tonnes_within_limits"] + _WEIGHT_OF_WASTE * summary["tonnes"]).to_numpy()
+        return moving_mean(resource.layout.parts, values * weights, weights, sides / cell / np.sqrt(12))
 
     def means(self, period: str, values: Array, tonnes: Array) -> Array:
         sums, whole = self.windows[period].sums(np.array([values * tonnes, tonnes]), self.blocks)

@@ -49,7 +49,8 @@ class Pattern:
         plane, stretch = dipping_sheet(samples), np.eye(3)
         search = of_size(Size(1, 1, _MOST_STRETCHED), Search(), samples, model) if model else Search()
         if search.ranges is not None:
-            stretch = to_unit_sphere(search.ranges, search.angles).T
+            ranges = np.append(search.ranges, np.min(search.ranges))[:3]
+            stretch = to_unit_sphere(ranges.tolist(), search.angles).T
         along_holes = (plane or LEVEL).axes[2] @ stretch
         across_holes = np.sum(stretch**2) - np.sum((stretch @ along_holes) ** 2) / (along_holes @ along_holes)
         return cls(samples, stretch / np.sqrt(across_holes / 2), plane)
@@ -138,18 +139,21 @@ class Pattern:
 
     def _mean_round(self, parts: Discretization, rows: Array, values: Array, scale: float) -> Array:
         """Of values that lie in these rows of the blocks."""
-        grid, cells = parts.blocks, parts.block_cells
-        steps = np.linalg.norm(in_three_dimensions(grid.axes) @ self.stretch, axis=1) * grid.cell
-        sums, counts = (
-            ndimage.gaussian_filter(
-                grid.spread(np.bincount(rows, weights, len(cells)).astype(np.float32), cells, 0),
-                (SMOOTHED_OVER * scale / steps)[::-1],
-                mode="constant",
-                truncate=3,
-            ).ravel()[cells]
-            for weights in (values, None)
-        )
-        return ratio(sums, counts)
+        steps = np.linalg.norm(in_three_dimensions(parts.blocks.axes) @ self.stretch, axis=1) * parts.blocks.cell
+        sums, counts = (np.bincount(rows, weights, len(parts.block_cells)) for weights in (values, None))
+        return moving_mean(parts, sums, counts, SMOOTHED_OVER * scale / steps)
+
+
+def moving_mean(parts: Discretization, sums: Array, weights: Array, deviations: Array) -> Array:
+    """Over the blocks round each, with Gaussian weights of so many blocks along x, y and z."""
+    grid, cells = parts.blocks, parts.block_cells
+    deviations = np.minimum(deviations, grid.shape)[::-1]
+
+    def spread(values: Array) -> Array:
+        on_grid = grid.spread(values.astype(np.float32), cells, 0)
+        return np.asarray(ndimage.gaussian_filter(on_grid, deviations, mode="constant", truncate=3).ravel()[cells])
+
+    return ratio(spread(sums), spread(weights))
 
 
 def _share_of_a_step(before: Array, after: Array) -> Array:

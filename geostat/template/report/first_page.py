@@ -177,13 +177,13 @@ class FirstPage:
     def _spacings(self, domain: str, lower: str, higher: str) -> tuple[float, float] | None:
         """The median of the stated tonnes of one category: as drilled, and as a higher one needs."""
         classifier = self.classifier_by_domain.get(domain)
-        if classifier is None or self._rule(domain) != "confidence" or classifier.needs.errors.empty:
+        if classifier is None or self._rule(domain) != "confidence" or classifier.errors_by_spacing().empty:
             return None
         codes = category_codes(self.categories_by_domain[domain], classifier.layout)
         tonnes = self.resource.of(domain).summary()["tonnes_within_limits"] * (codes == NAMES.index(lower))
         drilled, needed = (
             float(np.quantile(spacings, 0.5, weights=tonnes + 1e-12, method="inverted_cdf"))
-            for spacings in (classifier.spacings, classifier.needed(NAMES.index(higher)))
+            for spacings in (classifier.study.spacings, classifier.study.needed(NAMES.index(higher)))
         )
         return drilled, needed
 

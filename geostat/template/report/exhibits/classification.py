@@ -137,7 +137,7 @@ def spacing_map(classifier: Classifier, *, site: Site) -> Any:
     grid, cells = classifier.layout.blocks, classifier.layout.parts.block_cells
     closest = np.full(grid.plan.size, np.inf)
     np.minimum.at(
-        closest, cells % grid.plan.size, np.where(classifier.layout.parts.inside, classifier.spacings, np.inf)
+        closest, cells % grid.plan.size, np.where(classifier.layout.parts.inside, classifier.study.spacings, np.inf)
     )
     plan = np.where(np.isfinite(closest), closest, np.nan).reshape(grid.plan.array_shape)
     return maps.layer_maps(grid, [Layer("", plan, site.labels.length("Drill spacing"), "viridis_r")], site)
