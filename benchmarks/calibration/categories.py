@@ -60,7 +60,7 @@ def classified(known: Known, years: float, has_a_cut_off: bool, seed: int) -> li
     true = np.array([true_tonnes, true_metal]) * (true_metal >= cut_off * true_tonnes)
     with dask.config.set(scheduler="synchronous"):
         weights = gs.decluster(samples, names, layout=layout)
-        model = gs.fit_simulation(gs.choose_transforms(samples, names, weights=weights)).centred(layout, seed)
+        model = gs.fit_simulation(gs.choose_transforms(samples, names, weights=weights)).centred(layout)
         blocks = gs.simulate_blocks(model, layout, realizations=_REALIZATIONS, seed=seed)
         blocks = blocks.within({"grade": cut_off} if has_a_cut_off else None)
         variogram = gs.infer_variograms(samples, "grade")["grade"]

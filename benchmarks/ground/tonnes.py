@@ -77,7 +77,7 @@ def in_place(study_file: Path, scratch: Path, overrides: dict[str, Any] | None =
             transforms = gs.choose_transforms(samples, variables, weights=weights, **options)
             fitting = defaults.keys_for(gs.fit_simulation, study.variograms)
             search = gs.Search(**study.simulation.search.model_dump())
-            model = gs.fit_simulation(transforms, search=search, **fitting).centred(layout, study.seed)
+            model = gs.fit_simulation(transforms, search=search, **fitting).centred(layout)
         probes = Probes.choose(nodes, samples)
         averaging = Averaging(
             model.simulation(layout, study.seed), nodes, layout.rock(variables), probes.nodes, layout.presence

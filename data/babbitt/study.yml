@@ -45,7 +45,6 @@ resources:
 classification:
   annual_tonnes: 25000000
   rate_is_assumed: true
-  window_height: 3
 
 report:
   metal_units: {cu: lb, ni: lb}

@@ -233,7 +233,7 @@ class JointModel(Shown):
         return table
 
     def simulation(self, layout: Region, seed: int) -> Simulation:
-        model, parts = self if self.is_centred else self.centred(layout, seed), layout.parts
+        model, parts = self if self.is_centred else self.centred(layout), layout.parts
         if (layout, seed) not in self._swept:
             self._swept[layout, seed] = Simulation(
                 model.groups, parts.nodes, parts.node_cells, seed, name=layout.name, context=parts.context

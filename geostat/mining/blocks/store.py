@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -131,6 +131,10 @@ class Realizations:
     @property
     def inside(self) -> Array:
         return holds_ground(self.grid, self.sizes)
+
+    def first(self, count: int) -> Realizations:
+        """At most so many."""
+        return replace(self, count=min(count, self.count))
 
     def _parts(self) -> Iterator[tuple[Path, slice]]:
         """The stores that are read, each with its rows."""

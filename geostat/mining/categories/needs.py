@@ -28,7 +28,7 @@ USUAL = KINDS.index("usual")
 _ANOTHER_KIND = 1.15
 _TESTED_BLOCKS, _WINDOWS_ROUND_A_BLOCK = 1500, 6
 # Windows say something of spacings within about this logarithm of their own, and the trial counts as so many of them.
-_ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 2.0
+_ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 5.0
 _NO_ERROR, _WEIGHT_OF_WASTE = 1e-9, 0.05
 
 

@@ -19,6 +19,8 @@ from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.rules import for_each_variable
 from geostat.mining.categories.trials import REALIZATIONS, Trial
 
+_SEED = 0
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -73,13 +75,13 @@ class SpacingStudy:
         is_drilled = np.isfinite(spacings)
         everywhere = np.where(is_drilled, spacings, np.maximum(np.sqrt(6) * gaps, spacings.min()))
         study = cls(blocks, pattern, variogram, terms, spacings, everywhere, Needs.unknown(len(spacings)))
-        tested = Tested.of(blocks, terms.annual_tonnes, terms.height, is_drilled)
+        trial = study._trial(None, folder)
+        basis = trial.blocks if trial else blocks
+        tested = Tested.of(basis, terms.annual_tonnes, terms.height, is_drilled)
         if not tested.years:
             return study
-        trial, over_a_quarter = study._trial(None, folder), tested.over_a_quarter(blocks, everywhere, terms.height)
-        return replace(
-            study, spacings=np.fmax(spacings, over_a_quarter), needs=study._needs(trial, tested), trial=trial
-        )
+        spacings = np.fmax(spacings, tested.over_a_quarter(basis, everywhere, terms.height))
+        return replace(study, spacings=spacings, needs=study._needs(trial, tested), trial=trial)
 
     def needed(self, code: int) -> Array:
         """By each block, for Measured or for Indicated."""
@@ -88,7 +90,7 @@ class SpacingStudy:
     def errors_at(self, spacings: Sequence[float]) -> pd.DataFrame:
         if self.trial is None:
             return self.needs.errors
-        tested = Tested.of(self.blocks, self.terms.annual_tonnes, self.terms.height, np.isfinite(self.spacings))
+        tested = Tested.of(self.trial.blocks, self.terms.annual_tonnes, self.terms.height, np.isfinite(self.spacings))
         return self._needs(self._trial(spacings), tested).errors
 
     def kinds_of_ground(self) -> pd.DataFrame:
@@ -107,17 +109,19 @@ class SpacingStudy:
         model, layout = self.blocks.models.get(self.blocks.domain), self.blocks.layout
         # A simulated shape has only as many realizations as the study.
         count = min(REALIZATIONS, self.blocks.deposit.count) if layout.presence else REALIZATIONS
-        return Trial.of(model, layout, self.pattern, spacings, count, folder=folder) if model else None
+        if model is None:
+            return None
+        return Trial.of(model, layout, self.pattern, spacings, count, _SEED, folder).in_place_of(self.blocks)
 
     def _needs(self, trial: Trial | None, tested: Tested) -> Needs:
-        blocks, terms, errors = self.blocks, self.terms, None
+        blocks, terms, errors = trial.blocks if trial else self.blocks, self.terms, None
         if trial is None:
             confidence = production_confidence(
                 blocks, terms.annual_tonnes, terms.variables, height=terms.height, probability=terms.probability
             )
             own = {period: known.error[tested.blocks] for period, known in confidence.items()}
         elif trial.grids:
-            errors, own = trial.errors(blocks.deposit, tested, self.variogram, terms.variables, terms.probability)
+            errors, own = trial.errors(tested, self.variogram, terms.variables, terms.probability)
         else:
             return Needs.unknown(len(self.spacings))
         return Needs.of(errors, own, tested, blocks, self.everywhere)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -16,16 +16,15 @@ from geostat.core.simulation.joint_models import JointModel
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import Averaging, of_kind
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.deposit import Deposit, weighted_sum, within
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.blocks.simulating import averaged
 from geostat.mining.categories.confidence import PERIODS, error_of, window_errors
+from geostat.mining.categories.cutting import Cutting
 from geostat.mining.categories.needs import Tested
 from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.trial_grids import TrialGrid, trial_grids, usual_spacings
 
 REALIZATIONS = 25
-_CLASSES = 16
 
 
 def trial_drilling(
@@ -66,7 +65,7 @@ def trial_drilling(
     trial = Trial.of(model, layout, pattern, spacings, min(realizations, REALIZATIONS), seed)
     names = list(trial.blocks.deposit.grades) if variables is None else variables
     tested = Tested.of(trial.blocks, annual_tonnes, height)
-    return trial.errors(trial.blocks.deposit, tested, variogram, names, probability)[0]
+    return trial.errors(tested, variogram, names, probability)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,93 +94,44 @@ class Trial:
         basis = ["trial", simulation.groups, seed]
         return cls(averaged(averaging, layout, count, folder, basis, "batches for trial drilling"), grids, probes)
 
+    def in_place_of(self, resource: Blocks) -> Trial:
+        """With its realizations in the place of this domain's: within the same limits, and beside the same domains."""
+        deposit, own = resource.deposit, self.blocks.store
+        stores = {name: store.first(own.count) for name, store in deposit.domains.items()} | {resource.domain: own}
+        changed = replace(deposit, domains=stores, prospects=replace(deposit.prospects, isolated={}))
+        changed.summaries.update({name: rows for name, rows in resource.summaries().items() if name != resource.domain})
+        return replace(self, blocks=replace(resource, deposit=changed))
+
     def errors(
-        self, deposit: Deposit, tested: Tested, variogram: Variogram, variables: Sequence[str], probability: float
+        self, tested: Tested, variogram: Variogram, variables: Sequence[str], probability: float
     ) -> tuple[pd.DataFrame, dict[str, Array]]:
-        """Within the limits of this `deposit`: the errors by trial spacing, and each window's among the real holes."""
-        grades = {name: deposit.grades[name] for name in variables}
-        cutting = _Cutting.of(self.blocks, deposit, variables)
+        """The errors by trial spacing, and each window's among the real holes."""
+        grades = {name: self.blocks.deposit.grades[name] for name in variables}
+        cutting = Cutting.of(self.blocks, variables)
         truth = {period: windows.totals(cutting.true, tested.blocks) for period, windows in tested.windows.items()}
         sampled = of_kind(self.blocks.store.at_probes(), "amount")
 
+        means = {name: values.mean(axis=0, keepdims=True) for name, values in cutting.true.items()}
+        measures = self.blocks.layout.parts.measures
+
         def errors_of(estimated: Columns, period: str) -> Array:
-            """(quantity, realization, window)."""
+            """(quantity, realization, window). One that is found to hold less than its period counts as a part."""
             windows = tested.windows[period]
             sums, beside = windows.totals(estimated, tested.blocks), windows.beside(tested.blocks)
-            return np.array(list(window_errors(truth[period], sums, beside, grades).values()))
+            periods = ratio(sums["tonnes"] + beside["tonnes"], truth[period]["tonnes"].mean(axis=0) + beside["tonnes"])
+            errors = list(window_errors(truth[period], sums, beside, grades).values())
+            return np.asarray(errors * np.sqrt(np.nan_to_num(periods).clip(0)))
 
         def drilled(grid: TrialGrid, rows: Array) -> list[Array]:
-            weights, places = grid.weights(rows, variogram), np.searchsorted(self.probes, rows)
-            kriged = {name: (weights @ values[:, places].T).T * cutting.sizes for name, values in sampled.items()}
-            return map_parts(partial(errors_of, cutting.expected(kriged)), list(PERIODS), is_local=True)
+            found = {name: values[:, np.searchsorted(self.probes, rows)] for name, values in sampled.items()}
+            estimated = cutting.expected(found, grid.weights(rows, variogram), measures.indices[measures.indptr[rows]])
+            return map_parts(partial(errors_of, estimated), list(PERIODS), is_local=True)
 
         table = pd.DataFrame(columns=["holes", *PERIODS], dtype=float).rename_axis("spacing")
         for grid in self.grids:
             errors = np.concatenate([drilled(grid, rows) for rows in grid.placings], axis=2)
             worst = np.quantile(errors, probability, axis=(2, 3)).max(axis=1)
             table.loc[grid.spacing] = [grid.holes, *(grid.error_factor(variogram) * worst)]
-        means = {name: values.mean(axis=0, keepdims=True) for name, values in cutting.true.items()}
         squares = {period: np.square(errors_of(means, period)).sum(axis=1).max(axis=0) for period in PERIODS}
-        own = {period: error_of(sums, self.blocks.deposit.count, probability) for period, sums in squares.items()}
+        own = {period: error_of(sums, self.blocks.store.count, probability) for period, sums in squares.items()}
         return table.astype({"holes": int}), own
-
-
-@dataclass(frozen=True, eq=False)
-class _Cutting:
-    """What the limits on grades and thickness leave of the trial's blocks. Arrays are (realization, block).
-
-    Kriged blocks are too smooth for a cut-off. So they get what blocks that were kriged alike turned out to hold, as
-    the mean of realizations would give them.
-    """
-
-    deposit: Deposit
-    sizes: Array
-    passing: Mapping[str, Array]
-    true: Columns
-
-    @classmethod
-    def of(cls, blocks: Blocks, deposit: Deposit, variables: Sequence[str]) -> _Cutting:
-        columns = {name: values.astype(float) for name, values in blocks.store.read(slice(None)).items()}
-        in_place, sizes = blocks.deposit.amounts(columns, columns["tonnes"] > 0), blocks.layout.sizes
-        if "uncut" in columns:
-            sizes = sizes * np.nan_to_num(ratio(columns["thickness"].mean(axis=0), columns["uncut"].mean(axis=0)))
-        cutting = cls(deposit, sizes, {}, {})
-        amounts = cutting._with_sums(in_place)
-        limits = {name: ends for name, ends in deposit.limits.items() if name in (*deposit.grades, "thickness")}
-        passing = {name: within(cutting._value(name, amounts), *ends) for name, ends in limits.items()}
-        kept = np.all(list(passing.values()), axis=0)
-        wanted = {"tonnes", *variables, *(deposit.grades[name].support for name in variables)}
-        return replace(cutting, passing=passing, true={name: amounts[name] * kept for name in wanted})
-
-    def expected(self, kriged: Columns) -> Columns:
-        amounts = self._with_sums(kriged)
-        if not self.passing:
-            return {name: amounts[name] for name in self.true}
-        tonnes = amounts["tonnes"].clip(0)
-        chance = np.ones(tonnes.shape)
-        for name, passes in self.passing.items():
-            classes = _classes(np.nan_to_num(self._value(name, amounts)), passes)
-            chance *= _ratio_by_class(classes, tonnes * passes, tonnes)
-        classes = (2 * _CLASSES * np.sqrt(chance)).astype(int)
-        return {name: amounts[name] * _ratio_by_class(classes, true, amounts[name]) for name, true in self.true.items()}
-
-    def _with_sums(self, amounts: Columns) -> Columns:
-        return amounts | {name: weighted_sum(amounts, weights) for name, weights in self.deposit.derived.items()}
-
-    def _value(self, name: str, amounts: Columns) -> Array:
-        if name == "thickness":
-            return ratio(amounts["volume"], self.sizes * self.deposit.metres**3)
-        return self.deposit.mean_of(name, amounts)
-
-
-def _classes(values: Array, passes: Array) -> Array:
-    """Finest where most of the passing blocks are."""
-    step, levels = values.size // 50_000 + 1, np.linspace(0, 1, _CLASSES + 1)[1:-1]
-    some = values.ravel()[::step]
-    edges = [np.quantile(own, levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
-    return np.asarray(np.digitize(values, np.unique(np.concatenate(edges))))
-
-
-def _ratio_by_class(classes: Array, above: Array, below: Array) -> Array:
-    sums = [np.bincount(classes.ravel(), values.ravel()) for values in (above, below)]
-    return np.asarray(np.nan_to_num(ratio(*sums))[classes])

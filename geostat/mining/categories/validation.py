@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from geostat.core.arrays import Array, ratio
 from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.core.geometry.points import dimensions, positions
-from geostat.core.geometry.spacing import HEIGHT_COUNTS, hole_spacing
+from geostat.core.geometry.spacing import HEIGHT_COUNTS, informed_spacing
 from geostat.core.showing import Shown
 from geostat.core.statistics.declustering import cell_weights
 from geostat.core.statistics.summary import filled_thickness
@@ -79,7 +79,7 @@ class _Means:
         targets = pd.DataFrame(places, columns=list("xyz")[: parts.nodes.ndim])
         distances, nearest = KDTree(places).query(positions(samples)[:, : parts.nodes.ndim])
         is_in_a_block = distances <= np.linalg.norm(parts.blocks.cell) / 2
-        spacing, is_flat = hole_spacing(samples), dimensions(samples) == 2
+        spacing, is_flat = informed_spacing(samples), dimensions(samples) == 2
         declustered = cell_weights(samples, variables, spacing, np.inf if is_flat else spacing / HEIGHT_COUNTS)
         self._tonnes, self._weighed, every = summary["tonnes"], {}, np.arange(len(summary))
         self._holes = {}

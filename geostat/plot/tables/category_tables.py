@@ -18,7 +18,7 @@ def spacing_text(spacing: float, tried: pd.Index) -> str:
         return "–"
     if spacing >= tried.max():
         return f"{significant(spacing, 2)} or more"
-    return f"about {significant(spacing, 2)}" if spacing < tried.min() else significant(spacing, 2)
+    return f"under {significant(tried.min(), 2)}" if spacing < tried.min() else significant(spacing, 2)
 
 
 def spacings(kinds: pd.DataFrame, tried: pd.Index, labels: Labels) -> Html:

@@ -162,6 +162,8 @@ class FirstPage:
             reason = f"no spacing could be found{where} that {higher} needs"
         else:
             drilled, needed = (f"{significant(spacing, 2)} {self.labels.length_unit}" for spacing in spacings)
+            if spacings[1] < (closest := self.classifier_by_domain[domain].errors_by_spacing().index.min()):
+                needed = f"under {significant(closest, 2)} {self.labels.length_unit}"
             if np.isinf(spacings[0]):
                 reason = f"most of that ground{where} lies beyond the holes, or below them"
                 action = f"Extend the drilling{where}, on a grid of {needed} for {higher}."

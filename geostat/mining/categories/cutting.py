@@ -1,0 +1,83 @@
+"""What the limits leave of a trial's blocks: truly, and as trial holes would have it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geostat.core.arrays import Array, Columns, ratio
+from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.deposit import WIDTH, Deposit, weighted_sum, within
+
+_CLASSES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Cutting:
+    """Arrays are (realization, block).
+
+    Kriged blocks are too smooth for a cut-off. So they get what blocks that were kriged alike turned out to hold, as
+    the mean of realizations would give them.
+    """
+
+    deposit: Deposit
+    sizes: Array
+    true: Columns
+    passing: Mapping[str, Array]
+    """For each limit on a grade or on the thickness."""
+    reached: Array | None
+    """The share that the other limits leave, such as one on the depth."""
+
+    @classmethod
+    def of(cls, trial: Blocks, variables: Sequence[str]) -> Cutting:
+        deposit, sizes = trial.deposit, trial.layout.sizes
+        columns = deposit.read(trial.domain, slice(None))
+        if "uncut" in columns:
+            cut, uncut = (trial.store.read(slice(None))[name].mean(axis=0) for name in ("thickness", "uncut"))
+            sizes = sizes * np.nan_to_num(ratio(cut, uncut))
+        stated = deposit.stated(columns, variables)
+        true = {name: stated[name] for name in {"tonnes", *variables, *(deposit.grades[v].support for v in variables)}}
+        sampled = [name for name in deposit.limits if name in (*deposit.grades, "thickness")]
+        passing = {name: within(columns[name], *deposit.limits[name]) for name in sampled}
+        others, reached = [step for step in deposit.steps if step not in (*sampled, WIDTH)], None
+        if others:
+            reached = np.nan_to_num(ratio(deposit.stated(columns, [], others)["tonnes"], columns["tonnes"]), nan=1.0)
+        return cls(deposit, sizes, true, passing, reached)
+
+    def expected(self, sampled: Columns, weights: sparse.csr_array, blocks: Array) -> Columns:
+        """From the amounts in a unit of ground at trial holes, their kriging weights, and the block that each is in."""
+        amounts = {name: (weights @ values.T).T * self.sizes for name, values in sampled.items()}
+        amounts |= {name: weighted_sum(amounts, parts) for name, parts in self.deposit.derived.items()}
+        chance = np.ones(amounts["tonnes"].shape)
+        for name, passes in self.passing.items():
+            classes, tonnes = _classes(np.nan_to_num(self._value(name, amounts)), passes), amounts["tonnes"].clip(0)
+            chance *= _ratio_by_class(classes, tonnes * passes, tonnes)
+        if self.reached is not None:
+            usual = self.reached.mean(axis=0)
+            found = (usual + (weights @ (self.reached - usual)[:, blocks].T).T).clip(0, 1)
+            amounts = {name: amounts[name] * found for name in self.true}
+        if not self.deposit.steps:
+            return {name: amounts[name] for name in self.true}
+        classes = (2 * _CLASSES * np.sqrt(chance)).astype(int)
+        return {name: amounts[name] * _ratio_by_class(classes, true, amounts[name]) for name, true in self.true.items()}
+
+    def _value(self, name: str, amounts: Columns) -> Array:
+        if name == "thickness":
+            return ratio(amounts["volume"], self.sizes * self.deposit.metres**3)
+        return self.deposit.mean_of(name, amounts)
+
+
+def _classes(values: Array, passes: Array) -> Array:
+    """Finest where most of the passing blocks are."""
+    step, levels = values.size // 50_000 + 1, np.linspace(0, 1, _CLASSES + 1)[1:-1]
+    some = values.ravel()[::step]
+    edges = [np.quantile(own, levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
+    return np.asarray(np.digitize(values, np.unique(np.concatenate(edges))))
+
+
+def _ratio_by_class(classes: Array, above: Array, below: Array) -> Array:
+    sums = [np.bincount(classes.ravel(), values.ravel()) for values in (above, below)]
+    return np.asarray(np.nan_to_num(ratio(*sums))[classes])
