@@ -212,10 +212,13 @@ class Classifier:
     def smoothed(self, categories: xr.DataArray) -> xr.DataArray:
         """Without specks, or rings round single holes."""
         codes, width = category_codes(categories, self.layout), hole_spacing(self.samples)
-        # The confidence rule is smooth already, and a majority would take it beyond the drilling.
-        ceiling = codes if origin_of(categories).get("rule") == "confidence" else np.maximum(self._supported, codes)
         height = self.height or rules.window_height(self.layout.blocks.cell[-1] * METRES[self.layout.length_unit])
-        smooth = rules.smoothed(self.layout.parts, codes, ceiling, self.samples, width, height)
+        if origin_of(categories).get("rule") == "confidence":
+            # It draws no rings, and a median would take it beyond the drilling.
+            smooth = rules.without_slight_patches(self.layout.parts, codes, self.samples, width, height)
+        else:
+            ceiling = np.maximum(self._supported, codes)
+            smooth = rules.smoothed(self.layout.parts, codes, ceiling, self.samples, width, height)
         return self._named(smooth, **{"rule": None} | origin_of(categories))
 
     def validate(self, categories: xr.DataArray, kriged: Mapping[str, xr.Dataset]) -> Validation:

@@ -25,7 +25,7 @@ from geostat.mining.categories.windows import Windows
 KINDS = ("even", "usual", "erratic")
 USUAL = KINDS.index("usual")
 # Ground is of another kind if its errors are this many times the median at its spacing, or as much smaller.
-_ANOTHER_KIND = 1.15
+_ANOTHER_KIND, _LEAST_YEARS_OF_A_KIND = 1.15, 1.5
 _TESTED_BLOCKS, _WINDOWS_ROUND_A_BLOCK = 1500, 6
 # Windows say something of spacings within about this logarithm of their own, and the trial counts as so many of them.
 _ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 5.0
@@ -51,12 +51,13 @@ class Tested:
         return self.years / PERIODS[period] / len(self.blocks)
 
     def over_a_quarter(self, resource: Blocks, values: Array, height: int | None) -> Array:
-        """The mean about each block, over the size of a typical quarter's window. Waste counts for little."""
+        """The geometric mean about each block, over a typical quarter's window. Waste counts for little."""
         summary, cell = resource.summary(), np.array(resource.grid.cell)
         side = np.median(self.windows["quarter"].sides[self.blocks])
         sides = np.array([side, side, height * cell[-1] if height else side / HEIGHT_COUNTS])[: len(cell)]
         weights = (summary["tonnes_within_limits"] + _WEIGHT_OF_WASTE * summary["tonnes"]).to_numpy()
-        return moving_mean(resource.layout.parts, values * weights, weights, sides / cell / np.sqrt(12))
+        logs = moving_mean(resource.layout.parts, np.log(values) * weights, weights, sides / cell / np.sqrt(12))
+        return np.asarray(np.exp(logs))
 
     def means(self, period: str, values: Array, tonnes: Array) -> Array:
         sums, whole = self.windows[period].sums(np.array([values * tonnes, tonnes]), self.blocks)
@@ -129,7 +130,8 @@ def _kinds(logs: Array, tested: Tested, centres: Array) -> tuple[Array, Array]:
     local = local[KDTree(places).query(centres, _WINDOWS_ROUND_A_BLOCK)[1]].mean(axis=1)
     local -= np.quantile(local[tested.blocks], 0.5, method="lower")
     kinds = np.digitize(local, np.log([1 / _ANOTHER_KIND, _ANOTHER_KIND]))
-    kinds[~np.isin(kinds, kinds[tested.blocks])] = USUAL
+    is_slight = np.bincount(kinds[tested.blocks], minlength=len(KINDS)) * tested.worth("year") < _LEAST_YEARS_OF_A_KIND
+    kinds[is_slight[kinds]] = USUAL
     counts, squares = (np.bincount(kinds[tested.blocks], own, len(KINDS)) for own in (None, np.exp(2 * logs)))
     means, windows = ratio(squares, counts), counts * tested.worth("year")
     return kinds.astype(np.int8), np.nan_to_num(means / means[USUAL], nan=1.0) ** (0.5 * windows / (windows + 1))

@@ -130,7 +130,7 @@ class Pattern:
             passes = is_drilled & (excess <= 0) & np.isinf(found)
             closer = np.exp(excess) if before is None else _SCALE_STEP ** -_share_of_a_step(before, excess)
             found[passes], before = scale * closer[passes], np.where(is_drilled, excess, np.nan)
-        return np.where(self.beyond(centres) <= extrapolation * found, found, np.inf)
+        return np.where(self.beyond(centres) / found <= extrapolation, found, np.inf)
 
     def _scales(self) -> Array:
         usual = hole_spacing(self.samples), sparse_spacing(self.samples)

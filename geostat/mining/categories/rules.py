@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.discretization import Discretization
+from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.neighbours import distances_to_holes
 from geostat.core.geometry.points import hole_numbers, positions
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
@@ -117,20 +118,20 @@ def by_usgs_radii(distances: Array, metres: float) -> Array:
     return _highest(*(distances[:, 0] * metres <= radius for radius in USGS_RADII_IN_METRES))
 
 
+def _neighbourhood(grid: Grid, width: float, height: int) -> list[int]:
+    """A square of this width, in blocks. In 3-D it is a little more than `height` blocks high."""
+    size = [2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]]
+    return [min(height // 2 + 1, grid.shape[-1]) * 2 + 1, *size] if grid.ndim == 3 else size
+
+
 def smoothed(
     nodes: Discretization, codes: Array, ceiling: Array, samples: pd.DataFrame, width: float, height: int = 1
 ) -> Array:
     """Without rings round single holes, and specks (Stephenson et al. 2006).
 
-    Each block takes the median category within a square of this width, but none rises above its `ceiling`.
-    In 3-D the square is a little more than `height` blocks high.
-    Then a patch of Measured or Indicated drops a category if it is smaller than that square or rests on fewer than
-    three holes.
+    Each block takes the median category of its neighbourhood, but none rises above its `ceiling`.
     """
-    grid, cells = nodes.blocks, nodes.block_cells
-    size = [2 * max(round(width / cell / 2), 1) + 1 for cell in grid.cell[1::-1]]
-    if grid.ndim == 3:
-        size.insert(0, min(height // 2 + 1, grid.shape[-1]) * 2 + 1)
+    grid, cells, size = nodes.blocks, nodes.block_cells, _neighbourhood(nodes.blocks, width, height)
 
     def share(flags: Array) -> Array:
         on_grid = grid.spread(flags.astype(float), cells, 0)
@@ -138,7 +139,15 @@ def smoothed(
 
     half = share(np.ones(len(cells))) / 2
     median = np.sum([share(codes >= code) > half + 1e-9 for code in (INFERRED, INDICATED, MEASURED)], axis=0)
-    result = np.minimum(median, ceiling)
+    return without_slight_patches(nodes, np.minimum(median, ceiling), samples, width, height)
+
+
+def without_slight_patches(
+    nodes: Discretization, codes: Array, samples: pd.DataFrame, width: float, height: int
+) -> Array:
+    """A patch of Measured or Indicated drops a category if it is narrower than this, or rests on under three holes."""
+    grid, cells, size = nodes.blocks, nodes.block_cells, _neighbourhood(nodes.blocks, width, height)
+    result = codes.copy()
     nearest = hole_numbers(samples)[KDTree(positions(samples)[:, : grid.ndim]).query(nodes.centroids())[1]]
     least_columns = min(size[-1] * size[-2], len(np.unique(cells % grid.plan.size)) / 2)
     for code in (MEASURED, INDICATED):

@@ -109,7 +109,7 @@ def lay_out_blocks(
     elif is_a_volume:
         length = float(samples["length"].median()) if "length" in samples else None
         data = replace(data, markers=_markers(ore, holes, length, radii), topography=_topography(holes))
-        bodies = envelopes(data, radii, reach)
+        bodies = envelopes(data, radii, reach, has_a_floor=between is not None)
         span = between = between or bodies[ALL_DOMAINS].heights(length / 2 if length and not holes else None)
         if not span[0] < span[1]:
             raise InputError(

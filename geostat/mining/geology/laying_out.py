@@ -242,7 +242,7 @@ def seams(data: SampleSet, outlines: Mapping[str, shapely.Geometry], variograms:
 
 
 def envelopes(
-    data: SampleSet, radii: tuple[float, ...] | None, distance: Sequence[float] | None, has_a_floor: bool = True
+    data: SampleSet, radii: tuple[float, ...] | None, distance: Sequence[float] | None, has_a_floor: bool
 ) -> dict[str, Envelope]:
     """A `distance` that was given is in plan and in height. The default one lies in the samples' own plane."""
     plane, ends = None if distance else dipping_sheet(data.samples), None

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,9 +12,8 @@ def test_the_audit_flags_slips_and_passes_what_is_sound():
     found = [slips.tonnes_against_arithmetic(np.linspace(t - half, t + half, 100), 0.81e6, "") for t, half in cases]
     assert [each.severity for each in found] == ["warning", "note", "warning", "note"]
     assert [len(list(slips.metal_in_few_samples("gold", pd.Series([1.0] * 99 + [top])))) for top in (2, 80)] == [0, 1]
-    holes = pd.DataFrame({"x": [0, 100, 0, 100], "y": [0, 0, 100, 100]})
-    blocks = pd.DataFrame({"x": [50, 150], "y": 50, "category": "inferred", "tonnes_within_limits": [3, 1]})
-    assert next(slips.beyond_the_holes(blocks, holes, 5)).message.startswith("25 %")
+    beyond = next(slips.beyond_the_holes(pd.DataFrame({"tonnes": [12, 8], "in plan": [0, 1], "in depth": [1, 4]})))
+    assert (beyond.severity, re.findall(r"\d+", beyond.message)) == ("warning", ["5", "25"])
     slope = pd.DataFrame(gs.Grid((0, 0), (30, 30), (5, 5)).centres(), columns=["x", "y"]).assign(
         hole=range(25), z=lambda t: 0.4 * t["x"]
     )

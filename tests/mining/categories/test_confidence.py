@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import geostat as gs
@@ -48,7 +49,25 @@ def test_windows_in_ragged_ground_add_up_the_blocks_that_they_cover():
     covers = (gaps[..., :2].max(axis=2) <= 1) & (gaps[..., 2] == 0)
     # Where a ring of one block holds five blocks' tonnes exactly, that is the window.
     wanted = np.flatnonzero(covers.sum(axis=1) == 5)[::-1]
-    windows = Windows(grid, cells, np.ones(len(cells)), 5)
+    windows = Windows(grid, cells, np.ones(len(cells)), 5, height=1)
     assert len(wanted) > 10
     np.testing.assert_allclose(windows.sums(values, wanted), values @ covers[wanted].T)
     np.testing.assert_array_equal(windows.sums(values)[:, wanted], windows.sums(values, wanted))
+
+
+def test_a_window_is_a_fifth_as_high_as_wide():
+    grid = gs.Grid((0, 0, 0), (10, 10, 10), (41, 41, 21))
+    windows, middle = Windows(grid, np.arange(grid.size), np.ones(grid.size), 25 * 25 * 5), [grid.size // 2]
+    benches = np.abs(grid.indices(np.arange(grid.size))[:, 2] - 10)
+    assert windows.sums(np.array([benches <= 2, benches == 2]), middle).ravel().tolist() == [3125, 1250]
+
+
+def test_a_domain_that_gives_a_quarter_of_the_window_may_err_twice_as_much_as_the_tolerance():
+    """Four such domains, with independent errors, would then just meet it together."""
+    grid, random = gs.Grid((0, 0), (1, 1), (15, 15)), np.random.default_rng(0)
+    others = pd.DataFrame({"tonnes": np.full(225, 3.0)})
+    windows, ones = Windows(grid, np.arange(225), np.ones(225), 100, others=others), np.ones(225)
+    tonnes = random.normal(1, 5 * 0.3 / 1.645, (4000, 225))
+    assert windows.sides[112] == 5
+    found = window_confidence(windows, {"tonnes": ones}, [{"tonnes": tonnes}], {})
+    assert found.error[112] == pytest.approx(0.15, rel=3 / 8000**0.5)

@@ -7,7 +7,7 @@ from geostat.core.geometry.discretization import in_outline
 from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
 from geostat.mining.categories.rules import (
     HolesWithin,
-    by_confidence,
+    by_needs,
     by_spacing,
     by_support,
     by_usgs_radii,
@@ -20,13 +20,13 @@ def test_undrilled_ground_is_never_measured_and_the_other_rules_follow_their_dis
     holes = pd.DataFrame(gs.Grid((0, 0), (100, 100), (3, 3)).centres(), columns=["x", "y"])
     distances = hole_distances(pd.DataFrame({"x": [100, 380, 520, 2000], "y": 150}), holes)
     supported = by_support(distances, [HolesWithin(3, 125), HolesWithin(3, 200), HolesWithin(1, 300)])
-    assert by_confidence(np.ones(4), np.ones(4), 0.9, supported).tolist() == [
+    assert by_needs(np.full(4, 50), 60, 90, supported).tolist() == [
         MEASURED,
         INDICATED,
         INFERRED,
         UNCLASSIFIED,
     ]
-    assert by_confidence(np.full(4, 0.89), np.full(4, 0.9), 0.9, supported)[0] == INDICATED
+    assert by_needs(np.full(4, 61), 60, 90, supported)[0] == INDICATED
     assert by_spacing(distances, [110, 250, 500]).tolist() == [MEASURED, INDICATED, INFERRED, UNCLASSIFIED]
     assert by_usgs_radii(distances, 1.0).tolist() == [MEASURED] * 3 + [INFERRED]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse
@@ -95,3 +96,13 @@ def test_the_published_pits(public_data, name, shape, benches, blocks, worth):
 )
 def test_a_price_gives_the_value_of_one_unit_of_grade(unit, per, weight):
     assert weight_of(unit, 2.0, per, 0.9, 0.5) == pytest.approx(0.9 * weight, rel=1e-5)
+
+
+@pytest.mark.parametrize(("lowest_ore", "is_named"), [(0, True), (10, False)])
+def test_a_pit_that_rests_on_the_base_of_the_model_is_named(lowest_ore, is_named, recwarn):
+    z, y, x = np.arange(5.0, 40, 10), np.arange(5.0, 30, 10), np.arange(5.0, 30, 10)
+    tonnes = xr.DataArray(np.full((4, 3, 3), 2500.0), {"z": z, "y": y, "x": x})
+    value = (0 * tonnes + 200).where(tonnes["z"] > lowest_ore, 0).assign_attrs(units="$/t")
+    blocks = xr.Dataset({"tonnes": tonnes, "volume": tonnes / 2.5, "nsr": value})
+    gs.Pits(blocks, np.full((4, 3, 3), "inferred"), value="nsr", slope=45, mining_cost=2, processing_cost=8).nested()
+    assert any("rests on the base of the model, at 0 m" in str(each.message) for each in recwarn) == is_named
