@@ -95,16 +95,19 @@ class Pattern:
         return distances
 
     def below(self, places: Array, plan: Grid, reach: float) -> Array:
-        """How far under the deepest sample within this reach in plan. Between the holes of a vein, nothing is."""
+        """How far under the deepest sample within this reach in plan, or over it if negative.
+
+        Between the holes of a vein, nothing is under them.
+        """
         if dimensions(self.samples) == 2:
-            return np.zeros(len(places))
+            return np.full(len(places), -np.inf)
         columns, floors = plan.locate(self._xyz), np.full(plan.size, np.inf)
         ends = self._xyz[:, 2] - np.abs(self._half_lengths[:, 2])
         np.minimum.at(floors, columns[columns >= 0], ends[columns >= 0])
         window = [2 * int(np.ceil(reach / cell)) + 1 for cell in plan.cell[::-1]]
         floors = ndimage.minimum_filter(floors.reshape(plan.array_shape), window).ravel()
-        depths = np.maximum(floors[plan.locate(places)] - places[:, 2], 0)
-        return np.where(self.beyond(places) > 0, depths, 0) if self.plane else depths
+        depths = floors[plan.locate(places)] - places[:, 2]
+        return np.where(self.beyond(places) > 0, depths, -np.inf) if self.plane else depths
 
     def overall_spacing(self, parts: Discretization) -> float:
         places = places_in(parts, _PLACES[0])[0]
