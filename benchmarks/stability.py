@@ -16,7 +16,7 @@ def main(studies: list[Path]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             for seed, count in _RUNS:
                 settings = {"seed": seed, "simulation.realizations": count, "scenarios": {}}
-                stated = gs.run_study(study, out=folder, overrides=settings, book=False).statement
+                stated = gs.run_study(study, folder, overrides=settings, report=False).statement
                 tonnes = stated[stated["domain"] == "all"].set_index("category")["tonnes"] / 1e6
                 both = f"{tonnes['measured+indicated']:.4g} Mt, of which {tonnes['measured']:.4g} Measured"
                 print(f"{study.parent.name}, seed {seed}, {count} realizations: {both}", flush=True)

@@ -21,6 +21,7 @@ PAGES = [
     "study-file",
     "ground",
     "orebodies",
+    "classification",
     "prospects",
     "report",
     "outputs",

@@ -16,7 +16,7 @@ def extrapolated(blocks: Blocks, samples: pd.DataFrame, codes: Array) -> pd.Data
     These lie under the deepest sample within a hole spacing. Blocks that straddle the holes are neither.
     """
     pattern, grid, centres = Pattern.of(samples), blocks.layout.blocks, blocks.layout.centres().to_numpy()
-    is_beyond = pattern.beyond(centres) > 0.501 * np.hypot(*grid.cell[:2])
+    is_beyond = pattern.beyond(centres) > 0.501 * np.linalg.norm(grid.cell[:2])
     is_below = pattern.below(centres, grid.plan, informed_spacing(samples)) >= 0.499 * grid.cell[-1]
     tonnes = blocks.summary()["tonnes_within_limits"].to_numpy()
     parts = {"tonnes": tonnes, "in plan": tonnes * is_beyond, "in depth": tonnes * (is_below & ~is_beyond)}
