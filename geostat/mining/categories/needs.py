@@ -27,8 +27,9 @@ USUAL = KINDS.index("usual")
 # Ground is of another kind if its errors are this many times the median at its spacing, or as much smaller.
 _ANOTHER_KIND, _LEAST_YEARS_OF_A_KIND = 1.15, 1.5
 _TESTED_BLOCKS, _WINDOWS_ROUND_A_BLOCK = 1500, 6
-# Windows say something of spacings within about this logarithm of their own, and the trial counts as so many of them.
-_ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = 0.15, 5.0
+# Windows correct the spacings within about these logarithms of their own: first broadly, and then closely. Each time,
+# the curve so far counts as so many windows.
+_ALIKE_SPACINGS, _WORTH_OF_THE_TRIAL = (0.5, 0.15), 6.0
 _NO_ERROR, _WEIGHT_OF_WASTE = 1e-9, 0.05
 
 
@@ -110,10 +111,12 @@ def _error_at(errors: pd.Series, spacings: Array) -> Array:
 
 def _corrected(trial: pd.Series, spacings: Array, errors: Array, windows: float, worth: float) -> pd.Series:
     """The errors of windows at these spacings, each of which stands for so many `windows` that do not overlap."""
-    weights = np.exp(-0.5 * (np.log(trial.index.to_numpy()[:, None] / spacings) / _ALIKE_SPACINGS) ** 2) + 1e-300
-    squares = (errors + _NO_ERROR) ** 2 / _error_at(trial, spacings) ** 2
-    evidence = windows * weights.sum(axis=1)
-    found = trial * (weights @ squares / weights.sum(axis=1)) ** (0.5 * evidence / (evidence + worth))
+    found, apart = trial, np.log(trial.index.to_numpy()[:, None] / spacings)
+    for width in _ALIKE_SPACINGS:
+        weights = np.exp(-0.5 * (apart / width) ** 2) + 1e-300
+        squares = (errors + _NO_ERROR) ** 2 / _error_at(found, spacings) ** 2
+        evidence = windows * weights.sum(axis=1)
+        found = found * (weights @ squares / weights.sum(axis=1)) ** (0.5 * evidence / (evidence + worth))
     # Closer holes are never worse, and the real ones are the better evidence.
     best = int(evidence.argmax())
     return pd.concat([found.iloc[best::-1].cummin().iloc[:0:-1], found.iloc[best:].cummax()])
