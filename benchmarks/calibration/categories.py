@@ -15,7 +15,7 @@ import geostat as gs
 from benchmarks.calibration.blast_holes import on_their_grid
 from benchmarks.calibration.deposits import DISTRIBUTIONS, GRID, SHAPES, drill, scores
 from benchmarks.calibration.trial import Row
-from geostat.core.arrays import Array
+from geostat.core.arrays import Array, ratio
 from geostat.core.geometry.discretization import Discretization, holding_blocks
 from geostat.mining.blocks.blocks import category_codes
 from geostat.mining.blocks.codes import NAMES
@@ -75,7 +75,7 @@ def classified(known: Known, years: float, has_a_cut_off: bool, seed: int) -> li
     row: Row = {}
     for code, period in PERIOD_OF.items():
         of_tonnes, of_metal = windows[period].sums(true) / windows[period].sums(estimated)
-        is_kept = np.max(np.abs(np.array([of_tonnes, of_metal, of_metal / of_tonnes]) - 1), axis=0) <= _TOLERANCE
+        is_kept = np.max(np.abs(np.array([of_tonnes, of_metal, ratio(of_metal, of_tonnes)]) - 1), axis=0) <= _TOLERANCE
         shares = estimated[0] * (codes == code) / estimated[0].sum()
         row |= {NAMES[code]: shares.sum(), f"{NAMES[code]} kept": shares @ is_kept}
     over_the_others = grades["simulation"] / grades[list(REFERENCES)].median(axis=1)

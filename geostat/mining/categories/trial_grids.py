@@ -45,12 +45,17 @@ class TrialGrid:
         return round(float(np.mean([self.samples(rows)["hole"].nunique() for rows in self.placings])))
 
     def weights(self, rows: Array, model: Variogram) -> sparse.csr_array:
-        """Of kriging the blocks. The search reaches the next holes before it runs far along this one."""
+        """Of kriging the blocks. The search reaches the next holes before it runs far along this one.
+
+        A node counts for the share of it that the domain is expected to fill, and none counts negatively.
+        """
         grid, search = self.parts.nodes, Search(max_samples=12)
         if grid.ndim == 3:
             across, along, up = 1e3 * np.where(self.steps > 1, self.steps, 2) * grid.cell
             search = Search(ranges=(along, across, up), angles=(grid.azimuth, 0, 0), max_samples=16)
-        return kriging_weights(self.samples(rows), self.parts.centroids(), model, search)
+        weights = kriging_weights(self.samples(rows), self.parts.centroids(), model, search)
+        weights.data = weights.data.clip(0) * self.parts.node_sizes[rows][weights.indices]
+        return sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
 
     def error_factor(self, model: Variogram) -> float:
         """From the error that nodes show to that of real holes.

@@ -88,7 +88,10 @@ class FirstPage:
         return f"{significant(tonnes / size, 2)} {unit}"
 
     def _largest(self, category: str) -> str:
-        return max(self.domains, key=lambda name: self._stated.loc[(name, category), "tonnes"])
+        """The domain with the most metal in it, or the most tonnes if no variable is a metal."""
+        metal = next((classifier.metal for classifier in self.classifier_by_domain.values()), None)
+        rows = self._stated.xs(category, level="category").loc[self.domains]
+        return str((rows["tonnes"] * (rows[metal].fillna(0) if metal else 1)).idxmax())
 
     def _error(self, domain: str, period: str) -> float | None:
         """The median over the tonnes that pass."""
@@ -109,7 +112,9 @@ class FirstPage:
         if (year := self._error(domain, "year")) is not None:
             where, quarter = self._where("from", domain), self._error(domain, "quarter") or 0
             shorter = f", and a quarter's to ±{100 * quarter:.0f} %" if quarter > year else ""
-            sentences.append(f"A year's production{where} is typically known to ±{100 * year:.0f} %{shorter}.")
+            sentences.append(
+                f"Over all categories, a year's production{where} is typically known to ±{100 * year:.0f} %{shorter}."
+            )
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
@@ -191,8 +196,9 @@ class FirstPage:
 
     def _proposed_holes(self) -> str:
         proposed = {name: each for name, each in self.next_holes_by_domain.items() if len(each)}
-        domain = self._largest(self._weakest()[0])
-        if domain not in proposed or not self._rule(domain):
+        gains = {name: (holes["tonnes_upgraded"] * holes.get("grade", 1)).sum() for name, holes in proposed.items()}
+        domain = max(gains, key=gains.__getitem__, default=None)
+        if domain is None or not self._rule(domain):
             return ""
         holes, where = proposed[domain], self._where("for", domain)
         return (

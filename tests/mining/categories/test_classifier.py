@@ -81,8 +81,8 @@ def test_a_slightly_different_window_gives_nearly_the_same_tonnes(core, change):
 
 def test_the_tonnes_under_the_holes_are_counted_as_extrapolated(core):
     found = extrapolated(core.blocks, core.samples, np.ones(len(core.z), int)).loc["inferred"]
-    # Seven of fifteen benches are under the holes, and the outermost blocks straddle them.
-    assert (found / found["tonnes"]).tolist() == pytest.approx([1, 0, 7 / 15])
+    # 24 of the 26 blocks each way are between the outermost holes, and 7 of the 15 benches are under them.
+    assert (found / found["tonnes"]).tolist() == pytest.approx([1, 1 - (24 / 26) ** 2, (24 / 26) ** 2 * 7 / 15])
 
 
 @pytest.mark.parametrize("factor", [0.9, 1.0, 1.1])

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import geostat as gs
-from geostat.core.geometry.discretization import in_outline
+from geostat.core.geometry.discretization import Discretization, in_outline
 from geostat.mining.blocks.averaging import Averaging
 from geostat.mining.blocks.grades import Density
 from geostat.mining.blocks.layouts import Layout
@@ -30,6 +30,17 @@ def test_errors_on_trial_grids_are_those_of_theory():
     # The median of 400 absolute errors is good to 6 %, and the standard deviation of 100 to 7 %.
     np.testing.assert_allclose(errors["year"], 0.6745 * spread / np.sqrt(errors["holes"]), rtol=0.2)
     np.testing.assert_allclose(own["year"], 0.6745 * spread / side, rtol=0.2)
+
+
+def test_a_node_that_the_domain_seldom_reaches_does_not_rule_a_trial():
+    """What it holds is given for a unit of its expected share, so it is 1,000 where the domain does reach it."""
+    grid, cells = gs.Grid((0, 0), (10, 10), (12, 12)), np.arange(144)
+    parts = Discretization.of(grid, grid, cells, cells, np.where(cells == 65, 0.1, 100))
+    (trial,) = trial_grids(parts, Pattern.of(pd.DataFrame({"x": [0, 1], "y": [0, 1]})), [20])
+    (rows,) = (rows for rows in trial.placings if 65 in rows)
+    kriged = trial.weights(rows, gs.Variogram([gs.Spherical(0.7, 100)], 0.3)) @ np.where(rows == 65, 1000, 1)
+    # One more node of ore, among 36 holes that all found it.
+    assert parts.sizes @ kriged / parts.sizes.sum() == pytest.approx(1 + 1 / 35, abs=0.015)
 
 
 def test_the_spacing_needed_is_where_the_error_meets_the_tolerance_and_no_wider_than_was_tried():

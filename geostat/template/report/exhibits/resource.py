@@ -1,22 +1,28 @@
 """Of the limits, the statement and its sections."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geostat.core.arrays import Array
 from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.statements.statements import Curves, Statement
 from geostat.plot import layers, maps, orebodies, results, sections
-from geostat.plot.body_views import body_views
+from geostat.plot.body_views import BodyViews, body_views
+from geostat.plot.categories import shades
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, Site
 from geostat.plot.tables import mining_tables, tables
 from geostat.plot.tables.markup import say
 from geostat.template.report import statement_text
 from geostat.template.report.registry import exhibit
+
+_WEIGHT_OF_A_SURE_BLOCK, _SHARE_OF_A_THICKNESS = 10, 0.15
 
 
 @exhibit
@@ -74,9 +80,10 @@ def _solid(resource: Blocks, blocks: pd.DataFrame, labels: Labels) -> list[Layer
 
 @exhibit
 def section(across: str, index: int | None = None, *, resource: Blocks, blocks: pd.DataFrame, site: Site) -> Any:
-    """Across the grid's `x` or `y` axis, by default through the most ground."""
+    """Across the grid's `x` or `y` axis, by default through the most ground, and above all the best known."""
     solid = _solid(resource, blocks, site.labels)
-    index = sections.richest_slice(resource.grid, np.isfinite(solid[-1].values), across) if index is None else index
+    weights = np.isfinite(solid[-1].values) + _WEIGHT_OF_A_SURE_BLOCK * np.isin(solid[-1].values, (INDICATED, MEASURED))
+    index = sections.richest_slice(resource.grid, weights, across) if index is None else index
     return sections.sections(resource.grid, solid, across, index, site.holes, site.labels)
 
 
@@ -113,7 +120,23 @@ def block_sections(*, resource: Blocks, blocks: pd.DataFrame, ground: Ground, da
     shown = [views.vertical(True, views.of_blocks(layer)) for layer in solid]
     if views.plane:
         means = {domain: summary[name].to_numpy() for domain, summary in resource.summaries().items()}
-        shown.append(views.projected(means, labels(name)))
+        shown += [views.projected(means, labels(name)), _projected_categories(views, resource, blocks)]
     else:
         shown += [views.vertical(False, views.of_blocks(layer)) for layer in solid]
     return orebodies.sections(shown, labels)
+
+
+def _projected_categories(views: BodyViews, resource: Blocks, blocks: pd.DataFrame) -> orebodies.Section:
+    """The highest that holds a fair share of the thickness."""
+
+    def holds(flags: pd.Series) -> Array:
+        by_domain = {
+            name: flags[blocks["domain"] == name].reindex(store.cells, fill_value=False).to_numpy(dtype=float)
+            for name, store in resource.deposit.domains.items()
+        }
+        return np.asarray(np.ceil(views.projected(by_domain).layer.values - _SHARE_OF_A_THICKNESS).clip(0))
+
+    codes, section = blocks["category"].map(NAMES.index), views.projected()
+    highest = sum(holds(codes >= code) for code in (INFERRED, INDICATED, MEASURED))
+    passes = holds(blocks["tonnes_within_limits"] >= blocks["tonnes"] / 2) > 0
+    return replace(section, layer=maps.category_layer(section.layer.title, shades(np.asarray(highest), passes)))
