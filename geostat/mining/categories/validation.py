@@ -23,7 +23,7 @@ from geostat.mining.checks.agreement import block_weights
 
 REFERENCES = ("composites", "nearest neighbour", "kriging")
 _PERCENT_FOR_A_CATEGORY, _PERCENT_FOR_A_BENCH = 5.0, 10.0
-_PLACES, _LEAST_SHARE, _FEWEST_HOLES = 100_000, 0.02, 3
+_PLACES, _LEAST_SHARE, _FEWEST_HOLES = 100_000, 0.02, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)

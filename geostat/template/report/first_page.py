@@ -118,7 +118,7 @@ class FirstPage:
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
-            checks.append(f"The simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
+            checks.append(f"Under Validation, the simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
         if few := [name for name in self.domains if name not in self.verdicts_by_domain]:
             which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
             checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")
@@ -158,6 +158,7 @@ class FirstPage:
             return
         share = self._tonnes[lower] / self._total
         where, spacings = self._where("in", domain), self._spacings(domain, lower, higher.lower())
+        ground = f"the part{where}" if where else "that ground"
         action = f"Add holes{where} where the category is lowest, to bring it to {higher}."
         if self._error(domain, period) is None:
             reason = f"there are too few samples{where} for a variogram"
@@ -170,13 +171,13 @@ class FirstPage:
             if spacings[1] < (closest := self.classifier_by_domain[domain].errors_by_spacing().index.min()):
                 needed = f"under {significant(closest, 2)} {self.labels.length_unit}"
             if np.isinf(spacings[0]):
-                reason = f"most of that ground{where} lies beyond the holes, or below them"
+                reason = f"most of {ground} lies beyond the holes, or below them"
                 action = f"Extend the drilling{where}, on a grid of {needed} for {higher}."
             elif spacings[0] > spacings[1]:
-                reason = f"that ground{where} is drilled at about {drilled}, and {higher} needs {needed}"
+                reason = f"{ground} is drilled at about {drilled}, and {higher} needs {needed}"
                 action = f"Drill{where} on a grid of {needed} for {higher}."
             else:
-                reason = f"that ground{where} is in small patches, or has too few holes near it for {higher}"
+                reason = f"{ground} is in small patches, or has too few holes near it for {higher}"
         amount = "All of the stated tonnes" if share > 1 - 1e-9 else f"Of the stated tonnes, {_share(share)}"
         text = f"{amount} are {capitalised(lower)}: {reason}."
         yield Limitation(share if lower == "inferred" else 0.2 * share, text, action)
