@@ -63,7 +63,7 @@ def test_a_sweep_and_a_chapter_of_ones_own(program, root):
     found = executed(program("api", "A sweep over a study's parameter"))
     tonnes = found["compared"]["tonnes"].unstack()[["measured", "indicated", "inferred"]].sum(axis=1)
     assert (tonnes.diff().dropna() < 0).all()
-    assert len(list(Path("reports/sweep/work/realizations").iterdir())) == 2, "ours and the textbook's, once each"
+    assert len(list(Path("reports/sweep/work/realizations").iterdir())) == 3, "ours, the textbook's and the trial's"
 
     parameters = next(
         c for c in nbformat.read(root / "notebooks/14_statement.ipynb", 4).cells if c.metadata.get("tags")

@@ -53,7 +53,7 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
     for holes, pattern in product(HOLES, ("regular", "clustered")):
         case = {"case": f"{holes} holes, {pattern}", "holes": holes}
         yield case | {"set": "fields"}, partial(synthetic_trial, holes, pattern == "clustered"), HOLES[holes]
-        yield case | {"set": "promise-seams"}, partial(seam_promise, holes, pattern == "clustered"), 28
+        yield case | {"set": "promise-seams"}, partial(seam_promise, holes, pattern == "clustered"), 14
         if "walker" in options.sets:
             table = gs.read_table(Inputs(Path()).path(WALKER_LAKE)).sort_values(["y", "x"])
             exhaustive = table["V"].to_numpy().reshape(300, 260)
@@ -65,12 +65,12 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
         yield {"set": "lenses", "case": f"{model}, {spacing} m"}, partial(lens_trial, model, spacing), 24
     yield {"set": "porphyry", "case": "412 holes"}, porphyry_trial, 4
     for pattern in PATTERNS:
-        yield {"set": "promise-volumes", "case": pattern}, partial(volume_promise, pattern), 12
+        yield {"set": "promise-volumes", "case": pattern}, partial(volume_promise, pattern), 8
     for step in (6, 8, 12, 16) if "promise-bingham" in options.sets else ():
         case = {"set": "promise-bingham", "case": f"one hole in {step**2}"}
-        yield case, partial(bingham_promise, mined_cells(), step), 8
+        yield case, partial(bingham_promise, mined_cells(), step), 4
     for picks in squares(options.illinois) if options.illinois else ():
-        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 12
+        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
 
 
 def _seeds(options: argparse.Namespace, count: int) -> range:

@@ -17,7 +17,6 @@ from geostat.core.statistics.declustering import nearness_of_ground
 from geostat.core.variograms.models import Variogram
 
 _MOST_KRIGED, _PLACES, _LEAST_NUGGET = 300, 1500, 0.01
-TOWARDS_KRIGING = 0.75
 _FARTHEST = 1.5
 """In standard deviations."""
 
@@ -55,21 +54,20 @@ class Evidence:
         """Few samples in plan. In a volume, kriging would give a thin body the grade of its walls."""
         return self.weighs_the_ground and len(self.samples) <= _MOST_KRIGED and dimensions(self.samples) == 2
 
-    def towards_kriging(
+    def halfway_to_kriging(
         self, means: Mapping[str, float], models: Sequence[Variogram], places: Array, shares: Array
     ) -> dict[str, float]:
         """From these means towards those of ordinary kriging, over places that each have a share of the ground.
 
         Polygons let one erratic sample rule its ground, and infill round rich holes makes them too low. Kriging shares
-        the ground more evenly, and such infill can make it too high. A place between is nearer the truth.
+        the ground more evenly, and such infill can make it too high. Halfway is nearer the truth than either.
         """
         rows, counts = np.unique(spread_by_weight(shares, _PLACES), return_counts=True)
         xyz, ground = positions(self.samples), in_three_dimensions(places[rows])
         between = np.mean([model.gamma(xyz[:, None] - xyz) / model.sill for model in models], axis=0)
         gammas = np.mean([model.gamma(xyz[:, None] - ground) / model.sill for model in models], axis=0)
         to_the_ground = gammas @ counts / _PLACES
-        gaps = {name: self._to_kriging(name, mean, between, to_the_ground) for name, mean in means.items()}
-        return {name: mean + TOWARDS_KRIGING * gaps[name] for name, mean in means.items()}
+        return {name: mean + self._to_kriging(name, mean, between, to_the_ground) / 2 for name, mean in means.items()}
 
     def _to_kriging(self, name: str, mean: float, between: Array, to_the_ground: Array) -> float:
         """No farther than chance would part the two: more shows ground that one variogram cannot describe."""

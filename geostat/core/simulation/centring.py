@@ -130,7 +130,7 @@ class _Trials:
             # With the same weights as its presence, or what is present would have to make up the difference.
             fields = self.simulation.groups[number - 1 if group.absence else number].fields
             models = [field.model.direct(name) for field in fields for name in field.model.variables]
-            means = group.evidence.towards_kriging(means, models, self._places, self.shares)
+            means = group.evidence.halfway_to_kriging(means, models, self._places, self.shares)
         return {name: Centre(mean, self.shares) for name, mean in means.items()}
 
     def _drilled(self, group: Group) -> dict[str, Centre]:

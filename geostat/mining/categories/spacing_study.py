@@ -85,7 +85,13 @@ class SpacingStudy:
 
     def needed(self, code: int) -> Array:
         """By each block, for Measured or for Indicated."""
-        return np.asarray(self.needs.spacings(PERIOD_OF[code], self.terms.tolerance)[self.needs.kinds])
+        return np.asarray(self._needed_by_kind(PERIOD_OF[code])[self.needs.kinds])
+
+    def _needed_by_kind(self, period: str) -> Array:
+        """To three figures in metres, so that the rounding of another length unit moves no block."""
+        metres = self.blocks.deposit.metres
+        spacings = self.needs.spacings(period, self.terms.tolerance) * metres
+        return np.array([float(f"{spacing:.3g}") for spacing in spacings]) / metres
 
     def errors_at(self, spacings: Sequence[float]) -> pd.DataFrame:
         if self.trial is None:
@@ -99,7 +105,7 @@ class SpacingStudy:
             weights = tonnes * (self.needs.kinds == kind)
             if weights.sum() > 0:
                 drilled = np.quantile(self.spacings, (0.1, 0.5), weights=weights, method="inverted_cdf")
-                needed = [self.needs.spacings(period, self.terms.tolerance)[kind] for period in PERIOD_OF.values()]
+                needed = [self._needed_by_kind(period)[kind] for period in PERIOD_OF.values()]
                 rows[name] = [weights.sum(), *drilled, *needed]
         columns = ["tonnes", "closest", "median", "measured", "indicated"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)

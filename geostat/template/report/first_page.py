@@ -118,7 +118,9 @@ class FirstPage:
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
-            checks.append(f"Under Validation, the simulation passes {passed} of {counted(len(self._verdicts), 'check')}.")
+            checks.append(
+                f"Under Validation, the simulation passes {passed} of {counted(len(self._verdicts), 'check')}."
+            )
         if few := [name for name in self.domains if name not in self.verdicts_by_domain]:
             which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
             checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")

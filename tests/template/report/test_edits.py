@@ -51,6 +51,7 @@ def run(command, write_pits, write_chapters, tmp_path):
 def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, version):
     raised = "replace(data, samples=data.samples.assign(ash=data.samples['ash'] + 10))"
     searching = "suited_search" if version == "0.3.0" else "try_searches"
+    holes = "run.study.drilling.holes" if version == "0.3.0" else "**run.options(classifier.next_holes)"
     edits = {
         "01_data": before(
             'run.show("row counts")',
@@ -71,7 +72,7 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
             'run.save("categories", categories)', "categories = categories.where(categories == '', 'inferred')"
         ),
         "14_statement": {"stated.diluted(rules.dilution,": "stated.diluted(0.2,"},
-        "16_drilling": {"run.study.drilling.holes": "2"},
+        "16_drilling": {holes: "count=2"},
     }
     found = run(version, edits, resources={"dilution": 0.05})
     inferred = found.stated.loc["inferred"]
@@ -108,12 +109,13 @@ def test_weights_a_variogram_transforms_checks_a_tolerance_patches_and_cases(run
     weighing = ["weights['ash'] *= 1 + 4 * (samples['y'] < 300)"]
     noise = "gs.Variogram([gs.Spherical(0.01, 10)], nugget=2)"
     last = 'run.save("weights", weights)' if version == "current" else "gs.plot.declustering("
+    first = 'run.save("spacing needed"' if version == "current" else 'run.show("confidence", classifier)'
     edits = {
         "03_statistics": before(last, *weighing),
         "05_variograms": before('run.save("variograms", models)', f"models['ash'] = {noise}"),
         "07_transforms": {"**run.options(gs.fit_simulation)": "search=gs.Search(max_samples=9)"},
         "10_validation": {"**run.options(gs.Checks)": "weights=model.weights"},
-        "13_classification": before('run.show("confidence", classifier)', "classifier.tolerance = 0.3"),
+        "13_classification": before(first, "classifier.tolerance = 0.3"),
         "13_prospects": {"run.study.resources.smallest_patch": "3000"},
         "14_sensitivity": before('if options["cutoffs"]', "options['cutoffs'] = {'thickness': [9]}"),
     }

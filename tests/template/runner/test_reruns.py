@@ -98,13 +98,16 @@ def test_each_kind_of_file_is_made_again_once_it_is_damaged_and_nothing_else_is(
             DAMAGES[number % len(DAMAGES)](path)
     assert published(run("rerun", "resources.limits.ash.max=13")) == fresh
 
-    whole = {path: path.stat().st_mtime_ns for path in folder.glob("work/realizations/*/*.zarr")}
-    damaged = min(whole)
-    (damaged / "thickness/0.0").unlink()
-    assert published(run("rerun", "resources.limits.ash.max=13")) == fresh
-    assert [path for path, time in whole.items() if path.stat().st_mtime_ns != time] == [damaged]
-    record = json.loads((folder / "run.json").read_text())
-    assert set(record["seconds"]) - set(record["reused"]) == {"simulation-1"}
+    run_again = []
+    for realizations in sorted(folder.glob("work/realizations/*")):
+        whole = {path: path.stat().st_mtime_ns for path in folder.glob("work/realizations/*/*.zarr")}
+        damaged = min(realizations.glob("*.zarr"))
+        (damaged / "thickness/0.0").unlink()
+        assert published(run("rerun", "resources.limits.ash.max=13")) == fresh
+        assert [path for path, time in whole.items() if path.stat().st_mtime_ns != time] == [damaged]
+        record = json.loads((folder / "run.json").read_text())
+        run_again.append(frozenset(record["seconds"]) - set(record["reused"]))
+    assert set(run_again) == {frozenset(["simulation-1"]), frozenset(["classification-1"])}
 
 
 def test_tonnes_after_maps_alone_and_in_a_folder_that_was_moved(run, tmp_path):
