@@ -104,7 +104,10 @@ def test_each_kind_of_file_is_made_again_once_it_is_damaged_and_nothing_else_is(
         damaged = min(realizations.glob("*.zarr"))
         (damaged / "thickness/0.0").unlink()
         assert published(run("rerun", "resources.limits.ash.max=13")) == fresh
-        assert [path for path, time in whole.items() if path.stat().st_mtime_ns != time] == [damaged]
+        # What is made again may be cut into other parts.
+        assert [path for path, time in whole.items() if not path.exists() or path.stat().st_mtime_ns != time] == [
+            damaged
+        ]
         record = json.loads((folder / "run.json").read_text())
         run_again.append(frozenset(record["seconds"]) - set(record["reused"]))
     assert set(run_again) == {frozenset(["simulation-1"]), frozenset(["classification-1"])}
