@@ -91,7 +91,7 @@ class SpacingStudy:
         """To three figures in metres, so that the rounding of another length unit moves no block."""
         metres = self.blocks.deposit.metres
         spacings = self.needs.spacings(period, self.terms.tolerance) * metres
-        return np.array([float(f"{spacing:.3g}") for spacing in spacings]) / metres
+        return np.array([float(f"{spacing:.3g}") / metres for spacing in spacings])
 
     def errors_at(self, spacings: Sequence[float]) -> pd.DataFrame:
         if self.trial is None:
