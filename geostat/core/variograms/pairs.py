@@ -13,7 +13,7 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.points import hole_numbers, positions
 
 _PAIRS_IN_AN_OCTAVE, _SAMPLES_TO_COUNT_BY, _MOST_OCTAVES = 60_000, 700, 11
-_CLASSES_IN_AN_OCTAVE, _STEPS_OF_A_CLASS = 2, 6
+_CLASSES_IN_AN_OCTAVE, _STEPS_OF_A_CLASS, _PAIRS_FOR_HALF_A_SAY = 2, 6, 3
 _SLOPES, _SECTORS = np.array([0.004, 0.013, 0.04, 0.13, 0.4, 1.1, 3.1]), 6
 # Holes on a regular pattern must not lie on the edge of a class, where the rounding of a coordinate would move them.
 _OFF_THE_PATTERN = 1 + np.pi / 1000
@@ -93,12 +93,15 @@ class PairClasses:
         middles = pairs.middles @ axes.T
         cells = ((middles - middles.min(axis=0)) / np.column_stack([widths, widths, heights]) + 0.3).astype(np.int64)
         patch_of_pair = pd.factorize(cells @ [1, 2**20, 2**40])[0]
-        patches = np.bincount(pd.unique(patch_of_pair * len(sizes) + classes) % len(sizes))
+        group_of_pair, groups = pd.factorize(patch_of_pair * len(sizes) + classes)
+        patches = np.bincount(groups % len(sizes))
+        # Infill crowds into erratic ground, so a patch's pairs share one say, unless they are too few to earn it.
+        says = 1 / (np.bincount(group_of_pair)[group_of_pair] + _PAIRS_FOR_HALF_A_SAY)
 
         shuffled = np.random.default_rng(0).permutation(len(classes))
         chosen = shuffled[pd.Series(shuffled).groupby(classes[shuffled]).cumcount() < _STEPS_OF_A_CLASS]
         return cls(
-            gamma=np.bincount(classes, pairs.halves) / sizes,
+            gamma=np.bincount(classes, says * pairs.halves) / np.bincount(classes, says),
             distances=np.bincount(classes, distances) / sizes,
             lags=np.bincount(classes, lags).astype(int) // sizes,
             in_one_hole=np.bincount(classes, pairs.in_one_hole) > 0,
