@@ -70,7 +70,7 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
         case = {"set": "promise-bingham", "case": f"one hole in {step**2}"}
         yield case, partial(bingham_promise, mined_cells(), step), 4
     for picks in squares(options.illinois) if options.illinois else ():
-        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 4
+        yield {"set": "illinois", "case": f"{SHOWN} picks shown"}, partial(seam_trial, picks), 12
 
 
 def _seeds(options: argparse.Namespace, count: int) -> range:

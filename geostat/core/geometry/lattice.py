@@ -42,3 +42,11 @@ class Lattice:
         steps = (places[:, : self.grid.ndim] - self.low) / self.step
         found = ndimage.map_coordinates(at_the_knots.reshape(self.counts), steps.T, np.float32, order=1, mode="nearest")
         return np.asarray(found)
+
+    def round_the_knots(self, values: Array, places: Array, reach: float) -> Array:
+        """The values at these places, spread over the knots by a bell whose standard deviation is the reach."""
+        steps = np.rint((places[:, : self.grid.ndim] - self.low) / self.step).astype(int)
+        nearest = np.ravel_multi_index(tuple(steps.T), tuple(self.counts), mode="clip")
+        sums = np.bincount(nearest, values, self.counts.prod()).reshape(self.counts)
+        deviations = np.clip(reach / (self.step * self.grid.cell), 0.5, self.counts)
+        return np.asarray(ndimage.gaussian_filter(sums, deviations, mode="constant").ravel())

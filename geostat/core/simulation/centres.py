@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,20 +11,21 @@ from scipy import linalg
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
-from geostat.core.geometry.points import dimensions, in_three_dimensions, positions
+from geostat.core.estimation.neighbourhoods import Size, of_size
+from geostat.core.estimation.problems import pose, solve
+from geostat.core.estimation.systems import ESTIMATE
+from geostat.core.geometry.points import dimensions, distinct_points, in_three_dimensions, positions
+from geostat.core.geometry.search import Search
+from geostat.core.simulation.levels import Amounts
 from geostat.core.statistics.declustering import nearness_of_ground
-from geostat.core.variograms.models import Variogram
+from geostat.core.variograms.models import Coregionalization, Variogram
 
 _MOST_KRIGED, _PLACES, _LEAST_NUGGET = 300, 1500, 0.01
+# A small search, since a wide one spreads rich infill over the ground round it.
+_SEARCH = Size(16, 4, 2.0)
+TOWARDS_KRIGING = 0.75
 _FARTHEST = 1.5
 """In standard deviations."""
-
-
-class Centre(NamedTuple):
-    """A mean, and the share that each place has in it."""
-
-    mean: float
-    shares: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +54,21 @@ class Evidence:
         """Few samples in plan. In a volume, kriging would give a thin body the grade of its walls."""
         return self.weighs_the_ground and len(self.samples) <= _MOST_KRIGED and dimensions(self.samples) == 2
 
-    def halfway_to_kriging(
+    def towards_kriging(
         self, means: Mapping[str, float], models: Sequence[Variogram], places: Array, shares: Array
     ) -> dict[str, float]:
         """From these means towards those of ordinary kriging, over places that each have a share of the ground.
 
         Polygons let one erratic sample rule its ground, and infill round rich holes makes them too low. Kriging shares
-        the ground more evenly, and such infill can make it too high. Halfway is nearer the truth than either.
+        the ground more evenly, and such infill can make it too high. A place between is nearer the truth.
         """
         rows, counts = np.unique(spread_by_weight(shares, _PLACES), return_counts=True)
         xyz, ground = positions(self.samples), in_three_dimensions(places[rows])
         between = np.mean([model.gamma(xyz[:, None] - xyz) / model.sill for model in models], axis=0)
         gammas = np.mean([model.gamma(xyz[:, None] - ground) / model.sill for model in models], axis=0)
         to_the_ground = gammas @ counts / _PLACES
-        return {name: mean + self._to_kriging(name, mean, between, to_the_ground) / 2 for name, mean in means.items()}
+        gaps = {name: self._to_kriging(name, mean, between, to_the_ground) for name, mean in means.items()}
+        return {name: mean + TOWARDS_KRIGING * gaps[name] for name, mean in means.items()}
 
     def _to_kriging(self, name: str, mean: float, between: Array, to_the_ground: Array) -> float:
         """No farther than chance would part the two: more shows ground that one variogram cannot describe."""
@@ -85,15 +86,33 @@ class Evidence:
         gap = np.clip(weights @ departures, -by_chance, by_chance)
         return float(np.nan_to_num(ratio(gap, weights @ supports[known])))
 
-    def in_drilled_ground(self, name: str, places: Array, shares: Array) -> Centre:
-        """A sample that stands for more ground than most counts as one of those, and its ground for as much less."""
+    def in_drilled_ground(self, name: str, models: Sequence[Variogram], places: Array) -> tuple[Array, Amounts]:
+        """How closely each place is drilled, up to 1, and its amounts: between the nearest sample's and kriging's.
+
+        A sample that stands for more ground than most counts as one of those, and its ground for as much less.
+        """
         known = self.samples[name].notna().to_numpy()
-        weights, samples = self.weights[name][known], self.samples[known]
+        weights, samples, supports = self.weights[name][known], self.samples[known], self.supports[name][known]
         usual = np.median(weights[weights > 1e-3 * weights.mean()])
-        counted = usual / np.maximum(weights, usual)
         ndim = places.shape[1]
         metric = nearness_of_ground(samples, ndim)
         tree = KDTree((positions(samples)[:, :ndim] - places[0]) @ metric)
-        drilled = shares * counted[tree.query((places - places[0]) @ metric)[1]]
-        mean = np.average(samples[name], weights=weights * counted * self.supports[name][known])
-        return Centre(float(mean), drilled / drilled.sum())
+        nearest = tree.query((places - places[0]) @ metric)[1]
+        model = Variogram([each for model in models for each in model.structures], sum(each.nugget for each in models))
+
+        def estimated(values: Array) -> Array:
+            if np.ptp(values) == 0:
+                return np.asarray(values[nearest])
+            points = distinct_points(samples.assign(**{name: values}), [name], ndim)
+            problem = pose(
+                points,
+                Coregionalization.of(name, model),
+                of_size(_SEARCH, Search(), samples, model),
+                None,
+                ndim,
+            )
+            kriged = solve(problem, name, in_three_dimensions(places)).results[:, ESTIMATE]
+            return np.asarray(values[nearest] + TOWARDS_KRIGING * (kriged - values[nearest]))
+
+        amounts = Amounts(estimated(samples[name].to_numpy(dtype=float) * supports), estimated(supports))
+        return usual / np.maximum(weights, usual)[nearest], amounts

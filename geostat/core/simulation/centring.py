@@ -1,14 +1,14 @@
 """Centring the ensemble on the samples' mean.
 
 A variance that is uncertain, a tail that is extrapolated and scores that are not normal in pairs all move the mean of
-a skewed variable. So each field gets two more parameters. Its level keeps well-drilled ground at the mean of the holes
-in that ground. A shift of its mean then centres the whole, and a node follows that only as far as no hole settles it.
+a skewed variable. So each field gets two corrections. Its levels keep well-drilled ground at the grade of the holes in
+that ground. A shift of its mean then centres the whole, and a node follows that only as far as no hole settles it.
 Both are found on trial realizations from a stream of their own, so they depend on no realization that is used.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,12 @@ import numpy as np
 from geostat.core.arrays import Array, Columns, spread_by_weight
 from geostat.core.compute.parallel import map_parts
 from geostat.core.geometry.grid import Grid
-from geostat.core.simulation.centres import Centre
+from geostat.core.geometry.lattice import Lattice
+from geostat.core.geometry.spacing import informed_spacing
 from geostat.core.simulation.joint import Group, Simulation
+from geostat.core.simulation.levels import Amounts, DrilledGround, Levels
 from geostat.core.transforms.presence import presence_name
+from geostat.core.variograms.models import Variogram
 
 OverTrials = Callable[[Array], float]
 _NODES_TO_A_SAMPLE, _NODES = 16, (2500, 150_000)
@@ -39,7 +42,7 @@ def centred(
     """The groups, shifted so that their expected means over these cells, each of its size, are their `means`."""
     if not any(group.means for group in groups):
         return list(groups)
-    groups = [replace(group, shifts={}, levels={}) for group in groups]
+    groups = [replace(group, shifts={}, levels=None) for group in groups]
     samples = max(len(group.fields[0].points.xyz) for group in groups)
     rows, shares = _thinned(sizes, int(np.clip(_NODES_TO_A_SAMPLE * samples, *_NODES)))
     context = {name: values[rows] for name, values in (context or {}).items()}
@@ -78,7 +81,7 @@ def _trial(simulation: Simulation, part: tuple[int, int]) -> Columns:
 class _Moves(NamedTuple):
     """For each of a group's fields."""
 
-    levels: Array
+    levels: Levels | None
     shifts: Array
     doubts: Array
 
@@ -101,44 +104,55 @@ class _Trials:
         # About the shift that moves the nodes by 1 on average, but fading out with what they follow.
         leverage = followed / (followed**2 + _LEAST_FOLLOWED**2)
 
-        def solved(centres: Mapping[str, Centre], over_trials: OverTrials, moves: Callable[[Array], _Moves]) -> Array:
+        def solved(over_trials: OverTrials, moves: Callable[[Array], _Moves]) -> Array:
             def means(unknown: Array) -> Array:
                 values = self.values | self._restored(number, moves(unknown))
-                return np.array([_mean_of(name, group, values, over_trials, centres[name].shares) for name in centres])
+                return np.array([_mean_of(name, group, values, over_trials, self.shares) for name in whole])
 
-            return _solved(means, np.array([each.mean for each in centres.values()]), len(outputs)) if centres else none
+            return _solved(means, np.array(list(whole.values())), len(outputs)) if whole else none
 
-        levels = solved(self._drilled(group), np.mean, lambda levels: _Moves(levels, none, none))
+        def amounts(levels: Levels) -> dict[str, Amounts]:
+            values = self.values | self._restored(number, _Moves(levels, none, none))
+            return {name: Amounts(*(each.mean(axis=1) for each in _amounts(name, group, values))) for name in whole}
+
+        drilled = self._drilled(number)
+        levels = drilled.levels(outputs, amounts) if drilled else None
         # The model and the samples can disagree in scores, whose declustered mean is zero, and in the median trial's
         # values. Either may be the one that errs, so each realization's shift varies by that much.
         in_scores = np.array([np.mean(self.shares @ self.scores[name]) for name in outputs])
-        in_values = followed * solved(whole, np.median, lambda shifts: _Moves(levels, shifts, none))
+        in_values = followed * solved(np.median, lambda shifts: _Moves(levels, shifts, none))
         doubts = leverage * np.hypot(in_scores, in_values)
-        shifts = leverage * followed * solved(whole, np.mean, lambda shifts: _Moves(levels, shifts, doubts))
+        shifts = leverage * followed * solved(np.mean, lambda shifts: _Moves(levels, shifts, doubts))
         if group.is_presence or "thickness" in group.variables:
             self.values.update(self._restored(number, _Moves(levels, shifts, doubts)))
-        return replace(
-            group,
-            levels=dict(zip(outputs, levels.tolist(), strict=True)),
-            shifts=dict(zip(outputs, np.column_stack([shifts, doubts]).tolist(), strict=True)),
-        )
+        pairs = np.column_stack([shifts, doubts]).tolist()
+        return replace(group, levels=levels, shifts=dict(zip(outputs, pairs, strict=True)))
 
-    def _whole(self, number: int) -> dict[str, Centre]:
+    def _whole(self, number: int) -> Mapping[str, float]:
         group = self.simulation.groups[number]
-        means = group.means
-        if means and group.evidence and group.evidence.is_sparse:
-            # With the same weights as its presence, or what is present would have to make up the difference.
-            fields = self.simulation.groups[number - 1 if group.absence else number].fields
-            models = [field.model.direct(name) for field in fields for name in field.model.variables]
-            means = group.evidence.halfway_to_kriging(means, models, self._places, self.shares)
-        return {name: Centre(mean, self.shares) for name, mean in means.items()}
+        if group.means and group.evidence and group.evidence.is_sparse:
+            return group.evidence.towards_kriging(group.means, self._models(number), self._places, self.shares)
+        return group.means
 
-    def _drilled(self, group: Group) -> dict[str, Centre]:
-        if group.evidence is None or group.evidence.is_sparse:
-            return {}
-        return {name: group.evidence.in_drilled_ground(name, self._places, self.shares) for name in group.means}
+    def _drilled(self, number: int) -> DrilledGround | None:
+        group, grid = self.simulation.groups[number], self.simulation.grid
+        if not group.means or group.evidence is None or group.evidence.is_sparse:
+            return None
+        shares, wanted = {}, {}
+        for name in group.means:
+            closeness, wanted[name] = group.evidence.in_drilled_ground(name, self._models(number), self._places)
+            shares[name] = closeness * self.shares
+        lattice = Lattice.through(grid, grid.indices(self.simulation.cells))
+        spacing = informed_spacing(group.evidence.samples)
+        return DrilledGround(lattice, lattice.places_of(self._places), spacing, shares, wanted)
 
-    @property
+    def _models(self, number: int) -> list[Variogram]:
+        """Those of its presence, if it has one, or what is present would have to make up the difference."""
+        groups = self.simulation.groups
+        fields = groups[number - 1 if groups[number].absence else number].fields
+        return [field.model.direct(name) for field in fields for name in field.model.variables]
+
+    @cached_property
     def _places(self) -> Array:
         return self.simulation.grid.centres(self.simulation.cells)
 
@@ -147,14 +161,16 @@ class _Trials:
         step, group = _VALUES // count, self.simulation.groups[number]
         draws = np.vstack([self.simulation.doubts(field, np.arange(count)) for field in group.fields])
         shifts = (moves.shifts[:, None] + moves.doubts[:, None] * draws).astype(np.float32)
-        free = np.ones((nodes, 1), np.float32)
-        free[self.simulation.sweeps[number][0].pinned] = 0
+        levels = np.zeros((len(shifts), nodes, 1), np.float32)
+        if moves.levels:
+            levels[:, :, 0] = [moves.levels.at(name, self._places) for name in _outputs(group)]
+            levels[:, self.simulation.sweeps[number][0].pinned] = 0
 
         def restored(start: int) -> Columns:
             rows = slice(start, min(start + step, nodes))
             scores = {
-                name: self.scores[name][rows] + free[rows] * level + self.rises[name][rows] * shift
-                for name, level, shift in zip(_outputs(group), moves.levels.tolist(), shifts, strict=True)
+                name: self.scores[name][rows] + level[rows] + self.rises[name][rows] * shift
+                for name, level, shift in zip(_outputs(group), levels, shifts, strict=True)
             }
             earlier = {name: column[rows] for name, column in self.values.items()}
             return self.simulation.restore(number, rows, scores, earlier)[0]
@@ -163,14 +179,19 @@ class _Trials:
         return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
 
 
-def _mean_of(name: str, group: Group, values: Columns, over_trials: OverTrials, shares: Array) -> float:
-    """As `Group.means` has it."""
+def _amounts(name: str, group: Group, values: Columns) -> Amounts:
+    """(node, trial), as `Group.means` averages them."""
+    ones = np.ones((len(values[name]), 1))
     if group.is_presence:
-        return over_trials(shares @ (values[name] > 0))
+        return Amounts(values[name] > 0, ones)
     if name == "thickness" or "thickness" not in values:
-        return over_trials(shares @ values[name])
-    thickness = over_trials(shares @ values["thickness"])
-    return over_trials(shares @ (values[name] * values["thickness"])) / max(thickness, 1e-12)
+        return Amounts(values[name], ones)
+    return Amounts(values[name] * values["thickness"], values["thickness"])
+
+
+def _mean_of(name: str, group: Group, values: Columns, over_trials: OverTrials, shares: Array) -> float:
+    content, support = (over_trials(shares @ each) for each in _amounts(name, group, values))
+    return content / max(support, 1e-12)
 
 
 def _thinned(sizes: Array, count: int) -> tuple[Array, Array]:

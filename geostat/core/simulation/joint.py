@@ -20,6 +20,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.lattice import Lattice
 from geostat.core.simulation.centres import Evidence
 from geostat.core.simulation.graph import lazy_variables
+from geostat.core.simulation.levels import Levels
 from geostat.core.simulation.local_moments import LocalMoments
 from geostat.core.simulation.sequential import Draw, Field, Sweep
 from geostat.core.simulation.streams import stream
@@ -63,14 +64,14 @@ class Group:
     absence: Absence | None = None
     evidence: Evidence | None = None
     """That of the `means`."""
-    levels: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    levels: Levels | None = None
     """What is added to each field at every node that holds no sample, to keep drilled ground at its holes' mean."""
 
     def without_uncertainty(self) -> Group:
         """One model, no centring, and no value beyond the samples' extremes."""
         steps = [step.without_tails() if isinstance(step, NormalScores) else step for step in self.chain.transforms]
         fields = [replace(field, posterior=None) for field in self.fields]
-        return replace(self, chain=Chain(steps), fields=fields, shifts={}, levels={})
+        return replace(self, chain=Chain(steps), fields=fields, shifts={}, levels=None)
 
 
 class Slab(NamedTuple):
@@ -180,7 +181,7 @@ class Simulation:
 
     def doubts(self, field: Field, realizations: Array) -> Array:
         """Standard normal draws (variable, realization), by which each realization's shift varies."""
-        return np.asarray(special.ndtri(self._levels(field, realizations)[:, -len(field.model.variables) :].T))
+        return np.asarray(special.ndtri(self._chances(field, realizations)[:, -len(field.model.variables) :].T))
 
     def slabs(self, batch: int, count: int, skip: int = 0, values_at_a_time: int = _VALUES_AT_A_TIME) -> Iterator[Slab]:
         """The first `count` realizations of a batch, but for the first `skip`, in the data's units."""
@@ -209,7 +210,7 @@ class Simulation:
             values[absence.variable] = np.where(presence[absence.presence] > 0, values[absence.variable], absence.value)
         return values, moved
 
-    def _levels(self, field: Field, realizations: Array) -> Array:
+    def _chances(self, field: Field, realizations: Array) -> Array:
         """For each realization, a level for its variogram, and then for each variable's mean, variance and shift."""
         steps = self._steps[field.model.variables[0]]
         offsets = stream(self.seed, self.name, *field.model.variables, "parameters").random(len(steps))
@@ -228,31 +229,39 @@ class Simulation:
         draws, drawn = [], []
         for start in range(first + wanted.start // width * width, first + wanted.stop, width):
             own = slice(max(first + wanted.start - start, 0), min(first + wanted.stop - start, width))
-            candidate = field.posterior.pick(self._levels(field, np.array([start // width]))[0, 0])
+            candidate = field.posterior.pick(self._chances(field, np.array([start // width]))[0, 0])
             moments = self._drawn_moments(field, candidate, start + np.arange(width)[own])
             means = local.means(local.lattice.places_of(field.points.xyz), moments.means) if local else moments.means
             random = stream(self.seed, *names, start)
             draws.append(Draw(candidate.model, (data - means) / moments.deviations, random, width, own))
             drawn.append(moments)
         parts = sweep.simulate(draws, path, local)
-        for values, moments in zip(parts, drawn, strict=True):
-            for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
+        for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
+            levels = self._levels_at(field, nodes)
+            for values, moments in zip(parts, drawn, strict=True):
                 means = local.means(sweep.indices[nodes], moments.means) if local else moments.means
                 values[:, nodes] *= moments.deviations
-                values[:, nodes] += means + moments.added
+                values[:, nodes] += means + (levels + moments.added)
+        for values in parts:
             sweep.pin(values, data)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
 
+    def _group_of(self, field: Field) -> Group:
+        return next(group for group in self.groups if any(field is each for each in group.fields))
+
+    def _levels_at(self, field: Field, nodes: slice) -> Array:
+        """(variable, node, 1)"""
+        levels, xyz = self._group_of(field).levels, self.grid.centres(self.cells[nodes])
+        found = [levels.at(name, xyz) if levels else np.zeros(1, np.float32) for name in field.model.variables]
+        return np.array(found)[:, :, None]
+
     def _drawn_moments(self, field: Field, candidate: Candidate, realizations: Array) -> _Moments:
-        of_means, of_variances, _ = np.hsplit(self._levels(field, realizations)[:, 1:], 3)
+        of_means, of_variances, _ = np.hsplit(self._chances(field, realizations)[:, 1:], 3)
         means, deviations = candidate.draw(of_means, of_variances)
         names = field.model.variables
-        group = next(group for group in self.groups if any(field is each for each in group.fields))
-        shifts, doubts = np.array([group.shifts.get(name, (0.0, 0.0)) for name in names]).T
+        shifts, doubts = np.array([self._group_of(field).shifts.get(name, (0.0, 0.0)) for name in names]).T
         moves = shifts + doubts * self.doubts(field, realizations).T
-        added = np.array([group.levels.get(name, 0.0) for name in names]) + moves * min(
-            _SAMPLES_FOR_A_HISTOGRAM / len(field.points.xyz), 1
-        )
+        added = moves * min(_SAMPLES_FOR_A_HISTOGRAM / len(field.points.xyz), 1)
         return _Moments(*(each.T[:, None].astype(np.float32) for each in (means + moves, deviations, added)))
 
     def _context(self, group: Group, sweep: Sweep, nodes: slice) -> Columns:

@@ -90,7 +90,7 @@ def choose_transforms(
     ----------
     weights
         From `decluster`, best with the layout. By default, by cells. The realizations are centred on their mean or,
-        if they are by the ground and of few samples, halfway from it to kriging's.
+        if they are by the ground and of few samples, three quarters of the way from it to kriging's.
     composition, total, partition
         The variables that are parts of a whole, as for `log_ratios`.
     accumulate

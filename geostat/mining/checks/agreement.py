@@ -12,6 +12,7 @@ from geostat.core.arrays import Array, Columns, finite_mean, ratio, spread_by_we
 from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import dimensions, in_three_dimensions
+from geostat.core.simulation.centres import TOWARDS_KRIGING
 from geostat.core.statistics.summary import filled_thickness, weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.grades import TonnageModel
@@ -54,8 +55,9 @@ def levels(
 ) -> tuple[pd.DataFrame, list[Verdict]]:
     """Each variable's mean over the blocks, and its gap in percent to three other estimates of it.
 
-    The level fails if it is 5 % outside the span of the declustered samples, nearest neighbour and halfway to kriging,
-    with room for the error of a mean of so few realizations. Kriging itself may differ by their spread.
+    The level fails if it is 5 % outside the span of the declustered samples, nearest neighbour and three quarters of
+    the way to kriging, with room for the error of a mean of so few realizations. Kriging itself may differ by their
+    spread.
     """
     rows, verdicts = {}, []
     for name in (name for name in shares if shares[name].sum() > 0):
@@ -65,8 +67,10 @@ def levels(
         means["declustered samples"] = weighted_moments(samples[name], weights[name])[0]
         simulated, size = means.pop("simulated"), _size_of(samples[name], weights[name])
         gaps = {key: 100 * (simulated - mean) / size for key, mean in means.items()}
-        halfway = np.nanmean([gaps["declustered samples"], gaps["kriging"]])
-        low, _, high = sorted([gaps["declustered samples"], gaps["nearest neighbour"], float(halfway)])
+        towards = TOWARDS_KRIGING * np.nan_to_num(gaps["kriging"] - gaps["declustered samples"])
+        low, _, high = sorted(
+            [gaps["declustered samples"], gaps["nearest neighbour"], gaps["declustered samples"] + float(towards)]
+        )
         spread = 100 * float(np.nan_to_num(totals[name].std())) / size
         limit = float(np.hypot(_PERCENT_ALLOWED, 2 * spread / len(totals) ** 0.5))
         rows[name] = {"simulated": simulated, **gaps}

@@ -20,17 +20,17 @@ def gold():
     return samples, simulated(samples, 400)
 
 
-def halfway_from_polygons_to_kriging(samples):
+def three_quarters_from_polygons_to_kriging(samples):
     kriged = gs.krige(samples, "grade", GRID, gs.infer_variograms(samples, "grade")["grade"])["estimate"]
-    return (polygons(samples, GRID.centres())["grade"].mean() + float(kriged.mean())) / 2
+    return (polygons(samples, GRID.centres())["grade"].mean() + 3 * float(kriged.mean())) / 4
 
 
-def test_the_mean_of_a_skewed_grade_is_halfway_from_polygons_to_kriging_and_keeps_its_spread(gold):
+def test_the_mean_of_a_skewed_grade_is_between_polygons_and_kriging_and_keeps_its_spread(gold):
     samples, values = gold
     means, textbook = values.mean(axis=(1, 2)), simulated(samples, 100, uncertainty=False).mean(axis=(1, 2))
     # The trials that centre it are 200 more realizations, with an error of their own.
     error = means.std() * (1 / 400 + 1 / 200) ** 0.5
-    assert means.mean() == pytest.approx(halfway_from_polygons_to_kriging(samples), abs=2 * error)
+    assert means.mean() == pytest.approx(three_quarters_from_polygons_to_kriging(samples), abs=2 * error)
     assert means.std() > textbook.std()
 
 
