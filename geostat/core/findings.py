@@ -14,6 +14,8 @@ EMPTY_PIT, LOSES_THE_CONTEST = "empty-pit", "loses-to-a-simple-method"
 PIT_ON_THE_BASE, CATEGORY_CHECK, PROMISE_CHECK = "pit-on-the-base", "category-grade", "category-promise"
 SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
+UNESTIMATED, DRAWN_CHECK, NO_RULE = "unestimated-blocks", "unsupported-categories", "no-rule"
+ESTIMATE_CHECK, SMOOTHED = "biased-estimate", "smoothed-estimate"
 GRAVE = (
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
     LOSES_THE_CONTEST,
@@ -26,6 +28,7 @@ GRAVE = (
         "coarse-solid",
         "stretched-areas",
         "binary-workbook",
+        "zones-not-applied",
     ),
 )
 """Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""

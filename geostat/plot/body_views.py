@@ -165,4 +165,4 @@ def body_views(ground: Ground, layouts: Mapping[str, Layout], sampled: SampleSet
     is_a_volume = ground.blocks.ndim == 3 and not ground.first.layered and ground.first.fills_its_nodes
     if not (ground.attitude or is_a_volume):
         return None
-    return BodyViews(ground, {name: layout.parts for name, layout in layouts.items()}, sampled, labels)
+    return BodyViews(ground, {name: layout.in_place.parts for name, layout in layouts.items()}, sampled, labels)

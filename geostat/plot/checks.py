@@ -161,14 +161,14 @@ def swaths(results: Mapping[tuple[str, str], pd.DataFrame], labels: Labels, heig
 
 
 @repeatable
-def benches(by_bench: pd.DataFrame, labels: Labels) -> Figure | None:
+def benches(by_bench: pd.DataFrame, labels: Labels, stated: str = "Mean of realizations") -> Figure | None:
     if by_bench.empty:
         return None
     figure, axes = panels(
         by_bench["variable"].nunique(), labels, min(by_bench["variable"].nunique(), 3), 2.4, width=2.4
     )
     for panel, (name, rows) in zip(axes, by_bench.groupby("variable", sort=False), strict=True):
-        panel.plot(rows["simulation"], rows["bench"], color=BLUE, label="Mean of realizations")
+        panel.plot(rows["simulation"], rows["bench"], color=BLUE, label=stated)
         panel.plot(rows["kriging"], rows["bench"], color=ORANGE, linestyle="--", label="Kriged")
         panel.plot(rows["nearest neighbour"], rows["bench"], color=GREY, linewidth=0.8, label="Nearest neighbour")
         sizes = 3 + 16 * rows["holes"] / max(rows["holes"].max(), 1)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from geostat.core.arrays import Array
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.plot.canvas import BLUE, GREY, INK, RED, legend, panels
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, shade
@@ -60,9 +61,16 @@ def sections(shown: Sequence[Section], labels: Labels) -> Figure:
     return figure
 
 
-def contact_plots(assays: Mapping[str, pd.DataFrame], variables: Sequence[str], labels: Labels) -> Figure:
+def contact_plots(
+    assays: Mapping[str, pd.DataFrame],
+    variables: Sequence[str],
+    labels: Labels,
+    sides: tuple[str, str] = ("Outside", "Inside"),
+) -> Figure:
     """For each domain, assays with their `distance`: the mean in each bin, with two standard errors."""
-    figure, axes = panels(len(assays) * len(variables), labels, min(len(variables), 3), 1.7)
+    figure, axes = panels(
+        len(assays) * len(variables), labels, min(len(variables), 3) if len(variables) > 1 else min(len(assays), 3), 1.7
+    )
     for each, (domain, name) in zip(axes, ((d, n) for d in assays for n in variables), strict=True):
         table = assays[domain]
         step = max(float(table.loc[table["distance"] > 0, "distance"].quantile(0.85)), 1e-3) / _BINS_TO_A_SIDE
@@ -71,12 +79,18 @@ def contact_plots(assays: Mapping[str, pd.DataFrame], variables: Sequence[str], 
             at=("distance", "mean"), **{k: (name, k) for k in ("mean", "sem", "count")}
         )
         bins = bins[bins["count"] >= _FEWEST_IN_A_BIN]
-        for side, colour, label in ((bins[bins["at"] < 0], GREY, "Outside"), (bins[bins["at"] > 0], BLUE, "Inside")):
+        for side, colour, label in ((bins[bins["at"] < 0], GREY, sides[0]), (bins[bins["at"] > 0], BLUE, sides[1])):
             each.errorbar(
                 side["at"], side["mean"], 2 * side["sem"], marker="o", color=colour, elinewidth=0.7, label=label
             )
         each.axvline(0, color=RED, linewidth=0.9)
-        each.set(title=labels.title(name) + f": {domain}" * (len(assays) > 1), ylabel=labels(name), ylim=(0, None))
-        each.set(xlabel=labels.length("From the wall, along the hole"), xlim=np.array([-1, 1]) * step * _BINS_TO_A_SIDE)
+        each.set(
+            title=labels.title(name) + (f": {domain}" if domain != ALL_DOMAINS else ""),
+            ylabel=labels(name),
+            ylim=(0, None),
+        )
+        each.set(
+            xlabel=labels.length("From the contact, along the hole"), xlim=np.array([-1, 1]) * step * _BINS_TO_A_SIDE
+        )
     legend(figure)
     return figure

@@ -59,7 +59,8 @@ def grade_tonnage(
                     curve["tonnes"] / size,
                     ".-",
                     color=colour,
-                    label=f"{_CURVE_NAMES.get(title, title)}, {100 * level:g} % band",
+                    label=_CURVE_NAMES.get(title, title)
+                    + (f", {100 * level:g} % band" if curve["tonnes_low"].notna().any() else ""),
                 )
                 grade.plot(
                     curve["cutoff"],

@@ -6,63 +6,36 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio
-from geostat.core.compute.compiled import kernel
 from geostat.core.errors import InputError
+from geostat.core.estimation.passes import Passes, Restriction, Searching
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
-from geostat.core.geometry.points import Points, dimensions, distinct_points, positions, target_places
+from geostat.core.geometry.points import dimensions, distinct_points, positions, target_places
+from geostat.core.geometry.region import Region
 from geostat.core.geometry.search import Search
-from geostat.core.geometry.spacing import HEIGHT_COUNTS
+from geostat.core.statistics.declustering import nearness_of_ground
 
 POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
 
 
-@kernel
-def _fill_sums(
-    tree: Tree,
-    values: Array,
-    targets: Array,
-    skipped: Array,
-    reach: float,
-    quotas: tuple[int, int],
-    least: int,
-    found: Array,
-    power: float,
-    queue: Queue,
-    sums: Array,
-) -> None:
-    squares = np.empty(len(found))
-    for t in range(len(targets)):
-        count = find_nearest(
-            tree, (targets[t, 0], targets[t, 1], targets[t, 2]), reach, quotas, skipped[t], queue, found, squares
-        )
-        for i in range(count if count >= least else 0):
-            weight = (squares[0] / squares[i]) ** (power / 2) if i else 1.0
-            sums[t, 0] += weight * values[found[i]]
-            sums[t, 1] += weight
-
-
-def _estimate(points: Points, targets: Array, skipped: Array, search: Search, power: float) -> Array:
-    origin = points.xyz.min(axis=0)
-    tree = build_tree((points.xyz - origin) @ search.matrix.T, points.holes)
-    places = (targets - origin) @ search.matrix.T
-    values = points.values[:, 0].copy()
-    least = int(search.min_samples)
-    found = np.empty(search.most_of(len(points.xyz)), np.int64)
-    sums = np.zeros((len(targets), 2))
-    _fill_sums(
-        tree, values, places, skipped, search.reach, search.quotas, least, found, float(power), new_queue(tree), sums
-    )
-    return ratio(sums[:, 0], sums[:, 1])
+def _estimate(searching: Searching, places: Array, skipped_holes: Array, power: float) -> Array:
+    estimates = np.full(len(places), np.nan)
+    for found in searching.in_turn(places, skipped_holes):
+        weights = np.nan_to_num(ratio(found.squares[:, :1], found.squares)) ** (power / 2)
+        weights[:, 0] = 1
+        values = searching.values(found.rows, places[found.targets])
+        estimates[found.targets] = (weights * values).sum(axis=1) / weights.sum(axis=1)
+    return estimates
 
 
 def inverse_distance(
     samples: pd.DataFrame,
     variable: str,
-    targets: Grid | pd.DataFrame,
+    targets: Grid | pd.DataFrame | Region,
     *,
     power: float = 2.0,
     search: Search | None = None,
+    passes: Passes | None = None,
+    high_grade: Restriction | None = None,
 ) -> xr.DataArray:
     """The mean of the samples, each weighted by its distance (in the search ellipsoid) to the power -`power`.
 
@@ -76,10 +49,11 @@ def inverse_distance(
     """
     if not 0 < power < np.inf:
         raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")
+    targets = targets.centres() if isinstance(targets, Region) else targets
     ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
     places = target_places(targets, ndim)
-    points = distinct_points(samples, [variable], ndim)
-    values = _estimate(points, places, np.full(len(places), -1), search or Search(), power)
+    searching = Searching.of(distinct_points(samples, [variable], ndim), ndim, search or Search(), passes, high_grade)
+    values = _estimate(searching, places, np.full(len(places), -1), power)
     estimates = targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")
     return estimates.rename("estimate")
 
@@ -87,7 +61,8 @@ def inverse_distance(
 def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power: float) -> Array:
     """Estimate less value at each distinct place, with its hole left out."""
     points = distinct_points(samples, [variable], dimensions(samples))
-    return np.asarray(_estimate(points, points.xyz, points.holes, search, power) - points.values[:, 0])
+    searching = Searching.of(points, dimensions(samples), search, None, None)
+    return np.asarray(_estimate(searching, points.xyz, points.holes, power) - points.values[:, 0])
 
 
 def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
@@ -97,7 +72,7 @@ def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
 
 def nearest_values(samples: pd.DataFrame, variable: str, targets: pd.DataFrame) -> Array:
     """The plain yardstick of a model's mean."""
-    ndim, scale = dimensions(samples, targets), (1, 1, HEIGHT_COUNTS)
-    points = distinct_points(samples, [variable], ndim)
-    rows = KDTree(points.xyz * scale).query(positions(targets, ndim) * scale)[1]
+    ndim = dimensions(samples, targets)
+    points, metric = distinct_points(samples, [variable], ndim), nearness_of_ground(samples, ndim)
+    rows = KDTree(points.xyz[:, :ndim] @ metric).query(positions(targets, ndim)[:, :ndim] @ metric)[1]
     return np.asarray(points.values[rows, 0])

@@ -7,9 +7,11 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from geostat.core.arrays import Array, ratio
+from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError, counted, suggestion, warn
+from geostat.core.estimation.in_passes import kriged_in_passes, points_of_blocks
 from geostat.core.estimation.neighbourhoods import suited_search
+from geostat.core.estimation.passes import Passes, Restriction, Searching
 from geostat.core.estimation.problems import block_offsets, block_qualities, pose, solve
 from geostat.core.estimation.systems import (
     ESTIMATE,
@@ -24,6 +26,7 @@ from geostat.core.geometry.points import (
     positions,
     target_places,
 )
+from geostat.core.geometry.region import Region
 from geostat.core.geometry.search import Search
 from geostat.core.variograms.models import UNBOUNDED, Coregionalization, Variogram
 
@@ -33,10 +36,12 @@ _LARGEST_SYSTEM = 2000
 def krige(
     samples: pd.DataFrame,
     variable: str,
-    targets: Grid | pd.DataFrame,
+    targets: Grid | pd.DataFrame | Region,
     model: Variogram,
     *,
     search: Search | None = None,
+    passes: Passes | None = None,
+    high_grade: Restriction | None = None,
     mean: float | None = None,
     block: Sequence[float] | Grid | None = None,
     discretization: int | Sequence[int] = 4,
@@ -48,9 +53,16 @@ def krige(
     samples
         Columns `x`, `y`, in 3-D `z`, and the variable. Missing values are skipped; twins are averaged, with a warning.
     targets
-        A grid, whose cell centres are estimated, or a table of points.
+        A grid, whose cell centres are estimated; a table of points; or a layout. Each of a layout's blocks is kriged
+        as its own part of the domain, in the order of `centres()`.
     search
         By default all samples are used; or, of more than 2,000, those of `suited_search`.
+    passes
+        In place of a search, a list of them: each a `Search`, or a dict of its arguments and `min_holes`. A target
+        takes the first that it satisfies. `max_samples` is 48 unless it is given.
+    high_grade
+        As `{"above": 20, "within": 15}`: farther than that from a target, a richer sample counts as 20. With
+        `"beyond": "left_out"` it is not used there at all.
     mean
         The known mean, for simple kriging. Without it the kriging is ordinary.
     block, discretization
@@ -61,6 +73,7 @@ def krige(
     -------
     `estimate` and `variance` on the grid, or along `point`; NaN where the search finds too few samples. Blocks
     also get the kriging `efficiency` and the `slope` of the regression of truth on estimate, if the model has a sill.
+    With a layout, passes or high grades, each target has its `pass`, `samples`, `holes` and their mean `distance`.
 
     Examples
     --------
@@ -69,11 +82,44 @@ def krige(
     >>> round(krige(ends, "ash", middle, Variogram(nugget=1))["estimate"].item(), 6)
     3.0
     """
-    means = None if mean is None else {variable: mean}
     joint = Coregionalization.of(variable, model)
-    return cokrige(
-        samples, variable, targets, joint, search=search, means=means, block=block, discretization=discretization
-    )
+    if isinstance(targets, Region):
+        targets.require_dimensions_of(samples)
+        if block is not None:
+            raise InputError("A layout has its own blocks. Leave out `block`.")
+        ndim, (places, offsets, own) = targets.blocks.ndim, points_of_blocks(targets.parts, discretization)
+    elif passes is None and high_grade is None:
+        options = {"means": None if mean is None else {variable: mean}, "discretization": discretization}
+        return cokrige(samples, variable, targets, joint, search=search, block=block, **options)  # type: ignore[arg-type]
+    else:
+        ndim = targets.ndim if isinstance(targets, Grid) else _dimensions(joint, samples, targets)
+        places, own = target_places(targets, ndim), None
+        offsets = block_offsets(block, discretization, ndim, targets.azimuth if isinstance(targets, Grid) else 0.0)
+    searching = _searching(samples, joint, ndim, search, passes, high_grade)
+    columns = kriged_in_passes(searching, variable, model, mean, ndim, places, offsets=offsets, own=own)
+    _report_negatives(variable, searching.points.values[:, 0], columns["estimate"])
+    return _as_dataset(columns, targets, places[:, :ndim], mean is None, own is None and block is None)
+
+
+def _searching(
+    samples: pd.DataFrame,
+    model: Coregionalization,
+    ndim: int,
+    search: Search | None,
+    passes: Passes | None,
+    high_grade: Restriction | None,
+) -> Searching:
+    points = distinct_points(samples, model.variables, ndim)
+    search = Search() if passes else _affordable(search, points, model, ndim)
+    return Searching.of(points, ndim, search, passes, high_grade)
+
+
+def _as_dataset(columns: Columns, targets: object, places: Array, is_ordinary: bool, of_points: bool) -> xr.Dataset:
+    about = {"kriging": "ordinary" if is_ordinary else "simple", "support": "point" if of_points else "block"}
+    if isinstance(targets, Grid):
+        return xr.Dataset({name: targets.label(values) for name, values in columns.items()}, attrs=about)
+    coordinates = {axis: ("point", values) for axis, values in zip("xyz", places.T, strict=False)}
+    return xr.Dataset({name: ("point", values) for name, values in columns.items()}, coordinates, about)
 
 
 def cokrige(
@@ -111,16 +157,19 @@ def cokrige(
     _report_negatives(variable, points.values[:, 0], results[:, ESTIMATE])
     columns = {"estimate": results[:, ESTIMATE], "variance": results[:, VARIANCE]}
     if block is not None and not any(isinstance(structure, UNBOUNDED) for structure in model.structures):
-        columns |= block_qualities(problem, results)
-    about = {"kriging": "ordinary" if means is None else "simple", "support": "point" if block is None else "block"}
-    if isinstance(targets, Grid):
-        return xr.Dataset({name: targets.label(values) for name, values in columns.items()}, attrs=about)
-    coordinates = {axis: ("point", places[:, i]) for i, axis in enumerate("xyz"[:ndim])}
-    return xr.Dataset({name: ("point", values) for name, values in columns.items()}, coordinates, about)
+        columns |= block_qualities(problem.target_variance, results)
+    return _as_dataset(columns, targets, places[:, :ndim], means is None, block is None)
 
 
 def cross_validate(
-    samples: pd.DataFrame, variable: str, model: Variogram, *, search: Search | None = None, mean: float | None = None
+    samples: pd.DataFrame,
+    variable: str,
+    model: Variogram,
+    *,
+    search: Search | None = None,
+    passes: Passes | None = None,
+    high_grade: Restriction | None = None,
+    mean: float | None = None,
 ) -> pd.DataFrame:
     """Krige each sample from the others. Where there is a `hole` column, its whole hole is left out.
 
@@ -138,12 +187,11 @@ def cross_validate(
     doubt_headers(samples)
     joint = Coregionalization.of(variable, model)
     ndim = _dimensions(joint, samples)
-    points = distinct_points(samples, [variable], ndim)
-    means = None if mean is None else {variable: mean}
-    search = _affordable(search, points, joint, ndim)
-    results = solve(pose(points, joint, search, means, ndim), variable, points.xyz, points.holes).results
+    searching = _searching(samples, joint, ndim, search, passes, high_grade)
+    points = searching.points
+    found = kriged_in_passes(searching, variable, model, mean, ndim, points.xyz, skipped_holes=points.holes)
     valued = points.place_of_row >= 0
-    estimate, variance = results[points.place_of_row[valued]][:, [ESTIMATE, VARIANCE]].T
+    estimate, variance = (found[name][points.place_of_row[valued]] for name in ("estimate", "variance"))
     table = pd.DataFrame({"value": samples.loc[valued, variable], "estimate": estimate, "variance": variance})
     error = estimate - table["value"].to_numpy(dtype=float)
     table.attrs = samples.attrs

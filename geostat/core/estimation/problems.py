@@ -15,6 +15,7 @@ from geostat.core.estimation.systems import (
     MULTIPLIER,
     REGULARISED,
     VARIANCE,
+    OwnPoints,
     Problem,
     new_scratch,
     solve_targets,
@@ -29,7 +30,7 @@ from geostat.core.variograms.structures import SPHERICAL, ModelArrays
 
 _TARGETS_IN_A_PART, _PARTS = (4096, 16_384), 16
 _REGULARISATION = 0.01
-_ONE_POINT = np.zeros((1, 3))
+ONE_POINT = np.zeros((1, 3))
 
 
 class Solution(NamedTuple):
@@ -40,7 +41,7 @@ class Solution(NamedTuple):
 
 def block_offsets(block: Sequence[float] | Grid | None, parts: int | Sequence[int], ndim: int, azimuth: float) -> Array:
     if block is None:
-        return _ONE_POINT
+        return ONE_POINT
     size, azimuth = (block.cell, block.azimuth) if isinstance(block, Grid) else (block, azimuth)
     if np.shape(size) != (ndim,) or np.shape(parts) not in ((), (ndim,)):
         raise InputError(f"In {ndim}-D a block has {ndim} sizes; got {size!r}, with discretization {parts!r}.")
@@ -54,7 +55,7 @@ def pose(
     search: Search,
     means: Mapping[str, float] | None,
     ndim: int,
-    offsets: Array = _ONE_POINT,
+    offsets: Array = ONE_POINT,
 ) -> Problem:
     require_vertical_range(search.ranges, ndim)
     if means is not None and not np.isfinite([means.get(name, np.nan) for name in model.variables]).all():
@@ -92,13 +93,35 @@ def pose(
     )
 
 
+class _Part(NamedTuple):
+    targets: Array
+    skipped_holes: Array
+    chosen: Array
+    own: OwnPoints
+
+    def of(self, rows: Array | slice) -> "_Part":
+        return _Part(self.targets[rows], self.skipped_holes[rows], self.chosen[rows], self.own.of(rows))
+
+
 def solve(
-    problem: Problem, variable: str, targets: Array, skipped_holes: Array | None = None, *, weights: bool = False
+    problem: Problem,
+    variable: str,
+    targets: Array,
+    skipped_holes: Array | None = None,
+    *,
+    weights: bool = False,
+    chosen: Array | None = None,
+    own: OwnPoints | None = None,
 ) -> Solution:
-    skipped = np.full(len(targets), -1) if skipped_holes is None else skipped_holes
+    """`chosen` are each target's samples, if they have been found already. They and `own` points need `weights`."""
+    whole = _Part(
+        targets - problem.origin,
+        np.full(len(targets), -1) if skipped_holes is None else skipped_holes,
+        np.zeros((len(targets), 0), np.int64) if chosen is None else chosen,
+        own or OwnPoints.none(len(targets), problem.target_variance),
+    )
     step = int(np.clip(-(-len(targets) // _PARTS), *_TARGETS_IN_A_PART))
-    cuts = range(step, len(targets), step)
-    parts = list(zip(np.split(targets - problem.origin, cuts), np.split(skipped, cuts), strict=True))
+    parts = [whole.of(slice(start, start + step)) for start in range(0, len(targets) or 1, step)]
     solved = map_parts(partial(_solve_part, problem, problem.most if weights else 0), parts)
     solution = Solution(*(np.concatenate(pieces) for pieces in zip(*solved, strict=True)))
     solution.results[:, ESTIMATE] += problem.mean
@@ -111,27 +134,27 @@ def solve(
     return solution
 
 
-def block_qualities(problem: Problem, results: Array) -> Columns:
-    """The kriging efficiency, and the slope of the regression of the truth on the estimate."""
-    explained, multiplier = problem.target_variance - results[:, VARIANCE], results[:, MULTIPLIER]
+def block_qualities(variances: Array | float, results: Array) -> Columns:
+    """Of blocks with these variances: the kriging efficiency, and the slope of the truth on the estimate."""
+    explained, multiplier = variances - results[:, VARIANCE], results[:, MULTIPLIER]
     return {
-        "efficiency": ratio(explained, problem.target_variance),
+        "efficiency": ratio(explained, variances),
         "slope": ratio(explained - multiplier, explained - 2 * multiplier),
     }
 
 
-def _solve_part(problem: Problem, width: int, part: tuple[Array, Array]) -> Solution:
-    count = len(part[0])
-    solution = Solution(np.full((count, 4), np.nan), np.zeros((count, width), np.int64), np.zeros((count, width)))
+def _solve_part(problem: Problem, width: int, part: _Part) -> Solution:
+    count = len(part.targets)
+    solution = Solution(np.full((count, 4), np.nan), np.full((count, width), -1), np.zeros((count, width)))
     queue, scratch = new_queue(problem.tree), new_scratch(problem)
     if width or not suits_lanes(problem):
         solve_targets(problem, *part, queue, scratch, *solution)
         return solution
-    solve_in_lanes(problem, *part, queue, solution.results)
+    solve_in_lanes(problem, part.targets, part.skipped_holes, queue, solution.results)
     doubtful = np.flatnonzero(solution.results[:, REGULARISED] == 1)
     if len(doubtful):
         again = Solution(*(each[doubtful] for each in solution))
-        solve_targets(problem, part[0][doubtful], part[1][doubtful], queue, scratch, *again)
+        solve_targets(problem, *part.of(doubtful), queue, scratch, *again)
         solution.results[doubtful] = again.results
     return solution
 

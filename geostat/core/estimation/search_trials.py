@@ -118,6 +118,6 @@ class _Kriging:
             )
             results, _, weights = solve(problem, self.name, centres, weights=True)
             negative = -weights.clip(max=0).sum(axis=1)
-            measures = block_qualities(problem, results) | {"negative weights": negative}
+            measures = block_qualities(problem.target_variance, results) | {"negative weights": negative}
             rows[count] = {measure: float(finite_mean(values)) for measure, values in measures.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("samples")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import uncounted
+from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.geometry.neighbours import Queue, Tree, find_nearest
 from geostat.core.variograms.structures import ModelArrays, to_correlations
 
@@ -35,6 +35,25 @@ class Problem(NamedTuple):
     """For each variable, the pivot below which a system is too near singular to trust."""
     regularisation: Array
     """For each variable, what is then added to the diagonal."""
+
+
+class OwnPoints(NamedTuple):
+    """For targets that have points of their own, in place of the problem's: those from `starts` to `stops`."""
+
+    starts: Array
+    stops: Array
+    variances: Array
+    """Of every target."""
+    offsets: Array
+    shares: Array
+
+    @classmethod
+    def none(cls, targets: int, variance: float = 0.0) -> "OwnPoints":
+        ends = np.zeros(targets, np.int64)
+        return cls(ends, ends, np.full(targets, variance), np.zeros((0, 3)), np.zeros(0))
+
+    def of(self, targets: Array | slice) -> "OwnPoints":
+        return self._replace(starts=self.starts[targets], stops=self.stops[targets], variances=self.variances[targets])
 
 
 class Scratch(NamedTuple):
@@ -84,9 +103,17 @@ def reach_of(m: Array, xyz: Array, rows: Array, target: Array) -> float:
 
 @uncounted
 def _fill_covariances(
-    model: ModelArrays, places: Array, kinds: Array, count: int, point: Array, kind: Integer, work: Array, out: Array
+    model: ModelArrays,
+    places: Array,
+    kinds: Array,
+    count: int,
+    point: Array,
+    kind: Integer,
+    share: float,
+    work: Array,
+    out: Array,
 ) -> None:
-    """Add the structures' covariance between a point and each of the first `count` measurements to `out`."""
+    """Add to `out` a share of the structures' covariance between a point and the first `count` measurements."""
     shapes, exponents, matrices, sills, _ = model
     x, y, z = point[0], point[1], point[2]
     for s in range(len(shapes)):
@@ -100,9 +127,24 @@ def _fill_covariances(
             )
         to_correlations(shapes[s], exponents[s], work, count)
         for other in range(sills.shape[2]):
-            sill = sills[s, kind, other]
+            sill = share * sills[s, kind, other]
             for i in range(count):
                 out[i] += sill * work[i] if kinds[i] == other else 0.0
+
+
+@kernel
+def fill_own_variances(model: ModelArrays, own: OwnPoints) -> None:
+    """The mean covariance within each target that has its own points. The nugget adds nothing to it."""
+    for t in range(len(own.starts)):
+        offsets, shares = own.offsets[own.starts[t] : own.stops[t]], own.shares[own.starts[t] : own.stops[t]]
+        count = len(shares)
+        if count:
+            places, kinds, work = np.ascontiguousarray(offsets.T), np.zeros(count, np.int64), np.empty(count)
+            own.variances[t] = 0.0
+            for i in range(count):
+                covariances = np.zeros(count)
+                _fill_covariances(model, places, kinds, count, offsets[i], np.int64(0), 1.0, work, covariances)
+                own.variances[t] += shares[i] * _dot(covariances, shares, count)
 
 
 @uncounted
@@ -136,7 +178,7 @@ def _factorise(
         for j in range(i + 1):
             together = places[0, j] == point[0] and places[1, j] == point[1] and places[2, j] == point[2]
             row[j] = model.nugget[kinds[i], kinds[j]] if together else 0.0
-        _fill_covariances(model, places, kinds, i + 1, point, kinds[i], work, row)
+        _fill_covariances(model, places, kinds, i + 1, point, kinds[i], 1.0, work, row)
         _substitute(factor, row, i)
         pivot = row[i] + share * ridge[kinds[i]] - _dot(row, row, i)
         if not pivot > smallest_pivots[kinds[i]]:
@@ -181,6 +223,8 @@ def solve_targets(
     problem: Problem,
     targets: Array,
     skipped_holes: Array,
+    chosen: Array,
+    own: OwnPoints,
     queue: Queue,
     scratch: Scratch,
     results: Array,
@@ -189,15 +233,20 @@ def solve_targets(
 ) -> None:
     """Fill a row of `results` for each target, and of `rows` and `weights` if they have room (one variable only).
 
-    The factor is kept for as long as the neighbours stay the same.
+    If `chosen` has room, it holds each target's samples, and then -1. The factor is kept while they stay the same.
     """
-    model, offsets, to_search = problem.model, problem.offsets, problem.search_matrix
+    model, to_search = problem.model, problem.search_matrix
     found, distances, in_system, last_used_in, places, kinds, sides, factor, work, u, point = scratch
     system, neighbours, count, length, regularised = 0, 0, 0, 0.0, 0
     takes_all = problem.most == len(problem.xyz) and problem.reach == np.inf and max(problem.quotas) == 0
     for t in range(len(targets)):
         target, taken = targets[t], neighbours
-        if not (takes_all and system > 0 and skipped_holes[t] < 0):
+        if chosen.shape[1]:
+            taken = 0
+            while taken < chosen.shape[1] and chosen[t, taken] >= 0:
+                found[taken] = chosen[t, taken]
+                taken += 1
+        elif not (takes_all and system > 0 and skipped_holes[t] < 0):
             centre = (_dot(to_search[0], target, 3), _dot(to_search[1], target, 3), _dot(to_search[2], target, 3))
             bounded = neighbours == problem.most and max(problem.quotas) == 0 and skipped_holes[t] < 0
             reach = min(problem.reach, reach_of(to_search, problem.xyz, in_system, target) if bounded else np.inf)
@@ -222,17 +271,18 @@ def solve_targets(
             continue
 
         u[:count] = 0.0
+        has_own = own.stops[t] > own.starts[t]
+        offsets = own.offsets[own.starts[t] : own.stops[t]] if has_own else problem.offsets
         for offset in range(len(offsets)):
             for axis in range(3):
                 point[axis] = target[axis] + offsets[offset, axis]
-            _fill_covariances(model, places, kinds, count, point, np.int64(0), work, u)
-        for i in range(count):
-            u[i] /= len(offsets)
-            gap = abs(places[0, i] - target[0]) + abs(places[1, i] - target[1]) + abs(places[2, i] - target[2])
-            if len(offsets) == 1 and gap < 1e-7:
+            share = own.shares[own.starts[t] + offset] if has_own else 1 / len(offsets)
+            _fill_covariances(model, places, kinds, count, point, np.int64(0), share, work, u)
+        for i in range(count if len(offsets) == 1 and not has_own else 0):
+            if abs(places[0, i] - target[0]) + abs(places[1, i] - target[1]) + abs(places[2, i] - target[2]) < 1e-7:
                 u[i] += model.nugget[0, kinds[i]]
         _substitute(factor, u, count)
-        variance, multiplier = problem.target_variance - _dot(u, u, count), 0.0
+        variance, multiplier = own.variances[t] - _dot(u, u, count), 0.0
         for side in range(1, len(sides) if problem.ordinary else 1):
             shortfall = (1 / length if side == 1 else 0.0) - _dot(u, sides[side], count)
             for i in range(count):

@@ -28,6 +28,8 @@ class Queue(NamedTuple):
     items: Array
     in_octant: Array
     holes_taken: Array
+    barred: Array
+    """By row: samples that a search with quotas passes over."""
 
 
 def build_tree(points: Array, holes: Array) -> Tree:
@@ -51,7 +53,8 @@ def build_tree(points: Array, holes: Array) -> Tree:
 
 def new_queue(tree: Tree) -> Queue:
     size = len(tree.points) + len(tree.spans) + 2
-    return Queue(np.empty(size), np.empty(size, np.int64), np.empty(8, np.int64), np.empty(size, np.int64))
+    items, in_octant, holes_taken = (np.empty(count, np.int64) for count in (size, 8, size))
+    return Queue(np.empty(size), items, in_octant, holes_taken, np.zeros(len(tree.points), bool))
 
 
 @inlined
@@ -148,7 +151,7 @@ def find_nearest(
 ) -> int:
     """Fill `found` with rows, nearest first, and `distances` with their squares; return how many there are."""
     points, holes, order, spans, boxes = tree
-    keys, items, in_octant, holes_taken = queue
+    keys, items, in_octant, holes_taken, barred = queue
     x, y, z = target
     per_octant, per_hole = quotas
     if not (per_octant or per_hole):
@@ -164,7 +167,7 @@ def find_nearest(
             from_hole = 0
             for earlier in range(count if per_hole else 0):
                 from_hole += holes_taken[earlier] == holes[point]
-            if not (0 < per_octant <= in_octant[octant] or 0 < per_hole <= from_hole):
+            if not (0 < per_octant <= in_octant[octant] or 0 < per_hole <= from_hole or barred[order[point]]):
                 found[count], distances[count], holes_taken[count] = order[point], key, holes[point]
                 in_octant[octant] += 1
                 count += 1

@@ -12,6 +12,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.straightening import REAL, Straightening
 
 ALL_DOMAINS = "all"
 
@@ -26,6 +27,8 @@ class Region:
     fills_its_nodes: bool = True
     walled: bool = False
     """By a solid, or by simulated contacts."""
+    straightening: Straightening | None = None
+    """If the nodes are those of the body pressed flat. The blocks are where they always are."""
 
     @property
     def blocks(self) -> Grid:
@@ -61,3 +64,5 @@ class Region:
         if ("z" in samples) != (self.nodes.ndim == 3):
             remedy = "Drop their z" if "z" in samples else "Give them a z"
             raise InputError(f"The blocks are in {self.nodes.ndim}-D, but the samples are not. {remedy}.")
+        if self.straightening and REAL[0] not in samples:
+            raise InputError("This layout follows its body. Give the samples as `layout.straightened(samples)`.")

@@ -10,7 +10,9 @@ import pandas as pd
 from geostat.core.errors import InputError, require_choice
 from geostat.core.showing import Shown
 from geostat.core.statistics.arguments import Weights, checked_variables, weight_table
-from geostat.core.statistics.summary import present, weighted_quantiles
+from geostat.core.statistics.summary import present, weighted_moments, weighted_quantiles
+
+_OTHER_LEVELS = (0.5, 0.75, 1.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,11 @@ class Cap:
 
 
 def cap_samples(
-    samples: pd.DataFrame, caps: Mapping[str, Cap], weights: pd.DataFrame, multipliers: Mapping[str, str]
+    samples: pd.DataFrame,
+    caps: Mapping[str, Cap],
+    weights: pd.DataFrame,
+    multipliers: Mapping[str, str],
+    assays: pd.DataFrame | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The capped samples, and a row for each cap with the share of the content that it removes.
 
@@ -39,18 +45,29 @@ def cap_samples(
     capped, rows = samples.copy(), {}
     for name, cap in caps.items():
         multiplier = samples[multipliers[name]] if name in multipliers else 1.0
-        working = samples[name] * multiplier
+        working = samples[name] * multiplier if assays is None else assays.drop_duplicates("assay")[name]
         level = cap.level(working)
-        capped[name] = samples[name].mask(working > level, level / multiplier)
+        if assays is None:
+            capped[name] = samples[name].mask(working > level, level / multiplier)
+        else:
+            capped[name] = _with_capped_assays(samples[name], assays, name, level)
         mass = weights[name] * (samples["thickness"].fillna(0) if "thickness" in samples else 1.0)
         before, shares = present(samples[name], mass)
         rows[name] = {
             "cap": level,
-            "on": "accumulation" if name in multipliers else "value",
+            "on": "assays" if assays is not None else "accumulation" if name in multipliers else "value",
             "samples capped": int((working > level).sum()),
             "content removed (%)": 100 * (1 - (shares @ capped[name].dropna()) / (shares @ before)),
         }
     return capped, pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _with_capped_assays(values: pd.Series, assays: pd.DataFrame, name: str, level: float) -> pd.Series:
+    """Each sample keeps the share of its metal that its assays keep. One that has no assays is capped itself."""
+    metal = pd.DataFrame({"kept": assays[name].clip(upper=level), "all": assays[name]}).mul(assays["mass"], axis=0)
+    sums = metal.groupby(assays["sample"]).sum().reindex(values.index)
+    shares = (sums["kept"] / sums["all"]).where(sums["kept"] < sums["all"], 1.0)
+    return (values * shares).where(sums["all"].notna(), values.clip(upper=level))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,10 +75,29 @@ class Capping(Shown):
     samples: pd.DataFrame
     table: pd.DataFrame
     before: pd.DataFrame
+    weights: pd.DataFrame | None = None
+    accumulate: Sequence[str] = ()
+    assays: pd.DataFrame | None = None
+
+    def other_caps(self) -> pd.DataFrame:
+        """What each cap would remove at from half of its level to twice it, with the coefficient of variation left."""
+        rows, multipliers = [], dict.fromkeys(self.accumulate, "thickness")
+        for name, used in self.table.get("cap", {}).items():
+            assert self.weights is not None
+            for level in sorted({used, *(float(f"{used * times:.2g}") for times in _OTHER_LEVELS)}):
+                capped, table = cap_samples(self.before, {name: Cap(level)}, self.weights, multipliers, self.assays)
+                mean, variance = weighted_moments(capped[name], self.weights[name])
+                rows.append({"variable": name, **table.loc[name], "CV": variance**0.5 / mean, "used": level == used})
+        return pd.DataFrame(rows)
 
 
 def cap(
-    samples: pd.DataFrame, caps: Mapping[str, Any], *, weights: Weights = None, accumulate: Sequence[str] = ()
+    samples: pd.DataFrame,
+    caps: Mapping[str, Any],
+    *,
+    weights: Weights = None,
+    accumulate: Sequence[str] = (),
+    assays: pd.DataFrame | None = None,
 ) -> Capping:
     """Lower the highest values to a top cut, and say how much metal that removes.
 
@@ -71,10 +107,12 @@ def cap(
         For each variable a value, `{"percentile": 99}`, or `{"deviations": 3}` above the mean.
     accumulate
         Variables that are capped as grade times `thickness`.
+    assays
+        To cap the raw assays instead, as if they had been composited after that: `holes.assays_in(samples)`.
 
     Returns
     -------
-    The capped `samples`, and a `table` of what each cap removes.
+    The capped `samples`, and a `table` of what each cap removes, and `other_caps()` for what others would.
 
     Examples
     --------
@@ -92,10 +130,10 @@ def cap(
         require_choice(next(iter(rule)), ("value", "percentile", "deviations"), "kind of cap")
         rules[name] = Cap(**rule)
     shares = weight_table(samples, names, weights) if names else pd.DataFrame()
-    capped, table = cap_samples(samples, rules, shares, dict.fromkeys(accumulate, "thickness"))
+    capped, table = cap_samples(samples, rules, shares, dict.fromkeys(accumulate, "thickness"), assays)
     if names:
         capped.attrs["capped"] = [*samples.attrs.get("capped", ()), *names]
-    return Capping(capped, table, samples)
+    return Capping(capped, table, samples, shares, accumulate, assays)
 
 
 def capped_variables(samples: pd.DataFrame, before: pd.DataFrame) -> list[str]:

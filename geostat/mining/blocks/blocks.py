@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import shapely
 import xarray as xr
 
 from geostat.core.arrays import Array
-from geostat.core.errors import InputError, counted, listing, require_choice
+from geostat.core.errors import InputError, counted, listing, require_choice, warn
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
@@ -20,10 +21,10 @@ from geostat.core.showing import Shown, ShownData
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Probes
-from geostat.mining.blocks.codes import NAMES
-from geostat.mining.blocks.deposit import Deposit, Prospects, weighted_sum, without_patches
-from geostat.mining.blocks.grades import Grade, grade_of
-from geostat.mining.blocks.layouts import Layout
+from geostat.mining.blocks.codes import NAMES, UNCLASSIFIED
+from geostat.mining.blocks.deposit import Deposit, Prospects, Zone, weighted_sum, without_patches
+from geostat.mining.blocks.grades import Density, Grade, grade_of
+from geostat.mining.blocks.layouts import Layout, OrePoints, require_likely
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.blocks.totals import (
     block_summary,
@@ -31,9 +32,12 @@ from geostat.mining.blocks.totals import (
     effect_of_limits,
     realization_totals,
     tonnes_by_bench,
+    with_bands,
 )
+from geostat.mining.blocks.zoning import Zoning
 
 Limits = Mapping[str, Any]
+SIMULATED, KRIGED, INVERSE_DISTANCE = "simulated", "kriged", "inverse_distance"
 _SIZES = ("tonnes", "volume", "thickness")
 
 
@@ -50,6 +54,28 @@ class Blocks(Shown):
     seed: int | None = None
     models: Mapping[str, JointModel] = field(default_factory=dict)
     """Of the domains that were simulated, for trial drilling."""
+    estimate: str = SIMULATED
+    unestimated: Mapping[str, Array] = field(default_factory=dict)
+    """By domain: the blocks that no pass reached. They are never stated."""
+
+    @property
+    def simulated(self) -> Blocks | None:
+        """The realizations: these blocks themselves, or any that stand beside their estimate."""
+        if self.estimate == SIMULATED:
+            return self
+        deposit = self.deposit.simulated
+        return replace(self, deposit=deposit, estimate=SIMULATED) if deposit else None
+
+    def beside(self, realizations: Blocks) -> Blocks:
+        """An estimate, with realizations of the same blocks. They give every statement of it a band."""
+        own, others = self.deposit.domains, realizations.deposit.domains
+        is_alike = own.keys() == others.keys() and all(
+            np.array_equal(own[name].cells, others[name].cells) for name in own
+        )
+        if self.estimate == SIMULATED or not is_alike:
+            raise InputError("Give an estimate the realizations of its own layout, from `simulate_blocks`.")
+        deposit = replace(self.deposit, realized=others)
+        return replace(self, deposit=deposit, seed=realizations.seed, models=realizations.models)
 
     @property
     def domain(self) -> str:
@@ -111,6 +137,10 @@ class Blocks(Shown):
 
     def within(self, limits: Limits | None) -> Blocks:
         """With these limits in force: for each variable a cut-off, or its minimum and maximum, which may be None."""
+        ends = self._ends(limits)
+        return replace(self, deposit=self.deposit.with_limits(ends)) if ends else self
+
+    def _ends(self, limits: Limits | None) -> dict[str, tuple[float, float]]:
         ends = {}
         if not isinstance(limits, Mapping | None):
             raise InputError(f'List the limits by variable, as in {{"Au": 0.5}}; got {limits!r:.60}.')
@@ -126,9 +156,34 @@ class Blocks(Shown):
             ends[name] = (-np.inf if low is None else float(low), np.inf if high is None else float(high))
             if not ends[name][0] <= ends[name][1]:
                 raise InputError(f"The limit on {name} is {limit!r}. Give a number, or a minimum and then a maximum.")
-        if not ends:
-            return self
-        return replace(self, deposit=replace(self.deposit, limits={**self.deposit.limits, **ends}))
+        return ends
+
+    def in_zones(self, zones: Mapping[str, Mapping[str, Any]], points: Mapping[str, OrePoints] | None = None) -> Blocks:
+        """Parted among zones, listed from the top down. A block that a surface cuts is shared between them.
+
+        A zone lies `above` an elevation, or a function of rows of x and y; the last has none. Its `density`, which may
+        be by domain, its `limits`, and the weights of its `sums` by their names, replace those in force so far.
+        A study gives `points`, to set a seam or a lens in the real ground.
+        """
+        zoning, deposit = Zoning.of(zones), self.deposit
+        shares = {name: zoning.shares(layout, (points or {}).get(name)) for name, layout in self.layouts.items()}
+        own_limits = {name: self._ends(keys.get("limits")) for name, keys in zones.items()}
+        # Where the zones differ, the lowest that has a limit stands for all in figures and in trial cut-offs.
+        usual = {variable: ends for limits in own_limits.values() for variable, ends in limits.items()}
+        inherited = {variable: deposit.limits.get(variable, (-np.inf, np.inf)) for variable in usual}
+        made = {}
+        for name, keys in zones.items():
+            given = keys.get("density") or {}
+            densities = dict(given) if isinstance(given, Mapping) else dict.fromkeys(self.layouts, given)
+            for domain, density in densities.items():
+                require_choice(domain, self.layouts, "domain")
+                require_likely(Density(density), {})
+            sums = {require_choice(key, deposit.derived, "sum"): dict(own) for key, own in keys.get("sums", {}).items()}
+            by_domain = {domain: own[name] for domain, own in shares.items()}
+            if not any(share.any() for share in by_domain.values()):
+                warn("empty-zone", f"zones.{name} holds none of the model. Check the surfaces' elevations and datum.")
+            made[name] = Zone(by_domain, densities, inherited | own_limits[name], sums)
+        return replace(self, deposit=replace(deposit, limits={**deposit.limits, **usual}, zones=made))
 
     def with_sum(self, name: str, weights: Mapping[str, float], unit: str = "") -> Blocks:
         """With one more variable: a weighted sum of others, such as a value in $/t or a metal equivalent."""
@@ -163,10 +218,15 @@ class Blocks(Shown):
 
     def by_limit(self, categories: Any = None) -> pd.DataFrame:
         """What is left as each limit is added; and then, with `categories`, what of that is stated."""
-        return effect_of_limits(self.deposit, None if categories is None else self.codes(categories))
+        codes = None if categories is None else self.codes(categories)
+        return with_bands(self.deposit, partial(effect_of_limits, categories=codes))
 
     def by_bench(self, height: float) -> pd.DataFrame:
-        return tonnes_by_bench(self.deposit, height)
+        def by_toe(deposit: Deposit) -> pd.DataFrame:
+            benches = tonnes_by_bench(deposit, height)
+            return benches.set_index("toe", drop=False) if len(benches) else benches
+
+        return with_bands(self.deposit, by_toe).reset_index(drop=True)
 
     def summary(self) -> pd.DataFrame:
         """A row for each of the layout's `centres`: the mean and the band over the realizations."""
@@ -184,18 +244,34 @@ class Blocks(Shown):
         codes, tables = self.codes(categories), []
         for name, store in self.deposit.domains.items():
             own = dict((kriged or {}).get(name, {}))
-            own |= {n: weighted_sum(own, each) for n, each in self.deposit.derived.items() if set(each) <= set(own)}
-            rows = block_table(store.grid, store.cells, name, self.of(name).summary(), codes[name], own)
+            estimates = {variable: found[["estimate"]] for variable, found in own.items()}
+            sums = {variable: parts for variable, parts in self.deposit.derived.items() if set(parts) <= set(own)}
+            own |= {variable: weighted_sum(estimates, parts) for variable, parts in sums.items()}
+            rows = block_table(store.grid, store.cells, name, self.of(name)._summary_with_bands(), codes[name], own)
             tables.append(rows[store.inside])
         table = pd.concat(tables)
         return table[(table["tonnes"] > 0) | ("thickness" in table)]
+
+    def _summary_with_bands(self) -> pd.DataFrame:
+        """An estimate's are those of the realizations beside it. A block that no pass reached has no grades."""
+        summary, simulated = self.summary().copy(), self.simulated
+        if self.estimate != SIMULATED:
+            spread = summary.filter(regex="_p05$|_p95$").columns
+            summary[spread] = simulated.summary()[spread] if simulated else np.nan
+        if self.domain in self.unestimated:
+            summary.loc[self.unestimated[self.domain], list(self.deposit.grades)] = np.nan
+        return summary
 
     def codes(self, categories: Any) -> dict[str, Array]:
         """From an array of categories, or one for each domain, to each block's number in `NAMES`."""
         by_domain = categories if isinstance(categories, Mapping) else {self.domain: categories}
         if lacking := [name for name in self.layouts if name not in by_domain]:
             raise InputError(f"There are no categories for domain {listing(lacking)}.")
-        return {name: category_codes(by_domain[name], layout) for name, layout in self.layouts.items()}
+        return {name: self.of(name).stated(category_codes(by_domain[name], own)) for name, own in self.layouts.items()}
+
+    def stated(self, codes: Array) -> Array:
+        """One domain's codes, with the blocks that no pass reached unclassified."""
+        return np.where(self.unestimated.get(self.domain, False), UNCLASSIFIED, codes).astype(np.int8)
 
 
 def category_codes(categories: Any, layout: Layout) -> Array:

@@ -1,7 +1,10 @@
 """The realizations of every domain, and what stands between them and the statement: limits, workings, widths, pits."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -75,6 +78,16 @@ class Prospects:
         return [*filter(before.get, before), *limits, *filter(after.get, after)]
 
 
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Its share of each block, and its own density, by domain; and the limits and sums that replace the deposit's."""
+
+    shares: Mapping[str, Array]
+    densities: Mapping[str, float] = field(default_factory=dict)
+    limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    derived: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Deposit:
     """`limits` are the least and the most of a variable, `thickness`, `overburden` or `strip_ratio`, within a block.
@@ -95,6 +108,11 @@ class Deposit:
     prospects: Prospects = field(default_factory=Prospects)
     method: str | None = None
     """Beside a pit: to state only what is in it, or only what is underground."""
+    zones: Mapping[str, Zone] = field(default_factory=dict)
+    zone: str | None = None
+    """To state only this one."""
+    realized: Mapping[str, Realizations] = field(default_factory=dict)
+    """If the domains hold one estimate: any realizations that stand beside it."""
     summaries: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
     """By domain, as far as they have been worked out. A changed copy starts with none."""
 
@@ -102,11 +120,33 @@ class Deposit:
     def count(self) -> int:
         return next(iter(self.domains.values())).count
 
+    @cached_property
+    def simulated(self) -> Deposit | None:
+        """The realizations beside an estimate, within the same limits and the same pit."""
+        if not self.realized:
+            return None
+        other, smallest = replace(self, domains=self.realized, realized={}), self.prospects.smallest_patch
+        return without_patches(other, smallest) if smallest else other
+
+    def with_limits(self, limits: Mapping[str, Sequence[float]]) -> Deposit:
+        """In the place of those on the same variables, in every zone."""
+        zones = {
+            name: replace(zone, limits={key: ends for key, ends in zone.limits.items() if key not in limits})
+            for name, zone in self.zones.items()
+        }
+        return replace(self, limits={**self.limits, **limits}, zones=zones)
+
+    def by_zone(self) -> list[Deposit]:
+        """One for each zone that is stated, with that zone's limits as its own."""
+        names = [self.zone] if self.zone else list(self.zones)
+        return [replace(self.with_limits(self.zones[name].limits), zone=name) for name in names] or [self]
+
     def read(self, domain: str, realizations: slice, blocks: slice = slice(None)) -> Columns:
         """The stored arrays, with `overburden`, `strip_ratio`, `top` and `bottom` where they are known."""
         store = self.domains[domain]
         columns = dict(store.read(realizations, blocks))
         columns |= {name: weighted_sum(columns, weights) for name, weights in self.derived.items()}
+        columns |= self._over_the_zones(columns, domain, blocks) if self.zones else {}
         columns |= self.prospects.columns(domain, realizations, blocks, len(store.cells))
         surface = self.surfaces[domain][blocks] if domain in self.surfaces else None
         if store.grid.ndim == 3:
@@ -129,6 +169,32 @@ class Deposit:
             top = np.maximum(columns["roof"], columns["floor"] + columns["thickness"])
             columns |= {"top": top, "bottom": columns["floor"]}
         return columns | ({"overburden": columns["depth"]} if "depth" in columns else {})
+
+    def _over_the_zones(self, columns: Columns, domain: str, blocks: slice) -> Columns:
+        """Each block's tonnes and sums over its zones, and each zone's share of its volume and of its tonnes."""
+        found, tonnes = Columns(), Columns()
+        for name, zone in self.zones.items():
+            share = found[f"_volume in {name}"] = zone.shares[domain][None, blocks]
+            whole = columns["volume"] * zone.densities[domain] if domain in zone.densities else columns["tonnes"]
+            tonnes[name] = share * whole
+        found["tonnes"] = np.sum(list(tonnes.values()), axis=0)
+        found |= {f"_tonnes in {name}": own / np.maximum(found["tonnes"], 1e-30) for name, own in tonnes.items()}
+        for variable in {variable for zone in self.zones.values() for variable in zone.derived}:
+            support, usual = self.grades[variable].support, self.derived[variable]
+            parts = [
+                found[f"_{support} in {name}"] * weighted_sum(columns, zone.derived.get(variable, usual))
+                for name, zone in self.zones.items()
+            ]
+            found[variable] = np.sum(parts, axis=0)
+        return found
+
+    def _in_its_zone(self, columns: Columns) -> Columns:
+        if self.zone is None:
+            return columns
+        own = {name: columns[name] * columns[f"_{name} in {self.zone}"] for name in ("volume", "tonnes")}
+        for variable in {variable for zone in self.zones.values() for variable in zone.derived}:
+            own[variable] = weighted_sum(columns, self.zones[self.zone].derived.get(variable, self.derived[variable]))
+        return columns | own
 
     def _under(self, seam: Columns, above: Columns | None) -> Columns:
         """A seam with its strip ratio, set below any that are stacked over it."""
@@ -158,7 +224,11 @@ class Deposit:
         return self.prospects.steps(list(self.limits))
 
     def minable(self, columns: Columns, steps: Sequence[str] | None = None) -> Iterator[tuple[Columns, Array]]:
-        """For each method of mining: the blocks as it would take them, and which pass these steps, or all."""
+        """For each zone and method of mining: the blocks as it would take them, and which pass these steps, or all."""
+        for part in self.by_zone():
+            yield from part._by_method(part._in_its_zone(columns), steps)
+
+    def _by_method(self, columns: Columns, steps: Sequence[str] | None) -> Iterator[tuple[Columns, Array]]:
         steps, rules = self.steps if steps is None else steps, self.prospects
         left = columns["_left"] if MINED_OUT in steps else None
         limits = {name: self.limits[name] for name in steps if name in self.limits}
@@ -183,8 +253,7 @@ class Deposit:
         self, columns: Columns, names: Sequence[str] | None = None, steps: Sequence[str] | None = None
     ) -> Columns:
         """The `amounts` of what is minable."""
-        first, *others = (self.amounts(taken, kept, names) for taken, kept in self.minable(columns, steps))
-        return {name: values + others[0][name] for name, values in first.items()} if others else first
+        return added_up(self.amounts(taken, kept, names) for taken, kept in self.minable(columns, steps))
 
     def within_limits(self, columns: Columns) -> Array:
         """Whether each block of each realization, as it is in place, passes the limits."""
@@ -205,6 +274,10 @@ class Deposit:
         if name == "thickness":
             return ratio(totals["volume"], totals["area"])
         return ratio(totals[name], totals[self.grades[name].support])
+
+
+def added_up(parts: Iterable[Columns]) -> Columns:
+    return reduce(lambda total, part: {name: values + part[name] for name, values in total.items()}, parts)
 
 
 def _where(kept: Array, values: Array) -> Array:
@@ -268,5 +341,12 @@ def at_prices(deposit: Deposit, factor: float) -> Deposit:
     weights: dict[str, Mapping[str, float]] = {
         name: deposit.derived.get(name, {name: 1.0}) for name, grade in deposit.grades.items() if is_money(grade.unit)
     }
-    scaled = {name: {part: factor * weight for part, weight in each.items()} for name, each in weights.items()}
-    return replace(deposit, derived={**deposit.derived, **scaled})
+
+    def scaled(sums: Mapping[str, Mapping[str, float]]) -> dict[str, Mapping[str, float]]:
+        priced = {
+            name: {part: factor * weight for part, weight in sums[name].items()} for name in weights.keys() & sums
+        }
+        return {**sums, **priced}
+
+    zones = {name: replace(zone, derived=scaled(zone.derived)) for name, zone in deposit.zones.items()}
+    return replace(deposit, derived=scaled({**deposit.derived, **weights}), zones=zones)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array, Columns, band, finite_mean, ratio
+from geostat.core.estimation.passes import RECORDED
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.mining.blocks.codes import GROUPS, NAMES, STATED, Categories
 from geostat.mining.blocks.deposit import Deposit
 
+KRIGING_RECORD = (*RECORDED, "slope")
 Tally = dict[str, dict[Any, Columns]]
 """By domain (and `all`), then selection, then amount: an array (realization, category)."""
 
@@ -90,11 +91,19 @@ def statement(deposit: Deposit, categories: Categories) -> pd.DataFrame:
     )
 
 
-def at_other_limits(
-    deposit: Deposit, categories: Categories, cases: Sequence[Mapping[str, Sequence[float]]]
-) -> list[pd.DataFrame]:
-    """For each set of limits, the two totals that a statement gives of all domains. The blocks are read once."""
-    others = [replace(deposit, limits=limits) for limits in cases]
+def with_bands(deposit: Deposit, tabulate: Callable[[Deposit], pd.DataFrame]) -> pd.DataFrame:
+    """One estimate says nothing of how sure it is. Its bands are those of any realizations beside it."""
+    table = tabulate(deposit)
+    if deposit.count > 1:
+        return table
+    ends = table.filter(regex="_p05$|_p95$|^tonnes_(low|high)$").columns
+    table[ends] = tabulate(deposit.simulated).reindex(table.index)[ends] if deposit.simulated else np.nan
+    return table
+
+
+def at_other_limits(others: Sequence[Deposit], categories: Categories) -> list[pd.DataFrame]:
+    """Of deposits that differ only in their limits: the two totals of all domains. The blocks are read once."""
+    deposit = others[0]
     sums = tally(deposit, lambda columns: enumerate(each.stated(columns) for each in others), categories)[ALL_DOMAINS]
     return [pd.DataFrame(_row(deposit, each, g) for g in ("measured+indicated", "inferred")) for each in sums.values()]
 
@@ -191,6 +200,7 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
         part["probability_within_limits"] = (stated > 0).mean(axis=0)
         shares = {"in_pit": deposit.prospects.in_pit, "probability_mined": deposit.prospects.chances}
         part |= {name: each[domain][blocks] for name, each in shares.items() if each}
+        part |= {f"share_{name}": zone.shares[domain][blocks] for name, zone in deposit.zones.items()}
         part |= {"floor": finite_mean(columns["floor"])} if "floor" in columns else {}
         part |= {"remaining": share_remaining(columns)} if "uncut" in columns else {}
         if "strip_ratio" in columns:
@@ -218,4 +228,12 @@ def block_table(
     for name in (column.removesuffix("_p95") for column in summary if column.endswith("_p95")):
         values = kriged[name]["estimate"].values if name in kriged else np.nan
         table.insert(table.columns.get_loc(f"{name}_p95") + 1, f"{name}_kriged", values)
+    for name, estimates in kriged.items():
+        for recorded in (recorded for recorded in KRIGING_RECORD if recorded in estimates):
+            table[f"{name}_{recorded}"] = estimates[recorded].values
     return table.set_axis(cells)
+
+
+def without_kriging_record(blocks: pd.DataFrame) -> pd.DataFrame:
+    kriged = [column.removesuffix("_kriged") for column in blocks.filter(regex="_kriged$")]
+    return blocks.drop(columns=[f"{name}_{key}" for name in kriged for key in KRIGING_RECORD], errors="ignore")

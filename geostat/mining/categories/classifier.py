@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice
@@ -22,8 +23,10 @@ from geostat.core.variograms.models import Spherical, Variogram
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks, category_codes, named_categories
 from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
 from geostat.mining.blocks.deposit import with_sums
+from geostat.mining.blocks.layouts import OrePoints
 from geostat.mining.categories import rules
 from geostat.mining.categories.confidence import PERIOD_OF, Confidence, production_confidence
+from geostat.mining.categories.drawn import against_the_holes, drawn_codes
 from geostat.mining.categories.infill import next_holes
 from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.spacing_study import Reach, SpacingStudy, Terms
@@ -39,7 +42,8 @@ class Classifier:
     Parameters
     ----------
     blocks
-        From `simulate_blocks` or `average_to_blocks`.
+        From `simulate_blocks` or `average_to_blocks`; or an estimate, whose confidence is that of the realizations
+        beside it.
     annual_tonnes, tolerance, probability
         Measured ground has a quarter's production known within the tolerance with this probability, and Indicated
         ground a year's.
@@ -85,7 +89,8 @@ class Classifier:
         variogram: Variogram | None = None,
         folder: str | PathLike[str] | None = None,
     ) -> None:
-        self.blocks, self.samples = as_blocks(blocks, limits), with_holes(samples)
+        self.stated, self.samples = as_blocks(blocks, limits), with_holes(samples)
+        self.blocks = self.stated.simulated or self.stated
         self.layout, grades, derived = self.blocks.layout, self.blocks.deposit.grades, self.blocks.deposit.derived
         self.samples = with_sums(self.samples, derived)
         variables = [name for name in grades if name not in derived] if variables is None else variables
@@ -126,6 +131,11 @@ class Classifier:
             raise InputError("The confidence rule needs several realizations; 100 is usual.")
         return self.annual_tonnes
 
+    @property
+    def has_confidence(self) -> bool:
+        """Whether it has what the confidence rule needs."""
+        return bool(self.annual_tonnes) and self.blocks.deposit.count > 1 and not self.blocks.is_resampled
+
     @cached_property
     def confidence(self) -> dict[str, Confidence]:
         return self._confidence_among(None)
@@ -148,7 +158,7 @@ class Classifier:
     @property
     def tonnes(self) -> pd.Series:
         """Of each block, within the limits."""
-        return self.blocks.summary()["tonnes_within_limits"]
+        return self.stated.summary()["tonnes_within_limits"]
 
     def probabilities(self) -> xr.Dataset:
         """That a `quarter`'s and a `year`'s production about each block is within the tolerance."""
@@ -206,6 +216,41 @@ class Classifier:
         codes = rules.by_kriging(kriged, efficiencies, slopes, self._supported)
         return self._named(codes, "kriging", efficiencies=list(efficiencies), slopes=list(slopes))
 
+    def by_pass(self, kriged: xr.Dataset, by_pass: Sequence[str]) -> xr.DataArray:
+        """The category of each pass of this kriging, in turn. A pass after those is unclassified."""
+        codes = [NAMES.index(require_choice(name, NAMES, "category")) for name in by_pass]
+        found = kriged["pass"].to_pandas().map(dict(enumerate(codes, 1))).fillna(0).to_numpy(np.int8)
+        return self._named(found, "pass", by_pass=list(by_pass))
+
+    def by_drawing(self, drawn: Mapping[str, Any], points: OrePoints | None = None) -> xr.DataArray:
+        """By category: a solid or a polygon, or a list of them. A block takes the highest that holds half of it.
+
+        A study gives `points` in the real rock; by default they are the nodes. Resampled blocks stay Inferred.
+        """
+        codes = drawn_codes(drawn, points or self.layout.points(), len(self.layout.sizes))
+        return self._named(codes.clip(max=INFERRED) if self.blocks.is_resampled else codes, "drawn")
+
+    def supported(self) -> xr.DataArray:
+        """By the confidence rule or, without it, by the holes nearby and within the drilling."""
+        if self.has_confidence:
+            return self.smoothed(self.by_confidence())
+        return self._named(
+            np.minimum(self._supported, np.where(np.isfinite(self.spacings), MEASURED, INFERRED)), "holes"
+        )
+
+    def against_the_holes(self, categories: xr.DataArray) -> pd.DataFrame:
+        """Where other categories promise more than is `supported`, with the spacing that each is drilled at."""
+        codes, supported = (category_codes(named, self.layout) for named in (categories, self.supported()))
+        return against_the_holes(self.layout.parts, codes, supported, self.spacings, self.tonnes.to_numpy())
+
+    @cached_property
+    def spacings(self) -> Array:
+        """That each block is drilled at; infinite beyond the drilling."""
+        if self.has_confidence:
+            return self.study.spacings
+        depth = self.below_holes - self.layout.blocks.cell[-1] / 2
+        return Pattern.of(self.samples, self._variogram).spacings(self.layout.parts, self.extrapolation, depth)
+
     def by_usgs_radii(self) -> xr.DataArray:
         return self._named(rules.by_usgs_radii(self.distances, self.blocks.deposit.metres), "usgs")
 
@@ -229,7 +274,7 @@ class Classifier:
         """
         parts = [part for name in self.variables for part in self.blocks.deposit.derived.get(name, [name])]
         names = [name for name in self.blocks.variables if name in (*parts, "thickness") and name in kriged]
-        return validated(self.blocks, self.samples, kriged, category_codes(categories, self.layout), names)
+        return validated(self.stated, self.samples, kriged, category_codes(categories, self.layout), names)
 
     def next_holes(
         self,
@@ -250,6 +295,9 @@ class Classifier:
         blocks = self.layout.centres().assign(tonnes=self.tonnes, code=codes, spacing=study.spacings, needed=needed)
         blocks["metal"] = self.tonnes * (summary[self.metal].fillna(0) if self.metal else 1.0)
         holes = next_holes(blocks, study.pattern, self.supports[-1].distance, count, plane)
+        if self.layout.straightening:
+            straight, real = (layout.centres().to_numpy() for layout in (self.layout, self.layout.in_place))
+            holes[["x", "y", "z"]] += (real - straight)[KDTree(straight).query(holes[["x", "y", "z"]])[1]]
         holes.insert(0, "rank", holes.index + 1)
         metal = holes.pop("metal_upgraded")
         return holes.assign(grade=metal / holes["tonnes_upgraded"]) if self.metal else holes
@@ -270,7 +318,7 @@ class Classifier:
         return rules.by_support(self.distances, self.supports)
 
     def _named(self, codes: Array, rule: str | None, **terms: Any) -> xr.DataArray:
-        return with_origin(named_categories(codes, self.layout), rule=rule, **terms)
+        return with_origin(named_categories(self.stated.stated(codes), self.layout), rule=rule, **terms)
 
 
 def _three(distances: Sequence[float]) -> Sequence[float]:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.deposit import WIDTH, Deposit, weighted_sum, within
+from geostat.mining.blocks.deposit import WIDTH, Deposit, weighted_sum
 
 _CLASSES = 16
 
@@ -30,6 +30,8 @@ class Cutting:
     """For each limit on a grade or on the thickness."""
     reached: Array | None
     """The share that the other limits leave, such as one on the depth."""
+    scales: Columns
+    """By amount: what the zones' densities and recoveries make of each block's."""
 
     @classmethod
     def of(cls, trial: Blocks, variables: Sequence[str]) -> Cutting:
@@ -41,19 +43,21 @@ class Cutting:
         stated = deposit.stated(columns, variables)
         true = {name: stated[name] for name in {"tonnes", *variables, *(deposit.grades[v].support for v in variables)}}
         sampled = [name for name in deposit.limits if name in (*deposit.grades, "thickness")]
-        passing = {name: within(columns[name], *deposit.limits[name]) for name in sampled}
+        passing = {name: deposit.stated(columns, [], [name])["tonnes"] > columns["tonnes"] / 2 for name in sampled}
         others, reached = [step for step in deposit.steps if step not in (*sampled, WIDTH)], None
         if others:
             reached = np.nan_to_num(ratio(deposit.stated(columns, [], others)["tonnes"], columns["tonnes"]), nan=1.0)
-        return cls(deposit, sizes, true, passing, reached)
+        return cls(deposit, sizes, true, passing, reached, _zone_scales(trial, columns, sampled))
 
     def expected(self, sampled: Columns, weights: sparse.csr_array, blocks: Array) -> Columns:
         """From the amounts in a unit of ground at trial holes, their kriging weights, and the block that each is in."""
         amounts = {name: (weights @ values.T).T * self.sizes for name, values in sampled.items()}
         amounts |= {name: weighted_sum(amounts, parts) for name, parts in self.deposit.derived.items()}
+        amounts = {name: values * self.scales.get(name, 1.0) for name, values in amounts.items()}
         chance = np.ones(amounts["tonnes"].shape)
         for name, passes in self.passing.items():
-            classes, tonnes = _classes(np.nan_to_num(self._value(name, amounts)), passes), amounts["tonnes"].clip(0)
+            values = self._value(name, amounts) / self.scales.get(f"limit on {name}", 1.0)
+            classes, tonnes = _classes(np.nan_to_num(values), passes), amounts["tonnes"].clip(0)
             chance *= _ratio_by_class(classes, tonnes * passes, tonnes)
         if self.reached is not None:
             usual = self.reached.mean(axis=0)
@@ -68,6 +72,22 @@ class Cutting:
         if name == "thickness":
             return ratio(amounts["volume"], self.sizes * self.deposit.metres**3)
         return self.deposit.mean_of(name, amounts)
+
+
+def _zone_scales(trial: Blocks, columns: Columns, limited: Sequence[str]) -> Columns:
+    """Also each block's own limits, so that blocks as far above them fall into one class."""
+    deposit = trial.deposit
+    if not deposit.zones:
+        return {}
+    plain = replace(deposit, zones={})
+    unzoned = plain.read(trial.domain, slice(None))
+    before, after = (deposit.amounts(own, own["tonnes"] > 0) for own in (unzoned, columns))
+    scales = {name: np.nan_to_num(ratio(after[name].sum(axis=0), before[name].sum(axis=0)), nan=1.0) for name in before}
+    for name in limited:
+        ends = [next(filter(np.isfinite, part.limits[name]), 0.0) for part in deposit.by_zone()]
+        limits = sum(end * zone.shares[trial.domain] for end, zone in zip(ends, deposit.zones.values(), strict=True))
+        scales[f"limit on {name}"] = np.maximum(limits, 1e-3 * max(ends) or 1.0)
+    return scales
 
 
 def _classes(values: Array, passes: Array) -> Array:

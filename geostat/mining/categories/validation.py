@@ -15,7 +15,7 @@ from geostat.core.geometry.spacing import HEIGHT_COUNTS, informed_spacing
 from geostat.core.showing import Shown
 from geostat.core.statistics.declustering import cell_weights
 from geostat.core.statistics.summary import filled_thickness
-from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.blocks import KRIGED, SIMULATED, Blocks
 from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
 from geostat.mining.blocks.grades import Grade
 from geostat.mining.categories.pattern import places_in
@@ -38,15 +38,19 @@ class Validation(Shown):
     by_bench: pd.DataFrame
     grades: Mapping[str, Grade]
     length_unit: str
+    estimate: str = SIMULATED
+    """What the column `simulation` holds: the stated estimate."""
 
 
 def validated(
     blocks: Blocks, samples: pd.DataFrame, kriged: Mapping[str, xr.Dataset], codes: Array, variables: Sequence[str]
 ) -> Validation:
     means, grid = _Means(blocks, samples, kriged, variables), blocks.layout.blocks
+    # Kriging is no check of itself.
+    references = list(REFERENCES[:2] if blocks.estimate == KRIGED else REFERENCES)
     by_category = means.by(np.where(codes >= INFERRED, -codes, np.nan), "category")
     by_category["category"] = [NAMES[-int(code)] for code in by_category["category"]]
-    reference = by_category[list(REFERENCES)].median(axis=1)
+    reference = by_category[references].median(axis=1)
     share = by_category["tonnes"] / by_category.groupby("variable")["tonnes"].transform("sum")
     is_tested = by_category["category"].isin([NAMES[MEASURED], NAMES[INDICATED]]) & (share >= _LEAST_SHARE)
     by_category = _judged(by_category, reference, is_tested, _PERCENT_FOR_A_CATEGORY)
@@ -54,10 +58,10 @@ def validated(
     lowest = INDICATED if (codes >= INDICATED).any() else INFERRED
     heights = grid.centres(blocks.store.cells)[:, 2] if grid.ndim == 3 else np.nan
     by_bench = means.by(np.where(codes >= lowest, heights, np.nan), "bench")
-    others = by_bench[list(REFERENCES)]
+    others = by_bench[references]
     nearest = by_bench["simulation"].clip(others.min(axis=1), others.max(axis=1))
     by_bench = _judged(by_bench, nearest, lowest == INDICATED, _PERCENT_FOR_A_BENCH)
-    return Validation(by_category, by_bench, blocks.deposit.grades, blocks.length_unit)
+    return Validation(by_category, by_bench, blocks.deposit.grades, blocks.length_unit, blocks.estimate)
 
 
 def _judged(rows: pd.DataFrame, reference: pd.Series, is_tested: pd.Series | bool, limit: float) -> pd.DataFrame:

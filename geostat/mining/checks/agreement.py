@@ -103,7 +103,7 @@ def block_variances(
     ]
     for name, simulated in zip(names, np.array(variances).T, strict=True):
         variance, found = weighted_moments(samples[name], weights[name])[1], float(np.nanmedian(simulated))
-        predicted = variance * _share_between_blocks(models[name], nodes, shares[name].to_numpy())
+        predicted = variance * share_between_blocks(models[name], nodes, shares[name].to_numpy())
         rows[name] = np.sqrt([variance, predicted, found])
         limit = 100 * sampling_limit(0.25, 2.8, holes_with(samples, name))
         verdicts.append(
@@ -141,7 +141,7 @@ def _variance(values: Array, tonnes: Array, shares: Array, name: str) -> float:
     return _mean((values - _mean(values, shares)) ** 2, shares)
 
 
-def _share_between_blocks(model: Variogram, nodes: Discretization, shares: Array) -> float:
+def share_between_blocks(model: Variogram, nodes: Discretization, shares: Array) -> float:
     """One less the mean gamma within blocks over that within the domain, from random pairs of places."""
     places = _places(nodes, shares)
     within, across = (model.gamma(places[0] - other).mean() for other in (places[1], np.roll(places[1], 1, axis=0)))

@@ -1,6 +1,6 @@
 """One domain's tonnes, grade and content by each method that applies to it, with each method's cross-validation."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +12,7 @@ import shapely
 import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
-from geostat.core.errors import InputError
+from geostat.core.errors import InputError, listing
 from geostat.core.estimation import areas
 from geostat.core.estimation.inverse_distance import best_power, inverse_distance, left_out_errors
 from geostat.core.geometry.search import Search
@@ -21,10 +21,14 @@ from geostat.core.statistics.arguments import Names, Weights, checked_variables,
 from geostat.core.statistics.declustering import decluster
 from geostat.core.statistics.lognormal import lognormal_fits
 from geostat.core.statistics.summary import weighted_moments
+from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.estimating import Estimates, estimated_blocks
 from geostat.mining.blocks.grades import TonnageModel
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.checks import contest
+from geostat.mining.checks.other_model import audit_model
+from geostat.mining.checks.smoothing import Smoothing, smoothing_of
 
 Errors = Mapping[str, Array]
 _MOST_HOLES_LEFT_OUT = 2000
@@ -35,6 +39,8 @@ class Estimators:
 
     Each method returns rows of one table: tonnes, grades, metal, and the RMS error at holes left out. `all()` has
     every classical one that applies. `Estimators.hold_out` sets kriging against the simple ones, and needs no layout.
+    `blocks(estimates)` makes one method's estimates into blocks to state, and `smoothing(blocks, models)` checks them.
+    `Estimators.audit` sets someone else's block model against ours.
 
     Parameters
     ----------
@@ -54,6 +60,7 @@ class Estimators:
     """
 
     hold_out = staticmethod(contest.hold_out)
+    audit = staticmethod(audit_model)
 
     def __init__(
         self,
@@ -113,6 +120,25 @@ class Estimators:
     def simulation(self, blocks: Blocks, errors: Mapping[str, Array] | None = None) -> pd.DataFrame:
         totals = blocks.totals().query("domain == 'all'")
         return side_by_side([by_simulation("Simulation", totals, self._rock, errors or {})], self._rock)
+
+    def blocks(self, estimates: Estimates) -> Blocks:
+        """From what `krige` or `inverse_distance` gives each variable on the layout.
+
+        They are stated as those of `simulate_blocks` are, and `beside(realizations)` gives them a band. Where no pass
+        reached, a block is left out of the statement; one that lacks only a later metal has none of it.
+        """
+        if lacking := [name for name in self._searches if name not in estimates]:
+            raise InputError(f"There is no estimate of {listing(lacking)}.")
+        return estimated_blocks({name: estimates[name] for name in self._searches}, self._layout)
+
+    def smoothing(
+        self, blocks: Blocks, models: Mapping[str, Variogram], cutoffs: Mapping[str, Sequence[float]] | None = None
+    ) -> Smoothing:
+        """Estimated blocks against the samples: their means, their swaths, and the discrete Gaussian model's curves.
+
+        It has the tables `means`, `curves` and `swaths`, and plots the last two by those names.
+        """
+        return smoothing_of(blocks, self._samples, self._weights, models, cutoffs or {})
 
     def all(self) -> pd.DataFrame:
         nearest = self.areas() if self._layout.blocks.ndim == 2 else self.nearest_sample()

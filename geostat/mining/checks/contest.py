@@ -11,16 +11,16 @@ import pandas as pd
 from geostat.core.arrays import Array
 from geostat.core.compute.parallel import map_parts
 from geostat.core.errors import InputError
+from geostat.core.estimation.in_passes import kriged_in_passes
 from geostat.core.estimation.inverse_distance import inverse_distance
 from geostat.core.estimation.neighbourhoods import suited_search
-from geostat.core.estimation.problems import pose, solve
-from geostat.core.estimation.systems import ESTIMATE
+from geostat.core.estimation.passes import Passes, Restriction, Searching
 from geostat.core.geometry.points import dimensions, distinct_points, positions
 from geostat.core.geometry.search import Search
 from geostat.core.showing import Shown
 from geostat.core.statistics.arguments import checked_variables, with_holes
 from geostat.core.statistics.held_out import error_and_slope, folds_of, sureness_of_gain, tested_in
-from geostat.core.variograms.models import Coregionalization, Variogram
+from geostat.core.variograms.models import Variogram
 from geostat.mining.checks.checks import Checks
 
 KRIGING, SIMULATION = OURS = ("kriging", "simulation's mean")
@@ -71,6 +71,8 @@ def hold_out(
     *,
     searches: Mapping[str, Search] | None = None,
     means: Mapping[str, float | None] | None = None,
+    passes: Mapping[str, Passes | None] | None = None,
+    high_grade: Mapping[str, Restriction | None] | None = None,
     checks: Checks | None = None,
 ) -> Contest:
     """Predict a fifth of the holes at a time from the rest, by kriging and by three simple methods.
@@ -80,7 +82,7 @@ def hold_out(
 
     Parameters
     ----------
-    searches, means
+    searches, means, passes, high_grade
         Kriging's, by variable. By default it is ordinary, with `suited_search`.
     checks
         Of a simulation of the same samples. Its mean then joins the contest.
@@ -102,7 +104,8 @@ def hold_out(
     rows, predictions = with_holes(samples), {}
     for name, model in models.items():
         search = (searches or {}).get(name) or suited_search(samples, model)
-        predict = partial(_predicted, rows, name, model, search, (means or {}).get(name))
+        rules = search, (passes or {}).get(name), (high_grade or {}).get(name)
+        predict = partial(_predicted, rows, name, model, rules, (means or {}).get(name))
         predicted = pd.concat(map_parts(predict, folds_of(rows), is_local=True)).dropna()
         if checks and name in checks.left_out.compared:
             predicted = _with_simulation(predicted, rows, name, checks)
@@ -112,15 +115,20 @@ def hold_out(
 
 
 def _predicted(
-    samples: pd.DataFrame, name: str, model: Variogram, search: Search, mean: float | None, fold: Array
+    samples: pd.DataFrame,
+    name: str,
+    model: Variogram,
+    rules: tuple[Search, Passes | None, Restriction | None],
+    mean: float | None,
+    fold: Array,
 ) -> pd.DataFrame:
     kept, tested = samples[~fold].dropna(subset=name), tested_in(samples, fold).dropna(subset=name)
     predicted = pd.DataFrame({"hole": tested["hole"], "value": tested[name].astype(float)})
     if kept.empty or tested.empty:
         return predicted.assign(**dict.fromkeys((KRIGING, *SIMPLE), np.nan))
-    ndim, means = dimensions(samples), None if mean is None else {name: mean}
-    problem = pose(distinct_points(kept, [name], ndim), Coregionalization.of(name, model), search, means, ndim)
-    predicted[KRIGING] = solve(problem, name, positions(tested)).results[:, ESTIMATE]
+    ndim = dimensions(samples)
+    searching = Searching.of(distinct_points(kept, [name], ndim), ndim, *rules)
+    predicted[KRIGING] = kriged_in_passes(searching, name, model, mean, ndim, positions(tested))["estimate"]
     for method, count in ((INVERSE_DISTANCE, _SAMPLES_BY_DISTANCE), (NEAREST, 1)):
         predicted[method] = inverse_distance(kept, name, tested, search=Search(max_samples=count)).values
     predicted[PLAIN_MEAN] = kept[name].mean()

@@ -39,6 +39,25 @@ def integrate(assays: pd.DataFrame, amounts: Array, intervals: pd.DataFrame) -> 
     return totals
 
 
+def assays_in(intervals: pd.DataFrame, assays: pd.DataFrame) -> pd.DataFrame:
+    """The part of each `assay` that is in each `sample`, both by their rows' labels.
+
+    Its `mass` is its length, times any `mass` that the assays give for a unit of length.
+    """
+    pairs, by_hole, spans = [np.zeros((2, 0), int)], assays.groupby("hole").indices, assays[["from", "to"]].to_numpy()
+    wanted = intervals[["from", "to"]].to_numpy(dtype=float)
+    for hole, rows in intervals.dropna(subset="from").groupby("hole").groups.items():
+        rows, own = intervals.index.get_indexer(rows), by_hole.get(hole, np.zeros(0, int))
+        sample, assay = np.nonzero(
+            (wanted[rows, :1] < spans[own, 1] - 1e-9) & (wanted[rows, 1:] > spans[own, 0] + 1e-9)
+        )
+        pairs.append(np.array([rows[sample], own[assay]]))
+    sample, assay = np.hstack(pairs)
+    lengths = np.minimum(wanted[sample, 1], spans[assay, 1]) - np.maximum(wanted[sample, 0], spans[assay, 0])
+    parts = assays.iloc[assay].reset_index(names="assay")
+    return parts.assign(sample=intervals.index[sample], mass=lengths * parts.get("mass", 1.0))
+
+
 def length_covered(intervals: pd.DataFrame, by: pd.DataFrame) -> Array:
     return integrate(by, np.ones((len(by), 1)), intervals)[:, 0]
 

@@ -12,7 +12,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice
 from geostat.core.findings import Finding
 from geostat.core.showing import Shown
-from geostat.mining.drillholes.compositing import INTERVAL, cut, runs
+from geostat.mining.drillholes.compositing import INTERVAL, assays_in, cut, runs
 from geostat.mining.drillholes.desurvey import desurvey
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import name_key
@@ -50,6 +50,10 @@ class Drillholes(Shown):
     def assayed(self, variables: Iterable[str]) -> pd.DataFrame:
         """The assays that have a value of any of these."""
         return self.assays.dropna(subset=list(variables), how="all")
+
+    def assays_in(self, samples: pd.DataFrame) -> pd.DataFrame:
+        """The part of each assay that is in each composite, for `cap`."""
+        return assays_in(samples, self.assays)
 
     def logged(self, codes: Sequence[str]) -> pd.DataFrame:
         """The intervals of the log that have one of these codes; with none, all of them."""

@@ -14,21 +14,10 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
+from geostat.mining.blocks.layouts import OrePoints
 
 Heights = Callable[[Array], Array]
 _POINTS_TO_A_SIDE = 3
-
-
-@dataclass(frozen=True, eq=False)
-class OrePoints:
-    """Real places through a domain. Each stands for a share of one of its blocks."""
-
-    places: Array
-    rows: Array
-    shares: Array
-
-    def share_of(self, inside: Array, count: int) -> Array:
-        return np.bincount(self.rows, self.shares * inside, count).clip(0, 1).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,9 +20,10 @@ from geostat.core.geometry.meshes import Mesh
 from geostat.core.showing import Shown
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
 from geostat.mining.blocks.codes import UNCLASSIFIED, Categories
-from geostat.mining.blocks.deposit import Deposit, within
+from geostat.mining.blocks.deposit import Deposit, added_up, within
 from geostat.mining.blocks.grades import is_money
-from geostat.mining.pits.pit_grid import OrePoints, PitGrid
+from geostat.mining.blocks.layouts import OrePoints
+from geostat.mining.pits.pit_grid import PitGrid
 from geostat.mining.pits.slopes import Precedence, Slope, angles_of
 
 _AMOUNTS = ("volume", "rock", "ore", "revenue")
@@ -73,9 +74,16 @@ def earnings(
     deposit: Deposit, columns: Columns, codes: Array, costs: Costs, factors: Sequence[float]
 ) -> Iterator[Columns]:
     """At each revenue factor. A block is ore if it is classified, passes the limits, and pays for its processing."""
-    least, most = deposit.limits.get(costs.value, (-np.inf, np.inf))
-    others = replace(deposit, limits={name: ends for name, ends in deposit.limits.items() if name != costs.value})
-    if deposit.prospects.underground is not None:
+    zones = [_earnings_in(part, columns, codes, costs, factors) for part in deposit.by_zone()]
+    return map(added_up, zip(*zones, strict=True))
+
+
+def _earnings_in(
+    zone: Deposit, columns: Columns, codes: Array, costs: Costs, factors: Sequence[float]
+) -> Iterator[Columns]:
+    least, most = zone.limits.get(costs.value, (-np.inf, np.inf))
+    others = replace(zone, limits={name: ends for name, ends in zone.limits.items() if name != costs.value})
+    if zone.prospects.underground is not None:
         others = replace(others, prospects=replace(others.prospects, width=None))
     ((taken, passing),) = others.minable(columns)
     passing, value = passing & (codes != UNCLASSIFIED), np.nan_to_num(taken[costs.value])
@@ -265,13 +273,14 @@ class Pits(Shown):
     @cached_property
     def _realized(self) -> tuple[Array, pd.DataFrame]:
         counts, rows = np.zeros(self.quarry.grid.array_shape, np.int32), list[dict[str, Any]]()
-        found = pits_of_realizations(self._deposit, self._codes, self._digger, self._nested[self._factor(1)])
+        deposit = replace(self._deposit, domains=self._deposit.realized or self._deposit.domains)
+        found = pits_of_realizations(deposit, self._codes, self._digger, self._nested[self._factor(1)])
         for number, (pit, totals) in enumerate(found):
             counts += pit
             rows += [
                 each | {"realization": number, "pit": name} for name, each in zip(("own", "shell"), totals, strict=True)
             ]
-        return counts / self._deposit.count, _with_ratio(pd.DataFrame(rows), ["realization", "pit"])
+        return counts / deposit.count, _with_ratio(pd.DataFrame(rows), ["realization", "pit"])
 
     def by_realization(self) -> pd.DataFrame:
         return self._realized[1]

@@ -13,11 +13,11 @@ from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.geometry.solids import Solid
 from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.layouts import OrePoints
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.lens import middle_of
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam
-from geostat.mining.pits.pit_grid import OrePoints
 
 _MOST_LEVELS = 150
 _POINTS, _MOST_TO_A_NODE = 1_000_000, 64
@@ -47,7 +47,7 @@ class PlacedBlocks:
         near = np.array([corners.min(axis=0), corners.max(axis=0)])
         left, cuts = {}, np.zeros(len(workings), bool)
         for name, blocks in self.by_domain.items():
-            points = self._points(name, near)
+            points = self.points(name, near)
             inside = np.array([solid.contains(points.places) for solid in workings])
             cuts |= inside.any(axis=1)
             left[name] = (1 - points.share_of(inside.any(axis=0).astype(int), len(blocks.store.cells))).round(6)
@@ -60,7 +60,7 @@ class PlacedBlocks:
     def shares_inside(self, holds: Callable[[Array], Array]) -> dict[str, Array]:
         shares = {}
         for name, blocks in self.by_domain.items():
-            points = self._points(name)
+            points = self.points(name)
             shares[name] = points.share_of(holds(points.places), len(blocks.store.cells)).round(6)
         return shares
 
@@ -75,7 +75,7 @@ class PlacedBlocks:
             warn("no-topography", message)
         if ground.blocks.ndim == 3:
             return {"surface": surface}
-        ore = {name: self._points(name) for name in self.by_domain}
+        ore = {name: self.points(name) for name in self.by_domain}
         return {"surface": surface, "ore": ore, "cells": self._pit_cells(ore)}
 
     def _pit_cells(self, ore: Mapping[str, OrePoints]) -> Grid:
@@ -98,13 +98,13 @@ class PlacedBlocks:
         body = self.ground.bodies[domain]
         return body.roof if isinstance(body, Seam) else None
 
-    def _points(self, domain: str, near: Array | None = None) -> OrePoints:
+    def points(self, domain: str, near: Array | None = None) -> OrePoints:
         """Where the ore of each block really is."""
         return self._in_a_sheet(domain) if self.by_domain[domain].grid.ndim == 2 else self._in_a_volume(domain, near)
 
     def _in_a_volume(self, domain: str, near: Array | None) -> OrePoints:
         """The median shape stands in for a contact that is simulated. With bounds to be `near`, the points go there."""
-        parts, body = self.by_domain[domain].layout.parts, self.ground.bodies[domain]
+        parts, body = self.by_domain[domain].layout.in_place.parts, self.ground.bodies[domain]
         median = self.median_shapes.get(domain)
         holds = Solid(median).contains if median is not None and len(median.triangles) else None
         chosen = np.arange(len(parts.node_cells))
@@ -125,7 +125,7 @@ class PlacedBlocks:
         return _of(places, np.append(rows, missed), np.append(sizes, np.ones(len(missed))))
 
     def _in_a_sheet(self, domain: str) -> OrePoints:
-        """Through each block's mean thickness: about a lens's middle, or under a seam's interpolated roof."""
+        """Through each block's mean thickness: about a lens's middle, or under any roof that a seam has."""
         ground, parts = self.ground, self.by_domain[domain].layout.parts
         thickness = self.by_domain[domain].summary()["thickness"].to_numpy()
         middle = self._followed(domain)
@@ -140,8 +140,8 @@ class PlacedBlocks:
                 np.column_stack([plan, middle(plan) + below * (offsets[:, 2] - 0.5)])
             )
         else:
-            assert isinstance(body, Seam)
-            places = np.column_stack([plan, np.minimum(body.roof(plan), ground.surface(plan)) - below * offsets[:, 2]])
+            roofs = np.minimum(body.roof(plan), ground.surface(plan)) if isinstance(body, Seam) else np.nan
+            places = np.column_stack([plan, roofs - below * offsets[:, 2]])
         return _of(places, rows, np.repeat(pieces.data, count))
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ def grade_tonnage(
             for name, values in cutoffs.items():
                 least, most = deposit.limits.get(name, (-np.inf, np.inf))
                 other_side = (-np.inf, most) if keeps[name] == "above" else (least, np.inf)
-                freed = replace(deposit, limits={**deposit.limits, name: other_side})
+                freed = deposit.with_limits({name: other_side})
                 parts = [(False, columns, columns["tonnes"] > 0), *((True, *each) for each in freed.minable(columns))]
                 for limited, taken, passing in parts:
                     tested = (columns if name == "thickness" else taken)[name]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from geostat.core.errors import InputError, require_choice
 from geostat.core.showing import ShownData
 from geostat.mining.blocks import totals
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
+from geostat.mining.blocks.codes import Categories
 from geostat.mining.blocks.deposit import OPEN_PIT, UNDERGROUND, Deposit, at_prices, within, without_patches
 from geostat.mining.blocks.grades import Grade, Keeps
 from geostat.mining.statements import curves
@@ -80,9 +82,16 @@ def as_curves(
 
 
 def statement(
-    blocks: Blocks | xr.Dataset, categories: Any, *, limits: Limits | None = None, method: str | None = None
+    blocks: Blocks | xr.Dataset,
+    categories: Any,
+    *,
+    limits: Limits | None = None,
+    method: str | None = None,
+    zone: str | None = None,
 ) -> Statement:
     """Add up the blocks by category within each realization, and give the mean with its P05 and P95.
+
+    Blocks with one estimate are added up once. Their P05 and P95 are those of any realizations beside them.
 
     Parameters
     ----------
@@ -92,6 +101,8 @@ def statement(
         For each variable a cut-off, or a minimum and a maximum. They apply in each realization.
     method
         `open pit` or `underground`, to state one alone of a study that has both.
+    zone
+        To state one alone of the blocks' zones.
 
     Returns
     -------
@@ -110,7 +121,9 @@ def statement(
     deposit = blocks.deposit
     if method:
         deposit = replace(deposit, method=require_choice(method, methods, "method of these blocks"))
-    table = _with_bands(totals.statement(deposit, blocks.codes(categories)), blocks)
+    if zone:
+        deposit = replace(deposit, zone=require_choice(zone, deposit.zones, "zone of these blocks"))
+    table = totals.with_bands(deposit, partial(totals.statement, categories=blocks.codes(categories)))
     return as_statement(table, blocks.deposit.grades, blocks.length_unit)
 
 
@@ -132,7 +145,7 @@ def sensitivity(
     Returns
     -------
     The statement's rows for Measured plus Indicated and for Inferred, after what is `varied` (a variable, or `price`),
-    its `level`, and whether that `is_base`.
+    its `level`, and whether that `is_base`. Where the zones have cut-offs of their own, the base has no level.
 
     Examples
     --------
@@ -143,16 +156,31 @@ def sensitivity(
     [30000.0, 0.0]
     """
     blocks = as_blocks(blocks, limits)
-    base, cases, codes = blocks.deposit, {}, blocks.codes(categories)
-    for name, levels in (cutoffs or {}).items():
-        require_choice(name, [*blocks.variables, *base.limits], "variable")
+    for name in cutoffs or {}:
+        require_choice(name, [*blocks.variables, *blocks.deposit.limits], "variable")
+    codes = blocks.codes(categories)
+    return totals.with_bands(blocks.deposit, partial(_in_other_cases, codes, cutoffs or {}, prices, shells or {}))
+
+
+def _in_other_cases(
+    codes: Categories,
+    cutoffs: Mapping[str, Sequence[float]],
+    prices: Sequence[float],
+    shells: Mapping[float, Mapping[str, Any]],
+    base: Deposit,
+) -> pd.DataFrame:
+    cases = {}
+    for name, levels in cutoffs.items():
+        differs_by_zone = len({tuple(part.limits.get(name, ())) for part in base.by_zone()}) > 1
+        if differs_by_zone:
+            cases[name, np.nan, True] = base
         low, high = base.limits.get(name, (-np.inf, np.inf))
         below = low == -np.inf and (high < np.inf or (name in base.grades and base.grades[name].keeps == "below"))
         for level in _cutoffs(levels):
             ends = (low, level) if below else (level, high)
-            cases[name, level, ends == (low, high)] = replace(base, limits={**base.limits, name: ends})
+            cases[name, level, ends == (low, high) and not differs_by_zone] = base.with_limits({name: ends})
     for factor in _cutoffs(prices) if len(prices) else ():
-        shell = (shells or {}).get(factor, base.prospects.in_pit)
+        shell = shells.get(factor, base.prospects.in_pit)
         cases["price", factor, factor == 1] = replace(
             at_prices(base, factor), prospects=replace(base.prospects, in_pit=shell)
         )
@@ -160,14 +188,13 @@ def sensitivity(
         raise InputError("Give `cutoffs`, `prices` or both.")
 
     smallest = base.prospects.smallest_patch
-    alike = {key: each.limits for key, each in cases.items() if each.derived is base.derived and not smallest}
-    tables = dict(zip(alike, totals.at_other_limits(base, codes, list(alike.values())) if alike else (), strict=True))
-    for key, each in cases.items():
+    alike = {key: case for key, case in cases.items() if case.derived is base.derived and not smallest}
+    tables = dict(zip(alike, totals.at_other_limits(list(alike.values()), codes) if alike else (), strict=True))
+    for key, case in cases.items():
         if key not in tables:
-            own = without_patches(each, smallest) if smallest else each
-            (tables[key],) = totals.at_other_limits(own, codes, [each.limits])
-    table = pd.concat({key: tables[key] for key in cases}, names=["varied", "level", "is_base", ""])
-    return _with_bands(table.droplevel(-1).reset_index(), blocks)
+            (tables[key],) = totals.at_other_limits([without_patches(case, smallest) if smallest else case], codes)
+    labelled = [tables[key].assign(varied=key[0], level=key[1], is_base=key[2]) for key in cases]
+    return pd.concat(labelled).set_index(["varied", "level", "is_base"]).reset_index()
 
 
 def curves_by_category(
@@ -210,8 +237,8 @@ def curves_by_category(
         grades[name] = replace(
             grades[require_choice(name, grades, "grade")], keeps=cast(Keeps, require_choice(side, _SIDES, "side"))
         )
-    table = curves.grade_tonnage(replace(blocks.deposit, grades=grades), blocks.codes(categories), listed, band)
-    table = _with_bands(table, blocks)
+    tabulate = partial(curves.grade_tonnage, categories=blocks.codes(categories), cutoffs=listed, level=band)
+    table = totals.with_bands(replace(blocks.deposit, grades=grades), tabulate)
     return as_curves(table, blocks.deposit.grades, blocks.length_unit, blocks.deposit.limits, band)
 
 
@@ -273,12 +300,6 @@ def grade_tonnage(
         {"cutoff": levels} | ({"realization": values["realization"].values} if drawn else {}),
         {"variable": str(grades.name or "grade"), "unit": grades.attrs.get("units", ""), "keeps": keeps},
     )
-
-
-def _with_bands(table: pd.DataFrame, blocks: Blocks) -> pd.DataFrame:
-    """One model, such as a kriged one, says nothing of how sure it is."""
-    ends = table.filter(regex="_p05$|_p95$|^tonnes_(low|high)$") if blocks.deposit.count == 1 else ()
-    return table.assign(**dict.fromkeys(ends, np.nan))
 
 
 def _cutoffs(given: Any) -> list[float]:

@@ -9,7 +9,7 @@ from geostat.plot.labels import Labels, capitalised
 from geostat.plot.tables.markup import Html, table
 from geostat.plot.tables.table_data import Mass
 
-_METHODS = ["composites", "nearest neighbour", "kriging", "simulation"]
+_METHODS = ["composites", "nearest neighbour", "kriging"]
 
 
 def spacing_text(spacing: float, tried: pd.Index) -> str:
@@ -33,14 +33,14 @@ def spacings(kinds: pd.DataFrame, tried: pd.Index, labels: Labels) -> Html:
     return table(pd.DataFrame(shown), caption, otherwise="No tonnes within the limits lie between the holes.")
 
 
-def grades(rows: pd.DataFrame, labels: Labels, caption: str) -> Html:
+def grades(rows: pd.DataFrame, labels: Labels, caption: str, stated: str = "simulation") -> Html:
     """By category or by bench, as its first column has it."""
     if "category" in rows:
         shown = {"Category": rows["category"].map(capitalised)}
     else:
         shown = {labels.length("Bench"): rows["bench"].map("{:,.6g}".format)}
     shown |= {"Variable": rows["variable"].map(labels), "Holes": rows["holes"]}
-    shown |= {method: rows[method] for method in _METHODS}
+    shown |= {method: rows[method] for method in _METHODS} | {stated: rows["simulation"]}
     shown["Gap (%)"] = [f"{gap:+z.1f}".replace("-", "−") if np.isfinite(gap) else "–" for gap in rows["gap"]]
     return table(pd.DataFrame(shown | {"Verdict": rows["verdict"]}), caption)
 

@@ -60,7 +60,10 @@ def sensitivity(rows: pd.DataFrame, labels: Labels, has_a_pit: bool) -> list[Htm
             heading, levels = "Prices", own["level"].map(lambda factor: f"{100 * factor:.0f} %")
             caption = "The statement at other prices" + (", each in its own shell" if has_a_pit else "")
         else:
-            heading, levels = f"Cut-off: {labels(str(varied))}", own["level"].map("{:g}".format)
+            heading, levels = (
+                f"Cut-off: {labels(str(varied))}",
+                own["level"].map("{:g}".format).replace("nan", "By zone"),
+            )
             caption = "The statement at other cut-offs" + (", in the same shell" if has_a_pit else "")
         own = own.assign(level=levels + own["is_base"].map({True: " (base)", False: ""}))
         caption += ". Only the base case, in bold, is the resource."

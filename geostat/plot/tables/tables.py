@@ -28,6 +28,8 @@ RULE_NAMES = {
     "kriging": "Kriging quality",
     "usgs": "USGS radii",
     "holes": "Holes nearby",
+    "drawn": "Drawn",
+    "pass": "Estimation pass",
 }
 _CHECK_NAMES = {
     "kriging agrees": "agreement with kriging",
@@ -49,7 +51,8 @@ def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[s
         return table(frame, caption, otherwise=otherwise)
     tonnes, size = _quantities(frame, labels)["tonnes"]
     shown = _leading(frame, first) | {tonnes: _figures(frame, "tonnes", size)}
-    shown["P05–P95 " + tonnes[tonnes.index("(") :]] = _bands(frame, "tonnes", size)
+    if frame["tonnes_p05"].notna().any():
+        shown["P05–P95 " + tonnes[tonnes.index("(") :]] = _bands(frame, "tonnes", size)
     shown |= {heading: _figures(frame, name, size) for name, (heading, size) in _quantities(frame, labels).items()}
     strong = frame["category"] == "measured+indicated" if "category" in frame else ()
     return table(pd.DataFrame(shown), caption, strong=frame.get("is_base", strong))
@@ -59,7 +62,7 @@ def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
     """Under each category stands its band. With several domains, a domain's empty categories are left out."""
     rows = frame[(frame["domain"] == "all") | (frame["tonnes"] > 0)]
     leading, quantities = (
-        _leading(rows, {name: capitalised(name) for name in ("method", "domain", "category") if name in rows}),
+        _leading(rows, {name: capitalised(name) for name in ("method", "zone", "domain", "category") if name in rows}),
         _quantities(rows, labels),
     )
     means = pd.DataFrame(leading | {head: _figures(rows, name, size) for name, (head, size) in quantities.items()})
@@ -210,7 +213,7 @@ def verdicts(results: Sequence[Verdict], labels: Labels) -> Html:
 
 
 def levels(gaps: pd.DataFrame, labels: Labels) -> Html:
-    shown = gaps.drop(columns="simulated").map(_signed).rename(columns="against {} (%)".format)
+    shown = gaps.drop(columns="simulated").map(signed).rename(columns="against {} (%)".format)
     caption = "The mean of the realizations, and its gap to three other estimates, in percent of the samples' mean."
     return table(gaps[["simulated"]].join(shown), caption, index="Variable", names=labels)
 
@@ -226,7 +229,7 @@ def swath_gaps(slices: Mapping[tuple[str, str], pd.DataFrame], labels: Labels) -
     )
 
 
-def _signed(value: float) -> str:
+def signed(value: float) -> str:
     return "–" if np.isnan(value) else f"{round(value, 1) + 0.0:+.1f}".replace("-", "−")
 
 

@@ -1,4 +1,4 @@
-"""How the trials of searches and the contest of methods show themselves."""
+"""How trials of searches, the contest of methods, and the checks of an estimate show themselves."""
 
 from collections.abc import Mapping
 
@@ -9,11 +9,14 @@ from matplotlib.figure import Figure
 from geostat.core.estimation.search_trials import SearchTrials
 from geostat.core.geometry.search import Search
 from geostat.mining.checks.contest import INVERSE_DISTANCE, Contest
-from geostat.plot import checks
+from geostat.mining.checks.other_model import ModelAudit
+from geostat.mining.checks.smoothing import Smoothing
+from geostat.plot import checks, comparisons
 from geostat.plot.canvas import SERIES, legend, panels, repeatable
 from geostat.plot.labels import Labels, capitalised, labels_for
+from geostat.plot.tables import estimate_tables
 from geostat.plot.tables.markup import Html, table
-from geostat.plot.views.view import View, view
+from geostat.plot.views.view import View, grade_labels, view
 
 _MEASURES = {"slope": "Slope of regression", "efficiency": "Kriging efficiency", "negative weights": "Negative weights"}
 
@@ -92,3 +95,23 @@ def _results(contest: Contest, labels: Labels) -> Html:
         "is of the true value on the estimate. Bold is best."
     )
     return table(pd.DataFrame(rows), caption, strong=best, otherwise="There are too few holes to hold any out.")
+
+
+@view.register
+def _smoothing(checked: Smoothing) -> View:
+    labels = grade_labels(checked.grades, checked.length_unit)
+    figures = {
+        "curves": lambda: comparisons.curves(checked.curves, checked.cutoffs, labels),
+        "swaths": lambda: comparisons.swaths(checked.swaths, labels),
+    }
+    return View(lambda: estimate_tables.estimated_means(checked, labels), figures)
+
+
+@view.register
+def _audit(audit: ModelAudit) -> View:
+    labels = grade_labels(audit.grades, audit.length_unit)
+    figures = {
+        "curves": lambda: comparisons.curves(audit.curves, {}, labels),
+        "swaths": lambda: comparisons.swaths(audit.swaths, labels),
+    }
+    return View(lambda: estimate_tables.audited_domains(audit, labels), figures)

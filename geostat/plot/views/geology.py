@@ -13,6 +13,7 @@ from geostat.mining.checks import geology
 from geostat.mining.geology.domain_layouts import Domains
 from geostat.mining.geology.images import ImageComparison
 from geostat.mining.geology.layer import Unfolding
+from geostat.mining.geology.shared_contacts import across_contacts
 from geostat.plot import ground_layers, orebodies
 from geostat.plot.body_views import body_views
 from geostat.plot.labels import Labels, labels_for
@@ -22,7 +23,7 @@ from geostat.plot.tables.markup import table
 from geostat.plot.variograms import lag_functions
 from geostat.plot.views.view import View, view
 
-_MOST_CONTACT_PLOTS = 3
+_MOST_CONTACT_PLOTS, _MOST_PAIRS = 3, 6
 
 
 @view.register
@@ -40,6 +41,7 @@ def _domains(domains: Domains) -> View:
         "extent": _extent,
         "sections": _body_sections,
         "contacts": _contact_plots,
+        "pairs": _pairs,
         "roof": _roof,
         "profiles": _profiles,
         "unfolding": _unfolded,
@@ -91,6 +93,13 @@ def _contact_plots(domains: Domains, labels: Labels) -> Any:
         return None
     by_domain = {name: assays[assays["domain"] == name] for name in inside["domain"].unique()}
     return orebodies.contact_plots(by_domain, variables, labels)
+
+
+def _pairs(domains: Domains, labels: Labels) -> Any:
+    pairs, variables = across_contacts(domains.data.samples), _variables(domains)[:1]
+    most_crossed = sorted(pairs, key=lambda pair: -pairs[pair]["crossing"].nunique())[:_MOST_PAIRS]
+    shown = {f"{first} | {second}": pairs[first, second] for first, second in most_crossed}
+    return orebodies.contact_plots(shown, variables, labels, ("First", "Second")) if shown and variables else None
 
 
 def _roof(domains: Domains, labels: Labels) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from geostat.core.findings import Finding
+from geostat.core.findings import DRAWN_CHECK, Finding
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.rounding import mass
@@ -55,7 +55,19 @@ def audit(
     for name, weights in weights_by_domain.items():
         means = summarise(samples_by_domain[name], list(weights), weights)["mean"]
         densities[name] = float(resource.layouts[name].rock(list(weights)).density.of(means))
-    found += audit_tonnes(data, ground, densities, resource.totals() if totals is None else totals)
+    totals = resource.totals() if totals is None else totals
+    if resource.deposit.zones:
+        sums = totals.groupby("domain")[["tonnes", "volume_m3"]].sum()
+        densities = (sums["tonnes"] / sums["volume_m3"]).to_dict()
+    elif study.zones:
+        found.append(Finding("warning", "zones-not-applied", "The study has zones, but no chapter calls `in_zones`."))
+    found += audit_tonnes(data, ground, densities, totals)
+    for category in study.classification.drawn if study.classification.rule == "drawn" else ():
+        if not (blocks["category"] == category).any():
+            message = (
+                f"classification.drawn.{category} holds no block that a higher category leaves. Check where it lies."
+            )
+            found.append(Finding("warning", DRAWN_CHECK, message))
     labels, extrapolated_tonnes = settings.labels(study), load("extrapolated")
     for domain, samples in samples_by_domain.items():
         for name, grade in resource.layouts[domain].grades.items():

@@ -11,8 +11,10 @@ import pandas as pd
 from geostat.core.errors import InputError, Severity, require_choice
 from geostat.core.findings import Finding
 from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.core.geometry.straightening import in_place
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.geology.composites import weighting
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Site
 from geostat.template.report import auditing, derived, exhibits, exports, options, registry, reviews  # noqa: F401
@@ -23,7 +25,7 @@ from geostat.template.runner.run import REQUIRED, Run
 from geostat.template.study import economics, settings
 from geostat.template.study.checking import samples_of
 from geostat.template.study.database import read_database
-from geostat.template.study.samples import modelled
+from geostat.template.study.samples import modelled, weighing_density
 from geostat.template.study.schema.study import Study
 
 _NOT_STATING = ("resources", "classification", "drilling")
@@ -118,6 +120,10 @@ class ChapterRun:
         self.save("tables", {"collar": database.accounts["table"].iloc[0]})
         self.save("accounts", {"rows": database.accounts, "columns": database.columns})
         self.save("data", data)
+        if holes := database.holes:
+            assays = holes.located(holes.assays).filter(["hole", "from", "to", "x", "y", "z", *self.study.variables])
+            density = weighting(holes.assays, holes.units, weighing_density(self.study)).density
+            self.save("assays", assays if density is None else assays.assign(mass=density))
         return data.samples
 
     def _add_findings(self, findings: list[Finding]) -> None:
@@ -173,7 +179,7 @@ class ChapterRun:
             case "site":
                 outlines = self._supply("ground").outlines
                 shown = [outlines[run.domain]] if run.domain else list(outlines.values())
-                holes = self._supply("located") if run.domain else self._supply("data").samples
+                holes = in_place(self._supply("located")) if run.domain else self._supply("data").samples
                 return Site(self.labels, holes, shown, bool(run.domain) and len(outlines) > 1)
         saved_as = name.removesuffix("_by_domain").replace("_", " ")
         if name.endswith("_by_domain"):

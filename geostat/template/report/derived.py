@@ -11,8 +11,9 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, warn
 from geostat.core.findings import EMPTY_PIT
 from geostat.core.geometry.meshes import Mesh
-from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.estimating import as_estimate
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.categories import extrapolation
 from geostat.mining.files.runs import RunResults, read_run
@@ -28,21 +29,56 @@ from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.report_files import earlier_file
 from geostat.template.study.schema.study import Study
+from geostat.template.study.zones import StudyZones
 
 derived["first page"] = FirstPage
 derived["checklist"] = checklist
 
 
 @derived
-def in_place(*, realizations_by_domain: Mapping[str, Blocks], ground: Ground, data: SampleSet) -> Blocks:
-    return join_domains(realizations_by_domain, ground, data.stacked)
+def in_place(
+    *,
+    study: Study,
+    realizations_by_domain: Mapping[str, Blocks],
+    estimate_by_domain: Mapping[str, Blocks],
+    ground: Ground,
+    data: SampleSet,
+) -> Blocks:
+    """What is stated. In an estimate, a domain with too few samples has the mean of its resampled ones."""
+    if study.resources.estimate == SIMULATED:
+        return join_domains(realizations_by_domain, ground, data.stacked)
+    estimates = {
+        name: estimate_by_domain.get(name) or as_estimate(realizations_by_domain[name], study.resources.estimate)
+        for name in data.domains
+    }
+    joined = join_domains(estimates, ground, data.stacked)
+    return (
+        joined.beside(join_domains(realizations_by_domain, ground, data.stacked))
+        if study.simulation.realizations
+        else joined
+    )
 
 
 @derived
 def placed(
-    *, realizations_by_domain: Mapping[str, Blocks], ground: Ground, data: SampleSet, median_shapes: Mapping[str, Mesh]
+    *,
+    realizations_by_domain: Mapping[str, Blocks],
+    estimate_by_domain: Mapping[str, Blocks],
+    ground: Ground,
+    data: SampleSet,
+    median_shapes: Mapping[str, Mesh],
 ) -> PlacedBlocks:
-    return PlacedBlocks(realizations_by_domain, ground, data, median_shapes)
+    return PlacedBlocks({**realizations_by_domain, **estimate_by_domain}, ground, data, median_shapes)
+
+
+@derived
+def study_zones(*, study: Study, inputs: Inputs, data: SampleSet, ground: Ground) -> StudyZones:
+    return StudyZones(study, inputs, data, ground)
+
+
+@derived
+def measured_densities(*, study_zones: StudyZones) -> pd.DataFrame | None:
+    return study_zones.measured
 
 
 @derived

@@ -10,7 +10,10 @@ import pandas as pd
 
 from geostat.core.findings import Finding
 from geostat.core.geometry.meshes import Mesh
+from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.regular import category_solids, regular_model
+from geostat.mining.blocks.totals import without_kriging_record
 from geostat.mining.categories.validation import Validation
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.files.block_models import write_block_model
@@ -23,6 +26,7 @@ from geostat.template.report.gis_exports import export_maps
 from geostat.template.report.registry import derived, export
 from geostat.template.report.result_files import ResultFiles, numbered
 from geostat.template.report.run_diff import Comparison
+from geostat.template.report.sample_files import desurveyed_assays, weighted_composites
 from geostat.template.report.seam_text import PUBLISHED
 from geostat.template.study.schema.study import Study
 
@@ -32,6 +36,8 @@ _FORMATS = {".gslib": "GSLIB", ".nc": "NetCDF", ".vtu": "VTK", ".omf": "Open Min
 CONTENTS = {
     "statement": "the statement, unrounded",
     "statement_by_method": "the statement of the pit, and of what is underground",
+    "statement_by_zone": "the statement of each zone",
+    "statement_simulated": "the same statement from the realizations",
     "waterfall": "what is left after each limit",
     "sensitivity": "the statement at other cut-offs and prices",
     "nested_pits": "the shell at each revenue factor",
@@ -41,6 +47,13 @@ CONTENTS = {
     "realizations": "the whole model's totals in each realization",
     "benches": "tonnes by bench",
     "blocks": "the block model",
+    "blocks_regular": "the block model with one row for each block, whatever its domains",
+    "assays": "the assays, desurveyed, with their domains",
+    "composites": "the composites, with their caps and their declustering weights",
+    "densities": "the measured densities, by domain and zone",
+    "categories_checked": "the stated categories against the drilling",
+    "audit_by_domain": "the other model beside ours, in place",
+    "audit_statement": "the other model's statement beside ours",
     "scenarios": "the statement under each scenario",
     "scenario_curves": "the grade-tonnage curves under each scenario",
     "estimators": "the estimators side by side",
@@ -57,9 +70,11 @@ CONTENTS = {
     "changes_waterfall": "the steps from the earlier statement to this one",
     "changes_inputs": "the inputs, keys and software that differ from the earlier run's",
 }
-SAVED_AS = {"realizations": "totals", "pits": "pits by realization", "statement_by_method": "statement by method"}
+SAVED_AS = {"realizations": "totals", "pits": "pits by realization"}
+SAVED_AS |= {name: name.replace("_", " ") for name in CONTENTS if name.startswith("statement_")}
 """A table that is published is saved too: under its own name, unless it is here."""
 _SHEETS = "statement diluted grade_tonnage benches scenarios statement_by_method waterfall sensitivity nested_pits pits"
+_SHEETS += " statement_by_zone statement_simulated audit_by_domain audit_statement"
 
 export["maps"] = export_maps
 
@@ -79,6 +94,8 @@ def block_model(blocks: pd.DataFrame, *, study: Study, domains: list[str], groun
         x, y, z = lens.placed(blocks[["x", "y"]].to_numpy()).T
         blocks = blocks.assign(real_x=x, real_y=y, real_z=z)
     blocks = blocks.assign(category=blocks["category"].map(NAMES.index))
+    if study.resources.estimate == SIMULATED:
+        blocks = without_kriging_record(blocks)
     title = files.titled("block model").capitalize()
     for domain, (ending, whose) in numbered(domains).items():
         rows = blocks[blocks["domain"] == domain].dropna(axis=1, how="all")
@@ -89,6 +106,37 @@ def block_model(blocks: pd.DataFrame, *, study: Study, domains: list[str], groun
         ):
             links[f"results/{path.name}"] = f"the block model{whose} as {_FORMATS[path.suffix]}"
     return links
+
+
+@export
+def regular_blocks(blocks: pd.DataFrame, *, files: ResultFiles, resource: Blocks | None = None) -> Links:
+    """With a volume's categories as solids."""
+    if resource is None:
+        return {}
+    model, links = regular_model(blocks, resource.grid, resource.deposit.grades, resource.deposit.metres), {}
+    files.write_table("blocks_regular", model)
+    for name, mesh in category_solids(model, resource.grid).items() if resource.grid.ndim == 3 else ():
+        for path in write_mesh(files.folder / f"category-{name}", mesh, files.titled(name)):
+            links[f"results/{path.name}"] = (
+                f"all that is {name.capitalize()} or better, as a solid in {path.suffix[1:].upper()}"
+            )
+    return links
+
+
+@export
+def samples(
+    *,
+    data: SampleSet,
+    located_by_domain: ByDomain,
+    samples_by_domain: ByDomain,
+    weights_by_domain: ByDomain,
+    files: ResultFiles,
+    assays: pd.DataFrame | None = None,
+) -> Links:
+    files.write_table("composites", weighted_composites(located_by_domain, samples_by_domain, weights_by_domain))
+    if assays is not None:
+        files.write_table("assays", desurveyed_assays(assays, data))
+    return {}
 
 
 @export
@@ -125,6 +173,8 @@ def domain_tables(
     next_holes_by_domain: ByDomain,
     spacing_needed_by_domain: ByDomain,
     category_grades_by_domain: Mapping[str, Validation],
+    categories_checked_by_domain: ByDomain,
+    measured_densities: pd.DataFrame | None,
 ) -> dict[str, pd.DataFrame]:
     """Those that each domain has a part of."""
     parts = {
@@ -135,6 +185,7 @@ def domain_tables(
         },
         "drill_spacing": errors_by_spacing_by_domain,
         "next_holes": next_holes_by_domain,
+        "categories_checked": {name: own.reset_index() for name, own in categories_checked_by_domain.items()},
         "spacing_needed": {
             name: own.rename_axis("ground").reset_index() for name, own in spacing_needed_by_domain.items()
         },
@@ -142,6 +193,8 @@ def domain_tables(
         "grades_by_bench": {name: own.by_bench for name, own in category_grades_by_domain.items() if len(own.by_bench)},
     }
     joined = {name: pd.concat(rows, names=["domain"]).reset_index("domain") for name, rows in parts.items() if rows}
+    if measured_densities is not None:
+        joined["densities"] = measured_densities
     if "drilled" in data.intercepts:
         joined["intercepts"] = data.intercepts.filter(PUBLISHED)
     return joined

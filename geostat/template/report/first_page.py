@@ -8,17 +8,28 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.errors import counted, listing
-from geostat.core.findings import CATEGORY_CHECK, PIT_ON_THE_BASE, PROMISE_CHECK, TONNES_CHECK, Finding
+from geostat.core.findings import (
+    CATEGORY_CHECK,
+    DRAWN_CHECK,
+    ESTIMATE_CHECK,
+    NO_RULE,
+    PIT_ON_THE_BASE,
+    PROMISE_CHECK,
+    SMOOTHED,
+    TONNES_CHECK,
+    Finding,
+)
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
-from geostat.mining.blocks.blocks import Blocks, category_codes
+from geostat.mining.blocks.blocks import SIMULATED, Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels, capitalised
+from geostat.template.report import estimate_text
 from geostat.template.report.check_text import failure_names
 from geostat.template.report.sentences import typical_window
 from geostat.template.report.statement_text import STATED_GROUPS, raised
@@ -69,6 +80,7 @@ class FirstPage:
     next_holes_by_domain: Mapping[str, pd.DataFrame]
     waterfall: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
+    statement_simulated: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         self._stated = self.statement.set_index(["domain", "category"])
@@ -96,15 +108,21 @@ class FirstPage:
     def _error(self, domain: str, period: str) -> float | None:
         """The median over the tonnes that pass."""
         classifier = self.classifier_by_domain.get(domain)
-        if classifier is None or classifier.blocks.is_resampled or not classifier.tonnes.sum():
+        if classifier is None or not classifier.has_confidence or not classifier.tonnes.sum():
             return None
         return typical_window(classifier.confidence[period], classifier.tonnes)[1] / 100
 
     def how_sure(self) -> list[str]:
         samples, lead = self.data.samples, next(iter(self.study.variables), None)
         sentences = [f"The estimate rests on {counted(samples['hole'].nunique(), 'hole')}."]
+        drawn = self.statement if self.statement_simulated is None else self.statement_simulated
+        if self.resource.estimate != SIMULATED:
+            simulated = "" if self.resource.deposit.realized else " Nothing was simulated, so it has no interval."
+            sentences.append(f"It is by {estimate_text.NAMES[self.resource.estimate]}.{simulated}")
+        if self.statement_simulated is not None and lead and self._total:
+            sentences.append(estimate_text.gap(self.statement, drawn, lead, self.labels)[1])
         for category, name in STATED_GROUPS.items():
-            row = self._stated.loc[ALL_DOMAINS, category]
+            row = drawn.set_index(["domain", "category"]).loc[ALL_DOMAINS, category]
             ranges = {"tonnes": _range(row, "tonnes")} | ({self.labels.name(lead): _range(row, lead)} if lead else {})
             if row["tonnes"] and (parts := [f"{each} in {what}" for what, each in ranges.items() if each]):
                 sentences.append(f"The 90 % interval of the {name} resources is {', and '.join(parts)}.")
@@ -121,13 +139,14 @@ class FirstPage:
             checks.append(
                 f"Under Validation, the simulation passes {passed} of {counted(len(self._verdicts), 'check')}."
             )
-        if few := [name for name in self.domains if name not in self.verdicts_by_domain]:
+        if few := [name for name in self.domains if name in self.resource.resampled]:
             which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
             checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")
         by_hand = [each.severity for each in self.audit if each.code == TONNES_CHECK]
         if set(by_hand) == {"note"}:
             checks.append("A simple calculation confirms the tonnes in place.")
-        checks.append("No interval covers a bias in sampling or an error of interpretation.")
+        if self.resource.deposit.count > 1 or self.resource.deposit.realized:
+            checks.append("No interval covers a bias in sampling or an error of interpretation.")
         return [" ".join(sentences), " ".join(checks)]
 
     def limitations(self) -> list[Limitation]:
@@ -141,10 +160,10 @@ class FirstPage:
         steps = [each.action for each in self.limitations()] + [self._proposed_holes()]
         return list(dict.fromkeys(filter(None, steps)))
 
-    def _weakest(self) -> tuple[str, str, str]:
-        """The lowest category that matters, the one above it, and the period that decides between them."""
+    def _weakest(self) -> tuple[str, str]:
+        """The lowest category that matters, and the one above it."""
         is_inferred = self._tonnes["inferred"] > 0.05 * self._total
-        return ("inferred", "Indicated", "year") if is_inferred else ("indicated", "Measured", "quarter")
+        return ("inferred", "Indicated") if is_inferred else ("indicated", "Measured")
 
     def _categories(self) -> Iterator[Limitation]:
         passing = self.blocks["tonnes_within_limits"].sum()
@@ -154,16 +173,19 @@ class FirstPage:
         if by_the_author := [name for name in self.domains if not self._rule(name)]:
             text = f"The author set the categories{self._where('in', listing(by_the_author, 4))}."
             yield Limitation(_ABOVE_ANY_SHARE, " ".join([text, *raised(self.findings)]))
-        lower, higher, period = self._weakest()
+        lower, higher = self._weakest()
         domain = self._largest(lower)
-        if not self._tonnes[lower] or domain in by_the_author:
+        is_unruled = self._rule(domain) == "holes" and domain not in self.resource.resampled
+        if not self._tonnes[lower] or domain in by_the_author or is_unruled:
             return
         share = self._tonnes[lower] / self._total
         where, spacings = self._where("in", domain), self._spacings(domain, lower, higher.lower())
         ground = f"the part{where}" if where else "that ground"
         action = f"Add holes{where} where the category is lowest, to bring it to {higher}."
-        if self._error(domain, period) is None:
+        if domain in self.resource.resampled:
             reason = f"there are too few samples{where} for a variogram"
+        elif self._rule(domain) == "drawn":
+            reason = "they were drawn so"
         elif self._rule(domain) != "confidence":
             reason = f"they do not meet the chosen rule for {higher}"
         elif spacings is None:
@@ -244,11 +266,18 @@ class FirstPage:
         doubts = {
             CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its domains, caps or clustered holes."),
             PROMISE_CHECK: (1.2, "Ask for a tighter tolerance, or draw the categories more narrowly."),
+            DRAWN_CHECK: (1.6, "Draw those categories back to the holes, or drill the ground that they take in."),
+            NO_RULE: (1.6, "Draw the categories, choose another rule for them, or simulate."),
+            ESTIMATE_CHECK: (
+                1.4,
+                "Find why the estimate departs from its samples: its search, its caps or its domain.",
+            ),
             PIT_ON_THE_BASE: (0.3, "Drill deeper, or extend the model down, to close the pit."),
         }
         for code, (weight, action) in doubts.items():
             if alike := [each.message for each in self._warnings if each.code == code]:
                 yield Limitation(weight, " ".join(alike[:2]), action)
+        yield from self._of_the_estimate()
         if failed := [each for each in self._verdicts if each.outcome == "fails"]:
             text = f"The simulation fails {counted(len(failed), 'check')}: {failure_names(failed, self.labels, 2)}."
             weight = 0.05 + len(failed) / len(self._verdicts)
@@ -257,12 +286,37 @@ class FirstPage:
             text = f"The drillhole tables raise {counted(count, 'warning')}."
             yield Limitation(0.04, text, "Check the rows named under Data and Risks against the logs and certificates.")
 
+    def _of_the_estimate(self) -> Iterator[Limitation]:
+        lead, action = (
+            next(iter(self.study.variables), None),
+            "Match the blocks and the search to what a mine could select.",
+        )
+        smoothed = [finding.message for finding in self._warnings if finding.code == SMOOTHED]
+        if self.statement_simulated is not None and lead and self._total:
+            share = estimate_text.gap(self.statement, self.statement_simulated, lead, self.labels)[0]
+            text = f"The estimate is smoother than the ground, which moves its tonnes or grade by {_share(share)}."
+            yield Limitation(share, text, action)
+        elif smoothed:
+            yield Limitation(0.3, smoothed[0], action)
+        tonnes = {name: self.resource.of(name).summary()["tonnes"] for name in self.domains}
+        left = sum(tonnes[name][flags].sum() for name, flags in self.resource.unestimated.items())
+        if left:
+            share = left / sum(own.sum() for own in tonnes.values())
+            yield Limitation(
+                share,
+                f"No pass reaches {_share(share)} of the tonnes in place, which are not stated.",
+                "Add a wider pass, or drill the ground that none reaches.",
+            )
+
     def _assumptions(self) -> Iterator[Limitation]:
         if self.data.solids:
             text = "The wireframe is taken as exact, so no interval includes an error in its volume."
             yield Limitation(0.15, text, "Test the wireframe against a second reading of the holes.")
         densities = [layout.density for layout in self.resource.layouts.values() if layout.density]
-        if assumed := sorted({density.intercept for density in densities if density.variable is None}):
+        if self.resource.deposit.zones or self.study.data.density:
+            text = "Density is one figure for each domain and zone, with no interval; the tonnes move with it."
+            yield Limitation(0.035 if self.study.data.density else 0.1, text, "Check the densities against more core.")
+        elif assumed := sorted({density.intercept for density in densities if density.variable is None}):
             values = listing(f"{each:g}" for each in assumed)
             text = f"Density is one figure, {values} t/m³, with no interval; the tonnes move in proportion to it."
             yield Limitation(0.1, text, "Measure the density on core, and model it.")

@@ -12,14 +12,14 @@ from geostat.core.findings import Finding
 from geostat.core.rounding import significant
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.statistics.capping import capped_variables
-from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
-from geostat.plot.labels import Labels, sizes
-from geostat.template.report import mining_text, sentences, statement_text
+from geostat.plot.labels import Labels, capitalised, sizes
+from geostat.template.report import estimate_text, mining_text, sentences, statement_text
 from geostat.template.study.schema.reporting import TOPICS
 from geostat.template.study.schema.study import Study
 
@@ -48,23 +48,28 @@ def checklist(
         name for domain, own in samples_by_domain.items() for name in capped_variables(own, located_by_domain[domain])
     }
     methods = dict.fromkeys(sentences.METHODS[model.options.method] for model in model_by_domain.values())
+    technique = f"{listing(methods or ['Resampling'])}, {resource.deposit.count} realizations, averaged to"
+    if resource.estimate != SIMULATED:
+        technique = f"{capitalised(estimate_text.NAMES[resource.estimate])} of"
+    confidence = f"The 90 % intervals are global, not local: {listing(_spreads(statement))}. Not covered: "
+    confidence += " ".join(statement_text.uncovered(ground, resource.layouts, model_by_domain))
     facts = {
         "database": f"{counted(data.samples['hole'].nunique(), 'hole')} give "
         f"{counted(len(data.samples), statement_text.sample_noun(data.samples))}. Automatic checks of names, "
         f"intervals, surveys, coordinates and values raised {counted(warnings, 'warning')}. "
         "Nothing was checked against logs or certificates.",
         "dimensions": _dimensions(ground, data.samples, labels),
-        "techniques": f"{listing(methods or ['Resampling'])}, {resource.deposit.count} realizations, averaged to "
-        f"blocks of {sizes(ground.blocks.cell)} {labels.length_unit}, and compared with kriging and simpler "
-        f"estimators. Capped: {listing(labels.name(name) for name in resource.variables if name in capped)}. "
-        f"{outcomes.count('passes')} of {len(outcomes)} checks pass.",
+        "techniques": f"{technique} blocks of {sizes(ground.blocks.cell)} {labels.length_unit}, and compared with "
+        f"other estimators. Capped: {listing(labels.name(name) for name in resource.variables if name in capped)}."
+        + (f" The simulation passes {outcomes.count('passes')} of {len(outcomes)} checks." if outcomes else ""),
         "moisture": statement_text.moisture(study, labels),
         "cutoffs": statement_text.limits(resource.deposit, labels),
         "mining_factors": " ".join(mining_text.notes(study, resource.deposit, pits, labels)),
-        "density": statement_text.density(resource.layouts, labels),
+        "density": statement_text.densities(resource, labels),
         "classification": statement_text.categories(study, classifier_by_domain, categories_by_domain),
-        "confidence": f"The 90 % intervals are global, not local: {listing(_spreads(statement))}. Not covered: "
-        + " ".join(statement_text.uncovered(ground, resource.layouts, model_by_domain)),
+        "confidence": confidence
+        if statement["tonnes_p05"].notna().any()
+        else "Nothing was simulated, so there is no interval.",
     }
     rows = [
         (heading, facts.get(key, ""), "See the author's account." if key in study.report.text else "Not answered.")

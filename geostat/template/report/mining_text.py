@@ -54,9 +54,10 @@ def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) 
         return
     if pits:
         costs, unit = pits.costs, labels.unit(pits.costs.value)
+        values = "expected values" if pits.blocks.deposit.count > 1 else "the estimate"
         others = "".join(f"; {_slope(slope)} in {name}" for name, slope in pits.slopes.items())
         yield (
-            f"Resources are inside the best pit on expected values, at a revenue factor of {pits.revenue_factor:g}. "
+            f"Resources are inside the best pit on {values}, at a revenue factor of {pits.revenue_factor:g}. "
             f"Its slope is {_slope(pits.slope)}{others}. Mining costs {costs.mining:g} {unit} of rock, and "
             f"processing {costs.processing:g} {unit} of ore. Inferred ore pays for it, and unclassified ground does "
             "not."
@@ -92,6 +93,10 @@ def _selectivity(study: Study, prospects: Prospects, labels: Labels) -> Iterator
 def notes(study: Study, deposit: Deposit, pits: Pits | None, labels: Labels) -> list[str]:
     labels = labels.with_grades(deposit.grades)
     found = [_formula(study, name, weights, labels) for name, weights in deposit.derived.items()]
+    for name, keys in study.zones.items():
+        if keys.recovery and name in deposit.zones and deposit.zones[name].derived:
+            recovered = listing(f"{100 * share:g} % of {labels.name(metal)}" for metal, share in keys.recovery.items())
+            found.append(f"In {name}, the recovery is {recovered}.")
     found.append(" ".join(_pit(study, deposit.prospects, pits, labels)))
     found.append(" ".join(_selectivity(study, deposit.prospects, labels)))
     if study.resources.prices_are_assumed:

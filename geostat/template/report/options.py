@@ -3,6 +3,7 @@
 What an earlier chapter has settled comes from what it saved, and not from the study file again.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, astuple
 from pathlib import Path
@@ -28,19 +29,24 @@ from geostat.mining.categories.classifier import Classifier
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.files import records
 from geostat.mining.geology.domain_layouts import Domains
+from geostat.mining.geology.draws import FEWEST_DRAWN
+from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import PRICE_FACTORS, Pits
 from geostat.mining.pits.placing import PlacedBlocks
 from geostat.plot.tables.choices import in_words
 from geostat.template.report.registry import option
+from geostat.template.report.sample_files import assays_of
 from geostat.template.runner.study_run import REALIZATIONS
-from geostat.template.study import bodies, defaults, economics, settings
+from geostat.template.study import bodies, defaults, economics, estimation, settings
 from geostat.template.study.database import hole_options
 from geostat.template.study.defaults import keys_for
+from geostat.template.study.drawn import drawn_shapes
 from geostat.template.study.images import sampling_options, training_image
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.study import Study
 from geostat.template.study.volume_samples import composite_options
+from geostat.template.study.zones import StudyZones
 
 Arguments = dict[str, Any]
 Table: TypeAlias = pd.DataFrame
@@ -80,10 +86,27 @@ def simulate_direct_sampling(*, study: Study, inputs: Inputs, data: SampleSet, g
     return sampling_options(study, inputs, data, ground or bodies.lay_out(study, inputs, data))
 
 
-def _domains(sampling: Arguments | None = None, *, study: Study, domains: list[str], work: Path) -> Arguments:
+def _draws(study: Study) -> int:
+    """An estimate needs some even with no realizations: for the mean of a roof, or of too few samples."""
+    return study.simulation.realizations or FEWEST_DRAWN
+
+
+def _domains(
+    sampling: Arguments | None = None, *, study: Study, domains: list[str], work: Path, study_zones: StudyZones
+) -> Arguments:
     """`sampling` are the arguments of any `simulate_direct_sampling`."""
     options = keys_for(Domains, study.simulation) | {"seed": study.seed, "length_unit": study.data.length_unit}
-    options |= {"density": {name: settings.density(study, name) for name in domains}, "grades": settings.grades(study)}
+    options |= {
+        "realizations": _draws(study),
+        "density": study_zones.domain_densities(),
+        "grades": settings.grades(study),
+    }
+    chosen = {
+        "follow": estimation.followed(study, domains),
+        "contacts": estimation.contacts(study),
+        "zones": study_zones.bounded(),
+    }
+    options |= {name: value for name, value in chosen.items() if value}
     if sampling:
         options |= {"images_digest": records.digest(dict(sampling)), "folder": work / REALIZATIONS}
     return options
@@ -105,11 +128,14 @@ def decluster(*, study: Study, located: Table) -> Arguments:
 
 
 @option
-def cap(*, study: Study, domain: str) -> Arguments:
+def cap(*, study: Study, domain: str, load: Callable[..., Any] | None = None) -> Arguments:
     caps = {}
     for name, rule in settings.caps(study, domain).items():
         caps[name] = {kind: value for kind, value in asdict(rule).items() if value is not None}
-    return {"caps": caps, "accumulate": settings.accumulated(study)}
+    options = {"caps": caps, "accumulate": settings.accumulated(study)}
+    if load and study.statistics.caps_on == "assays":
+        return options | {"assays": assays_of(load("located"), load("assays"), load("data"))}
+    return options
 
 
 @option
@@ -123,8 +149,12 @@ def log_ratios(*, study: Study) -> Arguments:
 
 
 @option
-def infer_variograms(*, study: Study, domain: str) -> Arguments:
-    return {"given": settings.given_variograms(study, domain)} | defaults.fitting_keys(study)
+def infer_variograms(*, study: Study, domain: str, layout: Layout) -> Arguments:
+    return {"given": _turned(settings.given_variograms(study, domain), layout)} | defaults.fitting_keys(study)
+
+
+def _turned(models: Models, layout: Layout) -> Models:
+    return {name: layout.turned(model) for name, model in models.items()}
 
 
 def _fitting(study: Study, variograms: Models | None, *names: str) -> Arguments:
@@ -141,47 +171,96 @@ def fit_by_hand(
 
 
 @option
-def suited_search(*, study: Study) -> Arguments:
-    return {"search": Search(**study.estimation.search.model_dump())}
+def suited_search(*, study: Study, domain: str, layout: Layout) -> Arguments:
+    return {"search": layout.turned(Search(**estimation.keys_of(study, domain).search.model_dump()))}
 
 
 @option
-def try_searches(*, study: Study) -> Arguments:
-    return suited_search(study=study)
+def try_searches(*, study: Study, domain: str, layout: Layout, variables: list[str]) -> Arguments:
+    """With passes there is nothing to choose, and the widest serves the simple methods."""
+    passes = [_searching(name, study, domain, layout).get("passes") for name in variables]
+    return (
+        {"search": passes[0][-1]}
+        if passes[0] and all(passes)
+        else suited_search(study=study, domain=domain, layout=layout)
+    )
+
+
+def _searching(variable: str, study: Study, domain: str, layout: Layout) -> Arguments:
+    passes = list(map(layout.turned, estimation.passes_of(study, domain, variable) or ()))
+    given = {"passes": passes, "high_grade": estimation.high_grade_of(study, domain, variable)}
+    return {name: value for name, value in given.items() if value}
 
 
 @option
-def hold_out(*, study: Study, samples: Table, weights: Table, searches: Mapping[str, Search]) -> Arguments:
-    means = {name: cross_validate(name, study=study, samples=samples, weights=weights)["mean"] for name in searches}
-    return {"searches": searches, "means": means}
+def hold_out(
+    *, searches: Mapping[str, Search], study: Study, domain: str, layout: Layout, samples: Table, weights: Table
+) -> Arguments:
+    ways = {
+        name: cross_validate(name, study=study, domain=domain, layout=layout, samples=samples, weights=weights)
+        for name in searches
+    }
+    options = {"searches": searches, "means": {name: way["mean"] for name, way in ways.items()}}
+    return options | {key: {name: way.get(key) for name, way in ways.items()} for key in ("passes", "high_grade")}
 
 
 @option
-def cross_validate(variable: str, *, study: Study, samples: Table, weights: Table) -> Arguments:
-    if study.estimation.kriging != "simple":
-        return {"mean": None}
-    shares = weights["thickness" if variable in settings.accumulated(study) else variable]
-    return {"mean": weighted_moments(defaults.working_samples(study, samples)[variable], shares)[0]}
+def cross_validate(
+    variable: str, *, study: Study, domain: str, layout: Layout, samples: Table, weights: Table
+) -> Arguments:
+    mean = None
+    if estimation.keys_of(study, domain).kriging == "simple":
+        shares = weights["thickness" if variable in settings.accumulated(study) else variable]
+        mean = weighted_moments(defaults.working_samples(study, samples)[variable], shares)[0]
+    return {"mean": mean} | _searching(variable, study, domain, layout)
 
 
 @option
-def krige(variable: str, *, study: Study, samples: Table, weights: Table) -> Arguments:
-    points = (3, 3, 2) if "z" in samples else (4, 4)
-    return cross_validate(variable, study=study, samples=samples, weights=weights) | {"discretization": points}
+def krige(variable: str, *, study: Study, domain: str, layout: Layout, samples: Table, weights: Table) -> Arguments:
+    points = estimation.keys_of(study, domain).discretization or ((3, 3, 2) if "z" in samples else (4, 4))
+    options = cross_validate(variable, study=study, domain=domain, layout=layout, samples=samples, weights=weights)
+    return options | {"discretization": points}
+
+
+@option
+def inverse_distance(variable: str | None = None, *, study: Study, domain: str, layout: Layout) -> Arguments:
+    """Of a variable, for its blocks. With none, for the comparison of methods, which can choose its own power."""
+    power = estimation.keys_of(study, domain).power
+    return {"power": power or 2.0} | _searching(variable, study, domain, layout) if variable else {"power": power}
+
+
+@option
+def areas(*, study: Study, domain: str) -> Arguments:
+    return {"section_azimuth": estimation.keys_of(study, domain).section_azimuth}
+
+
+@option
+def smoothing(*, study: Study, variables: list[str]) -> Arguments:
+    limits = [settings.limits(study), *(settings.ends_of(zone.limits) for zone in study.zones.values())]
+    ends = {name: {end for own in limits for end in own.get(name, ()) if math.isfinite(end)} for name in variables}
+    return {"cutoffs": {name: sorted(own) for name, own in ends.items() if own}}
 
 
 @option
 def choose_transforms(
-    *, study: Study, domain: str, variables: list[str], samples: Table, located: Table, variograms: Models
+    *,
+    study: Study,
+    domain: str,
+    variables: list[str],
+    samples: Table,
+    located: Table,
+    layout: Layout,
+    variograms: Models,
 ) -> Arguments:
     given = {name: model for name, model in variograms.items() if not model.is_inferred}
+    options = defaults.transform_options(study, domain, variables) | _fitting(study, variograms, "lag", "n_lags")
     settled = {"capped": capped_variables(samples, located), "variograms": given}
-    return defaults.transform_options(study, domain, variables) | settled | _fitting(study, variograms, "lag", "n_lags")
+    return options | settled | {"factor_variograms": _turned(options["factor_variograms"], layout)}
 
 
 @option
-def fit_simulation(*, study: Study, variograms: Models) -> Arguments:
-    search = Search(**study.simulation.search.model_dump())
+def fit_simulation(*, study: Study, layout: Layout, variograms: Models) -> Arguments:
+    search = layout.turned(Search(**study.simulation.search.model_dump()))
     return _fitting(study, variograms, "shape", "anisotropy") | {"search": search}
 
 
@@ -193,7 +272,7 @@ def factors(*, model: JointModel) -> Arguments:
 
 @option
 def simulate_blocks(*, study: Study, work: Path) -> Arguments:
-    return {"realizations": study.simulation.realizations, "seed": study.seed, "folder": work / REALIZATIONS}
+    return {"realizations": _draws(study), "seed": study.seed, "folder": work / REALIZATIONS}
 
 
 @option
@@ -224,6 +303,14 @@ def with_sum(*, study: Study) -> dict[str, Arguments]:
 @option
 def within(*, study: Study) -> Arguments:
     return {"limits": settings.limits(study)}
+
+
+@option
+def in_zones(*, study: Study, study_zones: StudyZones, load: Callable[..., Any]) -> Arguments:
+    options: Arguments = {"zones": study_zones.whole()}
+    if study.model.is_layered:
+        options["points"] = {name: load("placed").points(name) for name in study_zones.data.domains}
+    return options
 
 
 @option
@@ -266,6 +353,25 @@ def by_spacing(*, study: Study, samples: Table, variograms: Models) -> Arguments
 @option
 def by_search_pass(*, study: Study, samples: Table, variograms: Models) -> Arguments:
     return {"radii": study.classification.passes or defaults.ranges_in_turn(study, samples, variograms)}
+
+
+@option
+def by_drawing(
+    *, study: Study, inputs: Inputs, data: SampleSet, ground: Ground, domain: str, placed: PlacedBlocks
+) -> Arguments:
+    return {"drawn": drawn_shapes(study, inputs, data, ground), "points": placed.points(domain)}
+
+
+@option
+def by_pass(*, study: Study, samples: Table, kriged: Mapping[str, xr.Dataset]) -> Arguments:
+    return {"kriged": kriged[defaults.lead_variable(study, samples)], "by_pass": study.classification.by_pass}
+
+
+@option
+def audit_model(*, study: Study, inputs: Inputs, weights_by_domain: Mapping[str, Table]) -> Arguments:
+    assert study.audit is not None
+    given = {"model": inputs.table(study.audit.model), "weights": weights_by_domain, "missing": study.data.missing}
+    return study.audit.model_dump() | given
 
 
 @option

@@ -116,7 +116,8 @@ def kriging(
         kind = (
             "{kriging} {support} kriging".format_map(estimates.attrs) if "kriging" in estimates.attrs else "estimated"
         )
-        names_by_way[f"{kind}, from {search(searches[name], farthest, labels.length_unit)}"].append(labels.name(name))
+        way = f"from {search(searches[name], farthest, labels.length_unit)}" if name in searches else "in passes"
+        names_by_way[f"{kind}, {way}"].append(labels.name(name))
     if len(names_by_way) == 1:
         return f"It is {next(iter(names_by_way))}."
     return " ".join(f"For {listing(names)} it is {way}." for way, names in names_by_way.items())

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.errors import counted, listing
-from geostat.core.findings import LEVEL_CHECK, Finding
+from geostat.core.findings import DRAWN_CHECK, LEVEL_CHECK, Finding
 from geostat.core.origins import origin_of
 from geostat.core.rounding import mass, significant
 from geostat.core.simulation.joint_models import JointModel
-from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.categories.classifier import Classifier
@@ -20,7 +20,7 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels
 from geostat.plot.tables.tables import RULE_NAMES
-from geostat.template.report import mining_text, seam_text
+from geostat.template.report import estimate_text, mining_text, seam_text
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
 
@@ -46,8 +46,9 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
             f"{significant(row[name])} {labels.unit(name)} {labels.name(name)}".replace("  ", " ") for name in main
         )
         band = f"{significant(row['tonnes_p05'] / size)} to {rock(row['tonnes_p95'])}"
-        fixed = row["tonnes_p95"] - row["tonnes_p05"] < 1e-6 * row["tonnes"]
-        return rock(row["tonnes"]) + ("" if fixed else f" (90 % interval {band})") + (f", at {grades}" if main else "")
+        varies = row["tonnes_p95"] - row["tonnes_p05"] >= 1e-6 * row["tonnes"]
+        whose = "90 % interval" if study.resources.estimate == SIMULATED else "the realizations give"
+        return rock(row["tonnes"]) + (f" ({whose} {band})" if varies else "") + (f", at {grades}" if main else "")
 
     if not like:
         return "No tonnes are classified: no ground that the holes support passes the limits."
@@ -66,9 +67,22 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
 
 
 def limits(deposit: Deposit, labels: Labels) -> str:
-    conditions = mining_text.conditions(deposit.limits, labels.with_grades(deposit.grades))
+    zones_by_text = defaultdict(list)
+    for part in deposit.by_zone():
+        zones_by_text[mining_text.conditions(part.limits, labels.with_grades(deposit.grades))].append(part.zone)
+    conditions = next(iter(zones_by_text))
+    if len(zones_by_text) > 1:
+        conditions = "; ".join(f"{text or 'any grade'} in {listing(names)}" for text, names in zones_by_text.items())
     blocks = "Each block in the pit" if deposit.prospects.underground else "Each block"
     return f"{blocks} must have {conditions}." if conditions else "No limit or cut-off is applied."
+
+
+def densities(resource: Blocks, labels: Labels) -> str:
+    zones, by_zone = resource.deposit.zones.values(), estimate_text.zone_densities(resource.deposit)
+    if not by_zone:
+        return density(resource.layouts, labels)
+    is_whole = all(len(zone.densities) == len(resource.layouts) for zone in zones)
+    return f"Density is {by_zone}." if is_whole else f"{density(resource.layouts, labels)} But it is {by_zone}."
 
 
 def density(layouts: Mapping[str, Layout], labels: Labels) -> str:
@@ -86,9 +100,9 @@ def _density(layout: Layout, labels: Labels) -> str:
     given = layout.density
     assert given is not None
     if given.variable is None:
-        return f"taken as {given.intercept:g} t/m³"
+        return f"taken as {given.intercept:.4g} t/m³"
     if not (given.intercept or given.reciprocal):
-        return "simulated from measurements"
+        return "modelled from measurements"
     line = f"{given.intercept:g} {'+' if given.slope > 0 else '−'} {abs(given.slope):g} × {labels.name(given.variable)}"
     return f"1 / ({line}) t/m³" if given.reciprocal else f"{line} t/m³"
 
@@ -114,6 +128,10 @@ def categories(study: Study, classifiers: Mapping[str, Classifier], by_domain: M
 def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool) -> str:
     if rule is None:
         return "The author set the categories, so they may depart from the rule under Classification."
+    if rule == "drawn":
+        return "The categories were drawn, and a block has the highest that holds half of it."
+    if rule == "pass":
+        return "The categories follow the pass in which each block was estimated."
     if rule == "holes":
         return "The categories rest on the number of holes nearby alone."
     if rule != "confidence" or classifier is None:
@@ -127,7 +145,7 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
 
 
 def raised(findings: Sequence[Finding]) -> list[str]:
-    return [finding.message for finding in findings if finding.code == RAISED_CATEGORIES]
+    return [finding.message for finding in findings if finding.code in (RAISED_CATEGORIES, DRAWN_CHECK)]
 
 
 def notes(
@@ -136,7 +154,7 @@ def notes(
     """`mining` and `rules` are the sentences on the assumptions of mining, and on the categories."""
     report, deposit = study.report, resource.deposit
     width = "at the minimum width" if deposit.prospects.width else "undiluted"
-    tonnes = f"Tonnes are in situ and {width}, the mean of {deposit.count} realizations. {limits(deposit, labels)}"
+    tonnes = f"Tonnes are in situ and {width}, {estimate_text.basis(resource)}. {limits(deposit, labels)}"
     if labels.short_tons:
         tonnes += " A short ton (st) is 0.907 t; grades and costs keep their own units."
     doubts = [finding for finding in findings if finding.code == LEVEL_CHECK and finding.is_grave]
@@ -145,7 +163,7 @@ def notes(
         f"Effective date: {report.effective_date or 'not stated'}. Author: {report.author or 'not stated'}.",
         tonnes,
         *mining,
-        f"{density(resource.layouts, labels)} {moisture(study, labels)}",
+        f"{densities(resource, labels)} {moisture(study, labels)}",
         " ".join([rules, *raised(findings)]),
         "Figures are rounded, so totals may not add up; nor do intervals add. Inferred resources are not added to the "
         "others.",
@@ -162,7 +180,7 @@ def uncovered(ground: Ground, layouts: Mapping[str, Layout], models: Mapping[str
         ground.first.uncovered,
     ]
     if any(layout.density and layout.density.intercept for layout in layouts.values()):
-        items.append("The density, which is assumed rather than measured.")
+        items.append("The density, which has no error here.")
     if any(model.options.trend is not None for model in models.values()):
         items.append("The trend, whose coefficients are the same in every realization.")
     if not all(model.options.uncertainty for model in models.values()):

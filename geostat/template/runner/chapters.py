@@ -48,7 +48,10 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
     model, rules, has_tonnes = study.model, study.resources, sampled.has_tonnes
     domains = dict(enumerate(sampled.domains))
     enough = [place for place, name in domains.items() if not too_few(study, sampled.of(name))]
-    simulated = enough if has_tonnes else []
+    modelled_domains = enough if has_tonnes else []
+    simulated = modelled_domains if study.simulation.realizations else []
+    estimated = modelled_domains if rules.estimate != "simulated" else []
+    is_limited = rules.limits or rules.has_prospects or any(zone.limits for zone in study.zones.values())
     resampled = [place for place in domains if has_tonnes and place not in enough]
     kriged = enough if has_tonnes else list(domains)
     wanted: dict[str, bool | list[int]] = {
@@ -61,19 +64,22 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
         "06_estimation": kriged,
         "07_transforms": simulated,
         "08_factors": [place for place in simulated if _has_factors(study, sampled, domains[place])],
+        "09_estimate": estimated,
         "09_simulation": simulated,
         "09_resampling": resampled,
+        "10_smoothing": estimated,
         "10_validation": simulated,
         "11_estimators": list(domains) if has_tonnes else [],
         "12_resources": has_tonnes,
-        "13_classification": simulated,
+        "13_classification": modelled_domains,
         "13_classification_few": resampled,
         "13_prospects": has_tonnes and rules.has_prospects,
         "14_statement": has_tonnes,
-        "14_sensitivity": has_tonnes and bool(rules.limits or rules.has_prospects or is_edited),
+        "14_sensitivity": has_tonnes and bool(is_limited or is_edited),
         "15_sections": len(model.block) == 3 or (has_tonnes and bool(model.plane)),
-        "16_drilling": simulated,
-        "17_truth": has_tonnes and bool(study.truth),
+        "16_drilling": simulated if study.classification.annual_tonnes else [],
+        "17_review": bool(study.audit),
+        "17_truth": has_tonnes and bool(study.truth and study.simulation.realizations),
         "18_changes": bool(study.report.earlier_run),
         "18_scenarios": bool(study.scenarios),
         "19_audit": True,
@@ -148,15 +154,28 @@ def figures_of(notebook: str, chapters: list[Chapter]) -> Chapter:
 
 def traits(study: Study, has_tonnes: bool = True) -> list[str]:
     """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
-    model, rules = study.model, study.resources
+    model, rules, count = study.model, study.resources, study.simulation.realizations
     shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
     shape = next((name for name, given in shapes.items() if given), "envelope")
     kinds = ["volume", shape] if model.kind == "volume" else ["plane" if model.plane else "seam"]
-    mining = {
+    others = {
         "pit": rules.pit and not rules.pit.shell,
         "shell": rules.pit and rules.pit.shell,
         "width": rules.minimum_width,
         "patches": rules.smallest_patch,
         "underground": rules.underground,
+        "zones": study.zones,
+        "drawn": study.classification.rule == "drawn",
+        "ruled": study.classification.rule != "drawn",
+        "pass": study.classification.rule == "pass",
+        "simulated": has_tonnes and rules.estimate == "simulated",
+        "estimated": has_tonnes and rules.estimate != "simulated",
+        "inverse-distance": rules.estimate == "inverse_distance",
+        "beside": rules.estimate != "simulated" and count,
+        "realizations": count,
+        "no-realizations": not count,
+        "confidence": count and study.classification.annual_tonnes,
+        "no-confidence": not (count and study.classification.annual_tonnes),
+        "pits": rules.pit and not rules.pit.shell and count,
     }
-    return [*kinds, "tonnes" if has_tonnes else "maps", *(name for name, given in mining.items() if given)]
+    return [*kinds, "tonnes" if has_tonnes else "maps", *(name for name, given in others.items() if given)]

@@ -11,12 +11,16 @@ from geostat.core.errors import GeostatWarning, InputError, counted, listing
 from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
 from geostat.core.simulation.sequential import require_sill
 from geostat.core.variograms.models import Coregionalization
+from geostat.mining.files.other_models import read_other_model
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam
-from geostat.template.study import economics, settings
+from geostat.template.study import economics, estimation, settings
 from geostat.template.study.bodies import lay_out
 from geostat.template.study.database import Database, read_database
+from geostat.template.study.defaults import keys_for
+from geostat.template.study.drawn import drawn_shapes
+from geostat.template.study.geometry_files import naming
 from geostat.template.study.idle_keys import idle_findings, refusals
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.report_files import check_report_files, unshown_images
@@ -24,6 +28,7 @@ from geostat.template.study.samples import modelled
 from geostat.template.study.schema.study import Study
 from geostat.template.study.seam_samples import seam_samples
 from geostat.template.study.volume_samples import volume_samples
+from geostat.template.study.zones import StudyZones
 
 
 @dataclass
@@ -73,7 +78,7 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             checked.sampled = samples_of(study, inputs, checked.database, checked.findings)
             ground = checked.ground = lay_out(study, inputs, checked.sampled)
             checked.nodes = ground.node_count
-            _check_settings(study, checked.sampled, ground)
+            _check_settings(study, inputs, checked.sampled, ground)
             checked.findings += idle_findings(study, checked.sampled)
     except DataError:
         pass
@@ -94,14 +99,19 @@ def samples_of(
     return volume_samples(study, inputs, database, findings, composites)
 
 
-def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
+def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Ground) -> None:
+    estimation.check(study, sampled)
     if not sampled.has_tonnes:
         if not study.variables or study.scenarios or settings.accumulated(study):
             raise InputError(
                 "The samples have no thickness, so the study can only map `variables`. Name model.thickness."
             )
         return
-    if study.classification.annual_tonnes is None:
+    if (
+        study.classification.annual_tonnes is None
+        and study.classification.rule == "confidence"
+        and study.simulation.realizations
+    ):
         raise InputError(
             "classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production."
         )
@@ -111,10 +121,24 @@ def _check_settings(study: Study, sampled: SampleSet, ground: Ground) -> None:
         has_roof, has_depth = True, ground.attitude.surface is not None
     economics.check(study, list(sampled.domains), has_roof)
     for name in ("overburden", "strip_ratio"):
-        if name in study.resources.limits and not has_depth:
+        if not has_depth and any(name in rules.limits for rules in [study.resources, *study.zones.values()]):  # type: ignore[attr-defined]
             raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")
+    StudyZones(study, inputs, sampled, ground).check()
+    drawn_shapes(study, inputs, sampled, ground)
+    if study.audit:
+        with naming("audit"):
+            read_other_model(
+                inputs.table(study.audit.model),
+                settings.grade_units(study),
+                study.data.length_unit,
+                missing=study.data.missing,
+                **keys_for(read_other_model, study.audit),
+            )
     for domain in sampled.domains:
-        settings.rock(study, domain, modelled(study, sampled.of(domain)))
+        if not (study.zones or study.data.density):
+            settings.rock(study, domain, modelled(study, sampled.of(domain)))
+        if not study.simulation.realizations:
+            continue
         factors = settings.given_factor_variograms(study, domain)
         for name, model in (settings.given_variograms(study, domain) | factors).items():
             try:

@@ -1,5 +1,6 @@
 """A study's derived variables and rules of mining, as the library takes them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from geostat.core.errors import InputError, listing
@@ -11,13 +12,15 @@ from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
 
 
-def weights(study: Study) -> dict[str, dict[str, float]]:
+def weights(study: Study, recovery: Mapping[str, float] | None = None) -> dict[str, dict[str, float]]:
+    """With any `recovery` of a zone in the place of each metal's own."""
     found = {}
     for name, each in study.derived.items():
         try:
-            own = {
-                part: weight_of(study.variables[part].unit, **metal.model_dump()) for part, metal in each.metals.items()
-            }
+            own = {}
+            for part, metal in each.metals.items():
+                recovered = (recovery or {}).get(part, metal.recovery)
+                own[part] = weight_of(study.variables[part].unit, metal.price, metal.per, recovered, metal.payable)
         except InputError as error:
             raise InputError(f"derived.{name}: {error}") from None
         found[name] = dict(each.sum) or {
@@ -91,8 +94,8 @@ def check(study: Study, domains: list[str], has_roof: bool) -> None:
     width(study)
     if lacking := [name for name in study.report.metal_units if not own[name].content]:
         raise InputError(f"report.metal_units: {listing(lacking)} is no metal. Set its `metal` to true.")
-    if (rules.pit or rules.mined_out) and not has_roof:
-        raise InputError("A pit or a mined-out solid needs the seam's depth, which the samples do not give.")
+    if (rules.pit or rules.mined_out or study.zones) and not has_roof:
+        raise InputError("A pit, a zone or a mined-out solid needs the seam's depth, which the samples do not give.")
     if rules.pit and (unknown := [name for name in rules.pit.slopes if name not in domains]):
         raise InputError(f"resources.pit.slopes: there is no domain {listing(unknown)}; there is {listing(domains)}.")
     value = own[rules.pit.value] if rules.pit and rules.pit.value else None

@@ -1,6 +1,7 @@
 """The outlines, surfaces and solids of a study, in its own coordinates. One that misses the holes is refused."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -36,6 +37,15 @@ def drilled_places(collars: pd.DataFrame, holes: Drillholes | None) -> pd.DataFr
     """The collars, and where the holes end."""
     ends = holes.places(holes.collars["hole"], holes.collars["length"].fillna(0))[:, :2] if holes else np.zeros((0, 2))
     return pd.DataFrame(np.vstack([collars[["x", "y"]], ends]), columns=["x", "y"])
+
+
+@contextmanager
+def naming(key: str) -> Iterator[None]:
+    """An error within it starts with the key that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -115,11 +125,15 @@ class GeometryFiles:
         self._drilled.require_near(solid.outline, file_name(source.file))
         return solid
 
+    def solid_or_polygons(self, source: MeshFile) -> Solid | shapely.Geometry:
+        if source.points or _has_faces(self.inputs.path(source)):
+            return self.solid(source)
+        return shapely.union_all(list(self.polygons(source).values()))
+
     def shell(self, source: MeshFile) -> Callable[[Array], Array]:
         """Which places are in a pit that is given as a solid, or above one that is given as a surface."""
         path = self.inputs.path(source)
-        has_faces = mesh_format(path) and (not is_dxf(path) or dxf_meshes(path))
-        mesh = read_mesh(path, source.layer).welded() if has_faces and not source.points else None
+        mesh = read_mesh(path, source.layer).welded() if _has_faces(path) and not source.points else None
         if source.points or (mesh and _overhangs(mesh)):
             return self.solid(source).contains
         points = self.points(source)
@@ -184,6 +198,10 @@ class GeometryFiles:
         xy = np.vstack([xy[remoteness(xy) <= STRAY] if outlines else xy, shapely.get_coordinates(outlines)])
         margin = max(model.boundary.buffer, 0) + max(self._drilled.margin, *model.distance or [0]) + max(model.block)
         return np.concatenate([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
+
+
+def _has_faces(path: Path) -> bool:
+    return bool(mesh_format(path) and (not is_dxf(path) or dxf_meshes(path)))
 
 
 def _surface_points(path: Path, layer: str | None) -> Array:

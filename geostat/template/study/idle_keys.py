@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from geostat.core.findings import Finding, Severity
 from geostat.mining.geology.sample_set import SampleSet
-from geostat.template.study.schema.study import Study
+from geostat.template.study.schema.base import EVERY
+from geostat.template.study.schema.study import Study, densities
 
 IDLE_KEY = "idle-key"
 
@@ -57,7 +58,7 @@ REFUSED = (
     ),
     Rule("model.depth", lambda study: study.data.collar, "drillholes give the depth by their intervals"),
     Rule(
-        "domains.stacked estimation.section_azimuth",
+        "domains.stacked estimation.section_azimuth domains.each.*.section_azimuth",
         lambda study: not _is_seam(study),
         "it is for seams modelled in plan",
     ),
@@ -99,9 +100,42 @@ REFUSED = (
         lambda study: True,
         "a roof passes through its holes, and is not capped",
     ),
+    Rule(
+        "estimation.follow domains.each.*.follow",
+        lambda study: study.model.is_layered or study.model.training_image,
+        "a seam, a lens and a layer are modelled along themselves already, and an image has no one shape",
+    ),
+    Rule("audit", _is_seam, "only a volume's blocks can be set against another model's"),
+    Rule("statistics.caps_on", lambda study: not study.data.collar, "a table of points has no assays"),
+    Rule("domains.contacts", lambda study: not study.domains.are_given, "there are no domains"),
+    Rule(
+        "zones.*.density data.density",
+        lambda study: any(density.is_a_variable for density in densities(study)),
+        "the density is a variable, which is estimated in every block",
+    ),
 )
 # What another setting leaves with nothing to do. A scenario may well switch that setting, so these only warn.
 WARNED = (
+    Rule(
+        "simulation.method simulation.decorrelation simulation.maf_distance simulation.weigh_lags_by_pairs "
+        "simulation.together simulation.trend simulation.follow_drift simulation.search variograms.factors "
+        "domains.each.*.factors classification.annual_tonnes truth",
+        lambda study: not study.simulation.realizations,
+        "nothing is simulated",
+    ),
+    Rule(
+        "classification.tolerance classification.probability classification.rate_is_assumed drilling",
+        lambda study: not (study.simulation.realizations and study.classification.annual_tonnes),
+        "the confidence rule needs realizations and classification.annual_tonnes",
+    ),
+    Rule("estimation.search", lambda study: EVERY in study.estimation.passes, "the passes take its place"),
+    Rule("classification.drawn", lambda study: study.classification.rule != "drawn", "the `rule` is not `drawn`"),
+    Rule("classification.by_pass", lambda study: study.classification.rule != "pass", "the `rule` is not `pass`"),
+    Rule(
+        "zones.*.recovery",
+        lambda study: not any(derived.metals for derived in study.derived.values()),
+        "a recovery acts only through `metals` under `derived`",
+    ),
     Rule(
         "simulation.decorrelation simulation.maf_distance simulation.weigh_lags_by_pairs",
         lambda study: study.simulation.method == "cosimulation" or len(study.variables) + _is_seam(study) < 2,
@@ -152,7 +186,7 @@ WARNED = (
 WITHOUT_TONNES = (
     "model.density model.depth data.barren domains.each.*.density domains.each.*.barren domains.each.*.factors "
     "variograms.factors variables.*.keeps variables.*.metal simulation resources classification drilling truth seed "
-    "derived estimation.power estimation.section_azimuth estimation.disagreement"
+    "zones data.density derived estimation.power estimation.section_azimuth estimation.disagreement"
 )
 
 

@@ -99,6 +99,11 @@ def grades(study: Study) -> dict[str, Grade]:
     return result
 
 
+def grade_units(study: Study) -> dict[str, str]:
+    """Of all but a density."""
+    return {name: grade.unit for name, grade in grades(study).items() if not grade.is_density}
+
+
 def rock(study: Study, domain: str, variables: list[str]) -> TonnageModel:
     if (given := density(study, domain)) is None:
         raise InputError("model.density is needed for tonnes. Give it in t/m3, or name the variable that holds it.")

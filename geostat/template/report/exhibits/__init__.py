@@ -3,4 +3,13 @@
 None has any effect, and one that does not apply to a study gives nothing. A name, once released, stays.
 """
 
-from geostat.template.report.exhibits import classification, closing, deposit, model, prospects, resource, summary  # noqa: F401
+from geostat.template.report.exhibits import (  # noqa: F401
+    classification,
+    closing,
+    deposit,
+    estimate,
+    model,
+    prospects,
+    resource,
+    summary,
+)

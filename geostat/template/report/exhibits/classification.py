@@ -10,7 +10,7 @@ import xarray as xr
 from geostat.core.errors import counted, listing
 from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
-from geostat.mining.blocks.blocks import Blocks, category_codes
+from geostat.mining.blocks.blocks import SIMULATED, Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.categories.confidence import PERIOD_OF
@@ -21,7 +21,7 @@ from geostat.plot.maps import Layer, Site
 from geostat.plot.tables import category_tables, tables
 from geostat.plot.tables.markup import facts, say
 from geostat.plot.tables.table_data import Mass
-from geostat.template.report import sentences, statement_text
+from geostat.template.report import estimate_text, sentences, statement_text
 from geostat.template.report.registry import exhibit
 from geostat.template.study import defaults
 from geostat.template.study.schema.study import Study
@@ -137,7 +137,7 @@ def spacing_map(classifier: Classifier, *, site: Site) -> Any:
     grid, cells = classifier.layout.blocks, classifier.layout.parts.block_cells
     closest = np.full(grid.plan.size, np.inf)
     np.minimum.at(
-        closest, cells % grid.plan.size, np.where(classifier.layout.parts.inside, classifier.study.spacings, np.inf)
+        closest, cells % grid.plan.size, np.where(classifier.layout.parts.inside, classifier.spacings, np.inf)
     )
     plan = np.where(np.isfinite(closest), closest, np.nan).reshape(grid.plan.array_shape)
     return maps.layer_maps(grid, [Layer("", plan, site.labels.length("Drill spacing"), "viridis_r")], site)
@@ -160,13 +160,15 @@ def promise(classifier: Classifier, held: pd.Series, *, labels: Labels) -> Any:
 
 @exhibit
 def category_grades(validation: Validation, *, labels: Labels) -> Any:
-    caption = "Mean grades in place, by category. The gap is the simulation's, from the median of the other three."
-    return category_tables.grades(validation.by_category, labels, caption)
+    stated = estimate_text.NAMES[validation.estimate]
+    caption = f"Mean grades in place, by category. The gap is that of {stated}, from the median of the others."
+    return category_tables.grades(validation.by_category, labels, caption, stated)
 
 
 @exhibit
 def bench_grades(validation: Validation, *, labels: Labels) -> Any:
-    return checks.benches(validation.by_bench, labels)
+    stated = "Mean of realizations" if validation.estimate == SIMULATED else "As stated"
+    return checks.benches(validation.by_bench, labels, stated)
 
 
 @exhibit
@@ -184,5 +186,5 @@ def next_holes(proposed: pd.DataFrame, *, classifier: Classifier, categories: xr
 
 
 def _plan(classifier: Classifier, title: str, categories: xr.DataArray) -> Layer:
-    layout, tonnes = classifier.layout, classifier.blocks.summary()["tonnes"]
+    layout, tonnes = classifier.layout, classifier.stated.summary()["tonnes"]
     return layers.code_layer(layout.parts, title, category_codes(categories, layout), tonnes, classifier.tonnes)

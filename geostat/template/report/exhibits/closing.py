@@ -28,6 +28,8 @@ _GIVEN_UNDER = {
     "validation-fails": "Validation",
     "methods-disagree": "Validation",
     "lacking-assays": "Classification",
+    "unsupported-categories": "Classification",
+    "audited-model": "Another model",
 }
 _TOLD_IN_THEIR_CHAPTERS = ("capping", "smoothing", "presence", "drift", "dependent-variables", "isolated-ore")
 

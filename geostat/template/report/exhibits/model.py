@@ -26,7 +26,7 @@ from geostat.plot.tables.markup import say, table
 from geostat.plot.variograms import cross_correlation
 from geostat.template.report import check_text, model_text, sentences
 from geostat.template.report.registry import exhibit
-from geostat.template.study import defaults, settings
+from geostat.template.study import defaults, estimation, settings
 from geostat.template.study.schema.study import Study
 
 Kriged = Mapping[str, xr.Dataset]
@@ -50,7 +50,10 @@ def explained_variance(ratios: Fitted) -> Any:
 
 
 @exhibit
-def kriged_estimates(kriged: Kriged, searches: Mapping[str, Search], *, layout: Layout, site: Site) -> Any:
+def kriged_estimates(
+    kriged: Kriged, searches: Mapping[str, Search], *, study: Study, layout: Layout, site: Site
+) -> Any:
+    searches = {name: search for name, search in searches.items() if not estimation.passes_of(study, layout.name, name)}
     return [say(sentences.kriging(kriged, searches, site.holes, site.labels)), _kriged_maps(kriged, 0, layout, site)]
 
 
@@ -153,9 +156,9 @@ def leading_swaths(checks: Checks, *, study: Study) -> Any:
 
 @exhibit
 def methods(
-    compared: pd.DataFrame, blocks: Blocks, powers: Mapping[str, float], *, study: Study, labels: Labels
+    compared: pd.DataFrame, blocks: Blocks, powers: Mapping[str, float], *, study: Study, domain: str, labels: Labels
 ) -> Any:
-    grades, share = blocks.deposit.grades, study.estimation.disagreement
+    grades, share = blocks.deposit.grades, estimation.keys_of(study, domain).disagreement
     apart = disagreements(compared, list(tables.method_headings(compared, grades, labels)), share)
     gaps = [f"{tables.subject(name, labels)} ({100 * gap:.0f} %)" for name, gap, _, _ in apart]
     differing = f"From the lowest to the highest, they differ by more than {100 * share:.0f} % in {listing(gaps, 20)}."

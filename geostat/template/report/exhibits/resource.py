@@ -36,7 +36,7 @@ def limits(steps: pd.DataFrame, *, resource: Blocks, labels: Labels) -> Any:
 
 @exhibit
 def limits_in_force(*, resource: Blocks, labels: Labels) -> Any:
-    return say(f"{statement_text.limits(resource.deposit, labels)} {statement_text.density(resource.layouts, labels)}")
+    return say(f"{statement_text.limits(resource.deposit, labels)} {statement_text.densities(resource, labels)}")
 
 
 @exhibit

@@ -10,7 +10,7 @@ import xarray as xr
 from geostat.core.errors import counted
 from geostat.core.findings import Finding, abridged
 from geostat.core.geometry.meshes import Mesh
-from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.geology.ground import Ground
@@ -23,7 +23,8 @@ from geostat.plot.maps import Layer, Site, layer_maps
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.viewer import viewer
-from geostat.template.report import auditing, mining_text, sentences, statement_text
+from geostat.template.report import auditing, estimate_text, mining_text, sentences, statement_text
+from geostat.template.report.exhibits.estimate import by_zone
 from geostat.template.report.exhibits.prospects import by_method
 from geostat.template.report.registry import exhibit
 from geostat.template.study.schema.study import Study
@@ -57,6 +58,8 @@ def short_statement(*, statement: pd.DataFrame, resource: Blocks, labels: Labels
     where = ""
     if deposit.prospects.in_pit:
         where = ", in a pit shell or underground" if deposit.prospects.underground else ", in a pit shell"
+    if resource.estimate != SIMULATED:
+        where += f", {estimate_text.basis(resource)}"
     caption = f"The resource in situ{where}. {statement_text.limits(deposit, labels)}"
     note = say("Resources are not reserves. The notes under Resource statement belong with this table.", kind="notes")
     return [tables.statement(rows, labels.with_grades(deposit.grades), caption), note] if len(rows) else None
@@ -74,6 +77,7 @@ def statement(
     labels: Labels,
     pits: Pits | None = None,
     statement_by_method: pd.DataFrame | None = None,
+    statement_by_zone: pd.DataFrame | None = None,
 ) -> Any:
     labels = labels.with_grades(resource.deposit.grades)
     mining = mining_text.notes(study, resource.deposit, pits, labels)
@@ -81,6 +85,7 @@ def statement(
     return [
         tables.statement(statement, labels, "Resource statement."),
         None if statement_by_method is None else by_method(statement_by_method, labels=labels),
+        None if statement_by_zone is None else by_zone(statement_by_zone, resource=resource, labels=labels),
         bullets(statement_text.notes(study, resource, labels, findings, mining, categories), kind="notes"),
     ]
 

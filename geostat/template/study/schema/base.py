@@ -15,14 +15,18 @@ Bound = Annotated[float, Field(allow_inf_nan=True)]
 NumberOrText = Annotated[float | str, Field(union_mode="left_to_right")]
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Crs = Annotated[str, BeforeValidator(lambda code: f"EPSG:{code}" if str(code).isdigit() else code), Field(min_length=1)]
+EVERY = "all"
+ForAllOrEach = BeforeValidator(lambda value: value if isinstance(value, dict) else {EVERY: value})
 Names = Annotated[list[str], OneOrMore]
 
 
-def refuse_unknown(keys: Iterable[str], known: Iterable[str], what: str = "key") -> None:
+def refuse_unknown(
+    keys: Iterable[str], known: Iterable[str], what: str = "key", error: type[ValueError] = ValueError
+) -> None:
     known = list(known)
     for key in keys:
         if key not in known:
-            raise ValueError(f"there is no {what} {key!r}. {suggestion(key, known)}")
+            raise error(f"there is no {what} {key!r}. {suggestion(key, known)}")
 
 
 class Section(BaseModel):

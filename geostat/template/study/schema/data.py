@@ -27,6 +27,7 @@ class Data(Section):
     survey: File | None = None
     assay: File | None = None
     lithology: File | None = None
+    density: File | None = None
     length_unit: Literal["m", "ft"] = "m"
     crs: Crs | None = None
     barren: Names = []

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from geostat.core import size_caps
-from geostat.template.study.schema.base import Count, Names, OneOrMore, Positive, Range, Section, Share
+from geostat.core.estimation.passes import checked_passes
+from geostat.template.study.schema.base import Count, ForAllOrEach, Names, OneOrMore, Positive, Range, Section, Share
 
 Ranges = Annotated[list[Range], OneOrMore, Field(min_length=1, max_length=3)]
 Angles = tuple[float, float, float]
@@ -14,6 +15,7 @@ Angles = tuple[float, float, float]
 class Statistics(Section):
     declustering: Literal["ground", "cells", "polygons", "none"] = "ground"
     cell: Positive | None = None
+    caps_on: Literal["composites", "assays"] = "composites"
 
 
 class Structure(Section):
@@ -53,12 +55,52 @@ class Search(Section):
     max_per_hole: Count | None = None
 
 
+class Pass(Search):
+    min_holes: Count = 1
+
+
+def _can_be_met(by_variable: dict[str, list[Pass]]) -> dict[str, list[Pass]]:
+    for passes in by_variable.values():
+        checked_passes([rules.model_dump() for rules in passes])
+    return by_variable
+
+
+Passes = Annotated[dict[str, list[Pass]], ForAllOrEach, AfterValidator(_can_be_met)]
+Kriging = Literal["ordinary", "simple"]
+Follow = Literal["body", "none"]
+Points = Annotated[list[Annotated[int, Field(ge=1, le=20)]], Field(min_length=2, max_length=3)]
+
+
+class HighGrade(Section):
+    above: float
+    within: Annotated[float, Field(ge=0)]
+    beyond: Literal["capped", "left_out"] = "capped"
+
+
 class Estimation(Section):
-    kriging: Literal["ordinary", "simple"] = "ordinary"
+    kriging: Kriging = "ordinary"
     search: Search = Search()
+    passes: Passes = {}
+    high_grade: dict[str, HighGrade] = {}
+    follow: Follow = "none"
+    discretization: Points | None = None
     power: Positive | None = None
     section_azimuth: float = 90.0
     disagreement: Share = 0.15
+
+
+class OwnEstimation(Section):
+    """The same keys, under a domain."""
+
+    kriging: Kriging | None = None
+    search: Search | None = None
+    passes: Passes | None = None
+    high_grade: dict[str, HighGrade] | None = None
+    follow: Follow | None = None
+    discretization: Points | None = None
+    power: Positive | None = None
+    section_azimuth: float | None = None
+    disagreement: Share | None = None
 
 
 class Trend(Section):
@@ -68,7 +110,7 @@ class Trend(Section):
 
 
 class Simulation(Section):
-    realizations: Annotated[int, Field(ge=2, le=size_caps.REALIZATIONS)] = 100
+    realizations: Annotated[int, Field(ge=0, le=size_caps.REALIZATIONS)] = 100
     method: Literal["gaussian", "cosimulation", "direct"] = "gaussian"
     decorrelation: Literal["pca", "maf", "msc"] = "pca"
     maf_distance: Positive | None = None
@@ -81,6 +123,8 @@ class Simulation(Section):
 
     @model_validator(mode="after")
     def _small_systems(self) -> Self:
+        if self.realizations == 1:
+            raise ValueError("one realization shows no spread. Give `realizations` 2 or more, or 0 beside an estimate.")
         if (self.search.max_samples or 0) > 200:
             raise ValueError("search.max_samples can be 200 at most, since a system is solved at every node.")
         return self

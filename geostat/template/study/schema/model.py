@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from geostat.core.units import factor, likely_unit
 from geostat.template.study.schema.base import Count, File, Names, NumberOrText, OneOrMore, Positive, Section
 from geostat.template.study.schema.data import Cap
-from geostat.template.study.schema.methods import VariogramModel
+from geostat.template.study.schema.methods import OwnEstimation, VariogramModel
 
 Window = Annotated[list[tuple[Annotated[int, Field(ge=0)], Count]], Field(min_length=3, max_length=3)]
 
@@ -183,7 +183,7 @@ class Model(Section):
         return self
 
 
-class Domain(Section):
+class Domain(OwnEstimation):
     codes: Names = []
     polygon: File | None = None
     solid: MeshFile | None = None
@@ -199,10 +199,17 @@ class Domain(Section):
         return bool(self.polygon or self.solid)
 
 
+class Contact(Section):
+    between: tuple[str, str]
+    soft: Annotated[float, Field(ge=0)] = 0.0
+    one_way: bool = False
+
+
 class Domains(Section):
     column: str | None = None
     stacked: bool | None = None
     each: dict[str, Domain] = {}
+    contacts: list[Contact] = []
 
     @property
     def are_given(self) -> bool:

@@ -1,15 +1,26 @@
 """The sections that shape the result: resources, classification, drilling, truth and report."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from geostat.template.study.schema.base import Count, File, Names, OneOrMore, Positive, Section, Share, refuse_unknown
-from geostat.template.study.schema.economics import MassUnit, Pit
-from geostat.template.study.schema.model import MeshFile
+from geostat.template.study.schema.base import (
+    Count,
+    File,
+    ForAllOrEach,
+    Names,
+    OneOrMore,
+    Positive,
+    Section,
+    Share,
+    refuse_unknown,
+)
+from geostat.template.study.schema.economics import MassUnit, Part, Pit
+from geostat.template.study.schema.model import Density, MeshFile
 
-Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs"]
+Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs", "drawn", "pass"]
+Category = Literal["measured", "indicated", "inferred"]
 
 # The headings of JORC 2012 table 1, section 3, by the key under which an author answers each.
 TOPICS = {
@@ -47,7 +58,36 @@ class Underground(Section):
     limits: Annotated[dict[str, Limit], Field(min_length=1)]
 
 
+class Zone(Section):
+    above: Annotated[float | File, Field(union_mode="left_to_right")] | None = None
+    density: Annotated[dict[str, Density], ForAllOrEach] = {}
+    limits: dict[str, Limit] = {}
+    recovery: dict[str, Part] = {}
+
+    @model_validator(mode="after")
+    def _numbers(self) -> Self:
+        if any(density.variable for density in self.density.values()):
+            raise ValueError("a zone's density is a number in t/m3, or one for each domain.")
+        return self
+
+
+class Audit(Section):
+    model: File
+    columns: dict[str, str] = {}
+    size: tuple[Positive, Positive, Positive] | None = None
+    azimuth: float = 0.0
+    origin: tuple[float, float, float] | None = None
+    density: Annotated[float, Field(ge=0.3, le=8)] | None = None
+    domains: dict[str, Names] = {}
+    categories: dict[Category, Names] = {}
+
+    @classmethod
+    def _expanded(cls, given: Any) -> Any:
+        return {"model": given} if isinstance(given, str) else given
+
+
 class Resources(Section):
+    estimate: Literal["simulated", "kriged", "inverse_distance"] = "simulated"
     limits: dict[str, Limit] = {}
     cutoffs: dict[str, Annotated[list[float], Field(min_length=1, max_length=100)]] = {}
     band: Share = 0.9
@@ -97,6 +137,16 @@ class Classification(Section):
     efficiencies: tuple[float, float] = (0.5, 0.3)
     slopes: tuple[float, float] = (0.9, 0.7)
     smoothing: bool = True
+    drawn: dict[Category, Annotated[list[MeshFile], OneOrMore]] = {}
+    by_pass: Annotated[list[Category], OneOrMore] = []
+
+    @model_validator(mode="after")
+    def _rule_has_its_terms(self) -> Self:
+        if self.rule == "drawn" and not self.drawn:
+            raise ValueError("the rule `drawn` needs the categories' files, under `drawn`.")
+        if self.rule == "pass" and not self.by_pass:
+            raise ValueError("the rule `pass` needs each pass's category, as in `by_pass: [indicated, inferred]`.")
+        return self
 
 
 class Drilling(Section):

@@ -1,20 +1,21 @@
 """A whole study, and the checks that span its sections."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
+from geostat.mining.blocks.zoning import require_one_under_another
 from geostat.mining.coal import convert_calorific_value
 from geostat.mining.files.headers import name_key
-from geostat.template.study.schema.base import File, Section, refuse_unknown
+from geostat.template.study.schema.base import EVERY, File, Section, refuse_unknown
 from geostat.template.study.schema.data import Coal, Composition, Data, Variable
 from geostat.template.study.schema.economics import Derived
 from geostat.template.study.schema.methods import Estimation, Simulation, Statistics, Variograms
 from geostat.template.study.schema.model import Density, Domains, Model
-from geostat.template.study.schema.reporting import Classification, Drilling, Report, Resources, Truth
+from geostat.template.study.schema.reporting import Audit, Classification, Drilling, Report, Resources, Truth, Zone
 
 FORMAT = 1
 GEOMETRY = ("thickness", "depth", "interburden")
@@ -44,6 +45,7 @@ class Study(Section):
     coal: Coal | None = None
     model: Model
     domains: Domains = Domains()
+    zones: dict[str, Zone] = {}
     statistics: Statistics = Statistics()
     variograms: Variograms = Variograms()
     estimation: Estimation = Estimation()
@@ -51,6 +53,7 @@ class Study(Section):
     resources: Resources = Resources()
     classification: Classification = Classification()
     drilling: Drilling = Drilling()
+    audit: Audit | None = None
     truth: Truth | None = None
     scenarios: dict[str, dict[str, Any]] = {}
     report: Report = Report()
@@ -99,7 +102,7 @@ class Study(Section):
         thickness = ["thickness"] if seam else []
         in_coal = [self.coal.moisture, self.coal.density, *self.coal.rebase] if self.coal else []
         limited = [*stated, "overburden", *(["thickness", "strip_ratio"] if seam else [])]
-        references = {
+        references: dict[str, tuple[Iterable[str], list[str]]] = {
             "composition.parts": (self.composition.parts if self.composition else [], own),
             "coal": (filter(None, in_coal), own),
             "model.density": (in_densities, own),
@@ -118,6 +121,15 @@ class Study(Section):
             "resources.underground.limits": (below.limits if below else [], stated + thickness),
             "report.metal_units": (self.report.metal_units, own),
         }
+        sections: dict[str, Any] = {"estimation": self.estimation} | {
+            f"domains.each.{name}": own for name, own in self.domains.each.items()
+        }
+        for key, section in sections.items():
+            references[f"{key}.passes"] = (set(section.passes or ()) - {EVERY}, own + thickness)
+            references[f"{key}.high_grade"] = (section.high_grade or (), own + thickness)
+        for name, zone in self.zones.items():
+            references[f"zones.{name}.limits"] = (zone.limits, limited)
+            references[f"zones.{name}.recovery"] = (zone.recovery, own)
         for key, (names, known) in references.items():
             try:
                 refuse_unknown(names, known, "variable")
@@ -178,6 +190,19 @@ class Study(Section):
         }
         if problem := next((message for message, found in problems.items() if found), None):
             raise ValueError(problem)
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_stated(self) -> Self:
+        if self.zones:
+            require_one_under_another({name: zone.above is not None for name, zone in self.zones.items()})
+        if not self.simulation.realizations and self.resources.estimate == "simulated":
+            raise ValueError("simulation.realizations is 0, so nothing is simulated. Set resources.estimate to kriged.")
+        if not self.simulation.realizations and self.model.training_image:
+            raise ValueError("simulation.realizations is 0, but a training image gives the domains only by simulation.")
+        has_passes = self.estimation.passes or any(domain.passes for domain in self.domains.each.values())
+        if self.classification.rule == "pass" and not has_passes:
+            raise ValueError("classification.rule is `pass`, but there are no estimation.passes.")
         return self
 
     @property
