@@ -99,7 +99,12 @@ def limit_layers(deposit: Deposit, summaries: Mapping[str, pd.DataFrame], labels
     """Stacked seams get a map each; other domains share one."""
     shown = []
     for column, scale, colours, ends in (
-        ("probability_within_limits", "Probability of passing", "cividis", (0.0, 1.0)),
+        (
+            "probability_within_limits",
+            "Probability of passing" if deposit.count > 1 else "Share that passes",
+            "cividis",
+            (0.0, 1.0),
+        ),
         ("strip_ratio", labels("strip_ratio"), "magma_r", None),
     ):
         having = [name for name, summary in summaries.items() if column in summary]

@@ -89,8 +89,6 @@ def contact_plots(
             ylabel=labels(name),
             ylim=(0, None),
         )
-        each.set(
-            xlabel=labels.length("From the contact, along the hole"), xlim=np.array([-1, 1]) * step * _BINS_TO_A_SIDE
-        )
+        each.set(xlabel=labels.length("From the contact"), xlim=np.array([-1, 1]) * step * _BINS_TO_A_SIDE)
     legend(figure)
     return figure

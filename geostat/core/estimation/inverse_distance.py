@@ -12,7 +12,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import dimensions, distinct_points, positions, target_places
 from geostat.core.geometry.region import Region
 from geostat.core.geometry.search import Search
-from geostat.core.statistics.declustering import nearness_of_ground
+from geostat.core.statistics.declustering import nearness_of_ground, own_samples
 
 POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
 
@@ -72,7 +72,7 @@ def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
 
 def nearest_values(samples: pd.DataFrame, variable: str, targets: pd.DataFrame) -> Array:
     """The plain yardstick of a model's mean."""
-    ndim = dimensions(samples, targets)
+    samples, ndim = own_samples(samples), dimensions(samples, targets)
     points, metric = distinct_points(samples, [variable], ndim), nearness_of_ground(samples, ndim)
     rows = KDTree(points.xyz[:, :ndim] @ metric).query(positions(targets, ndim)[:, :ndim] @ metric)[1]
     return np.asarray(points.values[rows, 0])

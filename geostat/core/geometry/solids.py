@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from scipy import ndimage
 
 from geostat.core.arrays import Array, spread_by_weight
 from geostat.core.errors import InputError
@@ -20,6 +21,7 @@ from geostat.core.geometry.points import positions
 from geostat.core.showing import Shown
 
 POINTS_AT_THE_WALL = 2_000_000
+_MANY_POINTS, _VOXELS = 100_000, 4_000_000
 _POINTS_TO_A_CELL, _AT_A_TIME = (4, 4096), 1_000_000
 
 
@@ -66,8 +68,25 @@ class Solid(Shown):
         if points.shape[1:] != (3,) or np.isnan(points).any():
             raise InputError(f"Give each place its x, y and z; got an array of shape {points.shape}.")
         inside = ((points >= self.bounds[0]) & (points <= self.bounds[1])).all(axis=1)
-        inside[inside] = self.mesh.winding(points[inside]) > 0.5
+        doubtful = np.flatnonzero(inside)
+        if len(doubtful) > _MANY_POINTS or "_voxels" in vars(self):
+            voxels, sides = self._voxels
+            side = sides[voxels.locate(points[doubtful])]
+            inside[doubtful], doubtful = side > 0, doubtful[side == 0]
+        inside[doubtful] = self.mesh.winding(points[doubtful]) > 0.5
         return inside
+
+    @cached_property
+    def _voxels(self) -> tuple[Grid, Array]:
+        """Each is 1 inside, -1 outside, and 0 at the wall. One test settles all that touch one another off the wall."""
+        low, high = self.bounds
+        size = max((np.prod(high - low) / _VOXELS) ** (1 / 3), (high - low).max() / 500)
+        grid = Grid.covering(np.array([low - size, high + size]), [size] * 3)
+        pockets = ndimage.label(~self.crosses(grid).reshape(grid.array_shape))[0].ravel()
+        one_of_each = np.zeros(pockets.max() + 1, int)
+        one_of_each[pockets] = np.arange(grid.size)
+        sides = np.where(self.mesh.winding(grid.centres(one_of_each[1:])) > 0.5, 1, -1)
+        return grid, np.append(0, sides).astype(np.int8)[pockets]
 
     def shares(self, grid: Grid) -> xr.DataArray:
         """Of each cell (z, y, x), from 0 to 1."""

@@ -26,6 +26,13 @@ _ORIGINS = 32
 _PLACES_TO_A_SAMPLE, _PLACES = 200, (40_000, 1_000_000)
 _SPACINGS_REACHED = 1.5
 _MOST_STOPPING_SHORT = 0.4
+_TRACE = 1e-6
+BORROWED = "borrowed"
+"""The column that marks a sample which a soft contact lends from another domain."""
+
+
+def own_samples(samples: pd.DataFrame) -> pd.DataFrame:
+    return samples[~samples[BORROWED].eq(True)] if BORROWED in samples else samples
 
 
 def declustering_weights(
@@ -178,7 +185,7 @@ def decluster(
     ----------
     variable
         One name, for a Series on the samples' index; or a list, for a DataFrame. The weights have a mean of 1, and are
-        NaN where a sample has no value.
+        NaN where a sample has no value. One that is marked `borrowed` from another domain weighs next to nothing.
     method
         With `cells`, each occupied cell has one vote. With `polygons` a sample weighs the area nearest to it, and with
         `ground` the part of the `layout` nearest to it. The default is `ground` with a layout, and else `cells`.
@@ -201,7 +208,8 @@ def decluster(
     cell, height = declustering_cell(rows, cell, height)
     parts = layout.parts if layout and layout.fills_its_nodes else None
     outline, walled = (layout.outline, layout.walled) if layout else (None, False)
-    weights = declustering_weights(rows, names, method, cell, height, outline, parts, walled)
+    weights = declustering_weights(own_samples(rows), names, method, cell, height, outline, parts, walled)
+    weights = weights.reindex(rows.index, fill_value=_TRACE).where(rows[names].notna())
     weights = weights.set_axis(samples.index)
     weights.attrs = {"of": fingerprint(samples)}
     with_origin(weights, method=method, cell=cell)

@@ -13,7 +13,7 @@ from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.core.geometry.points import dimensions, positions
 from geostat.core.geometry.spacing import HEIGHT_COUNTS, informed_spacing
 from geostat.core.showing import Shown
-from geostat.core.statistics.declustering import cell_weights
+from geostat.core.statistics.declustering import cell_weights, own_samples
 from geostat.core.statistics.summary import filled_thickness
 from geostat.mining.blocks.blocks import KRIGED, SIMULATED, Blocks
 from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
@@ -31,6 +31,7 @@ class Validation(Shown):
     """Means in place, before any limit, with a row for each `variable` in each category or bench.
 
     A `gap` is in percent. A category's is from the median of the three other methods, and a bench's from the nearest.
+    If kriging is stated, both are from the nearer of the other two.
     The benches are of Measured and Indicated ground or, if there is none, of Inferred.
     """
 
@@ -45,12 +46,14 @@ class Validation(Shown):
 def validated(
     blocks: Blocks, samples: pd.DataFrame, kriged: Mapping[str, xr.Dataset], codes: Array, variables: Sequence[str]
 ) -> Validation:
-    means, grid = _Means(blocks, samples, kriged, variables), blocks.layout.blocks
+    means, grid = _Means(blocks, own_samples(samples), kriged, variables), blocks.layout.blocks
     # Kriging is no check of itself.
     references = list(REFERENCES[:2] if blocks.estimate == KRIGED else REFERENCES)
     by_category = means.by(np.where(codes >= INFERRED, -codes, np.nan), "category")
     by_category["category"] = [NAMES[-int(code)] for code in by_category["category"]]
-    reference = by_category[references].median(axis=1)
+    reference = (
+        _nearest(by_category, references) if blocks.estimate == KRIGED else by_category[references].median(axis=1)
+    )
     share = by_category["tonnes"] / by_category.groupby("variable")["tonnes"].transform("sum")
     is_tested = by_category["category"].isin([NAMES[MEASURED], NAMES[INDICATED]]) & (share >= _LEAST_SHARE)
     by_category = _judged(by_category, reference, is_tested, _PERCENT_FOR_A_CATEGORY)
@@ -58,10 +61,12 @@ def validated(
     lowest = INDICATED if (codes >= INDICATED).any() else INFERRED
     heights = grid.centres(blocks.store.cells)[:, 2] if grid.ndim == 3 else np.nan
     by_bench = means.by(np.where(codes >= lowest, heights, np.nan), "bench")
-    others = by_bench[references]
-    nearest = by_bench["simulation"].clip(others.min(axis=1), others.max(axis=1))
-    by_bench = _judged(by_bench, nearest, lowest == INDICATED, _PERCENT_FOR_A_BENCH)
+    by_bench = _judged(by_bench, _nearest(by_bench, references), lowest == INDICATED, _PERCENT_FOR_A_BENCH)
     return Validation(by_category, by_bench, blocks.deposit.grades, blocks.length_unit, blocks.estimate)
+
+
+def _nearest(rows: pd.DataFrame, references: list[str]) -> pd.Series:
+    return rows["simulation"].clip(rows[references].min(axis=1), rows[references].max(axis=1))
 
 
 def _judged(rows: pd.DataFrame, reference: pd.Series, is_tested: pd.Series | bool, limit: float) -> pd.DataFrame:

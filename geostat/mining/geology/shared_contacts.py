@@ -11,6 +11,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice, warn
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import positions
+from geostat.core.statistics.declustering import BORROWED
 
 Pair = tuple[str, str]
 _FEWEST_CROSSINGS, _LENGTHS_AWAY, _ERRORS, _LEAST_SHARE_OF_A_STEP = 5, 3.0, 2.0, 0.5
@@ -44,7 +45,9 @@ def with_borrowed(
         if near.empty:
             message = f"No sample of {lender} is within {distance:g} of {taker}, so that soft contact lends it none."
             warn("idle-contact", message)
-        shared[taker] = pd.concat([shared[taker], near.filter(samples[taker].columns)], ignore_index=True)
+        lent = near.filter(samples[taker].columns).assign(**{BORROWED: True})
+        joined = pd.concat([shared[taker], lent], ignore_index=True)
+        shared[taker] = joined.assign(**{BORROWED: joined[BORROWED].eq(True)})
     return shared
 
 

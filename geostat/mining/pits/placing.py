@@ -98,11 +98,13 @@ class PlacedBlocks:
         body = self.ground.bodies[domain]
         return body.roof if isinstance(body, Seam) else None
 
-    def points(self, domain: str, near: Array | None = None) -> OrePoints:
-        """Where the ore of each block really is."""
-        return self._in_a_sheet(domain) if self.by_domain[domain].grid.ndim == 2 else self._in_a_volume(domain, near)
+    def points(self, domain: str, near: Array | None = None, count: int = _POINTS) -> OrePoints:
+        """Where the ore of each block really is, from about so many points."""
+        if self.by_domain[domain].grid.ndim == 2:
+            return self._in_a_sheet(domain, count)
+        return self._in_a_volume(domain, near, count)
 
-    def _in_a_volume(self, domain: str, near: Array | None) -> OrePoints:
+    def _in_a_volume(self, domain: str, near: Array | None, wanted: int) -> OrePoints:
         """The median shape stands in for a contact that is simulated. With bounds to be `near`, the points go there."""
         parts, body = self.by_domain[domain].layout.in_place.parts, self.ground.bodies[domain]
         median = self.median_shapes.get(domain)
@@ -112,7 +114,7 @@ class PlacedBlocks:
             centres = body.frame.inverse(parts.nodes.centres(parts.node_cells))
             margin = 2 * np.linalg.norm(parts.blocks.cell)
             chosen = chosen[((centres > near[0] - margin) & (centres < near[1] + margin)).all(axis=1)]
-        count = int(np.clip(_POINTS // max(len(chosen), 1), 1, _MOST_TO_A_NODE))
+        count = int(np.clip(wanted // max(len(chosen), 1), 1, _MOST_TO_A_NODE))
         points = spread_through(parts.nodes, parts.node_cells[chosen], count)
         inside = (holds(points) if holds else body.contains(points, list(self.ground.bodies))).reshape(-1, count)
         inside[~inside.any(axis=1)] = True
@@ -124,13 +126,13 @@ class PlacedBlocks:
         places = np.vstack([places, parts.blocks.centres(parts.block_cells[missed])])
         return _of(places, np.append(rows, missed), np.append(sizes, np.ones(len(missed))))
 
-    def _in_a_sheet(self, domain: str) -> OrePoints:
+    def _in_a_sheet(self, domain: str, wanted: int) -> OrePoints:
         """Through each block's mean thickness: about a lens's middle, or under any roof that a seam has."""
         ground, parts = self.ground, self.by_domain[domain].layout.parts
         thickness = self.by_domain[domain].summary()["thickness"].to_numpy()
         middle = self._followed(domain)
         pieces = parts.measures.tocoo()
-        count = int(np.clip(_POINTS // 4 // pieces.nnz, 1, _MOST_TO_A_NODE))
+        count = int(np.clip(wanted // 4 // pieces.nnz, 1, _MOST_TO_A_NODE))
         rows, cells = np.repeat(pieces.row, count), np.repeat(parts.node_cells[pieces.col], count)
         offsets = (0.5 + np.outer(np.arange(len(rows)), _STEPS)) % 1
         plan = parts.nodes.to_world((parts.nodes.indices(cells) + offsets[:, :2]) * parts.nodes.cell)

@@ -38,7 +38,9 @@ def pass_rules(passes: Mapping[str, Sequence[Pass]], labels: Labels) -> Html:
                     "Variable": variables if number == 1 else "",
                     "Pass": str(number),
                     labels.length("Ranges"): sizes(np.ravel(rules.ranges).tolist()) if rules.ranges else "any",
-                    "Angles (°)": ", ".join(f"{angle:z.0f}" for angle in rules.angles) if any(rules.angles) else "",
+                    "Angles (°)": ", ".join(f"{angle:z.0f}" for angle in rules.angles).replace("360", "0")
+                    if any(rules.angles)
+                    else "",
                     "Samples": f"{rules.min_samples} to {rules.max_samples}",
                     "Most from a hole": rules.max_per_hole,
                     "Most in an octant": rules.max_per_octant,

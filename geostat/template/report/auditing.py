@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from geostat.core.findings import DRAWN_CHECK, Finding
+from geostat.core.findings import Finding
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.rounding import mass
@@ -67,7 +67,7 @@ def audit(
             message = (
                 f"classification.drawn.{category} holds no block that a higher category leaves. Check where it lies."
             )
-            found.append(Finding("warning", DRAWN_CHECK, message))
+            found.append(Finding("warning", "idle-category", message))
     labels, extrapolated_tonnes = settings.labels(study), load("extrapolated")
     for domain, samples in samples_by_domain.items():
         for name, grade in resource.layouts[domain].grades.items():

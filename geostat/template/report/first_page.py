@@ -78,6 +78,7 @@ class FirstPage:
     classifier_by_domain: Mapping[str, Classifier]
     categories_by_domain: Mapping[str, xr.DataArray]
     next_holes_by_domain: Mapping[str, pd.DataFrame]
+    categories_checked_by_domain: Mapping[str, pd.DataFrame]
     waterfall: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
     statement_simulated: pd.DataFrame | None = None
@@ -173,6 +174,14 @@ class FirstPage:
         if by_the_author := [name for name in self.domains if not self._rule(name)]:
             text = f"The author set the categories{self._where('in', listing(by_the_author, 4))}."
             yield Limitation(_ABOVE_ANY_SHARE, " ".join([text, *raised(self.findings)]))
+        if self.categories_checked_by_domain and any(finding.code == DRAWN_CHECK for finding in self._warnings):
+            sums = pd.concat(self.categories_checked_by_domain.values()).groupby("category", sort=False).sum()
+            shares = (sums["unsupported"] / sums["tonnes"]).loc[lambda shares: shares > 0.005]
+            parts = listing(f"{_share(share)} of {capitalised(category)}" for category, share in shares.items())
+            text = f"The categories promise more than the holes support in {parts}. Classification says where."
+            yield Limitation(
+                1.6, text, "Draw those categories back to the holes, or drill the ground that they take in."
+            )
         lower, higher = self._weakest()
         domain = self._largest(lower)
         is_unruled = self._rule(domain) == "holes" and domain not in self.resource.resampled
@@ -266,7 +275,6 @@ class FirstPage:
         doubts = {
             CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its domains, caps or clustered holes."),
             PROMISE_CHECK: (1.2, "Ask for a tighter tolerance, or draw the categories more narrowly."),
-            DRAWN_CHECK: (1.6, "Draw those categories back to the holes, or drill the ground that they take in."),
             NO_RULE: (1.6, "Draw the categories, choose another rule for them, or simulate."),
             ESTIMATE_CHECK: (
                 1.4,

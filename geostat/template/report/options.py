@@ -51,6 +51,7 @@ from geostat.template.study.zones import StudyZones
 Arguments = dict[str, Any]
 Table: TypeAlias = pd.DataFrame
 Models = Mapping[str, Variogram]
+_POINTS_FOR_A_CATEGORY = 300_000
 
 
 class Options(dict[str, Any]):
@@ -359,7 +360,10 @@ def by_search_pass(*, study: Study, samples: Table, variograms: Models) -> Argum
 def by_drawing(
     *, study: Study, inputs: Inputs, data: SampleSet, ground: Ground, domain: str, placed: PlacedBlocks
 ) -> Arguments:
-    return {"drawn": drawn_shapes(study, inputs, data, ground), "points": placed.points(domain)}
+    return {
+        "drawn": drawn_shapes(study, inputs, data, ground),
+        "points": placed.points(domain, count=_POINTS_FOR_A_CATEGORY),
+    }
 
 
 @option

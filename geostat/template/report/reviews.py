@@ -215,10 +215,11 @@ def promise(classifier: Classifier, held: pd.Series) -> Iterator[Finding]:
 @review
 def category_grades(validation: Validation, *, labels: Labels) -> Iterator[Finding]:
     others = listing(["the composites", "nearest neighbour", *([] if validation.estimate == KRIGED else ["kriging"])])
+    reference = "both" if validation.estimate == KRIGED else "the median of"
     for row in validation.by_category.query("verdict == 'fails'").itertuples():
         message = (
             f"The {capitalised(row.category)} {labels.name(row.variable)} is {abs(row.gap):.0f} % "
-            f"{'above' if row.gap > 0 else 'below'} the median of {others}."
+            f"{'above' if row.gap > 0 else 'below'} {reference} {others}."
         )
         yield Finding("warning", CATEGORY_CHECK, message)
     for name, rows in validation.by_bench.query("verdict != 'not tested'").groupby("variable", sort=False):

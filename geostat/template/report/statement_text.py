@@ -145,7 +145,10 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
 
 
 def raised(findings: Sequence[Finding]) -> list[str]:
-    return [finding.message for finding in findings if finding.code in (RAISED_CATEGORIES, DRAWN_CHECK)]
+    sentences = [finding.message for finding in findings if finding.code == RAISED_CATEGORIES]
+    if any(finding.code == DRAWN_CHECK for finding in findings):
+        sentences.append("In places they promise more than the holes support; see Classification.")
+    return sentences
 
 
 def notes(

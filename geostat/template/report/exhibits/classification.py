@@ -10,7 +10,7 @@ import xarray as xr
 from geostat.core.errors import counted, listing
 from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
-from geostat.mining.blocks.blocks import SIMULATED, Blocks, category_codes
+from geostat.mining.blocks.blocks import KRIGED, SIMULATED, Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.categories.confidence import PERIOD_OF
@@ -161,7 +161,8 @@ def promise(classifier: Classifier, held: pd.Series, *, labels: Labels) -> Any:
 @exhibit
 def category_grades(validation: Validation, *, labels: Labels) -> Any:
     stated = estimate_text.NAMES[validation.estimate]
-    caption = f"Mean grades in place, by category. The gap is that of {stated}, from the median of the others."
+    others = "the nearer of the others" if validation.estimate == KRIGED else "the median of the others"
+    caption = f"Mean grades in place, by category. The gap is that of {stated}, from {others}."
     return category_tables.grades(validation.by_category, labels, caption, stated)
 
 

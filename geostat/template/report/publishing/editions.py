@@ -35,7 +35,7 @@ SECTIONS = {
         _MODEL,
         ["estimation", "estimate", "transforms", "factors", "simulation", "resampling"],
     ),
-    "validation": ("Validation", _MODEL, ["smoothing", "validation", "estimators", "truth"]),
+    "validation": ("Validation", _MODEL, ["validation", "smoothing", "estimators", "truth"]),
     "prospects": ("Reasonable prospects", _RESOURCE, ["resources", "prospects"]),
     "classification": ("Classification", _RESOURCE, ["classification"]),
     "statement": ("Resource statement", _RESOURCE, ["statement", "sections"]),
