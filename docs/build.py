@@ -21,6 +21,7 @@ PAGES = [
     "study-file",
     "ground",
     "orebodies",
+    "your-estimate",
     "classification",
     "prospects",
     "report",

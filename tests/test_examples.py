@@ -39,7 +39,7 @@ def failed(tables, check):
     return tables["verdicts"].query("check == @check and verdict != 'passes'")["subject"].tolist()
 
 
-@pytest.mark.parametrize("name", ["lignite", "placer", "multiseam", "seams"])
+@pytest.mark.parametrize("name", ["lignite", "placer", "multiseam", "seams", "lodes"])
 def test_generators_write_the_committed_tables(root, tmp_path, name, request):
     assert name in examples()
     if name == "seams":

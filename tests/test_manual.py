@@ -74,3 +74,19 @@ def test_a_sweep_and_a_chapter_of_ones_own(program, root):
     overrides = {"resources.limits.thickness.min": 1.5}
     results = gs.run_study("onupi", "reports/sweep", overrides=overrides, report=False, notebooks="mine")
     pd.testing.assert_frame_equal(results.table("thick_coal"), results.table("statement"))
+
+
+def test_a_kriged_estimate_of_a_folded_lode(program, root):
+    shutil.copytree(root / "data/lodes", "lodes")
+    found = executed(program("your-estimate", "In Python"))
+    # The lode is 14 m wide along x, 400 m long, and 135 m high between those elevations.
+    assert found["layout"].sizes.sum() == pytest.approx(14 * 400 * 135, rel=0.01)
+    truth = pd.read_csv("lodes/truth.csv", index_col="domain")["au"]["Main"]
+    assert found["blocks"].totals()["au"].mean() == pytest.approx(truth, rel=0.1)
+
+
+def test_the_filed_report_s_study_is_sound(root, tmp_path, check):
+    shutil.copytree(root / "data/lodes", tmp_path, dirs_exist_ok=True)
+    page = (root / "docs/your-estimate.md").read_text(encoding="utf-8")
+    (tmp_path / "study.yml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1], encoding="utf-8")
+    assert [finding for finding in check(tmp_path).findings if finding.severity == "error"] == []

@@ -22,6 +22,7 @@ from geostat.template.study.images import training_image
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import load_study
 from geostat.template.study.schema.base import File, Section
+from geostat.template.study.schema.methods import Estimation
 from geostat.template.study.schema.study import Study
 
 HOLES = {"collar": "collar.csv", "assay": "assay.csv"}
@@ -106,6 +107,9 @@ LATER = (
     "domains.each.*.caps",
     "domains.each.*.variograms",
     "domains.each.*.factors",
+    "domains.contacts",
+    "data.density",
+    *(f"domains.each.*.{key}" for key in Estimation.model_fields),
 )
 
 

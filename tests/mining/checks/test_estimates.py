@@ -1,0 +1,61 @@
+"""An estimate as blocks to state, in the synthetic slab."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import geostat as gs
+
+pytestmark = pytest.mark.filterwarnings("ignore::geostat.GeostatWarning")
+MODEL = gs.Variogram([gs.Spherical(0.5, (200, 200, 40))], nugget=0.15)
+
+
+def estimated(slab, **options):
+    kriged = gs.krige(slab.samples, "Au", slab.layout, MODEL, **options)
+    return kriged, gs.Estimators(slab.samples, "Au", slab.layout).blocks({"Au": kriged})
+
+
+def stated(blocks, slab):
+    categories = gs.Classifier(blocks, slab.samples).by_drawing({"inferred": shapely.box(0, 0, 400, 400)})
+    return gs.statement(blocks, categories).set_index("category").loc["inferred"]
+
+
+def test_a_kriged_statement_is_of_its_own_blocks_and_its_band_is_the_realizations(slab):
+    kriged, blocks = estimated(slab)
+    is_ore = kriged["estimate"].values >= 2
+    found = stated(blocks.beside(slab.blocks).within({"Au": 2}), slab)
+    assert found["tonnes"] == pytest.approx(2.5 * slab.layout.sizes[is_ore].sum())
+    assert found["Au"] == pytest.approx(np.average(kriged["estimate"][is_ore], weights=slab.layout.sizes[is_ore]))
+    simulated = stated(slab.blocks.within({"Au": 2}), slab)
+    assert (found["tonnes_p05"], found["Au_p95"]) == pytest.approx((simulated["tonnes_p05"], simulated["Au_p95"]))
+
+
+def test_blocks_that_no_pass_reaches_are_not_stated(slab):
+    kriged, blocks = estimated(slab, passes=[{"ranges": 14}])
+    is_reached = kriged["pass"].notnull().values
+    assert 0.2 < is_reached.mean() < 0.9
+    assert stated(blocks, slab)["tonnes"] == pytest.approx(2.5 * slab.layout.sizes[is_reached].sum())
+
+
+def test_a_cap_on_assays_cuts_what_a_composite_would_hide():
+    collar = pd.DataFrame({"hole": ["A"], "x": [0], "y": [0], "z": [0]})
+    assay = pd.DataFrame({"hole": "A", "from": [0, 0.5, 2], "to": [0.5, 2, 4], "au": [30.0, 2, 4]})
+    holes = gs.read_drillholes(collar, assay, variables={"au": "g/t"})
+    samples = gs.composite(holes, length=2)
+    assert gs.cap(samples, {"au": 10}).samples["au"].tolist() == [9, 4]
+    assert gs.cap(samples, {"au": 10}, assays=holes.assays_in(samples)).samples["au"].tolist() == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"x": lambda model: model["x"] + 9000}, "misses our model"),
+        ({"class": 2}, "Say which is which under `categories`"),
+        ({"x": lambda model: model.eval("0.8 * x + 0.6 * y"), "y": lambda model: model.eval("1.25 * y - 0.75 * x")}, "azimuth"),
+    ],
+)
+def test_a_model_that_cannot_be_placed_is_refused(slab, changes, words):
+    model = slab.layout.centres().assign(dx=20, dy=20, dz=5, Au=2.0, density=2.5).assign(**changes)
+    with pytest.raises(gs.InputError, match=words):
+        gs.Estimators.audit(model, slab.blocks, slab.samples)
