@@ -80,7 +80,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     source = init.add_mutually_exclusive_group()
     source.add_argument(
-        "--example", metavar="NAME", help="onupi (the default), lignite, babbitt, tom, lodes, seams, placer or multiseam"
+        "--example",
+        metavar="NAME",
+        help="onupi (the default), lignite, babbitt, tom, lodes, seams, placer or multiseam",
     )
     source.add_argument(
         "--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables"

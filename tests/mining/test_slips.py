@@ -86,7 +86,9 @@ REFUSED = {
     "such as 99": lambda s: gs.cap(s.samples, {"Au": {"percentile": 0.99}}),
     "hold accumulations": lambda s: gs.choose_transforms(gs.accumulate(gs.intercepts(s.holes), "Au"), "Au"),
     "Give the samples first": lambda s: gs.lay_out_blocks(s.holes, SIZE),
-    "a layout's `nodes`": lambda s: gs.inverse_distance(s.samples, "Au", s.layout),
+    "a layout's `nodes`": lambda s: gs.cokrige(
+        s.samples, "Au", s.layout, gs.Coregionalization.of("Au", gs.Variogram([gs.Spherical(1, 90)]))
+    ),
     "List the limits by variable": lambda s: gs.statement(s.blocks, s.categories, limits=1),
     "that of no deposit": lambda s: gs.resample_blocks(
         s.samples.assign(sg=2700.0),

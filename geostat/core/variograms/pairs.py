@@ -89,7 +89,8 @@ class PairClasses:
         sizes = np.bincount(classes)
 
         widths = 0.5 ** (lags / _CLASSES_IN_AN_OCTAVE)
-        heights = np.minimum(thinnest * 2 ** np.ceil(np.log2(np.maximum(np.abs(steps[:, 2]) / thinnest, 1))), widths)
+        doublings = np.ceil(np.log2(np.maximum(np.abs(steps[:, 2]) / thinnest, 1)).round(6))
+        heights = np.minimum(thinnest * 2**doublings, widths)
         middles = pairs.middles @ axes.T
         cells = ((middles - middles.min(axis=0)) / np.column_stack([widths, widths, heights]) + 0.3).astype(np.int64)
         patch_of_pair = pd.factorize(cells @ [1, 2**20, 2**40])[0]

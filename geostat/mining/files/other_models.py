@@ -121,7 +121,7 @@ def _require(table: Table, holds: pd.Series, otherwise: str) -> None:
 def _require_azimuth(name: str, model: pd.DataFrame, azimuth: float) -> None:
     """Blocks of one size lie in rows along the model's axes."""
     usual = model[(model[SIZES] == model[SIZES].value_counts().idxmax()).all(axis=1)]
-    places = usual[["x", "y"]].drop_duplicates().to_numpy()[:_MOST_COMPARED]
+    places = usual[["x", "y"]].round(2).drop_duplicates().to_numpy()[:_MOST_COMPARED]
     if len(places) < 10:
         return
     steps = places[KDTree(places).query(places, 2)[1][:, 1]] - places

@@ -21,6 +21,8 @@ def weights(study: Study, recovery: Mapping[str, float] | None = None) -> dict[s
             for part, metal in each.metals.items():
                 recovered = (recovery or {}).get(part, metal.recovery)
                 own[part] = weight_of(study.variables[part].unit, metal.price, metal.per, recovered, metal.payable)
+            if own.get(each.equivalent or "") == 0:
+                raise InputError(f"a zone recovers no {each.equivalent}, so it can have no equivalent. Use a value.")
         except InputError as error:
             raise InputError(f"derived.{name}: {error}") from None
         found[name] = dict(each.sum) or {

@@ -10,10 +10,12 @@ import geostat as gs
 
 def arched(tmp_path, degrees):
     """6 m thick and 200 m long, about a level axis 100 m under its middle."""
-    section = [(97, 0), (103, 0), (103, 200), (97, 200), (97, 0)]
-    mesh = trimesh.creation.revolve(section, np.radians(degrees), cap=True, sections=60)
-    mesh.apply_transform(trimesh.transformations.rotation_matrix(np.radians(90 - degrees / 2), (0, 0, 1)))
-    mesh.vertices = mesh.vertices[:, [0, 2, 1]]
+    mesh = trimesh.creation.box(bounds=[(-0.5, 0, 97), (0.5, 200, 103)])
+    for _ in range(5):
+        mesh = mesh.subdivide()
+    shares, y, radii = mesh.vertices.T
+    turns = np.radians(degrees) * shares
+    mesh.vertices = np.column_stack([radii * np.sin(turns), y, radii * np.cos(turns)])
     mesh.export(tmp_path / "arch.obj")
     angles, y = np.meshgrid(np.radians(np.linspace(-0.4, 0.4, 9) * degrees), [20.0, 100.0, 180.0])
     samples = pd.DataFrame({"x": 100 * np.sin(angles.ravel()), "y": y.ravel(), "z": 100 * np.cos(angles.ravel())})

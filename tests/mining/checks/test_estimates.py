@@ -52,7 +52,10 @@ def test_a_cap_on_assays_cuts_what_a_composite_would_hide():
     [
         ({"x": lambda model: model["x"] + 9000}, "misses our model"),
         ({"class": 2}, "Say which is which under `categories`"),
-        ({"x": lambda model: model.eval("0.8 * x + 0.6 * y"), "y": lambda model: model.eval("1.25 * y - 0.75 * x")}, "azimuth"),
+        (
+            {"x": lambda model: model.eval("0.8 * x + 0.6 * y"), "y": lambda model: model.eval("1.25 * y - 0.75 * x")},
+            "azimuth",
+        ),
     ],
 )
 def test_a_model_that_cannot_be_placed_is_refused(slab, changes, words):

@@ -1,5 +1,6 @@
 """A filed report's estimate, from a study file. The box's answers follow from geometry; the lodes' are their truth."""
 
+import re
 import shutil
 
 import numpy as np
@@ -66,15 +67,18 @@ def tonnes(table, *by):
         ({"zones.oxide.above": None}, "zones.oxide has no `above`, so it overlaps"),
         ({"zones.fresh.above": 70}, "zones.fresh has an `above`"),
         (
-            {"zones": {"a": {"above": "floor.csv"}, "b": {"above": "higher.csv"}, "c": {}}, "model.density": 2},
-            "zones.b.above is up to 4 higher than zones.a.above",
+            {"zones.fresh.above": "higher.csv", "zones.deep.density": 3},
+            "zones.fresh.above is up to 4 higher than zones.oxide.above",
         ),
-        ({"zones.fresh.density": {"West": 3}}, "No density is given for zones.fresh in domain East"),
+        ({"zones.fresh.density.East": None}, "No density is given for zones.fresh in domain East"),
         ({"estimation.passes": [{"min_samples": 40, "max_per_hole": 2}]}, "estimation.passes: pass 1 can never be met"),
         ({"domains.each.East.passes": [{"min_holes": 16}]}, "domains.each.East.passes: pass 1 .* from 15 holes"),
-        ({"classification.drawn.inferred": "elsewhere.csv"}, "classification.drawn.inferred.*misses the model"),
+        (
+            {"classification.drawn.inferred": "elsewhere.csv"},
+            "classification.drawn.inferred: elsewhere.csv misses the holes",
+        ),
         ({"classification.drawn.indicated": "sky.stl"}, "classification.drawn.indicated.*500 to 600 in height"),
-        ({"domains.contacts": [{"between": ["West", "Est"], "soft": 5}]}, "domains.contacts.*East"),
+        ({"domains.contacts": [{"between": ["West", "Est"], "soft": 5}]}, "domains.contacts: 'Est' is no domain"),
         ({"resources.estimate": "simulated"}, "nothing is simulated"),
     ],
 )
@@ -83,7 +87,7 @@ def test_the_message_names_the_key_and_the_cause(folder, check, overrides, words
         said = "\n".join(str(finding) for finding in check(folder, **overrides).findings if finding.severity == "error")
     except gs.InputError as error:
         said = str(error)
-    assert pd.Series([said]).str.contains(words).item(), said
+    assert re.search(words, said), said
 
 
 @pytest.mark.slow
@@ -131,7 +135,8 @@ def test_a_soft_contact_measured_densities_and_a_pit_that_feels_a_zone_s_recover
     overrides = {
         "data.density": "sg.csv",
         "derived": {"nsr": {"unit": "$/t", "metals": metals}},
-        "zones": {"oxide": {"above": 80}, "fresh": {"recovery": {"cu": 0}}},
+        "zones.oxide": {"above": 80, "density": None},
+        "zones.fresh": {"recovery": {"cu": 0}, "density": None},
         "domains.contacts": [{"between": ["East", "West"], "soft": 5, "one_way": True}],
         "resources.estimate": "inverse_distance",
         "resources.waste_density": 2.5,

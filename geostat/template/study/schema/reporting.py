@@ -16,7 +16,7 @@ from geostat.template.study.schema.base import (
     Share,
     refuse_unknown,
 )
-from geostat.template.study.schema.economics import MassUnit, Part, Pit
+from geostat.template.study.schema.economics import MassUnit, Pit
 from geostat.template.study.schema.model import Density, MeshFile
 
 Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs", "drawn", "pass"]
@@ -62,7 +62,7 @@ class Zone(Section):
     above: Annotated[float | File, Field(union_mode="left_to_right")] | None = None
     density: Annotated[dict[str, Density], ForAllOrEach] = {}
     limits: dict[str, Limit] = {}
-    recovery: dict[str, Part] = {}
+    recovery: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
 
     @model_validator(mode="after")
     def _numbers(self) -> Self:
