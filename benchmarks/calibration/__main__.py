@@ -17,6 +17,7 @@ import geostat as gs
 from benchmarks.calibration.blast_holes import blast_hole_trial, mined_cells
 from benchmarks.calibration.categories import PATTERNS, bingham_promise, seam_promise, volume_promise
 from benchmarks.calibration.deposits import drill
+from benchmarks.calibration.folds import AMPLITUDES, fold_trial
 from benchmarks.calibration.holes import DEPOSITS, deposit_trial
 from benchmarks.calibration.known import STUDIES
 from benchmarks.calibration.orebodies import SPACINGS, lens_trial, porphyry_trial
@@ -63,6 +64,8 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[Row, Callable[[int], li
         yield {"set": "studies", "case": kind}, partial(study_trial, kind), 50
     for model, spacing in product(("plane", "contacts"), SPACINGS):
         yield {"set": "lenses", "case": f"{model}, {spacing} m"}, partial(lens_trial, model, spacing), 24
+    for amplitude in AMPLITUDES:
+        yield {"set": "folds", "case": f"{amplitude} m"}, partial(fold_trial, amplitude), 4
     yield {"set": "porphyry", "case": "412 holes"}, porphyry_trial, 4
     for pattern in PATTERNS:
         yield {"set": "promise-volumes", "case": pattern}, partial(volume_promise, pattern), 8

@@ -51,6 +51,7 @@ def held_out(samples: pd.DataFrame, variable: str) -> Row:
     values, *estimates = np.hstack(folds)
     ours, rival = (error_and_slope(values, each) for each in estimates)
     return {
+        "error": ours["RMS error"],
         "error ratio": ours["RMS error"] / rival["RMS error"],
         "slope": ours["slope"],
         "rival's slope": rival["slope"],

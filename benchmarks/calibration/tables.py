@@ -76,6 +76,8 @@ _HELD_OUT = {
 }
 _MINED = {"Bias": _each("bias", "ours", "textbook", form="+.1f"), "Held": _each("deposit held", "ours", "textbook")}
 
+_FOLDS: dict[str, Cell] = {name: _means(name, form=".3f") for name in ("fixed", "followed")}
+_FOLDS["Following wins"] = lambda trials: f"{(trials['followed'] < trials['fixed']).sum()} of {len(trials)}"
 TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "holes": [partial(table, ["case", "amount"], _HELD_OUT)],
     "bingham": [partial(table, ["amount"], _MINED)],
@@ -87,6 +89,7 @@ TABLES: dict[str, list[Callable[[pd.DataFrame], str]]] = {
     "washout": [partial(table, ["case"], _FIELDS | {"Thin far cells": _each("thin", "ours", "textbook", form=".1f")})],
     "studies": [partial(table, ["case", "amount"], _STUDIES)],
     "lenses": [partial(table, ["case", "amount"], _LENSES)],
+    "folds": [partial(table, ["case"], _FOLDS)],
     "porphyry": [partial(table, ["case"], _PORPHYRY)],
     "illinois": [partial(table, ["case"], _STUDIES | _PICKS)],
     **{f"promise-{ground}": [partial(table, ["case"], _PROMISE)] for ground in ("volumes", "seams", "bingham")},

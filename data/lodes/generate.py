@@ -55,7 +55,7 @@ def described(places: Array) -> pd.DataFrame:
     zone = np.select([z > floor for floor in floors(x, y).values()], list(DENSITIES)[:2], "fresh")
     # The grade of Main fades into Halo, and every other wall is sharp.
     level = np.where(across < 50, np.interp(across, [6, 22], [0.7, -0.9]), 0.1)
-    gold = np.exp(np.where(domain == "", -3.5, level) + field(np.column_stack([across, y, z])))
+    gold = np.exp(np.where(domain == "", -3.5, level) + field(np.column_stack([z, y, across])))
     return pd.DataFrame({"domain": domain, "zone": zone, "density": pd.Series(zone).map(DENSITIES), "au": gold})
 
 

@@ -14,6 +14,7 @@ EMPTY_PIT, LOSES_THE_CONTEST = "empty-pit", "loses-to-a-simple-method"
 PIT_ON_THE_BASE, CATEGORY_CHECK, PROMISE_CHECK = "pit-on-the-base", "category-grade", "category-promise"
 SEE_FINDINGS = "see-findings"
 """A warning that only points to findings, and so is none itself."""
+AUDITED, ZONES_IN_A_SEAM = "audited-model-differs", "zones-in-a-seam"
 UNESTIMATED, DRAWN_CHECK, NO_RULE = "unestimated-blocks", "unsupported-categories", "no-rule"
 ESTIMATE_CHECK, SMOOTHED = "biased-estimate", "smoothed-estimate"
 GRAVE = (

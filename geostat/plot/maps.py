@@ -98,10 +98,19 @@ def _map_size(count: int, tallness: float, columns: int | None, tallest: float |
     return best, max(fitting[best], min(heights[best], 1.3), 0.5)
 
 
+def _in_view(site: Site) -> Array:
+    """The outlines and the holes, but for any so far off that the deposit would be a thumbnail."""
+    holes, corners = site.holes[["x", "y"]].to_numpy(), shapely.get_coordinates(list(site.outlines))
+    if not len(corners):
+        return np.asarray(holes)
+    beyond = np.maximum(corners.min(axis=0) - holes, holes - corners.max(axis=0)).max(axis=1)
+    return np.vstack([holes[beyond <= 0.25 * np.ptp(corners, axis=0).max()], corners])
+
+
 def map_axes(
     count: int, site: Site, columns: int | None = None, tallest: float | None = None
 ) -> tuple[Figure, list[Axes]]:
-    points = np.vstack([site.holes[["x", "y"]].to_numpy(), *map(shapely.get_coordinates, site.outlines)])
+    points = _in_view(site)
     extent = 1.08 * np.maximum(np.ptp(points, axis=0), np.ptp(points, axis=0)[::-1] * (0.4, 0.2) + 1e-6)
     columns, height = _map_size(count, extent[1] / extent[0], columns, tallest)
     if site.is_one_of_several:

@@ -32,10 +32,9 @@ def pit_plan(pits: Pits, collars: pd.DataFrame, labels: Labels) -> Figure | None
     dug = np.flatnonzero((chance > 0) | in_shell)
     if not len(dug):
         return None
-    shown = [
-        Layer("The reporting shell", np.where(in_shell, floor, np.nan), labels.axis("z"), "cividis"),
-        _chance_layer("The realizations' pits", chance, "Probability of being dug"),
-    ]
+    shown = [Layer("The reporting shell", np.where(in_shell, floor, np.nan), labels.axis("z"), "cividis")]
+    if pits.blocks.simulated:
+        shown.append(_chance_layer("The realizations' pits", chance, "Probability of being dug"))
     rim = shapely.multipoints(plan.centres(dug)).convex_hull.buffer(max(plan.cell))
     west, south, east, north = rim.buffer(rim.length / 30).bounds
     near = collars[collars["x"].between(west, east) & collars["y"].between(south, north)]
@@ -49,10 +48,9 @@ def pit_sections(pits: Pits, labels: Labels) -> Figure:
     tonnes = quarry.gathered({name: rows["tonnes"].to_numpy() for name, rows in summaries.items()})
     worth = quarry.gathered({name: (rows["tonnes"] * rows[value]).to_numpy() for name, rows in summaries.items()})
     means = np.where(tonnes > 0.05 * np.median(tonnes[tonnes > 0]), ratio(worth, tonnes), np.nan)
-    layers = [
-        Layer("", means.reshape(shape), labels(value), limits=(0, float(np.nanquantile(means, 0.99)))),
-        _chance_layer("", _chance(pits), "Probability of being mined"),
-    ]
+    layers = [Layer("", means.reshape(shape), labels(value), limits=(0, float(np.nanquantile(means, 0.99))))]
+    if pits.blocks.simulated:
+        layers.append(_chance_layer("", _chance(pits), "Probability of being mined"))
     weights = worth.reshape(shape) * (pits.shell.values + 1e-6)
     shown = [_section(pits, layer, along, weights, labels) for along in (0, 1) for layer in layers]
     return orebodies.sections(shown, labels)

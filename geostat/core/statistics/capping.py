@@ -10,6 +10,7 @@ import pandas as pd
 from geostat.core.errors import InputError, require_choice
 from geostat.core.showing import Shown
 from geostat.core.statistics.arguments import Weights, checked_variables, weight_table
+from geostat.core.statistics.declustering import own_samples
 from geostat.core.statistics.summary import present, weighted_moments, weighted_quantiles
 
 _OTHER_LEVELS = (0.5, 0.75, 1.5, 2.0)
@@ -45,8 +46,12 @@ def cap_samples(
     capped, rows = samples.copy(), {}
     for name, cap in caps.items():
         multiplier = samples[multipliers[name]] if name in multipliers else 1.0
-        working = samples[name] * multiplier if assays is None else assays.drop_duplicates("assay")[name]
-        level = cap.level(working)
+        working = samples[name] * multiplier
+        own = own_samples(samples).index
+        of_its_own = working[working.index.isin(own)]
+        if assays is not None:
+            of_its_own = assays[assays["sample"].isin(own)].drop_duplicates("assay")[name]
+        level = cap.level(of_its_own)
         if assays is None:
             capped[name] = samples[name].mask(working > level, level / multiplier)
         else:
@@ -56,7 +61,7 @@ def cap_samples(
         rows[name] = {
             "cap": level,
             "on": "assays" if assays is not None else "accumulation" if name in multipliers else "value",
-            "samples capped": int((working > level).sum()),
+            "samples capped": int((of_its_own > level).sum()),
             "content removed (%)": 100 * (1 - (shares @ capped[name].dropna()) / (shares @ before)),
         }
     return capped, pd.DataFrame.from_dict(rows, orient="index")

@@ -7,6 +7,7 @@ import pandas as pd
 from geostat.core.showing import Shown
 from geostat.core.statistics import lognormal, relations, summary
 from geostat.core.statistics.arguments import Names, Weights, checked_variables, weight_table
+from geostat.core.statistics.declustering import own_samples
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,4 +52,5 @@ def describe(samples: pd.DataFrame, variables: Names, *, weights: Weights = None
     >>> gs.describe(pd.DataFrame({"Au": [1, 5]}), "Au", weights=[3, 1]).table[["plain mean", "mean"]].values.tolist()
     [[3.0, 2.0]]
     """
-    return Description(samples, weight_table(samples, checked_variables(samples, variables), weights))
+    shares, own = weight_table(samples, checked_variables(samples, variables), weights), own_samples(samples)
+    return Description(own, shares if own is samples else shares.loc[own.index])

@@ -34,7 +34,7 @@ from geostat.mining.blocks.totals import (
     tonnes_by_bench,
     with_bands,
 )
-from geostat.mining.blocks.zoning import Zoning
+from geostat.mining.blocks.zoning import Zoning, doubt_cut_seams
 
 Limits = Mapping[str, Any]
 SIMULATED, KRIGED, INVERSE_DISTANCE = "simulated", "kriged", "inverse_distance"
@@ -170,6 +170,8 @@ class Blocks(Shown):
         own_limits = {name: self._ends(keys.get("limits")) for name, keys in zones.items()}
         # Where the zones differ, the lowest that has a limit stands for all in figures and in trial cut-offs.
         usual = {variable: ends for limits in own_limits.values() for variable, ends in limits.items()}
+        if self.grid.ndim == 2:
+            doubt_cut_seams(shares, {name: layout.sizes for name, layout in self.layouts.items()})
         inherited = {variable: deposit.limits.get(variable, (-np.inf, np.inf)) for variable in usual}
         made = {}
         for name, keys in zones.items():

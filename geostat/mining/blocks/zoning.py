@@ -11,12 +11,14 @@ import numpy as np
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, require_choice, warn
+from geostat.core.findings import ZONES_IN_A_SEAM
 from geostat.mining.blocks.layouts import Layout, OrePoints
 
 Heights = Callable[[Array], Array] | float
 KEYS = ("above", "density", "limits", "sums")
 # Of the ground under which two surfaces cross. Drawn surfaces often touch; more than this is no slip of the pen.
 _TRACE, _MOST_CROSSED = 0.002, 0.5
+_MOSTLY, _MOST_CUT = 0.9, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,4 +86,15 @@ def require_one_under_another(has_a_floor: Mapping[str, bool]) -> None:
     if has_a_floor[last]:
         raise InputError(
             f"zones.{last} has an `above`, so the ground under it is in no zone. Add a last zone with none."
+        )
+
+
+def doubt_cut_seams(shares: Mapping[str, Mapping[str, Array]], areas: Mapping[str, Array]) -> None:
+    """By domain: each zone's share of its blocks, and their areas."""
+    cut = sum(areas[name] @ (np.max(list(own.values()), axis=0) < _MOSTLY) for name, own in shares.items())
+    if (share := cut / sum(own.sum() for own in areas.values())) > _MOST_CUT:
+        warn(
+            ZONES_IN_A_SEAM,
+            f"A zone's floor runs inside the seam over {100 * share:.0f} % of its area. There each zone has the whole "
+            "seam's grades, and its cut-offs are tested on those.",
         )

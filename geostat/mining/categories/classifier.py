@@ -238,10 +238,14 @@ class Classifier:
             np.minimum(self._supported, np.where(np.isfinite(self.spacings), MEASURED, INFERRED)), "holes"
         )
 
-    def against_the_holes(self, categories: xr.DataArray) -> pd.DataFrame:
-        """Where other categories promise more than is `supported`, with the spacing that each is drilled at."""
+    def against_the_holes(self, categories: xr.DataArray, stated: Blocks | None = None) -> pd.DataFrame:
+        """Where other categories promise more than is `supported`, with the spacing that each is drilled at.
+
+        The tonnes are those of `stated`, such as the blocks in a pit; by default, those that were classified.
+        """
         codes, supported = (category_codes(named, self.layout) for named in (categories, self.supported()))
-        return against_the_holes(self.layout.parts, codes, supported, self.spacings, self.tonnes.to_numpy())
+        tonnes = (stated or self.stated).summary()["tonnes_within_limits"].to_numpy()
+        return against_the_holes(self.layout.parts, codes, supported, self.spacings, tonnes)
 
     @cached_property
     def spacings(self) -> Array:

@@ -47,7 +47,7 @@ def holds(shape: Any, places: Array) -> Array:
 def against_the_holes(
     parts: Discretization, codes: Array, supported: Array, spacings: Array, tonnes: Array
 ) -> pd.DataFrame:
-    """By category: its `tonnes`, their median `spacing`, that of the `widest` tenth, and those `beyond` the holes.
+    """By category: its `tonnes`, their median `spacing`, and that of the `widest` tenth.
 
     Those `unsupported` have a lower category in `supported`. The largest `patch` of them has its extent.
     """
@@ -63,10 +63,9 @@ def against_the_holes(
         rows[NAMES[code]] = {
             "tonnes": own.sum(),
             **dict(zip(("spacing", "widest"), quantiles, strict=True)),
-            "beyond": own.sum() - drilled.sum(),
             "unsupported": unsupported.sum(),
         } | _largest_patch(parts, unsupported)
-    columns = ["tonnes", "spacing", "widest", "beyond", "unsupported", "patch"]
+    columns = ["tonnes", "spacing", "widest", "unsupported", "patch"]
     ends = [f"{axis}_{end}" for axis in "xyz"[: parts.blocks.ndim] for end in ("from", "to")]
     return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns + ends).rename_axis("category")
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,8 +29,7 @@ from geostat.mining.blocks.deposit import Deposit, added_up
 from geostat.mining.blocks.grades import Grade
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.checks.comparisons import COMPOSITES, Weighed, stacked, swaths_of
-from geostat.mining.files.headers import name_key
-from geostat.mining.files.other_models import SIZES, read_other_model
+from geostat.mining.files.other_models import SIZES, code_of, read_other_model
 from geostat.mining.files.tables import Table, open_table, table_of
 
 THEIRS, OURS, REALIZATIONS, OUTSIDE = "theirs", "ours", "realizations", "outside our domains"
@@ -88,8 +87,9 @@ def audit_model(
     table = table if isinstance(table, Table) else open_table(Path(table))
     grades = {name: grade for name, grade in blocks.deposit.grades.items() if name not in blocks.deposit.derived}
     units = {name: grade.unit for name, grade in grades.items() if not grade.is_density}
-    keys = {"columns": columns, "size": size, "azimuth": azimuth, "origin": origin, "categories": categories}
-    theirs = read_other_model(table, units, blocks.length_unit, missing=missing, **cast(dict[str, Any], keys))
+    keys: dict[str, Any] = {"columns": columns, "size": size, "azimuth": azimuth, "origin": origin}
+    keys |= {"domains": domains, "categories": categories}
+    theirs = read_other_model(table, units, blocks.length_unit, missing=missing, **keys)
     names = [name for name in units if name in theirs]
     theirs = _weighed(_placed(theirs, blocks, domains or {}, table.name), blocks, density, names, table.name)
     by_domain = dict(samples) if isinstance(samples, Mapping) else {blocks.domain: samples}
@@ -123,8 +123,8 @@ def _placed(theirs: pd.DataFrame, blocks: Blocks, codes: Mapping[str, Sequence[o
     domain = pd.Series(np.where(held.any(axis=0), names[held.argmax(axis=0)], OUTSIDE), theirs.index)
     if "domain" in theirs and (codes or set(stores) != {ALL_DOMAINS}):
         listed = {require_choice(ours, stores, "domain"): own for ours, own in codes.items()}
-        known = {_code(code): ours for ours in stores for code in listed.get(ours, [ours])}
-        domain = theirs["domain"].map(_code).map(known).fillna(OUTSIDE)
+        known = {code_of(code): ours for ours in stores for code in listed.get(ours, [ours])}
+        domain = theirs["domain"].map(code_of).map(known).fillna(OUTSIDE)
         if (domain == OUTSIDE).all():
             raise InputError(
                 f"{name} has the domains {listing(theirs['domain'].unique())}, and ours are {listing(stores)}. Say "
@@ -134,10 +134,6 @@ def _placed(theirs: pd.DataFrame, blocks: Blocks, codes: Mapping[str, Sequence[o
     hosts = domain.mask(domain == OUTSIDE, names[np.argmin([gaps for gaps, _ in nearest.values()], axis=0)])
     rows = np.select([hosts == ours for ours in stores], [found for _, found in nearest.values()])
     return theirs.assign(domain=domain, host=hosts, row=rows)
-
-
-def _code(code: object) -> str:
-    return name_key(str(code)).removesuffix(".0")
 
 
 def _weighed(theirs: pd.DataFrame, blocks: Blocks, density: float | None, names: list[str], name: str) -> pd.DataFrame:
@@ -187,7 +183,8 @@ class _Sides:
         everything, simulated = list(self.blocks.layouts), self.blocks.simulated
         drawn = simulated.totals().groupby("domain") if simulated else None
         rows = []
-        for domain, members in ({name: [name] for name in everything} | {ALL_DOMAINS: everything}).items():
+        groups = {name: [name] for name in everything} | ({ALL_DOMAINS: everything} if len(everything) > 1 else {})
+        for domain, members in groups.items():
             sides = {name: self.weighed(name, members) for name in self.names}
             for model, first in sides[self.names[0]].items():
                 tonnes = np.nan if model == COMPOSITES else first.weights.sum()

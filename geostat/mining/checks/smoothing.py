@@ -9,6 +9,7 @@ import pandas as pd
 from geostat.core.estimation.inverse_distance import nearest_values
 from geostat.core.geometry.points import positions
 from geostat.core.showing import Shown
+from geostat.core.statistics.declustering import own_samples
 from geostat.core.transforms.change_of_support import block_distribution
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.blocks import Blocks
@@ -60,7 +61,7 @@ def smoothing_of(
         share, values = shares[name].to_numpy(), samples[name].to_numpy(dtype=float)
         methods = {
             ESTIMATE: Weighed(places, summary[name].to_numpy(), share),
-            NEAREST: Weighed(places, nearest_values(samples, name, centres), share),
+            NEAREST: Weighed(places, nearest_values(own_samples(samples), name, centres), share),
             COMPOSITES: Weighed(positions(samples)[:, : places.shape[1]], values, by_mass[name].to_numpy()),
         }
         swaths[name] = swaths_of(methods)

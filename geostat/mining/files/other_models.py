@@ -1,5 +1,6 @@
 """A block model that another program wrote: a row for each block or sub-block, with its centroid and its sizes."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
@@ -41,6 +42,7 @@ def read_other_model(
     size: Sequence[float] | None = None,
     azimuth: float = 0.0,
     origin: Sequence[float] | None = None,
+    domains: Mapping[str, Sequence[object]] | None = None,
     categories: Mapping[str, Sequence[object]] | None = None,
     missing: Collection[str | float] = MISSING_NUMBERS,
 ) -> pd.DataFrame:
@@ -97,6 +99,8 @@ def read_other_model(
             model[name] = numbers(name, unit, missing)
     if headers["domain"]:
         model["domain"] = table.cells[headers["domain"]].astype(str)
+    _require_named(table, "domain", headers["domain"], domains)
+    _require_named(table, "category", headers["category"], categories)
     if headers["category"]:
         model["category"] = _categories(table, headers["category"], categories)
     return model
@@ -110,6 +114,18 @@ def _header(table: Table, role: str, given: str | None) -> str | None:
     if len(found) > 1:
         raise InputError(f"{table.name}: {listing(map(repr, found))} could each be {role}. Name one under `columns`.")
     return found[0] if found else table.find(role) if role in ("x", "y", "z") else None
+
+
+def _require_named(table: Table, role: str, header: str | None, codes: Mapping[str, Sequence[object]] | None) -> None:
+    if codes and header is None:
+        raise InputError(
+            f"Codes are given for each {role}, but no column of {table.name} is known as that. Name it under "
+            f"`columns`, as {{{role}: HEADER}}. It has {listing(table.cells, 20)}."
+        )
+    for name, own in (codes or {}).items() if role == "domain" else ():
+        if absent := sorted({code_of(code) for code in own} - set(table.cells[header].map(code_of))):
+            held = listing(table.cells[header].unique())
+            raise InputError(f"`domains` gives {name} {listing(absent)}, but {header} in {table.name} holds {held}.")
 
 
 def _require(table: Table, holds: pd.Series, otherwise: str) -> None:
@@ -136,9 +152,9 @@ def _require_azimuth(name: str, model: pd.DataFrame, azimuth: float) -> None:
 
 def _categories(table: Table, header: str, given: Mapping[str, Sequence[object]] | None) -> pd.Series:
     """Programs number the categories in either direction, so numbers are never guessed."""
-    written = table.cells[header].astype(str).map(_code)
+    written = table.cells[header].map(code_of)
     names = {
-        _code(str(code)): require_choice(name, CATEGORIES, "category")
+        code_of(code): require_choice(name, CATEGORIES, "category")
         for name, codes in (given or {}).items()
         for code in codes
     }
@@ -156,6 +172,6 @@ def _categories(table: Table, header: str, given: Mapping[str, Sequence[object]]
     return written.map(names).fillna("unclassified")
 
 
-def _code(text: str) -> str:
+def code_of(written: object) -> str:
     """2 and 2.0 are one code."""
-    return name_key(text).lower().partition(".0")[0]
+    return re.sub(r"(?<=\d)\.0+$", "", name_key(str(written)).lower())

@@ -158,7 +158,6 @@ def beside_the_realizations(
 
 def audited_domains(audit: ModelAudit, labels: Labels) -> Html:
     rows = audit.by_domain
-    rows = rows.drop_duplicates(["domain", "model"])
     shown = {
         "Domain": rows["domain"]
         .map(lambda name: "All" if name == ALL_DOMAINS else name)
@@ -189,17 +188,17 @@ def audited_statement(audit: ModelAudit, labels: Labels) -> Html:
 
 
 def drawn(rows: pd.DataFrame, by_confidence: bool, labels: Labels) -> Html:
-    shown = {
-        "Category": rows.index.map(capitalised),
+    shown = {"Domain": rows["domain"].mask(rows["domain"].duplicated(), "")} if rows["domain"].nunique() > 1 else {}
+    shown |= {
+        "Category": rows["category"].map(capitalised),
         "Stated": rows["tonnes"].map(Mass),
         labels.length("Spacing: median"): [significant(spacing, 2) for spacing in rows["spacing"]],
         labels.length("Widest tenth"): [significant(spacing, 2) for spacing in rows["widest"]],
-        "Beyond the holes (%)": (100 * rows["beyond"] / rows["tonnes"]).map("{:.0f}".format),
         "Not supported (%)": (100 * rows["unsupported"] / rows["tonnes"]).map("{:.0f}".format),
     }
     rule = "the confidence rule" if by_confidence else "the holes nearby"
     caption = f"The stated categories against the drilling. What is not supported has a lower category by {rule}."
-    return table(pd.DataFrame(shown), caption, otherwise="No tonnes within the limits are classified here.")
+    return table(pd.DataFrame(shown), caption)
 
 
 def measured_densities(rows: pd.DataFrame) -> Html:

@@ -23,7 +23,8 @@ from geostat.plot.tables.markup import table
 from geostat.plot.variograms import lag_functions
 from geostat.plot.views.view import View, view
 
-_MOST_CONTACT_PLOTS, _MOST_PAIRS = 3, 6
+_MOST_CONTACT_PLOTS, _COMPOSITES_TO_A_SIDE = 10
+_MOST_PAIRS = 3, 6
 
 
 @view.register
@@ -98,8 +99,16 @@ def _contact_plots(domains: Domains, labels: Labels) -> Any:
 def _pairs(domains: Domains, labels: Labels) -> Any:
     pairs, variables = across_contacts(domains.data.samples), _variables(domains)[:1]
     most_crossed = sorted(pairs, key=lambda pair: -pairs[pair]["crossing"].nunique())[:_MOST_PAIRS]
-    shown = {f"{first} | {second}": pairs[first, second] for first, second in most_crossed}
-    return orebodies.contact_plots(shown, variables, labels, ("First", "Second")) if shown and variables else None
+    shown = {}
+    for first, second in most_crossed:
+        rows = pairs[first, second]
+        reach = _COMPOSITES_TO_A_SIDE * (rows["to"] - rows["from"]).median()
+        shown[f"{first} | {second}"] = rows[rows["distance"].abs() <= reach]
+    return (
+        orebodies.contact_plots(shown, variables, labels, ("The first named", "The second"))
+        if shown and variables
+        else None
+    )
 
 
 def _roof(domains: Domains, labels: Labels) -> Any:

@@ -9,6 +9,7 @@ from geostat.core.findings import Finding
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.rounding import mass
+from geostat.core.statistics.declustering import own_samples
 from geostat.core.statistics.summary import summarise
 from geostat.mining.audit import slips
 from geostat.mining.audit.tonnage_check import lens_by_polygons, tonnes_by_hand
@@ -73,6 +74,7 @@ def audit(
         for name, grade in resource.layouts[domain].grades.items():
             if grade.metal:
                 contents = samples[name] * weights_by_domain[domain][name] * samples.get("thickness", 1.0)
+                contents = contents[contents.index.isin(own_samples(samples).index)]
                 found += slips.metal_in_few_samples(labels.name(name), contents, _where(domain))
         found += slips.beyond_the_holes(extrapolated_tonnes[extrapolated_tonnes["domain"] == domain], _where(domain))
     if not blocks["tonnes_within_limits"].any() and not resource.deposit.prospects.in_pit:

@@ -16,6 +16,7 @@ from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.estimating import as_estimate
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.categories import extrapolation
+from geostat.mining.categories.classifier import Classifier
 from geostat.mining.files.runs import RunResults, read_run
 from geostat.mining.geology.domain_layouts import join_domains
 from geostat.mining.geology.ground import Ground
@@ -132,6 +133,20 @@ def extrapolated(
         name: extrapolation.extrapolated(resource.of(name), samples_by_domain[name], codes[name]) for name in codes
     }
     return pd.concat(tables, names=["domain"]).reset_index()
+
+
+@derived
+def against_the_holes(
+    *,
+    resource: Blocks,
+    classifier_by_domain: Mapping[str, Classifier],
+    categories_by_domain: Mapping[str, xr.DataArray],
+) -> pd.DataFrame:
+    tables = {
+        name: classifier.against_the_holes(categories_by_domain[name], resource.of(name))
+        for name, classifier in classifier_by_domain.items()
+    }
+    return pd.concat(tables, names=["domain"]).reset_index() if tables else pd.DataFrame()
 
 
 @derived

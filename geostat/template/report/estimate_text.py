@@ -1,7 +1,7 @@
 """The sentences on an estimate that the author chose, and on the zones."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from geostat.mining.blocks.blocks import INVERSE_DISTANCE, KRIGED, SIMULATED, Bl
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.layouts import Layout
 from geostat.plot.labels import Labels, capitalised, length
+from geostat.template.study.schema.reporting import Classification
 
 NAMES = {KRIGED: "kriging", INVERSE_DISTANCE: "inverse distance", SIMULATED: "simulation"}
 
@@ -45,7 +46,7 @@ def unestimated(blocks: Blocks) -> str | None:
     tonnes = blocks.summary()["tonnes"]
     left = tonnes[is_left].sum()
     amount = f"{mass(left)} or {100 * left / tonnes.sum():.1f} % of the tonnes"
-    return f"No pass reaches {counted(int(is_left.sum()), 'block')}, with {amount}. They are not stated."
+    return f"No pass reaches {counted(int(is_left.sum()), 'block')}, with {amount}. Those are left out."
 
 
 def following(layout: Layout) -> str | None:
@@ -99,22 +100,23 @@ def gap(stated: pd.DataFrame, simulated: pd.DataFrame, name: str, labels: Labels
     category = own.loc[["measured+indicated", "inferred"], "tonnes"].idxmax()
     tonnes, grade = (drawn.loc[category, key] / (own.loc[category, key] or np.nan) - 1 for key in ("tonnes", name))
     group = "Inferred" if category == "inferred" else "Measured and Indicated"
-    more = f"{100 * abs(tonnes):.0f} % {'more' if tonnes > 0 else 'fewer'} tonnes"
-    richer = f"{labels.name(name)} {100 * abs(grade):.0f} % {'higher' if grade > 0 else 'lower'}"
-    sentence = f"In the same {group} blocks the realizations give {more} than the estimate, with {richer}."
+    more = f"{100 * abs(tonnes):.0f} % {'more' if tonnes > 0 else 'fewer'}" if abs(tonnes) >= 0.005 else "the same"
+    richer = f"{100 * abs(grade):.0f} % {'higher' if grade > 0 else 'lower'}" if abs(grade) >= 0.005 else "the same"
+    sentence = f"In its {group} blocks the realizations give {more} tonnes, with {labels.name(name)} {richer}."
     return float(np.nan_to_num(max(abs(tonnes), abs(grade)))), sentence
 
 
 def unsupported(rows: pd.DataFrame, by_confidence: bool, least_share: float, labels: Labels) -> Iterator[str]:
     rule = "the confidence rule gives" if by_confidence else "the holes nearby support"
-    for category, row in rows[rows["unsupported"] > least_share * rows["tonnes"]].iterrows():
+    for _, row in rows[rows["unsupported"] > least_share * rows["tonnes"]].iterrows() if len(rows) else ():
+        where = f" in {row['domain']}" if rows["domain"].nunique() > 1 else ""
         spans = [
             f"{labels.axis(axis).partition(' (')[0].lower()} {row[f'{axis}_from']:,.0f} to {row[f'{axis}_to']:,.0f}"
             for axis in "xyz"
             if f"{axis}_from" in row
         ]
         yield (
-            f"Of the {mass(row['tonnes'])} stated as {capitalised(str(category))}, "
+            f"Of the {mass(row['tonnes'])} stated as {capitalised(row['category'])}{where}, "
             f"{significant(100 * row['unsupported'] / row['tonnes'], 2)} % is above the category that {rule}. The "
             f"largest such patch, of {mass(row['patch'])}, lies at {listing(spans)}."
         )
@@ -130,3 +132,19 @@ def never_met(key: str, number: int, rules: Pass, variable: str) -> str:
     return (
         f"{key}: pass {number} is never met for {variable}, since {blocks} has {needed} within its ranges and quotas."
     )
+
+
+def own_rule(rules: Classification) -> str:
+    if rules.rule == "drawn":
+        return "The author drew the categories. A block takes the highest whose shape holds half of its rock."
+    by_pass = listing(f"pass {number} is {capitalised(name)}" for number, name in enumerate(rules.by_pass, 1))
+    return f"A block has the category of the pass that estimated it: {by_pass}."
+
+
+def support(needed: Sequence[Any], labels: Labels) -> str:
+    """Of the holes that Measured, Indicated and Inferred need nearby."""
+    parts = (
+        f"{name} with {counted(own.holes, 'hole')} within {length(own.distance)} {labels.length_unit}"
+        for name, own in zip(("Measured", "Indicated", "Inferred"), needed, strict=True)
+    )
+    return f"The drilling is taken to support {listing(parts)}; the first two only within its reach."

@@ -173,7 +173,6 @@ def domain_tables(
     next_holes_by_domain: ByDomain,
     spacing_needed_by_domain: ByDomain,
     category_grades_by_domain: Mapping[str, Validation],
-    categories_checked_by_domain: ByDomain,
     measured_densities: pd.DataFrame | None,
 ) -> dict[str, pd.DataFrame]:
     """Those that each domain has a part of."""
@@ -185,7 +184,6 @@ def domain_tables(
         },
         "drill_spacing": errors_by_spacing_by_domain,
         "next_holes": next_holes_by_domain,
-        "categories_checked": {name: own.reset_index() for name, own in categories_checked_by_domain.items()},
         "spacing_needed": {
             name: own.rename_axis("ground").reset_index() for name, own in spacing_needed_by_domain.items()
         },

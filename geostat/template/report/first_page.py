@@ -9,6 +9,7 @@ import xarray as xr
 
 from geostat.core.errors import counted, listing
 from geostat.core.findings import (
+    AUDITED,
     CATEGORY_CHECK,
     DRAWN_CHECK,
     ESTIMATE_CHECK,
@@ -17,6 +18,7 @@ from geostat.core.findings import (
     PROMISE_CHECK,
     SMOOTHED,
     TONNES_CHECK,
+    ZONES_IN_A_SEAM,
     Finding,
 )
 from geostat.core.geometry.region import ALL_DOMAINS
@@ -36,7 +38,7 @@ from geostat.template.report.statement_text import STATED_GROUPS, raised
 from geostat.template.study.schema.study import Study
 
 _SHOWN = 3
-_ABOVE_ANY_SHARE = 2.0
+_ABOVE_ANY_SHARE, _AT_A_THRESHOLD = 2.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class FirstPage:
     classifier_by_domain: Mapping[str, Classifier]
     categories_by_domain: Mapping[str, xr.DataArray]
     next_holes_by_domain: Mapping[str, pd.DataFrame]
-    categories_checked_by_domain: Mapping[str, pd.DataFrame]
+    categories_checked: pd.DataFrame | None = None
     waterfall: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
     statement_simulated: pd.DataFrame | None = None
@@ -174,11 +176,11 @@ class FirstPage:
         if by_the_author := [name for name in self.domains if not self._rule(name)]:
             text = f"The author set the categories{self._where('in', listing(by_the_author, 4))}."
             yield Limitation(_ABOVE_ANY_SHARE, " ".join([text, *raised(self.findings)]))
-        if self.categories_checked_by_domain and any(finding.code == DRAWN_CHECK for finding in self._warnings):
-            sums = pd.concat(self.categories_checked_by_domain.values()).groupby("category", sort=False).sum()
+        if self.categories_checked is not None and any(finding.code == DRAWN_CHECK for finding in self._warnings):
+            sums = self.categories_checked.groupby("category", sort=False).sum()
             shares = (sums["unsupported"] / sums["tonnes"]).loc[lambda shares: shares > 0.005]
             parts = listing(f"{_share(share)} of {capitalised(category)}" for category, share in shares.items())
-            text = f"The categories promise more than the holes support in {parts}. Classification says where."
+            text = f"The categories promise more than the holes support in {parts}. The statement says where."
             yield Limitation(
                 1.6, text, "Draw those categories back to the holes, or drill the ground that they take in."
             )
@@ -249,6 +251,11 @@ class FirstPage:
                 name = names.get(step := taken.idxmax()) or f"the limit on {self.labels.name(step)}"
                 text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
                 yield Limitation(taken.max(), text, f"Confirm {name} with a study of mining and processing.")
+        if prices is not None and self._total and len(higher := prices.query("varied == 'price' and level > 1")):
+            level = higher["level"].min()
+            if (times := higher.loc[higher["level"] == level, "tonnes"].sum() / self._total) > _AT_A_THRESHOLD:
+                text = f"Prices {100 * (level - 1):.0f} % higher would give {times:.2g} times the stated tonnes."
+                yield Limitation(1.0, text, "State the resource at several prices: much ground barely fails to pay.")
         if prices is not None and self._total and len(priced := prices.query("varied == 'price' and level < 1")):
             left = priced.groupby("level")["tonnes"].sum()
             level = min(left.index, key=lambda each: abs(each - 0.8))
@@ -273,9 +280,11 @@ class FirstPage:
         if coarse := [each.message.partition(" Raise")[0] for each in self._warnings if each.code == "coarse-nodes"]:
             yield Limitation(1.0, coarse[0], "Run it again with at least 2 × 2 nodes to a block.")
         doubts = {
-            CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its domains, caps or clustered holes."),
+            CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its contacts, caps or clustered holes."),
             PROMISE_CHECK: (1.2, "Ask for a tighter tolerance, or draw the categories more narrowly."),
             NO_RULE: (1.6, "Draw the categories, choose another rule for them, or simulate."),
+            ZONES_IN_A_SEAM: (1.7, "Model it as a volume, or make each zone a domain."),
+            AUDITED: (0.5, "Find why the audited model differs: its caps, search, density or domains."),
             ESTIMATE_CHECK: (
                 1.4,
                 "Find why the estimate departs from its samples: its search, its caps or its domain.",

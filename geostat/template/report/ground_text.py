@@ -26,7 +26,7 @@ def grid(ground: Ground, layouts: Mapping[str, Layout], labels: Labels) -> str:
     return (
         f"The model has {counted(blocks, 'block')} of {sizes(ground.blocks.cell)} {labels.length_unit}{turned}. Each "
         f"has {sizes(ground.nodes)} nodes, and {'the largest domain has' if len(layouts) > 1 else 'there are'} "
-        f"{count:,} nodes to simulate."
+        f"{count:,} nodes in all."
     )
 
 

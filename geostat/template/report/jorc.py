@@ -51,6 +51,14 @@ def checklist(
     technique = f"{listing(methods or ['Resampling'])}, {resource.deposit.count} realizations, averaged to"
     if resource.estimate != SIMULATED:
         technique = f"{capitalised(estimate_text.NAMES[resource.estimate])} of"
+    searching = {
+        "in search passes": any(keys.passes for keys in (study.estimation, *study.domains.each.values())),
+        "with high grades restricted": any(
+            keys.high_grade for keys in (study.estimation, *study.domains.each.values())
+        ),
+        "with soft contacts": any(contact.soft for contact in study.domains.contacts),
+    }
+    ways = [way for way, is_used in searching.items() if is_used and resource.estimate != SIMULATED]
     confidence = f"The 90 % intervals are global, not local: {listing(_spreads(statement))}. Not covered: "
     confidence += " ".join(statement_text.uncovered(ground, resource.layouts, model_by_domain))
     facts = {
@@ -61,6 +69,7 @@ def checklist(
         "dimensions": _dimensions(ground, data.samples, labels),
         "techniques": f"{technique} blocks of {sizes(ground.blocks.cell)} {labels.length_unit}, and compared with "
         f"other estimators. Capped: {listing(labels.name(name) for name in resource.variables if name in capped)}."
+        + (f" It is estimated {listing(ways)}." if ways else "")
         + (f" The simulation passes {outcomes.count('passes')} of {len(outcomes)} checks." if outcomes else ""),
         "moisture": statement_text.moisture(study, labels),
         "cutoffs": statement_text.limits(resource.deposit, labels),

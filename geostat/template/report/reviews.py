@@ -11,6 +11,7 @@ from geostat.core.arrays import ratio
 from geostat.core.errors import InputError, counted, listing
 from geostat.core.estimation.variography import Variograms
 from geostat.core.findings import (
+    AUDITED,
     CATEGORY_CHECK,
     DRAWN_CHECK,
     ESTIMATE_CHECK,
@@ -116,29 +117,30 @@ def rule(classifier: Classifier, *, study: Study) -> Iterator[Finding]:
 
 
 @review
-def against_the_holes(classifier: Classifier, rows: pd.DataFrame, *, labels: Labels) -> Iterator[Finding]:
-    for message in estimate_text.unsupported(rows, classifier.has_confidence, _UNSUPPORTED_ALLOWED, labels):
+def against_the_holes(rows: pd.DataFrame, *, study: Study, labels: Labels) -> Iterator[Finding]:
+    for message in estimate_text.unsupported(rows, settings.has_confidence(study), _UNSUPPORTED_ALLOWED, labels):
         yield Finding("warning", DRAWN_CHECK, message)
 
 
 @review
 def other_model(audit: ModelAudit, *, labels: Labels) -> Iterator[Finding]:
-    means = audit.by_domain.drop_duplicates(["domain", "model"]).set_index(["domain", "model"])
+    means = audit.by_domain.set_index(["domain", "model"])
     for domain in means.xs("ours", level="model").index:
         where = "" if domain == ALL_DOMAINS else f" in {domain}"
-        theirs, others = means.loc[(domain, "theirs")], means.loc[domain].drop("theirs")
+        theirs, others = means.loc[(domain, "theirs")], means.loc[domain].reindex(["ours", "composites"])
         gaps = (theirs / theirs.clip(others.min(), others.max()) - 1).dropna()
         for name, gap in gaps[gaps.abs() > _BIAS_ALLOWED].items():
             what, beyond = ("tonnage", "ours") if name == "tonnes" else (labels.name(name), "ours and the composites'")
-            message = f"The {what} of {audit.name}{where} is {estimate_text.beyond(gap)} {beyond}."
-            yield Finding("warning", "audited-model", message)
+            yield Finding(
+                "warning", AUDITED, f"The {what} of {audit.name}{where} is {estimate_text.beyond(gap)} {beyond}."
+            )
     for row in audit.statement.query(
         "quantity.str.endswith('_content') and category not in ['measured', 'indicated']"
     ).itertuples():
         if row.theirs > row.p95 or row.theirs < row.p05:
             side = "above our P95" if row.theirs > row.p95 else "below our P05"
-            message = f"Its {tables.subject(row.quantity, labels)} in {tables.category_name(row.category)} is {side}."
-            yield Finding("warning", "audited-model", message)
+            what = f"{tables.subject(row.quantity, labels)} of {audit.name} in {tables.category_name(row.category)}"
+            yield Finding("warning", AUDITED, f"The {what} is {side}.")
 
 
 @review

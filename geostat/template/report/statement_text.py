@@ -147,7 +147,7 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
 def raised(findings: Sequence[Finding]) -> list[str]:
     sentences = [finding.message for finding in findings if finding.code == RAISED_CATEGORIES]
     if any(finding.code == DRAWN_CHECK for finding in findings):
-        sentences.append("In places they promise more than the holes support; see Classification.")
+        sentences.append("In places they promise more than the holes support.")
     return sentences
 
 
@@ -179,7 +179,7 @@ def uncovered(ground: Ground, layouts: Mapping[str, Layout], models: Mapping[str
     """What no interval of this study allows for."""
     items = [
         "Bias in drilling, sampling, core recovery or assaying.",
-        "The geological interpretation: correlation of seams, faults, and the choice of domains.",
+        "The geological interpretation: correlation between holes, faults, and the choice of domains.",
         ground.first.uncovered,
     ]
     if any(layout.density and layout.density.intercept for layout in layouts.values()):

@@ -12,6 +12,7 @@ from geostat.template.paths import BUNDLED
 from geostat.template.study.defaults import simulation_choices
 from geostat.template.study.samples import modelled, too_few
 from geostat.template.study.schema.study import Study
+from geostat.template.study.settings import has_confidence
 
 CLOSING = ("jorc", "exports", "files", "summary")
 """They come after any chapter that a user adds."""
@@ -166,7 +167,7 @@ def traits(study: Study, has_tonnes: bool = True) -> list[str]:
         "underground": rules.underground,
         "zones": study.zones,
         "drawn": study.classification.rule == "drawn",
-        "ruled": study.classification.rule != "drawn",
+        "ruled": study.classification.rule not in ("drawn", "pass"),
         "pass": study.classification.rule == "pass",
         "simulated": has_tonnes and rules.estimate == "simulated",
         "estimated": has_tonnes and rules.estimate != "simulated",
@@ -174,8 +175,8 @@ def traits(study: Study, has_tonnes: bool = True) -> list[str]:
         "beside": rules.estimate != "simulated" and count,
         "realizations": count,
         "no-realizations": not count,
-        "confidence": count and study.classification.annual_tonnes,
-        "no-confidence": not (count and study.classification.annual_tonnes),
+        "confidence": has_confidence(study),
+        "no-confidence": not has_confidence(study),
         "pits": rules.pit and not rules.pit.shell and count,
     }
     return [*kinds, "tonnes" if has_tonnes else "maps", *(name for name, given in others.items() if given)]

@@ -112,8 +112,10 @@ def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Gr
         and study.classification.rule == "confidence"
         and study.simulation.realizations
     ):
+        drawn = " To state those that you drew, set classification.rule to `drawn`." * bool(study.classification.drawn)
         raise InputError(
             "classification.annual_tonnes is needed: the categories rest on a quarter's and a year's production."
+            + drawn
         )
     has_roof = isinstance(ground.first, Seam) or ground.blocks.ndim == 3
     has_depth = has_roof and (ground.topography is not None or ground.by_depth)

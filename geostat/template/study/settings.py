@@ -160,3 +160,8 @@ def labels(study: Study) -> Labels:
     units = {name: ", ".join(filter(None, [each.unit, each.basis])) for name, each in study.variables.items()}
     units |= dict.fromkeys([*GEOMETRY, "overburden", "roof", "floor", "surface"], length) | {"strip_ratio": "m³/t"}
     return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic, bool(study.model.plane))
+
+
+def has_confidence(study: Study) -> bool:
+    """Whether the confidence rule can be tried."""
+    return bool(study.simulation.realizations and study.classification.annual_tonnes)

@@ -37,5 +37,5 @@ def test_lengths_along_a_fold_and_across_it_are_kept(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::geostat.GeostatWarning")
 def test_a_sheet_that_folds_back_is_refused(tmp_path):
-    with pytest.raises(gs.InputError, match="Make each limb a domain|no sheet to follow"):
+    with pytest.raises(gs.InputError, match=r"Make each limb a domain|no sheet to follow"):
         arched(tmp_path, 300)[1].follow()

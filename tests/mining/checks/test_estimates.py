@@ -59,6 +59,23 @@ def test_a_cap_on_assays_cuts_what_a_composite_would_hide():
     ],
 )
 def test_a_model_that_cannot_be_placed_is_refused(slab, changes, words):
-    model = slab.layout.centres().assign(dx=20, dy=20, dz=5, Au=2.0, density=2.5).assign(**changes)
+    model = pd.DataFrame(slab.layout.blocks.centres(), columns=["x", "y", "z"])
+    model = model.assign(dx=20, dy=20, dz=5, Au=2.0, density=2.5).assign(**changes)
     with pytest.raises(gs.InputError, match=words):
         gs.Estimators.audit(model, slab.blocks, slab.samples)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("ZONE", "no column .* is known as that"), ("DOMAIN", "gives all 1, but DOMAIN .* holds 101")]
+)
+def test_codes_of_domains_that_cannot_act_are_refused(slab, header, words):
+    model = slab.layout.centres().assign(dx=20, dy=20, dz=5, Au=2.0, density=2.5, **{header: 101})
+    with pytest.raises(gs.InputError, match=words):
+        gs.Estimators.audit(model, slab.blocks, slab.samples, domains={"all": [1]})
+
+
+def test_a_borrowed_sample_is_capped_but_is_in_no_statistic():
+    samples = pd.DataFrame({"au": [1.0, 3.0, 50.0], "borrowed": [False, False, True]})
+    capping = gs.cap(samples, {"au": 10}, weights=[1, 1, 1e-9])
+    assert (capping.samples["au"].max(), capping.table["samples capped"].item()) == (10, 0)
+    assert gs.describe(samples, "au").table[["plain mean", "maximum"]].values.tolist() == [[2, 3]]

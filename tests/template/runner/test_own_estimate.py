@@ -146,6 +146,7 @@ def test_a_soft_contact_measured_densities_and_a_pit_that_feels_a_zone_s_recover
     tables = run(folder, **overrides)
     by_zone = tonnes(tables["statement_by_zone"].query("domain == 'all'"), "zone")
     assert by_zone.to_dict() == pytest.approx({"oxide": 100 * 100 * 20 * 2.0, "fresh": 0}, rel=1e-3)
+    assert tables["categories_checked"]["tonnes"].sum() == pytest.approx(by_zone.sum()), "what the pit holds"
     lent = tables["composites"].dropna(subset="lent_by")
     assert (len(lent), set(lent["domain"]), set(lent["x"])) == (50, {"East"}, {47})
     grades = tables["blocks"].groupby("x")["cu"].mean()

@@ -30,6 +30,7 @@ from geostat.template.report.exhibits.classification import categories
 from geostat.template.report.registry import exhibit
 from geostat.template.study import estimation
 from geostat.template.study.schema.study import Study
+from geostat.template.study.settings import has_confidence
 
 _OF_PASSES = ("#1b5e8c", "#6baed6", "#c6dbef", "#bdbdbd", "#969696", "#737373")
 _UNREACHED = "#c0392b"
@@ -137,12 +138,16 @@ def beside_the_realizations(stated: pd.DataFrame, simulated: pd.DataFrame, *, st
 
 
 @exhibit
-def against_the_holes(classifier: Classifier, stated: xr.DataArray, rows: pd.DataFrame, *, site: Site) -> Any:
-    rule = "By the confidence rule" if classifier.has_confidence else "By the holes nearby"
-    return [
-        estimate_tables.drawn(rows, classifier.has_confidence, site.labels),
-        categories(classifier, {"As stated": stated, rule: classifier.supported()}, site=site),
-    ]
+def supported(classifier: Classifier, stated: xr.DataArray, *, study: Study, site: Site) -> Any:
+    rule, said = "By the confidence rule", estimate_text.own_rule(study.classification)
+    if not classifier.has_confidence:
+        rule, said = "By the holes nearby", f"{said} {estimate_text.support(classifier.supports, site.labels)}"
+    return [say(said), categories(classifier, {"As stated": stated, rule: classifier.supported()}, site=site)]
+
+
+@exhibit
+def against_the_holes(rows: pd.DataFrame, *, study: Study, labels: Labels) -> Any:
+    return estimate_tables.drawn(rows, has_confidence(study), labels) if len(rows) else None
 
 
 @exhibit

@@ -11,6 +11,7 @@ import xarray as xr
 from geostat.core.errors import listing
 from geostat.core.geometry.search import Search
 from geostat.core.simulation.joint_models import JointModel
+from geostat.core.statistics.declustering import own_samples
 from geostat.core.statistics.relations import clr_biplot
 from geostat.core.transforms.fitted import Fitted, FittedFactors
 from geostat.mining.blocks.blocks import Blocks
@@ -71,8 +72,9 @@ def _kriged_maps(kriged: Kriged, which: int, layout: Layout, site: Site) -> Any:
 
 
 @exhibit
-def cross_validation(tested: Mapping[str, pd.DataFrame], *, study: Study, labels: Labels) -> Any:
-    return tables.cross_validation(tested, labels.accumulating(settings.accumulated(study)))
+def cross_validation(tested: Mapping[str, pd.DataFrame], *, study: Study, samples: pd.DataFrame, labels: Labels) -> Any:
+    own = {name: rows[rows.index.isin(own_samples(samples).index)] for name, rows in tested.items()}
+    return tables.cross_validation(own, labels.accumulating(settings.accumulated(study)))
 
 
 @exhibit
