@@ -23,8 +23,8 @@ from geostat.plot.tables.markup import table
 from geostat.plot.variograms import lag_functions
 from geostat.plot.views.view import View, view
 
-_MOST_CONTACT_PLOTS, _COMPOSITES_TO_A_SIDE = 10
-_MOST_PAIRS = 3, 6
+_COMPOSITES_TO_A_SIDE = 10
+_MOST_CONTACT_PLOTS, _MOST_PAIRS = 3, 6
 
 
 @view.register

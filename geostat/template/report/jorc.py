@@ -20,6 +20,7 @@ from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
 from geostat.plot.labels import Labels, capitalised, sizes
 from geostat.template.report import estimate_text, mining_text, sentences, statement_text
+from geostat.template.study import estimation
 from geostat.template.study.schema.reporting import TOPICS
 from geostat.template.study.schema.study import Study
 
@@ -51,11 +52,10 @@ def checklist(
     technique = f"{listing(methods or ['Resampling'])}, {resource.deposit.count} realizations, averaged to"
     if resource.estimate != SIMULATED:
         technique = f"{capitalised(estimate_text.NAMES[resource.estimate])} of"
+    keys = [estimation.keys_of(study, name) for name in resource.layouts]
     searching = {
-        "in search passes": any(keys.passes for keys in (study.estimation, *study.domains.each.values())),
-        "with high grades restricted": any(
-            keys.high_grade for keys in (study.estimation, *study.domains.each.values())
-        ),
+        "in search passes": any(own.passes for own in keys),
+        "with high grades restricted": any(own.high_grade for own in keys),
         "with soft contacts": any(contact.soft for contact in study.domains.contacts),
     }
     ways = [way for way, is_used in searching.items() if is_used and resource.estimate != SIMULATED]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import ndimage
 
 import geostat as gs
 from geostat.core.transforms.drift import Drift
@@ -54,3 +55,14 @@ def test_heights_that_differ_by_rounding_give_the_same_layers():
     exact, after = (Drift.fit(each, np.ones(len(holes)), variables=["v"]).layers["v"] for each in (holes, rounded))
     assert after.contacts == pytest.approx(exact.contacts, abs=1e-3)
     assert exact.contacts.tolist() == [12]
+
+
+def test_well_drilled_ore_keeps_its_grade_where_the_scores_are_not_normal_in_pairs():
+    """Erratic ore in even waste. The scores' one variogram alone would leave the ore too poor."""
+    is_ore = field(gs.Variogram([gs.Spherical(1, 500)]), 5) > 0.6
+    noise = np.random.default_rng(6).normal(size=GRID.size)
+    truth = PLACES.assign(v=np.where(is_ore, np.exp(1 + 0.9 * noise), np.exp(-1 + 0.3 * noise)))
+    is_drilled = (PLACES // 10 % 3 == 1).all(axis=1).to_numpy()
+    inside = ndimage.binary_erosion(is_ore.reshape(80, 80), iterations=3, border_value=1).ravel()
+    of_the_holes = truth["v"][inside & is_drilled].mean()
+    assert simulated(truth[is_drilled])[:, inside].mean() == pytest.approx(of_the_holes, rel=0.04)
