@@ -58,7 +58,7 @@ def test_heights_that_differ_by_rounding_give_the_same_layers():
 
 
 def test_well_drilled_ore_keeps_its_grade_where_the_scores_are_not_normal_in_pairs():
-    """Erratic ore in even waste. The scores' one variogram alone would leave the ore too poor."""
+    """Erratic ore in even waste. The scores' one variogram alone misses the ore's grade by 15 %."""
     is_ore = field(gs.Variogram([gs.Spherical(1, 500)]), 5) > 0.6
     noise = np.random.default_rng(6).normal(size=GRID.size)
     truth = PLACES.assign(v=np.where(is_ore, np.exp(1 + 0.9 * noise), np.exp(-1 + 0.3 * noise)))
