@@ -20,6 +20,7 @@ PAGES = [
     "input",
     "study-file",
     "ground",
+    "coal",
     "orebodies",
     "your-estimate",
     "classification",

@@ -38,10 +38,17 @@ for seam, (cover, mean_thickness, mean_ash, mean_sulphur) in SEAMS.items():
         "sulphur": (mean_sulphur * np.exp(0.3 * field(2500, 0.1))).round(2),
         "density": (1 / (0.8 - 0.0036 * ash) + 0.008 * random.normal(size=80)).round(3),
     }
-    logs.append(
-        pd.DataFrame({"hole": names, "from": depth, "to": depth + thickness, "seam": seam, **qualities})[thickness > 0]
-    )
+    ply = pd.DataFrame({"hole": names, "from": depth, "to": depth + thickness, "seam": seam, **qualities})
     depth = depth + thickness
+    logs.append(ply[thickness > 0])
+    if seam == "Main":
+        # A leaf under Main, which splits away from it to the east, and is dirty in the north.
+        parting, leaf = (0.1 + (places[:, 0] / 1700) ** 3).round(2), (0.3 + places[:, 1] / 2500).round(2)
+        dirty = (ash + places[:, 1] / 35).round(1)
+        ply = ply.assign(**{"from": depth + parting, "to": depth + parting + leaf}, ash=dirty)
+        ply["calorific_value"] = (ply["calorific_value"] * (100 - dirty - moisture) / (100 - ash - moisture)).round(2)
+        logs.append(ply.assign(density=(1 / (0.8 - 0.0036 * dirty)).round(3)))
+        depth = depth + parting + leaf
 
 collars = pd.DataFrame(
     {"hole": names, "x": 41_000 + places[:, 0], "y": 72_000 + places[:, 1], "z": surface, "max_depth": depth + 5}

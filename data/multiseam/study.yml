@@ -19,6 +19,11 @@ model:
   nodes: [3, 3]
   density: density
   boundary: {buffer: 100}
+  working_section:
+    min_thickness: 0.5
+    max_parting: 0.3
+    limits: {ash: {max: 45}}
+    parting: {calorific_value: 1, ash: 82, moisture: 12, sulphur: 0.5, density: 2.2}
 
 domains:
   column: seam
@@ -37,6 +42,8 @@ resources:
   limits:
     thickness: {min: 1}
     strip_ratio: {max: 12}
+  depth_bands: [40, 60]
+  basis: in situ
 
 classification:
   annual_tonnes: 2000000

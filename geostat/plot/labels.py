@@ -27,6 +27,8 @@ class Labels:
     """x and y are those of a lens, so a map is a long section."""
     short_tons: bool = False
     metal_units: Mapping[str, str] = field(default_factory=dict)
+    basis: str = ""
+    """Of the tonnes' moisture."""
 
     def marked(self, note: str) -> str:
         return f"Synthetic data. {note}" if self.synthetic else note

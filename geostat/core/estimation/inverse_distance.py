@@ -1,5 +1,7 @@
 """Estimates from distance alone: inverse distance weighting, with the same search as kriging, and nearest neighbour."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -8,6 +10,7 @@ from scipy.spatial import KDTree
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError
 from geostat.core.estimation.passes import Passes, Restriction, Searching
+from geostat.core.estimation.weighting import weighted_estimate
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import dimensions, distinct_points, positions, target_places
 from geostat.core.geometry.region import Region
@@ -36,6 +39,7 @@ def inverse_distance(
     search: Search | None = None,
     passes: Passes | None = None,
     high_grade: Restriction | None = None,
+    weighted_by: str | None = None,
 ) -> xr.DataArray:
     """The mean of the samples, each weighted by its distance (in the search ellipsoid) to the power -`power`.
 
@@ -49,6 +53,9 @@ def inverse_distance(
     """
     if not 0 < power < np.inf:
         raise InputError(f"The power of inverse distance must be above zero; got {power!r}.")
+    if weighted_by:
+        plain = partial(inverse_distance, variable=variable, targets=targets, power=power, search=search, passes=passes)
+        return weighted_estimate(plain, samples, variable, weighted_by, high_grade is not None)
     targets = targets.centres() if isinstance(targets, Region) else targets
     ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
     places = target_places(targets, ndim)

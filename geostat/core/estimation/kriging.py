@@ -1,6 +1,8 @@
 """Simple, ordinary and block kriging, cokriging, and cross-validation."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from geostat.core.estimation.systems import (
     ESTIMATE,
     VARIANCE,
 )
+from geostat.core.estimation.weighting import weighted_estimate
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import (
     Points,
@@ -45,6 +48,7 @@ def krige(
     mean: float | None = None,
     block: Sequence[float] | Grid | None = None,
     discretization: int | Sequence[int] = 4,
+    weighted_by: str | None = None,
 ) -> xr.Dataset:
     """The best linear unbiased estimate of a variable, and its error variance.
 
@@ -68,6 +72,8 @@ def krige(
     block, discretization
         Estimate the average over a block of this size (or over a cell of this grid) about each target, from so many
         points along each axis. The nugget adds nothing to a block's own variance.
+    weighted_by
+        A column, such as a yield, that multiplies each sample's weight. The variance is that without it.
 
     Returns
     -------
@@ -82,6 +88,14 @@ def krige(
     >>> round(krige(ends, "ash", middle, Variogram(nugget=1))["estimate"].item(), 6)
     3.0
     """
+    if weighted_by:
+        keys: dict[str, Any] = {"search": search, "passes": passes, "block": block, "discretization": discretization}
+        plain = partial(krige, variable=variable, targets=targets, model=model, **keys)
+        is_restricted = high_grade is not None or mean is not None
+        estimate = weighted_estimate(
+            lambda own: plain(samples=own)["estimate"], samples, variable, weighted_by, is_restricted
+        )
+        return plain(samples=samples).assign(estimate=estimate)
     joint = Coregionalization.of(variable, model)
     if isinstance(targets, Region):
         targets.require_dimensions_of(samples)

@@ -1,7 +1,7 @@
 """For a domain with too few samples for a variogram: its weighted mean, and how far that could be out."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ class Resampling:
     seed: int
     name: str
     batch_size: int = 25
+    weighted_by: Mapping[str, str] = field(default_factory=dict)
 
     def slabs(self, batch: int, count: int, skip: int = 0) -> Iterator[Slab]:
         # n - 3 draws' worth of weight gives the spread of Student's t, which the plain bootstrap falls short of.
@@ -40,6 +41,8 @@ class Resampling:
             weights = (drawn + 1e-12) * np.asarray(
                 self.samples[name].notna() * (thickness + 1e-12 if name in self.qualities else 1.0)
             )
+            if name in self.weighted_by:
+                weights = weights * (self.samples[self.weighted_by[name]].fillna(0).to_numpy() + 1e-12)
             means = (weights * self.samples[name].fillna(0).to_numpy()).sum(axis=1) / weights.sum(axis=1)
             values[name] = means[skip:]
         for nodes in spill.slices(self.nodes, _NODES_AT_A_TIME):

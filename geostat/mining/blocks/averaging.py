@@ -93,7 +93,8 @@ class Averaging:
             return
         for realization in range(blocks["tonnes"].shape[1]):
             values = np.array([blocks[name][:, realization] for name in grades], float)
-            amounts = np.array([blocks[grade.support][:, realization] for grade in grades.values()], float)
+            own = {name: column[:, realization] for name, column in blocks.items()}
+            amounts = np.array([grade.support_in(own) for grade in grades.values()], float)
             for name, corrected in zip(grades, self._support.corrected(values, amounts), strict=True):
                 blocks[name][:, realization] = corrected
 

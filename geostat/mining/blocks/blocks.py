@@ -343,6 +343,7 @@ def as_blocks(blocks: Blocks | xr.Dataset, limits: Limits | None = None) -> Bloc
         raise InputError("The blocks' tonnes must be zero or more, and not all zero.")
     lengths = _SIZES[: 5 - grid.ndim]
     grades = {name: grade_of(name, blocks[name].attrs.get("units", "")) for name in flat if name not in lengths}
+    grades = {name: replace(grade, weighted_by=blocks[name].attrs.get("weighted_by")) for name, grade in grades.items()}
     grades |= {name: replace(grades[name], is_density=True) for name in grades if blocks[name].attrs.get("density")}
     for name, grade in grades.items():
         if lacking := int((np.isnan(flat[name]) & (flat["tonnes"] > 0)).any(axis=0).sum()):

@@ -15,7 +15,8 @@ from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute import spill
 from geostat.core.compute.simd import FEWEST_LANES
 from geostat.core.errors import InputError
-from geostat.mining.blocks.grades import Grade, is_money
+from geostat.mining.blocks import stacks
+from geostat.mining.blocks.grades import Grade, in_order_of_support, is_money
 from geostat.mining.blocks.store import Realizations
 
 MINED_OUT, WIDTH, PIT, ISOLATED = "not mined out", "minimum width", "in the pit", "not isolated"
@@ -40,6 +41,8 @@ class Width:
         waste["tonnes"] = waste["volume"] * self.density if self.density else added * ore["tonnes"]
         found = {name: ore[name] + waste[name] for name in ore} | {"thickness": thickness * (1 + added)}
         for name, grade in grades.items():
+            if grade.weighted_by:
+                continue
             share = waste[grade.support] / np.maximum(found[grade.support], 1e-30)
             found[name] = columns[name] + share * (self.grades.get(name, columns[name]) - columns[name])
         return columns | found
@@ -111,6 +114,8 @@ class Deposit:
     zones: Mapping[str, Zone] = field(default_factory=dict)
     zone: str | None = None
     """To state only this one."""
+    depths: Sequence[float] | None = None
+    """To state only what has an overburden from the first of these, up to the second."""
     realized: Mapping[str, Realizations] = field(default_factory=dict)
     """If the domains hold one estimate: any realizations that stand beside it."""
     summaries: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
@@ -143,32 +148,51 @@ class Deposit:
 
     def read(self, domain: str, realizations: slice, blocks: slice = slice(None)) -> Columns:
         """The stored arrays, with `overburden`, `strip_ratio`, `top` and `bottom` where they are known."""
+        store, columns = self.domains[domain], self._stored(domain, realizations, blocks)
+        if store.grid.ndim == 3:
+            middle, half = store.grid.centres(store.cells[blocks])[None, :, 2], store.grid.cell[2] / 2
+            columns |= {"top": middle + half, "bottom": middle - half}
+            if domain in self.surfaces:
+                columns["overburden"] = np.maximum(self.surfaces[domain][blocks] - columns["top"], 0)
+            return columns
+        if "depth" not in columns:
+            return _where_it_is(columns)
+        names = list(self.domains) if self.stacked else [domain]
+        stored = [columns if name == domain else self._stored(name, realizations, blocks) for name in names]
+        seams, place = list(map(_where_it_is, stacks.in_order(stored))), names.index(domain)
+        columns = self._with_strip_ratio(stacks.packed(seams, place), self.steps)
+        return columns if self.couples_seams else seams[place] | {"strip_ratio": columns["strip_ratio"]}
+
+    def _stored(self, domain: str, realizations: slice, blocks: slice) -> Columns:
         store = self.domains[domain]
         columns = dict(store.read(realizations, blocks))
         columns |= {name: weighted_sum(columns, weights) for name, weights in self.derived.items()}
         columns |= self._over_the_zones(columns, domain, blocks) if self.zones else {}
         columns |= self.prospects.columns(domain, realizations, blocks, len(store.cells))
-        surface = self.surfaces[domain][blocks] if domain in self.surfaces else None
-        if store.grid.ndim == 3:
-            middle, half = store.grid.centres(store.cells[blocks])[None, :, 2], store.grid.cell[2] / 2
-            columns |= {"top": middle + half, "bottom": middle - half}
-            return columns if surface is None else columns | {"overburden": np.maximum(surface - columns["top"], 0)}
+        if store.grid.ndim == 2:
+            columns |= {name: values[None, blocks] for name, values in self.places.get(domain, {}).items()}
+            columns[stacks.AREA] = (store.sizes * store.inside)[None, blocks] * self.metres**2
+        return columns
 
-        columns |= {name: values[None, blocks] for name, values in self.places.get(domain, {}).items()}
-        area, inside = store.sizes[blocks] * self.metres**2, store.inside[blocks]
-        columns |= {"_mined": columns["thickness"] * inside, "_won": columns["tonnes"] / area * inside}
-        if "depth" in columns:
-            place = list(self.domains).index(domain) * self.stacked
-            above = self.read(list(self.domains)[place - 1], realizations, blocks) if place else None
-            columns = self._under(columns, above)
-        if "footprint" in columns:
-            # Limits are on the seam that is there, not on its mean with the part of the block that a valley took.
-            footprint = np.where(columns["footprint"] > 0, columns["footprint"], 1)
-            columns |= {name: columns[name] / footprint for name in ("thickness", "depth") if name in columns}
-        if "floor" in columns:
-            top = np.maximum(columns["roof"], columns["floor"] + columns["thickness"])
-            columns |= {"top": top, "bottom": columns["floor"]}
-        return columns | ({"overburden": columns["depth"]} if "depth" in columns else {})
+    @property
+    def couples_seams(self) -> bool:
+        """Whether a seam can pass or fail by what the limits keep of another."""
+        return self.stacked and "strip_ratio" in self.limits
+
+    def _with_strip_ratio(self, columns: Columns, steps: Sequence[str]) -> Columns:
+        """Of a seam that is taken to be kept, among others that must pass these steps."""
+        seams, place = stacks.unpacked(columns)
+        whole = replace(self, zone=None, depths=None)
+        tests = [step for step in steps if step in self.limits and step != "strip_ratio"]
+        kept = [seam if seam is columns else whole.stated(seam, [], tests) for seam in seams]
+        if MINED_OUT in steps:
+            # Where this seam is left, another may be gone.
+            shares = [np.fmin(ratio(seam["_left"], columns["_left"]), 1) for seam in seams]
+            kept = [
+                {name: own[name] * left for name in ("volume", "tonnes")}
+                for own, left in zip(kept, shares, strict=True)
+            ]
+        return columns | {"strip_ratio": stacks.strip_ratio(seams, kept, place, self.metres)}
 
     def _over_the_zones(self, columns: Columns, domain: str, blocks: slice) -> Columns:
         """Each block's tonnes and sums over its zones, and each zone's share of its volume and of its tonnes."""
@@ -196,19 +220,6 @@ class Deposit:
             own[variable] = weighted_sum(columns, self.zones[self.zone].derived.get(variable, self.derived[variable]))
         return columns | own
 
-    def _under(self, seam: Columns, above: Columns | None) -> Columns:
-        """A seam with its strip ratio, set below any that are stacked over it."""
-        seam, waste, floor_above = dict(seam), seam["depth"], np.array(np.nan)
-        if above:
-            # Thicknesses are simulated apart from the roofs, so a thick seam can push the next one down.
-            floor_above, own_depth = above["_deepest"], seam["depth"]
-            seam["depth"] = np.fmax(own_depth, floor_above)
-            seam["interburden"], waste = seam["depth"] - floor_above, seam["depth"] - above["_mined"]
-            seam |= {name: seam[name] + own_depth - seam["depth"] for name in ("roof", "floor") if name in seam}
-        seam["_deepest"] = np.where(seam["_mined"] > 0, seam["depth"] + seam["thickness"], floor_above)
-        seam |= {name: seam[name] + above[name] for name in ("_mined", "_won")} if above else {}
-        return seam | {"strip_ratio": np.where(seam["_won"] > 0, ratio(waste * self.metres, seam["_won"]), np.inf)}
-
     def pieces(self, domain: str) -> Iterator[tuple[slice, Columns]]:
         """All blocks, a few realizations at a time."""
         store = self.domains[domain]
@@ -225,11 +236,14 @@ class Deposit:
 
     def minable(self, columns: Columns, steps: Sequence[str] | None = None) -> Iterator[tuple[Columns, Array]]:
         """For each zone and method of mining: the blocks as it would take them, and which pass these steps, or all."""
+        steps = self.steps if steps is None else steps
+        if self.couples_seams and "strip_ratio" in steps and "depth" in columns:
+            columns = self._with_strip_ratio(columns, steps)
         for part in self.by_zone():
             yield from part._by_method(part._in_its_zone(columns), steps)
 
-    def _by_method(self, columns: Columns, steps: Sequence[str] | None) -> Iterator[tuple[Columns, Array]]:
-        steps, rules = self.steps if steps is None else steps, self.prospects
+    def _by_method(self, columns: Columns, steps: Sequence[str]) -> Iterator[tuple[Columns, Array]]:
+        rules = self.prospects
         left = columns["_left"] if MINED_OUT in steps else None
         limits = {name: self.limits[name] for name in steps if name in self.limits}
         methods: dict[str | None, tuple[Array | None, Mapping[str, Sequence[float]]]] = {None: (left, limits)}
@@ -247,6 +261,9 @@ class Deposit:
             if WIDTH in steps and rules.width and is_selective:
                 taken = rules.width.diluted(taken, self.grades, columns.get("_stretch", 1.0))
             passing = _passing(taken | {n: columns[n] for n in ("thickness",) if n in columns}, ends)
+            if self.depths:
+                depths = columns["overburden"].clip(0)
+                passing &= (depths >= self.depths[0]) & (depths < self.depths[1])
             yield taken, passing & ~columns["_isolated"] if ISOLATED in steps and is_selective else passing
 
     def stated(
@@ -264,9 +281,10 @@ class Deposit:
         totals = {name: _where(kept, columns[name]).astype(float) for name in ("volume", "tonnes")}
         if "thickness" in columns:
             totals["area"] = np.where(kept, ratio(totals["volume"], columns["thickness"]), 0)
-        for name in self.grades if names is None else names:
-            if name in self.grades:
-                totals[name] = _where(kept, columns[name]) * totals[self.grades[name].support]
+        for name in in_order_of_support(self.grades, self.grades if names is None else names):
+            support = totals[self.grades[name].support]
+            is_counted = kept & (support > 0) if self.grades[name].weighted_by else kept
+            totals[name] = _where(is_counted, columns[name]) * support
         return totals
 
     def mean_of(self, name: str, totals: Mapping[str, Array]) -> Array:
@@ -274,6 +292,17 @@ class Deposit:
         if name == "thickness":
             return ratio(totals["volume"], totals["area"])
         return ratio(totals[name], totals[self.grades[name].support])
+
+
+def _where_it_is(seam: Columns) -> Columns:
+    """Limits are on the seam that is there, not on its mean with the part of the block that a valley took."""
+    seam = dict(seam)
+    if "footprint" in seam:
+        footprint = np.where(seam["footprint"] > 0, seam["footprint"], 1)
+        seam |= {name: seam[name] / footprint for name in ("thickness", "depth") if name in seam}
+    if "floor" in seam:
+        seam |= {"top": np.maximum(seam["roof"], seam["floor"] + seam["thickness"]), "bottom": seam["floor"]}
+    return seam | ({"overburden": seam["depth"]} if "depth" in seam else {})
 
 
 def added_up(parts: Iterable[Columns]) -> Columns:

@@ -1,7 +1,7 @@
 """How a study's variables add up, what they are worth, and what its rock weighs."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -23,16 +23,36 @@ class Grade:
     keeps: Keeps = "above"
     metal: bool = False
     is_density: bool = False
+    weighted_by: str | None = None
+    """The yield, in percent, of the product that it is a quality of."""
 
     @property
     def support(self) -> str:
         """What it is averaged by."""
-        return "volume" if self.is_density or is_per_volume(self.unit) else "tonnes"
+        return self.weighted_by or ("volume" if self.is_density or is_per_volume(self.unit) else "tonnes")
+
+    def support_in(self, means: Any, volume: str = "volume") -> Any:
+        """How much of that there is, from tonnes, a `volume` and mean grades."""
+        if self.weighted_by:
+            return means["tonnes"] * np.nan_to_num(means[self.weighted_by])
+        return means["tonnes" if self.support == "tonnes" else volume]
 
     @property
     def content(self) -> tuple[str, float] | None:
         """For a metal: the unit of its content, and the factor from grade times support."""
-        return content(self.unit) if self.metal else None
+        return content(self.unit) if self.metal and not self.weighted_by else None
+
+
+def in_order_of_support(grades: Mapping[str, Grade], names: Iterable[str]) -> list[str]:
+    """Those of the names that are grades, after the yields that any of them needs."""
+    names = [name for name in names if name in grades]
+    return list(dict.fromkeys([*filter(None, (grades[name].weighted_by for name in names)), *names]))
+
+
+def products(grades: Mapping[str, Grade]) -> dict[str, str]:
+    """By yield: the column of its product's tonnes."""
+    yields = list(dict.fromkeys(grade.weighted_by for grade in grades.values() if grade.weighted_by))
+    return {name: "product_tonnes" if len(yields) == 1 else f"{name}_product_tonnes" for name in yields}
 
 
 def grade_of(
@@ -79,7 +99,9 @@ class TonnageModel:
         shape = next(iter(values.values())).shape
         volume: Array = (values["thickness"] if ndim == 2 else np.ones(shape, np.float32)) * self.metres**3
         totals = {"volume": volume, "tonnes": volume * self.density.of(values)}
-        return totals | {name: values[name] * totals[grade.support] for name, grade in self.grades.items()}
+        for name in in_order_of_support(self.grades, self.grades):
+            totals[name] = values[name] * totals[self.grades[name].support]
+        return totals
 
 
 def weight_of(unit: str, price: float, per: str, recovery: float = 1.0, payable: float = 1.0) -> float:

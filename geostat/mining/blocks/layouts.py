@@ -121,6 +121,9 @@ class Layout(Shown, Region):
             raise InputError(f"The density comes from {self.density.variable!r}, so it must be among the variables.")
         lengths = ["thickness"] if self.nodes.ndim == 2 else []
         grades = {name: self.grades.get(name) or grade_of(name, "") for name in variables if name not in lengths}
+        for name, grade in grades.items():
+            if grade.weighted_by and grade.weighted_by not in grades:
+                raise InputError(f"{name} is weighted by {grade.weighted_by!r}, so that must be among the variables.")
         return TonnageModel(grades, self.density, METRES[self.length_unit], lengths)
 
     def require_support_of(self, samples: pd.DataFrame, variables: Sequence[str]) -> None:

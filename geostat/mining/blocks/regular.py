@@ -25,10 +25,10 @@ def regular_model(blocks: pd.DataFrame, grid: Grid, grades: Mapping[str, Grade],
     model["density"] = sums["tonnes"] / sums["volume_m3"]
     if grid.ndim == 3:
         model["share"] = sums["volume_m3"] / (np.prod(grid.cell) * metres**3)
-    supports = {name: "tonnes" if grade.support == "tonnes" else "volume_m3" for name, grade in grades.items()}
-    supports |= dict.fromkeys(blocks.filter(regex="^share_|^in_pit$"), "volume_m3")
+    supports = {name: grade.support_in(blocks, "volume_m3") for name, grade in grades.items()}
+    supports |= dict.fromkeys(blocks.filter(regex="^share_|^in_pit$"), blocks["volume_m3"])
     for name, support in supports.items():
-        rock = blocks[support] * blocks[name].notna()
+        rock = support * blocks[name].notna()
         model[name] = ratio((rock * blocks[name]).groupby(level=0).sum(), rock.groupby(level=0).sum())
     return model
 

@@ -21,7 +21,7 @@ from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Averaging, Probes
 from geostat.mining.blocks.blocks import Blocks, block_coordinates
 from geostat.mining.blocks.deposit import Deposit
-from geostat.mining.blocks.grades import grade_of
+from geostat.mining.blocks.grades import grade_of, in_order_of_support
 from geostat.mining.blocks.layouts import Layout, density_of, require_likely
 from geostat.mining.blocks.store import Realizations, held_batches, write_batches
 from geostat.mining.files.records import digest
@@ -102,7 +102,8 @@ def resample_blocks(
     shares = one_weight(samples, names, decluster(samples, names, layout=layout) if weights is None else weights)
     rock, nodes = layout.rock(names), len(layout.parts.node_cells)
     samples, shares = samples[~np.isnan(shares)], shares[~np.isnan(shares)]
-    source = Resampling(samples, names, list(rock.grades), shares, nodes, seed, layout.name)
+    yields = {name: grade.weighted_by for name, grade in rock.grades.items() if grade.weighted_by}
+    source = Resampling(samples, names, list(rock.grades), shares, nodes, seed, layout.name, weighted_by=yields)
     averaging = Averaging(source, layout.parts, rock, presence=layout.presence)
     blocks = averaged(averaging, layout, realizations, folder, [samples[names], shares, seed])
     return replace(blocks, resampled=[layout.name], seed=seed)
@@ -187,6 +188,9 @@ def average_to_blocks(
         for n in nodes
         if n not in lengths
     }
+    grades |= {
+        name: own for name, own in (layout.grades if layout else {}).items() if own.weighted_by and name in grades
+    }
     height = nodes["thickness"] if lengths else xr.ones_like(next(iter(nodes.values())))
     inside = height.notnull() & (nodes.notnull().to_dataarray().all("variable") | (height == 0))
     shares = inside * (layout.shares().variable if layout else 1.0)
@@ -195,7 +199,8 @@ def average_to_blocks(
     volume = (height * shares * np.prod(fine.cell) * metres**3).where(inside, 0)
     heavy = rule.intercept + (rule.slope * nodes[rule.variable] if rule.variable else 0)
     amounts = {"volume": volume, "tonnes": volume * heavy, "_nodes": shares}
-    amounts |= {name: nodes[name] * amounts[grade.support] for name, grade in grades.items()}
+    for name in in_order_of_support(grades, grades):
+        amounts[name] = nodes[name] * amounts[grades[name].support]
     sums = xr.Dataset(amounts).coarsen(dict(zip("xyz", parts, strict=False))).sum()
     result = sums[["tonnes", "volume"]].assign_attrs(length_unit=length_unit)
     for name, grade in grades.items():
@@ -203,6 +208,8 @@ def average_to_blocks(
         result[name].attrs = ({"units": grade.unit} if grade.unit else {}) | (
             {"density": 1} if grade.is_density else {}
         )
+        if grade.weighted_by:
+            result[name].attrs["weighted_by"] = grade.weighted_by
     if lengths:
         filled = sums["_nodes"].where(sums["_nodes"] > 0)
         result["thickness"] = sums["volume"] / (filled * np.prod(fine.cell) * metres**3)

@@ -14,6 +14,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.mining.blocks.codes import GROUPS, NAMES, STATED, Categories
 from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.grades import products
 
 KRIGING_RECORD = (*RECORDED, "slope")
 Tally = dict[str, dict[Any, Columns]]
@@ -54,6 +55,7 @@ def _variables(deposit: Deposit, amounts: Columns) -> list[str]:
 def _summary(deposit: Deposit, amounts: Columns) -> dict[str, Any]:
     means = {name: values.mean() for name, values in amounts.items()}
     row: dict[str, Any] = {"volume_m3": means["volume"], **tonnage(amounts["tonnes"])}
+    row |= {column: means[name] / 100 for name, column in products(deposit.grades).items()}
     row |= {name: float(deposit.mean_of(name, means)) for name in _variables(deposit, amounts)}
     for name, grade in deposit.grades.items():
         if grade.content:
@@ -65,6 +67,7 @@ def _bands(deposit: Deposit, amounts: Columns) -> dict[str, float]:
     """P05 and P95 of each grade, over the realizations that have any tonnes, and of each content."""
     values = {name: deposit.mean_of(name, amounts) for name in _variables(deposit, amounts)}
     values |= {f"{name}_content": amounts[name] * g.content[1] for name, g in deposit.grades.items() if g.content}
+    values |= {column: amounts[name] / 100 for name, column in products(deposit.grades).items()}
     return {
         f"{name}_{end}": float(value)
         for name, each in values.items()

@@ -112,7 +112,9 @@ def _expected(blocks: Blocks) -> pd.DataFrame:
     summary = blocks.summary().set_axis(blocks.store.cells).query("tonnes_within_limits > 0")
     tonnes = summary["tonnes_within_limits"]
     sizes = {"tonnes": tonnes, "volume": summary["volume_m3"] * tonnes / summary["tonnes"]}
-    contents = {name: summary[name] * sizes[grade.support] for name, grade in blocks.deposit.grades.items()}
+    contents = {
+        name: summary[name] * grade.support_in(summary.assign(**sizes)) for name, grade in blocks.deposit.grades.items()
+    }
     return pd.DataFrame(sizes | contents).fillna(0.0)
 
 

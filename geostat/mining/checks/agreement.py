@@ -37,8 +37,8 @@ def mass_weights(samples: pd.DataFrame, weights: pd.DataFrame, rock: TonnageMode
 
 def block_weights(blocks: pd.DataFrame, nodes: Discretization, rock: TonnageModel) -> pd.DataFrame:
     """What each block weighs in each variable's mean. Holes say nothing of a thickness that the ground has cut."""
-    supports = {"tonnes": blocks["tonnes"], "volume": blocks["volume_m3"]}
-    weights = pd.DataFrame({name: supports[grade.support] for name, grade in rock.grades.items()}, blocks.index)
+    supports = {name: grade.support_in(blocks, "volume_m3") for name, grade in rock.grades.items()}
+    weights = pd.DataFrame(supports, blocks.index)
     if nodes.nodes.ndim == 2:
         weights["thickness"] = nodes.sizes * (abs(blocks.get("remaining", 1.0) - 1) < 0.01)
     return weights.mul(nodes.inside, axis=0)

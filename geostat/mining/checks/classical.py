@@ -24,7 +24,7 @@ from geostat.core.statistics.summary import weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.estimating import Estimates, estimated_blocks
-from geostat.mining.blocks.grades import TonnageModel
+from geostat.mining.blocks.grades import TonnageModel, in_order_of_support
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.checks import contest
 from geostat.mining.checks.other_model import audit_model
@@ -270,8 +270,8 @@ def _totals(amounts: pd.DataFrame, rock: TonnageModel, integrate: Callable[[Arra
         return known[name, rows.tobytes()]
 
     totals = {name: total(name, amounts[name].notna().to_numpy()) for name in ("volume", "tonnes")}
-    for name, grade in rock.grades.items():
-        rows = amounts[name].notna().to_numpy()
+    for name in in_order_of_support(rock.grades, rock.grades):
+        grade, rows = rock.grades[name], amounts[name].notna().to_numpy()
         mean = float(ratio(total(name, rows), total(grade.support, rows))) if rows.any() else np.nan
         totals[name] = mean * totals[grade.support]
     return totals
@@ -296,7 +296,9 @@ def sizes_in_the_ground(sizes: Array, means: pd.DataFrame, metres: float) -> Arr
 
 def by_simulation(method: str, totals: pd.DataFrame, rock: TonnageModel, errors: Errors) -> Estimate:
     supports = {"volume": totals["volume_m3"], "tonnes": totals["tonnes"]}
-    amounts = supports | {name: totals[name].fillna(0) * supports[grade.support] for name, grade in rock.grades.items()}
+    amounts = supports | {
+        name: totals[name].fillna(0) * grade.support_in(totals, "volume_m3") for name, grade in rock.grades.items()
+    }
     return Estimate(method, {name: float(values.mean()) for name, values in amounts.items()}, errors)
 
 

@@ -22,6 +22,8 @@ class Weighting:
     by_volume: Collection[str] = field(default_factory=tuple)
     densities: Collection[str] = field(default_factory=tuple)
     """Variables that no rule takes as zero where they were not measured."""
+    weighted_by: Mapping[str, str] = field(default_factory=dict)
+    """The yield that also weighs each quality of a product."""
 
 
 def integrate(assays: pd.DataFrame, amounts: Array, intervals: pd.DataFrame) -> Array:
@@ -74,11 +76,17 @@ def average(
     present = ~np.isnan(values)
     density = np.ones(len(assays)) if weighting.density is None else weighting.density
     weights = present * np.where([name in weighting.by_volume for name in variables], 1.0, density[:, None])
+    for column, name in enumerate(variables):
+        if name in weighting.weighted_by:
+            yields = assays[weighting.weighted_by[name]].to_numpy(dtype=float)
+            weights[:, column] *= np.nan_to_num(yields)
+            # A ply that yields nothing has no product to assay.
+            present[:, column] = (present[:, column] & (yields > 0)) | (yields == 0)
     sums = pd.DataFrame(integrate(assays, np.hstack([np.nan_to_num(values) * weights, weights, present]), intervals))
     sums = sums.set_axis(intervals.index) if by is None else sums.groupby(by).sum()
     amounts, masses, lengths = np.hsplit(sums.to_numpy(), 3)
     # Running sums leave dust in the last digits, which would break the ties between equal assays.
-    means = ratio(amounts, masses * (lengths > 1e-9)).round(9)
+    means = ratio(amounts, masses * (lengths > 1e-9) * (masses > 1e-9)).round(9)
     return pd.DataFrame(means, sums.index, list(variables)), pd.DataFrame(lengths, sums.index, list(variables))
 
 
@@ -214,7 +222,7 @@ def _over_the_whole(
 ) -> pd.DataFrame:
     shares = lengths.div(whole, axis=0)
     if unsampled == "zero":
-        grades = [name for name in means if name not in weighting.densities]
+        grades = [name for name in means if name not in (*weighting.densities, *weighting.weighted_by)]
         means[grades] = (means[grades].fillna(0) * shares[grades]).round(9)
     else:
         means = means.where(shares >= least - 1e-9)

@@ -15,6 +15,7 @@ from geostat.core.showing import Shown
 from geostat.mining.drillholes.compositing import INTERVAL, assays_in, cut, runs
 from geostat.mining.drillholes.desurvey import desurvey
 from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.washing import washability
 from geostat.mining.files.headers import name_key
 
 _PLACES_ALONG_A_HOLE = 24
@@ -35,6 +36,16 @@ class Drillholes(Shown):
     units: Mapping[str, str] = field(default_factory=dict)
     """Of each variable."""
     length_unit: str = "m"
+    weighted_by: Mapping[str, str] = field(default_factory=dict)
+    """The yield of each variable that is a product's quality."""
+    fractions: pd.DataFrame | None = None
+    """Of any float-sink tests."""
+
+    def washability(self, within: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The cumulative yield and the product's qualities at each `cut` density; by the `domain` of any intervals."""
+        if self.fractions is None:
+            raise InputError("These holes have no float-sink tests. Give `read_drillholes` a `washing`.")
+        return washability(self.fractions, self.weighted_by, within)
 
     def places(self, holes: pd.Series, depths: pd.Series) -> Array:
         return desurvey(self.collars, self.surveys, holes, depths)

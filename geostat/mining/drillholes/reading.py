@@ -20,11 +20,13 @@ from geostat.mining.drillholes.places import check_sequence, match_holes, read_c
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.drillholes.values import read_values
+from geostat.mining.drillholes.washing import Washing, combine_fractions, report_unweighted, with_products
 from geostat.mining.files.headers import header_key, name_key
 from geostat.mining.files.projection import Projection, system
 from geostat.mining.files.tables import Table, open_table, table_of
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Table
+_OF_WASHING = ("table", "column", "density", "target")
 _OF_READING = ("sheet", "encoding", "decimal")
 _AS_ARGUMENTS = 'In this call the keys under `data` are arguments, as in repairs={"overlaps": "trim"}.'
 _LENGTHS = ("x", "y", "z", "length", "at", "from", "to", "thickness", "depth", "roof")
@@ -48,6 +50,8 @@ def read_drillholes(
     composition: Mapping[str, Any] | None = None,
     code: str | None = None,
     logged: bool = False,
+    weighted_by: Mapping[str, str] | None = None,
+    washing: Mapping[str, Any] | None = None,
     restate: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Drillholes:
     """Read and check the tables of a drillhole database. Every error in them is raised in one `InputError`.
@@ -62,6 +66,11 @@ def read_drillholes(
         As the keys of a study file.
     code, logged
         The header of the lithology code, and whether the assay table holds it.
+    weighted_by
+        For each quality of a washed product, its yield in percent. It then adds up by mass times that yield.
+    washing
+        For float-sink tests, as in a study file: a `density` or a `target`, and any `column` and `table`. In that
+        table, a variable is read from the header that its `columns` give it.
     restate
         A function of the checked assays, such as one that changes their moisture basis.
 
@@ -79,7 +88,17 @@ def read_drillholes(
     sources = {"collar": collar, "survey": survey, "assay": assay, "lithology": lithology}
     tables = {role: _table(role, source) for role, source in sources.items() if source is not None}
     wanted = variables if isinstance(variables, Mapping) else dict.fromkeys(names_of(variables), "")
-    measured = {name: _column(tables["assay"], name, unit) for name, unit in wanted.items()}
+    yields = {require_choice(name, wanted, "variable"): by for name, by in (weighted_by or {}).items()}
+    washed = {*yields, *(require_choice(by, wanted, "variable") for by in yields.values())}
+    terms = {require_choice(key, _OF_WASHING, "key of washing"): value for key, value in (washing or {}).items()}
+    if (source := terms.pop("table", None)) is not None:
+        tables["washing"] = _table("washing", source)
+    measured = {
+        name: _column(tables["washing" if name in washed and source is not None else "assay"], name, unit)
+        for name, unit in wanted.items()
+    }
+    if wrong := [by for by in yields.values() if measured[by].unit != "%" or by in yields]:
+        raise InputError(f"{wrong[0]} is a yield, so its unit must be %, and it cannot be weighted by another.")
     require_choice(length_unit, METRES, "length_unit")
     require_choice(dip_down or "negative", ("negative", "positive"), "dip_down")
     require_choice(dip_from or "horizontal", ("horizontal", "vertical"), "dip_from")
@@ -92,12 +111,13 @@ def read_drillholes(
         rules = replace(rules, parts=composition["parts"], total=total, sum_tolerance=tolerance)
 
     findings: list[Finding] = []
-    holes, sheets = check_drillholes(tables, rules, findings, logged=logged or bool(code), code=code)
+    rules, cut = replace(rules, weighted_by=yields), Washing(**terms).checked(yields) if washing else None
+    holes, sheets = check_drillholes(tables, rules, findings, logged=logged or bool(code), code=code, washing=cut)
     for sheet in sheets.values():
         sheet.table.require_stated_units_used()
     findings += doubts_of_lengths(list(sheets.values()), length_unit, crs)
     units = {name: column.unit for name, column in measured.items()}
-    holes = replace(holes, findings=findings, sheets=sheets, units=units, length_unit=length_unit)
+    holes = replace(holes, findings=findings, sheets=sheets, units=units, length_unit=length_unit, weighted_by=yields)
     if any(finding.severity == "error" for finding in findings):
         error = DataError(findings, holes)
         error.add_note(_AS_ARGUMENTS)
@@ -144,7 +164,13 @@ def _repairs(given: Mapping[str, str]) -> Repairs:
 
 
 def check_drillholes(
-    tables: Mapping[str, Table], rules: Rules, findings: list[Finding], *, logged: bool = False, code: str | None = None
+    tables: Mapping[str, Table],
+    rules: Rules,
+    findings: list[Finding],
+    *,
+    logged: bool = False,
+    code: str | None = None,
+    washing: Washing | None = None,
 ) -> tuple[Drillholes, dict[str, Sheet]]:
     """Read `collar`, `assay` and any `survey` and `lithology` table, adding all that is wrong with them to `findings`.
 
@@ -156,14 +182,24 @@ def check_drillholes(
     lengths = collars.rows.set_index("hole")["length"]
     log = sheets.get("lithology", assays if logged else None)
     intervals = [sheets[role] for role in ("assay", "lithology") if role in sheets]
-    for sheet in intervals:
+    tests, fractions = sheets.get("washing", assays), None
+    if tests is not assays:
+        washed = {*rules.weighted_by, *rules.weighted_by.values()}
+        tests.rules = replace(rules, variables={n: own for n, own in rules.variables.items() if n in washed}, parts=())
+        assays.rules = replace(rules, variables={n: own for n, own in rules.variables.items() if n not in washed})
+    for sheet in dict.fromkeys([*intervals, tests]):
         match_holes(sheet, collars)
         read_depths(sheet)
-        if sheet is assays:
+        if sheet in (assays, tests):
             read_values(sheet)
         if sheet is log:
             sheet.read_text("lithology", sheet.table.require("lithology", code))
+        if sheet is tests and washing:
+            fractions = combine_fractions(sheet, washing)
         check_sequence(sheet, lengths)
+    report_unweighted(tests)
+    if tests is not assays:
+        assays.rows = with_products(assays.rows, tests)
     ends = pd.concat([lengths, *(sheet.rows.set_index("hole")["to"] for sheet in intervals)]).groupby(level=0).max()
 
     if "survey" in sheets:
@@ -180,6 +216,7 @@ def check_drillholes(
         assays.rows.drop(columns="lithology", errors="ignore"),
         None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
         {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
+        fractions=fractions,
     )
     return drillholes, sheets
 

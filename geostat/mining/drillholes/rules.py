@@ -56,4 +56,5 @@ class Rules:
     sum_tolerance: float = 2.0
     repairs: Repairs = field(default_factory=Repairs)
     crs: str | None = None
+    weighted_by: Mapping[str, str] = field(default_factory=dict)
     dip_from: Literal["horizontal", "vertical"] | None = None

@@ -39,6 +39,8 @@ class Sheet:
         """For each role or variable that was read, the unit that the table gave it, if any."""
         self.dip_down: str | None = None
         """The sign of a dip that points down, if this table's own convention settles it."""
+        self.combined = 0
+        """Rows that were used as parts of another."""
         findings += table.findings
 
     def note(self, severity: Severity, code: str, message: str, row: int | None = None) -> None:
@@ -154,5 +156,5 @@ class Sheet:
         self.drop(groups.duplicated(keep="last" if action == "last" else "first"))
 
     def account(self) -> dict[str, int]:
-        read = len(self.table.cells)
-        return {"rows read": read, "used": len(self.rows), "excluded": read - len(self.rows)}
+        read, used = len(self.table.cells), len(self.rows) + self.combined
+        return {"rows read": read, "used": used, "excluded": read - used}

@@ -131,6 +131,8 @@ def lay_out_blocks(
     )
 
     grades = {name: grade_of(name, own, is_density=name == density) for name, own in units.items()}
+    for name, by in samples.attrs.get("weighted_by", {}).items():
+        grades[name] = replace(grades[name], weighted_by=by)
     if isinstance(density, str):
         grades.setdefault(density, grade_of(density, "t/m3", is_density=True))
     return Layout(

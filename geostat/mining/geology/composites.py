@@ -76,7 +76,7 @@ def composite(
     assays = _with_partings(holes, codes, partings) if partings else holes.assays
 
     pieces = compositing.cut(within, length, short_ends)
-    weights = weighting(assays, holes.units, density)
+    weights = weighting(assays, holes, density)
     table = compositing.composite(assays, variables, pieces, weights, unsampled=unsampled, least_sampled=least_sampled)
     kept = table[variables].notna().any(axis=1)
     if thin := int((~kept & (table["sampled"] > 1e-9)).sum()):
@@ -97,20 +97,23 @@ def sampled_intervals(holes: Drillholes, variables: Sequence[str], unsampled: Un
     return holes.assays if unsampled == "zero" or not variables else holes.assayed(variables)
 
 
-def weighting(assays: pd.DataFrame, units: Mapping[str, str], density: str | Density | None) -> compositing.Weighting:
+def weighting(assays: pd.DataFrame, holes: Drillholes, density: str | Density | None) -> compositing.Weighting:
+    units = holes.units
     rule = Density(0.0, require_choice(density, units, "variable"), 1.0) if isinstance(density, str) else density
     by_volume = [name for name, unit in units.items() if is_per_volume(unit) or name == density]
     densities = [name for name in by_volume if not content(units[name])]
     if rule is None or rule.variable is None:
-        return compositing.Weighting(None, by_volume, densities)
+        return compositing.Weighting(None, by_volume, densities, holes.weighted_by)
     values = assays[rule.variable]
     return compositing.Weighting(
-        np.asarray(rule.of({rule.variable: values.fillna(values.mean())})), by_volume, densities
+        np.asarray(rule.of({rule.variable: values.fillna(values.mean())})), by_volume, densities, holes.weighted_by
     )
 
 
 def with_units(samples: pd.DataFrame, holes: Drillholes) -> pd.DataFrame:
     samples.attrs = {"units": dict(holes.units), "length_unit": holes.length_unit}
+    if holes.weighted_by:
+        samples.attrs["weighted_by"] = dict(holes.weighted_by)
     return samples
 
 

@@ -157,7 +157,8 @@ class Ground:
             nodes = Discretization.of(self.blocks, grid, cells, holding, measures)
             if shape:
                 clip = self._clip(body, plan, columns)
-                placed[name] = Placed(nodes, CutColumns(shape, clip, nodes.node_cells, not self.by_depth))
+                gap = draws.roof(body.gap, plan, columns) if isinstance(body, Seam) and body.gap else None
+                placed[name] = Placed(nodes, CutColumns(shape, clip, nodes.node_cells, not self.by_depth, gap))
             else:
                 bits = body.occupied(nodes.node_cells, draws)
                 placed[name] = Placed(nodes, None if bits is None else WholeNodes(bits))

@@ -23,6 +23,7 @@ _FOLDS = 10
 _EXPLAINED_BY_A_DIP, _AT_THE_SURFACE_METRES = 0.5, 0.05
 # A collar this far above the topography was drilled before that ground was dug away; nearer, it is survey error.
 _DUG_METRES = 3.0
+_LEAST_SHARE_IN_BOTH, _ERRORS_APART = 0.8, 2.0
 RoofVariograms = Mapping[str, Mapping[str, Variogram]]
 """By domain, or under `all`: any given model of `depth` and of `interburden`."""
 
@@ -213,6 +214,23 @@ def stacked_roofs(
         apart = Horizon(f"{name} from {guide}", np.column_stack([places, distances]), model=model)
         roofs[name] = replace(roofs[guide], horizons=[*roofs[guide].horizons, (signs[name], apart)], floor=None)
     return {name: roofs[name] for name in names}
+
+
+def close_interburden(upper: pd.DataFrame, lower: pd.DataFrame, name: str) -> Roof | None:
+    """From the picks of two seams, if it is so thin that a thickness and two roofs, simulated apart, could cross.
+
+    Pushing the lower one down whenever they did would make it too deep on average. None, too, if many holes picked the
+    lower seam and say nothing of the upper, since it would then miss those picks.
+    """
+    lower, upper = lower.dropna(subset="roof"), upper.dropna(subset="thickness").drop_duplicates("hole")
+    both = lower.merge(upper[upper["thickness"] > 0], on="hole", suffixes=("", "_above")).dropna(subset="floor_above")
+    if len(both) < 3 or lower["hole"].isin(upper["hole"]).mean() < _LEAST_SHARE_IN_BOTH:
+        return None
+    places, gaps = both[["x", "y"]].to_numpy(), (both["floor_above"] - both["roof"]).clip(lower=0).round(6)
+    between_roofs = Horizon("between roofs", np.column_stack([places, both["roof_above"] - both["roof"]]))
+    if gaps.quantile(0.1) > _ERRORS_APART * between_roofs.error:
+        return None
+    return Roof([(1, Horizon(f"interburden of {name}", np.column_stack([places, gaps])))])
 
 
 def _given(variograms: RoofVariograms, domain: str, name: str) -> Variogram | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -23,7 +24,7 @@ from geostat.mining.geology.envelope import WASTE, Envelope, default_reach, reac
 from geostat.mining.geology.gridding import corners_of, ground_of
 from geostat.mining.geology.ground import Boundary, Ground
 from geostat.mining.geology.hole_ends import HoleEnds
-from geostat.mining.geology.horizons import Horizon, RoofVariograms, stacked_roofs
+from geostat.mining.geology.horizons import Horizon, RoofVariograms, close_interburden, stacked_roofs
 from geostat.mining.geology.layer import Layer, Style, SurveyedLayer, Unfolding, unfolding_between
 from geostat.mining.geology.lens import Lens
 from geostat.mining.geology.outlines import PlanLimits, domain_outlines, lens_outlines
@@ -238,7 +239,11 @@ def seams(data: SampleSet, outlines: Mapping[str, shapely.Geometry], variograms:
         if own["roof"].isna().all():
             raise InputError(f"Seam {name} has no depth, though the seams stacked with it have. Give it at least one.")
     roofs = stacked_roofs(by_seam, surface, (), data.metres, variograms)
-    return {name: Seam(name, roofs[name], Plies.of(own, data.partings), stacked=True) for name, own in by_seam.items()}
+    gaps = {lower: close_interburden(by_seam[upper], by_seam[lower], lower) for upper, lower in pairwise(by_seam)}
+    return {
+        name: Seam(name, roofs[name], Plies.of(own, data.partings), gaps.get(name), stacked=True)
+        for name, own in by_seam.items()
+    }
 
 
 def envelopes(

@@ -15,6 +15,7 @@ from geostat.core.arrays import Array, Columns
 from geostat.core.geometry.discretization import Discretization, Filling, holding_blocks
 from geostat.core.geometry.grid import Grid
 from geostat.mining.geology.body import Shape
+from geostat.mining.geology.draws import Drawn
 from geostat.mining.geology.seam import THINNEST
 
 _MOST_PLACES, _MOST_TO_A_SIDE = 250_000, 5
@@ -113,12 +114,13 @@ class CutColumns:
     clip: Clip
     cells: Array
     by_elevation: bool
+    gap: Drawn | None = None
+    """The interburden over a seam that lies close under another."""
 
     def fill(self, nodes: slice, realizations: slice, values: Columns) -> Filling:
         columns = self.cells[nodes]
-        plies = [
-            self.clip.cut(columns, *ply) for ply in zip(*self.shape.spans(columns, realizations, values), strict=True)
-        ]
+        bottoms, tops = self.shape.spans(columns, realizations, values)
+        plies = [self.clip.cut(columns, *ply) for ply in zip(bottoms, tops, strict=True)]
         bottom, top, footprints, covers = (np.array(each) for each in zip(*plies, strict=True))
         left, uncut = top > bottom, values["thickness"]
         footprint = (footprints * left).max(axis=0)
@@ -126,6 +128,11 @@ class CutColumns:
         if np.isfinite(self.clip.surface).all():
             depths = np.where(left, covers / np.maximum(footprints, 1e-9), np.inf).min(axis=0)
             means["depth"] = np.where(left.any(axis=0), depths, 0) * footprint
+            if len(plies) > 1:
+                covered = np.maximum.accumulate(footprints * left)[:-1] * left[1:]
+                means["partings"] = ((bottoms[:-1] - tops[1:]) * covered).sum(axis=0) * (uncut > 0)
+            if self.gap:
+                means["gap"] = np.broadcast_to(self.gap.at(columns, realizations).clip(0), uncut.shape)
         if self.by_elevation:
             means["floor"] = np.where(left | ~left.any(axis=0), bottom, np.inf).min(axis=0)
             means["roof"] = np.where(left | ~left.any(axis=0), top, -np.inf).max(axis=0)

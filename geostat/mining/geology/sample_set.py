@@ -29,6 +29,8 @@ class SampleSet:
     """For each seam, a row for each hole that says where it is, how thick, or that it is absent."""
     partings: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Those within the intercepts that are no part of the tonnes."""
+    sections: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each ply, and each parting that is taken with it, with the outcome of its working section."""
     markers: pd.DataFrame = field(default_factory=pd.DataFrame)
     """In a volume, places along the holes, each with the domain that is there."""
     logs: pd.DataFrame = field(default_factory=pd.DataFrame)

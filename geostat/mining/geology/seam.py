@@ -29,14 +29,19 @@ class Plies:
 
     @classmethod
     def of(cls, picks: pd.DataFrame, partings: pd.DataFrame) -> Plies:
-        """`partings` have a `hole`, the share of its seam `above` them, and a `thickness`. Only the thickest count."""
+        """`partings` have a `hole`, the share of its seam `above` them, and a `thickness`.
+
+        The thickest few stand for all.
+        """
         picks = picks[picks["thickness"] > 0]
         own = (
             partings.merge(picks[["hole", "domain"]].assign(pick=np.arange(len(picks)))) if len(partings) else partings
         )
         if own.empty:
             return cls(picks[["x", "y"]].to_numpy()[:1], np.ones((1, 1)), np.zeros((1, 1)))
+        totals = own.groupby("pick")["thickness"].sum()
         own = own.sort_values("thickness", kind="stable").groupby("pick").tail(_MOST_PARTINGS).sort_values("above")
+        own["thickness"] *= own["pick"].map(totals / own.groupby("pick")["thickness"].sum())
         ply = own.groupby("pick").cumcount().to_numpy() + 1
         above, gaps = np.ones((len(picks), ply.max() + 2)), np.zeros((len(picks), ply.max() + 1))
         above[:, 0], above[own["pick"], ply], gaps[own["pick"], ply] = 0, own["above"], own["thickness"]
@@ -69,6 +74,8 @@ class Seam(Outline):
 
     roof: Roof
     plies: Plies
+    gap: Roof | None = None
+    """Its interburden, if it lies close under another seam."""
 
     def bedding(self, places: Array) -> Array:
         return self.roof(places)

@@ -1,9 +1,9 @@
 """One sample for each seam at each hole."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from geostat.core.geometry.surfaces import Surface
 from geostat.core.statistics.arguments import Names, names_of
 from geostat.core.units import METRES
 from geostat.mining.blocks.grades import Density
-from geostat.mining.drillholes.compositing import INTERVAL, Unsampled, composite_by_hole, gaps_in, outer_ends
+from geostat.mining.drillholes.compositing import INTERVAL, Unsampled, Weighting, composite_by_hole, gaps_in, outer_ends
 from geostat.mining.drillholes.database import Drillholes, assays_by_distance, traces
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, assays_outside, seam_intercepts
 from geostat.mining.files.headers import name_key
@@ -25,10 +25,12 @@ from geostat.mining.geology.composites import sampled_intervals, weighting, with
 from geostat.mining.geology.domains import Domains, are_among, logged_codes
 from geostat.mining.geology.horizons import RoofVariograms, from_the_top
 from geostat.mining.geology.lens import Attitude, middle_of, plane_of, turned_into
+from geostat.mining.geology.observation import RECOVERY, LeastRecovery, counts_for, with_enough_core
 from geostat.mining.geology.picks import BARREN, COMPLETE, ERODED, body_name, picked_seams
 from geostat.mining.geology.sample_set import SampleSet, merge_and_close
 from geostat.mining.geology.seam import partings_in
 from geostat.mining.geology.topography import collars_and_topography
+from geostat.mining.geology.working_sections import WorkingSection, plies_to_pick, without_the_lost, working_sections
 
 _STEEPEST_DEGREES = 80.0
 _OF_A_SAMPLE = ("hole", "x", "y", "thickness", "depth", "roof", "floor")
@@ -51,16 +53,26 @@ class SeamRules:
     accumulated: Sequence[str] = ()
     variograms: RoofVariograms = field(default_factory=dict)
     length_unit: str = "m"
+    working_section: WorkingSection | None = None
+    core_recovery: LeastRecovery | None = None
 
 
 def intercepts(
-    holes: Drillholes, lithology: Names = (), *, barren: Sequence[str] = (), density: str | None = None
+    holes: Drillholes,
+    lithology: Names = (),
+    *,
+    barren: Sequence[str] = (),
+    density: str | None = None,
+    working_section: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """One sample of a seam at each hole, for a model in plan.
 
     The seam is the intervals logged as `lithology`, or else all that was assayed. Its plies are added up, without the
     partings. Its `thickness` is vertical, from the hole's direction and the dip of the intercepts around it. A `barren`
     hole has zero thickness and no grades; any other hole with no intercept is left out, with a warning.
+
+    With a `working_section`, as in a study file, only the sections that pass count, with their partings. A parting
+    weighs by its own density if `density` names a variable.
 
     Examples
     --------
@@ -74,7 +86,16 @@ def intercepts(
         holes.logged(codes)  # To refuse an unknown code in this call's words, and not in a study's.
     rules = SeamRules(list(holes.units), Domains(lithology=codes), density=density)
     plies = _plies(holes, rules, [])
+    findings: list[Finding] = []
+    if working_section:
+        if "density" in working_section.get("parting", {}) and density is None:
+            raise InputError("A parting's density needs the coal's. Name the variable that holds it as `density`.")
+        rules = replace(rules, working_section=WorkingSection.of(working_section, rules.variables))
+    holes, plies, sections = _in_sections(holes, plies, rules, findings)
+    for finding in findings:
+        warn(finding.code, finding.message)
     cut = seam_intercepts(holes, plies).join(_qualities(holes, plies, rules), on="hole")
+    cut = without_the_lost(cut, sections, rules.variables, stacked=False) if len(sections) else cut
 
     collars = holes.collars
     listed = are_among(collars, [require_choice(str(name), set(collars["hole"]), "hole") for name in barren])
@@ -104,17 +125,19 @@ def seams_in_holes(holes: Drillholes, rules: SeamRules, surveyed: Surface | None
     plies = _plies(holes, rules, findings)
     stacked = _are_stacked(plies, rules)
     if not rules.plane:
-        picks, partings = _picks_in_holes(holes, plies, collars, topography, rules, findings)
-        return replace(_sample_set(picks, collars, topography, stacked, rules, findings), partings=partings)
+        picks, partings, sections = _picks_in_holes(holes, plies, collars, topography, rules, findings)
+        sampled = _sample_set(picks, collars, topography, stacked, rules, findings)
+        return replace(sampled, partings=partings, sections=sections)
 
     if plies.empty:
         raise InputError("No hole cuts the lens. Check model.lithology and the variables' columns.")
     plane = plane_of(holes, outer_ends(plies), rules.plane if isinstance(rules.plane, Plane) else None)
     buried = collars.assign(underground=True)
-    picks, partings = _picks_in_holes(turned_into(plane, holes), plies, buried, None, rules, findings)
+    picks, partings, sections = _picks_in_holes(turned_into(plane, holes), plies, buried, None, rules, findings)
     return replace(
         _sample_set(picks.drop(columns="depth"), collars, topography, stacked, rules, findings),
         partings=partings,
+        sections=sections,
         attitude=Attitude(plane, middle_of(picks), topography),
         traces=traces(holes),
         at_walls=assays_by_distance(holes, plies, rules.variables),
@@ -161,6 +184,10 @@ def _sample_set(
     domains = rules.domains.in_order(samples, rules.variables, from_the_top(picks) if "roof" in picks else [])
     if stacked and "roof" in picks and not rules.plane:
         _check_order(picks, domains, findings)
+    if "drilled" in picks and not rules.plane:
+        made = rules.working_section and rules.working_section.coal_densities
+        assayed = [name for name in rules.variables if not (made and name == getattr(rules.density, "variable", None))]
+        picks = picks.assign(counts_for=counts_for(picks, assayed))
     picks = picks.drop(columns=rules.variables).sort_values(["hole", "x", "y"], kind="stable", ignore_index=True)
     return SampleSet(samples, domains, collars, topography, stacked, picks, length_unit=rules.length_unit)
 
@@ -191,7 +218,7 @@ def _plies(holes: Drillholes, rules: SeamRules, findings: list[Finding]) -> pd.D
 
 
 def _qualities(holes: Drillholes, plies: pd.DataFrame, rules: SeamRules) -> pd.DataFrame:
-    weights = weighting(holes.assays, holes.units, rules.density)
+    weights = weighting(holes.assays, holes, rules.density)
     return composite_by_hole(
         holes.assays, rules.variables, plies, weights, unsampled=rules.unsampled, least_sampled=rules.least_sampled
     )
@@ -204,10 +231,11 @@ def _picks_in_holes(
     topography: Surface | None,
     rules: SeamRules,
     findings: list[Finding],
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The picks with their qualities and domains, and their partings."""
-    findings += assays_outside(holes, plies, rules.variables)
-    stacked = _are_stacked(plies, rules)
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The picks with their qualities and domains, their partings, and any working sections."""
+    stacked, as_assayed = _are_stacked(plies, rules), holes
+    holes, plies, sections = _in_sections(holes, plies, rules, findings)
+    findings += assays_outside(as_assayed, sections if len(sections) else plies, rules.variables)
     # Domains that lie side by side are parts of one seam.
     seams = plies["domain"] if stacked else pd.Series(ALL_DOMAINS, plies.index)
     names = [name for name in rules.domains.listed if name in set(seams)] or sorted(set(seams)) or [ALL_DOMAINS]
@@ -225,16 +253,36 @@ def _picks_in_holes(
     )
     qualities = {name: _qualities(holes, own, rules) for name, own in by_seam.items()}
     picks = picks.join(pd.concat(qualities, names=["domain", "hole"]), on=["domain", "hole"])
+    if len(sections):
+        picks = without_the_lost(picks, sections, rules.variables, stacked)
     _report_lengths(holes, picks, rules, findings)
+    if rules.core_recovery:
+        by_length = Weighting()
+        recovered = {name: composite_by_hole(holes.assays, [RECOVERY], own, by_length) for name, own in by_seam.items()}
+        picks = picks.join(pd.concat(recovered, names=["domain", "hole"])[RECOVERY], on=["domain", "hole"])
+        picks = with_enough_core(picks, rules.variables, rules.core_recovery, holes.names["assay"], findings)
     gaps = [gaps_in(outer_ends(own), own).assign(domain=name) for name, own in by_seam.items()]
     partings = partings_in(picks, pd.concat(gaps))
     if stacked:
-        return picks, partings
+        return picks, partings, sections
     if rules.domains.polygons:
         picks = rules.domains.assign(picks.drop(columns="domain"), findings)
     else:
         picks = picks.assign(domain=_domains_in_plan(picks, plies, rules.domains))
-    return picks, partings.drop(columns="domain").merge(picks[["hole", "domain"]])
+    if len(sections):
+        sections = sections.assign(domain=sections["hole"].map(picks.set_index("hole")["domain"]))
+    return picks, partings.drop(columns="domain").merge(picks[["hole", "domain"]]), sections
+
+
+def _in_sections(
+    holes: Drillholes, plies: pd.DataFrame, rules: SeamRules, findings: list[Finding]
+) -> tuple[Drillholes, pd.DataFrame, pd.DataFrame]:
+    """The holes and the plies as they are mined, and the sections; with no rules for those, as they are."""
+    if rules.working_section is None or plies.empty:
+        return holes, plies, pd.DataFrame()
+    density = Density(0.0, rules.density, 1.0) if isinstance(rules.density, str) else rules.density
+    holes, sections = working_sections(holes, plies, rules.working_section, density, findings)
+    return holes, plies_to_pick(sections), sections
 
 
 def _domains_in_plan(picks: pd.DataFrame, plies: pd.DataFrame, domains: Domains) -> pd.Series:

@@ -1,7 +1,7 @@
 """Grade-tonnage curves with their bands."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.statistics.summary import weighted_quantiles
 from geostat.mining.blocks.codes import GROUPS, NAMES, Categories
 from geostat.mining.blocks.deposit import ROUNDING, Deposit
+from geostat.mining.blocks.grades import products
 
 
 def decile_cutoffs(values: pd.Series, weights: Array | None, keeps: str, limits: Sequence[float] = ()) -> list[float]:
@@ -39,17 +40,13 @@ def grade_tonnage(
     for domain in deposit.domains:
         for rows, columns in deposit.pieces(domain):
             for name, values in cutoffs.items():
-                least, most = deposit.limits.get(name, (-np.inf, np.inf))
-                other_side = (-np.inf, most) if keeps[name] == "above" else (least, np.inf)
-                freed = deposit.with_limits({name: other_side})
-                parts = [(False, columns, columns["tonnes"] > 0), *((True, *each) for each in freed.minable(columns))]
-                for limited, taken, passing in parts:
+                for limited, part, taken, passing in _selections(deposit, columns, name, values, keeps[name]):
                     tested = (columns if name == "thickness" else taken)[name]
-                    amounts = deposit.amounts(taken, passing, list(dict.fromkeys([name, *metals])))
-                    for amount, kept in _kept(amounts, tested, values, keeps[name], categories[domain]).items():
+                    amounts = deposit.amounts(taken, passing, [name, *metals, *products(deposit.grades)])
+                    for amount, kept in _kept(amounts, tested, values[part], keeps[name], categories[domain]).items():
                         for total in {domain, ALL_DOMAINS}:
-                            shape = deposit.count, *kept.shape[1:]
-                            sums[total, name, limited].setdefault(amount, np.zeros(shape))[rows] += kept
+                            shape = deposit.count, len(values), len(NAMES)
+                            sums[total, name, limited].setdefault(amount, np.zeros(shape))[rows, part] += kept
     tables = []
     for domain in dict.fromkeys([*deposit.domains, ALL_DOMAINS]):
         for group in ("measured+indicated", "inferred", "model"):
@@ -59,6 +56,24 @@ def grade_tonnage(
                 first = {"domain": domain, "category": group, "variable": name, "cutoff": values, "keeps": keeps[name]}
                 tables.append(pd.DataFrame(first | _curve(deposit, amounts, name, metals, level)))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _selections(
+    deposit: Deposit, columns: Columns, name: str, cutoffs: Sequence[float], keeps: str
+) -> Iterator[tuple[bool, slice, Columns, Array]]:
+    """Whether the limits hold, for which cut-offs, the blocks as they are taken, and which of them pass.
+
+    In a stack, what a cut-off rejects of one seam is another's waste, so each cut-off has a selection of its own.
+    """
+    yield False, slice(None), columns, columns["tonnes"] > 0
+    least, most = deposit.limits.get(name, (-np.inf, np.inf))
+    levels = [(slice(None), -np.inf if keeps == "above" else np.inf)]
+    if deposit.couples_seams:
+        levels = [(slice(place, place + 1), level) for place, level in enumerate(cutoffs)]
+    for part, level in levels:
+        ends = (level, most) if keeps == "above" else (least, level)
+        for taken, passing in deposit.with_limits({name: ends}).minable(columns):
+            yield True, part, taken, passing
 
 
 def _kept(amounts: Columns, tested: Array, cutoffs: Sequence[float], keeps: str, codes: Array) -> Columns:
@@ -85,6 +100,8 @@ def _curve(deposit: Deposit, amounts: Columns, name: str, metals: list[str], lev
     grade = banded("grade", deposit.mean_of(name, means), deposit.mean_of(name, amounts))
     columns = banded("tonnes", means["tonnes"], amounts["tonnes"]) | {"grade": grade["grade"]}
     columns |= dict(zip(("tonnes_low", "tonnes_high"), band(amounts["tonnes"], level), strict=True)) | grade
+    for by, column in products(deposit.grades).items():
+        columns |= banded(column, means[by] / 100, amounts[by] / 100)
     for metal in metals:
         unit, factor = deposit.grades[metal].content or ("", 1.0)
         columns |= banded(f"{metal}_grade", deposit.mean_of(metal, means), deposit.mean_of(metal, amounts))

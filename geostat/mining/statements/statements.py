@@ -88,6 +88,7 @@ def statement(
     limits: Limits | None = None,
     method: str | None = None,
     zone: str | None = None,
+    depths: Sequence[float] | None = None,
 ) -> Statement:
     """Add up the blocks by category within each realization, and give the mean with its P05 and P95.
 
@@ -103,6 +104,8 @@ def statement(
         `open pit` or `underground`, to state one alone of a study that has both.
     zone
         To state one alone of the blocks' zones.
+    depths
+        To state only what lies from the first of these depths down to the second, by a seam's roof or a block's top.
 
     Returns
     -------
@@ -123,6 +126,12 @@ def statement(
         deposit = replace(deposit, method=require_choice(method, methods, "method of these blocks"))
     if zone:
         deposit = replace(deposit, zone=require_choice(zone, deposit.zones, "zone of these blocks"))
+    if depths is not None:
+        if len(depths) != 2 or not 0 <= depths[0] < depths[1]:
+            raise InputError(f"Give the depths from and to, as (50, 100); got {depths!r:.60}.")
+        if "overburden" not in deposit.read(next(iter(deposit.domains)), slice(0, 1)):
+            raise InputError("These blocks have no depths below the surface. A study gives them those.")
+        deposit = replace(deposit, depths=depths)
     table = totals.with_bands(deposit, partial(totals.statement, categories=blocks.codes(categories)))
     return as_statement(table, blocks.deposit.grades, blocks.length_unit)
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
+from geostat.mining.synthetic.coal_stack import CoalStack
 from geostat.mining.synthetic.known import KnownDeposit
 
 FIELD = (600.0, 480.0)
@@ -137,7 +138,7 @@ def drill(strata: Strata, target: Array, lean: float, azimuth: float, curve: flo
 
 def make_deposit(
     seed: int = 1,
-    model: Literal["seam", "surfaces", "volume"] = "seam",
+    model: Literal["seam", "surfaces", "volume", "plies"] = "seam",
     *,
     thickness: float = 3.0,
     dip: float = 0.0,
@@ -162,6 +163,8 @@ def make_deposit(
     ----------
     model
         How its study models it: as a seam in plan, a volume between surfaces, or a volume around the samples.
+        `plies` is a level stack of split seams, with dirty plies and partings, whose tonnes are of working sections. It
+        takes only the `seed` and the `spacing`.
     thickness, dip, folds, hills
         The first seam's mean vertical thickness, its dip in degrees, and the standard deviations of its folds and of
         the relief. Lengths are in metres.
@@ -182,6 +185,8 @@ def make_deposit(
     >>> len(deposit.tables["collar"]), round(deposit.tonnes["all"] / (600 * 480 * 3 * 1.5), 1)
     (80, 1.0)
     """
+    if model == "plies":
+        return CoalStack(seed).known(spacing)
     if model not in _MODELS or seams < 1 or (seams > 1 and zones) or not 0 <= dip <= 60 or min(thickness, spacing) <= 0:
         raise InputError(
             f"A deposit's model is one of {', '.join(_MODELS)}. It has seams or zones but not both, a dip of 0 to 60°, "

@@ -58,13 +58,14 @@ def tonnages(frame: pd.DataFrame, labels: Labels, caption: str, first: Mapping[s
     return table(pd.DataFrame(shown), caption, strong=frame.get("is_base", strong))
 
 
+_LEADING = ("method", "zone", "domain", "category")
+
+
 def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
     """Under each category stands its band. With several domains, a domain's empty categories are left out."""
     rows = frame[(frame["domain"] == "all") | (frame["tonnes"] > 0)]
-    leading, quantities = (
-        _leading(rows, {name: capitalised(name) for name in ("method", "zone", "domain", "category") if name in rows}),
-        _quantities(rows, labels),
-    )
+    first = {"depth_band": labels.length("Depth")} | {name: capitalised(name) for name in _LEADING}
+    leading, quantities = _leading(rows, {key: first[key] for key in first if key in rows}), _quantities(rows, labels)
     means = pd.DataFrame(leading | {head: _figures(rows, name, size) for name, (head, size) in quantities.items()})
     bands = {head: _bands(rows, name, size) for name, (head, size) in quantities.items() if f"{name}_p05" in rows}
     under = pd.DataFrame(bands).assign(Category="\N{EM SPACE}P05–P95")[
@@ -89,9 +90,13 @@ def _leading(frame: pd.DataFrame, first: Mapping[str, str]) -> dict[str, pd.Seri
 def _quantities(frame: pd.DataFrame, labels: Labels) -> dict[str, tuple[str, float]]:
     """The columns of tonnes, grades and contents, each with its heading and the size of its unit."""
     unit, size = labels.rock_unit(frame["tonnes"].max())
-    found = {"tonnes": (f"{'Short tons' if labels.short_tons else 'Tonnes'} ({unit})", size)}
+    on_its_basis = ", ".join(filter(None, [unit, labels.basis]))
+    found = {"tonnes": (f"{'Short tons' if labels.short_tons else 'Tonnes'} ({on_its_basis})", size)}
     for name in frame:
-        if name in labels.units:
+        if name.endswith("product_tonnes"):
+            by = name.removesuffix("product_tonnes").rstrip("_")
+            found[name] = f"Product{f' by {labels.name(by)}' if by else ''} ({on_its_basis})", size
+        elif name in labels.units:
             found[name] = labels(name), 1.0
         elif name.endswith("_content"):
             metal, held_in = name.removesuffix("_content"), frame[f"{name}_unit"].iloc[0]

@@ -122,7 +122,7 @@ class ChapterRun:
         self.save("data", data)
         if holes := database.holes:
             assays = holes.located(holes.assays).filter(["hole", "from", "to", "x", "y", "z", *self.study.variables])
-            density = weighting(holes.assays, holes.units, weighing_density(self.study)).density
+            density = weighting(holes.assays, holes, weighing_density(self.study)).density
             self.save("assays", assays if density is None else assays.assign(mass=density))
         return data.samples
 

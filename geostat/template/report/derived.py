@@ -11,6 +11,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, warn
 from geostat.core.findings import EMPTY_PIT
 from geostat.core.geometry.meshes import Mesh
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.mining.blocks.blocks import SIMULATED, Blocks
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.estimating import as_estimate
@@ -21,6 +22,7 @@ from geostat.mining.files.runs import RunResults, read_run
 from geostat.mining.geology.domain_layouts import join_domains
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.geology.working_sections import tonnes_by_rule
 from geostat.mining.pits.placing import PlacedBlocks
 from geostat.template.report.first_page import FirstPage
 from geostat.template.report.jorc import checklist
@@ -147,6 +149,24 @@ def against_the_holes(
         for name, classifier in classifier_by_domain.items()
     }
     return pd.concat(tables, names=["domain"]).reset_index() if tables else pd.DataFrame()
+
+
+@derived
+def section_tonnes(
+    *,
+    data: SampleSet,
+    resource: Blocks,
+    samples_by_domain: Mapping[str, pd.DataFrame],
+    weights_by_domain: Mapping[str, pd.DataFrame],
+) -> pd.DataFrame:
+    rows = {}
+    for name, samples in samples_by_domain.items():
+        shares = weights_by_domain[name]["thickness"].groupby(samples["hole"]).sum()
+        sections = data.sections[data.sections["domain"] == name]
+        rows[name] = tonnes_by_rule(sections, shares, resource.of(name).summary()["tonnes"].sum())
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    table.loc[ALL_DOMAINS] = table.sum()
+    return table.reset_index(names="domain")
 
 
 @derived

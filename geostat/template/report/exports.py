@@ -37,6 +37,10 @@ CONTENTS = {
     "statement": "the statement, unrounded",
     "statement_by_method": "the statement of the pit, and of what is underground",
     "statement_by_zone": "the statement of each zone",
+    "statement_by_depth": "the statement of each band of depth",
+    "working_sections": "each ply and parting, with what became of its working section",
+    "section_tonnes": "what each rule of the working section adds or removes",
+    "washability": "the cumulative yield and the product at each cut density",
     "statement_simulated": "the same statement from the realizations",
     "waterfall": "what is left after each limit",
     "sensitivity": "the statement at other cut-offs and prices",
@@ -74,7 +78,7 @@ SAVED_AS = {"realizations": "totals", "pits": "pits by realization"}
 SAVED_AS |= {name: name.replace("_", " ") for name in CONTENTS if name.startswith("statement_")}
 """A table that is published is saved too: under its own name, unless it is here."""
 _SHEETS = "statement diluted grade_tonnage benches scenarios statement_by_method waterfall sensitivity nested_pits pits"
-_SHEETS += " statement_by_zone statement_simulated audit_by_domain audit_statement"
+_SHEETS += " statement_by_depth statement_by_zone statement_simulated audit_by_domain audit_statement"
 
 export["maps"] = export_maps
 

@@ -210,7 +210,7 @@ def cross_validate(
     variable: str, *, study: Study, domain: str, layout: Layout, samples: Table, weights: Table
 ) -> Arguments:
     mean = None
-    if estimation.keys_of(study, domain).kriging == "simple":
+    if estimation.keys_of(study, domain).kriging == "simple" and variable not in settings.weighted_by(study):
         shares = weights["thickness" if variable in settings.accumulated(study) else variable]
         mean = weighted_moments(defaults.working_samples(study, samples)[variable], shares)[0]
     return {"mean": mean} | _searching(variable, study, domain, layout)
@@ -220,14 +220,20 @@ def cross_validate(
 def krige(variable: str, *, study: Study, domain: str, layout: Layout, samples: Table, weights: Table) -> Arguments:
     points = estimation.keys_of(study, domain).discretization or ((3, 3, 2) if "z" in samples else (4, 4))
     options = cross_validate(variable, study=study, domain=domain, layout=layout, samples=samples, weights=weights)
-    return options | {"discretization": points}
+    return options | {"discretization": points} | _weighting(variable, study)
 
 
 @option
 def inverse_distance(variable: str | None = None, *, study: Study, domain: str, layout: Layout) -> Arguments:
     """Of a variable, for its blocks. With none, for the comparison of methods, which can choose its own power."""
     power = estimation.keys_of(study, domain).power
-    return {"power": power or 2.0} | _searching(variable, study, domain, layout) if variable else {"power": power}
+    if variable is None:
+        return {"power": power}
+    return {"power": power or 2.0} | _searching(variable, study, domain, layout) | _weighting(variable, study)
+
+
+def _weighting(variable: str, study: Study) -> Arguments:
+    return {"weighted_by": by} if (by := settings.weighted_by(study).get(variable)) else {}
 
 
 @option

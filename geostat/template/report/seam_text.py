@@ -25,6 +25,8 @@ PUBLISHED = [
     "minimum",
     "dip",
     "angle",
+    "core_recovery",
+    "counts_for",
 ]
 
 

@@ -125,6 +125,8 @@ def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Gr
     for name in ("overburden", "strip_ratio"):
         if not has_depth and any(name in rules.limits for rules in [study.resources, *study.zones.values()]):  # type: ignore[attr-defined]
             raise InputError(f"resources.limits.{name} needs depths below the surface, which the data do not give.")
+    if study.resources.depth_bands and not has_depth:
+        raise InputError("resources.depth_bands needs depths below the surface, which the data do not give.")
     StudyZones(study, inputs, sampled, ground).check()
     drawn_shapes(study, inputs, sampled, ground)
     if study.audit:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from geostat.core.errors import GeostatWarning, suggestion
@@ -19,7 +20,7 @@ from geostat.mining.files.headers import name_key
 from geostat.mining.files.tables import Table
 from geostat.template.study import settings
 from geostat.template.study.inputs import Inputs
-from geostat.template.study.schema.study import Study
+from geostat.template.study.schema.study import SECTION_DENSITY, Study
 from geostat.template.study.unit_checks import refuse_thicker_than_holes
 
 
@@ -51,6 +52,8 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
         "composition": study.composition and study.composition.model_dump(exclude={"partition"}),
         "code": study.domains.column,
         "logged": bool((model.lithology and not study.has_solids) or model.training_image or _needs_codes(study)),
+        "weighted_by": settings.weighted_by(study),
+        "washing": _washing(study, inputs),
         "restate": partial(_converted, study),
     }
 
@@ -104,6 +107,12 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
     )
 
 
+def _washing(study: Study, inputs: Inputs) -> dict[str, Any] | None:
+    if (given := study.washing) is None:
+        return None
+    return given.model_dump() | {"table": inputs.table(given.table) if given.table else None}
+
+
 def _needs_codes(study: Study) -> bool:
     """To tell its domains apart."""
     are_drawn = study.by_solids or all(domain.is_drawn for domain in study.domains.each.values())
@@ -133,7 +142,7 @@ def _read_points(study: Study, table: Table, rules: Rules, findings: list[Findin
 
 def _converted(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Calorific values in the study's unit, and qualities at the moisture that it reports."""
-    table = table.copy()
+    table = table.assign(**{SECTION_DENSITY: np.nan}) if study.makes_section_density else table.copy()
     for name, variable in study.variables.items():
         if variable.convert_from:
             table[name] = convert_calorific_value(table[name], variable.convert_from, variable.unit)

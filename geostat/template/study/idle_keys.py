@@ -56,6 +56,18 @@ REFUSED = (
         lambda study: True,
         "no coordinates are read from that table",
     ),
+    Rule("model.working_section model.core_recovery", lambda study: not _is_seam(study), "it is for a seam's plies"),
+    Rule(
+        "model.working_section model.core_recovery washing",
+        lambda study: not study.data.collar,
+        "a table of points has no plies",
+    ),
+    Rule(
+        "model.composite.weight model.composite.unsampled",
+        lambda study: study.model.working_section,
+        "a working section adds up by mass, and says itself what its partings hold",
+    ),
+    Rule("resources.basis", lambda study: study.coal and study.coal.density, "`coal.to_moisture` gives the basis"),
     Rule("model.depth", lambda study: study.data.collar, "drillholes give the depth by their intervals"),
     Rule(
         "domains.stacked estimation.section_azimuth domains.each.*.section_azimuth",
@@ -110,7 +122,7 @@ REFUSED = (
     Rule("domains.contacts", lambda study: not study.domains.are_given, "there are no domains"),
     Rule(
         "zones.*.density data.density",
-        lambda study: any(density.is_a_variable for density in densities(study)),
+        lambda study: study.makes_section_density or any(density.is_a_variable for density in densities(study)),
         "the density is a variable, which is estimated in every block",
     ),
 )

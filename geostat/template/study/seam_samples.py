@@ -7,8 +7,11 @@ import pandas as pd
 
 from geostat.core.findings import Finding
 from geostat.core.geometry.planes import Plane
+from geostat.core.geometry.region import ALL_DOMAINS
+from geostat.mining.geology.observation import LeastRecovery
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam_samples import SeamRules, seams_at_points, seams_in_holes
+from geostat.mining.geology.working_sections import WorkingSection
 from geostat.template.study import settings
 from geostat.template.study.database import Database
 from geostat.template.study.geometry_files import GeometryFiles, drilled_places
@@ -38,13 +41,26 @@ def seam_samples(study: Study, inputs: Inputs, database: Database, findings: lis
         # Points are taken as they are, so a new variogram need not make their samples again.
         variograms=roof_variograms(study) if holes else {},
         length_unit=study.data.length_unit,
+        working_section=_working_section(study),
+        core_recovery=LeastRecovery(least.quality, least.quantity) if (least := model.core_recovery) else None,
     )
     if holes:
+        units = {name: holes.units.get(name, variable.unit) for name, variable in study.variables.items()}
+        holes = replace(holes, units=units)
         sampled = seams_in_holes(holes, rules, surveyed, findings)
     else:
         sampled = seams_at_points(database.points, database.accounts["table"].iloc[0], rules, surveyed, findings)
     findings += unlikely_sizes(study, sampled.samples, sampled.collars, has_unit=database.gives_thickness_unit)
     return replace(sampled, crs=study.data.crs)
+
+
+def _working_section(study: Study) -> WorkingSection | None:
+    if (given := study.model.working_section) is None:
+        return None
+    named = (ALL_DOMAINS, *study.domains.each) if study.makes_section_density else ()
+    densities = {name: density for name in named if (density := settings.given_density(study, name))}
+    limits = settings.ends_of(given.limits)
+    return WorkingSection(given.min_thickness, given.max_parting, limits, given.parting, densities)
 
 
 def _plane(study: Study) -> Plane | Literal["auto"] | None:

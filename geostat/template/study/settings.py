@@ -12,13 +12,16 @@ from geostat.mining.blocks.grades import Density, Grade, TonnageModel, grade_of
 from geostat.mining.drillholes.rules import AssayColumn, Rules
 from geostat.mining.files.headers import written_unit
 from geostat.mining.files.projection import Projection
+from geostat.mining.geology.observation import RECOVERY
 from geostat.plot.labels import Labels, trade_name
 from geostat.template.study.schema import methods
+from geostat.template.study.schema.data import Limit
 from geostat.template.study.schema.model import Domain
-from geostat.template.study.schema.reporting import Limit
-from geostat.template.study.schema.study import GEOMETRY, Study, densities
+from geostat.template.study.schema.study import GEOMETRY, SECTION_DENSITY, Study, densities
 
 _LIGHTEST, _HEAVIEST = 0.1, 25.0
+# Core that was left down the hole comes up with the next run.
+_MOST_RECOVERED = 150.0
 
 
 def bounds(study: Study, name: str) -> tuple[float, float]:
@@ -36,6 +39,8 @@ def projection(study: Study) -> Projection:
 
 
 def density_variables(study: Study) -> set[str]:
+    if study.makes_section_density:
+        return {SECTION_DENSITY}
     return {str(each.variable) for each in densities(study) if each.is_a_variable}
 
 
@@ -57,7 +62,10 @@ def _assay_column(study: Study, name: str) -> AssayColumn:
 
 def reading_rules(study: Study) -> Rules:
     data, composition = study.data, study.composition
-    measured = {name: _assay_column(study, name) for name in study.variables}
+    made = [SECTION_DENSITY] * study.makes_section_density
+    measured = {name: _assay_column(study, name) for name in study.variables if name not in made}
+    if recovery := study.model.core_recovery:
+        measured[RECOVERY] = AssayColumn(recovery.column, "%", (0, _MOST_RECOVERED))
     rules = Rules(
         measured,
         data.length_unit,
@@ -79,6 +87,10 @@ def domain_settings(study: Study, domain: str) -> Domain:
 
 
 def density(study: Study, domain: str) -> Density | None:
+    return Density(0.0, SECTION_DENSITY, 1.0) if study.makes_section_density else given_density(study, domain)
+
+
+def given_density(study: Study, domain: str) -> Density | None:
     given = domain_settings(study, domain).density or study.model.density
     if given and given.variable and given.is_a_variable:
         return Density(0.0, given.variable, in_tonnes_a_cubic_metre(study, given.variable))
@@ -96,7 +108,19 @@ def grades(study: Study) -> dict[str, Grade]:
         result[name] = grade_of(
             name, variable.unit, keeps=variable.keeps, metal=variable.metal, is_density=name in is_density
         )
+        result[name] = replace(result[name], weighted_by=variable.weighted_by)
     return result
+
+
+def weighted_by(study: Study) -> dict[str, str]:
+    return {name: variable.weighted_by for name, variable in study.variables.items() if variable.weighted_by}
+
+
+def basis_of_tonnes(study: Study) -> str:
+    if study.coal and study.coal.density:
+        return f"{study.coal.to_moisture:g} % moisture"
+    of_densities = (study.variables[name].basis for name in density_variables(study))
+    return study.resources.basis or next(filter(None, of_densities), "")
 
 
 def grade_units(study: Study) -> dict[str, str]:
@@ -157,9 +181,14 @@ def ends_of(given: Mapping[str, Limit]) -> dict[str, tuple[float, float]]:
 def labels(study: Study) -> Labels:
     length = study.data.length_unit
     names = {name: each.label or trade_name(name) for name, each in study.variables.items()}
-    units = {name: ", ".join(filter(None, [each.unit, each.basis])) for name, each in study.variables.items()}
+    bases = dict.fromkeys(study.coal.rebase, f"{study.coal.to_moisture:g} % moisture") if study.coal else {}
+    units = {
+        name: ", ".join(filter(None, [each.unit, each.basis or bases.get(name)]))
+        for name, each in study.variables.items()
+    }
     units |= dict.fromkeys([*GEOMETRY, "overburden", "roof", "floor", "surface"], length) | {"strip_ratio": "m³/t"}
-    return Labels(names | {"depth": "roof depth"}, units, length, study.synthetic, bool(study.model.plane))
+    names["depth"] = "roof depth"
+    return Labels(names, units, length, study.synthetic, bool(study.model.plane), basis=basis_of_tonnes(study))
 
 
 def has_confidence(study: Study) -> bool:

@@ -81,6 +81,8 @@ TRIALS = {
     "model.surfaces.floor": "other-floor.csv",
     "model.surfaces.fault_blocks": "faults.csv",
     "model.surfaces.unfold": "floor",
+    "model.working_section": {"max_parting": 0.35, "parting": {"ash": 80, "s": 1}},
+    "model.core_recovery": {"column": "s", "quality": 12},
     "model.distance": 20,
     "model.solid": "other-solid.stl",
     "model.shell": {"variable": "ash", "min": 9},
@@ -115,7 +117,7 @@ LATER = (
 
 def leaves(section, prefix=""):
     """Each dotted key. A file, a density and other small groups count as one."""
-    whole = ("density", "partings", "shell", "plane")
+    whole = ("density", "partings", "shell", "plane", "working_section", "core_recovery")
     for name, field in section.model_fields.items():
         parts = [part for part in (field.annotation, *get_args(field.annotation)) if isinstance(part, type)]
         inner = next((part for part in parts if issubclass(part, BaseModel) and not issubclass(part, File)), None)

@@ -6,6 +6,7 @@ None has any effect, and one that does not apply to a study gives nothing. A nam
 from geostat.template.report.exhibits import (  # noqa: F401
     classification,
     closing,
+    coal,
     deposit,
     estimate,
     model,

@@ -24,6 +24,7 @@ from geostat.plot.tables import tables
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.viewer import viewer
 from geostat.template.report import auditing, estimate_text, mining_text, sentences, statement_text
+from geostat.template.report.exhibits.coal import by_depth
 from geostat.template.report.exhibits.estimate import by_zone
 from geostat.template.report.exhibits.prospects import by_method
 from geostat.template.report.registry import exhibit
@@ -78,6 +79,7 @@ def statement(
     pits: Pits | None = None,
     statement_by_method: pd.DataFrame | None = None,
     statement_by_zone: pd.DataFrame | None = None,
+    statement_by_depth: pd.DataFrame | None = None,
 ) -> Any:
     labels = labels.with_grades(resource.deposit.grades)
     mining = mining_text.notes(study, resource.deposit, pits, labels)
@@ -85,6 +87,7 @@ def statement(
     return [
         tables.statement(statement, labels, "Resource statement."),
         None if statement_by_method is None else by_method(statement_by_method, labels=labels),
+        None if statement_by_depth is None else by_depth(statement_by_depth, resource=resource, labels=labels),
         None if statement_by_zone is None else by_zone(statement_by_zone, resource=resource, labels=labels),
         bullets(statement_text.notes(study, resource, labels, findings, mining, categories), kind="notes"),
     ]

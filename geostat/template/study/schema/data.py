@@ -60,6 +60,19 @@ class Data(Section):
         return self
 
 
+class Limit(Section):
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give `min`, `max` or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`, so nothing could pass.")
+        return self
+
+
 class Cap(Section):
     value: float | None = None
     percentile: Annotated[float, Field(gt=0, le=100)] | None = None
@@ -87,6 +100,7 @@ class Variable(Section):
     keeps: Literal["above", "below"] | None = None
     metal: bool | None = None
     accumulate: bool = False
+    weighted_by: str | None = None
     cap: Cap | None = None
 
     @model_validator(mode="after")
@@ -120,3 +134,10 @@ class Coal(Section):
     to_moisture: Annotated[float, Field(ge=0, lt=100)]
     rebase: Names = []
     density: str | None = None
+
+
+class Washing(Section):
+    table: File | None = None
+    column: str | None = None
+    density: Annotated[float, Field(ge=1, le=3.5)] | None = None
+    target: dict[str, float] = {}

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from geostat.core.units import factor, likely_unit
 from geostat.template.study.schema.base import Count, File, Names, NumberOrText, OneOrMore, Positive, Section
-from geostat.template.study.schema.data import Cap
+from geostat.template.study.schema.data import Cap, Limit
 from geostat.template.study.schema.methods import OwnEstimation, VariogramModel
 
 Window = Annotated[list[tuple[Annotated[int, Field(ge=0)], Count]], Field(min_length=3, max_length=3)]
@@ -68,6 +68,25 @@ class Composite(Section):
     least_sampled: Annotated[float, Field(gt=0, le=1)] | None = None
     short_ends: Literal["merge", "keep", "spread"] = "merge"
     partings: Partings | None = None
+
+
+class WorkingSection(Section):
+    min_thickness: Annotated[float, Field(ge=0)] = 0.0
+    max_parting: Annotated[float, Field(ge=0)] = 0.0
+    limits: dict[str, Limit] = {}
+    parting: dict[str, float] = {}
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        if not 1 <= self.parting.get("density", 1) <= 5:
+            raise ValueError("a parting's `density` is in t/m3, such as 2.2.")
+        return self
+
+
+class CoreRecovery(Section):
+    column: str
+    quality: Annotated[float, Field(ge=0, le=100)] = 95.0
+    quantity: Annotated[float, Field(ge=0, le=100)] = 0.0
 
 
 class Surfaces(Section):
@@ -151,6 +170,8 @@ class Model(Section):
     boundary: Boundary = Boundary()
     topography: File | None = None
     composite: Composite = Composite()
+    working_section: WorkingSection | None = None
+    core_recovery: CoreRecovery | None = None
     surfaces: Surfaces | None = None
     distance: Annotated[list[Positive], OneOrMore, Field(min_length=1, max_length=2)] | None = None
     elevations: tuple[float, float] | None = None

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from geostat.template.study.schema.base import (
     Count,
@@ -16,6 +16,7 @@ from geostat.template.study.schema.base import (
     Share,
     refuse_unknown,
 )
+from geostat.template.study.schema.data import Limit
 from geostat.template.study.schema.economics import MassUnit, Pit
 from geostat.template.study.schema.model import Density, MeshFile
 
@@ -39,19 +40,6 @@ TOPICS = {
     "audits": "Audits or reviews",
     "confidence": "Relative accuracy and confidence",
 }
-
-
-class Limit(Section):
-    min: float | None = None
-    max: float | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min is None and self.max is None:
-            raise ValueError("give `min`, `max` or both.")
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError("`min` is above `max`, so nothing could pass.")
-        return self
 
 
 class Underground(Section):
@@ -95,6 +83,8 @@ class Resources(Section):
     recovery: Annotated[float, Field(gt=0, le=1)] = 1.0
     waste: dict[str, float] = {}
     bench: Positive | None = None
+    depth_bands: Annotated[list[Positive], OneOrMore, AfterValidator(lambda depths: sorted(set(depths)))] = []
+    basis: str | None = None
     pit: Pit | None = None
     underground: Underground | None = None
     minimum_width: Positive | None = None

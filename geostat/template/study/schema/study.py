@@ -11,20 +11,21 @@ from geostat.mining.blocks.zoning import require_one_under_another
 from geostat.mining.coal import convert_calorific_value
 from geostat.mining.files.headers import name_key
 from geostat.template.study.schema.base import EVERY, File, Section, refuse_unknown
-from geostat.template.study.schema.data import Coal, Composition, Data, Variable
+from geostat.template.study.schema.data import Coal, Composition, Data, Variable, Washing
 from geostat.template.study.schema.economics import Derived
 from geostat.template.study.schema.methods import Estimation, Simulation, Statistics, Variograms
 from geostat.template.study.schema.model import Density, Domains, Model
 from geostat.template.study.schema.reporting import Audit, Classification, Drilling, Report, Resources, Truth, Zone
 
 FORMAT = 1
+SECTION_DENSITY = "section_density"
 GEOMETRY = ("thickness", "depth", "interburden")
 
 _NAME = r"[^\W\d_]\w{0,39}"
 _TAKEN = re.compile(
     r"x|y|z|dx|dy|dz|domain|category|realization|variable|cutoff|keeps|grade|tonnes|volume|volume_m3|area|hole|from|to|"
     r"length|sampled|logged|assayed|row|block|probe|code|lithology|roof|floor|top|bottom|surface|elevation|thickness|depth|"
-    r"interburden|overburden|strip_ratio|data|severity|table|message|(balance|factor)_\d+|"
+    r"interburden|overburden|strip_ratio|product_tonnes|data|severity|table|message|(balance|factor)_\d+|"
     r".*_(p05|p95|kriged|content|content_unit|error|within_limits)"
 )
 
@@ -43,6 +44,7 @@ class Study(Section):
     derived: dict[str, Derived] = {}
     composition: Composition | None = None
     coal: Coal | None = None
+    washing: Washing | None = None
     model: Model
     domains: Domains = Domains()
     zones: dict[str, Zone] = {}
@@ -80,6 +82,21 @@ class Study(Section):
             if variable.convert_from:
                 convert_calorific_value(1.0, variable.convert_from, variable.unit)
         return variables
+
+    @model_validator(mode="after")
+    def _with_section_density(self) -> Self:
+        """Partings of their own density make a section's vary, so it is modelled though it was not measured."""
+        if self.makes_section_density:
+            self.variables[SECTION_DENSITY] = Variable(unit="t/m3")
+        elif self.variables.get(SECTION_DENSITY) == Variable(unit="t/m3") and self.model.working_section:
+            del self.variables[SECTION_DENSITY]
+        return self
+
+    @property
+    def makes_section_density(self) -> bool:
+        rules, given = self.model.working_section, densities(self)
+        has_its_own = rules and "density" in rules.parting
+        return bool(has_its_own and given and not any(density.is_a_variable for density in given))
 
     @model_validator(mode="after")
     def _new_names(self) -> Self:
@@ -121,6 +138,10 @@ class Study(Section):
             "resources.underground.limits": (below.limits if below else [], stated + thickness),
             "report.metal_units": (self.report.metal_units, own),
         }
+        if rules := self.model.working_section:
+            references["model.working_section.limits"] = (rules.limits, own)
+            references["model.working_section.parting"] = (rules.parting, [*own, "density"])
+        references["variables: weighted_by"] = (filter(None, (v.weighted_by for v in self.variables.values())), own)
         sections: dict[str, Any] = {"estimation": self.estimation} | {
             f"domains.each.{name}": own for name, own in self.domains.each.items()
         }
@@ -175,6 +196,17 @@ class Study(Section):
             ),
             "model.composite.partings needs model.lithology, to tell the seam from its partings.": (
                 model.composite.partings and (seam or not model.lithology)
+            ),
+            "variables: one that is `weighted_by` a yield cannot `accumulate`, or be a part of the composition.": any(
+                own.weighted_by and name in (*accumulated, *parts) for name, own in self.variables.items()
+            ),
+            "variables: a yield, which others are `weighted_by`, has the unit %, and is weighted by no other.": any(
+                by.unit != "%" or by.weighted_by
+                for by in (self.variables[own.weighted_by] for own in self.variables.values() if own.weighted_by)
+            ),
+            "model.working_section: a parting's `density` needs a density for every domain's coal, or model.density.": (
+                self.makes_section_density
+                and not (model.density or all(domain.density for domain in self.domains.each.values()))
             ),
             "variables: only a seam's variables can `accumulate`.": accumulated and not seam,
             "composition: a part cannot be capped or accumulated, since the parts must keep their sum.": any(
