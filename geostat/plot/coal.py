@@ -8,9 +8,8 @@ from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.geology.working_sections import FAILED, KEPT, PLY, THIN
 from geostat.plot.canvas import BLUE, GREY, INK, ORANGE, RED, legend, panels
-from geostat.plot.categories import in_plan
 from geostat.plot.labels import Labels, capitalised
-from geostat.plot.maps import Layer
+from geostat.plot.maps import Layer, in_plan
 
 _HOLES_IN_A_ROW, _MOST_ROWS, _WIDEST_GAP_SHOWN = 20, 4, 1.5
 _OUTCOMES = {KEPT: BLUE, THIN: ORANGE, FAILED: RED}

@@ -118,8 +118,8 @@ def _with_partings(
 
 def _uncovered(partings: pd.DataFrame, assays: pd.DataFrame) -> pd.DataFrame:
     """The parts of these that no row of the assays covers."""
-    ends = pd.concat([table[INTERVAL] for table in (partings, assays)]).melt("hole", value_name="from")
-    pieces = ends[["hole", "from"]].drop_duplicates().sort_values(["hole", "from"], ignore_index=True)
+    ends = [table[["hole"]].assign(**{"from": table[end]}) for table in (partings, assays) for end in ("from", "to")]
+    pieces = pd.concat(ends).drop_duplicates().sort_values(["hole", "from"], ignore_index=True)
     pieces = pieces.assign(to=pieces.groupby("hole")["from"].shift(-1)).dropna()
     return pieces[(length_covered(pieces, partings) > _ROUNDING) & (length_covered(pieces, assays) < _ROUNDING)]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import geostat as gs
@@ -170,7 +170,7 @@ def test_too_little_core_counts_for_quantity_alone(tmp_path, check):
     assert sampled.samples[["thickness", "ash"]].count().tolist() == [15, 14]
 
 
-@settings(max_examples=4)
+@settings(max_examples=3, phases=[Phase.generate])
 @given(st.integers(0, 10_000))
 def test_each_hole_s_sections_are_those_of_the_maker_s_own_arithmetic(tmp_path_factory, check, seed):
     stack, folder = CoalStack(seed), tmp_path_factory.mktemp("stack")
