@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
-from geostat.core.errors import InputError, counted, warn
+from geostat.core.errors import InputError, counted, listing, warn
 from geostat.core.errors import Severity as Severity
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -17,7 +18,11 @@ SEE_FINDINGS = "see-findings"
 AUDITED, ZONES_IN_A_SEAM = "audited-model-differs", "zones-in-a-seam"
 UNESTIMATED, DRAWN_CHECK, NO_RULE = "unestimated-blocks", "unsupported-categories", "no-rule"
 ESTIMATE_CHECK, SMOOTHED = "biased-estimate", "smoothed-estimate"
+QUESTION = "open-question"
+"""About the input, with the key that settles it."""
+NOT_USED = "not-used"
 GRAVE = (
+    QUESTION,
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
     LOSES_THE_CONTEST,
     *(
@@ -72,6 +77,17 @@ def tell(finding: Finding) -> None:
     warn(finding.code, str(finding), finding.severity)
 
 
+def rows_named(rows: Iterable[int]) -> str:
+    """
+    >>> rows_named([2, 3, 4, 9])
+    'rows 2–4 and 9'
+    """
+    numbers = sorted(set(rows))
+    runs = [[row for _, row in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listing(spans, 12)}"
+
+
 def stop_on_errors(findings: list[Finding]) -> None:
     if any(finding.severity == "error" for finding in findings):
         raise DataError(findings)
@@ -84,7 +100,7 @@ def abridged(findings: Iterable[Finding], most: int = 4) -> list[Finding]:
     shown = []
     for severity, code in sorted(totals, key=lambda kind: SEVERITIES.index(kind[0])):
         alike = [finding for finding in findings if (finding.severity, finding.code) == (severity, code)]
-        if len(alike) > most + 1:
+        if len(alike) > most + 1 and code != QUESTION:
             alike = [*alike[:most], Finding(severity, code, f"… and {len(alike) - most:,} more of this kind ({code}).")]
         shown += alike
     return shown

@@ -1,6 +1,7 @@
 """Limits well above real use, so that a slip is refused at once instead of filling the memory."""
 
 ROWS = 5_000_000
+EMPTY_CELLS = 4_000_000
 UNPACKED_BYTES = 2**31
 RASTER_CELLS = 250_000_000
 TRIANGLES = 5_000_000

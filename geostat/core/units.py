@@ -8,13 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 LENGTH, GRADE, PER_VOLUME, ANGLE, ENERGY = "length", "grade", "mass per volume", "angle", "calorific value"
+PER_MASS = "tonnage factor"
 
 
 class Unit(NamedTuple):
     name: str
     quantity: str
     size: float
-    """In m, parts of the whole, t/m3, degrees or MJ/kg."""
+    """In m, parts of the whole, t/m3, m3/t, degrees or MJ/kg."""
 
 
 _FOOT, _POUND, _TROY_OUNCE = 0.3048, 0.45359237, 0.0311034768
@@ -58,6 +59,13 @@ _KNOWN = {
         ("g/m3", 1e-6, "gm/m3 gr/m3 g/bcm г/м3"),
         ("mg/m3", 1e-9, "мг/м3"),
         ("oz/yd3", _TROY_OUNCE / 1000 / (3 * _FOOT) ** 3, "oz/cy oz/bcy"),
+    ),
+    PER_MASS: (
+        ("m3/t", 1.0, "m3/tonne"),
+        ("ft3/ton", _FOOT**3 / _SHORT_TON * 1000, "ft3/t ft3/st ft3/shortton cf/ton cf/t cf/st cft/ton cuft/ton cuft/t "
+         "cuft/st cubicfeet/ton cubicfeet/shortton"),
+        ("ft3/long ton", _FOOT**3 / (2240 * _POUND) * 1000, "ft3/lt cuft/lt cuft/longton cubicfeet/longton"),
+        ("ft3/tonne", _FOOT**3, "cuft/tonne cubicfeet/tonne"),
     ),
     ANGLE: (
         ("degrees", 1.0, "° o deg degs degree dd decimaldegree grado grau degre град градус градусы"),
@@ -116,6 +124,14 @@ def factor(written: str, wanted: str) -> float | None:
     if first and second:
         return first.size / second.size if first.quantity == second.quantity else None
     return 1.0 if _key(written) == _key(wanted) else None
+
+
+def reciprocal_factor(written: str, wanted: str) -> float | None:
+    """What is divided by a tonnage factor to give a density; None for any other two units."""
+    first, second = unit_of(written), unit_of(wanted)
+    if first and second and (first.quantity, second.quantity) == (PER_MASS, PER_VOLUME):
+        return 1 / (first.size * second.size)
+    return None
 
 
 def is_a(unit: str, quantity: str) -> bool:

@@ -148,11 +148,13 @@ def _grave_warnings(findings: Path) -> list[str]:
     if not findings.exists():
         return []
     with findings.open(encoding="utf-8-sig", newline="") as file:
-        return [row["message"] for row in csv.DictReader(file) if row["severity"] == "warning" and row["code"] in GRAVE]
+        rows = [row for row in csv.DictReader(file) if row["severity"] == "warning" and row["code"] in GRAVE]
+    return [": ".join(filter(None, [row["table"], row["message"]])) for row in rows]
 
 
 def _check(options: argparse.Namespace) -> int:
     from geostat.core.findings import Finding, abridged, stop_on_errors
+    from geostat.mining.files.selection import as_read
     from geostat.template.report.overview import overview, overview_lines
     from geostat.template.study.checking import Checked, check_study
     from geostat.template.study.inputs import Inputs
@@ -169,6 +171,7 @@ def _check(options: argparse.Namespace) -> int:
     if options.json:
         counts = {"holes": database.holes_read if database else 0, "samples": database.samples_read if database else 0}
         findings = [asdict(finding) for finding in checked.findings]
+        counts |= {"columns": database.columns.to_dict("records")} if database else {}
         print(json.dumps(counts | {"findings": findings} | ({"overview": figures} if figures else {}), indent=1))
     elif database:
         for account in database.accounts.to_dict("records"):
@@ -177,7 +180,9 @@ def _check(options: argparse.Namespace) -> int:
                 f"{account['table']}: {account['rows read']:,} rows read = "
                 f"{account['used']:,} used + {account['excluded']:,} excluded"
             )
-            _say("  " + ", ".join(f"{role} = {header}" for _, role, header in columns.to_numpy()))
+            _say(f"  {as_read(columns[['read as', 'header']].to_numpy())}")
+        for key, source in study.other_files().items():
+            _say(f"{source.file}: {key}")
         for finding in abridged(finding for finding in checked.findings if finding.severity != "error"):
             _say(f"{finding.severity}: {finding}")
         for line in (*overview_lines(figures), checked.headline()):

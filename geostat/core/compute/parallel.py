@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from geostat.core.compute.machine import usable_cores, usable_memory
+from geostat.core.errors import InputError
 from geostat.core.progress import Progress
+from geostat.core.source import source_digest
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
@@ -122,7 +124,7 @@ def _on_cluster(
 
     def start(key: str) -> Any:
         place = next(places, None)
-        task = partial(_run_part, key, parts[numbers[key]])
+        task = partial(_run_part, source_digest(), key, parts[numbers[key]])
         return client.submit(task, shared, key=key, workers=place, allow_other_workers=bool(place))
 
     started = map(start, numbers)
@@ -144,9 +146,15 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _run_part(key: str, part: Any, function: Any) -> Any:
+def _run_part(source: str, key: str, part: Any, function: Any) -> Any:
+    """With each task, since a worker may join after the cluster was checked."""
     from geostat.core.compute.worker_transfer import packed, unpacked
 
+    if source != source_digest():
+        raise InputError(
+            f"A worker has another version of geostat-study (source {source_digest()[:8]}) than this machine "
+            f"(source {source[:8]}). Install the same version on both."
+        )
     return packed(unpacked(function)(part), key)
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from geostat.core import size_caps
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError
 
@@ -107,7 +108,17 @@ class Grid:
         """The numbers of the cells at these positions along x, y and z."""
         return np.asarray(np.ravel_multi_index(tuple(indices.T[::-1]), self.array_shape))
 
+    def require_affordable(self) -> None:
+        """Before anything is made for each of its cells."""
+        if self.size > size_caps.NODES:
+            raise InputError(
+                f"A grid of {' × '.join(f'{count:,}' for count in self.shape)} cells is above the limit of "
+                f"{size_caps.NODES:,}. Use larger cells, and check their unit."
+            )
+
     def centres(self, cells: Array | None = None) -> Array:
+        if cells is None:
+            self.require_affordable()
         return self.to_world((self.indices(np.arange(self.size) if cells is None else cells) + 0.5) * self.cell)
 
     def steps_to(self, points: Array) -> Array:

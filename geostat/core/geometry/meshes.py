@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -12,7 +14,10 @@ from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, warn
+from geostat.core.findings import QUESTION
 
+Nested = Literal["cut_out", "filled"]
+"""What becomes of a ring or a shell within another."""
 _SAME_POINT, _SNAPPED_SHARE = 1e-7, 0.01
 # Of the surface's own area. A box that lacks one side needs a fifth, and a topography all of it.
 _LARGEST_PATCH, _DOUBTED_PATCH = 0.25, 0.01
@@ -40,9 +45,14 @@ class Mesh:
         return np.asarray((self.vertices - self.vertices.mean(axis=0))[self.triangles])
 
     @property
-    def areas(self) -> Array:
+    def normals(self) -> Array:
+        """Each is twice as long as its triangle's area."""
         a, b, c = self.corners.swapaxes(0, 1)
-        return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
+        return np.asarray(np.cross(b - a, c - a))
+
+    @property
+    def areas(self) -> Array:
+        return np.asarray(np.linalg.norm(self.normals, axis=1) / 2)
 
     @property
     def volumes(self) -> Array:
@@ -65,17 +75,21 @@ class Mesh:
     def heights(self, places: Array) -> Array:
         """Of its lowest triangle over or under each place in plan; NaN where there is none."""
         origin = self.vertices.mean(axis=0)
-        corners = self.corners
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        sloping = np.abs(normals[:, 2]) > 1e-6 * np.linalg.norm(normals, axis=1)
-        corners = corners[sloping]
-        normals = normals[sloping]
+        corners, normals, tree = self._in_plan
         found = np.full(len(places), np.nan)
         xy = places[:, :2] - origin[:2]
-        rows, own = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(xy), "intersects")
+        rows, own = tree.query(shapely.points(xy), "intersects")
         rises = ((xy[rows] - corners[own, 0, :2]) * normals[own, :2]).sum(axis=1) / normals[own, 2]
         np.fmin.at(found, rows, origin[2] + corners[own, 0, 2] - rises)
         return found
+
+    @cached_property
+    def _in_plan(self) -> tuple[Array, Array, shapely.STRtree]:
+        """The corners and the normals of the triangles that are not upright, and an index of them."""
+        normals = self.normals
+        sloping = np.abs(normals[:, 2]) > 1e-6 * np.linalg.norm(normals, axis=1)
+        corners = self.corners[sloping]
+        return corners, normals[sloping], shapely.STRtree(shapely.polygons(corners[..., :2]))
 
     def winding(self, points: Array) -> Array:
         """1 inside and 0 outside, and in between near a leak (Barill and others 2018)."""
@@ -89,13 +103,17 @@ class Mesh:
         )
 
 
-def closed(mesh: Mesh, name: str) -> Mesh:
-    """Facing outward, with its leaks patched. A shell within another is a cavity if it was drawn facing inward."""
+def closed(mesh: Mesh, name: str, nested: Nested | None = None) -> Mesh:
+    """Facing outward, with its leaks patched.
+
+    A shell within another is as `nested` says. Without that it is a cavity if it faces the other way.
+    """
     mesh = mesh.welded()
     if len(mesh.triangles) < 4:
         raise InputError(f"{name} encloses nothing: it has {counted(len(mesh.triangles), 'triangle')} with any area.")
     mesh = _without_repeats(_snapped(mesh, name), name)
     mesh, turned = _alike(mesh)
+    mesh = _pieces_alike(mesh)
     patched, edges = _patched(mesh)
     shells, count = _shells(patched), len(mesh.triangles)
     areas, volumes = patched.areas, np.bincount(shells, patched.volumes)
@@ -108,7 +126,7 @@ def closed(mesh: Mesh, name: str) -> Mesh:
             f"{what} encloses nothing: {cause}. Close it, or choose the solid's `layer`. A roof and a floor go under "
             "model.surfaces, and the ground's surface under model.topography."
         )
-    outward = _outward(patched, shells, volumes, encloses)
+    outward = _outward(patched, shells, volumes, encloses, name, nested)
     if not encloses.all():
         warn("mended-solid", f"{name}: {counted(int((~encloses).sum()), 'loose scrap')} of surface left out.", "note")
     if edges:
@@ -129,10 +147,9 @@ def _without_repeats(mesh: Mesh, name: str) -> Mesh:
     if len(first) == len(same):
         return mesh
     is_wall = np.bincount(same, facing) == 0
-    # Some programs write both sides of a face, and then it is no wall.
-    kept = min(
-        first[~is_wall], first, key=lambda rows: (not len(rows), _odd_edges(Mesh(mesh.vertices, mesh.triangles[rows])))
-    )
+    # Some programs write both sides of a face, and then it is no wall. If one part is inside out, its sides face alike.
+    readings = (first[~is_wall], first, first[np.bincount(same) != 2])
+    kept = min(readings, key=lambda rows: (not len(rows), _odd_edges(Mesh(mesh.vertices, mesh.triangles[rows]))))
     warn("mended-solid", f"{name}: {counted(len(same) - len(kept), 'repeated triangle')} left out.", "note")
     return Mesh(mesh.vertices, mesh.triangles[np.sort(kept)])
 
@@ -146,6 +163,26 @@ def _alike(mesh: Mesh) -> tuple[Mesh, int]:
     flipped = oriented[np.arange(len(start)), (start + 1) % 3] != mesh.triangles[:, 1]
     flipped ^= (np.bincount(patches, np.where(flipped, 1, -1) * mesh.areas) > 0)[patches]
     return Mesh(mesh.vertices, np.where(flipped[:, None], mesh.triangles[:, ::-1], mesh.triangles)), int(flipped.sum())
+
+
+def _pieces_alike(mesh: Mesh) -> Mesh:
+    """Where pieces touch, one that is inside out is turned, and the wall between two that face apart is left out."""
+    import igl
+
+    patches = igl.bfs_orient(mesh.triangles.astype(np.int64))[1]
+    shells = _shells(mesh)
+    if patches.max() == shells.max():
+        return mesh
+    areas, middles = mesh.areas, mesh.vertices[mesh.triangles].mean(axis=1)
+    steps = 1e-3 * mesh.normals / np.sqrt(np.maximum(areas, 1e-30))[:, None]
+    behind, before = (mesh.winding(middles + side * steps).round() for side in (-1, 1))
+    outward, inward, between = (
+        np.bincount(patches, areas * where)[patches]
+        for where in ((behind > 0) & (before == 0), (behind == 0) & (before < 0), behind * before < 0)
+    )
+    is_mixed = ((np.bincount(shells, outward > inward) > 0) & (np.bincount(shells, outward < inward) > 0))[shells]
+    triangles = np.where((is_mixed & (inward > outward))[:, None], mesh.triangles[:, ::-1], mesh.triangles)
+    return Mesh(mesh.vertices, triangles[~(is_mixed & (between > 0) & (outward + inward == 0))])
 
 
 def _edges(mesh: Mesh) -> sparse.csr_array:
@@ -192,21 +229,36 @@ def _patched(mesh: Mesh) -> tuple[Mesh, int]:
     return Mesh(np.vstack([mesh.vertices, middles]), np.vstack([mesh.triangles, patches])), len(first)
 
 
-def _outward(mesh: Mesh, shells: Array, volumes: Array, encloses: Array) -> Array:
-    """Whether each shell keeps its facing. From the largest down, one that lies inside turns with what holds it."""
+def _outward(mesh: Mesh, shells: Array, volumes: Array, encloses: Array, name: str, nested: Nested | None) -> Array:
+    """Whether each shell keeps its facing. From the largest down, one that lies inside goes by what holds it."""
     keeps, corners = volumes > 0, mesh.vertices[mesh.triangles]
     order = [shell for shell in np.argsort(-np.abs(volumes)) if encloses[shell]]
     rows = np.split(np.argsort(shells, kind="stable"), np.cumsum(np.bincount(shells))[:-1])
     low, high = (np.array([pick(corners[each], axis=(0, 1)) for each in rows]) for pick in (np.min, np.max))
-    settled = np.zeros(len(volumes), bool)
+    holders = np.full(len(volumes), -1)
     for outer in order:
-        within = np.flatnonzero((low > low[outer]).all(axis=1) & (high < high[outer]).all(axis=1) & ~settled)
+        within = np.flatnonzero((low > low[outer]).all(axis=1) & (high < high[outer]).all(axis=1) & encloses)
         if len(within):
             probed = [rows[shell][np.linspace(0, len(rows[shell]) - 1, 20).astype(int)] for shell in within]
             probes = corners[np.array(probed), 0]
             inside = np.abs(Mesh(mesh.vertices, mesh.triangles[rows[outer]]).winding(probes.reshape(-1, 3))) > 0.5
-            held = within[inside.reshape(len(within), -1).all(axis=1)]
-            keeps[held], settled[held] = keeps[outer], True
+            holders[within[inside.reshape(len(within), -1).all(axis=1)]] = outer
+    doubted = []
+    for shell in (shell for shell in order if holders[shell] >= 0):
+        holder = holders[shell]
+        holder_is_rock = keeps[holder] == (volumes[holder] > 0)
+        faces_alike = (volumes[shell] > 0) == (volumes[holder] > 0)
+        is_rock = nested == "filled" or not holder_is_rock or (nested is None and faces_alike)
+        keeps[shell] = is_rock == (volumes[shell] > 0)
+        if is_rock and holder_is_rock and nested is None:
+            doubted.append(abs(volumes[shell]))
+    if doubted:
+        warn(
+            QUESTION,
+            f"{name} has {counted(len(doubted), 'inner shell')}, with a volume of {sum(doubted):,.0f}, counted as part "
+            "of the solid. If that is internal waste, put `nested: cut_out` beside its `file`; if not, put "
+            "`nested: filled`.",
+        )
     return keeps
 
 

@@ -92,6 +92,7 @@ class Solid(Shown):
         """Of each cell (z, y, x), from 0 to 1."""
         if not isinstance(grid, Grid) or grid.ndim != 3:
             raise InputError("A solid's shares are of a Grid in three dimensions, such as a layout's `blocks`.")
+        grid.require_affordable()
         at_the_wall, shares = self.crosses(grid), np.zeros(grid.size)
         for cells in np.array_split(np.flatnonzero(~at_the_wall), grid.size // (3 * _AT_A_TIME) + 1):
             shares[cells] = self.contains(grid.centres(cells))

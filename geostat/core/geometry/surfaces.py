@@ -9,9 +9,10 @@ from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFIn
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
+from geostat.core.geometry.meshes import Mesh
 from geostat.core.geometry.planes import trimmed_axes
 
-_MOST_FOR_SPLINE = 1500
+_MOST_FOR_SPLINE, _PLACES_AT_A_TIME = 1500, 500_000
 # Points whose spread across a line is under this share of their spread along it show no slope across it.
 _NARROWEST = 0.02
 # Neighbours and degree, from the stiffest fit to the most pliable.
@@ -31,8 +32,22 @@ class Surface:
     points: Array
     slope: tuple[float, float] = (0.0, 0.0)
     surveyed: bool = False
+    triangles: Array | None = None
+    """Its own, if it came as a mesh. They hold wherever they cover."""
 
     def __call__(self, places: Array) -> Array:
+        if self.triangles is None or not len(places):
+            return self._interpolated(places)
+        parts = np.array_split(places, len(places) // _PLACES_AT_A_TIME + 1)
+        heights = np.concatenate([self._mesh.heights(part) for part in parts])
+        heights[np.isnan(heights)] = self._interpolated(places[np.isnan(heights)])
+        return heights
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        return Mesh(self.points, np.asarray(self.triangles))
+
+    def _interpolated(self, places: Array) -> Array:
         wanted = places[:, :2] - self.points[0, :2]
         return np.asarray(self._residual(wanted) + wanted @ self.slope) if len(places) else np.zeros(0)
 

@@ -47,6 +47,7 @@ def lazy_variables(
 
 
 def active_cells(grid: Grid, mask: Array | xr.DataArray | None) -> Array:
+    grid.require_affordable()
     if mask is None:
         return np.arange(grid.size)
     if np.shape(mask) != grid.array_shape or not np.any(mask):

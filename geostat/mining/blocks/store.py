@@ -48,6 +48,9 @@ def write_batches(
 
     def write(part: range, dataset: xr.Dataset) -> None:
         unfinished = folder / "unfinished"
+        # Each is a folder, and to Windows Co is CO, and aux is a device.
+        names = {f"v{number}": name for number, name in enumerate(dataset)}
+        dataset = dataset.rename_vars({name: number for number, name in names.items()}).assign_attrs(names=names)
         chunks = {
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
         }
@@ -152,7 +155,7 @@ class Realizations:
         batches = list(self.held)
         for path, rows in self._parts():
             opened = xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
-            batches.append(opened.isel(realization=rows))
+            batches.append(opened.rename_vars(opened.attrs.pop("names")).isel(realization=rows))
         return batches
 
     def _pieces(self, realizations: slice) -> Iterator[tuple[xr.Dataset, slice]]:

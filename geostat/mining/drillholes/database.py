@@ -14,6 +14,7 @@ from geostat.core.findings import Finding
 from geostat.core.showing import Shown
 from geostat.mining.drillholes.compositing import INTERVAL, assays_in, cut, runs
 from geostat.mining.drillholes.desurvey import desurvey
+from geostat.mining.drillholes.lost_core import says_lost
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.drillholes.washing import washability
 from geostat.mining.files.headers import name_key
@@ -40,6 +41,14 @@ class Drillholes(Shown):
     """The yield of each variable that is a product's quality."""
     fractions: pd.DataFrame | None = None
     """Of any float-sink tests."""
+    kickoffs: Mapping[str, float] = field(default_factory=dict)
+    """The depth at which each daughter hole leaves its parent."""
+    lost_core: Sequence[str] | None = None
+    """Its codes, if they were given."""
+
+    def starts(self, holes: pd.Series) -> pd.Series:
+        """The depth at which each of these holes begins to be its own."""
+        return holes.map(self.kickoffs).astype(float).fillna(0.0)
 
     def washability(self, within: pd.DataFrame | None = None) -> pd.DataFrame:
         """The cumulative yield and the product's qualities at each `cut` density; by the `domain` of any intervals."""
@@ -55,8 +64,10 @@ class Drillholes(Shown):
         return self.collars["hole"].map(self.surveys.groupby("hole")["dip"].first()).astype(float).fillna(-90.0)
 
     def whole_lengths(self) -> pd.DataFrame:
-        """One interval for each hole of known length, from its collar to its end."""
-        return self.collars.assign(**{"from": 0.0, "to": self.collars["length"]})[INTERVAL].dropna()
+        """One interval for each hole of known length, from its collar or its kick-off to its end."""
+        return self.collars.assign(**{"from": self.starts(self.collars["hole"]), "to": self.collars["length"]})[
+            INTERVAL
+        ].dropna()
 
     def assayed(self, variables: Iterable[str]) -> pd.DataFrame:
         """The assays that have a value of any of these."""
@@ -74,7 +85,8 @@ class Drillholes(Shown):
         keys = [name_key(str(code)) for code in codes]
         spellings = dict(zip(log["code"], log["lithology"], strict=True))
         for key, code in zip(keys, codes, strict=True):
-            require_choice(spellings.get(key, code), set(spellings.values()), "logged code")
+            if not says_lost(str(code)):
+                require_choice(spellings.get(key, code), set(spellings.values()), "logged code")
         return log[log["code"].isin(keys)] if keys else log
 
     def located(self, intervals: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +102,10 @@ def assays_by_distance(holes: Drillholes, intervals: pd.DataFrame, variables: Se
     lengths = holes.collars.set_index("hole")["length"]
     found = []
     for domain, own in runs(intervals, "domain").groupby("domain"):
-        tops, bottoms = own[own["from"] > 1e-6], own[own["to"] < own["hole"].map(lengths) - 1e-6]
+        tops, bottoms = (
+            own[own["from"] > holes.starts(own["hole"]) + 1e-6],
+            own[own["to"] < own["hole"].map(lengths) - 1e-6],
+        )
         walls = pd.concat([tops.assign(wall=tops["from"], into=1), bottoms.assign(wall=bottoms["to"], into=-1)])
         walls = walls[["hole", "wall", "into"]].astype({"wall": float}).sort_values("wall")
         near = pd.merge_asof(assays, walls, left_on="at", right_on="wall", by="hole", direction="nearest")
@@ -102,5 +117,7 @@ def assays_by_distance(holes: Drillholes, intervals: pd.DataFrame, variables: Se
 def traces(holes: Drillholes) -> pd.DataFrame:
     whole = holes.whole_lengths()
     steps = cut(whole, float(np.median(whole["to"])) / _PLACES_ALONG_A_HOLE, "spread")
-    places = pd.concat([whole.assign(to=0.0), steps.assign(**{"from": steps["to"]})]).sort_values(["hole", "to"])
+    places = pd.concat([whole.assign(to=whole["from"]), steps.assign(**{"from": steps["to"]})]).sort_values(
+        ["hole", "to"]
+    )
     return holes.located(places)[["hole", "x", "y", "z"]].reset_index(drop=True)

@@ -12,6 +12,13 @@ def directions(azimuth: Array, dip: Array) -> Array:
     return np.column_stack([np.sin(azimuth) * np.cos(dip), np.cos(azimuth) * np.cos(dip), np.sin(dip)])
 
 
+def angles_of(pointing: Array) -> tuple[Array, Array]:
+    """The azimuths and the dips of vectors east, north and up."""
+    east, north, up = pointing.T
+    azimuths, dips = np.degrees([np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))]).round(9)
+    return azimuths % 360, dips
+
+
 def _along_arc(start: Array, end: Array, length: Array, distance: Array) -> Array:
     """The displacement after `distance` along an arc of this length between two directions."""
     angle = np.maximum(2 * np.arcsin(np.minimum(np.linalg.norm(end - start, axis=1) / 2, 1)), 1e-9)

@@ -3,40 +3,32 @@
 Angles end in degrees, with dips measured from the horizontal and negative downward.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from geostat.core.errors import InputError, listing
+from geostat.core.errors import listing
 from geostat.core.units import METRES
-from geostat.mining.drillholes.desurvey import directions
+from geostat.mining.drillholes.angles import like_angles, read_angles
+from geostat.mining.drillholes.daughters import start_from_parents
+from geostat.mining.drillholes.desurvey import angles_of, directions
 from geostat.mining.drillholes.sheet import Sheet
-from geostat.mining.files.headers import header_key
 from geostat.mining.files.numbers import Numbers
+from geostat.mining.files.projection import Projection, system
 from geostat.mining.files.tables import split_repeat
 
 _STATION = ["hole", "at", "dip", "azimuth"]
-_DIP = re.compile(
-    r"dip(?![a-z]*dir)|incl|plunge|angle|tilt|zenit|buzam|manteo|mergulho|pendage|plong|neigung|einfall|наклон|зенит"
-)
-_AZIMUTH = re.compile(
-    r"azi|(?<![a-z])az(?![a-z])|brg|bearing|direction|dip.?dir|trend|acimut|rumbo|gisement|richtung|азимут"
-)
-_OF_THE_ROCK = re.compile(r"bed|core|seam|vein|foliat|struct|alpha|beta|fault|joint|contact|repose|friction|inclu")
 _AGREE_DEGREES = 30.0
-_FROM_THE_VERTICAL = re.compile(r"zenit|cenit|зенит|(from|off|the|la|da|zur|der)verti[ck]al|отвертикал")
-_FROM_THE_HORIZONTAL = re.compile(r"(from|below|the|la|da|zur|der|del)horizont|отгоризонт|кгоризонт")
-# Oil wells and most survey tools measure what they call inclination from the vertical.
-_EITHER_WAY = re.compile(r"inc|neig|наклон|угол|dev|drift|tilt|angle")
-_DOUBTED_DIP, _DOUBTED_INCLINATION = 20.0, 45.0
 _SHARP_BEND_DEGREES, _PER_METRES = 15.0, 30.0
 
 
-def read_directions(sheets: Mapping[str, Sheet], ends: pd.Series) -> pd.DataFrame:
-    """The stations of every hole that has any. A hole whose only direction cannot be used is excluded."""
+def read_directions(sheets: Mapping[str, Sheet], ends: pd.Series) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The stations of every hole that has any, and where each daughter leaves its parent.
+
+    A hole whose only direction cannot be used is excluded.
+    """
     collars, stations, lost = sheets["collar"], pd.DataFrame({name: [] for name in _STATION}), set[str]()
     if survey := sheets.get("survey"):
         lost, stations = read_surveys(survey, read_angles(survey, is_first=True), ends), survey.rows[_STATION]
@@ -64,13 +56,30 @@ def read_directions(sheets: Mapping[str, Sheet], ends: pd.Series) -> pd.DataFram
     for sheet in sheets.values():
         sheet.drop(sheet.rows["hole"].isin(lost))
 
+    stations = stations.astype(dict.fromkeys(_STATION[1:], float))
+    stations, kickoffs = start_from_parents(sheets, stations, ends)
     vertical = ~collars.rows["hole"].isin(stations["hole"])
     if survey or read:
         collars.report(vertical, "warning", "no-survey", "No table gives its direction, so it is taken as vertical.")
     for role, sheet in sheets.items():
         if role != "survey":
             _refuse_unread_angles(sheet, set(collars.rows.loc[vertical, "hole"]), read.get(role, []))
-    return stations.astype(dict.fromkeys(_STATION[1:], float)).sort_values(["hole", "at"])
+    return _on_the_grid(stations, collars), kickoffs
+
+
+def _on_the_grid(stations: pd.DataFrame, collars: Sheet) -> pd.DataFrame:
+    """Azimuths are from north, and the y axis of some coordinate systems points elsewhere."""
+    compass = Projection(collars.rules.crs).compass()
+    if np.array_equal(compass, np.eye(2)):
+        return stations
+    message = (
+        f"The axes of {system(collars.rules.crs).name} do not point east and north. The holes' azimuths are taken "
+        "from north. Maps have y upward, and every other azimuth of the study is from the y axis, toward the x axis."
+    )
+    collars.note("warning", "turned-axes", message)
+    pointing = directions(stations["azimuth"].to_numpy(), stations["dip"].to_numpy())
+    pointing[:, :2] = pointing[:, :2] @ compass
+    return stations.assign(azimuth=angles_of(pointing)[0])
 
 
 def _as_survey(sheet: Sheet, role: str) -> Sheet | None:
@@ -78,9 +87,9 @@ def _as_survey(sheet: Sheet, role: str) -> Sheet | None:
     table = sheet.table
     if not (table.find("dip") and table.find("azimuth")):
         return None
-    headers = {name: table.columns[name] for name in ("dip", "azimuth")}
+    headers = {name: header for name in ("dip", "azimuth", "quadrant") if (header := table.find(name))}
     cells = table.cells.loc[sheet.rows.index, list(headers.values())]
-    dips, azimuths = (table.numbers(header, sheet.rules.missing) for header in headers.values())
+    dips, azimuths = (table.numbers(headers[name], sheet.rules.missing) for name in ("dip", "azimuth"))
     # Zeros in both columns are how a database writes that it has no direction.
     given = (~np.isnan(dips.values) | dips.unreadable) & ~((dips.values == 0) & (azimuths.values == 0))
     cells = cells[pd.Series(given, table.cells.index)[cells.index]]
@@ -125,11 +134,9 @@ def _refuse_unread_angles(sheet: Sheet, vertical: set[str], read: list[str]) -> 
     """A hole may be taken as vertical only if no column that looks like its direction says otherwise."""
     table = sheet.table
     known = [h for role, h in table.columns.items() if role not in ("dip", "azimuth")] + read
-    words = {header: split_repeat(header).lower() for header in table.cells}
-    words = {header: text for header, text in words.items() if not _OF_THE_ROCK.search(text)}
-    dips = [header for header, text in words.items() if _DIP.search(text)]
+    dips = like_angles(table.cells, "dip")
     rows = sheet.rows.index[sheet.rows["hole"].isin(vertical)]
-    for header in dips or [header for header, text in words.items() if _AZIMUTH.search(text)]:
+    for header in dips or like_angles(table.cells, "azimuth"):
         if header in known:
             continue
         values = pd.Series(table.numbers(header, sheet.rules.missing).values, table.cells.index)[rows].dropna()
@@ -149,52 +156,6 @@ def _refuse_unread_angles(sheet: Sheet, vertical: set[str], read: list[str]) -> 
                 sheet.note("warning", "unread-directions", f"{message}They are taken as vertical.")
 
 
-def read_angles(sheet: Sheet, *, is_first: bool) -> dict[str, Numbers]:
-    """`data.dip_from` is about the first table that gives directions, and any later one that leaves a doubt."""
-    table, angles = sheet.table, {}
-    for role in ("dip", "azimuth"):
-        header = table.require(role)
-        angles[role] = sheet.in_unit(header, table.numbers(header, sheet.rules.missing), "degrees")
-    header, dips, stated = table.columns["dip"], angles["dip"].values, sheet.rules.dip_from
-    known, words = dips[~np.isnan(dips)], header_key(header + table.units.get(header, ""))
-    written = (
-        "vertical" if _FROM_THE_VERTICAL.search(words) else "horizontal" if _FROM_THE_HORIZONTAL.search(words) else None
-    )
-    if written and stated and written != stated and is_first:
-        raise InputError(f"{table.name}: {header} is from the {written}, but data.dip_from is {stated}. Mend one.")
-    _refuse_radians(sheet, angles)
-    usual = float(np.median(np.abs(known))) if len(known) else 90.0
-    either = bool(_EITHER_WAY.search(words)) and bool((known >= 0).all())
-    one_sign = (known >= 0).all() or (known <= 0).all()
-    doubted = not written and one_sign and usual < (_DOUBTED_INCLINATION if either else _DOUBTED_DIP)
-    if doubted and not stated:
-        raise InputError(
-            f"{table.name}: {header} is typically {usual:.3g}°, which as a dip is a hole that is "
-            f"{'nearly flat' if usual < _DOUBTED_DIP else 'more flat than steep'}. Is it measured from the vertical? "
-            "Set data.dip_from to vertical if it is, or to horizontal if it is not."
-        )
-    if (written or (stated if is_first or doubted else None)) == "vertical":
-        message = f"{header} is measured from the vertical: 0 is straight down."
-        sheet.note("note", "dip-from-vertical", message)
-        angles["dip"] = angles["dip"]._replace(values=np.abs(dips) - 90)
-        sheet.dip_down = "negative"
-    return angles
-
-
-def _refuse_radians(sheet: Sheet, angles: dict[str, Numbers]) -> None:
-    dips, azimuths = (np.abs(each.values[~np.isnan(each.values)]) for each in angles.values())
-    header = sheet.table.columns["dip"]
-    if not len(dips) or sheet.table.unit(header) or not 0.5 < np.median(dips) <= dips.max() < 1.571:
-        return
-    # Such as 1.047 or 1.57: whole degrees once converted, and not round as they stand.
-    were_whole = (np.abs(np.degrees(dips) - np.degrees(dips).round()) < 0.12) & (dips.round(1) != dips)
-    if azimuths.max(initial=0) < 6.284 and (azimuths.any() or were_whole.all()):
-        raise InputError(
-            f"{sheet.table.name}: no dip is above 1.57 and no azimuth above 6.28, so they are likely in radians. "
-            "Put their unit in their headers, or under the table's `units`."
-        )
-
-
 def read_surveys(sheet: Sheet, angles: Mapping[str, Numbers], ends: pd.Series, down: str | None = None) -> set[str]:
     """Returns the holes left with no usable station. `ends` are the holes' greatest known depths.
 
@@ -204,6 +165,8 @@ def read_surveys(sheet: Sheet, angles: Mapping[str, Numbers], ends: pd.Series, d
         sheet.read_lengths("at", sheet.table.require("at", unit=sheet.rules.length_unit), coded=True)
     for role, numbers in angles.items():
         sheet.add_numbers(role, sheet.table.columns[role], numbers)
+    for role, bounds in {"dip": (-90, 90), "azimuth": (-360, 360), "at": (0, np.inf)}.items():
+        sheet.round_to_bounds(role, *bounds)
     surveyed = set(sheet.rows["hole"])
     sheet.rows.loc[sheet.rows["dip"].abs().eq(90) & sheet.rows["azimuth"].isna(), "azimuth"] = 0.0
     blank = sheet.rows[["dip", "azimuth"]].isna().any(axis=1)

@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.errors import counted
+from geostat.core.findings import rows_named
 from geostat.core.geometry.spacing import STRAY, remoteness
 from geostat.core.units import METRES, likely_unit
+from geostat.mining.drillholes.daughters import fill_collars_of_daughters
+from geostat.mining.drillholes.misfits import doubt_heights
 from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.unread import ask_about_unread
 from geostat.mining.drillholes.values import read_values, refuse_impossible, refuse_lone_codes
 from geostat.mining.files.headers import name_key
 from geostat.mining.files.heights import are_voids
@@ -19,6 +23,7 @@ _ROUNDING_IN_METRES = 0.0105
 def read_collars(sheet: Sheet) -> None:
     sheet.read_holes()
     drop_abandoned(sheet)
+    fill_collars_of_daughters(sheet)
     read_coordinates(sheet, "xyz")
     if header := sheet.table.find("length", unit=sheet.rules.length_unit):
         sheet.read_lengths("length", header, required=False, coded=True)
@@ -45,6 +50,7 @@ def read_points(sheet: Sheet, axes: str, lengths: dict[str, str], domain: str | 
         sheet.fault(sheet.rows["domain"] == "", "incomplete_rows", f"{domain} is blank.")
         sheet.drop(sheet.rows["domain"] == "")
     read_values(sheet)
+    ask_about_unread(sheet, "samples")
     if "hole" not in sheet.rows:
         place = sheet.rows.groupby(["x", "y"], sort=True).ngroup()
         sheet.rows["hole"] = "point " + (place + 1).astype(str).str.zfill(len(str(len(place))))
@@ -64,6 +70,7 @@ def read_coordinates(sheet: Sheet, axes: str) -> None:
         sheet.add_numbers(axis, header, numbers, required=True)
     if "z" in axes:
         sheet.read_lengths("z", header := table.require("z", unit=rules.length_unit))
+        doubt_heights(sheet, header)
         voids = are_voids(sheet.rows["z"].to_numpy(), METRES[rules.length_unit])
         if table.find("hole") and not sheet.rows["hole"].duplicated().any():
             message = f"{header} is far from all the others, and looks like a code for no data."
@@ -106,7 +113,9 @@ def match_holes(sheet: Sheet, collars: Sheet) -> None:
     """Give each row its hole's name as the collar table spells it, and exclude the rows of holes that are not used."""
     sheet.read_holes()
     keys, names = sheet.keys(), dict(zip(collars.keys(), collars.rows["hole"], strict=True))
-    listed = {name_key(name) for name in (*collars.table.cells[collars.table.require("hole")], *sheet.rules.abandoned)}
+    listed = {
+        name_key(name) for name in (*collars.table.in_every_row(collars.table.require("hole")), *sheet.rules.abandoned)
+    }
     first_unknown = ~keys.isin(listed) & ~keys.duplicated()
     sheet.fault(first_unknown, "unknown_holes", f"The hole, here and in any later row, is not in {collars.table.name}.")
     sheet.rows["hole"] = keys.map(names)
@@ -120,6 +129,7 @@ def read_depths(sheet: Sheet) -> None:
         sheet.read_lengths(role, header, coded=True)
     table.require_one_unit({header: sheet.units[role] for role, header in headers.items()}, unit)
     refuse_lone_codes(sheet, "to", headers["to"])
+    sheet.round_to_bounds("from", 0, np.inf)
     above = sheet.rows[["from", "to"]].min(axis=1) < 0
     sheet.fault(above, "incomplete_rows", lambda row: f"{_span(row)} is not down the hole: depths are positive.")
     sheet.drop(above)
@@ -146,6 +156,7 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     if action == "exclude":
         sheet.drop(beyond)
 
+    _use_one_level(sheet, rounding)
     rows = sheet.rows = sheet.rows.sort_values(["hole", "from", "to"])
     deepest = rows["to"].groupby(rows["hole"]).cummax()
     reached = deepest.groupby(rows["hole"]).shift()
@@ -167,6 +178,35 @@ def check_sequence(sheet: Sheet, lengths: pd.Series) -> None:
     )
     sheet.rows = rows.assign(**{"from": np.fmax(rows["from"], reached)})
     sheet.drop((sheet.rows["from"] >= sheet.rows["to"]) | ((overlap > rounding) & (action == "exclude")))
+
+
+def _use_one_level(sheet: Sheet, rounding: float) -> None:
+    """Of a whole interval and the parts that run from its top to its bottom, such as a seam and its plies."""
+    while True:
+        rows = sheet.rows.sort_values(["hole", "from", "to"], ascending=[True, True, False])
+        reached = rows["to"].groupby(rows["hole"]).cummax().groupby(rows["hole"]).shift()
+        is_part = rows["to"] <= reached + rounding
+        if not is_part.any():
+            return
+        whole = rows.index.to_series().mask(is_part).ffill().astype(int)[is_part]
+        parts = rows[is_part].groupby(whole)
+        ends = parts.agg({"from": "min", "to": "max"})
+        is_spanned = ((ends - rows.loc[ends.index, ["from", "to"]]).abs() <= rounding).all(axis=1) & (parts.size() > 1)
+        wholes = ends.index[is_spanned]
+        if wholes.empty:
+            return
+        whole = whole[whole.isin(wholes)]
+        message = f"Whole intervals ({rows_named(wholes)}) are given again in parts ({rows_named(whole.index)})."
+        if sheet.rules.repairs.nested_samples == "whole":
+            sheet.note("warning", "nested-samples", f"{message} The whole ones are used.")
+            sheet.drop(sheet.rows.index.isin(whole.index))
+            continue
+        message += " The parts are used, with the whole one's value where none of them has any"
+        sheet.note("warning", "nested-samples", f"{message}; data.repairs.nested_samples can choose `whole`.")
+        for name in rows.columns.intersection(list(sheet.rules.variables)):
+            lacking = whole[rows.loc[whole.index, name].isna().groupby(whole).transform("all")]
+            sheet.rows.loc[lacking.index, name] = rows.loc[lacking, name].to_numpy()
+        sheet.drop(sheet.rows.index.isin(wholes))
 
 
 def _span(row: dict[str, float]) -> str:

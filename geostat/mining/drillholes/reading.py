@@ -16,13 +16,17 @@ from geostat.core.statistics.arguments import MISSING_NUMBERS, Names, names_of
 from geostat.core.units import LENGTH, METRES, are_of_one_system, physical_bounds, unit_of
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.directions import read_directions
+from geostat.mining.drillholes.lost_core import bridge_lost_core
+from geostat.mining.drillholes.misfits import doubt_datums
 from geostat.mining.drillholes.places import check_sequence, match_holes, read_collars, read_depths
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
 from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.drillholes.unread import ask_about_unread
 from geostat.mining.drillholes.values import read_values
 from geostat.mining.drillholes.washing import Washing, combine_fractions, report_unweighted, with_products
 from geostat.mining.files.headers import header_key, name_key
 from geostat.mining.files.projection import Projection, system
+from geostat.mining.files.selection import OPTIONS, with_options
 from geostat.mining.files.tables import Table, open_table, table_of
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Table
@@ -52,6 +56,8 @@ def read_drillholes(
     logged: bool = False,
     weighted_by: Mapping[str, str] | None = None,
     washing: Mapping[str, Any] | None = None,
+    lost_core: Sequence[str] | None = None,
+    modelled_codes: Sequence[str] = (),
     restate: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Drillholes:
     """Read and check the tables of a drillhole database. Every error in them is raised in one `InputError`.
@@ -59,11 +65,15 @@ def read_drillholes(
     Parameters
     ----------
     collar, assay, survey, lithology
-        A path, a DataFrame, or a dict with `file` and any of `sheet`, `encoding`, `decimal`, `columns`, `units`, `crs`.
+        A path, a DataFrame, or a dict with `file` and any of `sheet`, `encoding`, `decimal`, `columns`, `units`, `crs`,
+        `keep`, `skip` and `unused`.
     variables
-        Names, which find headers such as `Au (g/t)`; or a dict of names and the units to convert them to.
-    length_unit, crs, repairs, missing, below_detection, dip_down, dip_from, abandoned, composition
+        Names, which find headers such as `Au (g/t)`; or a dict of names and the units to convert them to. In place
+        of a unit may stand a dict with the `unit` and the `column`, or a list of columns in order of priority.
+    length_unit, crs, repairs, missing, below_detection, dip_down, dip_from, abandoned, composition, lost_core
         As the keys of a study file.
+    modelled_codes
+        Codes of the log that keep their rows, even if they stand for lost core.
     code, logged
         The header of the lithology code, and whether the assay table holds it.
     weighted_by
@@ -104,7 +114,7 @@ def read_drillholes(
     require_choice(dip_from or "horizontal", ("horizontal", "vertical"), "dip_from")
     require_choice(below_detection, ("half", "limit", "zero", "missing"), "rule for below_detection")
     rules = Rules(measured, length_unit, missing, below_detection, dip_down, abandoned)
-    rules = replace(rules, repairs=_repairs(repairs or {}), crs=crs, dip_from=dip_from)
+    rules = replace(rules, repairs=_repairs(repairs or {}), crs=crs, dip_from=dip_from, lost_core=lost_core)
     if composition:
         total = composition.get("total", rules.total)
         tolerance = composition.get("tolerance", rules.sum_tolerance)
@@ -112,7 +122,9 @@ def read_drillholes(
 
     findings: list[Finding] = []
     rules, cut = replace(rules, weighted_by=yields), Washing(**terms).checked(yields) if washing else None
-    holes, sheets = check_drillholes(tables, rules, findings, logged=logged or bool(code), code=code, washing=cut)
+    holes, sheets = check_drillholes(
+        tables, rules, findings, logged=logged or bool(code), code=code, washing=cut, modelled_codes=modelled_codes
+    )
     for sheet in sheets.values():
         sheet.table.require_stated_units_used()
     findings += doubts_of_lengths(list(sheets.values()), length_unit, crs)
@@ -133,27 +145,28 @@ def _table(role: str, source: Source) -> Table:
         return source
     options: dict[str, Any] = dict(source) if isinstance(source, Mapping) else {"file": source}
     for key in options:
-        require_choice(key, ("file", *_OF_READING, "columns", "units", "crs"), f"option of the {role} table")
+        require_choice(key, ("file", *_OF_READING, *OPTIONS), f"option of the {role} table")
     file = options.get("file")
     reading = {key: options.get(key) for key in _OF_READING}
     if not isinstance(file, str | PathLike | pd.DataFrame):
         raise InputError(f"Give the {role} table as a path or a DataFrame; got {file!r:.60}.")
     table = table_of(file, role) if isinstance(file, pd.DataFrame) else open_table(Path(file), **reading)
-    table.columns.update(options.get("columns", {}))
-    table.stated_units = options.get("units", {})
-    table.crs = options.get("crs")
-    return table
+    return with_options(table, options)
 
 
-def _column(assays: Table, name: str, unit: str | AssayColumn) -> AssayColumn:
+def _column(assays: Table, name: str, given: str | Mapping[str, Any] | AssayColumn) -> AssayColumn:
     """With no unit asked for, a variable stays in the table's own. No grade is negative, whatever its unit."""
-    if isinstance(unit, AssayColumn):
-        return unit
+    if isinstance(given, AssayColumn):
+        return given
     if name in ("hole", "from", "to", "x", "y", "z", "length", "thickness", "lithology"):
         raise InputError(f"{name!r} names a column of the samples, so it cannot be a variable. Rename it.")
-    header = assays.require(name, unit=unit)
+    terms: Mapping[str, Any] = {"unit": given} if isinstance(given, str) else given
+    for key in terms:
+        require_choice(key, ("unit", "column"), "key of a variable")
+    unit, column = terms.get("unit", ""), terms.get("column")
+    header = assays.require(name, names_of(column)[0] if column else None, unit)
     unit = unit or assays.usual_unit(header, assays.numbers(header))
-    return AssayColumn(None, unit, physical_bounds(unit) if unit else (0.0, np.inf))
+    return AssayColumn(column, unit, physical_bounds(unit) if unit else (0.0, np.inf))
 
 
 def _repairs(given: Mapping[str, str]) -> Repairs:
@@ -171,6 +184,7 @@ def check_drillholes(
     logged: bool = False,
     code: str | None = None,
     washing: Washing | None = None,
+    modelled_codes: Sequence[str] = (),
 ) -> tuple[Drillholes, dict[str, Sheet]]:
     """Read `collar`, `assay` and any `survey` and `lithology` table, adding all that is wrong with them to `findings`.
 
@@ -179,6 +193,9 @@ def check_drillholes(
     sheets = {role: Sheet(table, rules, findings) for role, table in tables.items()}
     collars, assays = sheets["collar"], sheets["assay"]
     read_collars(collars)
+    hole_units = collars.units_by_hole()
+    for sheet in sheets.values():
+        sheet.hole_units = hole_units
     lengths = collars.rows.set_index("hole")["length"]
     log = sheets.get("lithology", assays if logged else None)
     intervals = [sheets[role] for role in ("assay", "lithology") if role in sheets]
@@ -197,6 +214,8 @@ def check_drillholes(
         if sheet is tests and washing:
             fractions = combine_fractions(sheet, washing)
         check_sequence(sheet, lengths)
+    if log:
+        bridge_lost_core(log, modelled_codes)
     report_unweighted(tests)
     if tests is not assays:
         assays.rows = with_products(assays.rows, tests)
@@ -204,7 +223,10 @@ def check_drillholes(
 
     if "survey" in sheets:
         match_holes(sheets["survey"], collars)
-    surveys = read_directions(sheets, ends)
+    surveys, kickoffs = read_directions(sheets, ends)
+    doubt_datums(collars, ends, surveys.groupby("hole")["dip"].first())
+    for role, sheet in sheets.items():
+        ask_about_unread(sheet, role)
 
     stated = collars.rows["length"]
     lithology = None if log is None else log.rows[["hole", "from", "to", "lithology"]]
@@ -217,6 +239,8 @@ def check_drillholes(
         None if lithology is None else lithology.assign(code=lithology["lithology"].map(name_key)),
         {role: sheet.table.name for role, sheet in (sheets | ({"lithology": log} if log else {})).items()},
         fractions=fractions,
+        kickoffs=kickoffs,
+        lost_core=rules.lost_core,
     )
     return drillholes, sheets
 
@@ -231,8 +255,10 @@ def doubts_of_lengths(sheets: Sequence[Sheet], unit: str, crs: str | None) -> It
         said += [
             (f"the title of {sheet.table.name}", word) for word in re.findall(r"[^\W\d]{4,}|\bft\b", sheet.table.titles)
         ]
-        for header in sheet.table.cells:
-            if re.search(r"(units?|uom|unidad|unite|einheit)$", header_key(header)):
+        for header in sheet.table.unused():
+            if header not in sheet.table.known_unused and re.search(
+                r"(units?|uom|unidad|unite|einheit)$", header_key(header)
+            ):
                 said += [
                     (f"the column {header} of {sheet.table.name}", cell) for cell in sheet.table.cells[header].unique()
                 ]

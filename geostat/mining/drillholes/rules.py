@@ -9,7 +9,7 @@ from geostat.core.statistics.arguments import MISSING_NUMBERS
 
 @dataclass(frozen=True)
 class Repairs:
-    """Each kind of error stops the study until its setting says how to resolve it. Every repair is a finding."""
+    """An `error` stops the study, and `ask` warns, until its setting says what to do. Every repair is a finding."""
 
     duplicate_holes: Literal["error", "first", "last"] = "error"
     duplicate_samples: Literal["error", "first", "last", "average"] = "error"
@@ -29,13 +29,22 @@ class Repairs:
     unreadable_values: Literal["error", "missing"] = "error"
     impossible_values: Literal["error", "missing"] = "error"
     wrong_sums: Literal["error", "close", "missing"] = "error"
+    mixed_decimals: Literal["ask", "decimals", "keep"] = "ask"
+    mixed_units: Literal["ask", "convert", "keep"] = "ask"
+    zeros: Literal["ask", "missing", "keep"] = "ask"
+    swapped_angles: Literal["ask", "swap", "keep"] = "ask"
+    two_datums: Literal["ask", "lower", "raise", "keep"] = "ask"
+    depths_as_heights: Literal["ask", "negate", "keep"] = "ask"
+    late_surveys: Literal["ask", "daughters", "keep"] = "ask"
+    nested_samples: Literal["finest", "whole"] = "finest"
 
 
 @dataclass(frozen=True)
 class AssayColumn:
     """A column of measurements, to be read in `unit`. `scale` multiplies what is read, in place of any conversion."""
 
-    column: str | None = None
+    column: str | Sequence[str] | None = None
+    """Of several, each row takes the first that has a value."""
     unit: str = ""
     bounds: tuple[float, float] = (-float("inf"), float("inf"))
     scale: float | None = None
@@ -58,3 +67,4 @@ class Rules:
     crs: str | None = None
     weighted_by: Mapping[str, str] = field(default_factory=dict)
     dip_from: Literal["horizontal", "vertical"] | None = None
+    lost_core: Sequence[str] | None = None

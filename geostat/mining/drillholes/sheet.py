@@ -7,16 +7,31 @@ import numpy as np
 import pandas as pd
 
 from geostat.core.errors import InputError, counted, listing
-from geostat.core.findings import Finding, Severity
-from geostat.core.units import LENGTH, factor, unit_of
+from geostat.core.findings import QUESTION, Finding, Severity, rows_named
+from geostat.core.units import LENGTH, factor, is_a, unit_of
+from geostat.mining.drillholes.desurvey import angles_of, directions
 from geostat.mining.drillholes.rules import Repairs, Rules
-from geostat.mining.files.headers import name_key
-from geostat.mining.files.numbers import Numbers
+from geostat.mining.files.headers import name_key, written_unit
+from geostat.mining.files.numbers import Numbers, could_be_decimals
 from geostat.mining.files.tables import Table
 
 Message = str | Callable[[Any], str]
 
-_OF_LENGTHS, _OF_GRADES = ("", "depth", "length", "interval"), ("", "grade", "assay", "result")
+_OF_LENGTHS = (
+    "",
+    "depth",
+    "length",
+    "interval",
+    "hole",
+    "holedepth",
+    "maxdepth",
+    "eoh",
+    "drill",
+    "drilling",
+    "distance",
+)
+_OF_GRADES = ("", "grade", "assay", "result")
+_ROUNDING = 1e-4
 _DONE = {
     "first": "The first is kept.",
     "last": "The last is kept.",
@@ -28,6 +43,12 @@ _DONE = {
     "missing": "It is taken as missing.",
     "below_detection": "It is taken as below detection.",
     "close": "They are scaled to the total.",
+    "decimals": "They are read as decimals.",
+    "convert": "They are converted.",
+    "lower": "The higher ones are lowered by that.",
+    "raise": "The lower ones are raised by that.",
+    "negate": "Its sign is changed, so that the surface is at 0.",
+    "daughters": "Each starts from the hole whose collar it shares.",
 }
 
 
@@ -41,6 +62,8 @@ class Sheet:
         """The sign of a dip that points down, if this table's own convention settles it."""
         self.combined = 0
         """Rows that were used as parts of another."""
+        self.hole_units: dict[str, str] = {}
+        """The unit of the depths in each hole, by the key of its name, if the collar table gives them."""
         findings += table.findings
 
     def note(self, severity: Severity, code: str, message: str, row: int | None = None) -> None:
@@ -67,6 +90,36 @@ class Sheet:
         )
         return action
 
+    def ask(self, where: Any, setting: str, message: str, severity: Severity = "warning") -> str:
+        """One question about all these rows, or the answer that the rules give it. Returns that answer."""
+        rows = self.rows.index[np.asarray(where, dtype=bool)]
+        if rows.empty:
+            return "keep"
+        action: str = getattr(self.rules.repairs, setting)
+        message = f"{message.rstrip('.')} ({rows_named(rows)})."
+        if action == "ask":
+            choices = " or ".join(get_args(get_type_hints(Repairs)[setting])[1:-1])
+            remedy = f"If so, mend them or set data.repairs.{setting} to {choices}; if not, set it to keep."
+            self.note(severity, QUESTION, f"{message} {remedy}")
+        else:
+            self.note(
+                "note" if action == "keep" else "warning", setting.replace("_", "-"), f"{message} {_DONE[action]}"
+            )
+        return action
+
+    def round_to_bounds(self, name: str, low: float, high: float) -> None:
+        """Values that pass a bound by no more than rounding could."""
+        values = self.rows[name]
+        size = max((abs(end) for end in (low, high) if np.isfinite(end)), default=0) or 10
+        bounded = values.clip(low, high)
+        rounded = (bounded - values).abs().between(0, _ROUNDING * np.where(bounded == 0, min(size, 10), size), "right")
+        if rounded.any():
+            message = (
+                f"{name} passes its bound by rounding alone, and is set to it ({rows_named(values.index[rounded])})."
+            )
+            self.note("note", "rounded", message)
+            self.rows[name] = values.mask(rounded, bounded)
+
     def drop(self, where: Any) -> None:
         self.rows = self.rows[~np.asarray(where, dtype=bool)]
 
@@ -80,11 +133,10 @@ class Sheet:
     def numbers(self, header: str, missing: Sequence[str | float], unit: str) -> Numbers:
         """With each row's unit, if a column such as `Units` gives those of this kind of quantity."""
         table, wanted = self.table, unit_of(unit)
-        numbers = table.numbers(header, missing)
+        numbers = self._with_one_decimal_mark(header, table.numbers(header, missing))
         if wanted is None or header == table.columns.get("z"):
             return numbers
-        subjects = _OF_LENGTHS if wanted.quantity == LENGTH else _OF_GRADES
-        for column in (each for each in table.cells if table.subject_of_units(each) in subjects):
+        for column in self._columns_of_units(wanted.quantity):
             before, numbers = numbers.units, table.with_units_of(column, header, numbers, wanted.quantity)
             other = [each for each in set(numbers.units[numbers.units != before]) if factor(each, unit) != 1]
             if other and wanted.quantity != LENGTH and len(self.rules.variables) > 1:
@@ -92,7 +144,40 @@ class Sheet:
                     f"{table.name}: the column {column} has {other[0]}, but does not say of which variable. Give the "
                     f"unit of {header} in its header, under the table's `units`, or in a column `{header}_unit`."
                 )
+        if wanted.quantity == LENGTH and self.hole_units and not table.unit(header):
+            names = table.cells[table.require("hole")]
+            by_hole = names.map({name: self.hole_units.get(name_key(name), "") for name in names.unique()})
+            numbers = numbers._replace(units=np.where(numbers.units == "", by_hole.to_numpy(object), numbers.units))
         return numbers
+
+    def _columns_of_units(self, quantity: str) -> list[str]:
+        table, subjects = self.table, _OF_LENGTHS if quantity == LENGTH else _OF_GRADES
+        named = table.find("unit")
+        found = [header for header in table.cells if header == named or table.subject_of_units(header) in subjects]
+        return [header for header in found if header not in table.known_unused]
+
+    def units_by_hole(self) -> dict[str, str]:
+        """Of a collar table."""
+        cells, found = self.table.cells, {}
+        for column in self._columns_of_units(LENGTH):
+            for hole, cell in zip(cells[self.table.require("hole")], cells[column], strict=True):
+                if is_a(unit := written_unit(cell), LENGTH):
+                    found[name_key(hole)] = unit
+                    self.table.also_read[column] = "units"
+        return found
+
+    def _with_one_decimal_mark(self, header: str, numbers: Numbers) -> Numbers:
+        cells = self.table.cells[header]
+        doubted = could_be_decimals(cells, numbers.values)
+        if not doubted.any():
+            return numbers
+        message = (
+            f"{header} has {listing(cells[doubted].unique(), 3)}, read as thousands, among far smaller values. "
+            "They may be decimals, written with the other mark."
+        )
+        if self.ask(self.rows.index.isin(cells.index[doubted]), "mixed_decimals", message) != "decimals":
+            return numbers
+        return numbers._replace(values=np.where(doubted, numbers.values / 1000, numbers.values))
 
     def in_unit(self, header: str, numbers: Numbers, unit: str) -> Numbers:
         is_unknown = (written := self.table.unit(header)) and not unit_of(written)
@@ -152,9 +237,15 @@ class Sheet:
         )
         if action == "average":
             numeric = list(self.rows.select_dtypes("number"))
-            self.rows[numeric] = self.rows[numeric].groupby(groups).transform("mean")
+            means = self.rows[numeric].groupby(groups).transform("mean")
+            if "azimuth" in numeric:
+                pointing = pd.DataFrame(directions(self.rows["azimuth"].to_numpy(), self.rows["dip"].to_numpy()))
+                azimuths, dips = angles_of(pointing.groupby(groups.to_numpy()).transform("mean").to_numpy())
+                means = means.mask(groups.duplicated(keep=False), means.assign(azimuth=azimuths, dip=dips), axis=0)
+            self.rows[numeric] = means
         self.drop(groups.duplicated(keep="last" if action == "last" else "first"))
 
     def account(self) -> dict[str, int]:
-        read, used = len(self.table.cells), len(self.rows) + self.combined
+        read = len(self.table.cells) + len(self.table.left_out)
+        used = len(self.rows) + self.combined
         return {"rows read": read, "used": used, "excluded": read - used}

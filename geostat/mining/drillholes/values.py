@@ -1,6 +1,6 @@
 """Checks of measured values: detection limits, fractions, impossible grades and sums."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from statistics import mode
 
 import numpy as np
@@ -10,6 +10,7 @@ from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing
 from geostat.core.findings import SCALE_DOUBTED
 from geostat.core.units import ENERGY, GRADE, PER_VOLUME, content, factor, likely_unit, unit_of
+from geostat.mining.drillholes.misfits import doubt_mixed_units, doubt_zeros
 from geostat.mining.drillholes.rules import AssayColumn
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, written_unit
@@ -51,6 +52,7 @@ def read_values(sheet: Sheet) -> None:
 
 
 def refuse_impossible(sheet: Sheet, name: str, low: float, high: float, hint: str = "") -> None:
+    sheet.round_to_bounds(name, low, high)
     impossible = (sheet.rows[name] < low) | (sheet.rows[name] > high)
     possible = f"{low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
 
@@ -79,7 +81,51 @@ def refuse_lone_codes(sheet: Sheet, name: str, header: str) -> None:
 
 def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
     table, wanted = sheet.table, written_unit(measured.unit)
-    header = table.require(name, measured.column, wanted)
+    columns = [measured.column] if isinstance(measured.column, str | None) else list(measured.column)
+    headers = [table.require(name, column, wanted) for column in columns]
+    if len(headers) > 1 and not wanted:
+        raise InputError(f"variables.{name} is read from several columns, so give it the unit to convert them to.")
+    numbers = _merged(sheet, name, {header: _read_column(sheet, name, measured, header) for header in headers})
+    values, below = numbers.values.copy(), numbers.below
+    rule = sheet.rules.below_detection
+    values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[rule]
+    taken_as = {"half": "half the limit", "limit": "the limit"}.get(rule, rule)
+    too_low = (
+        f"below detection (written with <, a minus sign or a word such as BDL), taken as {taken_as}; "
+        "data.below_detection sets the rule"
+    )
+    too_high = "above a limit (written with >), taken as the limit"
+    for where, what in ((below, too_low), (numbers.above, too_high)):
+        if where.any():
+            message = f"{name} has {counted(int(where.sum()), 'value')}, from this row on, {what}."
+            sheet.note("warning", "detection-limit", message, int(sheet.rows.index[where][0]))
+    sheet.rows[name] = values
+    for header in headers:
+        refuse_lone_codes(sheet, name, header)
+    if (known := unit_of(wanted)) and known.quantity == PER_VOLUME and not content(wanted):
+        _refuse_odd_densities(sheet, name, known.size)
+    doubt_zeros(sheet, name)
+    doubt_mixed_units(sheet, name, sheet.units[name] or wanted)
+
+
+def _merged(sheet: Sheet, name: str, columns: Mapping[str, Numbers]) -> Numbers:
+    """Each row takes the first column that has a value. One that is over a limit yields to a later one that is not."""
+    sheet.table.columns[name] = next(iter(columns))
+    if len(columns) == 1:
+        return next(iter(columns.values()))
+    stacked = Numbers(*map(np.array, zip(*columns.values(), strict=True)))
+    has_value = ~np.isnan(stacked.values)
+    chosen = (has_value.astype(int) + (has_value & ~stacked.above)).argmax(axis=0)
+    counts = np.bincount(chosen[has_value.any(axis=0)], minlength=len(columns))
+    taken = listing(f"{count:,} from {header}" for header, count in zip(columns, counts, strict=True))
+    sheet.note("note", "merged-columns", f"Of the values of {name}, {taken}.")
+    sheet.table.also_read |= dict.fromkeys(list(columns)[1:], name)
+    return Numbers(*(values[chosen, np.arange(len(chosen))] for values in stacked))
+
+
+def _read_column(sheet: Sheet, name: str, measured: AssayColumn, header: str) -> Numbers:
+    table, wanted = sheet.table, written_unit(measured.unit)
+    table.columns[name] = header
     written = _with_traces(sheet.numbers(header, sheet.rules.missing, wanted), table.cells[header])
     unit = table.usual_unit(header, written)
     if measured.is_stated and unit and factor(unit, wanted) != 1:
@@ -102,24 +148,7 @@ def _read_variable(sheet: Sheet, name: str, measured: AssayColumn) -> None:
         numbers = written._replace(values=written.values * _scale(sheet, name, written, unit, wanted, measured.scale))
     else:
         numbers = sheet.in_unit(header, written, wanted or unit) if wanted or unit_of(unit) else written
-    numbers = sheet.add_numbers(name, header, numbers)
-    values, below = numbers.values.copy(), numbers.below
-    rule = sheet.rules.below_detection
-    values[below] = np.abs(values[below]) * _SHARE_OF_LIMIT[rule]
-    taken_as = {"half": "half the limit", "limit": "the limit"}.get(rule, rule)
-    too_low = (
-        f"below detection (written with <, a minus sign or a word such as BDL), taken as {taken_as}; "
-        "data.below_detection sets the rule"
-    )
-    too_high = "above a limit (written with >), taken as the limit"
-    for where, what in ((below, too_low), (numbers.above, too_high)):
-        if where.any():
-            message = f"{name} has {counted(int(where.sum()), 'value')}, from this row on, {what}."
-            sheet.note("warning", "detection-limit", message, int(sheet.rows.index[where][0]))
-    sheet.rows[name] = values
-    refuse_lone_codes(sheet, name, header)
-    if (known := unit_of(wanted)) and known.quantity == PER_VOLUME and not content(wanted):
-        _refuse_odd_densities(sheet, name, known.size)
+    return sheet.add_numbers(name, header, numbers)
 
 
 def _with_traces(numbers: Numbers, cells: pd.Series) -> Numbers:
@@ -157,7 +186,7 @@ def _scale(sheet: Sheet, name: str, written: Numbers, unit: str, wanted: str, sc
 def _are_detection_limits(sheet: Sheet, values: Array, unit: str) -> Array:
     """Laboratories write "below 0.005" as -0.005, but databases write -1 or -9 for no sample.
 
-    A limit is small beside the grades, or a round number among them. A whole number must also be where they begin.
+    A limit is small beside the grades, or a round number among them. A whole one is round, and where they begin.
     """
     positive, found = values[values > 0], []
     for limit in np.unique(-values[values < 0]) if len(positive) else ():
@@ -165,11 +194,11 @@ def _are_detection_limits(sheet: Sheet, values: Array, unit: str) -> Array:
         could_be = limit <= np.median(positive) / 2 or (is_round and limit <= 2 * np.quantile(positive, 0.9))
         if limit % 1 == 0:
             begins = np.mean(positive < limit) <= 0.1 and positive.min() <= 10 * limit
-            could_be = could_be and begins and unit != "%" and limit != 9
+            could_be = could_be and is_round and begins and unit != "%" and limit != 9
         if could_be:
             found.append(-limit)
     asked = sheet.rules.repairs.negative_grades == "below_detection"
-    return np.asarray(values < 0 if asked else np.isin(values, found))
+    return np.asarray((values < 0) & ~look_like_codes(values) if asked else np.isin(values, found))
 
 
 def _refuse_unlikely(sheet: Sheet, name: str, measured: AssayColumn) -> bool:

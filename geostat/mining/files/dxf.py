@@ -13,6 +13,7 @@ import shapely
 from geostat.core import size_caps
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, listing, suggestion, warn
+from geostat.core.findings import NOT_USED
 from geostat.core.geometry.meshes import Mesh
 from geostat.mining.files.files import read_bytes
 
@@ -23,29 +24,50 @@ def is_dxf(path: Path) -> bool:
     return path.name.lower().removesuffix(".zip").endswith(".dxf")
 
 
-def dxf_meshes(path: Path) -> dict[str, Mesh]:
-    """By layer: its 3DFACEs, polyface and polygon meshes, and MESHes."""
-    from ezdxf.render import MeshBuilder
-
+def dxf_meshes(path: Path, wanted: str | None = None) -> dict[str, Mesh]:
+    """By layer: its 3DFACEs, polyface and polygon meshes, and MESHes. Only the `wanted` one has to be readable."""
     layers: dict[str, list[Any]] = {}
     for layer, entity in _entities(path):
-        kind = entity.dxftype()
-        if kind == "3DFACE":
-            corners = [entity.dxf.get(f"vtx{number}") for number in range(4)]
-            faces = [[each for each in corners if each is not None]]
-        elif kind == "MESH" or (kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh)):
-            build = MeshBuilder.from_mesh if kind == "MESH" else MeshBuilder.from_polyface
-            try:
-                faces = list(build(entity).faces_as_vertices())
-            except (IndexError, ValueError, TypeError, AttributeError):
-                raise InputError(f"{path.name}: a face on layer {layer} names a vertex that is not there.") from None
-        elif kind == "3DSOLID":
-            raise InputError(f"{path.name} holds a 3DSOLID, which only AutoCAD can read. Export it as a mesh.")
-        else:
-            continue
+        try:
+            faces = _faces(entity)
+        except ValueError as error:
+            if wanted not in (None, layer):
+                continue
+            raise InputError(f"{path.name}: layer {layer} holds {error}") from None
         triangles = layers.setdefault(layer, [])
         triangles += [(face[0].xyz, b.xyz, c.xyz) for face in faces for b, c in pairwise(face[1:])]
     return {name: Mesh.of_corners(np.array(triangles)) for name, triangles in layers.items() if triangles}
+
+
+def _faces(entity: Any) -> list[Any]:
+    """The corners of each."""
+    from ezdxf.render import MeshBuilder
+
+    kind = entity.dxftype()
+    if kind == "3DSOLID":
+        raise ValueError("a 3DSOLID, which only AutoCAD can read. Export it as a mesh, or name another `layer`.")
+    if kind == "3DFACE":
+        corners = [entity.dxf.get(f"vtx{number}") for number in range(4)]
+        return [[corner for corner in corners if corner is not None]]
+    try:
+        if kind == "POLYLINE" and entity.is_polygon_mesh:
+            return _quadrangles(entity)
+        if kind == "POLYLINE" and entity.is_poly_face_mesh:
+            return list(MeshBuilder.from_polyface(entity).faces_as_vertices())
+        return list(MeshBuilder.from_mesh(entity).faces_as_vertices()) if kind == "MESH" else []
+    except (IndexError, ValueError, TypeError, AttributeError):
+        raise ValueError("a face that names a vertex that is not there.") from None
+
+
+def _quadrangles(mesh: Any) -> list[Any]:
+    """Of a polygon mesh, which may close on itself in either direction."""
+    rows, columns, points = mesh.dxf.m_count, mesh.dxf.n_count, list(mesh.points())
+    around = ((0, 0), (0, 1), (1, 1), (1, 0))
+    return [
+        [points[(row + down) % rows * columns + (column + across) % columns] for down, across in around]
+        for row in range(rows - (not mesh.is_m_closed))
+        for column in range(columns - (not mesh.is_n_closed))
+    ]
 
 
 def dxf_lines(path: Path, layer: str | None = None) -> list[Array]:
@@ -81,6 +103,9 @@ def chosen_layers(path: Path, names: list[str], layer: str | None) -> list[str]:
         raise InputError(f"{path.name} has nothing of use on a layer {layer!r}. {suggestion(layer, names)}")
     if layer is None and len(names) > 1:
         warn("several-layers", f"{path.name}: {listing(names)} are all used. To take one, name it as the `layer`.")
+    if layer is not None and len(names) > 1:
+        others = listing((name for name in names if name != layer), 20)
+        warn(NOT_USED, f"{path.name}: the layer {layer} is used here, and not {others}.", "note")
     return names if layer is None else [layer]
 
 
@@ -116,6 +141,9 @@ def _placed(entities: Any, parent: str, depth: int) -> Iterator[tuple[str, Any]]
         layer = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
         layer = parent if layer == "0" else layer
         if entity.dxftype() == "INSERT":
-            yield from _placed(entity.virtual_entities(), layer, depth + 1)
+            if entity.mcount > size_caps.TRIANGLES:
+                raise ValueError(f"a block is inserted {entity.mcount:,} times")
+            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                yield from _placed(copy.virtual_entities(), layer, depth + 1)
         else:
             yield layer, entity

@@ -3,7 +3,10 @@
 import codecs
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePath
+from typing import IO
 
 from geostat.core import size_caps
 from geostat.core.errors import InputError, warn
@@ -72,17 +75,36 @@ def require_few_enough(path: Path, rows: int) -> None:
         )
 
 
+def require_few_lines(path: Path) -> None:
+    """Before the text is held, and with no more of it read than it takes to tell."""
+    count = 0
+    with _opened(path) as file:
+        while count <= size_caps.ROWS and (chunk := file.read(2**24)):
+            count += max(chunk.count(b"\n"), chunk.count(b"\r"))
+    if count > size_caps.ROWS:
+        raise InputError(f"{path.name} has rows above the limit of {size_caps.ROWS:,}. Split or composite it.")
+
+
 def read_bytes(path: Path) -> bytes:
-    """The file's content or, for a zip archive, that of the one file in it."""
+    with _opened(path) as file:
+        return file.read()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    """The file or, for a zip archive, the one file in it."""
     require_readable(path)
     if path.suffix.lower() != ".zip":
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
+        return
     try:
         with zipfile.ZipFile(path) as archive:
             members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
             if len(members) != 1:
                 raise InputError(f"{path.name} holds {len(members)} files. Zip the one that is wanted by itself.")
-            return archive.read(members[0])
+            with archive.open(members[0]) as member:
+                yield member
     except (zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"{path.name} cannot be unzipped: {error}.") from None
 

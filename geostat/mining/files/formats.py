@@ -16,9 +16,10 @@ from xml.etree import ElementTree
 
 from geostat.core.errors import InputError, listing, suggestion, warn
 from geostat.core.statistics.arguments import MISSING_NUMBERS
-from geostat.mining.files.files import read_text, require_few_enough, require_readable
+from geostat.mining.files.files import read_text, require_few_enough, require_few_lines, require_readable
 from geostat.mining.files.headers import is_known, name_key, written_unit
 from geostat.mining.files.numbers import is_number
+from geostat.mining.files.stray_cells import require_no_stray_cell
 
 # A mark within quotes parts nothing, whichever mark parts the cells.
 _QUOTED = re.compile(r'(?<![^\t;,| \n])"(?:[^"\n]|"")*"(?![^\t;,| \r\n])')
@@ -42,8 +43,8 @@ def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None)
         return Rows(dict(enumerate(workbook_rows(path, sheet), 1)), ".")
     if path.suffix.lower() in (".parquet", ".pq"):
         return _parquet_rows(path)
+    require_few_lines(path)
     text = read_text(path, encoding)
-    require_few_enough(path, text.count("\n"))
     return _geoeas_rows(text) or _delimited_rows(path, text)
 
 
@@ -121,6 +122,7 @@ def sheet_names(path: Path) -> list[str]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     require_readable(path)
+    require_no_stray_cell(path)
     try:
         with CalamineWorkbook.from_path(path) as book:
             return [name for name in book.sheet_names if book.get_sheet_by_name(name).height]

@@ -22,6 +22,7 @@ from geostat.mining.files.files import companions, read_text
 from geostat.mining.files.headers import written_unit
 from geostat.mining.files.numbers import look_like_codes
 from geostat.mining.files.projection import NO_PLACE, Projection, gis_library, read_plan, system
+from geostat.mining.files.selection import tell_what_is_not_used
 from geostat.mining.files.tables import CONVERTED, Table
 
 _CLIFF_METRES, _ANY_RELIEF_METRES = (10.0, 100.0), 5000.0
@@ -56,14 +57,19 @@ def table_points(table: Table, projection: Projection, missing: Collection[str |
         if wrong.any():
             cell = table.cells[name][wrong]
             raise InputError(f"{table.name}, row {cell.index[0]}: {name} is {cell.iloc[0]!r}, which is no coordinate.")
-    heights = heights._replace(values=without_voids(heights.values, table.name, projection))
+    size = factor(table.usual_unit(header, heights), "m") or METRES[projection.length_unit]
+    heights = heights._replace(values=without_voids(heights.values, table.name, size))
+    tell_what_is_not_used(table)
     z = table.converted(header, heights, projection.length_unit, tell)
     return np.column_stack([*(numbers.values for numbers in plan.values()), z])
 
 
-def without_voids(heights: Array, name: str, projection: Projection) -> Array:
-    """With NaN in their place, and a warning that counts them and those that were NaN already."""
-    voids = are_voids(heights, METRES[projection.length_unit])
+def without_voids(heights: Array, name: str, metres: float) -> Array:
+    """With NaN in their place, and a warning that counts them and those that were NaN already.
+
+    The heights are as they are stored, since that is where a code shows; `metres` is the size of their unit.
+    """
+    voids = are_voids(heights, metres)
     if count := int((voids | np.isnan(heights)).sum()):
         codes = [f"{code:g}" for code in np.unique(heights[voids])]
         such = f" (such as {listing(codes, 3)})" if codes else ""
@@ -102,10 +108,12 @@ def raster_points(
                 window = _window(raster, projection.bounds_in(bounds, own))
                 if window is None:
                     return np.zeros((0, 3))
-                heights, columns, rows = _cells(path, raster, window, missing, projection)
+                ratio = _to_study(path, raster, stated, unit, projection.length_unit)
+                metres = abs(raster.scales[0]) * ratio * METRES[projection.length_unit]
+                heights, columns, rows = _cells(path, raster, window, missing, metres)
                 xy = projection.placed(_places(raster, columns, rows), own, path.name)
                 heights = heights * raster.scales[0] + raster.offsets[0]
-                return np.column_stack([xy, heights * _to_study(path, raster, stated, unit, projection.length_unit)])
+                return np.column_stack([xy, heights * ratio])
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         reason = str(error.__cause__ or error).replace(str(path.resolve()), path.name).rstrip(".")
         raise InputError(f"{path.name} is not a raster that can be read: {reason}.") from None
@@ -147,14 +155,14 @@ def _window(raster: Any, bounds: Array) -> tuple[tuple[int, int], tuple[int, int
 
 
 def _cells(
-    path: Path, raster: Any, window: Any, missing: Collection[float], projection: Projection
+    path: Path, raster: Any, window: Any, missing: Collection[float], metres: float
 ) -> tuple[Array, Array, Array]:
     """Heights with their columns and rows. Fine cells are averaged after the voids are out, which keeps the volume."""
     sizes = np.diff(window).ravel()
     shape = np.ceil(sizes / max(math.sqrt(sizes.prod() / _MOST_READ), 1)).astype(int)
     heights = raster.read(1, window=window, out_shape=tuple(shape), masked=True).astype(float).filled(np.nan)
     heights[~(np.abs(heights) < 1e20) | np.isin(heights.astype(np.float32), np.array([*missing], np.float32))] = np.nan
-    heights = without_voids(heights.ravel(), path.name, projection)
+    heights = without_voids(heights.ravel(), path.name, metres)
     indices = np.indices(shape).reshape(2, -1)[:, ~np.isnan(heights)]
     step = math.ceil(math.sqrt(shape.prod() / _MOST_POINTS))
     groups = np.ravel_multi_index(tuple(indices // step), tuple(shape // step + 1))

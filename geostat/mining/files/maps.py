@@ -12,6 +12,7 @@ import shapely
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
 from geostat.mining.files.projection import Projection, gis_library, system
+from geostat.mining.files.runs import portable_names
 
 _NO_DATA = -9999.0
 
@@ -46,7 +47,7 @@ def write_geopackage(path: Path, layers: Mapping[str, pd.DataFrame], projection:
                 Path(folder, "layers.gpkg"),
                 shapely.to_wkb(shapes),
                 [fields[column].to_numpy() for column in fields],
-                list(fields),
+                list(portable_names(fields).values()),
                 layer=name,
                 driver="GPKG",
                 geometry_type=kind,

@@ -31,6 +31,7 @@ MISSING_WORDS = {
     *("s/d", "s/m", "k.a.", "н/д", "nodata", "no data", "<null>", "(null)"),
 }
 _HUGE = 1e20
+_OF_ONE_DIGIT = [int(sign + digit * count) for sign in "+-" for digit in "5678" for count in range(4, 8)]
 
 _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
 _PLAIN = {
@@ -124,7 +125,19 @@ def parse_numbers(cells: pd.Series, decimal: str | None, missing: Collection[str
 
 
 def look_like_codes(values: Array) -> Array:
-    """Which are all nines, or the end of a range of integers, as codes for no data are."""
+    """Which are all nines, or all of another digit, or the end of a range of integers, as codes for no data are."""
     distinct = np.unique(values[np.abs(values) >= 99])
     nines = [each for each in distinct[np.abs(distinct).round() % 10 % 9 == 0] if set(f"{each:.10g}") <= set("-.9")]
-    return np.asarray(np.isin(values, [*nines, 32767, 65535, 2147483647, -32767, -32768]))
+    return np.asarray(np.isin(values, [*nines, *_OF_ONE_DIGIT, 32767, 65535, 2147483647, -32767, -32768]))
+
+
+def could_be_decimals(cells: pd.Series, values: Array) -> Array:
+    """Cells such as 1.250 that were read as thousands, and are nearer to the rest of their column as decimals."""
+    large = cells[values >= 1000].astype(str)
+    if large.empty or large.str.contains(r"[.,].*[.,]").any():
+        return np.zeros(len(cells), bool)
+    grouped = cells.index.isin(large.index[large.str.fullmatch(r"\d{1,3}[.,]\d{3}")])
+    others = values[~grouped & (values > 0)]
+    if not (others % 1).any():
+        return np.zeros(len(cells), bool)
+    return np.asarray(grouped & (values > np.sqrt(1000) * np.median(others)))

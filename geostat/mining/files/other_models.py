@@ -13,6 +13,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES
 from geostat.mining.files.headers import header_key, name_key, split_unit
+from geostat.mining.files.selection import tell_what_is_not_used
 from geostat.mining.files.tables import Table
 
 SIZES, CATEGORIES = ["dx", "dy", "dz"], ("measured", "indicated", "inferred")
@@ -103,6 +104,8 @@ def read_other_model(
     _require_named(table, "category", headers["category"], categories)
     if headers["category"]:
         model["category"] = _categories(table, headers["category"], categories)
+    table.columns |= {role: header for role, header in headers.items() if header}
+    tell_what_is_not_used(table)
     return model
 
 

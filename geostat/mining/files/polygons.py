@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geostat.core.errors import InputError, listing, suggestion, warn
-from geostat.core.findings import Finding, tell
+from geostat.core.errors import InputError, counted, listing, suggestion, warn
+from geostat.core.findings import NOT_USED, QUESTION, Finding, tell
+from geostat.core.geometry.meshes import Nested
 from geostat.mining.files.dxf import dxf_polygons, is_dxf
 from geostat.mining.files.files import companions, read_text, require_few_enough, require_readable
 from geostat.mining.files.formats import WORKBOOKS
-from geostat.mining.files.headers import header_key
 from geostat.mining.files.projection import (
     NO_PLACE,
     WGS84,
@@ -27,9 +27,10 @@ from geostat.mining.files.projection import (
     read_plan,
     system,
 )
+from geostat.mining.files.selection import tell_what_is_not_used
+from geostat.mining.files.strings import closed_in_turn, string_names
 from geostat.mining.files.tables import Table, open_table
 
-_NAME_HEADERS = ("polygon", "polygonid", "block", "name", "string", "ring", "part", "domain", "poligono", "polygone")
 _NO_SYSTEM = Projection()
 _FORMATS = {".shp": "a shapefile", ".zip": "a shapefile", ".gpkg": "a GeoPackage", ".kml": "KML", ".kmz": "KML"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -80,16 +81,25 @@ def read_polygons(
     return shapes
 
 
-def merged(shapes: dict[str, shapely.Geometry], source: str) -> shapely.Geometry:
-    """The ground that any of them holds. One drawn inside another may be meant as a hole, which is not guessed."""
-    names, polygons = list(shapes), list(shapes.values())
-    for outer, inner in shapely.STRtree(polygons).query(polygons, "contains_properly").T:
+def merged(shapes: dict[str, shapely.Geometry], source: str, nested: Nested | None = None) -> shapely.Geometry:
+    """The ground that any of them holds. One drawn inside another may be meant as a gap in it, which is not guessed."""
+    names, polygons = np.array(list(shapes)), np.array(list(shapes.values()), object)
+    outer, inner = shapely.STRtree(polygons).query(polygons, "contains")
+    inner = inner[shapely.area(polygons[inner]) < (1 - 1e-9) * shapely.area(polygons[outer])]
+    depths = np.bincount(inner, minlength=len(polygons))
+    if len(inner) and nested is None:
+        area = shapely.union_all(polygons[depths == 1]).area
         warn(
-            "nested-polygons",
-            f"{source}: polygon {names[inner]} lies within polygon {names[outer]}, and its ground is counted. "
-            "If it is to be left out, move it to a file under model.boundary.exclude.",
+            QUESTION,
+            f"{source} has {counted(int((depths > 0).sum()), 'inner ring')} ({listing(names[depths > 0], 5)}), with an "
+            f"area of {area:,.0f}, counted as part of the polygon around them. If they are gaps in it, such as "
+            "pillars, put `nested: cut_out` beside its `file`; if not, put `nested: filled`.",
         )
-    return shapely.union_all(polygons)
+    whole = shapely.union_all(polygons[depths == 0])
+    for depth in range(1, depths.max() + 1) if nested == "cut_out" else ():
+        rings = shapely.union_all(polygons[depths == depth])
+        whole = whole.difference(rings) if depth % 2 else whole.union(rings)
+    return whole
 
 
 def _ring(path: Path, name: str, points: list[list[float]]) -> shapely.Geometry:
@@ -105,9 +115,14 @@ def _from_table(path: Path, table: Table, projection: Projection) -> dict[str, s
         raise InputError(
             f"{table.name}, row {table.cells.index[np.isnan(points).any(axis=1)][0]}: x or y is no number."
         )
-    named_by = [h for h in table.cells if header_key(h) in _NAME_HEADERS and table.cells[h].duplicated().any()]
-    names = table.cells[named_by[0]].to_numpy() if named_by else np.full(len(points), "1")
-    shapes = {name: _ring(path, name, points[names == name].tolist()) for name in dict.fromkeys(names)}
+    shapes: dict[str, shapely.Geometry] = {}
+    names = string_names(table)
+    for name in dict.fromkeys(names):
+        rings = closed_in_turn(points[names == name].tolist())
+        shapes |= {
+            f"{name}.{i}" if len(rings) > 1 else name: _ring(path, name, ring) for i, ring in enumerate(rings, 1)
+        }
+    tell_what_is_not_used(table)
     return shapes if projection.crs else _placed(path, shapes, projection, None)
 
 
@@ -210,7 +225,7 @@ def read_features(path: Path, layer: str | None) -> Features:
     pyogrio = gis_library("pyogrio", f"{path.name}, which is {kind},")
     try:
         content = _content(path, kind)
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             # By number, since a layer with no name gets a new one at each opening.
             layers = _chosen(path, pyogrio.list_layers(content).tolist(), layer, every=kind == "KML")
             for number in layers:
@@ -264,11 +279,18 @@ def _chosen(path: Path, layers: list[Any], layer: str | None, *, every: bool) ->
     if layer is not None:
         if layer not in names:
             raise InputError(f"{path.name} has no layer {layer!r}. {suggestion(layer, names)}")
-        return [number for number, name in enumerate(names) if name == layer]
+        return _accounted(path, names, [number for number, name in enumerate(names) if name == layer])
     drawn = [number for number, (_, kind) in enumerate(layers) if kind and "Point" not in kind]
     areas = [number for number in drawn if "Line" not in layers[number][1]] or drawn
     if not areas:
         raise InputError(f"{path.name} holds no polygon. A boundary needs a closed ring of three points or more.")
     if len(areas) > 1 and not every:
         raise InputError(f"{path.name} has the layers {listing(names[each] for each in areas)}. Name one with `layer`.")
-    return drawn if every else areas
+    return _accounted(path, names, drawn if every else areas)
+
+
+def _accounted(path: Path, names: list[str], used: list[int]) -> list[int]:
+    if others := [name for number, name in enumerate(names) if number not in used]:
+        taken = listing(names[number] for number in used)
+        warn(NOT_USED, f"{path.name}: the layer {taken} is used here, and not {listing(others, 20)}.", "note")
+    return used

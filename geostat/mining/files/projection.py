@@ -97,6 +97,26 @@ class Projection:
         ratio = system(self.crs).axis_info[0].unit_conversion_factor / METRES[self.length_unit] if self.crs else 1.0
         return 1.0 if abs(ratio - 1) < 1e-5 else float(ratio)
 
+    def as_stated(self) -> Any:
+        """The coordinate system of the study's own x and y: `crs`, with its axes in the study's unit."""
+        own = system(self.crs).to_2d()
+        if self.scale == 1:
+            return own
+        described = own.to_json_dict()
+        metres = METRES[self.length_unit]
+        unit = {"type": "LinearUnit", "name": "metre" if metres == 1 else "foot", "conversion_factor": metres}
+        for axis in described.get("source_crs", described)["coordinate_system"]["axis"]:
+            axis["unit"] = unit
+        described.pop("id", None)
+        return type(own).from_json_dict(described | {"name": f"{own.name}, in {self.length_unit}"})
+
+    def compass(self) -> Array:
+        """East and north, a row each, along x and y. South Africa's and Krovak's axes point west and south."""
+        axes = [axis.direction for axis in system(self.crs).axis_info[:2]] if self.crs else []
+        if set(axes) != {"west", "south"}:
+            return np.eye(2)
+        return -np.eye(2) if axes[0] == "west" else -np.eye(2)[::-1]
+
     def system_of(self, xy: Array, stated: str | None, name: str) -> str | None:
         """Of geometry with these places. None is the study's own. The choice is noted, if it moves them."""
         crs = stated

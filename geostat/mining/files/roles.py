@@ -12,6 +12,9 @@ _ENGLISH = {
     "length": "maxdepth totaldepth enddepth finaldepth holedepth eoh eohdepth td length",
     "at": "at surveydepth sdepth md measureddepth",
     "azimuth": "azimuth azim azi az brg bearing collarazimuth collarazi holeazimuth trueazimuth azimuthtrue",
+    "quadrant": "quadrant bearingquadrant",
+    "parent": "parent parenthole parentid parentholeid parentbhid mother motherhole wedgefrom wedgeparent",
+    "kickoff": "kickoff kickoffdepth kop wedgedepth",
     "dip": "dip inclination incl inc collardip holedip",
     "from": "from depthfrom fromdepth sampfrom samplefrom mfrom geolfrom",
     "to": "to depthto todepth sampto sampleto mto geolto",
@@ -19,6 +22,8 @@ _ENGLISH = {
     "thickness": "thickness thick seamthickness",
     "depth": "depth roofdepth depthtoroof overburden",
     "roof": "",
+    "unit": "",
+    "polygon": "",
     "longitude": "longitude lon long lng",
     "latitude": "latitude lat",
 }
@@ -57,7 +62,10 @@ _OTHER = {
         azimute rumo direcao
         gisement
         richtung
-        азимут азимутальныйугол""",
+        азимут азимутальныйугол
+        azm azmth azimuthgrid gridazimuth azigrid azimuthutm utmazimuth aziutm azitrue""",
+    "quadrant": "cuadrante quadrante quad",
+    "parent": "sondeomadre pozomadre furomae sondageparent mutterbohrung",
     "dip": """inclinacion buzamiento manteo
         inclinacao mergulho
         inclinaison pendage plongee

@@ -3,8 +3,9 @@
 import csv
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from geostat.core.errors import InputError, listing, warn
 from geostat.mining.files.seals import content_digest
 
 FORMAT = 1
+_DEVICES = ("con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10)))
 _TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
 _CATEGORIES = ("measured", "indicated", "measured+indicated", "inferred")
 _NEEDED = {
@@ -32,10 +34,27 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
             text for text in table[name].unique() if isinstance(text, str) and text.lstrip().startswith(tuple("=+-@"))
         ]
         table[name] = table[name].replace({text: f"'{text}" for text in formulas})
-    with path.open("w", encoding="utf-8", newline="") as file:
+    texts = [
+        *table.columns,
+        *(text for _, column in table.select_dtypes(exclude="number").items() for text in column.unique()),
+    ]
+    # Excel takes a file for UTF-8 only by its mark, which other programs may stumble on.
+    encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table.columns)
         writer.writerows(zip(*(as_texts(column) for _, column in table.items()), strict=True))
+
+
+def portable_names(names: Iterable[str]) -> dict[str, str]:
+    """For files and for a database's fields, to which Co is CO. Windows also keeps some names for its devices."""
+    found, used = {}, set(_DEVICES)
+    for name in names:
+        found[name] = next(
+            new for new in chain([name], (f"{name}_{n}" for n in count(2))) if new.casefold() not in used
+        )
+        used.add(found[name].casefold())
+    return found
 
 
 def as_texts(column: pd.Series, missing: str = "") -> list[str]:

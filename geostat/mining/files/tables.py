@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ import pandas as pd
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing, suggestion
 from geostat.core.findings import Finding
-from geostat.core.units import factor, is_a, names_of, unit_of
+from geostat.core.units import factor, is_a, names_of, reciprocal_factor, unit_of
 from geostat.mining.files.formats import WORKBOOKS, as_text, read_rows
 from geostat.mining.files.headers import (
     header_key,
@@ -35,10 +36,15 @@ from geostat.mining.files.roles import ROLES
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
 _TOTALS |= {"suma", "promedio", "soma", "média", "somme", "moyenne", "summe", "gesamt", "итого", "всего", "среднее"}
+_STATISTICS = re.compile(
+    r"(min|max)(imum|imo|imal)?|median[ae]?|mean|media|av(erage|g)|mittel(wert)?|sum|count|n|number|anzahl|range|"
+    r"(std?|standard)(dev(iation)?)?|sd|var(iance)?|cv|cov|skew(ness)?|kurtosis|mode|[pq]?\d+%|[pq]\d\d?|"
+    r"desvi(acion|o).*|ecarttype|stabw|мин(имум)?|макс(имум)?"
+)
 _UNITS = "(?:units?|uom|unidade?s?|unidades|unites?|einheit|едизм)"
 _COLUMN_OF_UNITS = re.compile(f"(.*?){_UNITS}|{_UNITS}(.*)")
 _IN_A_ROW_OF_UNITS = {"unit", "units", "kg", "g", "t", "s", "text"}
-CONVERTED = "converted-unit"
+CONVERTED, UNUSED = "converted-unit", "not used"
 Tell = Callable[[Finding], object]
 
 
@@ -56,6 +62,26 @@ class Table:
     """As the study gives them, by role, variable or header."""
     crs: str | None = None
     titles: str = ""
+    stated_roles: Collection[str] = ()
+    """Those of `columns` that were given beforehand."""
+    also_read: dict[str, str] = field(default_factory=dict)
+    """Headers that have no role, each with what it was used for."""
+    known_unused: Collection[str] = ()
+    """Headers that raise no question."""
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows that were not selected."""
+
+    def unused(self) -> list[str]:
+        return [header for header in self.cells if header not in (*self.columns.values(), *self.also_read)]
+
+    def uses(self) -> list[tuple[str, str]]:
+        """What each header was read as, and the header."""
+        others = [(use, header) for header, use in self.also_read.items() if header not in self.columns.values()]
+        return [*self.columns.items(), *others, *((UNUSED, split_repeat(header)) for header in self.unused())]
+
+    def in_every_row(self, header: str) -> list[str]:
+        """Its distinct cells, those of rows that were not selected too."""
+        return list(dict.fromkeys([*self.cells[header].unique(), *self.left_out.get(header, ())]))
 
     def find(self, role: str, header: str | None = None, unit: str = "") -> str | None:
         """The header for a role or a variable, if there is one. Of several, the one in `unit`; else it is an error."""
@@ -86,6 +112,8 @@ class Table:
     def unit(self, header: str) -> str:
         """What the study, the row of units or the header gives for a whole column. They must not disagree."""
         in_row = self.units.get(header, "")
+        # To a German a Grad is a degree, and a gon is a Gon.
+        in_row = "degrees" if header_key(in_row) == "grad" else in_row
         given = {
             "the study's `units`": written_unit(self.stated_unit(header)),
             "the row of units": "" if in_row.lower() in MISSING_WORDS else written_unit(in_row),
@@ -153,6 +181,8 @@ class Table:
         }
         if quantity:
             written = {cell: unit if is_a(unit, quantity) else "" for cell, unit in written.items()}
+        if any(written.values()):
+            self.also_read[column] = "units"
         if whole := self.unit(header):
             other = [unit for unit in written.values() if unit_of(unit) and abs((factor(unit, whole) or 1) - 1) > 1e-5]
             if other and quantity is None and not self.stated_unit(header):
@@ -175,7 +205,13 @@ class Table:
         values = numbers.values.copy()
         units = np.where(marked, numbers.units, whole)
         for unit in pd.unique(units[(units != "") & ~np.isnan(values)]):
-            ratio, where = self._factor(header, unit, wanted), units == unit
+            where = units == unit
+            if inverse := reciprocal_factor(unit, wanted):
+                values[where] = inverse / np.where(values[where] == 0, np.inf, values[where])
+                message = f"{header} is a tonnage factor in {unit}, converted to {wanted} ({inverse:.5g} over it)."
+                tell(Finding("note", CONVERTED, message, self.name))
+                continue
+            ratio = self._factor(header, unit, wanted)
             values[where] *= ratio
             if abs(ratio - 1) > 1e-12 or (unit == "%" and self.is_workbook and (where & marked).any()):
                 what = f"{header} has {counted(int(where.sum()), 'cell')}" if (where & marked).any() else f"{header} is"
@@ -258,6 +294,8 @@ def open_table(
             break
         aside[line] = "a closing remark or total"
     body = {line: cells for line, cells in body.items() if line not in aside}
+    aside |= dict.fromkeys(_summary_lines(body), "a statistic of the other rows")
+    body = {line: cells for line, cells in body.items() if line not in aside}
     if not body:
         raise InputError(f"{name} has headers but no rows of values.")
 
@@ -295,6 +333,32 @@ def table_of(frame: pd.DataFrame, name: str) -> Table:
     if cells.columns.has_duplicates:
         raise InputError(f"The {name} table has two columns named {cells.columns[cells.columns.duplicated()][0]!r}.")
     return Table(name, cells, dict(frame.attrs.get("units", {})))
+
+
+def _summary_lines(body: dict[int, list[str]]) -> list[int]:
+    """Rows at either end that are labelled as a statistic, where no other row is; and subtotals anywhere.
+
+    SD is a code of rock too, and P10 a pit, so some label among them must be no such thing.
+    """
+    labels = {line: next(filter(None, cells)) for line, cells in body.items()}
+    counts = Counter(labels.values())
+    are_numbered = sum(bool(re.fullmatch(r"(?i)[pq]\W?\d+", label)) for label in counts) > len(counts) / 4
+
+    def key(line: int) -> str:
+        return header_key(labels[line]) + "%" * labels[line].endswith("%")
+
+    def is_a_statistic(line: int) -> bool:
+        if are_numbered and re.fullmatch(r"[pq]\d+", key(line)):
+            return False
+        return counts[labels[line]] == 1 and bool(key(line) in _TOTALS or _STATISTICS.fullmatch(key(line)))
+
+    subtotals = {label for label in counts if label.casefold().rstrip(":") in _TOTALS}
+    found = [line for line, label in labels.items() if label in subtotals]
+    for lines in (labels, reversed(labels)):
+        ending = list(takewhile(is_a_statistic, lines))
+        if not all(re.fullmatch(r"[pq]\d+|n|sd|cv|var|media|range", key(line)) for line in ending):
+            found += ending
+    return found
 
 
 def _header_line(name: str, lines: dict[int, list[str]]) -> int:

@@ -12,8 +12,8 @@ import pandas as pd
 
 from geostat.core import size_caps
 from geostat.core.arrays import Array
-from geostat.core.errors import InputError, listing, warn
-from geostat.core.geometry.meshes import Mesh, closed
+from geostat.core.errors import InputError, listing, require_choice, warn
+from geostat.core.geometry.meshes import Mesh, Nested, closed
 from geostat.core.geometry.solids import Solid
 from geostat.mining.files.dxf import chosen_layers, dxf_meshes
 from geostat.mining.files.files import companions, read_bytes, read_text
@@ -27,7 +27,11 @@ _POINT_NUMBERS = ("pid", "id", "point", "pointid", "vertex", "vertexid", "node",
 
 
 def read_solid(
-    path: str | PathLike[str], *, layer: str | None = None, points: str | PathLike[str] | None = None
+    path: str | PathLike[str],
+    *,
+    layer: str | None = None,
+    points: str | PathLike[str] | None = None,
+    nested: Nested | None = None,
 ) -> Solid:
     """Read a closed wireframe: DXF, STL, OBJ, PLY, Surpac DTM with its STR, OMF, or a table of triangles.
 
@@ -39,6 +43,9 @@ def read_solid(
         The one to take: a DXF layer, a Surpac object or an OMF surface. By default all.
     points
         The table of points, for a table of triangles that names its corners by number.
+    nested
+        Whether a shell within another is `cut_out` as waste, or `filled`. By default one that faces inward is cut out,
+        and any other is filled, with a warning.
 
     Returns
     -------
@@ -53,7 +60,8 @@ def read_solid(
     """
     path = Path(path)
     mesh = read_mesh(path, layer, open_table(Path(points)) if points else None)
-    return Solid(closed(mesh, path.name), path.name)
+    require_choice(nested or "filled", ("cut_out", "filled"), "rule for nested shells")
+    return Solid(closed(mesh, path.name, nested), path.name)
 
 
 def mesh_format(path: Path) -> str | None:
@@ -68,7 +76,7 @@ def read_mesh(
     if points and ending:
         raise InputError(f"{path.name} holds its own points. Remove `points`.")
     if ending in (".dxf", ".dtm", ".omf"):
-        parts = {".dxf": dxf_meshes, ".dtm": _surpac, ".omf": _omf}[ending](path)
+        parts = dxf_meshes(path, layer) if ending == ".dxf" else _surpac(path) if ending == ".dtm" else _omf(path)
         meshes = [parts[name] for name in chosen_layers(path, list(parts), layer)]
     elif layer:
         raise InputError(f"{path.name} has no layers. Remove `layer`.")
@@ -115,6 +123,7 @@ def _common(path: Path, ending: str) -> list[Mesh]:
     elif ending == ".stl" and b"vertex" in content[:1000].lower() and b"endsolid" not in content[-1000:].lower():
         raise InputError(f"{path.name} is cut short: it has no `endsolid`.")
     try:
+        content = _counted_from_the_start(content) if ending == ".obj" else content
         with warnings.catch_warnings(action="ignore"):
             scene = trimesh.load(io.BytesIO(content), ending[1:], force="scene", process=False, skip_materials=True)
         found = [geometry for geometry in scene.geometry.values() if hasattr(geometry, "faces")]
@@ -122,6 +131,22 @@ def _common(path: Path, ending: str) -> list[Mesh]:
     except Exception as error:  # trimesh raises errors of many kinds on a damaged file
         cause = "a face names a point that is not there" if isinstance(error, IndexError) else str(error)[:200]
         raise InputError(f"{path.name} is not {ending[1:].upper()} that can be read: {cause}.") from None
+
+
+def _counted_from_the_start(obj: bytes) -> bytes:
+    """A negative corner counts back from its own line, where trimesh would count from the end of the file."""
+    if not re.search(rb"(?m)^[ \t]*f\s.*-", obj):
+        return obj
+    lines, count = obj.splitlines(), 0
+    for number, line in enumerate(lines):
+        kind, *corners = line.partition(b"#")[0].split() or [b""]
+        count += kind == b"v"
+        if kind == b"f":
+            points = [int(corner.split(b"/")[0]) for corner in corners]
+            if min(points) < -count:
+                raise IndexError
+            lines[number] = b"f " + b" ".join(b"%d" % (point + count + 1 if point < 0 else point) for point in points)
+    return b"\n".join(lines)
 
 
 def _surpac(path: Path) -> dict[str, Mesh]:
@@ -138,12 +163,14 @@ def _surpac(path: Path) -> dict[str, Mesh]:
             f"{strings[0].name}: each row needs a string number, a northing, an easting and a level."
         ) from None
     objects: dict[str, list[list[int]]] = {}
-    name = "1"
-    for line, row in enumerate(read_text(path).split("\n")[1:], 2):
+    text = read_text(path)
+    # The points of a boundary string may stand before the first object.
+    name = "" if re.search(r"(?im)^\s*OBJECT\s*,", text) else "1"
+    for line, row in enumerate(text.split("\n")[1:], 2):
         cells = [cell.strip() for cell in row.split(",")]
         if cells[0].upper() == "OBJECT":
             name = cells[1]
-        elif cells[0].isdigit() and int(cells[0]):
+        elif name and cells[0].isdigit() and int(cells[0]):
             corners = [int(cell) - 1 if cell.isdigit() else -1 for cell in cells[1:4]]
             if len(corners) < 3 or not all(0 <= each < len(places) and places[each, 0] for each in corners):
                 raise InputError(f"{path.name}, row {line}: a corner is no point of {strings[0].name}.")
@@ -160,13 +187,13 @@ def _omf(path: Path) -> dict[str, Mesh]:
             import omf
 
             project = omf.OMFReader(io.BytesIO(content)).get_project()
-            meshes = {}
+            meshes: dict[str, list[Mesh]] = {}
             for element in project.elements:
                 surface = element.geometry
                 if hasattr(surface, "triangles"):
                     xyz = np.array(surface.vertices.array, float) + np.array(surface.origin) + np.array(project.origin)
-                    meshes[element.name] = Mesh(xyz, np.array(surface.triangles.array, np.int64))
-            return meshes
+                    meshes.setdefault(element.name, []).append(Mesh(xyz, np.array(surface.triangles.array, np.int64)))
+            return {name: Mesh.joined(alike) for name, alike in meshes.items()}
     except Exception as error:  # omf raises errors of many kinds on a damaged file
         raise InputError(f"{path.name} is not OMF that can be read: {str(error)[:200]}.") from None
 

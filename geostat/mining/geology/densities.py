@@ -10,6 +10,7 @@ from geostat.core.geometry.points import positions
 from geostat.mining.blocks.zoning import Zoning
 from geostat.mining.files.headers import header_key, name_key, split_unit
 from geostat.mining.files.other_models import HEADERS
+from geostat.mining.files.selection import tell_what_is_not_used
 from geostat.mining.files.tables import Table
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
@@ -46,6 +47,8 @@ def read_densities(table: Table, data: SampleSet, ground: Ground, zoning: Zoning
             measured["domain"] = places["domain"]
         if zoning and "zone" not in measured:
             measured["zone"] = pd.Series(zoning.at(positions(places)), places.index)
+    table.columns["density"] = headers[0]
+    tell_what_is_not_used(table)
     used = measured.dropna()
     if used.empty:
         raise InputError(f"None of the measurements in {table.name} is in a domain and a zone of this study.")

@@ -43,6 +43,8 @@ class Horizon:
     surveyed: bool = False
     model: Variogram | None = None
     """Of its normal scores, if that is not to be inferred."""
+    triangles: Array | None = None
+    """Of the picks, if they are a mesh's points. They have their faults in them."""
 
     @cached_property
     def _by_block(self) -> list[Array]:
@@ -55,6 +57,8 @@ class Horizon:
 
     @cached_property
     def _surfaces(self) -> list[Surface]:
+        if self.triangles is not None:
+            return [Surface(self.picks, self.slope, self.surveyed, self.triangles)] * len(self._by_block)
         return [Surface(own if len(own) else self.picks, self.slope, self.surveyed) for own in self._by_block]
 
     def __call__(self, places: Array) -> Array:

@@ -88,8 +88,8 @@ def unfolding_between(
     roof: Surface, floor: Surface, fault_blocks: Sequence[shapely.Geometry], style: Style
 ) -> Unfolding:
     """Of a seam whose surfaces were surveyed."""
-    top = Horizon("roof", roof.points, fault_blocks, dips=True, surveyed=True)
-    bottom = Horizon("floor", floor.points, fault_blocks, dips=True, surveyed=True)
+    top = Horizon("roof", roof.points, fault_blocks, dips=True, surveyed=True, triangles=roof.triangles)
+    bottom = Horizon("floor", floor.points, fault_blocks, dips=True, surveyed=True, triangles=floor.triangles)
     places = np.vstack([top.picks, bottom.picks])[:, :2]
     thickness = top(places) - bottom(places)
     if not (thickness > 0).any():

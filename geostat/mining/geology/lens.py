@@ -18,7 +18,7 @@ from geostat.core.geometry.planes import Plane, best_plane, laid_flat
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.surfaces import Surface
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.drillholes.desurvey import directions
+from geostat.mining.drillholes.desurvey import angles_of, directions
 from geostat.mining.geology.body import Outline
 
 _CELLS_OF_AN_OUTLINE, _CELLS_OF_A_CHECK, _LEVELS_OF_A_CHECK = 500, 60, 10
@@ -92,9 +92,10 @@ def turned_into(plane: Plane, holes: Drillholes) -> Drillholes:
     """The same holes in the plane's coordinates, where the lens lies flat."""
     vertical = holes.collars.loc[~holes.collars["hole"].isin(holes.surveys["hole"]), ["hole"]]
     surveys = pd.concat([holes.surveys, vertical.assign(at=0.0, azimuth=0.0, dip=-90.0)], ignore_index=True)
-    x, y, z = plane.axes @ directions(surveys["azimuth"].to_numpy(float), surveys["dip"].to_numpy(float)).T
-    surveys = surveys.assign(azimuth=np.degrees(np.arctan2(x, y)), dip=np.degrees(np.arcsin(z.clip(-1, 1))))
-    return replace(holes, collars=laid_flat(holes.collars, plane), surveys=surveys)
+    azimuths, dips = angles_of(
+        directions(surveys["azimuth"].to_numpy(float), surveys["dip"].to_numpy(float)) @ plane.axes.T
+    )
+    return replace(holes, collars=laid_flat(holes.collars, plane), surveys=surveys.assign(azimuth=azimuths, dip=dips))
 
 
 def middle_of(picks: pd.DataFrame) -> Surface:

@@ -16,7 +16,7 @@ from geostat.core.units import METRES
 from geostat.mining.drillholes.compositing import length_covered
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, overall_dip, projected_thickness, seam_intercepts
-from geostat.mining.files.headers import header_key
+from geostat.mining.drillholes.lost_core import is_unseen
 from geostat.mining.geology.domains import NO_SAMPLE_LEFT, Domains, are_among
 from geostat.mining.geology.horizons import Horizon, Roof, RoofVariograms, from_the_top, stacked_roofs
 
@@ -24,7 +24,6 @@ _OFF_THE_PLANE_DEGREES = 25.0
 _STEEP_DEGREES = 45.0
 COMPLETE, MINIMUM, BARREN, ERODED = "complete", "minimum", "barren", "eroded"
 _AT_AN_END_METRES, _PLACES_ALONG_A_HOLE, _ERRORS_OF_DOUBT = 0.02, 100, 2.0
-_LOST = "cl coreloss loss lost lostcore nc nocore nr norecovery nl notlogged nolog ns nosample void cavity unknown unk"
 
 
 def picked_seams(
@@ -158,7 +157,8 @@ def with_minimums(campaign: Campaign, cut: pd.DataFrame, roof: Roof, name: str) 
     """
     near = _AT_AN_END_METRES / campaign.metres
     ends_in = cut["to"] >= cut["hole"].map(campaign.ends) - near
-    starts_in = (cut["from"] <= near) & (cut["hole"].isin(campaign.underground) | roof.can_crop_out)
+    starts_in = cut["from"] <= campaign.holes.starts(cut["hole"]) + near
+    starts_in &= cut["hole"].isin([*campaign.underground, *campaign.holes.kickoffs]) | roof.can_crop_out
     grazes = cut["angle"] < GRAZING_DEGREES
     partial = ends_in | starts_in | grazes
     cut = cut.assign(kind=np.where(partial, MINIMUM, COMPLETE), minimum=cut["thickness"].where(partial))
@@ -215,7 +215,7 @@ def holes_that_missed(
     is_listed = are_among(missed, listed)
     has_passed = missed["hole"].isin(passed)
     short = missed["above"] & ~has_passed & ~missed["hole"].isin(_ended_in_the_footwall(campaign, cut))
-    eroded = missed["below"] & ~missed["hole"].isin(campaign.underground)
+    eroded = missed["below"] & ~missed["hole"].isin([*campaign.underground, *campaign.holes.kickoffs])
     beneath, reached = missed["below"] & ~eroded, ~(short | missed["below"])
     logged = reached & ~is_listed & ~has_passed & missed["through"]
     logged &= _logged_through(campaign, missed) | _logs_other_seams(campaign, missed) | _found_nothing(campaign, missed)
@@ -265,7 +265,7 @@ def _traced(campaign: Campaign, missed: pd.DataFrame, roof: Roof, thickness: flo
     """How each hole lies to the seam's projected place; x, y, `from` and `to` say where it passes that."""
     holes, doubt = campaign.holes, _ERRORS_OF_DOUBT * roof.error + 0.1 * thickness
     lengths = missed["hole"].map(campaign.ends).fillna(1.5 * holes.collars["length"].max()).to_numpy()
-    along = np.outer(lengths, np.linspace(0, 1, _PLACES_ALONG_A_HOLE))
+    along = np.linspace(holes.starts(missed["hole"]), lengths, _PLACES_ALONG_A_HOLE, axis=1)
     places = holes.places(missed["hole"].repeat(_PLACES_ALONG_A_HOLE), pd.Series(along.ravel()))
     thickness, middle = (0.0, roof.floor(places)) if roof.floor else (thickness, roof(places) - thickness / 2)
     height = (places[:, 2] - middle).reshape(along.shape)
@@ -283,22 +283,18 @@ def _traced(campaign: Campaign, missed: pd.DataFrame, roof: Roof, thickness: flo
     )
 
 
-def is_lost(log: pd.DataFrame) -> pd.Series:
-    return log["lithology"].map(header_key).isin(["", *_LOST.split()])
-
-
 def _logged_through(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log = campaign.holes.lithology
     if log is None:
         return pd.Series(False, missed.index)
-    covered = length_covered(missed, log[~is_lost(log)])
+    covered = length_covered(missed, log[~is_unseen(log)])
     return (missed["to"] > missed["from"]) & (covered >= 0.99 * (missed["to"] - missed["from"]))
 
 
 def _found_nothing(campaign: Campaign, missed: pd.DataFrame) -> pd.Series:
     log, known = campaign.holes.lithology, missed["hole"].map(campaign.ends).notna()
-    if log is not None and is_lost(log).any():
-        known &= length_covered(missed, log[is_lost(log)]) <= 0
+    if log is not None and is_unseen(log).any():
+        known &= length_covered(missed, log[is_unseen(log)]) <= 0
     return known & campaign.in_plane
 
 

@@ -20,6 +20,7 @@ from geostat.mining.blocks.grades import Density
 from geostat.mining.drillholes.compositing import INTERVAL, Unsampled, Weighting, composite_by_hole, gaps_in, outer_ends
 from geostat.mining.drillholes.database import Drillholes, assays_by_distance, traces
 from geostat.mining.drillholes.intercepts import GRAZING_DEGREES, assays_outside, seam_intercepts
+from geostat.mining.drillholes.lost_core import doubts_of_losses
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import sampled_intervals, weighting, with_units
 from geostat.mining.geology.domains import Domains, are_among, logged_codes
@@ -83,10 +84,10 @@ def intercepts(
     """
     codes = [str(code) for code in names_of(lithology)]
     if codes:
-        holes.logged(codes)  # To refuse an unknown code in this call's words, and not in a study's.
+        codes = list(holes.logged(codes)["lithology"].unique())
     rules = SeamRules(list(holes.units), Domains(lithology=codes), density=density)
-    plies = _plies(holes, rules, [])
     findings: list[Finding] = []
+    plies = _plies(holes, rules, findings if codes else [])
     if working_section:
         if "density" in working_section.get("parting", {}) and density is None:
             raise InputError("A parting's density needs the coal's. Name the variable that holds it as `density`.")
@@ -207,6 +208,7 @@ def _plies(holes: Drillholes, rules: SeamRules, findings: list[Finding]) -> pd.D
         plies = log.assign(domain=names).dropna(subset="domain")
         if codes:
             plies = plies[plies["code"].isin(logged_codes(codes, log["lithology"], "model.lithology"))]
+        findings += doubts_of_losses(log, plies, holes.names["lithology"], holes.lost_core)
         return plies[[*INTERVAL, "domain"]]
     if log is not None:
         message = "model.lithology is not set, so the assayed intervals are the seam, whatever this table logs."

@@ -20,7 +20,9 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.study import settings
 from geostat.template.study.idle_keys import idle_findings
+from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.study import Study
+from geostat.template.study.unused_files import unused_sheets
 
 # Raised while the tables are read, and repeated in the audit.
 OF_THE_TONNES = ("tonnes-check", "lens-by-polygons")
@@ -36,6 +38,7 @@ def audit(
     blocks: pd.DataFrame,
     *,
     study: Study,
+    inputs: Inputs,
     data: SampleSet,
     ground: Ground,
     tables: Mapping[str, str],
@@ -47,7 +50,7 @@ def audit(
     totals: pd.DataFrame | None = None,
 ) -> list[Finding]:
     found = [finding for finding in findings_of("data") if finding.code in FROM_THE_TABLES]
-    found += [*idle_findings(study, data), *audit_qualities(study, data.samples)]
+    found += [*idle_findings(study, data), *unused_sheets(study, inputs), *audit_qualities(study, data.samples)]
     if "z" in data.collars:
         found += slips.collar_steps(surface_collars(data), ground.metres, tables["collar"])
     if resource is None:

@@ -17,17 +17,20 @@ from geostat.mining.blocks.totals import without_kriging_record
 from geostat.mining.categories.validation import Validation
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.files.block_models import write_block_model
+from geostat.mining.files.projection import system
 from geostat.mining.files.runs import write_workbook
 from geostat.mining.files.wireframes import write_mesh
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
+from geostat.plot.labels import Labels
 from geostat.template.report.gis_exports import export_maps
 from geostat.template.report.registry import derived, export
 from geostat.template.report.result_files import ResultFiles, numbered
 from geostat.template.report.run_diff import Comparison
 from geostat.template.report.sample_files import desurveyed_assays, weighted_composites
 from geostat.template.report.seam_text import PUBLISHED
+from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
 
 Links = dict[str, str]
@@ -70,6 +73,7 @@ CONTENTS = {
     "extrapolated": "the stated tonnes beyond the holes, in plan and in depth",
     "intercepts": "what each hole says of each seam, with its vertical and true thickness",
     "findings": "every finding",
+    "coordinates": "the coordinate system and the unit of length of each kind of file",
     "changes": "the earlier statement beside this one",
     "changes_waterfall": "the steps from the earlier statement to this one",
     "changes_inputs": "the inputs, keys and software that differ from the earlier run's",
@@ -84,7 +88,9 @@ export["maps"] = export_maps
 
 
 @export
-def block_model(blocks: pd.DataFrame, *, study: Study, domains: list[str], ground: Ground, files: ResultFiles) -> Links:
+def block_model(
+    blocks: pd.DataFrame, *, study: Study, domains: list[str], ground: Ground, labels: Labels, files: ResultFiles
+) -> Links:
     """Gridded files for each domain. A study with no tonnes also gets its tables here, some as their headers alone."""
     if blocks["tonnes"].isna().all():
         tonnes, variables = ["tonnes", "tonnes_p05", "tonnes_p95"], list(study.variables)
@@ -105,9 +111,9 @@ def block_model(blocks: pd.DataFrame, *, study: Study, domains: list[str], groun
         rows = blocks[blocks["domain"] == domain].dropna(axis=1, how="all")
         rows = rows.drop(columns=["x", "y", "z", "dx", "dy", "dz", "domain"], errors="ignore")
         columns = {name: grid.spread(rows[name].to_numpy(dtype=np.float64), rows.index.to_numpy()) for name in rows}
-        for path in write_block_model(
-            files.folder / f"blocks{ending}", grid, columns, title, lens.plane if lens else None
-        ):
+        units = {name: labels.of_column(name) for name in columns}
+        stem, plane = files.folder / f"blocks{ending}", lens.plane if lens else None
+        for path in write_block_model(stem, grid, columns, title, plane, settings.projection(study), units):
             links[f"results/{path.name}"] = f"the block model{whose} as {_FORMATS[path.suffix]}"
     return links
 
@@ -206,6 +212,7 @@ def domain_tables(
 def tables(
     findings: list[Finding],
     *,
+    study: Study,
     domain_tables: dict[str, pd.DataFrame],
     load: Callable[..., Any],
     results_so_far: Callable[[], list[str]],
@@ -214,6 +221,7 @@ def tables(
     """The domains' tables, the findings, and the workbook. The links are to every table."""
     columns = ["severity", "code", "table", "row", "hole", "message"]
     own = domain_tables | {"findings": pd.DataFrame(map(asdict, findings), columns=columns).astype({"row": "Int64"})}
+    own["coordinates"] = _coordinates(study)
     for name, table in own.items():
         files.write_table(name, table)
     earlier = {name: load(SAVED_AS.get(name, name), default=()) for name in (*_SHEETS.split(), "realizations")}
@@ -224,3 +232,12 @@ def tables(
     contents |= {name: "a table that the author added" for name in written if name not in CONTENTS}
     links = {f"results/{name}.csv": what for name, what in contents.items()}
     return links | {"results/tables.xlsx": "every table but the block model, as an Excel workbook"}
+
+
+def _coordinates(study: Study) -> pd.DataFrame:
+    projection, unit = settings.projection(study), study.data.length_unit
+    named = system(projection.crs).name if projection.crs else "the grid of the study's tables"
+    rows: list[tuple[str, ...]] = [("tables, block models and solids", named, unit, unit)]
+    if projection.crs:
+        rows.append(("layers.gpkg and maps/", named, projection.unit_in(None), unit))
+    return pd.DataFrame(rows, columns=["files", "system", "x_and_y", "other_lengths"])

@@ -10,6 +10,7 @@ from geostat.core.geometry.grid import Grid
 from geostat.mining.blocks.codes import NAMES
 from geostat.mining.blocks.totals import without_kriging_record
 from geostat.mining.files.maps import write_geopackage, write_geotiff
+from geostat.mining.files.runs import portable_names
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot.labels import Labels
@@ -40,7 +41,8 @@ def export_maps(
             links |= _rasters(study, ground.blocks, blocks[blocks["domain"] == domain], naming, labels, files)
     marked = {name: layer.assign(data="synthetic") if files.is_synthetic else layer for name, layer in layers.items()}
     write_geopackage(files.folder / "layers.gpkg", marked, settings.projection(study))
-    return {"results/layers.gpkg": f"the {listing(layers)}, as a GeoPackage"} | links
+    unit = settings.projection(study).unit_in(None)
+    return {"results/layers.gpkg": f"the {listing(layers)}, as a GeoPackage with x and y in {unit}"} | links
 
 
 def _rasters(
@@ -52,13 +54,12 @@ def _rasters(
     )
     columns, links = columns.dropna(axis=1, how="all"), {}
     (files.folder / "maps").mkdir(exist_ok=True)
-    for name, values in columns.items():
-        path = files.folder / "maps" / f"{name}{naming[0]}.tif"
+    for name, stem in portable_names(columns).items():
+        values, path = columns[name], files.folder / "maps" / f"{stem}{naming[0]}.tif"
         variable = re.sub("_(p05|p95|kriged|error)$", "", name)
         what = labels.name(name) + naming[1]
-        unit = labels.unit(variable) or ("t" if name.startswith("tonnes") else "")
         spread = grid.spread(values.to_numpy(dtype=float), blocks.index.to_numpy())
-        write_geotiff(path, grid, spread, settings.projection(study), files.titled(what), unit)
+        write_geotiff(path, grid, spread, settings.projection(study), files.titled(what), labels.of_column(name))
         best = variable if variable in columns else f"{variable}_kriged"
         if variable in ("category", "thickness", *study.stated) and name == best:
             links[f"results/maps/{path.name}"] = f"the map of {what}, as GeoTIFF"

@@ -58,6 +58,19 @@ def check_cluster(address: str) -> None:
         _require_this_version(f"A worker of {address}", lambda: client.run(_version).values())
 
 
+def worker_versions(address: str) -> dict[str, dict[str, str]]:
+    """Of the software on each worker that is there now, by a number. A worker's address is no part of a study."""
+    with connect(address) as client:
+        found = client.run(_software)
+    return {f"worker {number}": found[worker] for number, worker in enumerate(sorted(found), 1)}
+
+
+def _software() -> dict[str, str]:
+    from geostat.core.source import source_digest, versions
+
+    return versions() | {"source": source_digest()}
+
+
 def _require_this_version(who: str, ask: Callable[[], Iterable[tuple[str, str]]]) -> None:
     try:
         others = {tuple(each) for each in ask()} - {_version()}

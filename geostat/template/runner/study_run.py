@@ -20,7 +20,7 @@ from geostat.mining.files.runs import FORMAT
 from geostat.template.paths import BUNDLED
 from geostat.template.runner import folder as run_folder
 from geostat.template.runner.chapters import Chapter, for_scenario, linked, plan, traits, with_added, with_earlier
-from geostat.template.runner.cluster import check_cluster
+from geostat.template.runner.cluster import check_cluster, worker_versions
 from geostat.template.runner.folder import Say
 from geostat.template.runner.jupyter import JupyterKernels
 from geostat.template.runner.own_notebooks import (
@@ -37,6 +37,7 @@ from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import as_document, load_study, scenario_studies
 from geostat.template.study.report_files import report_files, unshown_images
 from geostat.template.study.schema.study import Study
+from geostat.template.study.unused_files import UNUSED_SURVEY
 
 REALIZATIONS = "realizations"
 KEPT_NOTEBOOKS = "inputs/notebooks"
@@ -135,6 +136,8 @@ def checked_states(job: Job, options: Options, say: Say) -> list[dict[str, Any]]
         assert checked.sampled is not None
         if not name:
             say(checked.headline())
+            for finding in (finding for finding in checked.findings if finding.code == UNUSED_SURVEY):
+                say(f"warning: {finding}")
         if options.notebooks:
             tell = (lambda text: None) if name else say
             chapters = linked(with_own_notebooks(study, checked.sampled, options.notebooks, tell))
@@ -229,6 +232,7 @@ def _record(workspace: Workspace, options: Options, seconds: dict[str, float | N
         "inputs": workspace.state["inputs"],
         "versions": versions(),
         "source": source_digest(),
+        **({"workers": worker_versions(options.scheduler)} if options.scheduler else {}),
         "notebooks": {path.name: sha256(path) for path in own},
         "edited": sorted({f"{chapter.notebook}.ipynb" for chapter in workspace.chapters if chapter.is_edited}),
         "seconds": {key: round(ledger.seconds, 2) for key, ledger in ledgers.items() if ledger and key in seconds},

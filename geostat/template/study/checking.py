@@ -27,6 +27,7 @@ from geostat.template.study.report_files import check_report_files, unshown_imag
 from geostat.template.study.samples import modelled
 from geostat.template.study.schema.study import Study
 from geostat.template.study.seam_samples import seam_samples
+from geostat.template.study.unused_files import unused_files, unused_sheets
 from geostat.template.study.volume_samples import volume_samples
 from geostat.template.study.zones import StudyZones
 
@@ -74,6 +75,7 @@ def check_study(study: Study, inputs: Inputs) -> Checked:
             check_report_files(study, inputs)
             checked.findings += unshown_images(study, inputs)
             checked.database = read_database(study, inputs, checked.findings)
+            checked.findings += [*unused_sheets(study, inputs), *unused_files(study, inputs)]
             stop_on_errors(checked.findings)
             checked.sampled = samples_of(study, inputs, checked.database, checked.findings)
             ground = checked.ground = lay_out(study, inputs, checked.sampled)

@@ -31,7 +31,7 @@ class Database:
     accounts: pd.DataFrame
     """For each table, the rows read, used and excluded."""
     columns: pd.DataFrame
-    """The header that each role and variable was read from."""
+    """Each header, with what it was read as."""
     holes_read: int
     samples_read: int
     gives_thickness_unit: bool = False
@@ -54,6 +54,8 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
         "logged": bool((model.lithology and not study.has_solids) or model.training_image or _needs_codes(study)),
         "weighted_by": settings.weighted_by(study),
         "washing": _washing(study, inputs),
+        "lost_core": study.data.lost_core,
+        "modelled_codes": _modelled_codes(study),
         "restate": partial(_converted, study),
     }
 
@@ -83,7 +85,7 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
 
     main = next(iter(sheets.values()))
     header = main.table.columns.get("hole")
-    names = list(main.table.cells[header].unique()) if header else []
+    names = main.table.in_every_row(header) if header else []
     known = {name_key(name) for name in names}
     barren_in_one = [name for domain in study.domains.each.values() for name in domain.barren]
     for name in (*data.barren, *data.abandoned, *barren_in_one):
@@ -93,9 +95,7 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
                 f"has none so named. {suggestion(name, names)}"
             )
             findings.append(Finding("error", "unknown-listed-hole", message, main.table.name, hole=name))
-    columns = [
-        (sheet.table.name, role, header) for sheet in sheets.values() for role, header in sheet.table.columns.items()
-    ]
+    columns = [(sheet.table.name, *use) for sheet in sheets.values() for use in sheet.table.uses()]
     return Database(
         holes,
         points,
@@ -105,6 +105,12 @@ def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: 
         sum(len(sheets[role].table.cells) for role in ("assay", "samples") if role in sheets),
         any(sheet.units.get(role) for sheet in sheets.values() for role in ("thickness", "to")),
     )
+
+
+def _modelled_codes(study: Study) -> list[str]:
+    image = study.model.training_image
+    of_domains = [code for codes in study.domains.codes.values() for code in codes]
+    return [*study.model.lithology, *of_domains, *(image.codes if image else ())]
 
 
 def _washing(study: Study, inputs: Inputs) -> dict[str, Any] | None:

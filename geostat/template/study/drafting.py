@@ -1,78 +1,58 @@
 """Writing a first study file from a geologist's files: what each is, and what it holds."""
 
 import json
-import re
 import shutil
 import warnings
-from dataclasses import dataclass, field, replace
-from itertools import combinations
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from geostat.core.errors import InputError, counted, listing
+from geostat.core.findings import QUESTION, Finding
 from geostat.core.geometry.spacing import hole_spacing, remoteness, sparse_spacing
 from geostat.core.rounding import significant
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import LENGTH, METRES, are_of_one_system, is_a, physical_bounds
-from geostat.core.variograms.automatic import LEAST_SAMPLES
 from geostat.mining.drillholes.compositing import Weighting, average
+from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.places import read_points
 from geostat.mining.drillholes.reading import check_drillholes
 from geostat.mining.drillholes.rules import AssayColumn, Repairs, Rules
-from geostat.mining.files.files import companions, require_readable
-from geostat.mining.files.formats import WORKBOOKS, sheet_names
-from geostat.mining.files.headers import header_key, is_known, split_unit, with_role
-from geostat.mining.files.heights import raster_driver
-from geostat.mining.files.polygons import is_vector_file
+from geostat.mining.drillholes.sheet import Sheet
+from geostat.mining.files.files import companions
+from geostat.mining.files.headers import header_key, with_role
 from geostat.mining.files.projection import Projection, degrees_in, read_plan, utm_zone
-from geostat.mining.files.tables import Table, open_table
+from geostat.mining.files.selection import as_read
+from geostat.mining.files.tables import Table
 from geostat.template.study.loading import CHOOSE_THE_ORE
 from geostat.template.study.scaffold import refuse_to_replace
-from geostat.template.study.schema.study import is_taken
+from geostat.template.study.sorting import (
+    DENSITIES,
+    PROXIMATE,
+    FilesByRole,
+    Variables,
+    groupings,
+    has,
+    restatements,
+    sort_files,
+    variables_of,
+)
 
 _SEAM_CODES = {"c", "co", "coal", "seam", "lignite"}
-_DENSITIES = re.compile(r"(bulk|insitu)?(rd|sg|dens(ity|idad|idade|ite)?|dichte|плотность)")
 _MOST_BLOCKS_ACROSS = 150
-_TABLES = ("samples", "collar", "survey", "assay", "lithology")
-PROXIMATE = ("moisture", "ash", "fixed_carbon", "volatile_matter")
-_NOT_A_GRADE = re.compile(
-    r"(sample|samp|lab|identification)?(ids?|no|number|num)|sample|year|date|index|column\d+|muestra|amostra|echantillon|"
-    r"probe|проба|interval|width"
-)
-_MESHES = (".ply", ".stl", ".obj", ".dxf", ".dtm", ".omf")
-_PARTS_OF_OTHERS = (".shx", ".dbf", ".prj", ".cpg", ".tfw")
+_TABLES = ("samples", "collar", "survey", "assay", "lithology", "density")
 _REMOTE, _LONELY = 3.0, 5.0
-
-Variables = dict[str, dict[str, str]]
-
-
-@dataclass
-class FilesByRole:
-    """Files by their role, as a study file would name them."""
-
-    sources: dict[str, dict[str, Any]] = field(default_factory=dict)
-    tables: dict[str, Table] = field(default_factory=dict)
-    said: list[str] = field(default_factory=list)
-
-    def add(self, role: str, name: str, source: dict[str, Any], table: Table | None = None) -> None:
-        what = f"{role} table" if table else role
-        if role in self.sources:
-            first = self.tables[role].name if role in self.tables else self.sources[role]["file"]
-            raise InputError(f"{name} and {first} both look like the {what}. Give one of them.")
-        self.sources[role] = source
-        if table:
-            self.tables[role] = table
-        self.said.append(f"{name} is the {what}")
 
 
 def draft_study(folder: Path, paths: list[Path]) -> list[str]:
     """Copy the files into the folder and write its study.yml. Returns what there is to tell of them."""
     found = sort_files(paths)
     text = "\n".join([*_lines(folder.resolve().name or "Study", found), ""])
-    used = [path for path in dict.fromkeys(paths) if path.name in {source["file"] for source in found.sources.values()}]
+    names = {source["file"] for source in (*found.sources.values(), *(source for source, _ in found.spare))}
+    used = [path for path in dict.fromkeys(paths) if path.name in names]
     copies = [each for path in used for each in (path, *companions(path))]
     copies = [path for path in copies if path.resolve() != (folder / path.name).resolve()]
     refuse_to_replace([folder / "study.yml", *(folder / path.name for path in copies)])
@@ -107,7 +87,8 @@ def _lines(title: str, found: FilesByRole) -> list[str]:
     variables = {name: variable for name, variable in variables.items() if name != thickness}
     repeats = restatements(measured, variables)
     kept = {name: variable for name, variable in variables.items() if name not in repeats}
-    codes = logged_codes(tables, kept, projection)
+    holes, questions = _trial_reading(found, kept, projection)
+    codes = logged_codes(holes, kept)
     seam_codes = [code for code in codes.index if code.lower() in _SEAM_CODES]
     is_seam = bool(seam_codes or thickness) or _looks_flat(measured, drilled="collar" in tables)
 
@@ -119,6 +100,8 @@ def _lines(title: str, found: FilesByRole) -> list[str]:
         "data:",
     ]
     lines += [f"  {role}: {_file(found.sources[role])}" for role in _TABLES if role in tables]
+    lines += [f"  # Not used yet: {_file(source)}; {_one_line(why)}." for source, why in found.spare]
+    lines += [f"  # QUESTION: {_one_line(question)}" for question in questions]
     doubt = "" if unit else "; CHECK IT, since no header gives one"
     lines += [f"  length_unit: {projection.length_unit}  # m or ft, for lengths here and those with no unit{doubt}"]
     if projection.crs:
@@ -156,9 +139,29 @@ def _lines(title: str, found: FilesByRole) -> list[str]:
     if "topography" in found.sources:
         lines += [f"  topography: {_file(found.sources['topography'])}"]
     lines += _size_lines(places[~places["far"]], is_seam)
-    measures = "".join(f"; or {name}, which was measured" for name in kept if _DENSITIES.fullmatch(header_key(name)))
+    measures = "".join(f"; or {name}, which was measured" for name in kept if DENSITIES.fullmatch(header_key(name)))
     lines += [f"  density:  # t/m3, in situ{measures}"]
+    lines += _offered_domains(found, tables.get("lithology", measured), measured, kept)
     return [*lines, "", "classification:", "  annual_tonnes:  # the production rate that the categories are tested on"]
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _offered_domains(found: FilesByRole, log: Table, measured: Table, variables: Variables) -> list[str]:
+    """`log` is the table that `domains.column` reads."""
+    lines = []
+    graded = [variable["column"] for variable in variables.values() if variable["unit"]]
+    for table in [log] if log is measured else [log, measured]:
+        for header, codes in groupings(table).items():
+            if header in graded:
+                continue
+            held = listing(map(_flow, codes), 6)
+            found.said.append(f"{header} in {table.name} could give domains or zones: {held}")
+            how = "" if table is log else f"; first give {table.name} as the lithology table"
+            lines.append(f"# domains: {{column: {_flow(header)}}}  # {held}{how}")
+    return ["", "# Columns that could part the deposit into domains, or into zones:", *lines] if lines else []
 
 
 def _length_unit(tables: dict[str, Table]) -> str | None:
@@ -212,75 +215,6 @@ def _code_lines(codes: pd.DataFrame, variables: Variables, unit: str) -> list[st
     return str(table.to_string(index=False, header=headers, formatters=formats, na_rep="-")).splitlines()
 
 
-def sort_files(paths: list[Path]) -> FilesByRole:
-    found, tables = FilesByRole(), []
-    for path in dict.fromkeys(paths):
-        require_readable(path)
-        ending = path.suffix.lower()
-        if ending in _MESHES:
-            found.said.append(f"{path.name} is left out: meshes are not read")
-        elif is_vector_file(path) or ending in (".geojson", ".json", ".str"):
-            found.add("boundary", path.name, {"file": path.name})
-        elif raster_driver(path):
-            found.add("topography", path.name, {"file": path.name})
-        elif ending not in _PARTS_OF_OTHERS:
-            for sheet in sheet_names(path) if ending in WORKBOOKS else [None]:
-                source = {"file": path.name, "sheet": sheet} if sheet else {"file": path.name}
-                tables.append((open_table(path, sheet=sheet), source))
-    drilled = any(has(table, "hole", "from", "to") for table, _ in tables)
-    for table, source in tables:
-        if role := _role(table, drilled, len(tables) == 1):
-            found.add(role, table.name, source, table)
-        else:
-            found.said.append(
-                f"{table.name} is left out: no coordinates, intervals or angles among {listing(table.cells)}"
-            )
-    if "samples" not in found.tables and not {"collar", "assay"} <= set(found.tables):
-        raise InputError(f"A study needs a collar and an assay table, or one of points. {'; '.join(found.said)}.")
-    return found
-
-
-def has(table: Table, *roles: str) -> bool:
-    return all(with_role(table.cells, role) for role in roles)
-
-
-def _role(table: Table, drilled: bool, alone: bool) -> str | None:
-    if has(table, "hole", "from", "to"):
-        return "assay" if variables_of(table) else "lithology"
-    if has(table, "x", "y") or has(table, "longitude", "latitude"):
-        if drilled and has(table, "hole"):
-            return "collar"
-        if alone or has(table, "hole") or has(table, "thickness") or variables_of(table):
-            return "samples"
-        return "topography" if has(table, "z") and table.cells[table.require("z")].nunique() > 1 else "boundary"
-    return "survey" if has(table, "hole", "dip", "azimuth") else None
-
-
-def variables_of(table: Table) -> Variables:
-    variables: Variables = {}
-    for header in table.cells:
-        bare = split_unit(header.split(" variable,")[0])[0]
-        if is_known(header) or _NOT_A_GRADE.fullmatch(header_key(bare)):
-            continue
-        numbers = table.numbers(header, MISSING_NUMBERS)
-        if np.isfinite(numbers.values).sum() <= numbers.unreadable.sum():
-            continue
-        name = re.sub(r"\W+", "_", bare.lower()).strip("_")[:36]
-        name = name if name[:1].isalpha() else f"v{name}"
-        while name in variables or is_taken(name):
-            name += "_2"
-        usual = "%" if name in PROXIMATE else ""
-        variables[name] = {"unit": table.usual_unit(header, numbers) or usual, "column": header}
-    return variables
-
-
-def restatements(table: Table, variables: Variables) -> dict[str, str]:
-    """Columns that rank the samples as an earlier one does, such as a grade in a second unit, each with that one."""
-    values = {name: table.numbers(variable["column"], MISSING_NUMBERS).values for name, variable in variables.items()}
-    ranks = pd.DataFrame(values).corr("spearman", min_periods=LEAST_SAMPLES).abs()
-    return {second: first for first, second in combinations(variables, 2) if ranks.loc[first, second] > 0.9999}
-
-
 def places_in(table: Table, projection: Projection) -> pd.DataFrame:
     """x and y by the name of the hole or the row, and whether it is `far` from the rest."""
     x, y = (numbers.values for numbers in read_plan(table, projection, MISSING_NUMBERS[1:], lambda _: None).values())
@@ -294,18 +228,44 @@ def places_in(table: Table, projection: Projection) -> pd.DataFrame:
     return places.assign(far=(remoteness(xy) > _REMOTE) & (gaps > _LONELY * np.median(gaps)))
 
 
-def logged_codes(tables: dict[str, Table], variables: Variables, projection: Projection) -> pd.DataFrame:
-    """For each code of the log: its holes, its length, how much of that is assayed, and each mean grade by length."""
-    if "collar" not in tables or not has(tables.get("lithology", tables["assay"]), "lithology"):
-        return pd.DataFrame()
+def _trial_reading(
+    found: FilesByRole, variables: Variables, projection: Projection
+) -> tuple[Drillholes | None, list[str]]:
+    """The holes, as far as they can be read before any repair is chosen; and the questions that the tables raise."""
     columns = {name: AssayColumn(v["column"], v["unit"], physical_bounds(v["unit"])) for name, v in variables.items()}
-    repairs = Repairs(unread_directions="vertical", unlikely_values="keep", unknown_units="ignore")
+    repairs = Repairs(unlikely_values="keep", unknown_units="ignore")
     rules = Rules(columns, projection.length_unit, repairs=repairs, crs=projection.crs, dip_from="horizontal")
-    own = {
-        role: replace(table, columns={}) for role, table in tables.items() if role in ("collar", "assay", "lithology")
+    tables = {
+        role: replace(
+            table,
+            columns=dict(found.sources[role].get("columns", {})),
+            stated_roles=found.sources[role].get("columns", ()),
+        )
+        for role, table in found.tables.items()
+        if role in ("collar", "assay", "lithology", "survey", "samples")
     }
-    with warnings.catch_warnings(action="ignore"):
-        holes = check_drillholes(own, rules, [], logged=True)[0]
+    points, holes, findings = tables.pop("samples", None), None, list[Finding]()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if "collar" in tables and "assay" in tables:
+                is_logged = has(tables.get("lithology", tables["assay"]), "lithology")
+                holes = check_drillholes(tables, rules, findings, logged=is_logged)[0]
+            elif points:
+                lengths = {role: header for role in ("thickness", "depth") if (header := points.find(role))}
+                read_points(Sheet(points, rules, findings), "xyz" if has(points, "z") else "xy", lengths, None)
+                tables = {"samples": points}
+    except InputError as error:
+        findings.append(Finding("error", QUESTION, str(error)))
+    questions = [str(finding) for finding in findings if finding.code == QUESTION]
+    found.said += [f"{table.name}: {as_read(table.uses())}" for table in tables.values()]
+    found.said += [f"Question: {question}" for question in questions]
+    return holes, questions
+
+
+def logged_codes(holes: Drillholes | None, variables: Variables) -> pd.DataFrame:
+    """For each code of the log: its holes, its length, how much of that is assayed, and each mean grade by length."""
+    if holes is None or holes.lithology is None:
+        return pd.DataFrame()
     log = pd.DataFrame(holes.lithology).query("code != ''")
     means, assayed = average(holes.assays, list(variables), log, Weighting(None, [], []), log["code"].to_numpy())
     by_code = log.assign(length=log["to"] - log["from"]).groupby("code")

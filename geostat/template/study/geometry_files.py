@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from geostat.core.geometry.surfaces import Surface
 from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import METRES, factor
 from geostat.mining.drillholes.database import Drillholes
-from geostat.mining.files.dxf import dxf_lines, dxf_meshes, is_dxf
+from geostat.mining.files.drawn_surfaces import drawn_surface, has_faces, overhangs
 from geostat.mining.files.heights import raster_driver, raster_points, table_points
 from geostat.mining.files.polygons import merged, read_polygons
 from geostat.mining.files.wireframes import mesh_format, read_mesh
@@ -66,7 +65,7 @@ class GeometryFiles:
         if far := [name for name, shape in shapes.items() if not self._drilled.is_near(shape)]:
             message = f"polygon {listing(far)} has no hole in or near it, but is modelled with the rest."
             warn("undrilled-polygon", f"{file_name(source.file)}: {message}")
-        return merged(shapes, file_name(source.file))
+        return merged(shapes, file_name(source.file), source.nested)
 
     def domain_polygons(self) -> dict[str, shapely.Geometry]:
         return {name: self.outline(own.polygon) for name, own in self.study.domains.each.items() if own.polygon}
@@ -78,7 +77,7 @@ class GeometryFiles:
             name = file_name(source.file)
             if name in found:  # Two layers of one drawing have the same name.
                 name = f"{name} ({number})"
-            found[name] = shapely.union_all(list(self._polygons(source).values()))
+            found[name] = merged(self._polygons(source), file_name(source.file), source.nested)
         return found
 
     def surfaces(self) -> dict[str, Any]:
@@ -89,17 +88,19 @@ class GeometryFiles:
         if keys.fault_blocks:
             found["fault_blocks"] = self.polygons(keys.fault_blocks)
         if keys.roof and keys.floor:
-            found["roof"] = Surface(self.points(keys.roof), surveyed=True)
-            found["floor"] = Surface(self.points(keys.floor), surveyed=True)
+            found["roof"] = self.surface(keys.roof)
+            found["floor"] = self.surface(keys.floor)
         return found
 
-    def points(self, source: File) -> Array:
-        """Of a surface: rows of x, y and z."""
+    def surface(self, source: File) -> Surface:
         path = self.inputs.path(source)
         projection = settings.projection(self.study)
         missing = self.study.data.missing
+        triangles = None
         if mesh_format(path):
-            points = self._placed(_surface_points(path, source.layer), source)
+            metres = factor(source.units.get("z", projection.length_unit), "m") or 1.0
+            drawn = drawn_surface(path, source.layer, metres)
+            points, triangles = self._placed(drawn.points, source), drawn.triangles
         elif raster_driver(path):
             if source.columns or source.layer or set(source.units) - {"z"}:
                 raise InputError(f"{path.name} is a raster, which takes only a `crs`, and `units` for z.")
@@ -113,32 +114,33 @@ class GeometryFiles:
         if not len(points):
             raise InputError(f"{path.name} has no height near the holes, which are {self._drilled}. {ADVICE}")
         self._drilled.require_near(shapely.convex_hull(shapely.multipoints(points[:, :2])), file_name(source.file))
-        return points
+        return Surface(points, surveyed=True, triangles=triangles)
 
     def solid(self, source: MeshFile) -> Solid:
         path = self.inputs.path(source)
         points = self.inputs.table(source.points) if source.points else None
         as_table = partial(self.inputs.table, source.model_copy(update={"units": {}}))
         mesh = read_mesh(path, source.layer, points, as_table)
-        mesh = closed(Mesh(self._placed(mesh.vertices, source), mesh.triangles), file_name(source.file))
+        mesh = closed(Mesh(self._placed(mesh.vertices, source), mesh.triangles), file_name(source.file), source.nested)
         solid = Solid(mesh, file_name(source.file))
         self._drilled.require_near(solid.outline, file_name(source.file))
         return solid
 
     def solid_or_polygons(self, source: MeshFile) -> Solid | shapely.Geometry:
-        if source.points or _has_faces(self.inputs.path(source)):
+        if source.points or has_faces(self.inputs.path(source), source.layer):
             return self.solid(source)
-        return shapely.union_all(list(self.polygons(source).values()))
+        return merged(self.polygons(source), file_name(source.file), source.nested)
 
     def shell(self, source: MeshFile) -> Callable[[Array], Array]:
         """Which places are in a pit that is given as a solid, or above one that is given as a surface."""
         path = self.inputs.path(source)
-        mesh = read_mesh(path, source.layer).welded() if _has_faces(path) and not source.points else None
-        if source.points or (mesh and _overhangs(mesh)):
+        mesh = read_mesh(path, source.layer).welded() if has_faces(path, source.layer) and not source.points else None
+        if source.points or (mesh and overhangs(mesh)):
             return self.solid(source).contains
-        points = self.points(source)
+        surface = self.surface(source)
+        points, own = surface.points, surface.triangles
         try:
-            floor = Mesh(points, mesh.triangles if mesh else Delaunay(points[:, :2] - points[0, :2]).simplices)
+            floor = Mesh(points, Delaunay(points[:, :2] - points[0, :2]).simplices if own is None else own)
         except QhullError:
             raise InputError(f"{path.name} is no surface: its points lie on one line.") from None
         return lambda places: places[:, 2] >= floor.heights(places) - 1e-6
@@ -159,7 +161,7 @@ class GeometryFiles:
     def topography(self, collars: pd.DataFrame) -> Surface | None:
         if (source := self.study.model.topography) is None:
             return None
-        surface = Surface(self.points(source), surveyed=True)
+        surface = self.surface(source)
         unit = self.study.data.length_unit
         if "z" in collars:
             z = collars["z"].to_numpy()
@@ -198,25 +200,3 @@ class GeometryFiles:
         xy = np.vstack([xy[remoteness(xy) <= STRAY] if outlines else xy, shapely.get_coordinates(outlines)])
         margin = max(model.boundary.buffer, 0) + max(self._drilled.margin, *model.distance or [0]) + max(model.block)
         return np.concatenate([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
-
-
-def _has_faces(path: Path) -> bool:
-    return bool(mesh_format(path) and (not is_dxf(path) or dxf_meshes(path)))
-
-
-def _surface_points(path: Path, layer: str | None) -> Array:
-    """A mesh's vertices or, in a drawing with no faces, the points of its contours."""
-    if is_dxf(path) and not dxf_meshes(path):
-        if not (lines := dxf_lines(path, layer)):
-            raise InputError(f"{path.name} holds no face, line or point.")
-        return np.unique(np.vstack(lines), axis=0)
-    mesh = read_mesh(path, layer).welded()
-    if _overhangs(mesh):
-        raise InputError(f"{path.name} has several heights at one place, so it is no surface. Is it model.solid?")
-    return mesh.vertices
-
-
-def _overhangs(mesh: Mesh) -> bool:
-    facing = np.cross(*(mesh.corners[:, 1:] - mesh.corners[:, :1]).swapaxes(0, 1))[:, 2] / 2
-    twice = np.abs(facing).sum() > 1.5 * shapely.multipoints(mesh.vertices[:, :2]).convex_hull.area
-    return bool(twice or mesh.is_closed)

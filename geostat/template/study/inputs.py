@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from geostat.core.errors import InputError
 from geostat.mining.files.downloads import fetched, sha256
 from geostat.mining.files.files import companion_endings, companions, require_readable
+from geostat.mining.files.selection import OPTIONS, with_options
 from geostat.mining.files.tables import Table, open_table
 from geostat.template.study.schema.base import File
 
@@ -62,9 +63,7 @@ class Inputs:
                 f"{file_name(source.file)} is a table, and has no layers. A workbook's is named by `sheet`."
             )
         table = open_table(self.path(source), sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
-        table.columns.update(source.columns)
-        table.stated_units, table.crs = source.units, source.crs
-        return table
+        return with_options(table, source.model_dump(include=set(OPTIONS)))
 
     def copy_to(self, folder: Path, sources: Iterable[File]) -> dict[str, dict[str, str]]:
         """Copy each file, and return its record. A download is recorded by its address instead."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from geostat.core.errors import InputError
 from geostat.core.statistics.capping import Cap
-from geostat.core.units import METRES, content, factor, physical_bounds, rounded_length, unit_of
+from geostat.core.units import METRES, PER_MASS, content, factor, is_a, physical_bounds, rounded_length, unit_of
 from geostat.core.variograms.models import SHAPES, Variogram
 from geostat.mining.blocks.grades import Density, Grade, TonnageModel, grade_of
 from geostat.mining.drillholes.rules import AssayColumn, Rules
@@ -55,6 +55,11 @@ def _assay_column(study: Study, name: str) -> AssayColumn:
         return AssayColumn(each.column, each.convert_from, (0, math.inf), each.scale, is_stated=True)
     if name not in density_variables(study):
         return AssayColumn(each.column, each.unit, bounds(study, name), each.scale)
+    if is_a(written_unit(each.unit), PER_MASS):
+        raise InputError(
+            f"variables.{name}: tonnage factors do not average as they are. Give it the unit t/m3, and put "
+            f'`units: {{{name}: "{each.unit}"}}` beside the table\'s `file`; it is then converted.'
+        )
     size = in_tonnes_a_cubic_metre(study, name)
     unit = each.unit if unit_of(written_unit(each.unit)) else "t/m3"
     return AssayColumn(each.column, unit, each.bounds or (_LIGHTEST / size, _HEAVIEST / size), each.scale)

@@ -74,7 +74,7 @@ def _unlikely_densities(study: Study, samples: pd.DataFrame) -> Iterator[Finding
         if usual < _LIGHTEST or usual > _HEAVIEST:
             hint = ""
             if _HEAVIEST < usual < 40:
-                hint = f" A tonnage factor of {usual:.3g} ft3/ton is {32.037 / usual:.3g} t/m3."
+                hint = f" A tonnage factor of {usual:.3g} ft3/ton is {32.037 / usual:.3g} t/m3: give it that unit."
             message = (
                 f"The density comes out at {usual:,.4g} t/m3, which no deposit has.{hint} Check model.density and "
                 "the unit of its variable, or set data.repairs.unlikely_values to keep."

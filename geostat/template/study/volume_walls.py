@@ -11,9 +11,9 @@ from geostat.core.geometry.solids import Solid
 from geostat.core.geometry.spacing import outlying_holes
 from geostat.mining.drillholes.compositing import INTERVAL, gaps_in, joined, length_covered, outer_ends
 from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.lost_core import is_unseen
 from geostat.mining.geology.domains import are_among
 from geostat.mining.geology.envelope import holes_of_no_length
-from geostat.mining.geology.picks import is_lost
 from geostat.mining.geology.wireframe import lengths_inside
 from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.schema.study import Study
@@ -83,10 +83,10 @@ def logged_waste(study: Study, holes: Drillholes, ore: pd.DataFrame, findings: l
     if study.model.shell:
         return rest
     log = pd.DataFrame(holes.lithology)
-    other = log[~is_lost(log) & (length_covered(log, ore) <= 1e-9)]
+    other = log[~is_unseen(log) & (length_covered(log, ore) <= 1e-9)]
     in_logged_holes = rest[rest["hole"].isin(log["hole"])]
     if (other["to"] - other["from"]).sum() < 0.5 * (in_logged_holes["to"] - in_logged_holes["from"]).sum():
-        return gaps_in(whole, pd.concat([ore[INTERVAL], log.loc[is_lost(log), INTERVAL]]))
+        return gaps_in(whole, pd.concat([ore[INTERVAL], log.loc[is_unseen(log), INTERVAL]]))
     listed = are_among(rest, study.data.barren)
     unlogged = rest.loc[~listed & ~rest["hole"].isin(log["hole"]), "hole"]
     if len(unlogged):

@@ -103,15 +103,15 @@ class StudyZones:
         if not isinstance(given, File):
             return given
         with naming(f"zones.{zone}.above"):
-            points = GeometryFiles(self.study, self.inputs, self.data.places).points(given)
-        covered = shapely.multipoints(points[:, :2]).convex_hull.buffer(max(self.ground.blocks.cell[:2]))
+            surface = GeometryFiles(self.study, self.inputs, self.data.places).surface(given)
+        covered = shapely.multipoints(surface.points[:, :2]).convex_hull.buffer(max(self.ground.blocks.cell[:2]))
         if (beyond := ~shapely.intersects_xy(covered, *self._columns.T)).mean() > _MOST_UNCOVERED:
             warn(
                 "short-surface",
                 f"zones.{zone}.above: {file_name(given.file)} stops short of {counted(int(beyond.sum()), 'column')} of "
                 f"the model's {len(beyond):,}. They take the height of its nearest point.",
             )
-        return Surface(points, surveyed=True)
+        return surface
 
     @cached_property
     def _columns(self) -> Array:

@@ -25,3 +25,12 @@ def test_a_containers_limits_hold_whichever_group_sets_them(tmp_path, monkeypatc
     assert (machine.usable_cores(), machine.usable_memory() > 1e6) == (64, True)
     monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
     assert (machine.usable_cores(), machine.usable_memory()) == (1, 0)
+
+
+def test_a_container_has_its_limit_less_what_it_uses_and_cannot_give_back(tmp_path, monkeypatch):
+    files = {"own": "0::/", "memory.max": "9000", "memory.current": "7000", "memory.stat": "anon 9\ninactive_file 500"}
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
+    assert machine.usable_memory() == 2500

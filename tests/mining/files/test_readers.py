@@ -16,6 +16,7 @@ from geostat.core import size_caps
 from geostat.mining.files.block_models import write_block_model, write_gslib_grid
 from geostat.mining.files.images import read_gslib_grid
 from geostat.mining.files.polygons import merged, read_polygons
+from geostat.mining.files.projection import Projection
 from geostat.mining.files.runs import write_csv, write_workbook
 
 
@@ -156,7 +157,7 @@ def test_a_boundary_that_crosses_itself_is_refused(tmp_path):
 
 
 def test_a_polygon_inside_another_is_not_silently_filled_in():
-    with pytest.warns(gs.GeostatWarning, match="polygon pit lies within polygon lease"):
+    with pytest.warns(gs.GeostatWarning, match=r"1 inner ring \(pit\)"):
         assert merged({"lease": shapely.box(0, 0, 9, 9), "pit": shapely.box(2, 2, 3, 3)}, "lease.csv").area == 81
 
 
@@ -204,13 +205,34 @@ def test_exports_are_read_back_by_other_readers(tmp_path):
     np.testing.assert_allclose(
         mesh.points[mesh.cells_dict["hexahedron"]].mean(axis=1) @ mark, mesh.cell_data["v"][0].ravel()
     )
+    # gmggroup/omf-rust copies the values as they are into version 2, whose specification has u varying fastest.
     volume = omf.OMFReader(str(open_mining)).get_project().elements[0]
     shape = volume.geometry
     centre = shape.origin + 15 * shape.axis_u + 30 * shape.axis_v + 2.5 * shape.axis_w
-    assert volume.data[0].array.array.reshape(2, 3, 4)[1, 1, 0] == pytest.approx(np.dot(centre, mark))
+    assert volume.data[0].array.array.reshape(4, 3, 2)[0, 1, 1] == pytest.approx(np.dot(centre, mark))
     attributes = {each.name: each.array.array for each in volume.data}
     places = np.column_stack([attributes[axis] for axis in "xyz"])
     assert np.nanmax(np.abs(places @ mark - attributes["v"])) < 1e-9
+
+
+@pytest.mark.parametrize("azimuth", [0, 30])
+@pytest.mark.parametrize("unit", ["m", "ft"])
+def test_gdal_puts_the_netcdf_where_the_blocks_are(tmp_path, azimuth, unit):
+    import rasterio.warp
+
+    metres = {"m": 1, "ft": 0.3048}[unit]
+    grid = gs.Grid((412_000 / metres, 7_301_000 / metres), (10, 20), (4, 3), azimuth)
+    write_block_model(tmp_path / "blocks", grid, {"v": np.arange(12)}, "Blocks", None, Projection("EPSG:32735", unit))
+    with rasterio.open(f"netcdf:{tmp_path / 'blocks.nc'}:v") as raster:
+        places = rasterio.warp.transform("EPSG:32735", raster.crs, *(grid.centres() * metres).T)
+        assert [value[0] for value in raster.sample(zip(*places, strict=True))] == list(range(12))
+
+
+def test_excel_can_tell_that_a_table_with_signs_is_unicode(tmp_path):
+    write_csv(tmp_path / "signs.csv", pd.DataFrame({"unit": ["m³/t"]}))
+    write_csv(tmp_path / "plain.csv", pd.DataFrame({"unit": ["t"]}))
+    assert (tmp_path / "signs.csv").read_bytes() == b"\xef\xbb\xbfunit\nm\xc2\xb3/t\n"
+    assert (tmp_path / "plain.csv").read_bytes() == b"unit\nt\n"
 
 
 def test_text_stays_text_in_spreadsheets(tmp_path):

@@ -12,6 +12,7 @@ from geostat.core.geometry.points import positions
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.checks.geology import against_image
 from geostat.mining.files.files import read_text
+from geostat.mining.files.selection import as_read
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.images import ImageComparison
 from geostat.mining.geology.layer import Unfolding
@@ -45,6 +46,13 @@ def own_text(*, study: Study, inputs: Inputs) -> Any:
 @exhibit
 def row_counts(*, accounts: Mapping[str, pd.DataFrame]) -> Any:
     return table(accounts["rows"], "Rows read, used and excluded.")
+
+
+@exhibit
+def columns_used(*, accounts: Mapping[str, pd.DataFrame]) -> Any:
+    by_table = accounts["columns"].groupby("table", sort=False)[["read as", "header"]]
+    uses = pd.Series({name: as_read(own.to_numpy()) for name, own in by_table})
+    return table(uses.to_frame("columns"), "What each column was read as, and those that were not used.", index="Table")
 
 
 @exhibit

@@ -18,6 +18,7 @@ Crs = Annotated[str, BeforeValidator(lambda code: f"EPSG:{code}" if str(code).is
 EVERY = "all"
 ForAllOrEach = BeforeValidator(lambda value: value if isinstance(value, dict) else {EVERY: value})
 Names = Annotated[list[str], OneOrMore]
+Cells = Annotated[list[Annotated[str, BeforeValidator(lambda cell: "" if cell is None else str(cell))]], OneOrMore]
 
 
 def refuse_unknown(
@@ -65,6 +66,10 @@ class File(Section):
     units: dict[str, Annotated[str, Field(min_length=1)]] = {}
     crs: Crs | None = None
     layer: str | None = None
+    keep: dict[str, Cells] = {}
+    skip: dict[str, Cells] = {}
+    unused: Names = []
+    nested: Literal["cut_out", "filled"] | None = None
 
     @classmethod
     def _expanded(cls, given: Any) -> Any:

@@ -36,6 +36,7 @@ class Data(Section):
     dip_from: Literal["horizontal", "vertical"] | None = None
     missing: Annotated[list[NumberOrText], OneOrMore] = list(MISSING_NUMBERS)
     below_detection: Literal["half", "limit", "zero", "missing"] = "half"
+    lost_core: Names | None = None
     repairs: Repairs = Repairs()
 
     @field_validator("length_unit", mode="before")
@@ -91,7 +92,7 @@ class Cap(Section):
 
 class Variable(Section):
     unit: str = ""
-    column: str | None = None
+    column: str | Annotated[list[str], Field(min_length=1)] | None = None
     label: str | None = None
     basis: str | None = None
     scale: Positive | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from geostat.core.units import factor, likely_unit
+from geostat.core.units import factor, likely_unit, reciprocal_factor
 from geostat.template.study.schema.base import Count, File, Names, NumberOrText, OneOrMore, Positive, Section
 from geostat.template.study.schema.data import Cap, Limit
 from geostat.template.study.schema.methods import OwnEstimation, VariogramModel
@@ -27,6 +27,8 @@ class Density(Section):
             return {"intercept": float(given)}
         except ValueError:
             match = re.fullmatch(r"(\d+(?:\.\d+)?) *(\D.*)", str(given))
+            if match and float(match[1]) and (inverse := reciprocal_factor(match[2], "t/m3")):
+                return {"intercept": inverse / float(match[1])}
             ratio = factor(match[2], "t/m3") if match else None
             return {"intercept": float(match[1]) * ratio} if match and ratio else {"variable": given}
 

@@ -286,7 +286,12 @@ class Study(Section):
         return self.has_solids or self.simulates_contacts
 
     def files(self) -> Iterator[File]:
-        return _files(self)
+        return (source for _, source in _files(self))
+
+    def other_files(self) -> dict[str, File]:
+        """By their keys: all but the tables of holes and samples."""
+        tables = [f"data.{role}" for role in ("samples", "collar", "survey", "assay", "lithology")]
+        return {key: source for key, source in _files(self) if key not in tables}
 
 
 def densities(study: Study) -> list[Density]:
@@ -294,9 +299,10 @@ def densities(study: Study) -> list[Density]:
     return list(filter(None, [study.model.density, *(domain.density for domain in study.domains.each.values())]))
 
 
-def _files(value: object) -> Iterator[File]:
+def _files(value: object, key: str = "") -> Iterator[tuple[str, File]]:
+    """Each with its dotted key."""
     if isinstance(value, File):
-        yield value
+        yield key, value
     if isinstance(value, BaseModel | dict | list):
-        for part in value if isinstance(value, list) else dict(value).values():
-            yield from _files(part)
+        for name, part in enumerate(value, 1) if isinstance(value, list) else dict(value).items():
+            yield from _files(part, f"{key}.{name}".lstrip("."))

@@ -1,0 +1,6 @@
+title: Case
+data: {collar: collar.csv, assay: assay.csv}
+variables: {ash: {unit: "%"}}
+model: {kind: seam, block: [20, 20], density: 1.4, boundary: {file: {file: leases.csv, columns: {x: XP, y: YP}}}}
+classification: {annual_tonnes: 100000}
+synthetic: true

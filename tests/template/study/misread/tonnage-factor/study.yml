@@ -1,0 +1,6 @@
+title: Case
+data: {collar: collar.csv, assay: assay.csv}
+variables: {cu: {unit: "%"}}
+model: {kind: volume, block: [20, 20, 10], density: 12.5 ft3/ton, solid: ore.obj}
+classification: {annual_tonnes: 100000}
+synthetic: true
