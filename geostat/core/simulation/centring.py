@@ -136,7 +136,7 @@ class _Trials:
 
     def _drilled(self, number: int) -> DrilledGround | None:
         group, grid = self.simulation.groups[number], self.simulation.grid
-        if not group.means or group.evidence is None or group.evidence.is_sparse:
+        if not (group.takes_levels and group.means) or group.evidence is None or group.evidence.is_sparse:
             return None
         shares, wanted = {}, {}
         for name in group.means:

@@ -85,7 +85,7 @@ def as_group(
     search = replace(search, max_samples=search.max_samples or usual)
     group = group_of(recipe, chain, models, search, uncertainty=choices.uncertainty, direct=choices.method == "direct")
     if not choices.follow_drift:
-        group = replace(group, fields=[each.stationary() for each in group.fields])
+        group = replace(group, fields=[each.stationary() for each in group.fields], takes_levels=False)
     return replace(group, bounds={name: choices.bounds[name] for name in recipe.variables if not recipe.is_presence})
 
 
@@ -121,4 +121,5 @@ def group_of(
         is_presence=recipe.is_presence,
         absence=recipe.absence,
         evidence=recipe.evidence,
+        takes_levels=any(field_model.source != "given" for field_model in models),
     )

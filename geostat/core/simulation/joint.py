@@ -64,6 +64,7 @@ class Group:
     absence: Absence | None = None
     evidence: Evidence | None = None
     """That of the `means`."""
+    takes_levels: bool = True
     levels: Levels | None = None
     """What is added to each field at every node that holds no sample, to keep drilled ground at its holes' mean."""
 

@@ -67,7 +67,12 @@ REFUSED = (
         lambda study: study.model.working_section,
         "a working section adds up by mass, and says itself what its partings hold",
     ),
-    Rule("resources.basis", lambda study: study.coal and study.coal.density, "`coal.to_moisture` gives the basis"),
+    Rule("model.basis", lambda study: study.coal and study.coal.density, "`coal.to_moisture` gives the basis"),
+    Rule(
+        "data.lost_core",
+        lambda study: not (study.names_its_ore or study.by_codes) or not study.data.collar,
+        "no code of a log is modelled",
+    ),
     Rule("model.depth", lambda study: study.data.collar, "drillholes give the depth by their intervals"),
     Rule(
         "domains.stacked estimation.section_azimuth domains.each.*.section_azimuth",

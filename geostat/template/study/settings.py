@@ -125,7 +125,7 @@ def basis_of_tonnes(study: Study) -> str:
     if study.coal and study.coal.density:
         return f"{study.coal.to_moisture:g} % moisture"
     of_densities = (study.variables[name].basis for name in density_variables(study))
-    return study.resources.basis or next(filter(None, of_densities), "")
+    return study.model.basis or next(filter(None, of_densities), "")
 
 
 def grade_units(study: Study) -> dict[str, str]:

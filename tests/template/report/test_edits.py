@@ -66,7 +66,9 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
         "09_simulation": before(
             "blocks = gs.simulate_blocks(model, layout, **options)", "options['realizations'] = 12"
         ),
-        "11_estimators": {"rules.power": "5"},
+        "11_estimators": {"rules.power": "5"}
+        if version == "0.3.0"
+        else {"**run.options(estimators.inverse_distance)": "5"},
         "12_resources": before('run.save("resource", blocks)', "blocks = blocks.within({'thickness': 2.1})"),
         "13_classification": before(
             'run.save("categories", categories)', "categories = categories.where(categories == '', 'inferred')"
@@ -228,7 +230,7 @@ def test_the_authors_weights_limit_and_upgrade_in_the_checks_the_scenarios_and_a
 
 
 def test_a_cap_on_a_part_of_the_composition_is_refused_by_name(command, root, write_chapters, tmp_path):
-    edit = {'options["caps"]': '{"ash": 12}'}
+    edit = before("capping = gs.cap(", "options['caps'] = {'ash': 12}")
     notebooks = write_chapters(tmp_path / "own", "current", {"03_statistics": edit})
     refused = command("run", root / "data/onupi", "--out", tmp_path / "out", "--notebooks", notebooks, code=2)
     assert "03_statistics.ipynb: ash cannot be capped" in refused.stderr

@@ -60,6 +60,7 @@ TRIALS = {
     "data.dip_from": "vertical",
     "data.crs": "EPSG:3435",
     "data.missing": [7],
+    "data.lost_core": ["rock"],
     "data.below_detection": "zero",
     "data.repairs": {"impossible_values": "error"},
     "model.thickness": 9,
@@ -105,6 +106,7 @@ LATER = (
     "model.kind",
     "model.block",
     "model.nodes",
+    "model.basis",
     "model.training_image.",
     "domains.each.*.caps",
     "domains.each.*.variograms",
@@ -256,6 +258,7 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
         code = [source for source, tags in tagged if "parameters" not in tags and applies(tags, traits(job.study))]
         names = {"study_file": None, "run_folder": str(tmp_path), "domain": chapter.domain or 0, "scenario": None}
         run = gs.report.open_chapter(chapter.notebook, *names.values())
+        names["display"] = print
         # Opening the run validates the study, which looks at keys without acting on them.
         with monkeypatch.context() as patch:
             patch.setattr(gs.report, "open_chapter", lambda *_, run=run: run)

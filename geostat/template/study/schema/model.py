@@ -169,6 +169,7 @@ class Model(Section):
     nodes: list[Count] | None = None
     azimuth: float = 0.0
     density: Density | None = None
+    basis: str | None = None
     boundary: Boundary = Boundary()
     topography: File | None = None
     composite: Composite = Composite()

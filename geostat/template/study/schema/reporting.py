@@ -84,7 +84,6 @@ class Resources(Section):
     waste: dict[str, float] = {}
     bench: Positive | None = None
     depth_bands: Annotated[list[Positive], OneOrMore, AfterValidator(lambda depths: sorted(set(depths)))] = []
-    basis: str | None = None
     pit: Pit | None = None
     underground: Underground | None = None
     minimum_width: Positive | None = None
