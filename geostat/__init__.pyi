@@ -65,6 +65,7 @@ from .mining.statements.statements import curves_by_category as curves_by_catego
 from .mining.statements.statements import grade_tonnage as grade_tonnage
 from .mining.statements.statements import sensitivity as sensitivity
 from .mining.statements.statements import statement as statement
+from .mining.stopes.stopes import Stopes as Stopes
 from .plot.variogram_editor import fit_by_hand as fit_by_hand
 from .template.studies import open_results as open_results
 from .template.studies import run_study as run_study

@@ -18,6 +18,7 @@ model:
   block: [50, 50]
   nodes: [3, 3]
   density: density
+  basis: in situ
   boundary: {buffer: 100}
   working_section:
     min_thickness: 0.5
@@ -43,7 +44,6 @@ resources:
     thickness: {min: 1}
     strip_ratio: {max: 12}
   depth_bands: [40, 60]
-  basis: in situ
 
 classification:
   annual_tonnes: 2000000

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from geostat.mining.categories.needs import spacing_needed
-from geostat.mining.pits.pits import Costs
+from geostat.mining.pits.earnings import Costs
 from geostat.plot.tables.category_tables import spacing_text
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.tables.tables import curve_order

@@ -21,7 +21,9 @@ ESTIMATE_CHECK, SMOOTHED = "biased-estimate", "smoothed-estimate"
 QUESTION = "open-question"
 """About the input, with the key that settles it."""
 NOT_USED = "not-used"
+STOPES_DOUBTED = "doubtful-stopes"
 GRAVE = (
+    STOPES_DOUBTED,
     QUESTION,
     *(TONNES_CHECK, LEVEL_CHECK, SELECTIVE_ASSAYS, SCALE_DOUBTED, UNIT_DOUBTED, STRAYS_COUNT, EMPTY_PIT),
     LOSES_THE_CONTEST,

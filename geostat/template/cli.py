@@ -171,8 +171,8 @@ def _check(options: argparse.Namespace) -> int:
     if options.json:
         counts = {"holes": database.holes_read if database else 0, "samples": database.samples_read if database else 0}
         findings = [asdict(finding) for finding in checked.findings]
-        counts |= {"columns": database.columns.to_dict("records")} if database else {}
-        print(json.dumps(counts | {"findings": findings} | ({"overview": figures} if figures else {}), indent=1))
+        others = {"overview": figures, "columns": database and database.columns.to_dict("records")}
+        print(json.dumps(counts | {"findings": findings} | {key: own for key, own in others.items() if own}, indent=1))
     elif database:
         for account in database.accounts.to_dict("records"):
             columns = database.columns[database.columns["table"] == account["table"]]

@@ -139,6 +139,26 @@ def closed(mesh: Mesh, name: str, nested: Nested | None = None) -> Mesh:
     return Mesh(patched.vertices, triangles[encloses[shells]])
 
 
+def closed_one_by_one(mesh: Mesh, name: str) -> list[Mesh]:
+    """The solids of a file, which may touch. One ends wherever the triangles so far leave no edge free."""
+    mesh = mesh.welded()
+    ends = np.sort(np.stack([mesh.triangles, np.roll(mesh.triangles, 1, axis=1)], axis=2), axis=2)
+    edges = np.unique(ends[..., 0] * len(mesh.vertices) + ends[..., 1], return_inverse=True)[1].reshape(-1, 3)
+    # An edge that has been met twice cancels its own mark.
+    marks = np.random.default_rng(0).integers(1, 2**62, edges.max() + 1)[edges]
+    stops = np.flatnonzero(np.bitwise_xor.accumulate(np.bitwise_xor.reduce(marks, axis=1))[:-1] == 0) + 1
+    solids: list[Mesh] = []
+    for triangles in np.split(mesh.triangles, stops):
+        used, own = np.unique(triangles, return_inverse=True)
+        part = Mesh(mesh.vertices[used], own.reshape(-1, 3))
+        shells = _shells(part)
+        for shell in range(shells.max() + 1):
+            solids.append(
+                closed(Mesh(part.vertices, part.triangles[shells == shell]), f"Shape {len(solids) + 1} of {name}")
+            )
+    return solids
+
+
 def _without_repeats(mesh: Mesh, name: str) -> Mesh:
     """A triangle given twice counts once. Two that face each other are a wall between two parts, and cancel."""
     a, b, c = mesh.triangles.T

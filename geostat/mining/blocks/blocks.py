@@ -22,9 +22,10 @@ from geostat.core.simulation.joint_models import JointModel
 from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Probes
 from geostat.mining.blocks.codes import NAMES, UNCLASSIFIED
-from geostat.mining.blocks.deposit import Deposit, Prospects, Zone, weighted_sum, without_patches
+from geostat.mining.blocks.deposit import Deposit, Zone, weighted_sum, without_patches
 from geostat.mining.blocks.grades import Density, Grade, grade_of
 from geostat.mining.blocks.layouts import Layout, OrePoints, require_likely
+from geostat.mining.blocks.prospects import Prospects
 from geostat.mining.blocks.store import Realizations
 from geostat.mining.blocks.totals import (
     block_summary,
@@ -137,10 +138,10 @@ class Blocks(Shown):
 
     def within(self, limits: Limits | None) -> Blocks:
         """With these limits in force: for each variable a cut-off, or its minimum and maximum, which may be None."""
-        ends = self._ends(limits)
+        ends = self.ends_of(limits)
         return replace(self, deposit=self.deposit.with_limits(ends)) if ends else self
 
-    def _ends(self, limits: Limits | None) -> dict[str, tuple[float, float]]:
+    def ends_of(self, limits: Limits | None) -> dict[str, tuple[float, float]]:
         ends = {}
         if not isinstance(limits, Mapping | None):
             raise InputError(f'List the limits by variable, as in {{"Au": 0.5}}; got {limits!r:.60}.')
@@ -167,7 +168,7 @@ class Blocks(Shown):
         """
         zoning, deposit = Zoning.of(zones), self.deposit
         shares = {name: zoning.shares(layout, (points or {}).get(name)) for name, layout in self.layouts.items()}
-        own_limits = {name: self._ends(keys.get("limits")) for name, keys in zones.items()}
+        own_limits = {name: self.ends_of(keys.get("limits")) for name, keys in zones.items()}
         # Where the zones differ, the lowest that has a limit stands for all in figures and in trial cut-offs.
         usual = {variable: ends for limits in own_limits.values() for variable, ends in limits.items()}
         if self.grid.ndim == 2:
@@ -204,9 +205,19 @@ class Blocks(Shown):
     def under(self, prospects: Prospects) -> Blocks:
         return replace(self, deposit=replace(self.deposit, prospects=prospects))
 
-    def inside(self, shares: Mapping[str, Array]) -> Blocks:
-        """Stating only these shares of each domain's blocks, which are in a pit; and any that pass underground."""
-        return self.under(replace(self.deposit.prospects, in_pit=dict(shares)))
+    def inside(
+        self,
+        shares: Mapping[str, Array],
+        crown_pillar: float | None = None,
+        with_pillar: Mapping[str, Array] | None = None,
+    ) -> Blocks:
+        """Stating only these shares of each domain's blocks, which are in a pit; and any that pass underground.
+
+        `with_pillar` are the shares that are in the pit or in a crown pillar of that thickness.
+        """
+        in_pillar = {name: (own - shares[name]).clip(0) for name, own in (with_pillar or {}).items()}
+        rules = replace(self.deposit.prospects, in_pit=dict(shares), in_pillar=in_pillar, crown_pillar=crown_pillar)
+        return self.under(rules)
 
     def without_patches(self, smallest: float) -> Blocks:
         """Less the passing blocks that, with all that touch them, hold under so many tonnes in their realization."""

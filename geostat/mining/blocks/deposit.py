@@ -17,68 +17,25 @@ from geostat.core.compute.simd import FEWEST_LANES
 from geostat.core.errors import InputError
 from geostat.mining.blocks import stacks
 from geostat.mining.blocks.grades import Grade, in_order_of_support, is_money
+from geostat.mining.blocks.prospects import (
+    DILUTION,
+    ISOLATED,
+    MINED_OUT,
+    OF_ITS_STOPE,
+    OPEN_PIT,
+    PILLAR,
+    PIT,
+    SHAPES,
+    UNDERGROUND,
+    WIDTH,
+    InStopes,
+    Prospects,
+    with_waste,
+)
 from geostat.mining.blocks.store import Realizations
 
-MINED_OUT, WIDTH, PIT, ISOLATED = "not mined out", "minimum width", "in the pit", "not isolated"
-OPEN_PIT, UNDERGROUND = "open pit", "underground"
 ROUNDING = 1e-6
 _VALUES_IN_THE_CACHE = 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class Width:
-    """The least true thickness that is mined. Waste has a `density`, or else the block's own, and these `grades`."""
-
-    least: float
-    density: float | None = None
-    grades: Mapping[str, float] = field(default_factory=dict)
-
-    def diluted(self, columns: Columns, grades: Mapping[str, Grade], stretch: Array | float) -> Columns:
-        """`stretch` is the blocks' thickness over their true thickness."""
-        thickness, ore = columns["thickness"], {name: columns[name] for name in ("volume", "tonnes")}
-        added = np.where(ore["tonnes"] > 0, self.least * stretch / np.maximum(thickness, 1e-9) - 1, 0).clip(0)
-        waste = {"volume": added * ore["volume"]}
-        waste["tonnes"] = waste["volume"] * self.density if self.density else added * ore["tonnes"]
-        found = {name: ore[name] + waste[name] for name in ore} | {"thickness": thickness * (1 + added)}
-        for name, grade in grades.items():
-            if grade.weighted_by:
-                continue
-            share = waste[grade.support] / np.maximum(found[grade.support], 1e-30)
-            found[name] = columns[name] + share * (self.grades.get(name, columns[name]) - columns[name])
-        return columns | found
-
-
-@dataclass(frozen=True, eq=False)
-class Prospects:
-    """Each mapping of arrays is by domain, and then over its blocks."""
-
-    left: Mapping[str, Array] = field(default_factory=dict)
-    """The share that is not mined out."""
-    width: Width | None = None
-    stretches: Mapping[str, Array] = field(default_factory=dict)
-    in_pit: Mapping[str, Array] = field(default_factory=dict)
-    chances: Mapping[str, Array] = field(default_factory=dict)
-    """Of being in a realization's own pit."""
-    underground: Mapping[str, Sequence[float]] | None = None
-    """The limits outside the pit, in place of those on the same variables. With none, nothing there is stated."""
-    smallest_patch: float = 0.0
-    isolated: Mapping[str, Array] = field(default_factory=dict)
-    """As bits (realization, block)."""
-
-    def columns(self, domain: str, realizations: slice, blocks: slice, count: int) -> Columns:
-        """`count` is that of all the domain's blocks."""
-        fixed = {"_left": self.left, "_stretch": self.stretches, "_pit": self.in_pit}
-        found = {name: each[domain][None, blocks] for name, each in fixed.items() if domain in each}
-        if domain in self.isolated:
-            found["_isolated"] = np.unpackbits(self.isolated[domain][realizations], axis=1, count=count)[:, blocks] > 0
-        return found
-
-    def steps(self, limits: Sequence[str]) -> list[str]:
-        """In the order in which a waterfall takes them. Beside a pit, only what is underground has a width."""
-        is_below_a_pit = self.in_pit and self.underground is not None
-        before = {MINED_OUT: self.left, WIDTH: self.width and not is_below_a_pit}
-        after = {PIT: self.in_pit, WIDTH: self.width and is_below_a_pit, ISOLATED: self.isolated}
-        return [*filter(before.get, before), *limits, *filter(after.get, after)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,20 +208,52 @@ class Deposit:
             inside, left = columns["_pit"], np.ones(1, np.float32) if left is None else left
             methods = {OPEN_PIT: (left * inside, limits)}
             if rules.underground is not None:
-                own = {name: ends for name, ends in limits.items() if name not in ("overburden", "strip_ratio")}
-                methods[UNDERGROUND] = left * (1 - inside), {**own, **rules.underground}
+                outside = (1 - inside - (columns["_pillar"] if PILLAR in steps else 0)).clip(0)
+                methods[UNDERGROUND] = left * outside, self.limits_underground(limits)
         for method, (share, ends) in methods.items():
             if method and self.method and method != self.method:
                 continue
-            taken = columns if share is None else columns | {n: columns[n] * share for n in ("volume", "tonnes")}
             is_selective = method != OPEN_PIT or rules.underground is None
+            stopes = rules.stopes if SHAPES in steps and is_selective else None
+            share = columns["_stopes"] if stopes else share
+            taken = columns if share is None else columns | {n: columns[n] * share for n in ("volume", "tonnes")}
             if WIDTH in steps and rules.width and is_selective:
-                taken = rules.width.diluted(taken, self.grades, columns.get("_stretch", 1.0))
-            passing = _passing(taken | {n: columns[n] for n in ("thickness",) if n in columns}, ends)
+                taken = self._with_waste(taken, rules.width.waste(taken))
+            if stopes and DILUTION in steps:
+                taken, passing = self._in_whole_stopes(taken, stopes, ends)
+            else:
+                taken = {name: values for name, values in taken.items() if not name.startswith(OF_ITS_STOPE)}
+                passing = _passing(taken | {n: columns[n] for n in ("thickness",) if n in columns}, ends)
             if self.depths:
                 depths = columns["overburden"].clip(0)
                 passing &= (depths >= self.depths[0]) & (depths < self.depths[1])
             yield taken, passing & ~columns["_isolated"] if ISOLATED in steps and is_selective else passing
+
+    def limits_underground(self, limits: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
+        """From those that hold in a pit, or with none."""
+        if self.prospects.underground is None:
+            return dict(limits)
+        own = {name: ends for name, ends in limits.items() if name not in ("overburden", "strip_ratio")}
+        return own | dict(self.prospects.underground)
+
+    def _with_waste(self, ore: Columns, waste: Columns) -> Columns:
+        sums = {name: weighted_sum(waste, parts) for name, parts in self.derived.items() if set(parts) <= set(waste)}
+        return with_waste(ore, waste | sums, self.grades) | {n: waste[n] for n in ("thickness",) if n in waste}
+
+    def _in_whole_stopes(
+        self, ore: Columns, stopes: InStopes, limits: Mapping[str, Sequence[float]]
+    ) -> tuple[Columns, Array]:
+        """A limit that the stopes were not chosen by is tested on the grade of each block's stopes."""
+        room = ore["_room"] * (ore[f"_volume in {self.zone}"] if self.zone else 1)
+        waste = stopes.waste(ore, room)
+        if "thickness" in ore:
+            width = ore["_room"] / np.maximum(ore["_stopes"] * ore[stacks.AREA] * self.metres, 1e-30)
+            waste["thickness"] = np.broadcast_to(width, ore["tonnes"].shape)
+        passing = np.broadcast_to(room > 0, ore["tonnes"].shape).copy()
+        for name, ends in limits.items():
+            if name in self.grades and (name, *ends) not in stopes.passed:
+                passing &= within(ore[OF_ITS_STOPE + name], *ends)
+        return self._with_waste(ore, waste), passing
 
     def stated(
         self, columns: Columns, names: Sequence[str] | None = None, steps: Sequence[str] | None = None
@@ -345,6 +334,8 @@ def without_patches(deposit: Deposit, smallest: float) -> Deposit:
 
     In each realization, passing blocks that share a face are a patch. Stacked seams keep to their own.
     """
+    if deposit.prospects.stopes:
+        raise InputError("These blocks are stated in stopes. Give `smallest_patch` to `Stopes` instead.")
     whole = replace(deposit, prospects=replace(deposit.prospects, isolated={}), method=None)
     tested = replace(whole, method=UNDERGROUND) if whole.prospects.underground is not None else whole
     bits: dict[str, list[np.ndarray]] = {name: [] for name in deposit.domains}

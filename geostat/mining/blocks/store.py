@@ -21,6 +21,7 @@ from geostat.core.geometry.discretization import holds_ground
 from geostat.core.geometry.grid import Grid
 from geostat.core.simulation.graph import batch_counts
 from geostat.core.simulation.joint import SMALLEST_TASK
+from geostat.mining.files.runs import portable_names
 from geostat.mining.files.seals import is_intact, seal
 
 _VALUES_IN_MEMORY = 4_000_000
@@ -49,8 +50,8 @@ def write_batches(
     def write(part: range, dataset: xr.Dataset) -> None:
         unfinished = folder / "unfinished"
         # Each is a folder, and to Windows Co is CO, and aux is a device.
-        names = {f"v{number}": name for number, name in enumerate(dataset)}
-        dataset = dataset.rename_vars({name: number for number, name in names.items()}).assign_attrs(names=names)
+        names = {name: own for name, own in portable_names(map(str, dataset)).items() if own != name}
+        dataset = dataset.rename_vars(names).assign_attrs(names={own: name for name, own in names.items()})
         chunks = {
             name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
         }

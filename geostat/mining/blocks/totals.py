@@ -202,6 +202,8 @@ def block_summary(deposit: Deposit, domain: str) -> pd.DataFrame:
         part["tonnes_within_limits"] = stated.mean(axis=0)
         part["probability_within_limits"] = (stated > 0).mean(axis=0)
         shares = {"in_pit": deposit.prospects.in_pit, "probability_mined": deposit.prospects.chances}
+        shares |= {"in_pillar": deposit.prospects.in_pillar}
+        shares |= {"in_stopes": deposit.prospects.stopes.shares} if deposit.prospects.stopes else {}
         part |= {name: each[domain][blocks] for name, each in shares.items() if each}
         part |= {f"share_{name}": zone.shares[domain][blocks] for name, zone in deposit.zones.items()}
         part |= {"floor": finite_mean(columns["floor"])} if "floor" in columns else {}

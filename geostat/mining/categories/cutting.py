@@ -10,7 +10,8 @@ from scipy import sparse
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.deposit import WIDTH, Deposit, weighted_sum
+from geostat.mining.blocks.deposit import Deposit, weighted_sum
+from geostat.mining.blocks.prospects import WIDTH
 
 _CLASSES = 16
 

@@ -278,13 +278,13 @@ def _stated(theirs: pd.DataFrame, ours: Deposit, host: str) -> Columns:
     def at_theirs(by_domain: Mapping[str, Array]) -> dict[str, Array]:
         return {host: by_domain[host][rows]} if host in by_domain else {}
 
-    rules = ours.prospects
+    sizes = theirs["volume"].to_numpy() / (store.sizes[rows] * ours.metres**3)
     deposit = replace(
         ours,
         domains={host: Realizations(None, 1, store.grid, store.cells[rows], store.sizes[rows], [batch])},
         surfaces=at_theirs(ours.surfaces),
         zones={name: replace(zone, shares=at_theirs(zone.shares), densities={}) for name, zone in ours.zones.items()},
-        prospects=replace(rules, left=at_theirs(rules.left), in_pit=at_theirs(rules.in_pit), isolated={}),
+        prospects=ours.prospects.of_other_blocks(host, rows, sizes),
     )
     members = np.eye(len(NAMES))[theirs["code"]]
     return {name: amounts @ members for name, amounts in deposit.stated(deposit.read(host, slice(None))).items()}

@@ -19,26 +19,18 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.showing import Shown
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
-from geostat.mining.blocks.codes import UNCLASSIFIED, Categories
-from geostat.mining.blocks.deposit import Deposit, added_up, within
+from geostat.mining.blocks.codes import Categories
+from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.grades import is_money
 from geostat.mining.blocks.layouts import OrePoints
+from geostat.mining.pits.earnings import Costs, earnings, expected_earnings, underground_cutoff
+from geostat.mining.pits.excavation import Excavation
 from geostat.mining.pits.pit_grid import PitGrid
 from geostat.mining.pits.slopes import Precedence, Slope, angles_of
 
 _AMOUNTS = ("volume", "rock", "ore", "revenue")
 PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
 _REVENUE_FACTORS = (0.4, 0.5, 0.6, 0.7, *PRICE_FACTORS, 1.35, 1.5)
-
-
-@dataclass(frozen=True)
-class Costs:
-    """For a tonne that is dug, and one that is processed. `value` is the variable that a processed tonne earns."""
-
-    value: str
-    mining: float
-    processing: float
-    waste_density: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +50,9 @@ class PitSolver:
         return {"ore": own["ore"], "waste": tonnes - own["ore"], "value": value}
 
     def dig(self, amounts: Mapping[str, Columns]) -> Array:
-        return self.precedence.best_pit(self.cells(amounts)["value"].reshape(self.quarry.grid.array_shape))
+        forgone = self.quarry.gathered({domain: own["from below"] for domain, own in amounts.items()})
+        gain = self.cells(amounts)["value"] - forgone
+        return self.precedence.best_pit(gain.reshape(self.quarry.grid.array_shape))
 
     def totals(self, amounts: Mapping[str, Columns], *pits: Array) -> list[dict[str, float]]:
         cells = self.cells(amounts)
@@ -68,45 +62,6 @@ class PitSolver:
         """One realization's own pit; and its totals in that, and in the shell."""
         pit = self.dig(amounts)
         return pit, self.totals(amounts, pit, shell)
-
-
-def earnings(
-    deposit: Deposit, columns: Columns, codes: Array, costs: Costs, factors: Sequence[float]
-) -> Iterator[Columns]:
-    """At each revenue factor. A block is ore if it is classified, passes the limits, and pays for its processing."""
-    zones = [_earnings_in(part, columns, codes, costs, factors) for part in deposit.by_zone()]
-    return map(added_up, zip(*zones, strict=True))
-
-
-def _earnings_in(
-    zone: Deposit, columns: Columns, codes: Array, costs: Costs, factors: Sequence[float]
-) -> Iterator[Columns]:
-    least, most = zone.limits.get(costs.value, (-np.inf, np.inf))
-    others = replace(zone, limits={name: ends for name, ends in zone.limits.items() if name != costs.value})
-    if zone.prospects.underground is not None:
-        others = replace(others, prospects=replace(others.prospects, width=None))
-    ((taken, passing),) = others.minable(columns)
-    passing, value = passing & (codes != UNCLASSIFIED), np.nan_to_num(taken[costs.value])
-    for factor in factors:
-        ore = taken["tonnes"] * (passing & within(factor * value, max(least, costs.processing), most))
-        yield {"volume": taken["volume"], "rock": taken["tonnes"], "ore": ore, "revenue": ore * factor * value}
-
-
-def expected_earnings(
-    deposit: Deposit, categories: Categories, costs: Costs, factors: Sequence[float]
-) -> dict[float, dict[str, Columns]]:
-    """The mean over realizations, by revenue factor and domain."""
-    found: dict[float, dict[str, Columns]] = {factor: {} for factor in factors}
-    for domain in deposit.domains:
-        for _, columns in deposit.pieces(domain):
-            earned = earnings(deposit, columns, categories[domain], costs, factors)
-            for factor, each in zip(factors, earned, strict=True):
-                so_far = found[factor].get(domain, {})
-                found[factor][domain] = {
-                    name: so_far.get(name, 0) + values.sum(axis=0, dtype=float) / deposit.count
-                    for name, values in each.items()
-                }
-    return found
 
 
 def pits_of_realizations(
@@ -148,6 +103,9 @@ class Pits(Shown):
         The ground's elevation: a number, or a function of rows of x and y. By default the model's top.
     revenue_factor
         The share of the value at which the shell is found.
+    underground, crown_pillar
+        Limits for what the pit leaves, and the thickness of rock that is left round it. With a pillar, even of zero,
+        what each block would earn from below is taken off its value in the pit.
     cells, ore
         For blocks in plan or in a lens: a study gives these, to set them in the real ground.
 
@@ -178,8 +136,18 @@ class Pits(Shown):
         revenue_factor: float = 1.0,
         cells: Grid | None = None,
         ore: Mapping[str, OrePoints] | None = None,
+        underground: Limits | None = None,
+        crown_pillar: float | None = None,
     ) -> None:
         self.blocks = as_blocks(blocks, limits)
+        rules = replace(self.blocks.deposit.prospects, crown_pillar=crown_pillar, in_pillar={}, stopes=None)
+        self.blocks = self.blocks.under(
+            replace(rules, underground=self.blocks.ends_of(underground)) if underground else rules
+        )
+        if crown_pillar is not None:
+            underground_cutoff(self.blocks.deposit)
+            if not 0 <= crown_pillar < np.inf:
+                raise InputError(f"A crown pillar is a thickness, from zero up; got {crown_pillar!r}.")
         self._codes, deposit = self.blocks.codes(categories), self.blocks.deposit
         self._deposit = replace(deposit, prospects=replace(deposit.prospects, in_pit={}, isolated={}))
         grade = deposit.grades[require_choice(value, deposit.grades, "variable")]
@@ -195,7 +163,7 @@ class Pits(Shown):
         waste_density = round(tonnes / volume, 3) if waste_density is None else waste_density
         if not (0 < waste_density < 10 and volume > 0):
             raise InputError("A pit needs the blocks' `volume` in m3, and a waste density in t/m3.")
-        self.costs = Costs(value, mining_cost, processing_cost, waste_density)
+        self.costs = Costs(value, mining_cost, processing_cost, waste_density, crown_pillar is not None)
 
         every = [slope, *slopes.values()]
         self.quarry = _quarry(self.blocks, cells, ore, surface, min(angles_of(each).min() for each in every))
@@ -258,8 +226,22 @@ class Pits(Shown):
     def mesh(self) -> Mesh:
         return self.quarry.mesh(self._nested[self._factor(1)])
 
+    def excavation(self, prices: float = 1.0) -> Excavation:
+        """With any crown pillar."""
+        floor = self.quarry.floor(self._nested[self._factor(prices)])
+        dug = Excavation(self.quarry.grid.plan, np.where(floor < self.quarry.surface, floor, np.inf))
+        return dug.with_pillar(self.blocks.deposit.prospects.crown_pillar or 0.0)
+
+    def redesigned(self, deposit: Deposit, prices: float = 1.0) -> Deposit:
+        """With the shell of these prices, and its pillar."""
+        shares, in_pillar = self.shares(prices), {}
+        if deposit.prospects.crown_pillar:
+            with_pillar = self.quarry.shares(self.excavation(prices).shares(self.quarry.grid))
+            in_pillar = {name: (with_pillar[name] - shares[name]).clip(0) for name in shares}
+        return replace(deposit, prospects=replace(deposit.prospects, in_pit=shares, in_pillar=in_pillar))
+
     def inside(self) -> Blocks:
-        blocks = self.blocks.inside(self.shares())
+        blocks = self.blocks.under(self.redesigned(self.blocks.deposit).prospects)
         if self.costs.value not in blocks.deposit.limits:
             blocks = blocks.within({self.costs.value: (self.costs.processing, None)})
         chances = self.quarry.shares(self.probability().values) if "_realized" in vars(self) else {}

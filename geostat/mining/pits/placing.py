@@ -18,8 +18,9 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.lens import middle_of
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam
+from geostat.mining.pits.excavation import Excavation
 
-_MOST_LEVELS = 150
+_MOST_LEVELS, _MOST_COLUMNS, _LEAST_DUG_METRES = 150, 400, 1.0
 _POINTS, _MOST_TO_A_NODE = 1_000_000, 64
 _STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 
@@ -35,7 +36,7 @@ class PlacedBlocks:
         """Each block's thickness over its true thickness, from the slope of the surface that it follows."""
         found = {}
         for name, blocks in self.by_domain.items():
-            if surface := self._followed(name):
+            if surface := self.followed(name):
                 centres = blocks.layout.blocks.centres(blocks.layout.parts.block_cells)
                 step = min(blocks.layout.blocks.cell) / 2
                 slopes = [(surface(centres + way) - surface(centres - way)) / (2 * step) for way in step * np.eye(2)]
@@ -64,6 +65,23 @@ class PlacedBlocks:
             shares[name] = points.share_of(holds(points.places), len(blocks.store.cells)).round(6)
         return shares
 
+    def shares_in_a_shell(self, shell: Solid | Mesh) -> dict[str, Array]:
+        if isinstance(shell, Solid):
+            return self.shares_inside(shell.contains)
+        return self.shares_inside(lambda places: places[:, 2] >= shell.heights(places) - 1e-6)
+
+    def excavation(self, shell: Solid | Mesh, pillar: float) -> Excavation:
+        """Where a shell that was given lies below the ground, with a pillar round it."""
+        mesh, ground = shell.mesh if isinstance(shell, Solid) else shell, self.ground
+        low, high = mesh.vertices[:, :2].min(axis=0) - pillar, mesh.vertices[:, :2].max(axis=0) + pillar
+        plan = Grid.covering(
+            np.array([low, high]), [max(min(ground.blocks.cell[:2]) / 4, (high - low).max() / _MOST_COLUMNS)] * 2
+        )
+        floor = np.nan_to_num(mesh.heights(plan.centres()), nan=np.inf)
+        if surface := ground.attitude.surface if ground.attitude else ground.topography:
+            floor[floor > surface(plan.centres()) - _LEAST_DUG_METRES / ground.metres] = np.inf
+        return Excavation(plan, floor.reshape(plan.array_shape)).with_pillar(pillar)
+
     def pit_frame(self) -> dict[str, Any]:
         """The `surface` of `Pits` and, for a seam or a lens, its `ore` and `cells`."""
         ground = self.ground
@@ -90,7 +108,7 @@ class PlacedBlocks:
         height = min(max(depth / _MOST_LEVELS, thinnest / 4), side)
         return Grid((*plan.corner, 0.0), (*plan.cell, height), (1, 1, 1), plan.azimuth)
 
-    def _followed(self, domain: str) -> Callable[[Array], Array] | None:
+    def followed(self, domain: str) -> Callable[[Array], Array] | None:
         """The surface that a sheet lies along."""
         if lens := self.ground.attitude:
             picks = self.data.intercepts
@@ -130,7 +148,7 @@ class PlacedBlocks:
         """Through each block's mean thickness: about a lens's middle, or under any roof that a seam has."""
         ground, parts = self.ground, self.by_domain[domain].layout.parts
         thickness = self.by_domain[domain].summary()["thickness"].to_numpy()
-        middle = self._followed(domain)
+        middle = self.followed(domain)
         pieces = parts.measures.tocoo()
         count = int(np.clip(wanted // 4 // pieces.nnz, 1, _MOST_TO_A_NODE))
         rows, cells = np.repeat(pieces.row, count), np.repeat(parts.node_cells[pieces.col], count)

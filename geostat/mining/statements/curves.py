@@ -13,6 +13,7 @@ from geostat.core.statistics.summary import weighted_quantiles
 from geostat.mining.blocks.codes import GROUPS, NAMES, Categories
 from geostat.mining.blocks.deposit import ROUNDING, Deposit
 from geostat.mining.blocks.grades import products
+from geostat.mining.blocks.prospects import OF_ITS_STOPE
 
 
 def decile_cutoffs(values: pd.Series, weights: Array | None, keeps: str, limits: Sequence[float] = ()) -> list[float]:
@@ -42,6 +43,8 @@ def grade_tonnage(
             for name, values in cutoffs.items():
                 for limited, part, taken, passing in _selections(deposit, columns, name, values, keeps[name]):
                     tested = (columns if name == "thickness" else taken)[name]
+                    if limited and OF_ITS_STOPE + name in taken:
+                        tested = np.broadcast_to(taken[OF_ITS_STOPE + name], tested.shape)
                     amounts = deposit.amounts(taken, passing, [name, *metals, *products(deposit.grades)])
                     for amount, kept in _kept(amounts, tested, values[part], keeps[name], categories[domain]).items():
                         for total in {domain, ALL_DOMAINS}:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -17,10 +17,14 @@ from geostat.core.showing import ShownData
 from geostat.mining.blocks import totals
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
 from geostat.mining.blocks.codes import Categories
-from geostat.mining.blocks.deposit import OPEN_PIT, UNDERGROUND, Deposit, at_prices, within, without_patches
+from geostat.mining.blocks.deposit import Deposit, at_prices, within, without_patches
 from geostat.mining.blocks.grades import Grade, Keeps
+from geostat.mining.blocks.prospects import OPEN_PIT, UNDERGROUND
 from geostat.mining.statements import curves
 
+Redesign = Callable[[Deposit, float], Deposit]
+Cases = dict[tuple[str, float, bool], Deposit]
+"""By what is varied, its level, and whether that is the base."""
 _CUTOFFS, _SIDES = 12, ("above", "below")
 
 
@@ -144,12 +148,13 @@ def sensitivity(
     prices: Sequence[float] = (),
     limits: Limits | None = None,
     shells: Mapping[float, Mapping[str, Any]] | None = None,
+    redesign: Redesign | None = None,
 ) -> pd.DataFrame:
     """The statement of all domains together, at other cut-offs and at other prices.
 
     `cutoffs` are listed by variable, and each takes the place of that variable's limit; any pit stays as it is. Each of
     the `prices` multiplies every variable that is money for a tonne, while the cut-offs stay. A study gives the
-    `shells` that go with them.
+    `shells` that go with them. `redesign` is the `redesigned` of any `Stopes` or `Pits`, which lays out each case anew.
 
     Returns
     -------
@@ -168,16 +173,18 @@ def sensitivity(
     for name in cutoffs or {}:
         require_choice(name, [*blocks.variables, *blocks.deposit.limits], "variable")
     codes = blocks.codes(categories)
-    return totals.with_bands(blocks.deposit, partial(_in_other_cases, codes, cutoffs or {}, prices, shells or {}))
+    cases = _other_cases(blocks.deposit, cutoffs or {}, prices, shells or {})
+    if redesign:
+        cases = {key: redesign(case, key[1] if key[0] == "price" else 1.0) for key, case in cases.items()}
+    return totals.with_bands(blocks.deposit, partial(_in_other_cases, codes, cases))
 
 
-def _in_other_cases(
-    codes: Categories,
+def _other_cases(
+    base: Deposit,
     cutoffs: Mapping[str, Sequence[float]],
     prices: Sequence[float],
     shells: Mapping[float, Mapping[str, Any]],
-    base: Deposit,
-) -> pd.DataFrame:
+) -> Cases:
     cases = {}
     for name, levels in cutoffs.items():
         differs_by_zone = len({tuple(part.limits.get(name, ())) for part in base.by_zone()}) > 1
@@ -195,9 +202,18 @@ def _in_other_cases(
         )
     if not cases:
         raise InputError("Give `cutoffs`, `prices` or both.")
+    return cases
 
-    smallest = base.prospects.smallest_patch
-    alike = {key: case for key, case in cases.items() if case.derived is base.derived and not smallest}
+
+def _in_other_cases(codes: Categories, cases: Cases, base: Deposit) -> pd.DataFrame:
+    """With the blocks of the `base`, which may be the realizations beside an estimate."""
+    cases = {key: replace(case, domains=base.domains) for key, case in cases.items()}
+    smallest, stopes = base.prospects.smallest_patch, base.prospects.stopes
+    alike = {
+        key: case
+        for key, case in cases.items()
+        if key[0] != "price" and case.prospects.stopes is stopes and not smallest
+    }
     tables = dict(zip(alike, totals.at_other_limits(list(alike.values()), codes) if alike else (), strict=True))
     for key, case in cases.items():
         if key not in tables:

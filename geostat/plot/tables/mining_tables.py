@@ -5,7 +5,7 @@ import pandas as pd
 from geostat.core.arrays import band
 from geostat.core.rounding import mass_unit, significant
 from geostat.mining.blocks.codes import GROUPS
-from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.blocks.prospects import DILUTION, ISOLATED, MINED_OUT, PILLAR, PIT, SHAPES, WIDTH
 from geostat.plot.labels import Labels, money_unit
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import Html, table
@@ -42,6 +42,9 @@ def step_names(steps: pd.Series, labels: Labels, has_underground: bool = False) 
         MINED_OUT: "Not mined out",
         WIDTH: "At the minimum width",
         PIT: "In the pit, or underground" if has_underground else "In the pit",
+        PILLAR: "Less the crown pillar",
+        SHAPES: "In the pit, or in stopes" if has_underground else "In stopes",
+        DILUTION: "With internal dilution",
         ISOLATED: "Not isolated",
     }
     return [

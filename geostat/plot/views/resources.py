@@ -8,10 +8,12 @@ from geostat.mining.blocks.codes import NAMES
 from geostat.mining.categories.validation import Validation
 from geostat.mining.pits.pits import Pits
 from geostat.mining.statements.statements import Curves, GradeTonnage, Statement
+from geostat.mining.stopes.stopes import Stopes
 from geostat.plot import checks, results
 from geostat.plot.labels import labels_for, with_unit
 from geostat.plot.mining import pit_by_pit
 from geostat.plot.pit_maps import pit_sections
+from geostat.plot.stopes import long_sections, outcomes
 from geostat.plot.tables import category_tables, mining_tables, tables
 from geostat.plot.tables.markup import Html, table
 from geostat.plot.tables_and_arrays import category_map
@@ -38,6 +40,12 @@ def _pits(pits: Pits) -> View:
             "sections": lambda: pit_sections(pits, labels),
         },
     )
+
+
+@view.register
+def _stopes(stopes: Stopes) -> View:
+    labels = grade_labels(stopes.blocks.deposit.grades, stopes.blocks.length_unit)
+    return View(lambda: outcomes(stopes, labels), {"sections": lambda: long_sections(stopes, labels)})
 
 
 @view.register

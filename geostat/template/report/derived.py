@@ -23,6 +23,7 @@ from geostat.mining.geology.domain_layouts import join_domains
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.working_sections import tonnes_by_rule
+from geostat.mining.pits.excavation import Excavation
 from geostat.mining.pits.placing import PlacedBlocks
 from geostat.template.report.first_page import FirstPage
 from geostat.template.report.jorc import checklist
@@ -95,11 +96,30 @@ def shell(*, study: Study, placed: PlacedBlocks, geometry_files: GeometryFiles) 
     pit = study.resources.pit
     if not (pit and pit.shell):
         raise InputError("This study gives no resources.pit.shell.")
-    shares = placed.shares_inside(geometry_files.shell(pit.shell))
+    shares = placed.shares_in_a_shell(geometry_files.shell(pit.shell))
     if not any(share.any() for share in shares.values()):
         message = "The pit is empty: no block is inside resources.pit.shell. Check its elevations and their datum."
         warn(EMPTY_PIT, message)
     return shares
+
+
+@derived
+def excavation(*, study: Study, placed: PlacedBlocks, geometry_files: GeometryFiles) -> Excavation:
+    """Of a shell that is given, with any crown pillar."""
+    rules = study.resources
+    if not (rules.pit and rules.pit.shell):
+        raise InputError("This study gives no resources.pit.shell.")
+    pillar = rules.underground.crown_pillar if rules.underground else None
+    return placed.excavation(geometry_files.shell(rules.pit.shell), pillar or 0.0)
+
+
+@derived
+def pillar(*, study: Study, load: Callable[..., Any]) -> dict[str, Any]:
+    """Round a shell that is given: its thickness, and each block's share in it or in the pit."""
+    thickness = study.resources.underground.crown_pillar if study.resources.underground else None
+    if not thickness:
+        return {}
+    return {"crown_pillar": thickness, "with_pillar": load("placed").shares_inside(load("excavation").holds)}
 
 
 @derived

@@ -23,6 +23,7 @@ from geostat.mining.files.wireframes import write_mesh
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
+from geostat.mining.stopes.stopes import Stopes
 from geostat.plot.labels import Labels
 from geostat.template.report.gis_exports import export_maps
 from geostat.template.report.registry import derived, export
@@ -49,6 +50,7 @@ CONTENTS = {
     "sensitivity": "the statement at other cut-offs and prices",
     "nested_pits": "the shell at each revenue factor",
     "pits": "each realization's own pit, and what it has in the reporting shell",
+    "stopes": "each stope, with its probability of paying",
     "diluted": "the statement with dilution and recovery",
     "grade_tonnage": "the grade-tonnage curves",
     "realizations": "the whole model's totals in each realization",
@@ -82,7 +84,7 @@ SAVED_AS = {"realizations": "totals", "pits": "pits by realization"}
 SAVED_AS |= {name: name.replace("_", " ") for name in CONTENTS if name.startswith("statement_")}
 """A table that is published is saved too: under its own name, unless it is here."""
 _SHEETS = "statement diluted grade_tonnage benches scenarios statement_by_method waterfall sensitivity nested_pits pits"
-_SHEETS += " statement_by_depth statement_by_zone statement_simulated audit_by_domain audit_statement"
+_SHEETS += " stopes statement_by_depth statement_by_zone statement_simulated audit_by_domain audit_statement"
 
 export["maps"] = export_maps
 
@@ -151,9 +153,17 @@ def samples(
 
 @export
 def shapes(
-    *, domains: list[str], median_shapes: Mapping[str, Mesh], files: ResultFiles, pits: Pits | None = None
+    *,
+    domains: list[str],
+    median_shapes: Mapping[str, Mesh],
+    files: ResultFiles,
+    pits: Pits | None = None,
+    mineable_shapes: Stopes | None = None,
 ) -> Links:
     links = {}
+    if mineable_shapes and len((stated := mineable_shapes.mesh()).triangles):
+        for path in write_mesh(files.folder / "stopes", stated, files.titled("stopes")):
+            links[f"results/{path.name}"] = f"the stopes that are stated, as solids in {path.suffix[1:].upper()}"
     if pits and len((shell := pits.mesh()).triangles):
         for path in write_mesh(files.folder / "pit", shell, files.titled("pit shell")):
             links[f"results/{path.name}"] = f"the reporting shell as {path.suffix[1:].upper()}"

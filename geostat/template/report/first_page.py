@@ -26,7 +26,7 @@ from geostat.core.origins import origin_of
 from geostat.core.rounding import significant
 from geostat.mining.blocks.blocks import SIMULATED, Blocks, category_codes
 from geostat.mining.blocks.codes import NAMES
-from geostat.mining.blocks.deposit import ISOLATED, MINED_OUT, PIT, WIDTH
+from geostat.mining.blocks.prospects import DILUTION, ISOLATED, MINED_OUT, PILLAR, PIT, SHAPES, WIDTH
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.checks.verdicts import Verdict
 from geostat.mining.geology.sample_set import SampleSet
@@ -245,9 +245,10 @@ class FirstPage:
     def _limits(self) -> Iterator[Limitation]:
         steps, prices = self.waterfall, self.sensitivity
         if steps is not None and len(steps) > 3 and (tonnes := steps.set_index("limit")["tonnes"][:-2]).iloc[0] > 0:
-            taken = -tonnes.diff().drop([MINED_OUT, WIDTH], errors="ignore").dropna() / tonnes.iloc[0]
+            taken = -tonnes.diff().drop([MINED_OUT, WIDTH, DILUTION], errors="ignore").dropna() / tonnes.iloc[0]
             if len(taken) and taken.max() > 0.01:
                 names = {PIT: "the pit shell", ISOLATED: "the minimum size of a patch"}
+                names |= {PILLAR: "the crown pillar", SHAPES: "the shape of the stopes"}
                 name = names.get(step := taken.idxmax()) or f"the limit on {self.labels.name(step)}"
                 text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
                 yield Limitation(taken.max(), text, f"Confirm {name} with a study of mining and processing.")

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from geostat.core.errors import listing
 from geostat.core.rounding import mass
-from geostat.mining.blocks.deposit import Deposit, Prospects
+from geostat.mining.blocks.deposit import Deposit
+from geostat.mining.blocks.prospects import InStopes, Prospects
 from geostat.mining.pits.pits import Pits
 from geostat.mining.pits.slopes import Slope
 from geostat.plot.labels import Labels
@@ -70,7 +71,15 @@ def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) 
         shell = f"the pit shell {file_name(given.file)}" if given else "a pit shell"
         yield f"Resources are inside {shell}, which was given and not optimised here."
     if prospects.underground:
-        yield f"Outside it, blocks with {conditions(prospects.underground, labels)} are stated as underground."
+        mined = "stopes" if prospects.stopes else "blocks"
+        yield f"Outside it, {mined} with {conditions(prospects.underground, labels)} are stated as underground."
+        if pits and pits.costs.against_underground:
+            yield "The pit stops where its ore would earn more from below."
+        if prospects.crown_pillar:
+            thickness = f"{prospects.crown_pillar:g} {labels.length_unit}"
+            yield f"A crown pillar of {thickness} is left round it, and is not stated."
+        else:
+            yield "No crown pillar is left."
 
 
 def _selectivity(study: Study, prospects: Prospects, labels: Labels) -> Iterator[str]:
@@ -82,12 +91,46 @@ def _selectivity(study: Study, prospects: Prospects, labels: Labels) -> Iterator
         density = f"{width.density:g} t/m³" if width.density else "the ore's density"
         own = {name: value for name, value in width.grades.items() if value and name not in study.derived}
         grades = [f"{value:g} {labels.unit(name)} {labels.name(name)}" for name, value in own.items()]
+        grades = ["the grades that were assayed in the walls", *grades] if prospects.walls else grades
         yield (
             f"{ore} of under {width.least:g} {labels.length_unit} in true thickness is diluted to that before the "
             f"cut-off is tested, with waste of {listing([density, *(grades or ['no grade'])], 12)}."
         )
+    if prospects.stopes:
+        yield from _stopes(study, prospects.stopes, labels)
     if prospects.smallest_patch:
         yield f"{ore} in a patch of under {mass(prospects.smallest_patch)} is too isolated to count."
+
+
+def _stopes(study: Study, stopes: InStopes, labels: Labels) -> Iterator[str]:
+    keys, unit = study.resources.stopes, labels.length_unit
+    which = ""
+    if keys and keys.file:
+        which = f" as they were given in {file_name(keys.file.file)}"
+    elif keys and keys.size:
+        which = " of at least {:g} {unit} in width, {:g} {unit} in length and {:g} {unit} in height".format(
+            *keys.size, unit=unit
+        )
+    grades = [
+        f"{grade:g} {labels.unit(name)} {labels.name(name)}" for name, grade in stopes.waste_grades.items() if grade
+    ]
+    waste = listing([f"{stopes.waste_density:g} t/m³", *(grades or ["no grade"])], 12)
+    yield (
+        f"Underground resources are all that is inside stopes{which}. The cut-off is tested on each whole stope's "
+        f"expected grade. Its waste has {waste}, and takes the categories of its blocks."
+    )
+    if study.resources.smallest_patch:
+        yield f"Stopes in a group of under {mass(study.resources.smallest_patch)} are too isolated to count."
+
+
+def cutoffs_by_method(deposit: Deposit, labels: Labels) -> str:
+    """In the pit, each zone may have its own."""
+    zones = {conditions(part.limits, labels): part.zone for part in deposit.by_zone()}
+    in_pit = (
+        "; ".join(f"{text or 'any grade'} in {zone}" for text, zone in zones.items()) if len(zones) > 1 else min(zones)
+    )
+    underground = conditions(deposit.limits_underground(deposit.limits), labels)
+    return f"In the pit: {in_pit or 'no cut-off'}. Underground: {underground}."
 
 
 def notes(study: Study, deposit: Deposit, pits: Pits | None, labels: Labels) -> list[str]:

@@ -5,7 +5,7 @@ What an earlier chapter has settled comes from what it saved, and not from the s
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,9 +22,10 @@ from geostat.core.statistics.capping import capped_variables
 from geostat.core.statistics.summary import weighted_moments
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.deposit import Prospects, with_sums
+from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.blocks.grades import is_money
 from geostat.mining.blocks.layouts import Layout
+from geostat.mining.blocks.prospects import Prospects
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.files import records
@@ -34,14 +35,17 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import PRICE_FACTORS, Pits
 from geostat.mining.pits.placing import PlacedBlocks
+from geostat.mining.stopes.stopes import Stopes
+from geostat.mining.stopes.widths import across_the_body
 from geostat.plot.tables.choices import in_words
 from geostat.template.report.registry import option
-from geostat.template.report.sample_files import assays_of
+from geostat.template.report.sample_files import assays_of, desurveyed_assays
 from geostat.template.runner.study_run import REALIZATIONS
 from geostat.template.study import bodies, defaults, economics, estimation, settings
 from geostat.template.study.database import hole_options
 from geostat.template.study.defaults import keys_for
 from geostat.template.study.drawn import drawn_shapes
+from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.images import sampling_options, training_image
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.study import Study
@@ -321,11 +325,20 @@ def in_zones(*, study: Study, study_zones: StudyZones, load: Callable[..., Any])
 
 
 @option
-def under(*, study: Study, load: Callable[..., Any]) -> Arguments:
+def under(blocks: Blocks | None = None, *, study: Study, load: Callable[..., Any]) -> Arguments:
+    """A minimum width in a volume is measured across the `blocks`."""
     width, workings = economics.width(study), study.resources.mined_out
     left = load("placed").shares_left(list(map(load("geometry files").solid, workings))) if workings else {}
-    stretches = load("placed").stretches() if width else {}
-    return {"prospects": Prospects(left, width, stretches, underground=economics.underground(study))}
+    rules = Prospects(left, width, underground=economics.underground(study))
+    if width is None:
+        return {"prospects": rules}
+    if study.model.kind == "seam":
+        return {"prospects": replace(rules, stretches=load("placed").stretches())}
+    assays = load("assays", default=None)
+    assays = None if assays is None else desurveyed_assays(assays, load("data"))
+    unset = {name: grade for name, grade in width.grades.items() if name not in study.resources.waste}
+    stretches, walls = across_the_body(blocks or load("in place"), load("placed"), width.least, assays, unset)
+    return {"prospects": replace(rules, stretches=stretches, walls=walls)}
 
 
 @option
@@ -392,7 +405,25 @@ def by_kriging(*, study: Study, samples: Table, kriged: Mapping[str, xr.Dataset]
 
 def _pits(*, study: Study, placed: PlacedBlocks) -> Arguments:
     assert study.resources.pit is not None
-    return keys_for(Pits, study.resources.pit) | {"waste_density": study.resources.waste_density} | placed.pit_frame()
+    rules = study.resources
+    options = keys_for(Pits, study.resources.pit) | {"waste_density": rules.waste_density} | placed.pit_frame()
+    return options | ({"crown_pillar": rules.underground.crown_pillar} if rules.underground else {})
+
+
+def _stopes(
+    *, study: Study, placed: PlacedBlocks, geometry_files: GeometryFiles, load: Callable[..., Any]
+) -> Arguments:
+    rules, keys = study.resources, study.resources.stopes
+    assert keys is not None
+    options = keys_for(Stopes, rules) | {"placed": placed, "workings": list(map(geometry_files.solid, rules.mined_out))}
+    options |= {"limits": None, "pit": rules.pit and load("excavation" if rules.pit.shell else "pits")}
+    options |= {"waste": economics.waste_grades(study)}
+    if keys.file:
+        return options | {"file": geometry_files.solids(keys.file)}
+    return options | {
+        "size": keys.size,
+        "plane": keys.plane.model_dump() if keys.plane and keys.plane.dip is not None else None,
+    }
 
 
 @option
@@ -414,7 +445,9 @@ def curves_by_category(
 
 
 @option
-def sensitivity(*, study: Study, resource: Blocks, pits: Pits | None = None) -> Arguments:
+def sensitivity(
+    *, study: Study, resource: Blocks, pits: Pits | None = None, mineable_shapes: Stopes | None = None
+) -> Arguments:
     deposit = resource.deposit
     limited = {*deposit.limits, *(deposit.prospects.underground or ())}
     is_priced = any(is_money(grade.unit) for name, grade in deposit.grades.items() if name in limited)
@@ -423,6 +456,7 @@ def sensitivity(*, study: Study, resource: Blocks, pits: Pits | None = None) -> 
         "cutoffs": {name: defaults.trial_cutoffs(study, name, *ends) for name, ends in first_limits},
         "prices": PRICE_FACTORS if is_priced else (),
         "shells": {factor: pits.shares(factor) for factor in PRICE_FACTORS} if pits else None,
+        "redesign": designer.redesigned if (designer := mineable_shapes or pits) else None,
     }
 
 
@@ -441,4 +475,4 @@ def trial_drilling(*, study: Study, classifier: Classifier, variograms: Models) 
     }
 
 
-option.update(Domains=_domains, Checks=_checks, Classifier=_classifier, Pits=_pits)
+option.update(Domains=_domains, Checks=_checks, Classifier=_classifier, Pits=_pits, Stopes=_stopes)

@@ -73,7 +73,8 @@ def limits(deposit: Deposit, labels: Labels) -> str:
     conditions = next(iter(zones_by_text))
     if len(zones_by_text) > 1:
         conditions = "; ".join(f"{text or 'any grade'} in {listing(names)}" for text, names in zones_by_text.items())
-    blocks = "Each block in the pit" if deposit.prospects.underground else "Each block"
+    rules = deposit.prospects
+    blocks = "Each block in the pit" if rules.underground else "Each stope" if rules.stopes else "Each block"
     return f"{blocks} must have {conditions}." if conditions else "No limit or cut-off is applied."
 
 
@@ -157,6 +158,7 @@ def notes(
     """`mining` and `rules` are the sentences on the assumptions of mining, and on the categories."""
     report, deposit = study.report, resource.deposit
     width = "at the minimum width" if deposit.prospects.width else "undiluted"
+    width = "with the waste that is inside the stopes" if deposit.prospects.stopes else width
     tonnes = f"Tonnes are in situ and {width}, {estimate_text.basis(resource)}. {limits(deposit, labels)}"
     if labels.short_tons:
         tonnes += " A short ton (st) is 0.907 t; grades and costs keep their own units."

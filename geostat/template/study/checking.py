@@ -20,7 +20,7 @@ from geostat.template.study.bodies import lay_out
 from geostat.template.study.database import Database, read_database
 from geostat.template.study.defaults import keys_for
 from geostat.template.study.drawn import drawn_shapes
-from geostat.template.study.geometry_files import naming
+from geostat.template.study.geometry_files import GeometryFiles, naming
 from geostat.template.study.idle_keys import idle_findings, refusals
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.report_files import check_report_files, unshown_images
@@ -131,6 +131,9 @@ def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Gr
         raise InputError("resources.depth_bands needs depths below the surface, which the data do not give.")
     StudyZones(study, inputs, sampled, ground).check()
     drawn_shapes(study, inputs, sampled, ground)
+    if (stopes := study.resources.stopes) and stopes.file:
+        with naming("resources.stopes"):
+            GeometryFiles(study, inputs, sampled.places).solids(stopes.file)
     if study.audit:
         with naming("audit"):
             read_other_model(

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from geostat.core.errors import InputError, listing
 from geostat.core.units import factor
-from geostat.mining.blocks.deposit import Width, weighted_sum
+from geostat.mining.blocks.deposit import weighted_sum
 from geostat.mining.blocks.grades import Grade, is_money, weight_of
+from geostat.mining.blocks.prospects import Width
 from geostat.plot.labels import Labels
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
@@ -70,12 +71,25 @@ def waste_grades(study: Study) -> dict[str, float]:
 
 def width(study: Study) -> Width | None:
     rules = study.resources
-    if not rules.minimum_width:
-        return None
-    known = waste_grades(study)
-    if unknown := [name for name in study.variables if name not in (*known, *settings.density_variables(study))]:
-        raise InputError(f"resources.minimum_width adds waste. Give its {listing(unknown)} under resources.waste.")
-    return Width(rules.minimum_width, rules.waste_density, known)
+    return Width(rules.minimum_width, rules.waste_density, waste_grades(study)) if rules.minimum_width else None
+
+
+def _check_underground(study: Study) -> None:
+    rules, known = (
+        study.resources,
+        [*waste_grades(study), *settings.density_variables(study), *settings.weighted_by(study)],
+    )
+    unknown = [name for name in study.variables if name not in known]
+    if unknown and (rules.minimum_width or rules.stopes):
+        key = "stopes take in" if rules.stopes else "minimum_width adds"
+        raise InputError(f"resources.{key} waste. Give its {listing(unknown)} under resources.waste.")
+    below = rules.underground.limits if rules.underground else {}
+    limited = {*rules.limits, *below, *(name for zone in study.zones.values() for name in zone.limits)}
+    if rules.stopes and rules.stopes.size and limited.isdisjoint(study.stated):
+        raise InputError("resources.stopes are found by a cut-off. Give one under resources.limits.")
+    has_a_cutoff = any(name in study.stated and (limit.min or 0) > 0 for name, limit in below.items())
+    if rules.underground and rules.underground.crown_pillar is not None and not has_a_cutoff:
+        raise InputError("resources.underground.crown_pillar needs a minimum of a grade or a value among its `limits`.")
 
 
 def check(study: Study, domains: list[str], has_roof: bool) -> None:
@@ -93,11 +107,11 @@ def check(study: Study, domains: list[str], has_roof: bool) -> None:
                 f"derived.{name}: prices give money for a tonne, as in $/t, and not {given.unit}. For a grade, name "
                 "the metal of which it is an `equivalent`."
             )
-    width(study)
+    _check_underground(study)
     if lacking := [name for name in study.report.metal_units if not own[name].content]:
         raise InputError(f"report.metal_units: {listing(lacking)} is no metal. Set its `metal` to true.")
-    if (rules.pit or rules.mined_out or study.zones) and not has_roof:
-        raise InputError("A pit, a zone or a mined-out solid needs the seam's depth, which the samples do not give.")
+    if (rules.pit or rules.stopes or rules.mined_out or study.zones) and not has_roof:
+        raise InputError("A pit, a stope, a zone or old workings need the seam's depth, which the samples do not give.")
     if rules.pit and (unknown := [name for name in rules.pit.slopes if name not in domains]):
         raise InputError(f"resources.pit.slopes: there is no domain {listing(unknown)}; there is {listing(domains)}.")
     value = own[rules.pit.value] if rules.pit and rules.pit.value else None

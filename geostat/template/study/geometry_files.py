@@ -1,6 +1,6 @@
 """The outlines, surfaces and solids of a study, in its own coordinates. One that misses the holes is refused."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -13,7 +13,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, listing, warn
-from geostat.core.geometry.meshes import Mesh, closed
+from geostat.core.geometry.meshes import Mesh, closed, closed_one_by_one
 from geostat.core.geometry.solids import Solid
 from geostat.core.geometry.spacing import STRAY, remoteness
 from geostat.core.geometry.surfaces import Surface
@@ -117,33 +117,40 @@ class GeometryFiles:
         return Surface(points, surveyed=True, triangles=triangles)
 
     def solid(self, source: MeshFile) -> Solid:
-        path = self.inputs.path(source)
+        name = file_name(source.file)
+        solid = Solid(closed(self._mesh(source), name, source.nested), name)
+        self._drilled.require_near(solid.outline, name)
+        return solid
+
+    def solids(self, source: MeshFile) -> list[Mesh]:
+        """Each by itself, though they touch."""
+        mesh, name = self._mesh(source), file_name(source.file)
+        self._drilled.require_near(Solid(mesh).outline, name)
+        return closed_one_by_one(mesh, name)
+
+    def _mesh(self, source: MeshFile) -> Mesh:
         points = self.inputs.table(source.points) if source.points else None
         as_table = partial(self.inputs.table, source.model_copy(update={"units": {}}))
-        mesh = read_mesh(path, source.layer, points, as_table)
-        mesh = closed(Mesh(self._placed(mesh.vertices, source), mesh.triangles), file_name(source.file), source.nested)
-        solid = Solid(mesh, file_name(source.file))
-        self._drilled.require_near(solid.outline, file_name(source.file))
-        return solid
+        mesh = read_mesh(self.inputs.path(source), source.layer, points, as_table)
+        return Mesh(self._placed(mesh.vertices, source), mesh.triangles)
 
     def solid_or_polygons(self, source: MeshFile) -> Solid | shapely.Geometry:
         if source.points or has_faces(self.inputs.path(source), source.layer):
             return self.solid(source)
         return merged(self.polygons(source), file_name(source.file), source.nested)
 
-    def shell(self, source: MeshFile) -> Callable[[Array], Array]:
-        """Which places are in a pit that is given as a solid, or above one that is given as a surface."""
+    def shell(self, source: MeshFile) -> Solid | Mesh:
+        """A pit, as a solid or as the surface that it is above."""
         path = self.inputs.path(source)
         mesh = read_mesh(path, source.layer).welded() if has_faces(path, source.layer) and not source.points else None
         if source.points or (mesh and overhangs(mesh)):
-            return self.solid(source).contains
+            return self.solid(source)
         surface = self.surface(source)
         points, own = surface.points, surface.triangles
         try:
-            floor = Mesh(points, Delaunay(points[:, :2] - points[0, :2]).simplices if own is None else own)
+            return Mesh(points, Delaunay(points[:, :2] - points[0, :2]).simplices if own is None else own)
         except QhullError:
             raise InputError(f"{path.name} is no surface: its points lie on one line.") from None
-        return lambda places: places[:, 2] >= floor.heights(places) - 1e-6
 
     def _placed(self, points: Array, source: File) -> Array:
         """A mesh's points in the study's system and unit."""

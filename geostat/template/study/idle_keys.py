@@ -39,11 +39,7 @@ REFUSED = (
         lambda study: _is_seam(study) and study.composition,
         "the parts of a composition cannot all be zero",
     ),
-    Rule(
-        "resources.minimum_width",
-        lambda study: not _is_seam(study),
-        "a volume's blocks have no thickness; model a thin lens as a seam, with `plane: auto`",
-    ),
+    Rule("resources.minimum_width", lambda study: study.resources.stopes, "the stopes have a width of their own"),
     Rule("classification.window_height", _is_seam, "a seam's blocks have no height"),
     Rule("classification.below_holes", _is_seam, "a seam's holes pass through it"),
     Rule(
@@ -176,13 +172,24 @@ WARNED = (
     ),
     Rule(
         "resources.waste",
-        lambda study: not (study.resources.dilution or study.resources.minimum_width),
+        lambda study: not (study.resources.dilution or study.resources.minimum_width or study.resources.stopes),
         "there is no dilution",
     ),
     Rule(
         "resources.waste_density",
-        lambda study: not (study.resources.minimum_width or (study.resources.pit and not study.resources.pit.shell)),
-        "no pit is dug, and there is no minimum width",
+        lambda study: (
+            not (
+                study.resources.minimum_width
+                or study.resources.stopes
+                or (study.resources.pit and not study.resources.pit.shell)
+            )
+        ),
+        "no pit is dug, and there is no stope or minimum width",
+    ),
+    Rule(
+        "resources.stopes.plane",
+        lambda study: study.resources.stopes and study.resources.stopes.file,
+        "the stopes are used as they are given",
     ),
     Rule(
         "resources.pit.slope resources.pit.slopes resources.pit.mining_cost resources.pit.revenue_factor",

@@ -96,6 +96,7 @@ def test_it_is_named_and_the_remedy_gives_the_right_value(case, capsys):
     assert ({name: figures[name] for name in right}, asked) == (pytest.approx(right, rel=0.03), "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [case for case in ASKED if case != "survey-left-out"])
 def test_the_other_answer_settles_the_question_and_changes_nothing(case, capsys):
     before, asked = checked(CASES / case, capsys)

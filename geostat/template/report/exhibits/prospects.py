@@ -35,10 +35,14 @@ def pit_plan(pits: Pits, *, data: SampleSet, labels: Labels) -> Any:
 
 
 @exhibit
-def by_method(stated: pd.DataFrame, *, labels: Labels) -> Any:
-    rows = stated[stated["domain"] == "all"].assign(method=stated["method"].str.capitalize()).reset_index(drop=True)
+def by_method(stated: pd.DataFrame, caption: str = "The same resources", *, resource: Blocks, labels: Labels) -> Any:
+    labels = labels.with_grades(resource.deposit.grades)
+    rows = stated.assign(method=stated["method"].str.capitalize()).query("domain == 'all' and tonnes > 0")
+    has_both = rows["category"].isin(["measured", "indicated"]).groupby(rows["method"]).transform("sum") == 2
+    rows = rows[has_both | (rows["category"] != "measured+indicated")].reset_index(drop=True)
     rows["method"] = rows["method"].mask(rows["method"].duplicated(), "")
-    return tables.statement(rows, labels, "The same resources, by method of mining.")
+    caption = f"{caption}, by method of mining. {mining_text.cutoffs_by_method(resource.deposit, labels)}"
+    return tables.statement(rows, labels, caption) if len(rows) else None
 
 
 @exhibit

@@ -17,6 +17,7 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
 from geostat.mining.statements.statements import Curves
+from geostat.mining.stopes.stopes import Stopes
 from geostat.plot import layers, scene, slider, stepper
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, Site, layer_maps
@@ -52,17 +53,19 @@ def cautions(*, findings: list[Finding]) -> Any:
 
 
 @exhibit
-def short_statement(*, statement: pd.DataFrame, resource: Blocks, labels: Labels) -> Any:
+def short_statement(
+    *, statement: pd.DataFrame, resource: Blocks, labels: Labels, statement_by_method: pd.DataFrame | None = None
+) -> Any:
+    note = say("Resources are not reserves. The notes under Resource statement belong with this table.", kind="notes")
+    if statement_by_method is not None:
+        return [by_method(statement_by_method, "The resource in situ", resource=resource, labels=labels), note]
     rows, deposit = statement.query("domain == 'all' and tonnes > 0"), resource.deposit
     if rows["category"].isin(["measured", "indicated"]).sum() == 1:
         rows = rows[rows["category"] != "measured+indicated"]
-    where = ""
-    if deposit.prospects.in_pit:
-        where = ", in a pit shell or underground" if deposit.prospects.underground else ", in a pit shell"
+    where = ", in a pit shell" if deposit.prospects.in_pit else ", in stopes" if deposit.prospects.stopes else ""
     if resource.estimate != SIMULATED:
         where += f", {estimate_text.basis(resource)}"
     caption = f"The resource in situ{where}. {statement_text.limits(deposit, labels)}"
-    note = say("Resources are not reserves. The notes under Resource statement belong with this table.", kind="notes")
     return [tables.statement(rows, labels.with_grades(deposit.grades), caption), note] if len(rows) else None
 
 
@@ -86,7 +89,7 @@ def statement(
     categories = statement_text.categories(study, classifier_by_domain, categories_by_domain)
     return [
         tables.statement(statement, labels, "Resource statement."),
-        None if statement_by_method is None else by_method(statement_by_method, labels=labels),
+        None if statement_by_method is None else by_method(statement_by_method, resource=resource, labels=labels),
         None if statement_by_depth is None else by_depth(statement_by_depth, resource=resource, labels=labels),
         None if statement_by_zone is None else by_zone(statement_by_zone, resource=resource, labels=labels),
         bullets(statement_text.notes(study, resource, labels, findings, mining, categories), kind="notes"),
@@ -160,11 +163,13 @@ def view_in_3d(
     median_shapes: Mapping[str, Mesh],
     labels: Labels,
     pits: Pits | None = None,
+    mineable_shapes: Stopes | None = None,
 ) -> Any:
-    meshes = [pits.mesh()] if pits else [*median_shapes.values(), *(solid.mesh for solid in data.solids.values())]
+    designs = {name: design.mesh() for name, design in {"pit": pits, "stopes": mineable_shapes}.items() if design}
+    meshes = [*designs.values()] or [*median_shapes.values(), *(solid.mesh for solid in data.solids.values())]
     if ground.attitude:
         grid, shown = scene.lens_blocks(ground, blocks)
     else:
         grid, shown = ground.blocks, scene.solid_blocks(ground, blocks)
     traces, outlines = scene.hole_traces(data), scene.outlines(meshes)
-    return viewer(grid, shown, traces, _viewed(study, blocks), labels, outlines, "pit" if pits else "solid")
+    return viewer(grid, shown, traces, _viewed(study, blocks), labels, outlines, " and ".join(designs) or "solid")

@@ -18,7 +18,7 @@ from geostat.template.study.schema.base import (
 )
 from geostat.template.study.schema.data import Limit
 from geostat.template.study.schema.economics import MassUnit, Pit
-from geostat.template.study.schema.model import Density, MeshFile
+from geostat.template.study.schema.model import Attitude, Density, MeshFile
 
 Rule = Literal["confidence", "spacing", "search_pass", "kriging", "usgs", "drawn", "pass"]
 Category = Literal["measured", "indicated", "inferred"]
@@ -44,6 +44,27 @@ TOPICS = {
 
 class Underground(Section):
     limits: Annotated[dict[str, Limit], Field(min_length=1)]
+    crown_pillar: Annotated[float, Field(ge=0)] | None = None
+
+
+class Stopes(Section):
+    size: tuple[Positive, Positive, Positive] | None = None
+    file: MeshFile | None = None
+    plane: Attitude | None = None
+
+    @classmethod
+    def _expanded(cls, given: Any) -> Any:
+        given = {"file": given} if isinstance(given, str) else given
+        if not isinstance(given, dict) or not isinstance(given.get("file"), str):
+            return given
+        of_the_file = {key: value for key, value in given.items() if key in MeshFile.model_fields}
+        return {key: value for key, value in given.items() if key not in of_the_file} | {"file": of_the_file}
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.size) == bool(self.file):
+            raise ValueError("give the least `size` of the stopes to find, or a `file` of those that were designed.")
+        return self
 
 
 class Zone(Section):
@@ -86,6 +107,7 @@ class Resources(Section):
     depth_bands: Annotated[list[Positive], OneOrMore, AfterValidator(lambda depths: sorted(set(depths)))] = []
     pit: Pit | None = None
     underground: Underground | None = None
+    stopes: Stopes | None = None
     minimum_width: Positive | None = None
     smallest_patch: Positive | None = None
     mined_out: Annotated[list[MeshFile], OneOrMore] = []
@@ -96,11 +118,13 @@ class Resources(Section):
     def _below_a_pit(self) -> Self:
         if self.underground and not self.pit:
             raise ValueError("`underground` is for what a `pit` leaves. With no pit, put its limits under `limits`.")
+        if self.stopes and self.pit and not self.underground:
+            raise ValueError("`stopes` beside a `pit` need their own cut-off. Give it under `underground.limits`.")
         return self
 
     @property
     def has_prospects(self) -> bool:
-        return bool(self.pit or self.minimum_width or self.smallest_patch or self.mined_out)
+        return bool(self.pit or self.stopes or self.minimum_width or self.smallest_patch or self.mined_out)
 
 
 class Support(Section):

@@ -1,0 +1,1 @@
+"""Underground resources in shapes that could be mined."""

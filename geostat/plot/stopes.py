@@ -1,0 +1,79 @@
+"""Stopes in long section and in plan."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from geostat.core.geometry.planes import LEVEL, Plane
+from geostat.mining.stopes.stopes import STATED, Stopes
+from geostat.plot.canvas import GREY, colour_bar, legend, panels
+from geostat.plot.labels import Labels, capitalised
+from geostat.plot.tables.markup import Html, table
+from geostat.plot.tables.table_data import Mass
+
+_STEEP_DEGREES = 30.0
+
+
+def _leading(stopes: Stopes) -> str:
+    deposit = stopes.blocks.deposit
+    limited = [*(deposit.prospects.underground or ()), *deposit.limits, *deposit.grades]
+    return next(name for name in limited if name in deposit.grades)
+
+
+def outcomes(stopes: Stopes, labels: Labels) -> Html:
+    rows, name = stopes.table(), _leading(stopes)
+    means = {labels(name): name, "Waste (%)": "dilution", "Probability of paying (%)": "probability"}
+    rows[["dilution", "probability"]] *= 100
+    by_outcome = rows.groupby("outcome")
+    shown = pd.DataFrame({"Stopes": by_outcome.size(), "Tonnes": by_outcome["tonnes"].sum().map(Mass)})
+    for heading, column in means.items():
+        if rows[column].notna().any():
+            shown[heading] = (rows[column] * rows["tonnes"]).groupby(rows["outcome"]).sum() / by_outcome["tonnes"].sum()
+    caption = "The stopes, on expected values. Waste is all rock outside the classified blocks. Means are by tonnes."
+    shown = shown.sort_index(key=lambda names: names != STATED).rename(index=capitalised)
+    return table(shown, caption, index="Outcome", otherwise="No stope was found.")
+
+
+def long_sections(stopes: Stopes, labels: Labels) -> Figure | None:
+    """Along the first plane. Where stopes lie behind one another, the richest is in front."""
+    name = _leading(stopes)
+    rows = stopes.table().dropna(subset=name).sort_values(name)
+    if rows.empty:
+        return None
+    meshes, plane = stopes.meshes(), stopes.planes[0]
+    plan = "Plan", LEVEL, labels.length("Easting"), labels.length("Northing")
+    origin = *rows[["x", "y"]].median().round(), 0.0
+    strike = labels.length(f"From {origin[0]:,.0f} E, {origin[1]:,.0f} N")
+    section = f"Long section, looking to {(plane.direction + 180) % 360:03.0f}°", Plane(90, plane.direction, origin)
+    views = [(*section, strike, labels.length("Elevation")), plan][:: 1 if plane.dip > _STEEP_DEGREES else -1]
+    shown = [(views[0], name, labels(name), "viridis")]
+    if rows["probability"].notna().any():
+        shown.append((views[0], "probability", "Probability of paying", "Blues"))
+    shown.append((views[1], name, labels(name), "viridis"))
+
+    figure, axes = panels(len(shown), labels, 2 if len(shown) == 2 else 3, 2.7)
+    is_stated = (rows["outcome"] == STATED).to_numpy()
+    for axis, ((title, view, across, up), column, scale, colours) in zip(axes, shown, strict=True):
+        hulls = (shapely.multipoints(view.forward(meshes[row].vertices)[:, :2]).convex_hull for row in rows.index)
+        outlines = np.fromiter(map(shapely.get_coordinates, hulls), object)
+        if not is_stated.all():
+            axis.add_collection(
+                PolyCollection(
+                    list(outlines[~is_stated]), facecolors="none", edgecolors=GREY, linewidths=0.3, label="Not stated"
+                )
+            )
+        if is_stated.any():
+            values = rows.loc[is_stated, column]
+            limits = (0, 1) if column == "probability" else values.quantile([0, 0.98]) * [0.99, 1.01]
+            filled = PolyCollection(
+                list(outlines[is_stated]), array=values, cmap=colours, edgecolors="white", linewidths=0.15
+            )
+            filled.set_clim(*limits)
+            colour_bar(axis, axis.add_collection(filled), scale)
+        axis.autoscale_view()
+        axis.set(title=title, xlabel=across, ylabel=up, aspect="equal")
+        axis.locator_params(axis="x", nbins=3)
+    legend(figure)
+    return figure
