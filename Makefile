@@ -33,6 +33,7 @@ bench: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(BIN)/python -m benchmarks.worker
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.shapes
+	$(BIN)/python -m benchmarks.stopes data/tom/study.yml 3 20 20
 
 calibration: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.calibration

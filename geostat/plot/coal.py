@@ -33,7 +33,8 @@ def plies_and_sections(sections: pd.DataFrame, labels: Labels) -> Figure:
             part = own[chosen]
             axis.bar(part["place"] + side, -part["thickness"], 0.3, part["bottom"], color=colour, label=label)
         named = own.drop_duplicates("hole")
-        axis.set_xticks(named["place"], named["hole"], rotation=90, fontsize=6)
+        axis.set_xticks(named["place"], named["hole"])
+        axis.tick_params(axis="x", labelrotation=90, labelsize=6)
         axis.set(xlim=(-0.6, _HOLES_IN_A_ROW - 0.4), ylim=(1.02 * rows["bottom"].max(), 0), ylabel=labels("thickness"))
     legend(figure)
     return figure

@@ -15,7 +15,9 @@ from geostat.mining.files.headers import header_key
 _NEVER_ZERO = re.compile(
     r"(raw)?(ash|moist(ure)?|vm|volatile(s|matter)|fc|fixedcarbon|cv|calorificvalue)(a[dr]b?|db?)?"
 )
-_OFTEN_ZERO = re.compile(r"yield|recov|^(au|ag|cu|zn|pb|ni|co|mo|sn|pt|pd|gold|silver|copper|zinc|lead|nickel|grade)(_|$)")
+_OFTEN_ZERO = re.compile(
+    r"yield|recov|^(au|ag|cu|zn|pb|ni|co|mo|sn|pt|pd|gold|silver|copper|zinc|lead|nickel|grade)(_|$)"
+)
 _FEWEST_VALUES, _FAR_FROM_ZERO = 10, 0.3
 _FEWEST_IN_ANOTHER_UNIT, _GAP_BETWEEN_UNITS = 3, 10.0
 # What is typed into a column of each unit, and how far the two groups' ratio may be from that of the units.

@@ -2,6 +2,7 @@
 
 import json
 
+import igl
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,7 +123,7 @@ def test_the_pit_stops_where_stopes_pay_better_and_leaves_its_pillar(tmp_path):
 
     Its next metre of depth h is 10,000 t, which earn 29 $/t more in the pit. That uncovers 440 h + 3.14 h² m3 of waste,
     at 2.5 $/m3, and the two are equal at 135 m. With no rival, they are equal at 274 m, under the slab's floor.
-    The ends of the floor cost more than its middle, so a true pit is a little shallower there.
+    A block's cone starts from its centre and takes blocks by theirs, which is worth one more bench.
     """
     plane, pit = Plane(90, 90, (500, 500, 0)), {"slope": 45, "value": "nsr", "mining_cost": 1, "processing_cost": 10}
     resources = {"estimate": "kriged", "pit": pit, "underground": {"limits": {"nsr": {"min": 40}}}}
@@ -136,9 +137,20 @@ def test_the_pit_stops_where_stopes_pay_better_and_leaves_its_pillar(tmp_path):
 
     in_pit, below = depths()
     assert (in_pit, in_pit + below) == (pytest.approx(200, abs=10), pytest.approx(200))
-    for overrides in ({}, {"resources__stopes": {"size": [10, 20, 20]}}):
-        in_pit, below = depths(resources__underground__crown_pillar=15, **overrides)
-        assert (in_pit, in_pit + below) == (pytest.approx(135, abs=10), pytest.approx(185, abs=2))
+    in_pit, below = depths(resources__underground__crown_pillar=15)
+    shell = trimesh.load(folder / "out/results/pit.obj", process=False)
+    steps = np.meshgrid(np.arange(0, 201, 2.5), np.arange(0.25, 200, 0.5), np.arange(0, 21, 2.5), indexing="ij")
+    places = plane.inverse(np.stack(steps, axis=-1).reshape(-1, 3))
+    is_clear = igl.point_mesh_squared_distance(places, np.array(shell.vertices), np.array(shell.faces))[0] > 15**2
+    roofs = 0.5 * is_clear.reshape(steps[0].shape).cumprod(axis=1).sum(axis=1)
+    assert (in_pit, below) == (pytest.approx(145, abs=10), pytest.approx(roofs[1::2, 1::2].mean(), rel=0.03))
+
+    # Boxes cannot fill the curve under the pillar. Each of the least plan, as high as it can be, is one way to try.
+    in_panels = np.lib.stride_tricks.sliding_window_view(roofs, (5, 3))[::4, ::2].min(axis=(2, 3)).mean()
+    overrides = {"resources__stopes": {"size": [5, 10, 10]}}
+    found = depths(resources__underground__crown_pillar=15, **overrides)
+    assert found[0] == pytest.approx(in_pit, rel=0.03)
+    assert 0.97 * in_panels < found[1] < below
     (folder / "shell.obj").write_bytes((folder / "out/results/pit.obj").read_bytes())
     given = depths(resources__underground__crown_pillar=15, resources__pit__shell="shell.obj", **overrides)
-    assert given == pytest.approx([in_pit, below], abs=2)
+    assert given == pytest.approx(found, rel=0.03)
