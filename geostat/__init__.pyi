@@ -8,7 +8,6 @@ from .core.estimation.kriging import cokrige as cokrige
 from .core.estimation.kriging import cross_validate as cross_validate
 from .core.estimation.kriging import krige as krige
 from .core.estimation.neighbourhoods import suited_search as suited_search
-from .core.estimation.search_trials import try_searches as try_searches
 from .core.estimation.variography import infer_variograms as infer_variograms
 from .core.geometry.grid import Grid as Grid
 from .core.geometry.search import Search as Search

@@ -30,7 +30,9 @@ def private_names(source):
             assert not node.attr.startswith("_"), source
             used.add(re.sub(r"^gs\.", "geostat.", ast.unparse(node)))
     inner = {name.removeprefix("geostat.") for name in used if name.startswith("geostat.")}
-    return {name for name in inner if re.sub(r"\(.*|(?<=Estimators)\.(hold_out|audit)", "", name) not in PUBLIC}
+    return {
+        name for name in inner if re.sub(r"\(.*|(?<=Estimators)\.(hold_out|try_searches|audit)", "", name) not in PUBLIC
+    }
 
 
 @pytest.fixture(scope="module")

@@ -44,7 +44,7 @@ def held_out(samples: pd.DataFrame, variable: str) -> Row:
     for fold in folds_of(samples):
         kept, tested = samples[~fold], samples[fold]
         models = gs.infer_variograms(kept, variable)
-        search = gs.try_searches(kept, models).best[variable]
+        search = gs.Estimators.try_searches(kept, models).best[variable]
         kriged = gs.krige(kept, variable, tested, models[variable], search=search)["estimate"]
         by_distance = gs.inverse_distance(kept, variable, tested, search=gs.Search(max_samples=48))
         folds.append([tested[variable].to_numpy(), kriged.values, by_distance.values])
@@ -68,7 +68,7 @@ def _against_kriging(found: InPlace, name: str, variable: str) -> Row:
     distances = KDTree(positions(samples)).query(positions(centres), _SAMPLES_NEAR_A_BLOCK)[0][:, -1]
     near = distances <= np.quantile(distances, _WELL_DRILLED, weights=tonnes.mean(axis=0), method="inverted_cdf")
     models = gs.infer_variograms(samples, variable)
-    search = gs.try_searches(samples, models).best[variable]
+    search = gs.Estimators.try_searches(samples, models).best[variable]
     kriged = gs.krige(samples, variable, centres[near], models[variable], search=search)["estimate"].values
     means = metal.sum(axis=1) / tonnes.sum(axis=1)
     gap = metal[:, near].sum() / (tonnes[:, near] @ kriged).sum() - 1

@@ -56,7 +56,7 @@ def try_searches(
     Examples
     --------
     >>> deposit = gs.synthetic.teaching_deposit(holes=400)
-    >>> trials = gs.try_searches(deposit.samples, {"grade": deposit.model})
+    >>> trials = gs.Estimators.try_searches(deposit.samples, {"grade": deposit.model})
     >>> [search.max_samples for search in trials.tried["grade"]]
     [48, 24, 64]
     """

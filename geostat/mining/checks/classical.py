@@ -13,7 +13,7 @@ import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError, listing
-from geostat.core.estimation import areas
+from geostat.core.estimation import areas, search_trials
 from geostat.core.estimation.inverse_distance import best_power, inverse_distance, left_out_errors
 from geostat.core.geometry.search import Search
 from geostat.core.geometry.spacing import hole_spacing
@@ -39,6 +39,7 @@ class Estimators:
 
     Each method returns rows of one table: tonnes, grades, metal, and the RMS error at holes left out. `all()` has
     every classical one that applies. `Estimators.hold_out` sets kriging against the simple ones, and needs no layout.
+    `Estimators.try_searches` chooses kriging's search by holding out holes.
     `blocks(estimates)` makes one method's estimates into blocks to state, and `smoothing(blocks, models)` checks them.
     `Estimators.audit` sets someone else's block model against ours.
 
@@ -60,6 +61,7 @@ class Estimators:
     """
 
     hold_out = staticmethod(contest.hold_out)
+    try_searches = staticmethod(search_trials.try_searches)
     audit = staticmethod(audit_model)
 
     def __init__(
