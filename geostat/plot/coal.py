@@ -1,5 +1,7 @@
 """Figures of coal: plies beside their working sections, washability, and each seam's contoured maps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -24,7 +26,7 @@ def plies_and_sections(sections: pd.DataFrame, labels: Labels) -> Figure:
     widest = _WIDEST_GAP_SHOWN * rows.loc[rows["kind"] == PLY, "thickness"].median()
     rows["bottom"] = (gaps.clip(upper=widest) + rows["thickness"]).groupby(rows["hole"]).cumsum()
     line, rows["place"] = np.divmod(pd.factorize(rows["hole"])[0], _HOLES_IN_A_ROW)
-    figure, axes = panels(line.max() + 1, labels, 1, 1.9, sharey=True)
+    figure, axes = panels(line.max() + 1, labels, 1, 1.95, sharey=True)
     for number, axis in enumerate(axes):
         own = rows[line == number]
         bars = [(own["kind"] == PLY, -0.17, INK, "Ply"), (own["kind"] != PLY, -0.17, GREY, "Parting taken in")]
@@ -40,7 +42,7 @@ def plies_and_sections(sections: pd.DataFrame, labels: Labels) -> Figure:
     return figure
 
 
-def washability(curves: pd.DataFrame, labels: Labels) -> Figure:
+def washability(curves: pd.DataFrame, labels: Labels, density: float | None = None) -> Figure:
     """The yield against the cut density, and against the product's first quality."""
     mass, quality = curves.columns[2:4]
     figure, (by_density, by_quality) = panels(2, labels, 2, 2.3)
@@ -48,15 +50,16 @@ def washability(curves: pd.DataFrame, labels: Labels) -> Figure:
         floated = own[np.isfinite(own["cut"])]
         by_density.plot(floated["cut"], floated[mass], marker="o", label=None if domain == ALL_DOMAINS else domain)
         by_quality.plot(own[quality], own[mass], marker="o")
+    if density:
+        by_density.axvline(density, color=INK, linestyle=":", linewidth=0.9, label="Cut that is used")
     by_density.set(xlabel="Cut density", ylabel=labels(mass), ylim=(0, 102))
     by_quality.set(xlabel=labels(quality), ylabel=labels(mass), ylim=(0, 102))
-    if curves["domain"].nunique() > 1:
-        legend(figure)
+    legend(figure)
     return figure
 
 
-def seam_layers(blocks: Blocks, quality: str | None, labels: Labels) -> list[list[Layer]]:
-    """For each stacked seam, or for the whole: its floor, thickness, depth, a quality and its strip ratio."""
+def seam_layers(blocks: Blocks, qualities: Sequence[str], labels: Labels) -> list[list[Layer]]:
+    """For each stacked seam, or for the whole: its floor, thickness, depth, qualities and its strip ratio."""
     summaries, found = blocks.summaries(), []
     for names in [[name] for name in summaries] if blocks.deposit.stacked else [list(summaries)]:
         rows = pd.concat(summaries[name] for name in names)
@@ -64,7 +67,7 @@ def seam_layers(blocks: Blocks, quality: str | None, labels: Labels) -> list[lis
         cells, inside = (np.concatenate([getattr(store, key) for store in stores]) for key in ("cells", "inside"))
         is_seam = inside * (rows["tonnes"] > 0.02 * rows["tonnes"].median())
         layers = []
-        for column in rows.filter(["floor", "thickness", "depth", quality, "strip_ratio"]):
+        for column in rows.filter(["floor", "thickness", "depth", *qualities, "strip_ratio"]):
             scale = labels.length("Floor elevation") if column == "floor" else labels(column)
             values = in_plan(blocks.grid, cells, rows[column], is_seam)
             # A ratio runs to infinity where the seam pinches out.

@@ -194,8 +194,8 @@ def shade(axes: Sequence[Axes], layers: Sequence[Layer], corners: Sequence[Array
             middles = [(axis[1:, 1:] + axis[:-1, :-1]) / 2 for axis in corners]
             levels = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
             lines = each.contour(*middles, layer.values, levels=levels, colors="white", linewidths=0.5)
-            if len(layers) < 3:
-                each.clabel(lines, fontsize=TICK_POINTS, fmt="%g", inline_spacing=1)
+            if len(layers) < 7:
+                each.clabel(lines, fontsize=TICK_POINTS - (len(layers) > 2), fmt="%g", inline_spacing=1)
     return list(handles.values())
 
 

@@ -1,19 +1,26 @@
 """Stopes in long section and in plan."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from geostat.core.arrays import Array
 from geostat.core.geometry.planes import LEVEL, Plane
 from geostat.mining.stopes.stopes import STATED, Stopes
-from geostat.plot.canvas import GREY, colour_bar, legend, panels
+from geostat.plot.canvas import GREY, LIGHT, colour_bar, legend, panels
 from geostat.plot.labels import Labels, capitalised
 from geostat.plot.tables.markup import Html, table
 from geostat.plot.tables.table_data import Mass
 
-_STEEP_DEGREES = 30.0
+_STEEP_DEGREES, _PIXELS = 30.0, 80
+_SURROUNDINGS = {"classified": ("Classified", LIGHT), "pit": ("In the pit or its pillar", "#f3cfae")}
 
 
 def _leading(stopes: Stopes) -> str:
@@ -54,8 +61,10 @@ def long_sections(stopes: Stopes, labels: Labels) -> Figure | None:
     shown.append((views[1], name, labels(name), "viridis"))
 
     figure, axes = panels(len(shown), labels, 2 if len(shown) == 2 else 3, 2.7)
+    surroundings = stopes.surroundings()
     is_stated = (rows["outcome"] == STATED).to_numpy()
     for axis, ((title, view, across, up), column, scale, colours) in zip(axes, shown, strict=True):
+        keys = _draw_surroundings(axis, {name: view.forward(places) for name, places in surroundings.items()})
         hulls = (shapely.multipoints(view.forward(meshes[row].vertices)[:, :2]).convex_hull for row in rows.index)
         outlines = np.fromiter(map(shapely.get_coordinates, hulls), object)
         if not is_stated.all():
@@ -75,5 +84,16 @@ def long_sections(stopes: Stopes, labels: Labels) -> Figure | None:
         axis.autoscale_view()
         axis.set(title=title, xlabel=across, ylabel=up, aspect="equal")
         axis.locator_params(axis="x", nbins=3)
-    legend(figure)
+    legend(figure, [*keys, *axes[0].get_legend_handles_labels()[0]])
     return figure
+
+
+def _draw_surroundings(axis: Axes, surroundings: Mapping[str, Array]) -> list[Patch]:
+    keys = []
+    for name, places in surroundings.items():
+        if len(places) > _PIXELS:
+            label, colour = _SURROUNDINGS[name]
+            counts, x, y = np.histogram2d(places[:, 0], places[:, 1], min(_PIXELS, int(len(places) ** 0.5 / 4)))
+            axis.pcolormesh(x, y, np.where(counts.T, 1, np.nan), cmap=ListedColormap([colour]))
+            keys.append(Patch(color=colour, label=label))
+    return keys

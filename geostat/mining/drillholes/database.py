@@ -50,11 +50,15 @@ class Drillholes(Shown):
         """The depth at which each of these holes begins to be its own."""
         return holes.map(self.kickoffs).astype(float).fillna(0.0)
 
-    def washability(self, within: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The cumulative yield and the product's qualities at each `cut` density; by the `domain` of any intervals."""
+    def washability(self, within: pd.DataFrame | None = None, densities: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The cumulative yield and the product's qualities at each `cut` density; by the `domain` of any intervals.
+
+        Samples weigh by their length, times the `mass` of a unit length in any intervals of `densities`. An interval
+        whose `kind` is a parting, and that was not tested, sinks.
+        """
         if self.fractions is None:
             raise InputError("These holes have no float-sink tests. Give `read_drillholes` a `washing`.")
-        return washability(self.fractions, self.weighted_by, within)
+        return washability(self.fractions, self.weighted_by, within, densities)
 
     def places(self, holes: pd.Series, depths: pd.Series) -> Array:
         return desurvey(self.collars, self.surveys, holes, depths)

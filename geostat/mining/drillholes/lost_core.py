@@ -46,9 +46,9 @@ def bridge_lost_core(log: Sheet, modelled: Sequence[str]) -> None:
 
 
 def doubts_of_losses(
-    log: pd.DataFrame, plies: pd.DataFrame, table: str, codes: Sequence[str] | None
+    log: pd.DataFrame, plies: pd.DataFrame, table: str, codes: Sequence[str] | None, body: str = "seam"
 ) -> Iterator[Finding]:
-    """Lost core that touches a seam and counts as waste. `codes` are those of lost core, if they were given."""
+    """Lost core that touches a body's `plies` and counts as waste. `codes` are those of lost core, if given."""
     known = f"{_WORDS} {_ABBREVIATIONS}".split() if codes is None else [header_key(code) for code in codes]
     lost = log[log["lithology"].map(header_key).isin(known) & ~log.index.isin(plies.index)]
 
@@ -62,11 +62,11 @@ def doubts_of_losses(
     if lost.empty or (codes is not None and share < _DOUBTED_SHARE):
         return
     message = (
-        f"{listing(map(repr, lost['lithology'].unique()))} lies in or against the seam, is {100 * share:.1f} % of its "
-        f"length, and counts as waste ({rows_named(lost.index)})."
+        f"{listing(map(repr, lost['lithology'].unique()))} lies in or against the {body}, is {100 * share:.1f} % of "
+        f"its length, and counts as waste ({rows_named(lost.index)})."
     )
     if codes is None:
         message += " List the codes that mean lost core under data.lost_core, or give it [] if none does."
-    message += " Lost core at a roof or a floor is seam only if its code is among the seam's."
+    message += f" Lost core at a contact counts only if its code is among the {body}'s."
     is_open = codes is None and share >= _DOUBTED_SHARE
     yield Finding("warning", QUESTION if is_open else "lost-core", message, table)

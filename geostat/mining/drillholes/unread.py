@@ -14,11 +14,11 @@ from geostat.core.units import GRADE, LENGTH, is_a
 from geostat.mining.drillholes.angles import like_angles
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, name_key, split_unit, written_unit
-from geostat.mining.files.numbers import MISSING_WORDS
+from geostat.mining.files.numbers import MISSING_WORDS, at_a_ceiling
 from geostat.mining.files.tables import split_repeat
 
 _CONTROLS = re.compile(
-    r"(standard|std|crm|srm|oreas|blank|(field|pulp|lab|coarse)?dup(licate)?|estandar|padrao|blanco)s?\d*"
+    r"(standard|std|crm|srm|oreas|blank|blk|(field|pulp|lab|coarse)?dup(licate)?|estandar|padrao|blanco)s?\d*"
 )
 _REJECTED = re.compile(r"ignored?|reject(ed)?|invalid|cancell?ed|planned|proposed|superseded|excluded?|donotuse|failed")
 _LEAVES_OUT = re.compile(r"ignor|exclu|reject|invalid|omit|delet|disab|supersed|donotuse|suspect")
@@ -68,8 +68,10 @@ def _doubts(sheet: Sheet, role: str, header: str, cells: pd.Series) -> Iterator[
         return
     if _says_units(sheet, header, written):
         yield f"it holds the units {listing(sorted(written))}", _beside("columns", "unit", header)
-    if odd := _odd_kinds(header, cells, of_samples=role in ("assay", "samples")):
-        doubt = f"it marks {rows_named(cells.index[cells.isin(odd)])} as {listing(map(repr, odd))}, and they count"
+    # Standards and blanks often lack depths, or repeat a sample's, so their rows may have been dropped or averaged.
+    cells = sheet.table.cells[cells.name] if role in ("assay", "samples") else cells
+    if odd := odd_kinds(header, cells, of_samples=role in ("assay", "samples")):
+        doubt = f"it marks {rows_named(cells.index[cells.isin(odd)])} as {listing(map(repr, odd))}, and they are read"
         yield f"{doubt} like the others", _beside("skip", _flow(header), odd)
 
 
@@ -104,7 +106,7 @@ def _other_grades(sheet: Sheet, header: str, cells: pd.Series) -> Iterator[tuple
             continue
         ours, its = (table.numbers(column, sheet.rules.missing) for column in (used, cells.name))
         has_value = ~np.isnan(its.values)
-        fills = has_value & (np.isnan(ours.values) | ours.above)
+        fills = has_value & (np.isnan(ours.values) | ours.above | at_a_ceiling(ours.values))
         is_a_number = has_value.sum() > its.unreadable.sum()
         if is_a_number and (fills.any() or not measured.column):
             # The sparser column is the method that was kept for rich samples.
@@ -130,7 +132,7 @@ def _says_units(sheet: Sheet, header: str, written: set[str]) -> bool:
     return len(units) > 1 and any(all(is_a(unit, quantity) for unit in units) for quantity in (LENGTH, GRADE))
 
 
-def _odd_kinds(header: str, cells: pd.Series, of_samples: bool) -> list[str]:
+def odd_kinds(header: str, cells: pd.Series, of_samples: bool) -> list[str]:
     """The cells that may mark rows to leave out: by what they say, or else by what the header does."""
     counts, key = cells.value_counts(), header_key(header)
     words = {cell: header_key(cell) for cell in counts.index}

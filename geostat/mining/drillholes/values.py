@@ -8,13 +8,13 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, listing
-from geostat.core.findings import SCALE_DOUBTED
+from geostat.core.findings import SCALE_DOUBTED, rows_named
 from geostat.core.units import ENERGY, GRADE, PER_VOLUME, content, factor, likely_unit, unit_of
 from geostat.mining.drillholes.misfits import doubt_mixed_units, doubt_zeros
 from geostat.mining.drillholes.rules import AssayColumn
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, written_unit
-from geostat.mining.files.numbers import Numbers, look_like_codes
+from geostat.mining.files.numbers import Numbers, at_a_ceiling, look_like_codes
 
 _ADD_THE_CODE = "add it to data.missing, beside any other codes that the tables use."
 _SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "missing": np.nan}
@@ -59,8 +59,9 @@ def refuse_impossible(sheet: Sheet, name: str, low: float, high: float, hint: st
     def sentence(row: dict[str, float]) -> str:
         coded = f" If it is a code for no data, {_ADD_THE_CODE}" if row[name] < 0 and not hint else ""
         limit = " If it is a detection limit, set data.repairs.negative_grades to below_detection."
-        limit *= bool(coded) and name in sheet.rules.variables and low == 0
-        return f"{name} is {row[name]:g}, but can only be {possible}.{hint}{coded}{limit}"
+        could_be_one = name in sheet.rules.variables and low == 0 and sheet.rules.repairs.negative_grades == "error"
+        advice = coded + limit if coded and could_be_one else coded
+        return f"{name} is {row[name]:g}, but can only be {possible}.{hint}{advice}"
 
     sheet.fault(impossible, "impossible_values", sentence)
     sheet.rows.loc[impossible, name] = np.nan
@@ -115,7 +116,15 @@ def _merged(sheet: Sheet, name: str, columns: Mapping[str, Numbers]) -> Numbers:
         return next(iter(columns.values()))
     stacked = Numbers(*map(np.array, zip(*columns.values(), strict=True)))
     has_value = ~np.isnan(stacked.values)
-    chosen = (has_value.astype(int) + (has_value & ~stacked.above)).argmax(axis=0)
+    highest = np.fmax.reduce(stacked.values, axis=0)
+    pinned = np.array([at_a_ceiling(values) for values in stacked.values]) & (stacked.values < highest) & ~stacked.above
+    chosen = (has_value.astype(int) + (has_value & ~stacked.above & ~pinned)).argmax(axis=0)
+    if (yielded := (pinned & (np.arange(len(columns))[:, None] < chosen)).any(axis=0)).any():
+        message = (
+            f"{name} stops at a round value in one column, which is taken as that method's upper limit. The higher "
+            f"value of another column is used there ({rows_named(sheet.rows.index[yielded])})."
+        )
+        sheet.note("warning", "merged-columns", message)
     counts = np.bincount(chosen[has_value.any(axis=0)], minlength=len(columns))
     taken = listing(f"{count:,} from {header}" for header, count in zip(columns, counts, strict=True))
     sheet.note("note", "merged-columns", f"Of the values of {name}, {taken}.")

@@ -10,7 +10,7 @@ import pandas as pd
 from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError, listing, require_choice
 from geostat.core.units import is_per_volume
-from geostat.mining.drillholes.compositing import INTERVAL, Weighting, average, length_covered
+from geostat.mining.drillholes.compositing import INTERVAL, Weighting, average, integrate, length_covered
 from geostat.mining.drillholes.sheet import Sheet
 from geostat.mining.files.headers import header_key, split_unit
 
@@ -147,22 +147,36 @@ def _floats(fractions: pd.DataFrame, shares: Array, washing: Washing) -> Array:
     return np.asarray(np.clip(total - (floated - shares), 0, shares))
 
 
-def washability(fractions: pd.DataFrame, weighted_by: Mapping[str, str], within: pd.DataFrame | None) -> pd.DataFrame:
+def washability(
+    fractions: pd.DataFrame, weighted_by: Mapping[str, str], within: pd.DataFrame | None, densities: pd.DataFrame | None
+) -> pd.DataFrame:
     """For each `domain` of these intervals, by the `cut` density: the cumulative yield and the product's qualities.
 
-    Samples weigh by their length. Each cut has those that were floated at it, and the last row is the raw coal.
+    Each cut has the samples that were floated at it, and the last row is all that was tested.
     """
     mass, tables = next(iter(weighted_by.values())), {}
     sample = fractions.groupby(INTERVAL, sort=False).ngroup()
     sums = fractions[list(weighted_by)].mul(fractions[mass], axis=0).join(fractions[mass]).groupby(sample).cumsum()
-    cuts = fractions["cut"].where(sample.duplicated(keep="last"), np.inf)
-    for domain, own in (
-        [("all", None)] if within is None else within.dropna(subset="from").groupby("domain", sort=False)
-    ):
-        lengths = fractions["to"] - fractions["from"] if own is None else length_covered(fractions, own)
-        weighed = sums.mul(lengths, axis=0).assign(length=lengths).dropna()
-        totals = weighed[weighed["length"] > 0].groupby(cuts).sum()
+    is_last = ~sample.duplicated(keep="last")
+    cuts, tests = fractions["cut"].mask(is_last, np.inf), fractions[is_last]
+    within = tests.assign(domain="all") if within is None else within.dropna(subset="from")
+    for domain, own in within.groupby("domain", sort=False):
+        weights = length_covered(fractions, own) * _mean_density(fractions, densities)
+        weighed = sums.mul(weights, axis=0).assign(weight=weights).dropna()
+        totals = weighed[weighed["weight"] > 0].groupby(cuts).sum()
+        partings = own[own["kind"].eq("parting") & own["hole"].isin(tests["hole"])] if "kind" in own else own[:0]
+        untested = (partings["to"] - partings["from"] - length_covered(partings, tests)) @ _mean_density(
+            partings, densities
+        )
+        tested = weights[is_last].sum()
         table = totals[list(weighted_by)].div(totals[mass], axis=0)
-        table.insert(0, mass, 100 * totals[mass] / totals["length"])
+        table.insert(0, mass, 100 * totals[mass] / totals["weight"] * ratio(tested, tested + untested))
         tables[domain] = table
     return pd.concat(tables, names=["domain", "cut"]).reset_index()
+
+
+def _mean_density(intervals: pd.DataFrame, densities: pd.DataFrame | None) -> Array:
+    if densities is None:
+        return np.ones(len(intervals))
+    masses = integrate(densities, densities[["mass"]].to_numpy(), intervals)[:, 0]
+    return np.nan_to_num(ratio(masses, length_covered(intervals, densities)), nan=densities["mass"].median())

@@ -141,3 +141,14 @@ def could_be_decimals(cells: pd.Series, values: Array) -> Array:
     if not (others % 1).any():
         return np.zeros(len(cells), bool)
     return np.asarray(grouped & (values > np.sqrt(1000) * np.median(others)))
+
+
+def at_a_ceiling(values: Array) -> Array:
+    """The highest value, if it is round and is repeated, as a method's upper limit is.
+
+    >>> at_a_ceiling(np.array([120.0, 10000.0, np.nan, 10000.0])).tolist()
+    [False, True, False, True]
+    """
+    highest = np.nanmax(values, initial=0)
+    is_highest = np.isclose(values, highest)
+    return np.asarray(is_highest & (is_highest.sum() > 1) & np.isclose(float(f"{highest:.1g}"), highest))

@@ -82,7 +82,7 @@ def working_sections(
     rows["mass"] = rows["thickness"] * _mean_densities(holes.assays, weights.density, rows)
     if not (rows["outcome"] == KEPT).any():
         raise InputError("No hole has a working section that is thick enough and passes its limits. Check its terms.")
-    return holes, rows.assign(**{name: qualities[name].to_numpy() for name in rules.limits})
+    return holes, rows.assign(**{f"section_{name}": qualities[name].to_numpy() for name in rules.limits})
 
 
 def _with_partings(

@@ -26,7 +26,7 @@ Holds = Callable[[Array], Array]
 _CELLS_TO_A_SIDE = ((4, 4, 4), (3, 3, 4), (2, 2, 4), (2, 2, 2), (1, 1, 2), (1, 1, 1))
 _MOST_CELLS, _MOST_SAMPLED, _POINTS, _MOST_TO_A_CELL = 3_000_000, 250_000, 1_000_000, 256
 # Of layouts that are worth the same, the one with its ore in the middle is taken.
-_CENTRING, _FORBIDDEN = 1e-4, -1e4
+_CENTRING, _FORBIDDEN, _SHUNNING = 1e-4, -1e4, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,9 @@ class Lattice:
 
         rows = np.full(self.grid.size, -1, np.int32)
         rows[self.cells] = np.arange(len(self.cells))
-        valued = Valued(values, rows.reshape(shape), self.offsets, np.where(barred, forbidden, points))
+        # At a finite cost, or every face of a stope that reaches the surface would draw back from the few in the air.
+        shunned = waste / count - _SHUNNING * np.abs(points)
+        valued = Valued(values, rows.reshape(shape), self.offsets, np.where(barred, shunned, points))
         boxes, owners = trimmed(best_boxes(centred, self.least), self.least, valued)
         owners = np.repeat(owners.ravel()[self.cells], count)
         near = np.flatnonzero(owners >= 0)

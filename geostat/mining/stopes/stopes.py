@@ -324,6 +324,12 @@ class Stopes(Shown):
     def planes(self) -> list[Plane]:
         return [shapes.plane for shapes in self._design.shapes]
 
+    def surroundings(self) -> dict[str, Array]:
+        """Points all through the classified rock, and through the part of it that a pit and its pillar take."""
+        places = np.vstack([own.places[np.flatnonzero(own.chances.sum(axis=1) > 0.5)] for own in self._lattices])
+        dug = self._pit.excavation() if isinstance(self._pit, Pits) else self._pit
+        return {"classified": places} | ({"pit": places[dug.holds(places)]} if dug else {})
+
     def meshes(self) -> list[Mesh]:
         """Of every stope, in the order of the table."""
         return [shapes.mesh(number) for shapes in self._design.shapes for number in range(len(shapes.bounds))]

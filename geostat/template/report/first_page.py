@@ -132,10 +132,9 @@ class FirstPage:
         domain = self._largest(max(STATED_GROUPS, key=lambda category: self._tonnes[category]))
         if (year := self._error(domain, "year")) is not None:
             where, quarter = self._where("from", domain), self._error(domain, "quarter") or 0
-            shorter = f", and a quarter's to ±{100 * quarter:.0f} %" if quarter > year else ""
-            sentences.append(
-                f"Over all categories, a year's production{where} is typically known to ±{100 * year:.0f} %{shorter}."
-            )
+            shorter = f", and a quarter's to ±{significant(100 * quarter, 2)} %" if quarter > year else ""
+            known = f"±{significant(100 * year, 2)} %{shorter}"
+            sentences.append(f"Over all categories, a year's production{where} is typically known to {known}.")
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
@@ -187,7 +186,8 @@ class FirstPage:
         lower, higher = self._weakest()
         domain = self._largest(lower)
         is_unruled = self._rule(domain) == "holes" and domain not in self.resource.resampled
-        if not self._tonnes[lower] or domain in by_the_author or is_unruled:
+        is_the_best = self._rule(domain) == "pass" and higher.lower() not in self.study.classification.by_pass
+        if not self._tonnes[lower] or domain in by_the_author or is_unruled or is_the_best:
             return
         share = self._tonnes[lower] / self._total
         where, spacings = self._where("in", domain), self._spacings(domain, lower, higher.lower())
@@ -249,9 +249,13 @@ class FirstPage:
             if len(taken) and taken.max() > 0.01:
                 names = {PIT: "the pit shell", ISOLATED: "the minimum size of a patch"}
                 names |= {PILLAR: "the crown pillar", SHAPES: "the shape of the stopes"}
+                if self.resource.deposit.prospects.underground:
+                    names[PIT] = "the pit shell, with the cut-off underground,"
                 name = names.get(step := taken.idxmax()) or f"the limit on {self.labels.name(step)}"
                 text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
-                yield Limitation(taken.max(), text, f"Confirm {name} with a study of mining and processing.")
+                yield Limitation(
+                    taken.max(), text, f"Confirm {name.rstrip(',')} with a study of mining and processing."
+                )
         if prices is not None and self._total and len(higher := prices.query("varied == 'price' and level > 1")):
             level = higher["level"].min()
             if (times := higher.loc[higher["level"] == level, "tonnes"].sum() / self._total) > _AT_A_THRESHOLD:

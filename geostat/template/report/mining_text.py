@@ -130,7 +130,10 @@ def cutoffs_by_method(deposit: Deposit, labels: Labels) -> str:
         "; ".join(f"{text or 'any grade'} in {zone}" for text, zone in zones.items()) if len(zones) > 1 else min(zones)
     )
     underground = conditions(deposit.limits_underground(deposit.limits), labels)
-    return f"In the pit: {in_pit or 'no cut-off'}. Underground: {underground}."
+    where = ", in stopes" if deposit.prospects.stopes else ""
+    if pillar := deposit.prospects.crown_pillar:
+        where += f", below a crown pillar of {pillar:g} {labels.length_unit}"
+    return f"In the pit: {in_pit or 'no cut-off'}. Underground{where}: {underground}."
 
 
 def notes(study: Study, deposit: Deposit, pits: Pits | None, labels: Labels) -> list[str]:

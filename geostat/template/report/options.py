@@ -33,6 +33,7 @@ from geostat.mining.geology.domain_layouts import Domains
 from geostat.mining.geology.draws import FEWEST_DRAWN
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
+from geostat.mining.geology.working_sections import KEPT
 from geostat.mining.pits.pits import PRICE_FACTORS, Pits
 from geostat.mining.pits.placing import PlacedBlocks
 from geostat.mining.stopes.stopes import Stopes
@@ -141,6 +142,19 @@ def cap(*, study: Study, domain: str, load: Callable[..., Any] | None = None) ->
     if load and study.statistics.caps_on == "assays":
         return options | {"assays": assays_of(load("located"), load("assays"), load("data"))}
     return options
+
+
+@option
+def washability(*, data: SampleSet, assays: pd.DataFrame) -> Arguments:
+    """The coal that the qualities of the statement rest on."""
+    densities = assays if "mass" in assays else None
+    if "counts_for" not in data.intercepts:
+        return {"densities": densities}
+    within = data.intercepts[data.intercepts["counts_for"].isin(["both", "quality"])]
+    if len(data.sections):
+        kept = data.sections[data.sections["outcome"] == KEPT].merge(within[["hole", "domain"]])
+        within, densities = kept, kept.assign(mass=kept["mass"] / kept["thickness"])
+    return {"within": within, "densities": densities}
 
 
 @option

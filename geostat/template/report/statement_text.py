@@ -46,7 +46,7 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
             f"{significant(row[name])} {labels.unit(name)} {labels.name(name)}".replace("  ", " ") for name in main
         )
         band = f"{significant(row['tonnes_p05'] / size)} to {rock(row['tonnes_p95'])}"
-        varies = row["tonnes_p95"] - row["tonnes_p05"] >= 1e-6 * row["tonnes"]
+        varies = row["tonnes_p95"] > row["tonnes_p05"] and rock(row["tonnes_p05"]) != rock(row["tonnes_p95"])
         whose = "90 % interval" if study.resources.estimate == SIMULATED else "the realizations give"
         return rock(row["tonnes"]) + (f" ({whose} {band})" if varies else "") + (f", at {grades}" if main else "")
 
@@ -76,6 +76,14 @@ def limits(deposit: Deposit, labels: Labels) -> str:
     rules = deposit.prospects
     blocks = "Each block in the pit" if rules.underground else "Each stope" if rules.stopes else "Each block"
     return f"{blocks} must have {conditions}." if conditions else "No limit or cut-off is applied."
+
+
+def product(study: Study, labels: Labels) -> str:
+    """A sentence to follow another, or nothing."""
+    if (rules := study.washing) is None:
+        return ""
+    targets = [f"until its {labels.name(name)} is {end:g} {labels.unit(name)}" for name, end in rules.target.items()]
+    return f" The product is what floats {targets[0] if targets else f'at a density of {rules.density:g}'}."
 
 
 def densities(resource: Blocks, labels: Labels) -> str:
@@ -160,6 +168,7 @@ def notes(
     width = "at the minimum width" if deposit.prospects.width else "undiluted"
     width = "with the waste that is inside the stopes" if deposit.prospects.stopes else width
     tonnes = f"Tonnes are in situ and {width}, {estimate_text.basis(resource)}. {limits(deposit, labels)}"
+    tonnes += product(study, labels)
     if labels.short_tons:
         tonnes += " A short ton (st) is 0.907 t; grades and costs keep their own units."
     doubts = [finding for finding in findings if finding.code == LEVEL_CHECK and finding.is_grave]

@@ -16,6 +16,7 @@ from geostat.core.statistics.arguments import MISSING_NUMBERS
 from geostat.core.units import factor
 from geostat.core.variograms.automatic import LEAST_SAMPLES
 from geostat.mining.drillholes.angles import like_angles
+from geostat.mining.drillholes.unread import odd_kinds
 from geostat.mining.files.drawn_surfaces import has_faces, overhangs
 from geostat.mining.files.files import require_readable
 from geostat.mining.files.formats import WORKBOOKS, sheet_names
@@ -206,6 +207,8 @@ def groupings(table: Table) -> dict[str, list[str]]:
     for header in table.cells:
         counts = table.cells[header][table.cells[header] != ""].value_counts()
         has_another_role = is_known(header) and not with_role([header], "lithology")
+        has_another_role |= table.subject_of_units(header) is not None
+        has_another_role |= bool(odd_kinds(header, table.cells[header], of_samples=True))
         are_codes = all(
             len(code) <= 40 and not re.fullmatch(r"[<>]?-?\d*[.,]\d+|-?\d{4,}", code) for code in counts.index
         )

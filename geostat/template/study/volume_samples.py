@@ -22,6 +22,7 @@ from geostat.mining.drillholes.compositing import (
     outer_ends,
 )
 from geostat.mining.drillholes.database import Drillholes, assays_by_distance, traces
+from geostat.mining.drillholes.lost_core import doubts_of_losses
 from geostat.mining.files.headers import name_key
 from geostat.mining.geology.composites import composite, sampled_intervals
 from geostat.mining.geology.domains import are_among, logged_codes
@@ -110,6 +111,7 @@ def volume_samples(
     markers = []
     if holes:
         sampled = _with_holes(sampled, files, holes, composites, findings)
+        findings += _doubts_of_losses(study, holes)
         tables.append(sampled.samples)
         markers.append(sampled.markers)
     if points is not None:
@@ -132,6 +134,14 @@ def volume_samples(
         domains=domains_of(study).in_order(samples, variables),
         markers=pd.concat(markers).sort_values(["hole", "z", "x", "y", "domain"], ignore_index=True),
     )
+
+
+def _doubts_of_losses(study: Study, holes: Drillholes) -> list[Finding]:
+    if (log := holes.lithology) is None or study.has_solids:
+        return []
+    codes = [*study.model.lithology, *(code for codes in study.domains.codes.values() for code in codes)]
+    modelled = log[log["code"].isin(map(name_key, codes))]
+    return list(doubts_of_losses(log, modelled, holes.names["lithology"], holes.lost_core, "domain"))
 
 
 def _with_holes(

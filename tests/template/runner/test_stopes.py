@@ -154,3 +154,11 @@ def test_the_pit_stops_where_stopes_pay_better_and_leaves_its_pillar(tmp_path):
     (folder / "shell.obj").write_bytes((folder / "out/results/pit.obj").read_bytes())
     given = depths(resources__underground__crown_pillar=15, resources__pit__shell="shell.obj", **overrides)
     assert given == pytest.approx(found, rel=0.03)
+
+
+def test_a_slab_that_crops_out_is_taken_whole_up_to_the_surface(tmp_path):
+    """It is 4 m thick, which is more than the least width. 160 of its 187 m down the dip are under the surface."""
+    plane = Plane(70, 90, (500, 500, 200 - 160 * np.sin(np.radians(70))))
+    folder = write(tmp_path, plane, 4, size=(100, 187))
+    tables = run(folder, resources__stopes={"size": [3, 20, 20]})
+    assert stated(tables["statement"]) == pytest.approx((100 * 160 * 4 * DENSITY, 8), rel=0.03)

@@ -16,7 +16,7 @@ from geostat.plot.maps import Site
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import say, table
 from geostat.plot.tables.table_data import Mass
-from geostat.template.report import mining_text
+from geostat.template.report import mining_text, statement_text
 from geostat.template.report.registry import exhibit
 from geostat.template.study import settings
 from geostat.template.study.schema.study import Study
@@ -57,10 +57,8 @@ def section_tonnes(rows: pd.DataFrame) -> Any:
 def washability(curves: pd.DataFrame, *, study: Study, labels: Labels) -> Any:
     rules = study.washing
     assert rules is not None
-    targets = [f"until its {labels.name(name)} is {end:g} {labels.unit(name)}" for name, end in rules.target.items()]
-    where = targets[0] if targets else f"at a density of {rules.density:g}"
-    said = say(f"Each sample's product is what floats {where}. That is a laboratory's yield, and a plant's is lower.")
-    return [said, coal.washability(curves, labels)]
+    said = say(f"{statement_text.product(study, labels).strip()} That is a laboratory's yield, and a plant's is lower.")
+    return [said, coal.washability(curves, labels, rules.density)]
 
 
 @exhibit
@@ -80,8 +78,8 @@ def points_of_observation(*, study: Study, data: SampleSet) -> Any:
 @exhibit
 def seam_maps(blocks: Blocks, *, study: Study, site: Site) -> Any:
     limited: Mapping[str, Any] = {name: None for name in blocks.deposit.limits if name in study.variables}
-    quality = next(iter([*limited, *study.variables]), None)
-    return [maps.layer_maps(blocks.grid, layers, site) for layers in coal.seam_layers(blocks, quality, site.labels)]
+    qualities = list(dict.fromkeys([*[*limited, *study.variables][:1], *settings.weighted_by(study).values()]))
+    return [maps.layer_maps(blocks.grid, layers, site) for layers in coal.seam_layers(blocks, qualities, site.labels)]
 
 
 @exhibit

@@ -21,22 +21,25 @@ from geostat.plot.tables import mining_tables, tables
 from geostat.plot.tables.markup import say
 from geostat.template.report import statement_text
 from geostat.template.report.registry import exhibit
+from geostat.template.study.schema.study import Study
 
 _WEIGHT_OF_A_SURE_BLOCK, _SHARE_OF_A_THICKNESS = 10, 0.15
 
 
 @exhibit
-def limits(steps: pd.DataFrame, *, resource: Blocks, labels: Labels) -> Any:
+def limits(steps: pd.DataFrame, *, study: Study, resource: Blocks, labels: Labels) -> Any:
     labels = labels.with_grades(resource.deposit.grades)
     steps = steps.assign(limit=mining_tables.step_names(steps["limit"], labels))
     caption = "The whole model as each limit is added. This is a check of the model, not a resource."
-    in_force = limits_in_force(resource=resource, labels=labels)
+    in_force = limits_in_force(study=study, resource=resource, labels=labels)
     return [in_force, tables.tonnages(steps, labels, caption, {"limit": "Limit"})]
 
 
 @exhibit
-def limits_in_force(*, resource: Blocks, labels: Labels) -> Any:
-    return say(f"{statement_text.limits(resource.deposit, labels)} {statement_text.densities(resource, labels)}")
+def limits_in_force(*, study: Study, resource: Blocks, labels: Labels) -> Any:
+    """Those of stopes are given with the stopes."""
+    on_blocks = "" if study.resources.stopes else statement_text.limits(resource.deposit, labels)
+    return say(f"{on_blocks} {statement_text.densities(resource, labels)}".strip())
 
 
 @exhibit

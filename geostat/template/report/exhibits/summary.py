@@ -54,7 +54,12 @@ def cautions(*, findings: list[Finding]) -> Any:
 
 @exhibit
 def short_statement(
-    *, statement: pd.DataFrame, resource: Blocks, labels: Labels, statement_by_method: pd.DataFrame | None = None
+    *,
+    study: Study,
+    statement: pd.DataFrame,
+    resource: Blocks,
+    labels: Labels,
+    statement_by_method: pd.DataFrame | None = None,
 ) -> Any:
     note = say("Resources are not reserves. The notes under Resource statement belong with this table.", kind="notes")
     if statement_by_method is not None:
@@ -65,7 +70,9 @@ def short_statement(
     where = ", in a pit shell" if deposit.prospects.in_pit else ", in stopes" if deposit.prospects.stopes else ""
     if resource.estimate != SIMULATED:
         where += f", {estimate_text.basis(resource)}"
-    caption = f"The resource in situ{where}. {statement_text.limits(deposit, labels)}"
+    caption = (
+        f"The resource in situ{where}. {statement_text.limits(deposit, labels)}{statement_text.product(study, labels)}"
+    )
     return [tables.statement(rows, labels.with_grades(deposit.grades), caption), note] if len(rows) else None
 
 

@@ -32,6 +32,8 @@ class _Source:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.html, self.codes, self.exhibits = folder, list[str](), list[str](), list[Any]()
+        self.is_afloat = False
+        """The last figure floats, and so must be placed before one that does not."""
 
     def code(self, code: str) -> None:
         self.html.append(f"<p>{mark(len(self.codes))}</p>")
@@ -40,7 +42,8 @@ class _Source:
     def add(self, block: Block, floats: bool = True) -> None:
         if isinstance(block, Figure):
             (self.folder / (name := f"{len(self.exhibits)}.png")).write_bytes(block.png)
-            number = self._exhibit(block, file=name, width=block.printed_width, floats=floats)
+            number = self._exhibit(block, file=name, width=block.printed_width, floats=floats, flushes=self.is_afloat)
+            self.is_afloat = floats
             self.code(f"#picture({number})[")
             self.html.append("" if block.continues else f"<p>{inline(block.caption)}</p>")
             self.code("]")

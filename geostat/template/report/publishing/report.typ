@@ -21,7 +21,7 @@
     caption(about, { show parbreak: none; words })
   })
   // At the foot of this page or the head of the next, a figure never comes before the words that refer to it.
-  if not about.floats { return whole }
+  if not about.floats { return { if about.flushes { place.flush() }; whole } }
   context {
     let (height, at) = (measure(whole, width: 17cm).height + 0.5cm, here().position())
     let earlier = query(<afloat>).filter(each => each.value.number < number)
