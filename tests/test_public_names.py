@@ -31,7 +31,9 @@ def private_names(source):
             used.add(re.sub(r"^gs\.", "geostat.", ast.unparse(node)))
     inner = {name.removeprefix("geostat.") for name in used if name.startswith("geostat.")}
     return {
-        name for name in inner if re.sub(r"\(.*|(?<=Estimators)\.(hold_out|try_searches|audit)", "", name) not in PUBLIC
+        name
+        for name in inner
+        if re.sub(r"\(.*|(?<=Estimators)\.(hold_out|try_searches|audit)|(?<=Checks)\.of_\w+", "", name) not in PUBLIC
     }
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from geostat.compat.chapters_0_1 import opened
+from geostat.core.geometry.search import Search
 from geostat.core.origins import with_origin
 from geostat.mining.files.files import read_text
+from geostat.plot.labels import sizes
 from geostat.plot.tables.markup import Html
 from geostat.template.report import mining_text, sentences, statement_text
 from geostat.template.report.authors import account
@@ -32,7 +34,7 @@ def declustering(study: Any, cell: float) -> str:
 
 
 def search(rules: Any, study: Any) -> str:
-    return sentences.search(rules, np.inf if study.estimation.search.ranges else 0, study.data.length_unit)
+    return _search_in_words(rules, np.inf if study.estimation.search.ranges else 0, study.data.length_unit)
 
 
 def simulation(study: Any, groups: Any, nodes: int = 0) -> str:
@@ -78,3 +80,21 @@ def statement_notes(study: Any, domains: Any, labels: Any) -> list[str]:
     mining = mining_text.notes(study, resource.deposit, _saved("pits"), labels)
     rules = statement_text.categories(study, run.load_each("classifier"), run.load_each("categories"))
     return statement_text.notes(study, resource, labels, run.findings, mining, rules)
+
+
+def _search_in_words(rules: Search, farthest: float, unit: str) -> str:
+    """Ranges that reach beyond the `farthest` samples only give the search its shape."""
+    parts = [f"the nearest {rules.max_samples} samples" if rules.max_samples else "all samples"]
+    for count, what in ((rules.max_per_hole, "hole"), (rules.max_per_octant, "octant")):
+        if count:
+            parts.append(f"at most {count} from one {what}")
+    if rules.ranges is not None and np.min(rules.ranges) < farthest:
+        parts.append(f"within {sizes(np.ravel(rules.ranges).tolist())} {unit}")
+    elif rules.ranges is not None and np.ptp(rules.ranges):
+        radii = " : ".join(f"{radius:.2g}" for radius in np.ravel(rules.ranges) / np.min(rules.ranges))
+        parts.append(f"in an ellipsoid of {radii}")
+    if rules.ranges is not None and np.ptp(rules.ranges) and any(rules.angles):
+        parts[-1] += " at angles of " + ", ".join(f"{angle:z.0f}°" for angle in rules.angles)
+    if rules.min_samples > 1:
+        parts.append(f"and at least {rules.min_samples}")
+    return ", ".join(parts)

@@ -22,6 +22,7 @@ QUESTION = "open-question"
 """About the input, with the key that settles it."""
 NOT_USED = "not-used"
 STOPES_DOUBTED = "doubtful-stopes"
+ASSAY_BIAS, CONTROLS_FAIL = "assay-bias", "controls-fail"
 GRAVE = (
     STOPES_DOUBTED,
     QUESTION,
@@ -39,7 +40,7 @@ GRAVE = (
         "zones-not-applied",
     ),
 )
-"""Warnings of these kinds doubt the tonnes or grades, so they stand under the statement and end the command."""
+"""Warnings of these kinds say that the figures may be wrong. They stand under the statement and end the command."""
 
 
 @dataclass(frozen=True)

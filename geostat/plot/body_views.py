@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from geostat.mining.geology.horizons import Horizon
 from geostat.mining.geology.lens import middle_of
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.wireframe import Wireframe
+from geostat.plot.canvas import DOMAIN_COLOURS
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer
 from geostat.plot.orebodies import Section
@@ -49,7 +51,7 @@ class BodyViews:
         return lens.placed(positions(samples[samples["thickness"] > 0], 2)) if lens else positions(samples)
 
     def vertical(self, across: bool, layer_at: Callable[[Array], Layer] | None = None) -> Section:
-        """Across the strike or along it, through the most samples. By default it shows the chance of ore."""
+        """Across the strike or along it, through the most samples. By default it shows the domains."""
         middle = np.median(self.ore, axis=0)
         east, north = np.linalg.svd(self.ore[:, :2] - middle[:2], full_matrices=False)[2][0]
         strike = self.plane.direction - 90 if self.plane else np.degrees(np.arctan2(east, north))
@@ -70,11 +72,13 @@ class BodyViews:
         places = view.inverse(np.pad(grid.centres(), ((0, 0), (0, 1))))
         chances = [self._chance(name, places).reshape(grid.array_shape) for name in self.nodes]
         total = np.minimum(sum(chances), 1)
-        layer = (
-            layer_at(places)
-            if layer_at
-            else Layer("", np.where(total > 0.01, total, np.nan), "Probability of being inside", "Blues", (0, 1))
-        )
+        if layer_at:
+            layer = layer_at(places)
+        elif len(chances) > 1:
+            likeliest = np.where(total > 0.45 * total.max(), np.argmax(chances, axis=0), np.nan)
+            layer = Layer("", likeliest, colours=dict(zip(self.nodes, cycle(DOMAIN_COLOURS))))
+        else:
+            layer = Layer("", np.where(total > 0.01, total, np.nan), "Probability of being inside", "Blues", (0, 1))
         title = f"{'Cross' if across else 'Long'} section, looking to {looking:03}°"
         holes = (
             [view.forward(positions(rows)) for _, rows in self.sampled.traces.groupby("hole")]
@@ -85,7 +89,7 @@ class BodyViews:
             replace(layer, title=title, values=layer.values.reshape(grid.array_shape)),
             _edges(grid),
             (self.labels.length(f"From {middle[0]:,.0f} E, {middle[1]:,.0f} N"), self.labels.axis("z")),
-            chances,
+            chances if layer_at or len(chances) == 1 else [],
             [np.where(np.abs(each[:, 2:]) < width, each[:, :2], np.nan) for each in holes],
             seen[np.abs(seen[:, 2]) < width, :2],
         )

@@ -36,7 +36,8 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
 )
 GREY, LIGHT, INK = "#7f7f7f", "#dcdcdc", "#222222"
 SERIES = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, YELLOW)
-CATEGORY_COLOURS = {"unclassified": LIGHT, "inferred": ORANGE, "indicated": SKY, "measured": "#084c8d"}
+CATEGORY_COLOURS = {"unclassified": "#b3b3b3", "inferred": ORANGE, "indicated": GREEN, "measured": "#084c8d"}
+DOMAIN_COLOURS = (*SERIES[:6], "#8c564b", YELLOW, "#5e3c99", "#b2df8a", "#fb9a99", GREY)
 WIDTH = 6.7
 """In inches, that of the printed page's text. Figures are drawn at the size at which they are printed."""
 # Among other things, a dollar sign in a user's text is a dollar sign.
@@ -251,7 +252,8 @@ def colour_bar(axes: Axes, colours: Any, label: str, **options: Any) -> None:
     """To the right of a panel, and as wide for any size of it."""
     beside = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, cast(Any, axes.transAxes))
     room = axes.inset_axes((BAR[0], 0.06, BAR[1], 0.88), transform=blended_transform_factory(beside, axes.transAxes))
-    axes.figure.colorbar(colours, cax=room, label=label, ticks=MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]), **options)
+    options.setdefault("ticks", MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.figure.colorbar(colours, cax=room, label=label, **options)
 
 
 def legend(figure: Figure, handles: list[Any] | None = None, beside: bool = False) -> None:

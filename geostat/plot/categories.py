@@ -1,4 +1,4 @@
-"""How every picture shows a category: by its colour, which is pale where the ground is outside the limits."""
+"""How every picture shows a category: by its colour, which is pale where the ground fails a cut-off."""
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,9 @@ from geostat.mining.blocks.codes import NAMES
 from geostat.plot.canvas import CATEGORY_COLOURS
 from geostat.plot.labels import capitalised
 
-_PALE = {"inferred": "#fbeccb", "indicated": "#dcf0fb", "measured": "#aeb2d9"}
+_PALE = {"inferred": "#fde9b8", "indicated": "#b4ead6", "measured": "#9fb8ee"}
 COLOURS = {capitalised(name): colour for name, colour in CATEGORY_COLOURS.items()}
-COLOURS |= {f"{capitalised(name)}, outside the limits": colour for name, colour in _PALE.items()}
+COLOURS |= {f"{capitalised(name)}, fails a cut-off": colour for name, colour in _PALE.items()}
 
 
 def shades(codes: Array, passes: Array) -> Array:

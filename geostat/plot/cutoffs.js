@@ -1,7 +1,8 @@
 // Text from the scene is only ever set as text.
 for (const root of document.querySelectorAll(".cutoffs:empty")) {
   const scene = JSON.parse(root.dataset.scene);
-  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+  // On going Back, a browser would otherwise restore a control without its data.
+  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), { autocomplete: "off" }, properties));
   const controls = add(root, "div", { className: "viewer-controls" });
   const choice = (text, names) => {
     const select = add(add(controls, "label", { textContent: text, hidden: names.length < 2 }), "select");
@@ -9,7 +10,7 @@ for (const root of document.querySelectorAll(".cutoffs:empty")) {
     return select;
   };
   const [variable, domain] = [choice("Cut-off on ", scene.variables.map(({ name }) => name)), choice("Domain ", scene.domains)];
-  const label = add(root, "label", { className: "stepping" });
+  const label = add(root, "div", { className: "stepping" });
   const [words, slider] = [add(label, "output"), add(label, "input", { type: "range", min: 0, step: 1 })];
   const table = add(add(root, "div", { className: "result-table" }), "table");
   table.setAttribute("aria-live", "polite");
@@ -56,8 +57,9 @@ for (const root of document.querySelectorAll(".cutoffs:empty")) {
   const show = () => {
     const [shown, at] = [scene.variables[variable.selectedIndex], Number(slider.value)];
     const curves = shown.curves[domain.selectedIndex];
-    const status = at === shown.inForce ? " (the limit in force)" : " (a sensitivity, not the resource)";
+    const status = at === shown.inForce ? " (the cut-off in force)" : " (a sensitivity, not the resource)";
     words.textContent = `${shown.keeps} ${shown.texts[at]}${status}`;
+    slider.setAttribute("aria-label", `Cut-off on ${shown.name}`);
     slider.setAttribute("aria-valuetext", shown.texts[at]);
     table.replaceChildren();
     const head = add(add(table, "thead"), "tr");

@@ -76,6 +76,28 @@ def probability_plots(samples: pd.DataFrame, variables: Sequence[str], weights: 
 
 
 @repeatable
+def cap_plots(uncapped: Mapping[str, pd.Series], caps: Mapping[str, float], noun: str, labels: Labels) -> Figure:
+    """The upper half of each variable's log-probability plot, with every one of its highest values."""
+    figure, axes = panels(len(uncapped), labels, height=1.9, width=3.3)
+    ticks = np.array([0.5, 0.9, 0.99, 0.999, 0.9999])
+    for axis, (name, values) in zip(axes, uncapped.items(), strict=True):
+        ranked = np.sort(values.dropna())
+        scores = special.ndtri((np.arange(len(ranked)) + 0.5) / len(ranked))
+        from_the_top = np.unique(np.geomspace(1, len(ranked) // 2 + 1, _MOST_DOTS // 5).astype(int))
+        axis.plot(ranked[-from_the_top], scores[-from_the_top], ".", color=BLUE, markersize=3, label=noun)
+        axis.axvline(caps[name], color=RED, linewidth=0.9, label="Cap")
+        if min(ranked[-from_the_top[-1]], caps[name]) > 0:
+            axis.set_xscale("log")
+            plain_log_ticks(axis.xaxis)
+            axis.tick_params(axis="x", which="both", labelsize=7)
+        shown = ticks[special.ndtri(ticks) < scores[-1] + 0.3]
+        axis.set_yticks(special.ndtri(shown), [f"{100 * tick:g}" for tick in shown])
+        axis.set(xlabel=labels(name), ylabel="Cumulative (%)")
+    legend(figure)
+    return figure
+
+
+@repeatable
 def declustering(means: pd.DataFrame, samples: pd.DataFrame, cell: float, labels: Labels) -> Figure:
     figure, (axes,) = panels(1, labels)
     for name, colour in zip(means, SERIES * 9, strict=False):

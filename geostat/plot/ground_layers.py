@@ -34,7 +34,7 @@ def holes_by_kind(sampled: SampleSet) -> dict[str, pd.DataFrame]:
     picks = sampled.intercepts
     eroded = collars["hole"].isin(picks.loc[picks["kind"] == ERODED, "hole"] if len(picks) else [])
     barren = used & ~collars["hole"].isin(present["hole"])
-    return kinds | {"Barren": collars[barren], "A seam eroded": collars[eroded], "No sample": collars[~used & ~eroded]}
+    return kinds | {"Barren": collars[barren], "Eroded": collars[eroded], "No sample": collars[~used & ~eroded]}
 
 
 def geology_layer(title: str, image: Array, codes: Mapping[str, int]) -> Layer:
@@ -109,7 +109,7 @@ def extent_layers(ground: Ground, labels: Labels, volumes: Mapping[str, Discreti
             Layer(
                 "Domain",
                 np.where(heights > 0, heights, np.nan).reshape(plan.array_shape),
-                labels.length("Height of the domain"),
+                labels.length("Modelled height"),
             )
         ]
     if ground.topography:

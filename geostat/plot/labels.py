@@ -53,6 +53,9 @@ class Labels:
         """With its unit, for an axis or a heading."""
         return with_unit(self.title(variable), self.units.get(variable, ""))
 
+    def contained(self, metal: str) -> str:
+        return f"Contained {self.name(metal)}"
+
     def of_column(self, name: str) -> str:
         """The unit of a column of the block model."""
         return "t" if name.startswith("tonnes") else self.unit(re.sub("_(p05|p95|kriged|error)$", "", name))

@@ -84,17 +84,6 @@ def solid_layers(grid: Grid, blocks: pd.DataFrame, variables: Sequence[str], lab
     return [*layers, category_layer("Category", grid.spread(shades_of(rows).astype(float), rows.index.to_numpy()))]
 
 
-def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
-    """The three benches at the quartiles of the filled blocks."""
-    counts = np.cumsum(np.isfinite(layer.values).sum(axis=(1, 2)))
-    levels = np.unique(np.searchsorted(counts, counts[-1] * np.array([0.25, 0.5, 0.75])))[::-1]
-    heights = grid.coordinates()["z"]
-    return [
-        Layer(f"Bench at {heights[k]:,.6g} {labels.length_unit}", layer.values[k], layer.scale, layer.colours)
-        for k in levels
-    ]
-
-
 def limit_layers(deposit: Deposit, summaries: Mapping[str, pd.DataFrame], labels: Labels) -> list[Layer]:
     """Stacked seams get a map each; other domains share one."""
     shown = []
@@ -119,7 +108,7 @@ def limit_layers(deposit: Deposit, summaries: Mapping[str, pd.DataFrame], labels
                 else ratio(rows["tonnes_within_limits"], rows["tonnes"])
             )
             values = in_plan(stores[0].grid, np.concatenate([store.cells for store in stores]), chance, weights)
-            title = "Within the limits" if ends else "Strip ratio"
+            title = "Passes the cut-offs" if ends else "Strip ratio"
             shown.append(
                 Layer(
                     f"{title}: {names[0]}" if deposit.stacked else title,

@@ -21,6 +21,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 from geostat.core.arrays import Array
+from geostat.plot.fonts import with_fallbacks
 
 TICK_POINTS, TICK_LENGTH, NOTE = 7, 2.5, 0.16
 BAR = (0.06, 0.08)
@@ -30,7 +31,7 @@ _LINE, _TICK, _GAP, _SMALLEST = 0.15, 0.075, 0.05, 0.3
 
 @lru_cache(maxsize=4096)
 def _letter_width(letter: str) -> float:
-    font = FontProperties(family=mpl.rcParamsDefault["font.family"], size=100)
+    font = with_fallbacks(FontProperties(family=mpl.rcParamsDefault["font.family"], size=100), letter)
     one, two = (text_to_path.get_text_width_height_descent(f"|{letter * n}|", font, False)[0] for n in (1, 2))
     return float(two - one) / 100 / 72
 

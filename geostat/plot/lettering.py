@@ -12,6 +12,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
 from geostat.core.arrays import Array
+from geostat.plot.fonts import with_fallbacks
 from geostat.plot.layout import TICK_LENGTH, TICK_POINTS
 
 _MOST_TEXTS, _MARGIN = 5000, 4
@@ -30,7 +31,7 @@ class Renderer(RendererAgg):
             if len(_sizes) > _MOST_TEXTS:
                 _sizes.clear()
                 _images.clear()
-            _sizes[key] = super().get_text_width_height_descent(s, prop, ismath)  # type: ignore[no-untyped-call]
+            _sizes[key] = super().get_text_width_height_descent(s, with_fallbacks(prop, s), ismath)  # type: ignore[no-untyped-call]
         return _sizes[key]
 
     def draw_axis(self, axis: Axis, ticks: Mapping[float, str], side: str) -> None:
@@ -67,7 +68,7 @@ class Renderer(RendererAgg):
         mtext: Any = None,
     ) -> None:
         if ismath or angle not in (0, 90):
-            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)  # type: ignore[no-untyped-call]
+            super().draw_text(gc, x, y, s, with_fallbacks(prop, s), angle, ismath, mtext)  # type: ignore[no-untyped-call]
             return
         width, height, descent = (int(each) + 1 for each in self.get_text_width_height_descent(s, prop, False))
         below, key = descent + _MARGIN, (s, hash(prop), angle, self.dpi, gc.get_rgb())
@@ -75,7 +76,7 @@ class Renderer(RendererAgg):
             alone = RendererAgg(width + 2 * _MARGIN, height + below + _MARGIN, self.dpi)  # type: ignore[no-untyped-call]
             ink = alone.new_gc()
             ink.set_foreground(gc.get_rgb(), isRGBA=True)
-            alone.draw_text(ink, _MARGIN, height + _MARGIN, s, prop, 0)  # type: ignore[no-untyped-call]
+            alone.draw_text(ink, _MARGIN, height + _MARGIN, s, with_fallbacks(prop, s), 0)  # type: ignore[no-untyped-call]
             pixels = np.rot90(np.asarray(alone.buffer_rgba()), int(angle // 90))  # type: ignore[no-untyped-call]
             image = _images[key] = pixels[::-1].copy()
         left, bottom = (x - height - _MARGIN, y + _MARGIN) if angle else (x - _MARGIN, y + below)

@@ -16,7 +16,7 @@ def pit_by_pit(pits: pd.DataFrame, chosen: float, money: str, labels: Labels) ->
     factors, width = pits["revenue_factor"], 0.7 * pits["revenue_factor"].diff().min()
     unit, size = mass_unit((pits["ore"] + pits["waste"]).max())
     coins, worth = money_unit(pits["value"].abs().max(), money)
-    tonnes.bar(factors, pits["ore"] / size, width, color=ORANGE, label="Ore")
+    tonnes.bar(factors, pits["ore"] / size, width, color=ORANGE, label="Resource")
     tonnes.bar(factors, pits["waste"] / size, width, pits["ore"] / size, color=LIGHT, label="Waste")
     value.plot(factors, pits["value"] / worth, "o-", color=BLUE)
     for each, name in ((tonnes, f"Rock ({unit})"), (value, f"Value at the full prices ({coins})")):

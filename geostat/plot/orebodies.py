@@ -1,4 +1,4 @@
-"""Sections through a body at true scale, and grades against the distance from its wall."""
+"""Sections through a body at true scale, and grades against the distance from its contact."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ _BINS_TO_A_SIDE, _FEWEST_IN_A_BIN = 6, 3
 
 @dataclass(frozen=True)
 class Section:
-    """Its layer's cells have these edges. Each of the `outlines` is one half where a domain's wall is."""
+    """Its layer's cells have these edges. Each of the `outlines` is one half where a domain's contact is."""
 
     layer: Layer
     edges: tuple[Array, Array]
@@ -47,10 +47,10 @@ def sections(shown: Sequence[Section], labels: Labels) -> Figure:
             handles += each.plot(*line.T, color=colour, linewidth=1.1, label=name)
         each.scatter(section.ore[:, 0], section.ore[:, 1], s=2.5, c=INK, linewidths=0, zorder=4)
         each.set(aspect="equal", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), xlabel=section.axes[0], ylabel=section.axes[1])
-    keys = {"Wall": Line2D([], [], color=RED), "Hole": Line2D([], [], color=GREY, linewidth=0.6)}
+    keys = {"Contact": Line2D([], [], color=RED), "Hole": Line2D([], [], color=GREY, linewidth=0.6)}
     keys["Sample"] = Line2D([], [], color=INK, marker=".", linestyle="")
     drawn = {
-        "Wall": [len(e.outlines) for e in shown],
+        "Contact": [len(e.outlines) for e in shown],
         "Hole": [len(e.holes) for e in shown],
         "Sample": [len(e.ore) for e in shown],
     }

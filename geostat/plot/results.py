@@ -79,7 +79,7 @@ def grade_tonnage(
         ):
             each.set(xlabel=f"{labels(name)}: cut-off, keeping what is {keeps}", ylabel=quantity)
             for limit in filter(np.isfinite, (limits or {}).get(name, ())):
-                each.axvline(limit, color=INK, linestyle=":", linewidth=0.9, label="Limit in force")
+                each.axvline(limit, color=INK, linestyle=":", linewidth=0.9, label="Cut-off in force")
         tonnes.set_ylim(bottom=0)
         grade.set_xlim(tonnes.get_xlim())
     legend(figure)
@@ -197,7 +197,7 @@ def benches(table: pd.DataFrame, labels: Labels) -> Figure | None:
     axes.hlines(
         middle, table["tonnes_p05"] / size, table["tonnes_p95"] / size, color=INK, linewidth=0.9, label="P05–P95"
     )
-    axes.set(xlabel=f"Tonnes within the limits ({unit})", ylabel=labels.axis("z"))
+    axes.set(xlabel=f"Tonnes that pass the cut-offs ({unit})", ylabel=labels.axis("z"))
     legend(figure)
     return figure
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
-from geostat.plot.canvas import INK, SERIES, colour_bar, legend, panels
+from geostat.plot.canvas import DOMAIN_COLOURS, INK, colour_bar, legend, panels
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Layer, shade
 
@@ -60,11 +60,9 @@ def seam_profiles(profiles: Mapping[str, pd.DataFrame], labels: Labels) -> Figur
     figure, axes = panels(len(profiles), labels, 1, 1.6)
     for each, (title, profile) in zip(axes, profiles.items(), strict=True):
         seams, line = profile.groupby("domain", sort=False), profile.drop_duplicates("distance")
-        each.plot(
-            line["distance"], line["surface"].where(np.isfinite(line["surface"])), color=SERIES[2], label="Topography"
-        )
-        for (name, seam), colour in zip(seams, cycle([INK, *SERIES[:2], *SERIES[3:]]), strict=False):
-            label = str(name) if len(seams) > 1 else "Seam"
+        each.plot(line["distance"], line["surface"].where(np.isfinite(line["surface"])), color=INK, label="Topography")
+        for (name, seam), colour in zip(seams, cycle(DOMAIN_COLOURS), strict=False):
+            label = str(name) if len(seams) > 1 else "Model"
             each.fill_between(seam["distance"], seam["floor"], seam["roof"], color=colour, linewidth=0.3, label=label)
         each.set(title=title, xlabel=labels.axis(str(profile.attrs["axis"])), ylabel=labels.axis("z"))
     legend(figure)
@@ -78,7 +76,7 @@ def folded_and_unfolded(samples: pd.DataFrame, variable: str, labels: Labels) ->
     )
     figure, axes = panels(2, labels, 1, 1.7, sharex=True)
     for each, column, title, name in zip(
-        axes, ("elevation", "z"), ("In place", "Unfolded"), ("Elevation", "Height in the seam"), strict=True
+        axes, ("elevation", "z"), ("In place", "Unfolded"), ("Elevation", "Height above the floor"), strict=True
     ):
         dots = each.scatter(samples[along], samples[column], c=samples[variable], s=7, linewidths=0)
         each.set(title=title, ylabel=labels.length(name))

@@ -30,7 +30,7 @@ def cutoff_slider(
         "variables": [
             _variable(curves[curves["variable"] == name], domains, limits.get(name, ()), labels) for name in names
         ],
-        "note": labels.marked("P05–P95 is under each figure. The other limits stay in force."),
+        "note": labels.marked("P05–P95 is under each figure. The other cut-offs stay in force."),
     }
     return Widget("cutoffs", scene, "A slider for the cut-off")
 
@@ -46,7 +46,7 @@ def _variable(rows: pd.DataFrame, domains: list[str], limits: Sequence[float], l
             rows[f"{metal}_content"].max() * SOLD_BY[held_in], labels.metal_units.get(metal, held_in)
         )
         quantities |= {} if metal == name else {f"{metal}_grade": (labels(metal), 1.0)}
-        quantities[f"{metal}_content"] = f"{labels.title(metal)} content ({sold})", worth / SOLD_BY[held_in]
+        quantities[f"{metal}_content"] = f"{labels.contained(metal)} ({sold})", worth / SOLD_BY[held_in]
     limit = limits[keeps == "below"] if limits else np.nan
     stated = [category for category in _COLOURS if rows.loc[rows["category"] == category, "tonnes"].max() > 0]
     return {

@@ -1,7 +1,8 @@
 // Plans of realizations, or sections of blocks. Text from the scene is only ever set as text.
 for (const root of document.querySelectorAll(".stepper:empty")) {
   const scene = JSON.parse(root.dataset.scene);
-  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+  // On going Back, a browser would otherwise restore a control without its data.
+  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), { autocomplete: "off" }, properties));
   const unpack = (text, Kind = Uint8Array) => new Kind(Uint8Array.from(atob(text), (each) => each.charCodeAt(0)).buffer);
   const controls = add(root, "div", { className: "viewer-controls" });
   const choice = (text, options) => {
@@ -14,12 +15,14 @@ for (const root of document.querySelectorAll(".stepper:empty")) {
   const words = add(row, "output");
   const button = (textContent, name, step) => {
     const onclick = () => { slider.value = Number(slider.value) + step; draw(); };
-    add(row, "button", { type: "button", textContent, onclick }).setAttribute("aria-label", `${name} ${scene.noun.toLowerCase()}`);
+    const own = add(row, "button", { type: "button", textContent, onclick });
+    own.setAttribute("aria-label", `${name} ${scene.noun.toLowerCase()}`);
+    return own;
   };
-  button("‹", "Previous", -1);
+  const previous = button("‹", "Previous", -1);
   const slider = add(row, "input", { type: "range", min: 0, step: 1 });
   slider.setAttribute("aria-label", scene.noun);
-  button("›", "Next", 1);
+  const next = button("›", "Next", 1);
   const [canvas, key] = [add(root, "canvas"), add(root, "div", { className: "viewer-key" })];
   canvas.setAttribute("role", "img");
   const codes = scene.colourings.map((each) => unpack(each.codes));
@@ -86,6 +89,8 @@ for (const root of document.querySelectorAll(".stepper:empty")) {
       pen.fill(new Path2D("M0 -12 L5 11 L0 6 L-5 11 Z"));
     }
     words.textContent = view.titles[step];
+    previous.setAttribute("aria-disabled", step === 0);
+    next.setAttribute("aria-disabled", step === view.titles.length - 1);
     slider.setAttribute("aria-valuetext", view.titles[step]);
     canvas.setAttribute("aria-label", view.titles[step]);
     key.replaceChildren();

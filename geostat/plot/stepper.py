@@ -40,13 +40,14 @@ def realization_steps(grid: Grid, plans: Mapping[str, Array], holes: pd.DataFram
     """`plans` are (realization, y, x) by their labels, and `of` is the number of realizations that there are."""
     count, places = len(next(iter(plans.values()))), holes.groupby("hole")[["x", "y"]].mean().to_numpy()
     local = grid.plan.to_local(places[:: len(places) // _MOST_HOLES + 1]).round(1)
+    shown = f" (the first {count} are shown)" if count < of else ""
     scene = {
         "noun": "Realization",
         "shape": list(map(int, grid.plan.shape)),
         "cell": list(map(float, grid.plan.cell)),
         "unit": labels.length_unit,
         "north": None if labels.in_plane else -grid.azimuth,
-        "views": [{"name": "", "titles": [f"Realization {k + 1} of {of}" for k in range(count)], "start": 0}],
+        "views": [{"name": "", "titles": [f"Realization {k + 1} of {of}{shown}" for k in range(count)], "start": 0}],
         "colourings": [_colouring(name, values) for name, values in plans.items()],
         "holes": [[each] for each in local.tolist()],
         "note": labels.marked("Dots are holes. No result rests on any one realization."),
@@ -90,6 +91,6 @@ def section_steps(
             {"name": "Category", "keys": keys, "codes": _packed(ranks, "u1")},
         ],
         "holes": [np.column_stack([plan.to_local(each[:, :2]), each[:, 2]]).round(1).tolist() for each in lines],
-        "note": labels.marked("The mean of the realizations, with the holes within a block."),
+        "note": labels.marked("Each block's estimate or mean, with the holes within a block of the section."),
     }
     return Widget("stepper", scene, "Sections to step through")

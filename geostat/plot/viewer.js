@@ -1,7 +1,8 @@
 // Draws boxes from back to front on a plain canvas. Text from the scene is only ever set as text.
 for (const root of document.querySelectorAll(".viewer:empty")) {
   const scene = JSON.parse(root.dataset.scene);
-  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+  // On going Back, a browser would otherwise restore a control without its data.
+  const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), { autocomplete: "off" }, properties));
   const controls = add(root, "div", { className: "viewer-controls" });
   const colouring = add(add(controls, "label", { textContent: "Colour by " }), "select");
   scene.colourings.forEach(({ name }) => add(colouring, "option", { textContent: name }));

@@ -12,9 +12,9 @@ def test_plans_and_sections_keep_a_category_outside_the_limits_and_tell_it_apart
     names = np.array(list(COLOURS))
     assert names[shades_of(blocks)].tolist() == [
         "Inferred",
-        "Inferred, outside the limits",
+        "Inferred, fails a cut-off",
         "Measured",
-        "Measured, outside the limits",
+        "Measured, fails a cut-off",
     ]
     plan = shades_in_plan(grid, np.arange(4), np.array([1, 1, 3, 3]), *blocks.iloc[:, 1:].to_numpy().T)
-    assert names[plan.astype(int).ravel()].tolist() == ["Measured", "Measured, outside the limits"]
+    assert names[plan.astype(int).ravel()].tolist() == ["Measured", "Measured, fails a cut-off"]

@@ -75,6 +75,12 @@ def _with_capped_assays(values: pd.Series, assays: pd.DataFrame, name: str, leve
     return (values * shares).where(sums["all"].notna(), values.clip(upper=level))
 
 
+def _statistics(values: pd.Series, weights: pd.Series) -> dict[str, float]:
+    weights = weights.fillna(weights.mean()).fillna(1.0)
+    mean, variance = weighted_moments(values, weights) if weights[values.notna()].sum() > 0 else (np.nan, np.nan)
+    return {"count": int(values.count()), "mean": mean, "CV": variance**0.5 / (mean or np.nan), "maximum": values.max()}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Capping(Shown):
     samples: pd.DataFrame
@@ -83,6 +89,30 @@ class Capping(Shown):
     weights: pd.DataFrame | None = None
     accumulate: Sequence[str] = ()
     assays: pd.DataFrame | None = None
+
+    def stages(self, variables: Sequence[str], assays: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Each variable's statistics: in the `assays`, in the `samples`, and `capped` if any variable is.
+
+        `assays` are from `holes.assays_in(samples)`. Means are weighted by the mass that was assayed.
+        """
+        before = own_samples(self.before)
+        masses = before.get("length", before.get("thickness", pd.Series(1.0, before.index)))
+        rows = dict[str, dict[tuple[str, str], float]]()
+        for name in variables:
+            found = {}
+            if assays is not None:
+                parts = assays[assays["sample"].isin(before[name].dropna().index)].dropna(subset=name)
+                by_assay = parts.groupby("assay").agg({name: "first", "mass": "sum"})
+                found["assays"] = _statistics(by_assay[name], by_assay["mass"])
+                weights = parts.groupby("sample")["mass"].sum().reindex(before.index).fillna(masses)
+            else:
+                weights = masses
+            found["samples"] = _statistics(before[name], weights)
+            if len(self.table):
+                capped = _statistics(self.samples.loc[before.index, name], weights)
+                found["capped"] = capped | {"cap": self.table["cap"].get(name, np.nan)}
+            rows[name] = {(stage, key): value for stage, own in found.items() for key, value in own.items()}
+        return pd.DataFrame.from_dict(rows, orient="index")
 
     def other_caps(self) -> pd.DataFrame:
         """What each cap would remove at from half of its level to twice it, with the coefficient of variation left."""
@@ -117,7 +147,8 @@ def cap(
 
     Returns
     -------
-    The capped `samples`, and a `table` of what each cap removes, and `other_caps()` for what others would.
+    The capped `samples`, a `table` of what each cap removes, `other_caps()` for what others would, and
+    `stages()` for the statistics before and after.
 
     Examples
     --------

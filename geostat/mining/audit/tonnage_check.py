@@ -84,7 +84,7 @@ def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list
         volume = solid.volume * ground.metres**3
         cut = ""
         if left < 0.995:
-            cut = f", without the {1 - left:.0%} that is above the ground, outside the limits or another's"
+            cut = f", without the {1 - left:.0%} that is above the topography, outside the boundary or another domain's"
         working = f"The solid's volume × density ({volume:,.0f} m³ × {density:.3g} t/m³{cut})"
         found[ALL_DOMAINS if shared else name] = [(float(volume * left * density), working)]
     return found
@@ -128,13 +128,13 @@ def _by_thickness(
     words, nearest = "thickness by triangles", plies.nearest(places)
     if roof := body.roof if isinstance(body, Seam) else body.frame.roof if isinstance(body.frame, Unfolding) else None:
         if roof.floor:
-            words = "height of the ground over a floor by triangles"
+            words = "height of the topography over a floor by triangles"
             thickness = roof(places) - by_triangles(roof.floor.picks, places)
             thickness = (thickness - plies.partings[nearest].sum(axis=1)).clip(0)
         bottom, top = plies.spans(nearest, roof(places)[:, None], thickness[:, None])
         left = share_left(bottom[..., 0], top[..., 0], *_bounds(ground, places))
     if left < 0.995:
-        words += f" (without the {100 * (1 - left):.0f} % that the ground's surface or the elevations cut)"
+        words += f" (without the {100 * (1 - left):.0f} % that the topography or the elevations cut)"
     yield _shares_of_samples(sampled, names) * thickness.mean() * left, words
 
 
@@ -144,7 +144,7 @@ def _by_levels(sampled: SampleSet, ground: Ground, names: list[str], places: Arr
     if sampled.by_polygons:
         markers = markers.assign(domain=markers["domain"].where(markers["domain"] == WASTE, names[0]))
     ways = heights_by_level(markers, names, places, *_bounds(ground, places), radii)
-    for heights, words in zip(ways, ("height in the nearest hole", "height by polygons on each level"), strict=True):
+    for heights, words in zip(ways, ("height in the nearest hole", "height by polygons on each bench"), strict=True):
         yield _shares_of_samples(sampled, names) * heights.sum() if sampled.by_polygons else heights, words
 
 

@@ -270,6 +270,8 @@ class Deposit:
         totals = {name: _where(kept, columns[name]).astype(float) for name in ("volume", "tonnes")}
         if "thickness" in columns:
             totals["area"] = np.where(kept, ratio(totals["volume"], columns["thickness"]), 0)
+        if names and "overburden" in names:
+            totals["overburden"] = _where(kept, columns["overburden"]) * totals["tonnes"]
         for name in in_order_of_support(self.grades, self.grades if names is None else names):
             support = totals[self.grades[name].support]
             is_counted = kept & (support > 0) if self.grades[name].weighted_by else kept
@@ -277,10 +279,10 @@ class Deposit:
         return totals
 
     def mean_of(self, name: str, totals: Mapping[str, Array]) -> Array:
-        """A grade, or the thickness, from summed amounts."""
+        """A grade, the thickness or the overburden, from summed amounts."""
         if name == "thickness":
             return ratio(totals["volume"], totals["area"])
-        return ratio(totals[name], totals[self.grades[name].support])
+        return ratio(totals[name], totals["tonnes" if name == "overburden" else self.grades[name].support])
 
 
 def _where_it_is(seam: Columns) -> Columns:

@@ -144,7 +144,7 @@ def production_confidence(
             name: expected.get(name, 0) + values.sum(axis=0) / deposit.count for name, values in amounts.items()
         }
     if pd.concat(blocks.summaries())["tonnes_within_limits"].sum() < annual_tonnes:
-        message = "The model holds less than a year's production within the limits, so its year is the whole of it."
+        message = "The model holds less than a year's production at the cut-offs, so its year is the whole of it."
         warn("small-deposit", message)
 
     periods: Mapping[str, Array | bool] = among or dict.fromkeys(PERIODS, True)

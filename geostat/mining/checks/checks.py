@@ -22,7 +22,7 @@ from geostat.core.statistics.arguments import Weights, weight_table
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import of_kind
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.checks import agreement, reproduction
+from geostat.mining.checks import agreement, controls, paired_bias, reproduction
 from geostat.mining.checks.accuracy import accuracy_verdicts, left_out_realizations
 from geostat.mining.checks.verdicts import Verdict
 
@@ -55,6 +55,8 @@ class Checks(Shown):
     `histograms` (or `kind="quantiles"`), `model_variograms`, `data_variograms`, `correlations`, `cloud`, `levels`,
     `block_variances`, `against_kriging`, `swaths` and `left_out`. The `table` has every verdict.
 
+    `Checks.of_assays` and `Checks.of_campaigns` check the samples themselves, and need no realizations.
+
     Parameters
     ----------
     blocks, model
@@ -72,6 +74,9 @@ class Checks(Shown):
     >>> {each.outcome for each in gs.Checks(blocks, model).data_honoured.verdicts}
     {'passes'}
     """
+
+    of_assays = staticmethod(controls.of_assays)
+    of_campaigns = staticmethod(paired_bias.of_campaigns)
 
     def __init__(
         self,

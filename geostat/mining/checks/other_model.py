@@ -228,7 +228,7 @@ def _statement(theirs: pd.DataFrame, blocks: Blocks, names: Sequence[str], azimu
     """Each of our blocks takes the category of their nearest one, if that reaches it. So the ground is the same."""
     deposit, groups = blocks.deposit, STATED if "category" in theirs else ["model"]
     if lacking := [name for name in _tested(deposit) if name not in names]:
-        warn("audited-model", f"Their model has no {listing(lacking)}, which counts as zero against the limits.")
+        warn("audited-model", f"Their model has no {listing(lacking)}, which counts as zero against the cut-offs.")
     theirs = theirs.assign(code=theirs.get("category", pd.Series(NAMES[0], theirs.index)).map(NAMES.index))
     stated = added_up(_stated(own, deposit, str(host)) for host, own in theirs.groupby("host"))
     codes = {domain: _codes_at(theirs, blocks, domain, azimuth) for domain in blocks.layouts}

@@ -45,6 +45,16 @@ class Drillholes(Shown):
     """The depth at which each daughter hole leaves its parent."""
     lost_core: Sequence[str] | None = None
     """Its codes, if they were given."""
+    campaigns: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """By hole, any `campaign` and `drill_type`."""
+
+    def drilling(self) -> pd.DataFrame:
+        """By hole: the `length` drilled, its `assays` and their length, and any `campaign` and `drill_type`."""
+        whole, assays = self.whole_lengths().set_index("hole"), self.assayed(self.units)
+        lengths = (assays["to"] - assays["from"]).groupby(assays["hole"])
+        table = {"length": whole["to"] - whole["from"], "assays": lengths.size(), "assayed": lengths.sum()}
+        counted = pd.DataFrame(table).reindex(self.collars["hole"]).fillna(0).astype({"assays": int})
+        return counted.join(self.campaigns).reset_index()
 
     def starts(self, holes: pd.Series) -> pd.Series:
         """The depth at which each of these holes begins to be its own."""
@@ -125,3 +135,16 @@ def traces(holes: Drillholes) -> pd.DataFrame:
         ["hole", "to"]
     )
     return holes.located(places)[["hole", "x", "y", "z"]].reset_index(drop=True)
+
+
+def log_traces(holes: Drillholes) -> pd.DataFrame:
+    """Places down each `interval` of one `lithology`, each with its share of the interval's `length`."""
+    if holes.lithology is None or holes.lithology.empty:
+        return pd.DataFrame(columns=["interval", "lithology", "length", "x", "y", "z"])
+    logged = runs(holes.lithology, "lithology").reset_index(drop=True).reset_index(names="interval")
+    lengths = logged["to"] - logged["from"]
+    counts = np.ceil(lengths * _PLACES_ALONG_A_HOLE / holes.collars["length"].median()).astype(int) + 1
+    places = logged.assign(length=lengths / counts, step=lengths / (counts - 1)).loc[logged.index.repeat(counts)]
+    depths = places["from"] + places["step"] * places.groupby("interval").cumcount()
+    located = holes.located(places.assign(**{"from": depths, "to": depths}).reset_index(drop=True))
+    return located[["interval", "lithology", "length", "x", "y", "z"]]

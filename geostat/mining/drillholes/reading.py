@@ -14,6 +14,7 @@ from geostat.core.errors import InputError, counted, listing, require_choice, wa
 from geostat.core.findings import SEE_FINDINGS, UNIT_DOUBTED, DataError, Finding, abridged
 from geostat.core.statistics.arguments import MISSING_NUMBERS, Names, names_of
 from geostat.core.units import LENGTH, METRES, are_of_one_system, physical_bounds, unit_of
+from geostat.mining.drillholes.campaigns import read_campaigns
 from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.directions import read_directions
 from geostat.mining.drillholes.lost_core import bridge_lost_core
@@ -96,13 +97,13 @@ def read_drillholes(
     [2.0, 6.0]
     """
     sources = {"collar": collar, "survey": survey, "assay": assay, "lithology": lithology}
-    tables = {role: _table(role, source) for role, source in sources.items() if source is not None}
+    tables = {role: table_from(role, source) for role, source in sources.items() if source is not None}
     wanted = variables if isinstance(variables, Mapping) else dict.fromkeys(names_of(variables), "")
     yields = {require_choice(name, wanted, "variable"): by for name, by in (weighted_by or {}).items()}
     washed = {*yields, *(require_choice(by, wanted, "variable") for by in yields.values())}
     terms = {require_choice(key, _OF_WASHING, "key of washing"): value for key, value in (washing or {}).items()}
     if (source := terms.pop("table", None)) is not None:
-        tables["washing"] = _table("washing", source)
+        tables["washing"] = table_from("washing", source)
     measured = {
         name: _column(tables["washing" if name in washed and source is not None else "assay"], name, unit)
         for name, unit in wanted.items()
@@ -140,7 +141,7 @@ def read_drillholes(
     return replace(holes, assays=restate(holes.assays)) if restate else holes
 
 
-def _table(role: str, source: Source) -> Table:
+def table_from(role: str, source: Source) -> Table:
     if isinstance(source, Table):
         return source
     options: dict[str, Any] = dict(source) if isinstance(source, Mapping) else {"file": source}
@@ -225,6 +226,7 @@ def check_drillholes(
         match_holes(sheets["survey"], collars)
     surveys, kickoffs = read_directions(sheets, ends)
     doubt_datums(collars, ends, surveys.groupby("hole")["dip"].first())
+    campaigns = read_campaigns(sheets)
     for role, sheet in sheets.items():
         ask_about_unread(sheet, role)
 
@@ -241,6 +243,7 @@ def check_drillholes(
         fractions=fractions,
         kickoffs=kickoffs,
         lost_core=rules.lost_core,
+        campaigns=campaigns,
     )
     return drillholes, sheets
 

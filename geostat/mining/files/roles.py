@@ -24,6 +24,8 @@ _ENGLISH = {
     "roof": "",
     "unit": "",
     "polygon": "",
+    "campaign": "",
+    "drill_type": "",
     "longitude": "longitude lon long lng",
     "latitude": "latitude lat",
 }

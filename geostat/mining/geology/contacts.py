@@ -30,7 +30,9 @@ class Contacts(Body):
     zones: Sequence[Zone]
 
     competes = False
-    uncovered = "Whether the logs are read rightly, and any ore beyond the ground that the holes inform."
+    uncovered = (
+        "Whether the logs are read rightly, and any mineralised material beyond the ground that the holes inform."
+    )
 
     @property
     def own_zones(self) -> list[Zone]:

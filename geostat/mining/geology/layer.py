@@ -36,7 +36,7 @@ class Unfolding(Frame):
     thickness: Horizon
     style: Style = "proportional"
 
-    height = "Height in the seam"
+    height = "Height above the floor"
 
     @property
     def mean_thickness(self) -> float:

@@ -211,5 +211,5 @@ def _report_short_topography(topography: Surface, outline: shapely.Geometry) -> 
     if covered < 0.98:
         warn(
             "short-topography",
-            f"The topography covers {100 * covered:.0f} % of the boundary. Beyond it the ground is taken as flat.",
+            f"The topography covers {100 * covered:.0f} % of the boundary. Beyond it the surface is taken as flat.",
         )

@@ -225,7 +225,7 @@ def holes_that_missed(
     campaign.report(missed[barren & ~logged], "note", "barren-hole", "collar", message)
     message = f"It went through the place of {name} and logs none, so it is barren."
     campaign.report(missed[logged], "warning", "logged-barren", "collar", message)
-    message = f"Here {name} would be above the ground, so this says nothing of its thickness."
+    message = f"Here {name} would be above the topography, so this says nothing of its thickness."
     campaign.report(missed[eroded], "note", "eroded-seam", "collar", message)
     message = (
         f"It does not reach the place of {name}, so it is not barren, and is left out. If it ended in the rock "

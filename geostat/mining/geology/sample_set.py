@@ -47,6 +47,8 @@ class SampleSet:
     """Codes in the logs chose the samples of a volume."""
     length_unit: str = "m"
     crs: str | None = None
+    drilling: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Of drillholes: each one's length, assays, and any campaign and drill type."""
 
     def of(self, domain: str) -> pd.DataFrame:
         """One domain's samples, without the columns that it has nothing in."""

@@ -83,7 +83,7 @@ def _collar_findings(
         message = f"{counted(len(below), 'hole')} taken to start underground: {listing(below)}."
         if surveyed is None:
             rest = "passes through the other collars" if len(below) < len(collars) else "is not known"
-            message += f" The ground's surface {rest}. If that is wrong, give model.topography."
+            message += f" The topography {rest}. If that is wrong, give model.topography."
         yield Finding("note" if surveyed else "warning", "underground-collars", message)
     points = collars[["x", "y", "z"]].to_numpy()
     if surveyed:

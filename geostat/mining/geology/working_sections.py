@@ -16,7 +16,7 @@ from geostat.mining.drillholes.database import Drillholes
 from geostat.mining.drillholes.intercepts import seam_intercepts
 from geostat.mining.geology.composites import weighting
 
-KEPT, THIN, FAILED = "kept", "too thin", "fails the limits"
+KEPT, THIN, FAILED = "kept", "too thin", "fails a cut-off"
 PLY, PARTING = "ply", "parting"
 _ROUNDING = 1e-6
 
@@ -81,7 +81,7 @@ def working_sections(
     rows["outcome"] = np.select([~is_thick, ~np.all([is_thick, *passes], axis=0)], [THIN, FAILED], KEPT)
     rows["mass"] = rows["thickness"] * _mean_densities(holes.assays, weights.density, rows)
     if not (rows["outcome"] == KEPT).any():
-        raise InputError("No hole has a working section that is thick enough and passes its limits. Check its terms.")
+        raise InputError("No hole has a working section that is thick enough and passes its cut-offs. Check its terms.")
     return holes, rows.assign(**{f"section_{name}": qualities[name].to_numpy() for name in rules.limits})
 
 

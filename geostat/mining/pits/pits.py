@@ -187,7 +187,7 @@ class Pits(Shown):
             )
             warn(
                 EMPTY_PIT,
-                f"The pit is empty: no classified ore pays for its mining and processing. "
+                f"The pit is empty: no classified block pays for its mining and processing. "
                 f"{first or f'None is found even at {max(found):g} times the value'}. Check the value's weights, the "
                 "costs and their units.",
             )

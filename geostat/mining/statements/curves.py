@@ -34,7 +34,7 @@ def grade_tonnage(
     as do those underground.
     `model` is every block, with no limit. `tonnes_low` and `tonnes_high` are the band at `level`.
     """
-    keeps = {name: deposit.grades[name].keeps if name in deposit.grades else "above" for name in cutoffs}
+    keeps = {"thickness": "above", "overburden": "below"} | {name: own.keeps for name, own in deposit.grades.items()}
     metals = [name for name, grade in deposit.grades.items() if grade.content]
     # By domain, variable, and whether the limits hold: each amount as (realization, cut-off, category).
     sums: dict[tuple[str, str, bool], Columns] = defaultdict(dict)

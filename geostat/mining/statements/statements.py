@@ -252,8 +252,9 @@ def curves_by_category(
     blocks = as_blocks(blocks, limits)
     if not isinstance(cutoffs, Mapping):
         raise InputError(f'List the cut-offs by variable, as in {{"Au": [0, 0.5, 1]}}; got {cutoffs!r:.60}.')
+    depths = ["overburden"] if "overburden" in blocks.deposit.limits else []
     listed = {
-        require_choice(name, blocks.variables, "variable"): sorted(set(_cutoffs(each)))
+        require_choice(name, [*blocks.variables, *depths], "variable"): sorted(set(_cutoffs(each)))
         for name, each in cutoffs.items()
     }
     grades = dict(blocks.deposit.grades)

@@ -45,7 +45,7 @@ class Cutoffs:
         minimums = [name for name, ends in self.ends.items() if ends[0].any()]
         name = next((name for name in (*minimums, *self.ends) if not self.grades[name].weighted_by), None)
         if name is None:
-            raise InputError("Stopes are found by a cut-off. Give a limit on a grade or on a value.")
+            raise InputError("Stopes are found by a cut-off. Give one on a grade or on a value, under `limits`.")
         sign, cutoffs = (1, self.ends[name][0]) if name in minimums else (-1, self.ends[name][1])
         support = self.grades[name].support
         ore = sign * np.nan_to_num(ratio(amounts[name] - cutoffs * amounts[support], amounts["volume"]))

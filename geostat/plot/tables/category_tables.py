@@ -28,9 +28,9 @@ def spacings(kinds: pd.DataFrame, tried: pd.Index, labels: Labels) -> Html:
     for category in ("measured", "indicated"):
         shown[labels.length(f"{capitalised(category)} needs")] = [spacing_text(own, tried) for own in kinds[category]]
     caption = (
-        "The drill spacing that there is, and that each category needs. Tonnes are within the limits and the drilling."
+        "The drill spacing that there is, and that each category needs. Tonnes pass the cut-offs, within the drilling."
     )
-    return table(pd.DataFrame(shown), caption, otherwise="No tonnes within the limits lie between the holes.")
+    return table(pd.DataFrame(shown), caption, otherwise="No tonnes that pass the cut-offs lie between the holes.")
 
 
 def grades(rows: pd.DataFrame, labels: Labels, caption: str, stated: str = "simulation") -> Html:

@@ -128,7 +128,7 @@ def _unit_of(quantity: str, largest: float, content_unit: str, labels: Labels) -
     if name == quantity:
         return labels(name), 1.0
     unit, size = scaled_unit(largest * SOLD_BY[content_unit], labels.metal_units.get(name, content_unit))
-    return f"{labels.title(name)} content ({unit})", size / SOLD_BY[content_unit]
+    return f"{labels.contained(name)} ({unit})", size / SOLD_BY[content_unit]
 
 
 def _against_a_band(row: Mapping[str, Any], first: str, second: str, size: float) -> dict[str, str]:
@@ -152,7 +152,7 @@ def beside_the_realizations(
             figures |= {end: drawn.loc[category, f"{quantity}_{end}"] for end in ("p05", "p95")}
             named = {"Category": "" if place else category_name(category), "Quantity": heading}
             rows.append(named | _against_a_band(figures, "Stated", "Realizations", size))
-    caption = "The statement beside the realizations, in the same blocks and limits. Smoothing makes most of any gap."
+    caption = "The statement beside the realizations, in the same blocks and cut-offs. Smoothing makes most of any gap."
     return table(_filled(rows), caption)
 
 
@@ -166,7 +166,7 @@ def audited_domains(audit: ModelAudit, labels: Labels) -> Html:
         "Tonnes": [Mass(tonnes) if np.isfinite(tonnes) else "–" for tonnes in rows["tonnes"]],
     }
     shown |= {labels(name): rows[name] for name in audit.grades if name in rows}
-    caption = "Their model beside ours and the declustered composites: in place, before any limit."
+    caption = "Their model beside ours and the declustered composites: in place, before any cut-off."
     return table(pd.DataFrame(shown), caption, strong=rows["model"] == "theirs")
 
 
@@ -183,8 +183,8 @@ def audited_statement(audit: ModelAudit, labels: Labels) -> Html:
         named = {"Category": category_name(row["category"]) if is_first else "", "Quantity": heading}
         below = f"{100 * row['below']:.0f}" if np.isfinite(row["below"]) else ""
         rows.append(named | _against_a_band(row, "Theirs", "Ours", size) | {"Realizations below theirs (%)": below})
-    caption = "Their blocks and ours, each within this study's limits, in the ground of their categories."
-    return table(_filled(rows), caption, otherwise="None of their blocks passes this study's limits.")
+    caption = "Their blocks and ours, each at this study's cut-offs, in the ground of their categories."
+    return table(_filled(rows), caption, otherwise="None of their blocks passes this study's cut-offs.")
 
 
 def drawn(rows: pd.DataFrame, by_confidence: bool, labels: Labels) -> Html:

@@ -1,5 +1,6 @@
 """Pits, waterfalls and sensitivities as tables."""
 
+import numpy as np
 import pandas as pd
 
 from geostat.core.arrays import band
@@ -13,7 +14,7 @@ from geostat.plot.tables.markup import Html, table
 
 def _scaled(pits: pd.DataFrame, money: str) -> pd.DataFrame:
     (unit, size), (coins, worth) = mass_unit(pits["ore"].max()), money_unit(pits["value"].abs().max(), money)
-    shown = {f"Ore ({unit})": pits["ore"] / size, f"Waste ({unit})": pits["waste"] / size}
+    shown = {f"Resource ({unit})": pits["ore"] / size, f"Waste ({unit})": pits["waste"] / size}
     return pd.DataFrame(shown | {"Strip ratio (t/t)": pits["strip_ratio"], f"Value ({coins})": pits["value"] / worth})
 
 
@@ -25,15 +26,13 @@ def nested(pits: pd.DataFrame, chosen: float, money: str) -> Html:
 
 
 def bands(pits: pd.DataFrame, money: str) -> Html:
-    scaled, rows = _scaled(pits, money), {}
+    scaled, rows = _scaled(pits, money), []
     for name, title in (("shell", "The reporting shell"), ("own", "Each realization's own pit")):
         own = scaled[pits["pit"] == name]
-        rows[title] = {
-            column: "{} ({}–{})".format(*map(significant, (own[column].mean(), *band(own[column].to_numpy()))))
-            for column in own
-        }
-    caption = "The mean over the realizations, with P05 and P95. Ore is all that is classified and within the limits."
-    return table(pd.DataFrame(rows).T, caption, index="Pit")
+        ends = np.array([band(own[column].to_numpy()) for column in own]).T
+        rows += [[title, "Mean", *own.mean()], ["", "P05", *ends[0]], ["", "P95", *ends[1]]]
+    caption = "The pits over the realizations. The resource is all that is classified and passes the cut-offs."
+    return table(pd.DataFrame(rows, columns=["Pit", "Figure", *scaled]), caption)
 
 
 def step_names(steps: pd.Series, labels: Labels, has_underground: bool = False) -> list[str]:
@@ -48,7 +47,7 @@ def step_names(steps: pd.Series, labels: Labels, has_underground: bool = False) 
         ISOLATED: "Not isolated",
     }
     return [
-        names.get(step) or (tables.category_name(step) if step in GROUPS else f"Limit on {labels.name(step)}")
+        names.get(step) or (tables.category_name(step) if step in GROUPS else f"Cut-off on {labels.name(step)}")
         for step in steps
     ]
 

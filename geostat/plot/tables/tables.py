@@ -62,8 +62,11 @@ _LEADING = ("method", "zone", "domain", "category")
 
 
 def statement(frame: pd.DataFrame, labels: Labels, caption: str) -> Html:
-    """Under each category stands its band. With several domains, a domain's empty categories are left out."""
-    rows = frame[(frame["domain"] == "all") | (frame["tonnes"] > 0)]
+    """Under each category stands its band. Rows with no tonnes are left out, and so is a sum of one row."""
+    rows = frame[frame["tonnes"] > 0]
+    rows = rows[(rows["category"] != "measured+indicated") | (rows["tonnes"] != rows["tonnes"].shift())]
+    if rows.empty:
+        return table(rows, caption, otherwise="No tonnes are classified, so there is no statement.")
     first = {"depth_band": labels.length("Depth")} | {name: capitalised(name) for name in _LEADING}
     leading, quantities = _leading(rows, {key: first[key] for key in first if key in rows}), _quantities(rows, labels)
     means = pd.DataFrame(leading | {head: _figures(rows, name, size) for name, (head, size) in quantities.items()})
@@ -101,7 +104,7 @@ def _quantities(frame: pd.DataFrame, labels: Labels) -> dict[str, tuple[str, flo
         elif name.endswith("_content"):
             metal, held_in = name.removesuffix("_content"), frame[f"{name}_unit"].iloc[0]
             unit, size = scaled_unit(frame[name].max() * SOLD_BY[held_in], labels.metal_units.get(metal, held_in))
-            found[name] = f"{labels.title(metal)} content ({unit})", size / SOLD_BY[held_in]
+            found[name] = f"{labels.contained(metal)} ({unit})", size / SOLD_BY[held_in]
     return found
 
 
@@ -111,7 +114,7 @@ def _figures(frame: pd.DataFrame, name: str, size: float) -> pd.Series:
 
 def _bands(frame: pd.DataFrame, name: str, size: float) -> pd.Series:
     low, high = (_figures(frame, f"{name}_{end}", size) for end in ("p05", "p95"))
-    return (low + "–" + high).mask(frame["tonnes"] == 0, "–")
+    return (low + "–" + high).mask(low == high, low).mask(frame["tonnes"] == 0, "–")
 
 
 def content_scale(largest: float, unit: str) -> tuple[float, str]:
@@ -263,7 +266,7 @@ def in_place(spread: pd.DataFrame, labels: Labels) -> Html:
         else:
             columns[labels(name)] = [significant(mean), f"{significant(low)}–{significant(high)}", *widths]
     rows = ["Mean", "P05–P95", "Half-width", "Textbook's"][: 2 + len(methods)]
-    caption = "The whole model in place, before any limit: a check, not a resource."
+    caption = "The whole model in place, before any cut-off: a check, not a resource."
     return table(pd.DataFrame(columns, rows), caption, index="Figure")
 
 
@@ -301,13 +304,13 @@ def subject(text: str, labels: Labels) -> str:
         return f"{subject(swath[1], labels)} {'' if labels.in_plane else 'by '}{axis}"
     return " ".join(
         labels.name(word.rstrip(",")) + ("," if word.endswith(",") else "")
-        for word in text.replace("_content", " content").split()
+        for word in re.sub(r"(\w+)[_ ]content\b", r"contained \1", text).split()
     )
 
 
 def method_headings(frame: pd.DataFrame, grades: Mapping[str, Grade], labels: Labels) -> dict[str, str]:
     contents = {
-        f"{name}_content": f"{labels.title(name)} content ({grade.content[0]})"
+        f"{name}_content": f"{labels.contained(name)} ({grade.content[0]})"
         for name, grade in grades.items()
         if grade.content
     }
@@ -346,7 +349,7 @@ def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str | None) -> Ht
         row["Unclassified (% of model)"] = round(100 * tonnes[own == 0].sum() / (whole or 1))
         name = RULE_NAMES.get(rule, rule)
         rows[f"{name} (used)" if rule == chosen else name] = row
-    caption = "Tonnes within the limits under each rule, before smoothing."
+    caption = "Tonnes that pass the cut-offs under each rule, before smoothing."
     return table(
         pd.DataFrame.from_dict(rows, orient="index"), caption, index="Rule", strong=[rule == chosen for rule in codes]
     )

@@ -23,7 +23,7 @@ from geostat.plot.views.view import View, grade_labels, shortened, view
 @view.register
 def _statement(stated: Statement) -> View:
     labels, frame = grade_labels(stated.grades, stated.length_unit), pd.DataFrame(stated)
-    caption = "Resources in situ, within the limits." if "volume_m3" in frame else "Resources as mined."
+    caption = "Resources in situ, at the cut-offs." if "volume_m3" in frame else "Resources as mined."
     return View(
         lambda: tables.statement(frame, labels, caption), {"tonnes": lambda: results.statement_bars(frame, labels)}
     )

@@ -24,6 +24,11 @@ from geostat.plot.tables import tables
 from geostat.plot.tables.markup import table
 from geostat.plot.views.view import View, shortened, view
 
+_CONVENTIONS = (
+    "Ranges are practical ranges (major, minor, vertical). Angles are GSLIB's: the major axis's azimuth and its dip "
+    "(negative down), and then the roll about it."
+)
+
 
 @view.register
 def _holes(holes: Drillholes) -> View:
@@ -49,9 +54,26 @@ def _capping(capping: Capping) -> View:
     labels = labels_for(capping.samples.attrs)
     pairs = {name: (capping.before[name], capping.samples[name]) for name in capping.table.index}
     caption, nothing = "Caps, and what they remove.", "Nothing is capped."
+    shown = capping.table.rename(columns={"content removed (%)": "metal removed (%)"})
+    tested, noun = (
+        (capping.before, "Samples") if capping.assays is None else (capping.assays.drop_duplicates("assay"), "Assays")
+    )
+    uncapped = {
+        name: tested[name] * (tested["thickness"] if name in capping.accumulate and "thickness" in tested else 1)
+        for name in pairs
+    }
+
+    def probability() -> object:
+        return distributions.cap_plots(
+            uncapped, dict(capping.table["cap"]), noun, labels.accumulating(capping.accumulate)
+        )
+
     return View(
-        lambda: table(capping.table, caption, index="Variable", names=labels.title, otherwise=nothing),
-        {"caps": lambda: distributions.value_against(pairs, "Capped", labels) if pairs else None},
+        lambda: table(shown, caption, index="Variable", names=labels.title, otherwise=nothing),
+        {
+            "caps": lambda: distributions.value_against(pairs, "Capped", labels) if pairs else None,
+            "probability": lambda: probability() if pairs else None,
+        },
     )
 
 
@@ -116,7 +138,7 @@ def _points(points: ExperimentalVariogram) -> View:
 
 @view.register
 def _model(model: Variogram) -> View:
-    labels, caption = labels_for({}), "A variogram model. Ranges are practical ranges (major, minor, vertical)."
+    labels, caption = labels_for({}), f"A variogram model. {_CONVENTIONS}"
     return View(
         lambda: tables.variograms({"": model}, {"": ""}, labels, caption),
         {"model": lambda: variograms.variogram_model(model, labels)},
@@ -126,9 +148,7 @@ def _model(model: Variogram) -> View:
 @view.register
 def _models(models: Variograms) -> View:
     labels, sources = labels_for(models.samples.attrs), {name: each.source for name, each in models.fits.items()}
-    caption = "Models for kriging. Ranges are practical ranges (major, minor, vertical). " + tables.lags(
-        models.lags, labels
-    )
+    caption = f"Models for kriging, in the data's units. {_CONVENTIONS} {tables.lags(models.lags, labels)}"
     return View(
         lambda: tables.variograms(models, sources, labels, caption),
         {

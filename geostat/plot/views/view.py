@@ -41,7 +41,7 @@ def view(result: object) -> View:
 
 
 def _view(result: object) -> View:
-    from geostat.plot.views import estimates, geology, models, resources, samples  # noqa: F401 - they register themselves
+    from geostat.plot.views import controls, estimates, geology, models, resources, samples  # noqa: F401 - they register
 
     return view(result)
 

@@ -30,7 +30,7 @@ FROM_THE_TABLES = ("part-sum", "wrong-sums", "unassayed-length")
 # By whether the body is layered.
 _ADVICE = {
     True: "Look at the maps and sections, the boundary, and ground far from any hole.",
-    False: "Look for ore beyond the ends of the holes. model.distance, surfaces or elevations can bound it.",
+    False: "Look for blocks beyond the ends of the holes. model.distance, surfaces or elevations can bound it.",
 }
 
 
@@ -81,7 +81,7 @@ def audit(
                 found += slips.metal_in_few_samples(labels.name(name), contents, _where(domain))
         found += slips.beyond_the_holes(extrapolated_tonnes[extrapolated_tonnes["domain"] == domain], _where(domain))
     if not blocks["tonnes_within_limits"].any() and not resource.deposit.prospects.in_pit:
-        message = "No block passes the limits in any realization. Check each limit, and its unit."
+        message = "No block passes the cut-offs in any realization. Check each cut-off, and its unit."
         found.append(Finding("warning", "nothing-passes", message))
     return found
 

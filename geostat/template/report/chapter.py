@@ -13,7 +13,7 @@ from geostat.core.findings import Finding
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.straightening import in_place
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.drillholes.database import Drillholes
+from geostat.mining.drillholes.database import Drillholes, log_traces, traces
 from geostat.mining.geology.composites import weighting
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Site
@@ -124,6 +124,8 @@ class ChapterRun:
             assays = holes.located(holes.assays).filter(["hole", "from", "to", "x", "y", "z", *self.study.variables])
             density = weighting(holes.assays, holes, weighing_density(self.study)).density
             self.save("assays", assays if density is None else assays.assign(mass=density))
+            self.save("hole traces", data.traces if len(data.traces) else traces(holes))
+            self.save("log traces", log_traces(holes))
         return data.samples
 
     def _add_findings(self, findings: list[Finding]) -> None:

@@ -9,8 +9,10 @@ import xarray as xr
 
 from geostat.core.errors import counted, listing
 from geostat.core.findings import (
+    ASSAY_BIAS,
     AUDITED,
     CATEGORY_CHECK,
+    CONTROLS_FAIL,
     DRAWN_CHECK,
     ESTIMATE_CHECK,
     NO_RULE,
@@ -152,8 +154,8 @@ class FirstPage:
         return [" ".join(sentences), " ".join(checks)]
 
     def limitations(self) -> list[Limitation]:
-        """Every warning that doubts the figures, and then the weightiest others: three in all, at least."""
-        action = "Explain or correct what puts the figures in doubt, and run the study again."
+        """Every warning that the figures may be wrong, and then the weightiest others: three in all, at least."""
+        action = "Explain or correct the cause of each warning, and run the study again."
         grave = [Limitation(np.inf, str(each), action) for each in self._warnings if each.is_grave]
         others = [*self._categories(), *self._limits(), *self._findings(), *self._assumptions()]
         return [*grave, *sorted(others, key=lambda each: -each.weight)][: max(_SHOWN, len(grave))]
@@ -170,7 +172,7 @@ class FirstPage:
     def _categories(self) -> Iterator[Limitation]:
         passing = self.blocks["tonnes_within_limits"].sum()
         if passing > 0 and (share := 1 - self._total / passing) > 0.01:
-            text = f"Of what passes the limits, {_share(share)} is unclassified, and is not stated."
+            text = f"Of what passes the cut-offs, {_share(share)} is unclassified, and is not stated."
             yield Limitation(share, text, "Drill the unclassified ground, which has too few holes near it.")
         if by_the_author := [name for name in self.domains if not self._rule(name)]:
             text = f"The author set the categories{self._where('in', listing(by_the_author, 4))}."
@@ -251,7 +253,7 @@ class FirstPage:
                 names |= {PILLAR: "the crown pillar", SHAPES: "the shape of the stopes"}
                 if self.resource.deposit.prospects.underground:
                     names[PIT] = "the pit shell, with the cut-off underground,"
-                name = names.get(step := taken.idxmax()) or f"the limit on {self.labels.name(step)}"
+                name = names.get(step := taken.idxmax()) or f"the cut-off on {self.labels.name(step)}"
                 text = f"{capitalised(name)} excludes {_share(taken.max())} of the tonnes in place."
                 yield Limitation(
                     taken.max(), text, f"Confirm {name.rstrip(',')} with a study of mining and processing."
@@ -275,7 +277,7 @@ class FirstPage:
 
     def _findings(self) -> Iterator[Limitation]:
         actions = {
-            "metal-in-few-samples": "Assay the highest samples again, and decide on a top cut.",
+            "metal-in-few-samples": "Assay the highest samples again, and decide on a cap.",
             "beyond-the-holes": "Drill the edges, or draw the boundary closer to the holes.",
         }
         for code, action in actions.items():
@@ -285,6 +287,11 @@ class FirstPage:
         if coarse := [each.message.partition(" Raise")[0] for each in self._warnings if each.code == "coarse-nodes"]:
             yield Limitation(1.0, coarse[0], "Run it again with at least 2 × 2 nodes to a block.")
         doubts = {
+            ASSAY_BIAS: (
+                1.8,
+                "Find the cause of the bias with twin holes or check assays, and correct or drop those samples.",
+            ),
+            CONTROLS_FAIL: (0.4, "Assay the batches whose controls failed again."),
             CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its contacts, caps or clustered holes."),
             PROMISE_CHECK: (1.2, "Ask for a tighter tolerance, or draw the categories more narrowly."),
             NO_RULE: (1.6, "Draw the categories, choose another rule for them, or simulate."),
@@ -316,7 +323,7 @@ class FirstPage:
         smoothed = [finding.message for finding in self._warnings if finding.code == SMOOTHED]
         if self.statement_simulated is not None and lead and self._total:
             share = estimate_text.gap(self.statement, self.statement_simulated, lead, self.labels)[0]
-            text = f"The estimate is smoother than the ground, which moves its tonnes or grade by {_share(share)}."
+            text = f"The estimate is smoother than the deposit, which moves its tonnes or grade by {_share(share)}."
             yield Limitation(share, text, action)
         elif smoothed:
             yield Limitation(0.3, smoothed[0], action)
@@ -345,8 +352,9 @@ class FirstPage:
         if self.study.classification.rate_is_assumed and "confidence" in map(self._rule, self.domains):
             text = "The categories rest on an assumed rate of production; another rate gives others."
             yield Limitation(0.06, text, "Take the rate of production from a mine plan.")
-        text = "The samples are taken as unbiased: nothing here tests recovery, sampling or assaying."
-        yield Limitation(0.03, text, "Review core recovery, standards, blanks and duplicates.")
+        if not self.study.qaqc.has_tables:
+            text = "The assays are taken as unbiased: no standards, blanks or duplicates were checked."
+            yield Limitation(0.03, text, "Check the standards, blanks and duplicates.")
         text = "The geological interpretation and the domains are taken as given."
         yield Limitation(0.02, text, "Have the interpretation reviewed on sections.")
         text = "Metallurgy, environment and tenure are not assessed."

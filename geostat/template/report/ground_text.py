@@ -100,7 +100,7 @@ def _shape(study: Study, ground: Ground) -> str:
 
 def _zone(zone: Zone, subject: str, unit: str) -> str:
     reach = significant(SPACINGS_REACHED * zone.spacing, 2)
-    limit = f"reaches at most {reach} {unit} from the ore in a hole"
+    limit = f"reaches at most {reach} {unit} from an intercept"
     if zone.middle is None:
         return f"{subject} is no sheet, and {limit}."
     barren = int((zone.pierces["thickness"] == 0).sum())

@@ -19,7 +19,7 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.pits.pits import Pits
 from geostat.plot.labels import Labels, capitalised, sizes
-from geostat.template.report import estimate_text, mining_text, sentences, statement_text
+from geostat.template.report import estimate_text, mining_text, qaqc_text, sentences, statement_text
 from geostat.template.study import estimation
 from geostat.template.study.schema.reporting import TOPICS
 from geostat.template.study.schema.study import Study
@@ -65,7 +65,7 @@ def checklist(
         "database": f"{counted(data.samples['hole'].nunique(), 'hole')} give "
         f"{counted(len(data.samples), statement_text.sample_noun(data.samples))}. Automatic checks of names, "
         f"intervals, surveys, coordinates and values raised {counted(warnings, 'warning')}. "
-        "Nothing was checked against logs or certificates.",
+        f"Nothing was checked against logs or certificates. {qaqc_text.checked(study)}",
         "dimensions": _dimensions(ground, data.samples, labels),
         "techniques": f"{technique} blocks of {sizes(ground.blocks.cell)} {labels.length_unit}, and compared with "
         f"other estimators. Capped: {listing(labels.name(name) for name in resource.variables if name in capped)}."

@@ -60,8 +60,8 @@ def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) 
         yield (
             f"Resources are inside the best pit on {values}, at a revenue factor of {pits.revenue_factor:g}. "
             f"Its slope is {_slope(pits.slope)}{others}. Mining costs {costs.mining:g} {unit} of rock, and "
-            f"processing {costs.processing:g} {unit} of ore. Inferred ore pays for it, and unclassified ground does "
-            "not."
+            f"processing {costs.processing:g} {unit} of feed. Inferred resources pay for it, and unclassified "
+            "ground does not."
         )
         if costs.waste_density:
             source = ", the model's mean" if pits.waste_density is None else ""
@@ -74,7 +74,7 @@ def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) 
         mined = "stopes" if prospects.stopes else "blocks"
         yield f"Outside it, {mined} with {conditions(prospects.underground, labels)} are stated as underground."
         if pits and pits.costs.against_underground:
-            yield "The pit stops where its ore would earn more from below."
+            yield "The pit stops where its blocks would earn more from below."
         if prospects.crown_pillar:
             thickness = f"{prospects.crown_pillar:g} {labels.length_unit}"
             yield f"A crown pillar of {thickness} is left round it, and is not stated."
@@ -83,15 +83,15 @@ def _pit(study: Study, prospects: Prospects, pits: Pits | None, labels: Labels) 
 
 
 def _selectivity(study: Study, prospects: Prospects, labels: Labels) -> Iterator[str]:
-    ore = "Underground, ore" if prospects.underground else "Ore"
+    ore = "Underground, mineralised material" if prospects.underground else "Mineralised material"
     if prospects.left:
         workings = [file_name(solid.file) for solid in study.resources.mined_out] or ["the old workings"]
         yield f"What lies within {listing(workings, 12)} is mined out."
     if width := prospects.width:
-        density = f"{width.density:g} t/m³" if width.density else "the ore's density"
+        density = f"{width.density:g} t/m³" if width.density else "the same density"
         own = {name: value for name, value in width.grades.items() if value and name not in study.derived}
         grades = [f"{value:g} {labels.unit(name)} {labels.name(name)}" for name, value in own.items()]
-        grades = ["the grades that were assayed in the walls", *grades] if prospects.walls else grades
+        grades = ["the grades that were assayed in the wall rock", *grades] if prospects.walls else grades
         yield (
             f"{ore} of under {width.least:g} {labels.length_unit} in true thickness is diluted to that before the "
             f"cut-off is tested, with waste of {listing([density, *(grades or ['no grade'])], 12)}."

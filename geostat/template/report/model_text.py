@@ -131,7 +131,7 @@ def failed_checks(verdicts: Sequence[Verdict], gaps: pd.DataFrame, labels: Label
         gap = gaps[against][name]
         message = (
             f"The simulated {labels.name(name)} is {abs(gap):.0f} % {'above' if gap > 0 else 'below'} the mean by "
-            f"{against}, and fails the check of its level."
+            f"{against}, and fails the check of its global mean."
         )
         found.append(Finding("warning", LEVEL_CHECK, message))
     return found + [Finding("warning", "validation-fails", text) for text in [failures(verdicts, labels)] if text]

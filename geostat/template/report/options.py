@@ -9,6 +9,7 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -43,7 +44,7 @@ from geostat.template.report.registry import option
 from geostat.template.report.sample_files import assays_of, desurveyed_assays
 from geostat.template.runner.study_run import REALIZATIONS
 from geostat.template.study import bodies, defaults, economics, estimation, settings
-from geostat.template.study.database import hole_options
+from geostat.template.study.database import control_options, hole_options
 from geostat.template.study.defaults import keys_for
 from geostat.template.study.drawn import drawn_shapes
 from geostat.template.study.geometry_files import GeometryFiles
@@ -155,6 +156,16 @@ def washability(*, data: SampleSet, assays: pd.DataFrame) -> Arguments:
         kept = data.sections[data.sections["outcome"] == KEPT].merge(within[["hole", "domain"]])
         within, densities = kept, kept.assign(mass=kept["mass"] / kept["thickness"])
     return {"within": within, "densities": densities}
+
+
+@option
+def of_assays(*, study: Study, inputs: Inputs) -> Arguments:
+    return control_options(study, inputs)
+
+
+@option
+def of_campaigns(*, study: Study) -> Arguments:
+    return {"distance": study.qaqc.pair_distance}
 
 
 @option
@@ -451,8 +462,12 @@ def curves_by_category(
     if "thickness" in samples and samples["thickness"].nunique() > 1:
         varying.append("thickness")
     given = study.resources.cutoffs
+    cutoffs = {name: given.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying}
+    deepest = deposit.limits.get("overburden", (0, np.inf))[1]
+    if np.isfinite(deepest) and not deposit.prospects.underground:
+        cutoffs["overburden"] = defaults.trial_cutoffs(study, "overburden", -np.inf, deepest)
     return {
-        "cutoffs": {name: given.get(name) or defaults.cutoffs(deposit, name, samples, weights) for name in varying},
+        "cutoffs": cutoffs,
         "keeps": {name: variable.keeps for name, variable in study.variables.items() if variable.keeps},
         "band": study.resources.band,
     }

@@ -60,5 +60,5 @@ def overview_lines(figures: dict[str, Any]) -> list[str]:
         lines.append(f"{name}: {low} to {high} {each['unit'] or '(no unit)'}, mean {mean}")
     for name, each in figures["tonnes"].items():
         where = "" if name == ALL_DOMAINS else f" in {name}"
-        lines.append(f"Rough tonnage{where}, before any limit: {mass(each['tonnes'])}. {each['working']}")
+        lines.append(f"Rough tonnage{where}, before any cut-off: {mass(each['tonnes'])}. {each['working']}")
     return lines

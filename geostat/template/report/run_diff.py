@@ -33,7 +33,7 @@ _CAUSES = {
     changes.ADDED: "the domains that were added",
     "volume": "the volume in place",
     "density": "the density",
-    "limits": "the share that passes the limits",
+    "limits": "the share that passes the cut-offs",
     "classification": "the classification",
     "grade": "the grade",
 }
@@ -105,7 +105,7 @@ class Comparison:
     def _title(self, quantity: str) -> str:
         if quantity == "tonnes":
             return "Short tons" if self.labels.short_tons else "Tonnes"
-        return f"{self.labels.title(quantity.removesuffix('_content'))} content"
+        return self.labels.contained(quantity.removesuffix("_content"))
 
     def _stated_steps(self) -> pd.DataFrame:
         rows = self.steps[self.steps["category"].isin(_GROUPS)]
@@ -189,7 +189,7 @@ class Comparison:
                 shown.append(line)
         caption = (
             "From the earlier statement to this one. The steps are taken in this order: the volume in place, its "
-            "density, the share that passes the limits, and the share of that in the category."
+            "density, the share that passes the cut-offs, and the share of that in the category."
         )
         return table(_without_a_lone_domain(pd.DataFrame(shown)), caption)
 

@@ -67,13 +67,13 @@ def structure(ground: Ground) -> str:
         )
     roof = ground.first.roof
     if roof.floor:
-        return (
-            "The seam reaches the surface, so its thickness is the ground's height over a floor that keeps its level."
-        )
+        return "The seam reaches the surface, so its thickness is the topography's height over its floor."
     if not roof.follows_the_ground:
-        return "The roof is modelled as an elevation. Whatever of the seam would be above the ground is not counted."
+        return (
+            "The roof is modelled as an elevation. Whatever of the seam would be above the topography is not counted."
+        )
     return (
-        "The roof is modelled as a depth below the ground, which fits the holes at least as well as an elevation. "
+        "The roof is modelled as a depth below the topography, which fits the holes at least as well as an elevation. "
         + (
             "It dips, and the seam stops where it comes to the surface."
             if roof.can_crop_out

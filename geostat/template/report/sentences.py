@@ -10,7 +10,6 @@ import xarray as xr
 
 from geostat.core.arrays import Array
 from geostat.core.errors import counted, listing
-from geostat.core.geometry.search import Search
 from geostat.core.origins import origin_of
 from geostat.core.rounding import mass, significant
 from geostat.core.simulation.joint import Group
@@ -66,7 +65,7 @@ def moved_by(cause: str, before: Array, after: Array, tonnes: pd.Series) -> str:
         return f"{cause} moved no tonnes."
     return (
         f"{cause} moved {mass(up, tonnes.sum())} up and {mass(down, tonnes.sum())} down, "
-        f"{100 * (up + down) / tonnes.sum():.1f} % of the tonnes within the limits."
+        f"{100 * (up + down) / tonnes.sum():.1f} % of the tonnes that pass the cut-offs."
     )
 
 
@@ -89,44 +88,24 @@ def held(shares: pd.Series) -> str:
     return f"Of the study's realizations, these are within the tolerance: {listing(parts)}." if parts else ""
 
 
-def search(rules: Search, farthest: float, unit: str) -> str:
-    """Ranges that reach beyond the `farthest` samples only give the search its shape."""
-    parts = [f"the nearest {rules.max_samples} samples" if rules.max_samples else "all samples"]
-    for count, what in ((rules.max_per_hole, "hole"), (rules.max_per_octant, "octant")):
-        if count:
-            parts.append(f"at most {count} from one {what}")
-    if rules.ranges is not None and np.min(rules.ranges) < farthest:
-        parts.append(f"within {sizes(np.ravel(rules.ranges).tolist())} {unit}")
-    elif rules.ranges is not None and np.ptp(rules.ranges):
-        radii = " : ".join(f"{radius:.2g}" for radius in np.ravel(rules.ranges) / np.min(rules.ranges))
-        parts.append(f"in an ellipsoid of {radii}")
-    if rules.ranges is not None and np.ptp(rules.ranges) and any(rules.angles):
-        parts[-1] += " at angles of " + ", ".join(f"{angle:z.0f}°" for angle in rules.angles)
-    if rules.min_samples > 1:
-        parts.append(f"and at least {rules.min_samples}")
-    return ", ".join(parts)
-
-
-def kriging(
-    kriged: Mapping[str, xr.Dataset], searches: Mapping[str, Search], samples: pd.DataFrame, labels: Labels
-) -> str:
-    farthest = 2 * float(np.linalg.norm(np.ptp(samples.filter(["x", "y", "z"]), axis=0)))
+def kriging(kriged: Mapping[str, xr.Dataset], labels: Labels) -> str:
     names_by_way = defaultdict(list)
     for name, estimates in kriged.items():
-        kind = (
-            "{kriging} {support} kriging".format_map(estimates.attrs) if "kriging" in estimates.attrs else "estimated"
+        way = (
+            "{kriging} {support} kriging".format_map(estimates.attrs)
+            if "kriging" in estimates.attrs
+            else "another method"
         )
-        way = f"from {search(searches[name], farthest, labels.length_unit)}" if name in searches else "in passes"
-        names_by_way[f"{kind}, {way}"].append(labels.name(name))
+        names_by_way[way].append(labels.name(name))
     if len(names_by_way) == 1:
-        return f"It is {next(iter(names_by_way))}."
-    return " ".join(f"For {listing(names)} it is {way}." for way, names in names_by_way.items())
+        return f"The estimate is by {next(iter(names_by_way))}."
+    return " ".join(f"For {listing(names)}, the estimate is by {way}." for way, names in names_by_way.items())
 
 
 def declustering(weights: pd.DataFrame, labels: Labels) -> str:
     origin = origin_of(weights)
     return {
-        "ground": "Each sample weighs the modelled ground nearest to it.",
+        "ground": "Each sample's weight is the share of the model that is nearest to it.",
         "cells": f"The weights are by cells of {length(origin.get('cell', 0))} {labels.length_unit}.",
         "polygons": "Each hole weighs the area of its polygon of influence.",
         "none": "This study does not decluster: every sample weighs the same.",

@@ -51,7 +51,7 @@ def headline(study: Study, statement: pd.DataFrame, labels: Labels) -> str:
         return rock(row["tonnes"]) + (f" ({whose} {band})" if varies else "") + (f", at {grades}" if main else "")
 
     if not like:
-        return "No tonnes are classified: no ground that the holes support passes the limits."
+        return "No tonnes are classified: no ground that the holes support passes the cut-offs."
     measured, both, inferred = (rows.loc[name, "tonnes"] for name in ("measured", "measured+indicated", "inferred"))
     if not both:
         return f"Nothing is Measured or Indicated. Inferred resources are {described('inferred')}."
@@ -75,7 +75,7 @@ def limits(deposit: Deposit, labels: Labels) -> str:
         conditions = "; ".join(f"{text or 'any grade'} in {listing(names)}" for text, names in zones_by_text.items())
     rules = deposit.prospects
     blocks = "Each block in the pit" if rules.underground else "Each stope" if rules.stopes else "Each block"
-    return f"{blocks} must have {conditions}." if conditions else "No limit or cut-off is applied."
+    return f"{blocks} must have {conditions}." if conditions else "No cut-off is applied."
 
 
 def product(study: Study, labels: Labels) -> str:
@@ -97,7 +97,7 @@ def densities(resource: Blocks, labels: Labels) -> str:
 def density(layouts: Mapping[str, Layout], labels: Labels) -> str:
     domains_by_text = defaultdict(list)
     for name, layout in layouts.items():
-        domains_by_text[_density(layout, labels)].append(name)
+        domains_by_text[density_of(layout, labels)].append(name)
     if len(domains_by_text) == 1:
         return f"Density is {next(iter(domains_by_text))}."
     return (
@@ -105,7 +105,7 @@ def density(layouts: Mapping[str, Layout], labels: Labels) -> str:
     )
 
 
-def _density(layout: Layout, labels: Labels) -> str:
+def density_of(layout: Layout, labels: Labels) -> str:
     given = layout.density
     assert given is not None
     if given.variable is None:
@@ -147,9 +147,9 @@ def _rule(rule: str | None, classifier: Classifier | None, rate_is_assumed: bool
         return f"The rule for the categories is: {RULE_NAMES[rule]}."
     return (
         f"Measured means that a quarter's production is known within {100 * classifier.tolerance:g} % with "
-        f"{100 * classifier.probability:g} % probability, in tonnes, grade and content, and Indicated that a year's "
-        "is. Trial drilling of realizations gives the spacing that each needs, and a block has the category that "
-        f"its own spacing meets. {production(classifier.annual_tonnes, rate_is_assumed)}"
+        f"{100 * classifier.probability:g} % probability, in tonnes, grade and their product, and Indicated that a "
+        "year's is. Trial drilling of realizations gives the spacing that each needs, and a block has the category "
+        f"that its own spacing meets. {production(classifier.annual_tonnes, rate_is_assumed)}"
     )
 
 

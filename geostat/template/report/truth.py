@@ -68,7 +68,7 @@ def method_errors(truth: pd.DataFrame, estimates: Mapping[str, pd.DataFrame], la
     mean = pd.concat(errors).groupby(level=0, sort=False).mean()
     mean = mean.assign(all=mean.mean(axis=1, skipna=False)).sort_values("all").replace(np.inf, np.nan)
     names = {
-        name: f"{labels.title(name.removesuffix('_content'))}{' content' if name.endswith('_content') else ''} (%)"
+        name: f"{(labels.contained if name.endswith('_content') else labels.title)(name.removesuffix('_content'))} (%)"
         for name in mean
     }
     return mean.rename(columns=names | {"all": "Mean (%)"})

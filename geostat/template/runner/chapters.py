@@ -7,12 +7,13 @@ from functools import cache
 from typing import Any
 
 from geostat.core.simulation.recipes import together
+from geostat.mining.drillholes.campaigns import GROUPINGS
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.paths import BUNDLED
 from geostat.template.study.defaults import simulation_choices
 from geostat.template.study.samples import modelled, too_few
 from geostat.template.study.schema.study import Study
-from geostat.template.study.settings import has_confidence
+from geostat.template.study.settings import has_confidence, is_coal
 
 CLOSING = ("jorc", "exports", "files", "summary")
 """They come after any chapter that a user adds."""
@@ -58,6 +59,7 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
     wanted: dict[str, bool | list[int]] = {
         "00_author": bool(study.report.text),
         "01_data": True,
+        "01_qaqc": study.qaqc.has_tables or has_campaigns(study, sampled),
         "02_geology_simulated" if model.training_image else "02_geology": True,
         "03_statistics": list(domains),
         "04_composition": enough if study.composition else [],
@@ -77,7 +79,7 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
         "13_prospects": has_tonnes and rules.has_prospects,
         "14_statement": has_tonnes,
         "14_sensitivity": has_tonnes and bool(is_limited or is_edited),
-        "15_sections": len(model.block) == 3 or (has_tonnes and bool(model.plane)),
+        "15_sections": has_tonnes and (len(model.block) == 3 or bool(study.data.collar or model.plane)),
         "16_drilling": simulated if study.classification.annual_tonnes else [],
         "17_review": bool(study.audit),
         "17_truth": has_tonnes and bool(study.truth and study.simulation.realizations),
@@ -95,6 +97,10 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
         saves = _declared(notebook).get("saves", [])
         chapters += [Chapter(notebook, notebook.split("_")[1], place, saves=saves) for place in places]
     return chapters
+
+
+def has_campaigns(study: Study, sampled: SampleSet) -> bool:
+    return bool(study.variables) and bool((sampled.drilling.filter(GROUPINGS).nunique() > 1).any())
 
 
 def _has_factors(study: Study, sampled: SampleSet, domain: str) -> bool:
@@ -153,7 +159,7 @@ def figures_of(notebook: str, chapters: list[Chapter]) -> Chapter:
     return Chapter(notebook, f"figures-{notebook}", needs=keys)
 
 
-def traits(study: Study, has_tonnes: bool = True) -> list[str]:
+def traits(study: Study, has_tonnes: bool = True, campaigns: bool = False) -> list[str]:
     """A cell tagged `if-` and a trait is run, and shown, only in a study that has it."""
     model, rules, count = study.model, study.resources, study.simulation.realizations
     shapes = {"surfaces": model.surfaces, "solid": study.has_solids, "contacts": study.simulates_contacts}
@@ -168,6 +174,10 @@ def traits(study: Study, has_tonnes: bool = True) -> list[str]:
         "pillar": rules.underground and rules.underground.crown_pillar is not None,
         "underground": rules.underground,
         "zones": study.zones,
+        "controls": study.qaqc.has_tables,
+        "campaigns": campaigns,
+        "coal": is_coal(study),
+        "usgs": is_coal(study) or study.classification.rule == "usgs",
         "sections": model.working_section,
         "washing": study.washing,
         "depths": rules.depth_bands,

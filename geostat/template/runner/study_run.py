@@ -19,7 +19,16 @@ from geostat.mining.files.records import ARRAYS
 from geostat.mining.files.runs import FORMAT
 from geostat.template.paths import BUNDLED
 from geostat.template.runner import folder as run_folder
-from geostat.template.runner.chapters import Chapter, for_scenario, linked, plan, traits, with_added, with_earlier
+from geostat.template.runner.chapters import (
+    Chapter,
+    for_scenario,
+    has_campaigns,
+    linked,
+    plan,
+    traits,
+    with_added,
+    with_earlier,
+)
 from geostat.template.runner.cluster import check_cluster, worker_versions
 from geostat.template.runner.folder import Say
 from geostat.template.runner.jupyter import JupyterKernels
@@ -147,8 +156,9 @@ def checked_states(job: Job, options: Options, say: Say) -> list[dict[str, Any]]
             {
                 "study": as_document(study),
                 "domains": list(checked.sampled.domains),
+                "stacked": checked.sampled.stacked and len(checked.sampled.domains) > 1,
                 "chapters": [asdict(chapter) for chapter in (for_scenario(chapters) if name else chapters)],
-                "traits": traits(study, checked.sampled.has_tonnes),
+                "traits": traits(study, checked.sampled.has_tonnes, has_campaigns(study, checked.sampled)),
                 "nodes": checked.nodes,
                 "versions": versions(),
                 "workers": {"workers": options.workers, "scheduler": options.scheduler},

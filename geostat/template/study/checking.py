@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -11,13 +11,14 @@ from geostat.core.errors import GeostatWarning, InputError, counted, listing
 from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
 from geostat.core.simulation.sequential import require_sill
 from geostat.core.variograms.models import Coregionalization
+from geostat.mining.checks.controls import of_assays
 from geostat.mining.files.other_models import read_other_model
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.geology.seam import Seam
 from geostat.template.study import economics, estimation, settings
 from geostat.template.study.bodies import lay_out
-from geostat.template.study.database import Database, read_database
+from geostat.template.study.database import Database, control_options, read_database
 from geostat.template.study.defaults import keys_for
 from geostat.template.study.drawn import drawn_shapes
 from geostat.template.study.geometry_files import GeometryFiles, naming
@@ -97,12 +98,17 @@ def samples_of(
     study: Study, inputs: Inputs, database: Database, findings: list[Finding], composites: pd.DataFrame | None = None
 ) -> SampleSet:
     if study.model.kind == "seam":
-        return seam_samples(study, inputs, database, findings)
-    return volume_samples(study, inputs, database, findings, composites)
+        sampled = seam_samples(study, inputs, database, findings)
+    else:
+        sampled = volume_samples(study, inputs, database, findings, composites)
+    return replace(sampled, drilling=database.holes.drilling()) if database.holes else sampled
 
 
 def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Ground) -> None:
     estimation.check(study, sampled)
+    if study.qaqc.has_tables:
+        with naming("qaqc"):
+            of_assays(**control_options(study, inputs))
     if not sampled.has_tonnes:
         if not study.variables or study.scenarios or settings.accumulated(study):
             raise InputError(

@@ -60,6 +60,19 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
     }
 
 
+def control_options(study: Study, inputs: Inputs) -> dict[str, Any]:
+    """The arguments of `Checks.of_assays`."""
+    keys = study.qaqc
+    tables = {"standards": keys.standards, "blanks": keys.blanks, "duplicates": keys.duplicates}
+    return {
+        "variables": {name: {"unit": own.unit, "column": own.column} for name, own in study.variables.items()},
+        **{kind: inputs.table(source) for kind, source in tables.items() if source},
+        "certified": keys.model_dump()["certified"],
+        "blank_limits": keys.blank_limits,
+        "missing": study.data.missing,
+    }
+
+
 def read_database(study: Study, inputs: Inputs, findings: list[Finding], holes: Drillholes | None = None) -> Database:
     """All that is wrong with the rows goes into `findings`; only a table that cannot be read at all raises.
 

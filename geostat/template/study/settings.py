@@ -9,8 +9,9 @@ from geostat.core.statistics.capping import Cap
 from geostat.core.units import METRES, PER_MASS, content, factor, is_a, physical_bounds, rounded_length, unit_of
 from geostat.core.variograms.models import SHAPES, Variogram
 from geostat.mining.blocks.grades import Density, Grade, TonnageModel, grade_of
+from geostat.mining.coal import calorific_unit
 from geostat.mining.drillholes.rules import AssayColumn, Rules
-from geostat.mining.files.headers import written_unit
+from geostat.mining.files.headers import header_key, written_unit
 from geostat.mining.files.projection import Projection
 from geostat.mining.geology.observation import RECOVERY
 from geostat.plot.labels import Labels, trade_name
@@ -22,6 +23,8 @@ from geostat.template.study.schema.study import GEOMETRY, SECTION_DENSITY, Study
 _LIGHTEST, _HEAVIEST = 0.1, 25.0
 # Core that was left down the hole comes up with the next run.
 _MOST_RECOVERED = 150.0
+
+_OF_COAL = {"ash", "fixedcarbon", "volatilematter", "volatiles", "calorificvalue", "coal", "lignite", "ceniza", "cinza"}
 
 
 def bounds(study: Study, name: str) -> tuple[float, float]:
@@ -199,3 +202,24 @@ def labels(study: Study) -> Labels:
 def has_confidence(study: Study) -> bool:
     """Whether the confidence rule can be tried."""
     return bool(study.simulation.realizations and study.classification.annual_tonnes)
+
+
+def is_coal(study: Study) -> bool:
+    """By its keys, its qualities or its codes; a seam with no variable at all is taken for coal too."""
+    names = {
+        header_key(word) for name, own in study.variables.items() for word in (name, *name.split("_"), own.label or "")
+    }
+    codes = {header_key(code) for code in study.model.lithology}
+    has_energy = any(calorific_unit(own.unit) for own in study.variables.values())
+    if study.coal or study.washing or has_energy or not _OF_COAL.isdisjoint(names | codes):
+        return True
+    return study.model.kind == "seam" and not study.model.plane and not study.variables
+
+
+def users_words(study: Study) -> list[str]:
+    """The names and sentences that the author chose, which the report gives as they are."""
+    labelled = [own.label or "" for own in study.variables.values()] + [
+        own.label or "" for own in study.derived.values()
+    ]
+    named = [*study.variables, *study.derived, *study.zones, *study.scenarios, *study.model.lithology]
+    return [study.title, study.report.author or "", study.report.note or "", *labelled, *named]

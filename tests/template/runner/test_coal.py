@@ -199,7 +199,7 @@ def test_a_known_stack_has_its_tonnes_ash_and_ratios(tmp_path, seed):
             assert mean == pytest.approx(np.average(true[its], weights=true["tonnes"]), rel=0.03), (seam, ours)
     steps = tables["section_tonnes"].set_index("domain").drop(columns="data").loc["all"]
     assert steps.drop("sections").sum() == pytest.approx(steps["sections"])
-    assert steps["partings"] > 0 > steps["fails the limits"]
+    assert steps["partings"] > 0 > steps["fails a cut-off"]
 
 
 @pytest.mark.slow

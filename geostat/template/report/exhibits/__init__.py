@@ -12,5 +12,6 @@ from geostat.template.report.exhibits import (  # noqa: F401
     model,
     prospects,
     resource,
+    slices,
     summary,
 )

@@ -91,11 +91,11 @@ def smoothed(classifier: Classifier, before: xr.DataArray, after: xr.DataArray, 
     first, second = (category_codes(named, classifier.layout) for named in (before, after))
     tonnes = classifier.tonnes
     row = {"Up": Mass(tonnes[second > first].sum()), "Down": Mass(tonnes[second < first].sum())}
-    is_alike = not site.is_one_of_several and (first == second).all()
-    shown = {"": after} if is_alike else {"Before smoothing": before, "After smoothing": after}
     sentence = sentences.smoothing(first, second, tonnes, not origin_of(after))
     moved = facts(sentence, "Tonnes that smoothing moved by a category.", row)
-    return [moved, categories(classifier, shown, site=site)]
+    if not tonnes[first != second].any():
+        return moved
+    return [moved, categories(classifier, {"Before smoothing": before, "After smoothing": after}, site=site)]
 
 
 @exhibit

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from geostat.core.errors import listing
-from geostat.core.findings import Finding
+from geostat.core.findings import ASSAY_BIAS, CONTROLS_FAIL, Finding
 from geostat.core.simulation.joint_models import JointModel
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.geology.ground import Ground
@@ -24,6 +24,8 @@ from geostat.template.study.schema.study import Study
 
 _STATED = "domain == 'all' and category in ['measured+indicated', 'inferred']"
 _GIVEN_UNDER = {
+    ASSAY_BIAS: "QA/QC",
+    CONTROLS_FAIL: "QA/QC",
     "doubtful-variogram": "Variograms",
     "validation-fails": "Validation",
     "methods-disagree": "Validation",
@@ -113,8 +115,15 @@ def comparison(compared: Comparison) -> Any:
 
 
 @exhibit
-def uncovered(*, ground: Ground, model_by_domain: Mapping[str, JointModel], resource: Blocks | None = None) -> Any:
-    return bullets(statement_text.uncovered(ground, resource.layouts if resource else {}, model_by_domain))
+def uncovered(
+    *,
+    ground: Ground,
+    model_by_domain: Mapping[str, JointModel],
+    findings: list[Finding],
+    resource: Blocks | None = None,
+) -> Any:
+    biases = [finding for finding in findings if finding.code == ASSAY_BIAS]
+    return bullets([*biases, *statement_text.uncovered(ground, resource.layouts if resource else {}, model_by_domain)])
 
 
 @exhibit

@@ -25,7 +25,7 @@ _STEPS = {
     "plies": "Plies",
     "partings": "Plus partings",
     THIN: "Less too thin",
-    FAILED: "Less failing the limits",
+    FAILED: "Less failing a cut-off",
     "sections": "Working sections",
 }
 

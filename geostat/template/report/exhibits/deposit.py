@@ -10,6 +10,7 @@ import xarray as xr
 from geostat.core.findings import Finding
 from geostat.core.geometry.points import positions
 from geostat.mining.blocks.layouts import Layout
+from geostat.mining.checks.controls import Controls
 from geostat.mining.checks.geology import against_image
 from geostat.mining.files.files import read_text
 from geostat.mining.files.selection import as_read
@@ -19,8 +20,9 @@ from geostat.mining.geology.layer import Unfolding
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot import ground_layers, maps
 from geostat.plot.labels import Labels
-from geostat.plot.tables import tables
+from geostat.plot.tables import review_tables, tables
 from geostat.plot.tables.markup import say, table
+from geostat.plot.views import controls as control_views
 from geostat.plot.views.geology import coded_layers, in_section
 from geostat.template.report import ground_text, seam_text, sentences
 from geostat.template.report.authors import account
@@ -46,6 +48,33 @@ def own_text(*, study: Study, inputs: Inputs) -> Any:
 @exhibit
 def row_counts(*, accounts: Mapping[str, pd.DataFrame]) -> Any:
     return table(accounts["rows"], "Rows read, used and excluded.")
+
+
+@exhibit
+def drilling(*, data: SampleSet, labels: Labels) -> Any:
+    if data.drilling.empty:
+        return say("The samples are points, so the lengths that were drilled are not known.")
+    return review_tables.drilling(data.drilling, labels)
+
+
+@exhibit
+def standards(checked: Controls, *, labels: Labels) -> Any:
+    return [control_views.accuracy(checked, labels), checked.plot(kind="standards")]
+
+
+@exhibit
+def blanks(checked: Controls, *, labels: Labels) -> Any:
+    return [control_views.contamination(checked, labels), checked.plot(kind="blanks")]
+
+
+@exhibit
+def duplicates(checked: Controls, *, labels: Labels) -> Any:
+    return [control_views.precision(checked, labels), checked.plot(kind="duplicates")]
+
+
+@exhibit
+def block_model(*, ground: Ground, labels: Labels) -> Any:
+    return review_tables.block_model(ground.blocks, ground.nodes, labels)
 
 
 @exhibit

@@ -21,13 +21,14 @@ from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.plot import layers, maps, orebodies
 from geostat.plot.body_views import body_views
-from geostat.plot.labels import Labels, length
+from geostat.plot.labels import Labels, capitalised, length
 from geostat.plot.maps import Layer, Site
-from geostat.plot.tables import estimate_tables, tables
+from geostat.plot.tables import estimate_tables, review_tables, tables
 from geostat.plot.tables.markup import say
-from geostat.template.report import estimate_text
+from geostat.template.report import estimate_text, statement_text
 from geostat.template.report.exhibits.classification import categories
 from geostat.template.report.registry import exhibit
+from geostat.template.report.sample_files import assays_of
 from geostat.template.study import estimation
 from geostat.template.study.schema.study import Study
 from geostat.template.study.settings import has_confidence
@@ -48,6 +49,17 @@ def contacts(domains: Domains, *, study: Study, labels: Labels) -> Any:
     ]
     used = [f"soft, {length(distance)} {labels.length_unit}" if distance else "hard" for distance in distances]
     return [said, estimate_tables.contacts(rows, used, variable, labels)]
+
+
+@exhibit
+def stages(
+    capping: Capping, *, study: Study, data: SampleSet, labels: Labels, assays: pd.DataFrame | None = None
+) -> Any:
+    names = [name for name in study.variables if name in capping.before]
+    if not names:
+        return None
+    parts = None if assays is None or study.data.samples else assays_of(capping.before, assays, data)
+    return review_tables.stages(capping.stages(names, parts), "Samples" if assays is None else "Composites", labels)
 
 
 @exhibit
@@ -119,8 +131,21 @@ def smoothing_gaps(checked: Smoothing, *, labels: Labels) -> Any:
 
 
 @exhibit
-def densities(*, measured_densities: pd.DataFrame | None = None) -> Any:
-    return None if measured_densities is None else estimate_tables.measured_densities(measured_densities)
+def densities(*, resource: Blocks, labels: Labels, measured_densities: pd.DataFrame | None = None) -> Any:
+    rows = []
+    for domain, summary in resource.summaries().items():
+        density = resource.layouts[domain].density
+        is_constant = density is None or density.variable is None
+        source = (
+            "One figure" if is_constant else capitalised(statement_text.density_of(resource.layouts[domain], labels))
+        )
+        own = {"density": summary["tonnes"].sum() / (summary["volume_m3"].sum() or np.nan), "source": source}
+        for name, zone in resource.deposit.zones.items() or [("", None)]:
+            of_the_zone = zone.densities.get(domain) if zone else None
+            given = {"density": of_the_zone, "source": "One figure"} if of_the_zone else own
+            rows.append({"domain": domain, "zone": name} | given)
+    used = review_tables.densities(pd.DataFrame(rows)) if len(rows) > 1 or not is_constant else None
+    return [used, None if measured_densities is None else estimate_tables.measured_densities(measured_densities)]
 
 
 @exhibit

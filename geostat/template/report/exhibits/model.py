@@ -22,7 +22,7 @@ from geostat.mining.checks.classical import disagreements
 from geostat.plot import layers, maps, results, stepper
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Site
-from geostat.plot.tables import tables
+from geostat.plot.tables import review_tables, tables
 from geostat.plot.tables.markup import say, table
 from geostat.plot.variograms import cross_correlation
 from geostat.template.report import check_text, model_text, sentences
@@ -55,7 +55,8 @@ def kriged_estimates(
     kriged: Kriged, searches: Mapping[str, Search], *, study: Study, layout: Layout, site: Site
 ) -> Any:
     searches = {name: search for name, search in searches.items() if not estimation.passes_of(study, layout.name, name)}
-    return [say(sentences.kriging(kriged, searches, site.holes, site.labels)), _kriged_maps(kriged, 0, layout, site)]
+    said = say(sentences.kriging(kriged, site.labels))
+    return [said, review_tables.searches(searches, site.labels), _kriged_maps(kriged, 0, layout, site)]
 
 
 @exhibit

@@ -51,7 +51,8 @@ def waterfall(steps: pd.DataFrame, *, resource: Blocks, labels: Labels) -> Any:
     names = mining_tables.step_names(steps["limit"], labels, bool(resource.deposit.prospects.underground))
     caption = "From the whole model to the statement. Only the last two rows are resources."
     shown = tables.tonnages(steps.assign(limit=names), labels, caption, {"limit": "Step"})
-    return [mining.waterfall(steps, names, labels), shown]
+    has_a_step = steps["tonnes"][:-2].nunique() > 1
+    return [mining.waterfall(steps, names, labels) if has_a_step else None, shown]
 
 
 @exhibit

@@ -30,9 +30,9 @@ _WEIGHT_OF_A_SURE_BLOCK, _SHARE_OF_A_THICKNESS = 10, 0.15
 def limits(steps: pd.DataFrame, *, study: Study, resource: Blocks, labels: Labels) -> Any:
     labels = labels.with_grades(resource.deposit.grades)
     steps = steps.assign(limit=mining_tables.step_names(steps["limit"], labels))
-    caption = "The whole model as each limit is added. This is a check of the model, not a resource."
+    caption = "The whole model as each cut-off is added. This is a check of the model, not a resource."
     in_force = limits_in_force(study=study, resource=resource, labels=labels)
-    return [in_force, tables.tonnages(steps, labels, caption, {"limit": "Limit"})]
+    return [in_force, tables.tonnages(steps, labels, caption, {"limit": "Cut-off"})]
 
 
 @exhibit
@@ -61,7 +61,7 @@ def dilution(mined: Statement, *, labels: Labels) -> Any:
         "where the waste's is known."
     )
     if abs(mined.dilution + mined.recovery - 1) < 1e-9:
-        caption += " The waste added here equals the ore lost."
+        caption += " The waste added here equals the tonnes lost."
     return tables.statement(pd.DataFrame(mined), labels, caption)
 
 
@@ -91,13 +91,6 @@ def section(across: str, index: int | None = None, *, resource: Blocks, blocks: 
 
 
 @exhibit
-def bench_plans(*, resource: Blocks, blocks: pd.DataFrame, site: Site) -> Any:
-    solid = _solid(resource, blocks, site.labels)
-    plans = [plan for layer in (solid[0], solid[-1]) for plan in layers.bench_layers(resource.grid, layer, site.labels)]
-    return maps.layer_maps(resource.grid, plans, site, len(plans) // 2)
-
-
-@exhibit
 def long_sections(*, resource: Blocks, site: Site) -> Any:
     if not site.labels.in_plane:
         return None
@@ -116,7 +109,7 @@ def long_sections(*, resource: Blocks, site: Site) -> Any:
 @exhibit
 def block_sections(*, resource: Blocks, blocks: pd.DataFrame, ground: Ground, data: SampleSet, labels: Labels) -> Any:
     views = body_views(ground, resource.layouts, data, labels)
-    if views is None or not (views.plane or any(layout.walled for layout in resource.layouts.values())):
+    if views is None:
         return None
     name = next(iter(resource.deposit.grades))
     solid = layers.solid_layers(ground.blocks, blocks, [name], labels)

@@ -11,6 +11,7 @@ from geostat.core.errors import counted
 from geostat.core.findings import Finding, abridged
 from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.blocks import SIMULATED, Blocks
+from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.layouts import Layout
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.geology.ground import Ground
@@ -24,7 +25,7 @@ from geostat.plot.maps import Layer, Site, layer_maps
 from geostat.plot.tables import tables
 from geostat.plot.tables.markup import bullets, say, table
 from geostat.plot.viewer import viewer
-from geostat.template.report import auditing, estimate_text, mining_text, sentences, statement_text
+from geostat.template.report import auditing, estimate_text, mining_text, qaqc_text, sentences, statement_text
 from geostat.template.report.exhibits.coal import by_depth
 from geostat.template.report.exhibits.estimate import by_zone
 from geostat.template.report.exhibits.prospects import by_method
@@ -41,8 +42,10 @@ def answer(
     if statement is None:
         return [say(statement_text.NO_TONNES, kind="lead"), cautions(findings=findings)]
     grave = sum(finding.is_grave for finding in findings)
-    verb = "puts these figures in doubt. It is" if grave == 1 else "put these figures in doubt. They are"
-    caution = f"Caution. {counted(grave, 'finding')} {verb} first under What most limits it." if grave else None
+    verb = (
+        "says that these figures may be wrong. It is" if grave == 1 else "say that these figures may be wrong. They are"
+    )
+    caution = f"Caution. {counted(grave, 'warning')} {verb} first under What most limits it." if grave else None
     lead = statement_text.headline(study, statement, labels)
     return [say(lead, kind="lead"), say(changes_in_brief), say(caution, kind="caution")]
 
@@ -95,12 +98,18 @@ def statement(
     mining = mining_text.notes(study, resource.deposit, pits, labels)
     categories = statement_text.categories(study, classifier_by_domain, categories_by_domain)
     return [
-        tables.statement(statement, labels, "Resource statement."),
+        tables.statement(statement, labels, f"Resource statement. {_cutoffs(resource.deposit, labels)}"),
         None if statement_by_method is None else by_method(statement_by_method, resource=resource, labels=labels),
         None if statement_by_depth is None else by_depth(statement_by_depth, resource=resource, labels=labels),
         None if statement_by_zone is None else by_zone(statement_by_zone, resource=resource, labels=labels),
         bullets(statement_text.notes(study, resource, labels, findings, mining, categories), kind="notes"),
     ]
+
+
+def _cutoffs(deposit: Deposit, labels: Labels) -> str:
+    if deposit.prospects.underground:
+        return mining_text.cutoffs_by_method(deposit, labels)
+    return statement_text.limits(deposit, labels)
 
 
 @exhibit
@@ -111,7 +120,7 @@ def category_plan(*, blocks: pd.DataFrame, ground: Ground, data: SampleSet, site
 
 @exhibit
 def basis(*, study: Study, data: SampleSet) -> Any:
-    return say(statement_text.drilling(study, data), sentences.DETAIL)
+    return say(statement_text.drilling(study, data), qaqc_text.checked(study), sentences.DETAIL)
 
 
 @exhibit

@@ -29,6 +29,7 @@ from geostat.template.report.publishing.document import (
     inert,
     literal,
 )
+from geostat.template.report.publishing.links import Links
 from geostat.template.report.publishing.numbering import prose_markup, referring
 from geostat.template.report.publishing.paper import TitlePage
 from geostat.template.runner.folder import emptied
@@ -59,9 +60,11 @@ def build_html(
     emptied(source)
     if front.logo:
         shutil.copyfile(front.logo, source / config["logo"])
+    links = Links(sections, [path.name for path in (staged / "results").iterdir() if path.is_file()])
     for section in sections:
         opening = _opening(front, printed) if section is sections[0] else [Heading(1, section.title)]
-        cells = [each for block in (*opening, *section.blocks()) for each in _cells(block)]
+        blocks = [links.within(block, section) for block in section.blocks()]
+        cells = [cell for block in (*opening, *blocks) for cell in _cells(block)]
         notebook = {"nbformat": 4, "nbformat_minor": 4, "metadata": _KERNEL, "cells": cells}
         (source / f"{section.name}.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
     (source / "_toc.yml").write_text(
@@ -89,9 +92,9 @@ def _cells(block: Block) -> Iterator[dict[str, Any]]:
             yield _shown({"text/html": f'<div class="prose {block.kind}">{prose_markup(block)}</div>'})
         case Tabulation():
             name = f'<span class="table-number" id="{block.anchor}">{block.name}.</span> ' if block.number else ""
-            yield _shown(
-                {"text/html": f'<div class="result-table" tabindex="0">{table_markup(block.table, name)}</div>'}
-            )
+            markup = table_markup(block.table, name).replace("<caption>", '<caption><span class="words">', 1)
+            markup = markup.replace("</caption>", "</span></caption>", 1)
+            yield _shown({"text/html": f'<div class="result-table" tabindex="0">{markup}</div>'})
         case Figure():
             caption = f"**{block.name}, continued.**" if block.continues else f"**{block.name}.** {block.caption}"
             figure = {"caption": caption if block.number else block.caption}
@@ -115,9 +118,8 @@ def _shown(data: dict[str, str], **metadata: Any) -> dict[str, Any]:
 def build_book(source: Path, config: dict[str, Any], target: Path, builder: Builder | None = None) -> None:
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     (source / "_static").mkdir(exist_ok=True)
-    (source / "_static" / "report.css").write_text(
-        Path(__file__).with_name("report.css").read_text(encoding="utf-8"), encoding="utf-8"
-    )
+    for name in ("report.css", "report.js"):
+        shutil.copyfile(Path(__file__).with_name(name), source / "_static" / name)
     (source / "warnings.txt").write_text((builder or Builder()).build(source), encoding="utf-8")
     built = source / "_build" / "html"
     shutil.rmtree(target, ignore_errors=True)

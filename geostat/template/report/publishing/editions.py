@@ -18,6 +18,7 @@ from geostat.template.report.publishing.document import (
 )
 from geostat.template.report.publishing.merging import JointFigures, merged
 from geostat.template.report.publishing.reading import read_chapter, read_joint_figures
+from geostat.template.report.publishing.vocabulary import Vocabulary
 from geostat.template.runner.chapters import Chapter
 from geostat.template.runner.workspace import Workspace
 
@@ -27,6 +28,7 @@ SECTIONS = {
     "index": ("Summary", "", ["summary"]),
     "author": ("The author's account", _DEPOSIT, ["author"]),
     "data": ("Data", _DEPOSIT, ["data"]),
+    "qaqc": ("QA/QC", _DEPOSIT, ["qaqc"]),
     "geology": ("Geology", _DEPOSIT, ["geology"]),
     "statistics": ("Compositing and capping", _MODEL, ["statistics", "composition"]),
     "variograms": ("Variograms", _MODEL, ["variograms"]),
@@ -58,6 +60,8 @@ class _Read:
     title: str
     cells: dict[str, list[Cell]]
     figures: JointFigures
+    vocabulary: Vocabulary | None
+    """None where the words are the author's."""
 
     def shown(self, is_shown: Callable[[frozenset[str]], bool], code: bool = False) -> list[Cell]:
         """Every domain together, of the cells whose tags are wanted."""
@@ -65,11 +69,16 @@ class _Read:
             domain: [_with_code(cell, code) for cell in cells if is_shown(cell.tags)]
             for domain, cells in self.cells.items()
         }
-        return _introduced(kept[""] if "" in kept else merged(kept, self.figures))
+        return list(map(self._worded, _introduced(kept[""] if "" in kept else merged(kept, self.figures))))
+
+    def _worded(self, cell: Cell) -> Cell:
+        if self.vocabulary is None or "as-written" in cell.tags:
+            return cell
+        return replace(cell, blocks=list(map(self.vocabulary.block, cell.blocks)))
 
 
-def arrange(workspace: Workspace, edition: str) -> list[Section]:
-    notebooks = _notebooks(workspace)
+def arrange(workspace: Workspace, edition: str, vocabulary: Vocabulary) -> list[Section]:
+    notebooks = _notebooks(workspace, vocabulary)
     sections = _teaching(notebooks) if edition == "teaching" else _technical(notebooks)
     sections = [replace(each, cells=_without_empty_headings(each.cells)) for each in sections]
     sections[0].cells[:0] = _about_edits(workspace.chapters)
@@ -92,14 +101,16 @@ def _about_edits(chapters: list[Chapter]) -> list[Cell]:
     return [Cell([Prose([text(" ".join(sentences))], kind="notes")])] if sentences else []
 
 
-def _notebooks(workspace: Workspace) -> list[_Read]:
+def _notebooks(workspace: Workspace, vocabulary: Vocabulary) -> list[_Read]:
     """The summary first, and the domains' chapters in the order of the method."""
     domains, found = workspace.state["domains"], dict[str, _Read]()
     figures = {step.notebook: read_joint_figures(workspace, step) for step in workspace.figure_steps}
     for chapter in workspace.chapters:
         title, cells = read_chapter(workspace, chapter)
         domain = domains[chapter.domain] if chapter.domain is not None and len(domains) > 1 else ""
-        read = found.setdefault(chapter.notebook, _Read(chapter, title, {}, figures.get(chapter.notebook, {})))
+        words = None if chapter.is_added or chapter.role == "author" else vocabulary
+        read = _Read(chapter, words(title) if words else title, {}, figures.get(chapter.notebook, {}), words)
+        read = found.setdefault(chapter.notebook, read)
         read.cells[domain] = cells
     return sorted(found.values(), key=lambda read: read.chapter.role != "summary")
 

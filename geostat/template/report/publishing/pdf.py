@@ -6,8 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-import matplotlib
-
+from geostat.plot.fonts import BUNDLED_FONTS
 from geostat.plot.tables.table_layout import PAGE, Table
 from geostat.template.report.publishing.document import (
     NO_CODE,
@@ -25,6 +24,7 @@ from geostat.template.runner.folder import emptied
 
 _MOST_LINES_KEPT_WHOLE, _BLOCKS_AT_THE_END = 21, 7
 _WIDEST_BESIDE_TEXT = 4.0
+_BEFORE_A_SUFFIX = re.compile(r"</(strong|em|a|code|s|sup|sub)>(?=(<span></span>)?[.(\[;])")
 
 
 class _Source:
@@ -98,7 +98,8 @@ def _columns(table: Table) -> dict[str, Any]:
     }
 
 
-def build_pdf(sections: list[Section], front: TitlePage, folder: Path, target: Path) -> None:
+def build_pdf(sections: list[Section], front: TitlePage, font_files: list[str], folder: Path, target: Path) -> None:
+    """Of the machine's fonts only those files are used, so that other text is set alike everywhere."""
     import typst
 
     source = _Source(emptied(folder))
@@ -116,7 +117,10 @@ def build_pdf(sections: list[Section], front: TitlePage, folder: Path, target: P
                 source.add(
                     block, floats=place < min(last, len(blocks) - _BLOCKS_AT_THE_END) and section.name != "author"
                 )
-    pandoc("\n".join(source.html), folder / "body.typ", ["--to=typst", "--wrap=none"])
+    # Typst would read the `.csv` of `#strong[assay].csv` as a field, so an empty expression ends the call.
+    markup = _BEFORE_A_SUFFIX.sub(rf"\g<0>{mark(len(source.codes))}", "\n".join(source.html))
+    source.codes.append("#[];")
+    pandoc(markup, folder / "body.typ", ["--to=typst", "--wrap=none"])
     body = MARKED.sub(lambda found: source.codes[int(found[1])], (folder / "body.typ").read_text(encoding="utf-8"))
     data = {
         "title": front.title,
@@ -130,7 +134,8 @@ def build_pdf(sections: list[Section], front: TitlePage, folder: Path, target: P
     (folder / "data.json").write_text(json.dumps(data), encoding="utf-8")
     style = Path(__file__).with_name("report.typ").read_text(encoding="utf-8")
     (folder / "report.typ").write_text(style + body, encoding="utf-8")
-    fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
-    typst.compile(
-        str(folder / "report.typ"), str(target), root=str(folder), font_paths=[str(fonts)], ignore_system_fonts=True
-    )
+    (folder / "fonts").mkdir()
+    for number, path in enumerate(font_files):
+        shutil.copyfile(path, folder / "fonts" / f"{number}{Path(path).suffix}")
+    fonts = [str(BUNDLED_FONTS), str(folder / "fonts")]
+    typst.compile(str(folder / "report.typ"), str(target), root=str(folder), font_paths=fonts, ignore_system_fonts=True)

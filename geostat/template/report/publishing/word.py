@@ -26,6 +26,7 @@ from geostat.template.report.publishing.document import (
     Tabulation,
 )
 from geostat.template.report.publishing.paper import MARKED, TitlePage, as_html, inline, mark, pandoc, printable
+from geostat.template.report.publishing.word_template import without_its_cover
 from geostat.template.runner.folder import emptied
 
 _CONTENTS, _LOGO = "contents", "logo"
@@ -35,9 +36,11 @@ Placed = Figure | Tabulation | str
 
 
 def build_word(sections: list[Section], front: TitlePage, template: Path | None, folder: Path, target: Path) -> None:
-    placed, options = list[Placed](), [f"--reference-doc={template}"] if template else []
+    emptied(folder)
+    placed = list[Placed]()
+    options = [f"--reference-doc={without_its_cover(template, folder / 'template.docx')}"] if template else []
     markup = "\n".join(_markup(sections, front, placed))
-    pandoc(markup, emptied(folder) / "prose.docx", ["--to=docx", *options], styles=True)
+    pandoc(markup, folder / "prose.docx", ["--to=docx", *options], styles=True)
     document = docx.Document(str(folder / "prose.docx"))
     word_styles.complete(document, is_ours=template is None)
     page = document.sections[-1]

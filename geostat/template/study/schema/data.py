@@ -61,6 +61,30 @@ class Data(Section):
         return self
 
 
+class Certificate(Section):
+    value: Positive
+    sd: Positive
+
+
+class Qaqc(Section):
+    standards: File | None = None
+    blanks: File | None = None
+    duplicates: File | None = None
+    certified: dict[str, dict[str, Certificate]] = {}
+    blank_limits: dict[str, Positive] = {}
+    pair_distance: Positive | None = None
+
+    @model_validator(mode="after")
+    def _with_their_tables(self) -> Self:
+        if (self.certified and not self.standards) or (self.blank_limits and not self.blanks):
+            raise ValueError("`certified` needs a table of `standards`, and `blank_limits` one of `blanks`.")
+        return self
+
+    @property
+    def has_tables(self) -> bool:
+        return bool(self.standards or self.blanks or self.duplicates)
+
+
 class Limit(Section):
     min: float | None = None
     max: float | None = None

@@ -11,7 +11,7 @@ from geostat.mining.blocks.zoning import require_one_under_another
 from geostat.mining.coal import convert_calorific_value
 from geostat.mining.files.headers import name_key
 from geostat.template.study.schema.base import EVERY, File, Section, refuse_unknown
-from geostat.template.study.schema.data import Coal, Composition, Data, Variable, Washing
+from geostat.template.study.schema.data import Coal, Composition, Data, Qaqc, Variable, Washing
 from geostat.template.study.schema.economics import Derived
 from geostat.template.study.schema.methods import Estimation, Simulation, Statistics, Variograms
 from geostat.template.study.schema.model import Density, Domains, Model
@@ -45,6 +45,7 @@ class Study(Section):
     composition: Composition | None = None
     coal: Coal | None = None
     washing: Washing | None = None
+    qaqc: Qaqc = Qaqc()
     model: Model
     domains: Domains = Domains()
     zones: dict[str, Zone] = {}
@@ -130,7 +131,10 @@ class Study(Section):
             "simulation.together": (self.simulation.together or [], own + thickness),
             "simulation.trend.variables": ((trend and trend.variables) or [], simulated),
             "resources.limits": (self.resources.limits, limited),
-            "resources.cutoffs": (self.resources.cutoffs, stated + thickness),
+            "resources.cutoffs": (
+                self.resources.cutoffs,
+                [*stated, *thickness, *({"overburden"} & set(self.resources.limits))],
+            ),
             "resources.waste": (self.resources.waste, own),
             "classification.variables": (self.classification.variables or [], stated),
             "derived": ([name for derived in self.derived.values() for name in (*derived.sum, *derived.metals)], own),
