@@ -53,7 +53,7 @@ def test_three_seams_make_a_short_report_that_loses_none_of_them(basin, page_pro
         if len(each.columns) > 2
     }
     for name in ("VariableSource", "VariableSimulated", "ChecksPassed"):
-        assert {cell.text for cell in tables[name].column_cells(0)} == {"Domain", "Upper", "Main", "Lower"}
+        assert {cell.text for cell in tables[name].column_cells(0)} == {"Seam", "Upper", "Main", "Lower"}
     blocks = pd.read_csv(basin / "results/blocks.csv")
     roofs = blocks.pivot_table("depth", ["x", "y"], "domain")[["Upper", "Main", "Lower"]].dropna()
     assert (roofs.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
@@ -72,6 +72,50 @@ def test_the_charts_are_drawn_at_the_width_that_the_page_gives_them(basin, phone
         )
 
 
+def test_controls_and_their_data_agree_after_going_back(basin, phone):
+    phone.goto((basin / "html/index.html").as_uri())
+    for widget in (".cutoffs", ".stepper"):
+        phone.locator(f"{widget} select").first.select_option(label="Ash (%)")
+    phone.get_by_role("link", name="Validation", exact=True).last.click()
+    phone.wait_for_url("**/validation.html")
+    phone.go_back()
+    chosen = phone.locator(".cutoffs select").first.input_value()
+    slider = phone.get_by_role("slider", name=f"Cut-off on {chosen}")
+    slider.press("End")
+    assert phone.locator(".cutoffs output").inner_text().startswith(chosen.partition(" (")[0])
+    assert "undefined" not in phone.locator(".cutoffs").inner_text()
+    key = phone.locator(".stepper .viewer-key").inner_text()
+    phone.locator(".stepper select").first.dispatch_event("change")
+    assert phone.locator(".stepper .viewer-key").inner_text() == key
+    phone.goto((basin / "html/estimation.html").as_uri())
+    assert "of 25 (the first 20 are shown)" in phone.locator(".stepper output").first.inner_text()
+
+
+def test_no_caption_is_cut_off_and_row_labels_stay_in_view(basin, phone):
+    cut_captions = """[...document.querySelectorAll('caption .words')].filter(words => {
+        const frame = words.closest('.result-table');
+        frame.scrollLeft = 9999;
+        const [own, around] = [words, frame].map(part => part.getBoundingClientRect());
+        return own.right > around.right + 1 || own.left < around.left - 1}).length"""
+    for page in ("index", "statistics", "validation", "statement"):
+        phone.goto((basin / f"html/{page}.html").as_uri())
+        assert phone.evaluate(cut_captions) == 0
+    label = phone.locator(".result-table").first.locator("td.pinned", has_text="Measured").first
+    assert label.bounding_box()["x"] >= 0
+    phone.locator("button.primary-toggle:visible").first.click()
+    phone.wait_for_function("document.querySelector('.bd-sidebar-primary a.current').getBoundingClientRect().left >= 0")
+    phone.locator(".bd-sidebar-primary a.current").click()
+    phone.wait_for_function(
+        "document.querySelector('.bd-sidebar-primary a.current').getBoundingClientRect().right <= 0"
+    )
+    phone.set_viewport_size({"width": 1280, "height": 900})
+    for page in ("statistics", "validation", "statement", "sensitivity"):
+        phone.goto((basin / f"html/{page}.html").as_uri())
+        assert phone.evaluate(
+            "[...document.querySelectorAll('.result-table')].every(t => t.scrollWidth <= t.clientWidth + 1)"
+        )
+
+
 def test_onupi_in_both_editions_with_a_template_and_an_earlier_run(onupi, command, tmp_path):
     out = tmp_path / "out"
     command("run", onupi, "--out", out)
@@ -80,6 +124,11 @@ def test_onupi_in_both_editions_with_a_template_and_an_earlier_run(onupi, comman
     first = pypdfium2.PdfDocument(out / "report.pdf")[0].get_textpage().get_text_range()
     assert all(each in first for each in ("Table", "Figure", "How sure", "most limits", "overburden", "do next"))
     technical = pdf_text(out)
+    assert not re.search(r"(?i)\bgrades?\b(?!_)|\bore\b(?! model)|the limits|foretel", technical)
+    assert all(words in technical for words in ("Drilled (m)", "Raw:", "Origin (m)", "Serial sections", "not checked"))
+    curves = pd.read_csv(out / "results/grade_tonnage.csv").query("domain == 'all' and variable == 'overburden'")
+    at_the_cutoff = curves.query("cutoff == 35 and category == 'inferred'")["tonnes"].item()
+    assert at_the_cutoff == pytest.approx(pd.read_csv(out / "results/statement.csv")["tonnes"].iloc[-1])
     assert not re.search(r"fixed_carbon|calorific_value|\b1 (holes|samples|checks)|gs\.krige", technical)
     for noun in ("Figure", "Table"):
         mentions = Counter(map(int, re.findall(rf"{noun} (\d+)", technical)))

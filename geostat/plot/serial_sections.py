@@ -22,18 +22,19 @@ from geostat.plot.maps import category_layer
 from geostat.plot.slices import Slice, Sliced
 
 ByDomain = Mapping[str, Array]
-# None of them is in the grades' scale.
-_OF_ROCKS = ("#e377c2", "#8c564b", "#ff7f0e", "#d62728", "#c5b0d5", "#000000", "#f7b6d2", "#c49c94")
+# None of them is in the grades' scale, or is the pit's.
+_OF_ROCKS = ("#e377c2", "#8c564b", "#000000", "#9e0142", "#c5b0d5", "#fdbf6f", "#969696", "#c49c94")
 _CLASSES, _LEAST_TALLNESS, _NAMES_ACROSS = 8, 0.16, 40
+_PAGE_HEIGHT = 7.6
 
 
 class _Scale:
-    """Classes with round ends, each of which holds about as many blocks."""
+    """Classes with round ends, halfway between the quantiles of the blocks and those of the assays among them."""
 
-    def __init__(self, grades: ByDomain) -> None:
-        values = np.concatenate(list(grades.values()))
-        values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-        quantiles = np.quantile(values, np.linspace(0.03, 0.97, _CLASSES - 1))
+    def __init__(self, grades: ByDomain, assays: pd.Series) -> None:
+        both = pd.Series(np.concatenate(list(grades.values()))), assays
+        shares = np.linspace(0.05, 0.95, _CLASSES - 1)
+        quantiles = pd.concat([values.quantile(shares) for values in both], axis=1).mean(axis=1).fillna(0).to_numpy()
         figures = 2 if np.ptp(quantiles) > 0.25 * abs(quantiles[-1]) else 3
         self.ends = np.unique([float(f"{end:.{figures}g}") for end in quantiles])
         if len(self.ends) == 1:
@@ -46,11 +47,14 @@ class _Scale:
 
 def cross_sections(sliced: Sliced, grades: ByDomain, name: str, pit: str, labels: Labels) -> Figure:
     """`pit` is what the legend calls any pit."""
-    cuts, scale = sliced.cross_sections(4), _Scale(grades)
+    cuts, scale = sliced.cross_sections(4), _Scale(grades, sliced.assays_inside[name])
     width, height = np.multiply(cuts[0].grid.cell, cuts[0].grid.shape)
     is_true = height / width >= _LEAST_TALLNESS
-    columns = 2 if height / width > 0.42 else 1
-    tall = float(np.clip((WIDTH / columns - 1) * height / width + 0.5, 1.5, 3.6 if columns == 2 else 1.9))
+    columns = 2 if height / width > 0.65 else 1
+    if columns == 1 and height / width > 0.25:
+        cuts = sliced.cross_sections(3)
+    tallest = _PAGE_HEIGHT * columns / max(len(cuts), 3)
+    tall = float(np.clip((WIDTH / columns - 1) * height / width + 0.5, 1.5, min(tallest, 3.6)))
     figure, axes = panels(len(cuts), labels, columns, tall)
     rocks, keys = _rock_colours(sliced.log, cuts), dict[str, Any]()
     for axis, cut in zip(axes, cuts, strict=True):
@@ -70,7 +74,7 @@ def cross_sections(sliced: Sliced, grades: ByDomain, name: str, pit: str, labels
 
 def level_plans(sliced: Sliced, grades: ByDomain, shades: ByDomain, name: str, pit: str, labels: Labels) -> Figure:
     """The grade in the first row, and the category under it. `shades` are places in the categories' colours."""
-    cuts, scale = sliced.level_plans(3), _Scale(grades)
+    cuts, scale = sliced.level_plans(3), _Scale(grades, sliced.assays_inside[name])
     width, height = np.multiply(cuts[0].grid.cell, cuts[0].grid.shape)
     tall = float(np.clip((WIDTH / len(cuts) - 0.55) * height / width + 0.5, 1.3, 3.0))
     figure, axes = panels(2 * len(cuts), labels, len(cuts), tall, sharey=True)

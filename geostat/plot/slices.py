@@ -55,11 +55,13 @@ class Sliced:
         )
 
     @cached_property
-    def _drilled(self) -> Array:
-        """The places of the assays that are in the model."""
+    def assays_inside(self) -> pd.DataFrame:
         places = positions(self.assays, 3)
-        inside = np.unique(np.concatenate([rock.at(places)[0] for rock in self.rocks.values()]))
-        return np.asarray(places[inside] if len(inside) else self._corners.mean(axis=1))
+        return self.assays.iloc[np.unique(np.concatenate([rock.at(places)[0] for rock in self.rocks.values()]))]
+
+    @cached_property
+    def _drilled(self) -> Array:
+        return positions(self.assays_inside, 3) if len(self.assays_inside) else np.asarray(self._corners.mean(axis=1))
 
     @cached_property
     def _strike(self) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import ROUND_DOWN, Context
 from os import PathLike
 from typing import NamedTuple
 
@@ -89,12 +88,7 @@ class SpacingStudy:
         return np.asarray(self._needed_by_kind(PERIOD_OF[code])[self.needs.kinds])
 
     def _needed_by_kind(self, period: str) -> Array:
-        """Down to two figures in metres, which is as the report gives it. No trial is finer than that."""
-        metres = self.blocks.deposit.metres
-        spacings = self.needs.spacings(period, self.terms.tolerance) * metres
-        return np.array(
-            [float(Context(2, ROUND_DOWN).create_decimal(f"{spacing:.6g}")) / metres for spacing in spacings]
-        )
+        return np.asarray(self.needs.spacings(period, self.terms.tolerance))
 
     def errors_at(self, spacings: Sequence[float]) -> pd.DataFrame:
         if self.trial is None:

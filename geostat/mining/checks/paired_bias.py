@@ -14,7 +14,7 @@ from geostat.core.geometry.points import positions
 from geostat.core.geometry.spacing import hole_spacing
 from geostat.core.showing import Shown
 from geostat.core.statistics.arguments import Names, checked_variables
-from geostat.mining.drillholes.campaigns import GROUPINGS
+from geostat.mining.drillholes.campaigns import GROUPINGS, NOT_GIVEN
 
 MATERIAL_BIAS, FEWEST_HOLES = 0.05, 5
 _RISK, _SPACINGS = 0.05, 1.25
@@ -29,9 +29,11 @@ def relative_bias(
     count, totals = len(sums), sums.sum()
     if not (totals > 0).all():
         return dict.fromkeys(("bias", "low", "high"), np.nan)
-    influences = sums["second"] / totals["second"] - sums["first"] / totals["first"]
-    error = np.sqrt(count / (count - 1) * (influences**2).sum()) if count > 1 else np.nan
-    reach = special.stdtrit(count - 1, 1 - risk / 2) * error
+    # By the jackknife, with few degrees of freedom where a few rich clusters hold most of the metal.
+    rest = (totals - sums).where(lambda left: left > 0)
+    error = np.log(rest["second"] / rest["first"]).std(ddof=0, skipna=False) * np.sqrt(count - 1)
+    shares = sums.sum(axis=1) / totals.sum()
+    reach = special.stdtrit(max(1 / (shares**2).sum() - 1, 1), 1 - risk / 2) * error
     bias, low, high = totals["second"] / totals["first"] * np.exp([0, -reach, reach]) - 1
     return {"bias": bias, "low": low, "high": high}
 

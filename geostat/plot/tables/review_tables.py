@@ -1,14 +1,16 @@
 """The tables from which a reviewer could set up the same estimate again."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from geostat.core.errors import listing
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.search import Search
 from geostat.mining.drillholes.campaigns import GROUPINGS
-from geostat.plot.labels import Labels, capitalised
+from geostat.plot.labels import Labels, capitalised, length
 from geostat.plot.tables.markup import Html, table
 
 
@@ -56,31 +58,28 @@ def stages(rows: pd.DataFrame, noun: str, labels: Labels) -> Html:
     shown = dict[str, pd.Series]()
     for stage, title in (("assays", "Raw"), ("samples", noun), ("capped", "Capped")):
         if stage in rows.columns.get_level_values(0):
-            first = {"Cap": rows[stage, "cap"]} if stage == "capped" else {f"{title}: count": rows[stage, "count"]}
-            shown |= first | {f"{title}: {name}": rows[stage, name] for name in ("mean", "CV")}
-            shown |= {} if stage == "capped" else {f"{title}: maximum": rows[stage, "maximum"]}
-    caption = (
-        "Statistics at each stage, before declustering. Means are weighted by length, and by any measured density."
-    )
+            first = {"Cap": rows[stage, "cap"]} if stage == "capped" else {f"{title} count": rows[stage, "count"]}
+            shown |= first | {f"{title} {name}": rows[stage, name] for name in ("mean", "CV")}
+            shown |= {} if stage == "capped" else {f"{title} max.": rows[stage, "maximum"]}
+    caption = "Statistics at each stage, before declustering, and weighted by length and any measured density."
     return table(pd.DataFrame(shown), caption, index="Variable", names=labels)
 
 
 def searches(by_variable: Mapping[str, Search], labels: Labels) -> Html:
-    rows = {
-        name: {
-            labels.length("Ranges"): "any"
-            if own.ranges is None
-            else " × ".join(f"{radius:,.0f}" if radius >= 100 else f"{radius:.3g}" for radius in np.ravel(own.ranges)),
-            "Angles (°)": ", ".join(f"{angle:z.4g}" for angle in own.angles),
+    sharing = defaultdict(list)
+    for name, own in by_variable.items():
+        row = {
+            labels.length("Ranges"): " × ".join(map(length, np.ravel(own.ranges))) if own.ranges is not None else "any",
+            "Angles (°)": ", ".join(f"{angle:z.4g}" for angle in own.angles) if any(own.angles) else None,
             "Fewest samples": own.min_samples,
-            "Most samples": own.max_samples,
+            "Most samples": own.max_samples or "all",
             "Most from a hole": own.max_per_hole,
             "Most in an octant": own.max_per_octant,
         }
-        for name, own in by_variable.items()
-    }
+        sharing[tuple(row.items())].append(labels.name(name))
+    rows = {capitalised(listing(names, 20)): dict(row) for row, names in sharing.items()}
     shown = pd.DataFrame.from_dict(rows, orient="index", dtype=object).dropna(axis=1, how="all")
-    return table(shown, "The search, in one pass.", index="Variable", names=labels.title)
+    return table(shown, "The search, in one pass.", index="Variable")
 
 
 def densities(rows: pd.DataFrame) -> Html:

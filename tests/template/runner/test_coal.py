@@ -219,3 +219,17 @@ def test_thick_seams_close_above_one_another_keep_their_drilled_depths(tmp_path)
     drilled = assay.groupby("seam")["from"].mean()
     assert blocks.groupby("domain")["depth"].mean().to_dict() == pytest.approx(drilled.to_dict(), abs=0.6)
     assert blocks["interburden_p05"].min() >= 0
+
+
+def test_washability_weighs_by_mass_and_an_untested_parting_sinks():
+    """1.3 t yield 80 % and 1.7 t yield 20 %, with 0.2 m of parting at 2.5 t/m3."""
+    collar = pd.DataFrame({"hole": ["A"], "x": 0, "y": 0, "z": 0})
+    rows = [(0, 1, 1.6, 80, 5), (0, 1, 2.2, 20, 50), (1.2, 2.2, 1.6, 20, 10), (1.2, 2.2, 2.2, 80, 60)]
+    variables = {name: {key: own[key] for key in own if key != "weighted_by"} for name, own in WASHED.items()}
+    assay = pd.DataFrame(rows, columns=OF_FRACTIONS).assign(hole="A")
+    terms = {"weighted_by": {"clean_ash": "yield"}, "washing": {"density": 1.6}}
+    holes = gs.read_drillholes(collar, assay, variables=variables, **terms)
+    within = pd.DataFrame({"from": [0, 1, 1.2], "to": [1, 1.2, 2.2], "kind": ["ply", "parting", "ply"]})
+    within = within.assign(hole="A", domain="Main", mass=[1.3, 2.5, 1.7])
+    first = holes.washability(within, within).iloc[0]
+    assert (first["yield"], first["clean_ash"]) == pytest.approx((138 / 3.5, (104 * 5 + 34 * 10) / 138))

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
+import geostat as gs
 from geostat.template.cli import main
 
 CASES = Path(__file__).parent / "misread"
@@ -192,3 +193,14 @@ def test_real_files_are_drafted_untouched_and_raise_no_question(name, public_dat
     assert main(["init", str(tmp_path), "--from", *map(str, (public_data / name).iterdir())]) == 0
     assert "Question" not in capsys.readouterr().out
     assert {"collar", "survey", "assay"} <= set(yaml.safe_load((tmp_path / "study.yml").read_text())["data"])
+
+
+@pytest.mark.filterwarnings("ignore::geostat.GeostatWarning")
+def test_a_plain_upper_limit_yields_and_blanks_are_asked_about_though_their_rows_were_averaged():
+    collar = pd.DataFrame({"hole": ["A"], "x": 0, "y": 0, "z": 0})
+    assay = pd.DataFrame({"from": [0, 1, 2, 3, 3], "to": [1, 2, 3, 4, 4], "type": ["core"] * 4 + ["BLK"]})
+    assay = assay.assign(hole="A", Cu_ppm=[10000, 2000, 10000, 4000, 0], Cu_OG_pct=[2.5, 0.3, 1.5, None, None])
+    variables = {"cu": {"unit": "%", "column": ["Cu_ppm", "Cu_OG_pct"]}}
+    holes = gs.read_drillholes(collar, assay, variables=variables, repairs={"duplicate_samples": "average"})
+    assert holes.assays["cu"].tolist() == pytest.approx([2.5, 0.2, 1.5, 0.2])
+    assert any('skip: {"type": ["BLK"]}' in finding.message for finding in holes.findings)

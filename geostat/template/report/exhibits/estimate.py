@@ -59,7 +59,7 @@ def stages(
     if not names:
         return None
     parts = None if assays is None or study.data.samples else assays_of(capping.before, assays, data)
-    return review_tables.stages(capping.stages(names, parts), "Samples" if assays is None else "Composites", labels)
+    return review_tables.stages(capping.stages(names, parts), "Sample" if assays is None else "Comp.", labels)
 
 
 @exhibit

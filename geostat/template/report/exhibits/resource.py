@@ -119,7 +119,8 @@ def block_sections(*, resource: Blocks, blocks: pd.DataFrame, ground: Ground, da
         shown += [views.projected(means, labels(name)), _projected_categories(views, resource, blocks)]
     else:
         shown += [views.vertical(False, views.of_blocks(layer)) for layer in solid]
-    return orebodies.sections(shown, labels)
+    has_contacts = any(layout.walled for layout in resource.layouts.values())
+    return orebodies.sections(shown if has_contacts else [replace(own, outlines=()) for own in shown], labels)
 
 
 def _projected_categories(views: BodyViews, resource: Blocks, blocks: pd.DataFrame) -> orebodies.Section:
