@@ -88,7 +88,11 @@ class SpacingStudy:
         return np.asarray(self._needed_by_kind(PERIOD_OF[code])[self.needs.kinds])
 
     def _needed_by_kind(self, period: str) -> Array:
-        return np.asarray(self.needs.spacings(period, self.terms.tolerance))
+        """Down to a whole metre, or a tenth under 20 m. The trial is no finer, and another unit's rounding is lost."""
+        metres = self.blocks.deposit.metres
+        spacings = self.needs.spacings(period, self.terms.tolerance) * metres
+        steps = np.where(spacings < 20, 0.1, 1.0)
+        return np.asarray(np.floor(spacings / steps + 1e-6) * steps / metres)
 
     def errors_at(self, spacings: Sequence[float]) -> pd.DataFrame:
         if self.trial is None:
