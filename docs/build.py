@@ -16,25 +16,8 @@ from geostat.template.report.publishing.book import build_book
 from geostat.template.runner.jupyter import JupyterKernels, run_notebook
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [
-    "input",
-    "study-file",
-    "ground",
-    "coal",
-    "orebodies",
-    "your-estimate",
-    "classification",
-    "prospects",
-    "report",
-    "outputs",
-    "running",
-    "conventions",
-    "methods",
-    "calibration",
-    "performance",
-    "upgrading",
-    "architecture",
-]
+HOW_TO = "input qaqc ground orebodies coal your-estimate classification prospects report running upgrading"
+REFERENCE = "study-file outputs conventions methods calibration performance architecture"
 
 
 def reference(page: str) -> str:
@@ -87,7 +70,9 @@ def main() -> None:
         finally:
             kernels.stop()
         parts = {
-            "Manual": [f"docs/{page}" for page in PAGES],
+            "Tutorial": ["docs/tutorial"],
+            "How to": [f"docs/{page}" for page in HOW_TO.split()],
+            "Reference": [f"docs/{page}" for page in REFERENCE.split()],
             "Lessons": [lesson.stem for lesson in lessons],
             "Library": ["docs/api", "docs/chapters"],
         }

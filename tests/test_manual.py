@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pandas as pd
+import pypdfium2
 import pytest
 
 import geostat as gs
@@ -90,3 +91,20 @@ def test_the_filed_report_s_study_is_sound(root, tmp_path, check):
     page = (root / "docs/your-estimate.md").read_text(encoding="utf-8")
     (tmp_path / "study.yml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1], encoding="utf-8")
     assert [finding for finding in check(tmp_path).findings if finding.severity == "error"] == []
+
+
+@pytest.mark.slow
+def test_the_tutorial_s_study_holds_the_lens_s_true_tonnes_and_has_no_word_of_coal(root, command, tmp_path):
+    page = (root / "docs/tutorial.md").read_text(encoding="utf-8")
+    lens = gs.synthetic.make_lens(seed=3, spacing=60)
+    lens.write(tmp_path).write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    pd.read_csv(tmp_path / "collar.csv").assign(year=lambda rows: 2020 + rows.index % 2).to_csv(tmp_path / "collar.csv")
+    (tmp_path / "standards.csv").write_text("standard,zn,expected,sd\n" + "A,4.4,4,0.1\nA,4.5,4,0.1\n" * 5)
+    command("run", tmp_path, "--out", tmp_path / "out", "--set=qaqc.standards=standards.csv")
+    totals = pd.read_csv(tmp_path / "out/results/realizations.csv")
+    assert totals["tonnes"].min() < lens.tonnes["all"] < totals["tonnes"].max()
+    assert totals["zn"].mean() == pytest.approx(lens.grade, rel=0.05)
+    assert pd.read_csv(tmp_path / "out/results/qaqc_campaigns.csv").eval("low < 0 < high").tolist() == [True]
+    pages = [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(tmp_path / "out/report.pdf")]
+    assert "Zn is 11 % higher" in pages[0]
+    assert re.findall(r"(?i)\b(?:coal|seams?|usgs|ash|qualities|plies)\b", " ".join(pages)) == []
