@@ -16,7 +16,7 @@ from geostat.template.report.publishing.book import build_book
 from geostat.template.runner.jupyter import JupyterKernels, run_notebook
 
 ROOT = Path(__file__).resolve().parent.parent
-HOW_TO = "input qaqc ground orebodies coal your-estimate classification prospects report running upgrading"
+HOW_TO = "input qaqc ground orebodies coal your-estimate classification prospects report running teaching upgrading"
 REFERENCE = "study-file outputs conventions methods calibration performance architecture"
 
 

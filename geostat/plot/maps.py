@@ -26,6 +26,8 @@ from geostat.plot import categories
 from geostat.plot.canvas import CATEGORY_COLOURS, INK, RED, SERIES, WIDTH, colour_bar, legend, panels, repeatable
 from geostat.plot.labels import Labels
 from geostat.plot.layout import TICK_POINTS
+from geostat.plot.map_slider import map_slider
+from geostat.plot.widgets import Widget
 
 # In inches. The strip at the foot of a map is kept clear for its scale bar.
 _BESIDE_A_MAP, _HALF_A_PAGE, _STRIP = 0.7, 4.7, 0.16
@@ -296,15 +298,26 @@ def proposed_holes(grid: Grid, codes: Array, proposed: pd.DataFrame, site: Site)
 
 
 def grid_map(
-    values: xr.DataArray, samples: pd.DataFrame | None = None, *, label: str | None = None, axes: Axes | None = None
-) -> Figure:
+    values: xr.DataArray,
+    samples: pd.DataFrame | None = None,
+    *,
+    label: str | None = None,
+    axes: Axes | None = None,
+    slider: str | None = None,
+) -> Figure | Widget:
     """A map of values on a grid (y, x), with the samples posted. Select one level or realization first.
+
+    Or name a third dimension as the `slider`, to step through its maps in a notebook or a book, on one colour scale.
 
     Examples
     --------
     >>> deposit = gs.synthetic.teaching_deposit()
     >>> figure = gs.plot.grid_map(deposit.grid.label(deposit.truth), deposit.samples, label="Synthetic grade")
     """
+    if slider is not None:
+        if axes is not None:
+            raise InputError("A slider draws maps of its own. Give `slider` or `axes`, not both.")
+        return map_slider(values, slider, lambda layer, panel: grid_map(layer, samples, label=label, axes=panel))
     if values.dims != ("y", "x"):
         raise InputError(f"A map needs the dimensions (y, x); got {values.dims}. Select with .isel() or take a mean.")
     axes = axes or panels(1, Labels(), height=3.2)[1][0]

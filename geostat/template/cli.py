@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from geostat.core import progress
-from geostat.core.errors import InputError
+from geostat.core.errors import InputError, counted
 from geostat.template import studies
 
 
@@ -42,12 +43,12 @@ def _parser() -> argparse.ArgumentParser:
         prog="geostat", description="From drillhole tables to a resource-classification report."
     )
     parser.add_argument("--version", action="version", version=metadata.version("geostat-study"))
-    commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify,compare}")
+    commands = parser.add_subparsers(required=True, metavar="{run,check,init,verify,compare,drill,score}")
     run = commands.add_parser("run", help="run a study and build its report")
     check = commands.add_parser(
         "check", help="read and check the tables, and print their extent, ranges and a rough tonnage"
     )
-    init = commands.add_parser("init", help="start a study's folder")
+    init = commands.add_parser("init", help="start a study's folder, a course or a class")
     verify = commands.add_parser("verify", help="rebuild a run from its folder and compare every number")
     compare = commands.add_parser("compare", help="show what changed in the statement between two runs, and why")
     for command, function in ((run, _run), (check, _check), (init, _init), (verify, _verify), (compare, _compare)):
@@ -87,12 +88,26 @@ def _parser() -> argparse.ArgumentParser:
     source.add_argument(
         "--from", dest="tables", nargs="+", type=Path, metavar="TABLE", help="write a study file for these tables"
     )
+    source.add_argument("--course", action="store_true", help="copy the lessons, with answers and without")
+    source.add_argument(
+        "--class", dest="students", type=int, metavar="N", help="make a synthetic deposit for each of N students"
+    )
+    init.add_argument("--names", nargs="+", metavar="NAME", help="with --class: the students' names")
+    init.add_argument("--seed", type=int, help="with --class: by default a random one, which no student can guess")
+    init.add_argument("--budget", type=int, metavar="HOLES", help="with --class: each student's infill (default 10)")
     init.add_argument("--notebooks", action="store_true", help="copy the chapters into DIR/notebooks, to edit")
     compare.add_argument("old", type=Path, help="the earlier run folder")
     compare.add_argument("new", type=Path, help="the later run folder")
     compare.add_argument(
         "--out", type=Path, metavar="DIR", help="also write the tables and the waterfall's figure here"
     )
+    drill = commands.add_parser("drill", help="drill a student's proposed holes in the hidden truth")
+    score = commands.add_parser("score", help="score every student's run against the truth")
+    for command, function in ((drill, _drill), (score, _score)):
+        command.set_defaults(command=function)
+        command.add_argument("folder", type=Path, metavar="DIR", help="the class's folder")
+    drill.add_argument("student", help="the student's name")
+    drill.add_argument("holes", type=Path, help="a table with the x and y of each hole")
     return parser
 
 
@@ -197,6 +212,15 @@ def _init(options: argparse.Namespace) -> int:
     from geostat.template.study.scaffold import copy_example
 
     folder = options.folder or Path(options.example or ".")
+    for_a_class = {key: value for key in ("names", "seed", "budget") if (value := getattr(options, key)) is not None}
+    if for_a_class and options.students is None:
+        raise InputError("--names, --seed and --budget go with --class N.")
+    if options.notebooks and (options.course or options.students is not None):
+        raise InputError("--notebooks copies the chapters of one study. It does not go with --course or --class.")
+    if options.course:
+        return _init_course(folder)
+    if options.students is not None:
+        return _init_class(folder, options.students, for_a_class)
     if options.tables:
         for line in draft_study(folder, options.tables):
             _say(line)
@@ -208,6 +232,45 @@ def _init(options: argparse.Namespace) -> int:
         f"Next: geostat {'check' if options.tables and not options.notebooks else 'run'} {folder / 'study.yml'}"
         + (f" --notebooks {folder / 'notebooks'}" if options.notebooks else "")
     )
+    return 0
+
+
+def _init_course(folder: Path) -> int:
+    from geostat.template.teaching.course import write_course
+
+    write_course(folder)
+    _say(f"With answers: {folder / 'teacher'}\nWithout: {folder / 'students'}\nThe syllabus is index.md in each.")
+    _say(f"Next: jupyter-book build {folder / 'teacher'}")
+    return 0
+
+
+def _init_class(folder: Path, count: int, choices: dict[str, Any]) -> int:
+    from geostat.template.teaching.classes import write_class
+
+    tonnes = write_class(folder, count, **choices)["tonnes"]
+    _say(f"{counted(count, 'synthetic deposit')}, of {tonnes.min():,.0f} to {tonnes.max():,.0f} t.")
+    _say(f"Give each student their own folder from {folder / 'students'}.")
+    _say(f"Keep {folder / 'answers.csv'} and {folder / 'teacher'} to yourself.")
+    return 0
+
+
+def _drill(options: argparse.Namespace) -> int:
+    from geostat.template.teaching.infill import drill_infill
+
+    infill = drill_infill(options.folder, options.student, options.holes)
+    _say(f"Drilled {counted(infill.drilled, 'synthetic hole')}, which leaves {infill.left} of the budget.")
+    _say(f"Next: add the rows of the tables in {infill.folder} to the student's own, and run the study again.")
+    return 0
+
+
+def _score(options: argparse.Namespace) -> int:
+    from geostat.template.teaching.scoring import score_class, scores_in_words, write_scores
+
+    scores = score_class(options.folder)
+    for line in scores_in_words(scores):
+        _say(line)
+    for path in write_scores(options.folder, scores):
+        _say(f"Written: {path}")
     return 0
 
 
