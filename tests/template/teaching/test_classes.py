@@ -56,6 +56,7 @@ def test_a_students_folder_has_no_seed_and_no_truth(made):
         ]
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_class_and_none_does_not(tmp_path):
     write_class(tmp_path / "first", 1)
     write_class(tmp_path / "other", 1)
