@@ -63,7 +63,7 @@ def test_infill_that_is_not_declustered_fails_the_level_and_takes_no_ground_away
 def test_a_limit_that_nothing_passes_ends_the_output_with_a_warning(command, write_pits, tmp_path):
     folder = write_pits(tmp_path / "pits", resources={"limits": {"ash": {"max": 0.2}}})
     printed = command("run", folder, "--out", tmp_path / "out", "--no-book", "--set=simulation.realizations=5").stdout
-    assert printed.splitlines()[-1].startswith("warning: No block passes the limits")
+    assert printed.splitlines()[-1].startswith("warning: No block passes the cut-offs")
 
 
 def test_a_domain_that_one_hole_cuts_is_inferred_at_that_hole_s_grade(command, tmp_path):

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geostat.compat.chapters_0_3 import ChapterRunWithOldNames
 from geostat.compat.exhibits_0_3 import spacings_of, windows_by_domain
+from geostat.core.geometry.grid import Grid
 from geostat.core.origins import with_origin
 from geostat.core.simulation.joint_models import JointModel
 from geostat.mining.blocks.blocks import Blocks, category_codes, named_categories
@@ -16,6 +18,8 @@ from geostat.mining.blocks.simulating import averaged
 from geostat.mining.blocks.totals import realization_totals
 from geostat.mining.categories.classifier import Classifier
 from geostat.mining.files.runs import write_workbook
+from geostat.plot.labels import Labels
+from geostat.plot.maps import Layer
 from geostat.template.report.exports import CONTENTS, SAVED_AS
 from geostat.template.report.opening import open_as
 from geostat.template.runner.run import REQUIRED, Run
@@ -165,3 +169,14 @@ def export_workbook(run: OldRun, tables: dict[str, pd.DataFrame]) -> dict[str, s
     )
     run._run.note_written(files.folder / "tables.xlsx")
     return {"results/tables.xlsx": "every table but the block model, as an Excel workbook"}
+
+
+def bench_layers(grid: Grid, layer: Layer, labels: Labels) -> list[Layer]:
+    """The three benches at the quartiles of the filled blocks."""
+    counts = np.cumsum(np.isfinite(layer.values).sum(axis=(1, 2)))
+    levels = np.unique(np.searchsorted(counts, counts[-1] * np.array([0.25, 0.5, 0.75])))[::-1]
+    heights = grid.coordinates()["z"]
+    return [
+        Layer(f"Bench at {heights[k]:,.6g} {labels.length_unit}", layer.values[k], layer.scale, layer.colours)
+        for k in levels
+    ]

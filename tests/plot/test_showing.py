@@ -22,7 +22,7 @@ RESULTS = {
     "25 realizations": lambda s: s.blocks,
     "Data honoured": lambda s: gs.Checks(s.blocks, s.model).data_honoured,
     "each category": lambda s: s.categories,
-    "Inferred": lambda s: gs.statement(s.blocks, s.categories),
+    "Contained Au": lambda s: gs.statement(s.blocks, s.categories),
     "cut-off": lambda s: gs.curves_by_category(s.blocks, s.categories, {"Au": [1, 2]}),
     "at or above": lambda s: gs.grade_tonnage(s.blocks["Au"], s.blocks["tonnes"]),
 }

@@ -69,7 +69,8 @@ def _doubts(sheet: Sheet, role: str, header: str, cells: pd.Series) -> Iterator[
     if _says_units(sheet, header, written):
         yield f"it holds the units {listing(sorted(written))}", _beside("columns", "unit", header)
     # Standards and blanks often lack depths, or repeat a sample's, so their rows may have been dropped or averaged.
-    cells = sheet.table.cells[cells.name] if role in ("assay", "samples") else cells
+    every_row = sheet.table.cells[cells.name]
+    cells = every_row if any(_CONTROLS.fullmatch(header_key(cell)) for cell in every_row.unique()) else cells
     if odd := odd_kinds(header, cells, of_samples=role in ("assay", "samples")):
         doubt = f"it marks {rows_named(cells.index[cells.isin(odd)])} as {listing(map(repr, odd))}, and they are read"
         yield f"{doubt} like the others", _beside("skip", _flow(header), odd)

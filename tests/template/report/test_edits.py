@@ -98,12 +98,12 @@ def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, versio
         ("statement", "the mean of 12 realizations"),
         ("statement", "The author set the categories"),
         ("statement", "With 20 % dilution"),
-        ("estimation", "from the nearest 1 samples"),
+        ("estimation", "any 1 1"),
         ("validation", "ash 5"),
         ("jorc", "Capped: ash."),
     ]:
         assert words in found.pages[page]
-    assert not any("No limit or cut-off" in words for words in found.pages.values())
+    assert not any("No cut-off is applied" in words for words in found.pages.values())
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -183,7 +183,7 @@ def test_all_that_a_cell_shows_is_in_the_report_and_an_added_chapter_can_set_a_l
     )
     study, out = write_pits(tmp_path / "pits", simulation={"realizations": 5}), tmp_path / "out"
     printed = command("run", study, "--out", out, "--notebooks", notebooks).stdout
-    assert printed.splitlines()[-1].startswith("warning: No block passes the limits")
+    assert printed.splitlines()[-1].startswith("warning: No block passes the cut-offs")
     page = out / "html/own-12-x.html"
     assert page.read_text().count("<figure") == 32
     assert "The author added this chapter: 12_x.ipynb." in words_of(out / "html/index.html")

@@ -73,7 +73,7 @@ def run(command, write_pits, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("seed", [1, 2, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(3, 9))])
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(2, 9))])
 def test_any_sequence_of_changed_keys_and_damaged_files_ends_as_a_fresh_run_does(run, seed):
     choose, settings = random.Random(seed), []
     folder = run("rerun")
