@@ -34,7 +34,11 @@ def holes_by_kind(sampled: SampleSet) -> dict[str, pd.DataFrame]:
     picks = sampled.intercepts
     eroded = collars["hole"].isin(picks.loc[picks["kind"] == ERODED, "hole"] if len(picks) else [])
     barren = used & ~collars["hole"].isin(present["hole"])
-    return kinds | {"Barren": collars[barren], "Eroded": collars[eroded], "No sample": collars[~used & ~eroded]}
+    return kinds | {
+        "Barren": collars[barren],
+        "Eroded": collars[eroded],
+        "No sample in the model": collars[~used & ~eroded],
+    }
 
 
 def geology_layer(title: str, image: Array, codes: Mapping[str, int]) -> Layer:

@@ -15,7 +15,7 @@ from geostat.core.geometry.spacing import hole_spacing
 from geostat.mining.pits.excavation import Excavation
 from geostat.mining.stopes.locating import Rock
 
-_PIXELS, _MARGIN, _STEEP_DEGREES = (320, 220), 0.06, 20
+_PIXELS, _MARGIN, _STEEP_DEGREES = (320, 220), 0.06, 8
 
 
 @dataclass(frozen=True)

@@ -97,6 +97,7 @@ _OTHER_VAGUE = {"length": _DEPTH, "at": _DEPTH, "depth": _DEPTH, "from": "de", "
 # What may stand before or after another word for a hole, or before that for a coordinate.
 _OF_A_HOLE = "id no n nr num numero nummer nombre nome nom name codigo номер название"
 _OF_A_COORDINATE = "coord coordenada coordonnee koordinate координата utm"
+_GRIDS = "mga mga94 mga2020 amg gda gda94 gda2020 ahd utm wgs84 nad27 nad83 nztm local mine grid"
 
 
 def _joined(words: set[str], others: str, links: tuple[str, ...] = ("",)) -> set[str]:
@@ -111,3 +112,4 @@ ROLES = {
 ROLES["hole"][2] |= _joined(ROLES["hole"][2], _OF_A_HOLE, ("", "de", "del", "do", "du", "s"))
 for _axis in "xyz":
     ROLES[_axis][2] |= _joined(ROLES[_axis][2] | {_axis}, _OF_A_COORDINATE)
+    ROLES[_axis][3] |= _joined(ROLES[_axis][0], _GRIDS)

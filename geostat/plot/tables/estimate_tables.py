@@ -85,7 +85,11 @@ def other_caps(rows: pd.DataFrame, labels: Labels) -> Html:
         "Metal removed (%)": rows["content removed (%)"].map("{:z.1f}".format),
         "CV": rows["CV"],
     }
-    return table(pd.DataFrame(shown), "The metal that other caps would remove. Bold is used.", strong=rows["used"])
+    return table(
+        pd.DataFrame(shown),
+        "The metal that other caps would remove, after declustering. Bold is used.",
+        strong=rows["used"],
+    )
 
 
 def contacts(rows: pd.DataFrame, used: Sequence[str], variable: str, labels: Labels) -> Html:

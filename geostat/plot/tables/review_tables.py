@@ -79,7 +79,9 @@ def searches(by_variable: Mapping[str, Search], labels: Labels) -> Html:
         sharing[tuple(row.items())].append(labels.name(name))
     rows = {capitalised(listing(names, 20)): dict(row) for row, names in sharing.items()}
     shown = pd.DataFrame.from_dict(rows, orient="index", dtype=object).dropna(axis=1, how="all")
-    return table(shown, "The search, in one pass.", index="Variable")
+    return table(
+        shown, "The search, in one pass. Ranges that reach past all the samples only give it a shape.", index="Variable"
+    )
 
 
 def densities(rows: pd.DataFrame) -> Html:

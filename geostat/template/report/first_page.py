@@ -289,7 +289,7 @@ class FirstPage:
         doubts = {
             ASSAY_BIAS: (
                 1.8,
-                "Find the cause of the bias with twin holes or check assays, and correct or drop those samples.",
+                "Find the cause of the bias, and then correct or drop the samples that it affects.",
             ),
             CONTROLS_FAIL: (0.4, "Assay the batches whose controls failed again."),
             CATEGORY_CHECK: (1.5, "Find why the methods differ in that ground: its contacts, caps or clustered holes."),

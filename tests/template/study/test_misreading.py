@@ -204,3 +204,11 @@ def test_a_plain_upper_limit_yields_and_blanks_are_asked_about_though_their_rows
     holes = gs.read_drillholes(collar, assay, variables=variables, repairs={"duplicate_samples": "average"})
     assert holes.assays["cu"].tolist() == pytest.approx([2.5, 0.2, 1.5, 0.2])
     assert any('skip: {"type": ["BLK"]}' in finding.message for finding in holes.findings)
+
+
+def test_coordinates_named_for_their_grid_are_read_unless_there_are_two_grids():
+    collar = pd.DataFrame({"HoleID": ["A"], "East_MGA": 1000.0, "North_MGA": 2000.0, "RL_AHD": 300.0})
+    assay = pd.DataFrame({"HoleID": ["A"], "From": 0, "To": 1, "Au": 1.0})
+    assert gs.read_drillholes(collar, assay).collars[["x", "y", "z"]].to_numpy().tolist() == [[1000, 2000, 300]]
+    with pytest.raises(gs.InputError, match="'East_MGA' and 'East_Local' could each be x"):
+        gs.read_drillholes(collar.assign(East_Local=5.0, North_Local=7.0), assay)
