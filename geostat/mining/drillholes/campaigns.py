@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geostat.mining.drillholes.sheet import Sheet
-from geostat.mining.files.headers import header_key, name_key
+from geostat.mining.files.headers import header_key
 
 # In order of preference. Among the assays a bare `type` or `method` is the sample's or the laboratory's.
 _HEADERS = {
@@ -44,6 +44,6 @@ def _header(sheet: Sheet, grouping: str, words: list[str]) -> str | None:
 def _by_hole(sheet: Sheet, header: str) -> pd.Series:
     cells = sheet.table.cells.loc[sheet.rows.index, header].astype(str)
     cells = cells[cells != ""]
-    spelt = cells.groupby(cells.map(name_key)).transform("first")
+    spelt = cells.groupby(cells.map(header_key)).transform("first")
     counts = pd.DataFrame({"hole": sheet.rows["hole"], "group": spelt}).value_counts()
     return counts.reset_index().drop_duplicates("hole").set_index("hole")["group"]

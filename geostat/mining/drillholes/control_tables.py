@@ -1,6 +1,6 @@
 """Reading a laboratory's results for standards, blanks and duplicates. Each gives a row for a sample and a variable."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,9 +66,9 @@ def _one_of(table: Table, keys: Sequence[str]) -> str | None:
     return None
 
 
-def _texts(table: Table, header: str) -> pd.Series:
+def _texts(table: Table, header: str, key: Callable[[str], str]) -> pd.Series:
     cells = table.cells[header].astype(str)
-    return cells.groupby(cells.map(name_key)).transform("first")
+    return cells.groupby(cells.map(key)).transform("first")
 
 
 def _results(table: Table, analytes: Sequence[Analyte], words: str) -> list[tuple[Analyte, str]]:
@@ -97,7 +97,9 @@ def read_standards(
     """A certificate that is given comes before the table's own."""
     if (named := _one_of(table, _NAMES.split())) is None:
         raise InputError(f"{table.name} needs a column `standard`, of their names. It has {listing(table.cells, 20)}.")
-    names, parts, results = _texts(table, named), {}, _results(table, analytes, _RESULT)
+    names, parts, results = _texts(table, named, name_key), {}, _results(table, analytes, _RESULT)
+    if (names == "").any():
+        raise InputError(f"{table.name}, row {names.index[names == ''][0]}: {named} does not name the standard.")
     spellings = {name_key(name): name for name in names}
     certificates = {
         (require_choice(spellings.get(name_key(name), name), set(names), "standard"), variable): own
@@ -155,7 +157,7 @@ def read_duplicates(table: Table, analytes: Sequence[Analyte]) -> pd.DataFrame:
         rows = pd.DataFrame({"original": originals["value"], "duplicate": duplicates["value"]})
         limit = np.nan_to_num(pd.concat([originals, duplicates])["limit"].max())
         rows["is_used"] = rows.mean(axis=1) > DETECTION_LIMITS * limit
-        parts[analyte.name] = rows.assign(kind=_texts(table, kinds) if kinds else "").dropna()
+        parts[analyte.name] = rows.assign(kind=_texts(table, kinds, header_key) if kinds else "").dropna()
     if not parts:
         name = results[0][0].name
         raise InputError(f"{table.name} needs each pair in one row, as in the columns `{name}` and `{name}_dup`.")

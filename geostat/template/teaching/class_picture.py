@@ -5,9 +5,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
 from geostat.plot.canvas import BLUE, GREY, INK, RED
+from geostat.plot.fonts import with_fallbacks
 
 _TITLES = {"tonnes": "Tonnes", "metal": "Contained copper"}
 _MARKS = {"90 % interval held": (BLUE, "o"), "90 % interval missed": (RED, "X"), "No interval": (GREY, "s")}
@@ -20,7 +22,8 @@ def class_picture(scores: pd.DataFrame) -> Figure:
         for panel, quantity in zip(panels, _TITLES, strict=True):
             _draw_errors(panel, scores, quantity)
         names = scores["student"].where(scores["status"] == "scored", scores["student"] + " (" + scores["status"] + ")")
-        panels[0].set_yticks(np.arange(len(scores)), names)
+        font = with_fallbacks(FontProperties(), "".join(names))
+        panels[0].set_yticks(np.arange(len(scores)), names, fontproperties=font)
         reach = max(*np.abs(panels[0].get_xlim()), 5)
         panels[0].set(ylim=(len(scores) - 0.5, -0.5), xlim=(-reach, reach))
         keys = [Line2D([], [], color=colour, marker=mark, label=label) for label, (colour, mark) in _MARKS.items()]

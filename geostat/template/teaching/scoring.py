@@ -53,7 +53,7 @@ def scores_in_words(scores: pd.DataFrame) -> list[str]:
     for quantity in QUANTITIES:
         held = scores[f"{quantity}_held"].dropna()
         if len(held):
-            lines.append(f"The 90 % interval of the {quantity} held the truth in {held.sum()} of {len(held)}.")
+            lines.append(f"The 90 % interval of the {quantity} held the truth in {int(held.sum())} of {len(held)}.")
     return lines
 
 
