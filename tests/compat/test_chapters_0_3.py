@@ -36,7 +36,10 @@ def rows_of(path):
         return None
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     table = table.drop(columns=table.filter(regex="_(kriged|pass|samples|holes|distance|slope)$").columns)
-    table = table[~table["method"].str.contains("riging")] if path.name == "estimators.csv" else table
+    if column := {"estimators.csv": "method", "verdicts.csv": "check"}.get(path.name):
+        table = table[~table[column].str.contains("riging|highs and lows")]
+    if path.name == "findings.csv":
+        table = table[table["code"] != "category-grade"]
     return sorted(table.itertuples(index=False, name=None))
 
 

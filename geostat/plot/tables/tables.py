@@ -31,6 +31,7 @@ RULE_NAMES = {
     "drawn": "Drawn",
     "pass": "Estimation pass",
 }
+_DIRECTIONS = {"level": "horizontal"}
 _CHECK_NAMES = {
     "kriging agrees": "agreement with kriging",
     "highs and lows agree": "correlation with kriging",
@@ -302,6 +303,7 @@ def subject(text: str, labels: Labels) -> str:
     if swath := re.fullmatch(r"(.+) along ([xyz])", text):
         axis = labels.axis(swath[2]).partition(" (")[0].lower()
         return f"{subject(swath[1], labels)} {'' if labels.in_plane else 'by '}{axis}"
+    text = re.sub(r", level$", ", horizontal", text)
     return " ".join(
         labels.name(word.rstrip(",")) + ("," if word.endswith(",") else "")
         for word in re.sub(r"(\w+)[_ ]content\b", r"contained \1", text).split()
@@ -358,7 +360,10 @@ def rules(codes: Mapping[str, Any], tonnes: pd.Series, chosen: str | None) -> Ht
 def lags(directions: Mapping[str, Lags], labels: Labels) -> str:
     return (
         "Lags: "
-        + "; ".join(f"{each.count} of {each.lag:.3g} {labels.length_unit}, {name}" for name, each in directions.items())
+        + "; ".join(
+            f"{each.count} of {each.lag:.3g} {labels.length_unit}, {_DIRECTIONS.get(name, name)}"
+            for name, each in directions.items()
+        )
         + "."
         + (f" The plane {plane}." if (plane := next(iter(directions.values())).plane) else "")
     )

@@ -17,7 +17,16 @@ from geostat.mining.drillholes.database import Drillholes, log_traces, traces
 from geostat.mining.geology.composites import weighting
 from geostat.plot.labels import Labels
 from geostat.plot.maps import Site
-from geostat.template.report import auditing, derived, exhibits, exports, options, registry, reviews  # noqa: F401
+from geostat.template.report import (  # noqa: F401
+    auditing,
+    derived,
+    exhibits,
+    exports,
+    options,
+    registry,
+    resource_options,
+    reviews,
+)
 from geostat.template.report.exports import SAVED_AS
 from geostat.template.report.options import Options
 from geostat.template.report.result_files import ResultFiles

@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from geostat.core.findings import Finding, Severity
+from geostat.mining.drillholes.campaigns import GROUPINGS
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.template.study.schema.base import EVERY
 from geostat.template.study.schema.study import Study, densities
@@ -241,6 +242,11 @@ def idle_findings(study: Study, sampled: SampleSet) -> list[Finding]:
     rules = (
         *WARNED,
         Rule(WITHOUT_TONNES, lambda _: not sampled.has_tonnes, "the samples have no thickness, so there are no tonnes"),
+        Rule(
+            "qaqc.pair_distance",
+            lambda _: not (sampled.drilling.filter(GROUPINGS).nunique() > 1).any(),
+            "the tables give no two campaigns or drill types",
+        ),
         Rule("resources.bench", lambda _: not has_elevations, "the data give no elevations"),
         Rule(
             "model.topography variograms.*.depth variograms.*.interburden "

@@ -50,7 +50,7 @@ def run(command, write_pits, write_chapters, tmp_path):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_data_a_cap_a_search_a_count_a_limit_categories_and_dilution(run, version):
     raised = "replace(data, samples=data.samples.assign(ash=data.samples['ash'] + 10))"
-    searching = "suited_search" if version == "0.3.0" else "try_searches"
+    searching = "suited_search" if version == "0.3.0" else "Estimators.try_searches"
     holes = "run.study.drilling.holes" if version == "0.3.0" else "**run.options(classifier.next_holes)"
     edits = {
         "01_data": before(

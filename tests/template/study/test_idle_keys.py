@@ -60,7 +60,7 @@ TRIALS = {
     "data.dip_from": "vertical",
     "data.crs": "EPSG:3435",
     "data.missing": [7],
-    "data.lost_core": ["rock"],
+    "data.lost_core": ["KV"],
     "data.below_detection": "zero",
     "data.repairs": {"impossible_values": "error"},
     "model.thickness": 9,
@@ -165,6 +165,8 @@ def folder(tmp_path_factory):
         for name, t in tables.items()
     }
     tables |= {"west": west, "faults": pd.concat([west.assign(block=1), west.assign(block=2, x=west["x"] + 100)])}
+    tables["lost"] = log.assign(lithology=log["lithology"].mask(log["from"] == 11.3, "KV"))
+    tables["lost"].loc[log["from"] == 11, "lithology"] = "A"
     tables["survey"] = collars.assign(at=0, dip=-70)[["hole", "at", "dip", "azimuth"]]
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
@@ -214,7 +216,9 @@ def test_every_key_of_the_ground_acts_or_is_refused(folder, kind):
     unchanged, ignored = outcome(path, {}), []
     assert unchanged is not None
     for key, value in TRIALS.items():
-        if (domains or "*" not in key) and outcome(path, {key.replace("*", "A"): value}) == unchanged:
+        beside = {"data.assay": "lost.csv"} if key == "data.lost_core" and "assay" in KINDS[kind]["data"] else {}
+        before = outcome(path, beside) if beside else unchanged
+        if (domains or "*" not in key) and outcome(path, beside | {key.replace("*", "A"): value}) == before:
             ignored.append(key)
     assert ignored == []
 
@@ -225,6 +229,9 @@ UNREAD = {
     "estimation.section_azimuth": 10,
     "classification.window_height": 2,
     "resources.waste_density": 2.5,
+    "qaqc.certified": {"A": {"ash": {"value": 10, "sd": 1}}},
+    "qaqc.blank_limits": {"ash": 1},
+    "qaqc.pair_distance": 10,
 }
 
 

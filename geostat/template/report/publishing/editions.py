@@ -40,7 +40,7 @@ SECTIONS = {
     "validation": ("Validation", _MODEL, ["validation", "smoothing", "estimators", "truth"]),
     "prospects": ("Reasonable prospects", _RESOURCE, ["resources", "prospects"]),
     "classification": ("Classification", _RESOURCE, ["classification"]),
-    "statement": ("Resource statement", _RESOURCE, ["statement", "sections"]),
+    "statement": ("Resource statement", _RESOURCE, ["statement", "sections", "profiles"]),
     "review": ("Another model", _RESOURCE, ["review"]),
     "changes": ("Changes since the last estimate", _RESOURCE, ["changes"]),
     "sensitivity": ("Sensitivity", _RESOURCE, ["sensitivity", "scenarios"]),
