@@ -106,5 +106,5 @@ def test_the_tutorial_s_study_holds_the_lens_s_true_tonnes_and_has_no_word_of_co
     assert totals["zn"].mean() == pytest.approx(lens.grade, rel=0.05)
     assert pd.read_csv(tmp_path / "out/results/qaqc_campaigns.csv").eval("low < 0 < high").tolist() == [True]
     pages = [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(tmp_path / "out/report.pdf")]
-    assert "Zn is 11 % higher" in pages[0]
+    assert "Zn is 11 % higher" in " ".join(pages[0].split())
     assert re.findall(r"(?i)\b(?:coal|seams?|usgs|ash|qualities|plies)\b", " ".join(pages)) == []

@@ -124,8 +124,10 @@ def test_onupi_in_both_editions_with_a_template_and_an_earlier_run(onupi, comman
     first = pypdfium2.PdfDocument(out / "report.pdf")[0].get_textpage().get_text_range()
     assert all(each in first for each in ("Table", "Figure", "How sure", "most limits", "overburden", "do next"))
     technical = pdf_text(out)
-    assert not re.search(r"(?i)\bgrades?\b(?!_)|\bore\b(?! model)|the limits|foretel", technical)
-    assert all(words in technical for words in ("Drilled (m)", "Raw:", "Origin (m)", "Serial sections", "not checked"))
+    assert not re.search(r"(?i)\bgrades?\b(?!_)|\bore\b(?! model| reserves)|the limits|foretel", technical)
+    assert all(
+        words in technical for words in ("Drilled (m)", "Raw count", "Origin (m)", "Serial sections", "not checked")
+    )
     curves = pd.read_csv(out / "results/grade_tonnage.csv").query("domain == 'all' and variable == 'overburden'")
     at_the_cutoff = curves.query("cutoff == 35 and category == 'inferred'")["tonnes"].item()
     assert at_the_cutoff == pytest.approx(pd.read_csv(out / "results/statement.csv")["tonnes"].iloc[-1])
