@@ -41,7 +41,7 @@ def test_a_level_that_is_off_reaches_the_summary_the_statement_and_the_last_line
     pits.assign(ash=ash).to_csv(folder / "pits.csv", index=False)
     (folder / "lease.csv").write_text("x,y\n0,0\n1800,0\n1800,600\n0,600\n")
     printed = command("run", folder, "--out", tmp_path / "out").stdout
-    words = "fails the check of its level"
+    words = "fails the check of its global mean"
     assert words in "".join(printed.splitlines()[-3:])
     assert all(words in (tmp_path / "out/html" / page).read_text() for page in ("index.html", "statement.html"))
 

@@ -165,7 +165,7 @@ def folder(tmp_path_factory):
         for name, t in tables.items()
     }
     tables |= {"west": west, "faults": pd.concat([west.assign(block=1), west.assign(block=2, x=west["x"] + 100)])}
-    tables["lost"] = log.assign(lithology=log["lithology"].mask(log["from"] == 11.3, "KV"))
+    tables["lost"] = log.assign(lithology=log["lithology"].mask(log["from"].isin([11.3, 12]), "KV"))
     tables["lost"].loc[log["from"] == 11, "lithology"] = "A"
     tables["survey"] = collars.assign(at=0, dip=-70)[["hole", "at", "dip", "azimuth"]]
     for name, table in tables.items():
@@ -201,6 +201,12 @@ def outcome(path, overrides):
     return None
 
 
+def with_lost_core(kind):
+    """All between a roof and a floor is seam, so there the log matters only to the partings."""
+    partings = {"model.composite.partings": TRIALS["model.composite.partings"]} if kind == "layer" else {}
+    return {"data.assay": "lost.csv"} | partings if "assay" in KINDS[kind]["data"] else {}
+
+
 def test_every_key_of_the_ground_has_a_trial():
     keys = [key for key in leaves(Study) if key.startswith(("data.", "model.", "domains."))]
     assert [key for key in keys if key not in TRIALS and not key.startswith(LATER)] == []
@@ -216,7 +222,7 @@ def test_every_key_of_the_ground_acts_or_is_refused(folder, kind):
     unchanged, ignored = outcome(path, {}), []
     assert unchanged is not None
     for key, value in TRIALS.items():
-        beside = {"data.assay": "lost.csv"} if key == "data.lost_core" and "assay" in KINDS[kind]["data"] else {}
+        beside = with_lost_core(kind) if key == "data.lost_core" else {}
         before = outcome(path, beside) if beside else unchanged
         if (domains or "*" not in key) and outcome(path, beside | {key.replace("*", "A"): value}) == before:
             ignored.append(key)
@@ -232,12 +238,16 @@ UNREAD = {
     "qaqc.certified": {"A": {"ash": {"value": 10, "sd": 1}}},
     "qaqc.blank_limits": {"ash": 1},
     "qaqc.pair_distance": 10,
+    "classification.drawn": {"measured": "west.csv"},
+    "classification.by_pass": ["inferred"],
 }
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("kind", ["seam", "envelope", "layer", "image"])
+@pytest.mark.parametrize(
+    "kind", ["seam", "envelope", *(pytest.param(kind, marks=pytest.mark.exhaustive) for kind in ("layer", "image"))]
+)
 def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, tmp_path, monkeypatch):
     from geostat.template.report import opening
     from geostat.template.runner import study_run
@@ -284,6 +294,7 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
                 yield from unread(value["ash"], "variables.ash.")
 
     by_the_runner = ("format", "title", "truth", "scenarios", "report.logo", "report.edition", "report.template")
-    by_the_runner += ("resources.smallest_patch", "report.earlier_run")  # Each brings in a chapter that reads it.
+    # Each of these brings in a chapter or a cell that reads it.
+    by_the_runner += ("resources.smallest_patch", "report.earlier_run", "resources.depth_bands", "audit")
     idle = [key for key in unread(job.study, "") if key not in (*TRIALS, *by_the_runner)]
     assert [key for key in idle if key not in UNREAD or outcome(path, {key: UNREAD[key]})] == []

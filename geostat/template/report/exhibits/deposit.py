@@ -78,8 +78,11 @@ def block_model(*, ground: Ground, labels: Labels) -> Any:
 
 
 @exhibit
-def columns_used(*, accounts: Mapping[str, pd.DataFrame]) -> Any:
-    by_table = accounts["columns"].groupby("table", sort=False)[["read as", "header"]]
+def columns_used(*, accounts: Mapping[str, pd.DataFrame], labels: Labels) -> Any:
+    columns = accounts["columns"].replace(
+        {"read as": {name: labels.name(name) for name in labels.names if "_" in name}}
+    )
+    by_table = columns.groupby("table", sort=False)[["read as", "header"]]
     uses = pd.Series({name: as_read(own.to_numpy()) for name, own in by_table})
     return table(uses.to_frame("columns"), "What each column was read as, and those that were not used.", index="Table")
 
