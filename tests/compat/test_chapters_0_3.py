@@ -37,7 +37,7 @@ def rows_of(path):
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     table = table.drop(columns=table.filter(regex="_(kriged|pass|samples|holes|distance|slope)$").columns)
     if column := {"estimators.csv": "method", "verdicts.csv": "check"}.get(path.name):
-        table = table[~table[column].str.contains("riging|highs and lows")]
+        table = table[~table[column].str.contains("riging|highs and lows|^level$")]
     if path.name == "findings.csv":
         table = table[table["code"] != "category-grade"]
     return sorted(table.itertuples(index=False, name=None))
@@ -72,5 +72,6 @@ def test_the_old_chapters_write_the_same_results_as_the_current_ones(
     for name in ("drill_spacing.csv", "next_holes.csv"):
         assert bool(found["old"].pop(name)) == bool(found["new"].pop(name))
     added = ("spacing_needed.csv", "grades_by_category.csv", "grades_by_bench.csv", "extrapolated.csv")
+    added += ("assays.csv", "composites.csv", "blocks_regular.csv")
     added += ("working_sections.csv", "section_tonnes.csv", "statement_by_depth.csv")
     assert found["old"] == {name: rows for name, rows in found["new"].items() if name not in added}
