@@ -15,7 +15,7 @@ def main(studies: list[Path]) -> None:
     for study in studies:
         with tempfile.TemporaryDirectory() as folder:
             for seed, count in _RUNS:
-                settings = {"seed": seed, "simulation.realizations": count, "scenarios": {}}
+                settings = {"seed": seed, "simulation.realizations": count, "scenarios": None}
                 stated = gs.run_study(study, folder, overrides=settings, report=False).statement
                 tonnes = stated[stated["domain"] == "all"].set_index("category")["tonnes"] / 1e6
                 both = f"{tonnes['measured+indicated']:.4g} Mt, of which {tonnes['measured']:.4g} Measured"

@@ -18,14 +18,14 @@ def main(study: Path, size: list[float], out: Path) -> None:
     warnings.simplefilter("ignore", gs.GeostatWarning)
     records = []
     for settings in ({}, {"resources.stopes.size": size, "resources.minimum_width": None}):
-        gs.run_study(study, out, overrides=settings | {"scenarios": {}})
+        gs.run_study(study, out, overrides=settings | {"scenarios": None})
         records.append(json.loads((out / "run.json").read_text()))
     added = {name: records[1]["seconds"].get(name, 0) - records[0]["seconds"].get(name, 0) for name in _CHAPTERS}
     whole = sum(records[0]["seconds"].values()) + sum(added.values())
     stopes = pd.read_csv(out / "results/stopes.csv").query("outcome == 'stated'")
     print(f"{study.parent.name}: {len(stopes):,} stopes hold {stopes['tonnes'].sum() / 1e6:.3g} Mt")
     print(
-        f"They take {sum(added.values()) / whole:.1%} of the chapters' {whole:.0f} s:",
+        f"With their exports and the sensitivity, they take {sum(added.values()) / whole:.1%} of the chapters' {whole:.0f} s:",
         pd.Series(added).round(1).to_dict(),
     )
 

@@ -1,4 +1,4 @@
-"""Stopes in long section and in plan."""
+"""Stopes in long section or, if they lie flat, in plan."""
 
 from collections.abc import Mapping
 
@@ -50,23 +50,24 @@ def long_sections(stopes: Stopes, labels: Labels) -> Figure | None:
     if rows.empty:
         return None
     meshes, plane = stopes.meshes(), stopes.planes[0]
-    plan = "Plan", LEVEL, labels.length("Easting"), labels.length("Northing")
     origin = *rows[["x", "y"]].median().round(), 0.0
-    strike = labels.length(f"From {origin[0]:,.0f} E, {origin[1]:,.0f} N")
-    section = f"Long section, looking to {(plane.direction + 180) % 360:03.0f}°", Plane(90, plane.direction, origin)
-    views = [(*section, strike, labels.length("Elevation")), plan][:: 1 if plane.dip > _STEEP_DEGREES else -1]
-    shown = [(views[0], name, labels(name), "viridis")]
+    title, view, across, up = "Plan", LEVEL, labels.length("Easting"), labels.length("Northing")
+    if plane.dip > _STEEP_DEGREES:
+        title = f"Long section, looking to {(plane.direction + 180) % 360:03.0f}°"
+        view, up = Plane(90, plane.direction, origin), labels.length("Elevation")
+        across = labels.length(f"From {origin[0]:,.0f} E, {origin[1]:,.0f} N")
+    shown = [(name, labels(name), "viridis")]
     if rows["probability"].notna().any():
-        shown.append((views[0], "probability", "Probability of paying", "Blues"))
-    shown.append((views[1], name, labels(name), "viridis"))
+        shown.append(("probability", "Probability of paying", "Blues"))
 
-    figure, axes = panels(len(shown), labels, 2 if len(shown) == 2 else 3, 2.7)
-    surroundings = stopes.surroundings()
+    surroundings = {kind: view.forward(places) for kind, places in stopes.surroundings().items()}
+    width, height, _ = np.ptp(surroundings["classified"], axis=0)
+    figure, axes = panels(len(shown), labels, 1 if height < 0.5 * width else 2, 2.7)
+    hulls = (shapely.multipoints(view.forward(meshes[row].vertices)[:, :2]).convex_hull for row in rows.index)
+    outlines = np.fromiter(map(shapely.get_coordinates, hulls), object)
     is_stated = (rows["outcome"] == STATED).to_numpy()
-    for axis, ((title, view, across, up), column, scale, colours) in zip(axes, shown, strict=True):
-        keys = _draw_surroundings(axis, {name: view.forward(places) for name, places in surroundings.items()})
-        hulls = (shapely.multipoints(view.forward(meshes[row].vertices)[:, :2]).convex_hull for row in rows.index)
-        outlines = np.fromiter(map(shapely.get_coordinates, hulls), object)
+    for axis, (column, scale, colours) in zip(axes, shown, strict=True):
+        keys = _draw_surroundings(axis, surroundings)
         if not is_stated.all():
             axis.add_collection(
                 PolyCollection(
@@ -83,7 +84,6 @@ def long_sections(stopes: Stopes, labels: Labels) -> Figure | None:
             colour_bar(axis, axis.add_collection(filled), scale)
         axis.autoscale_view()
         axis.set(title=title, xlabel=across, ylabel=up, aspect="equal")
-        axis.locator_params(axis="x", nbins=3)
     legend(figure, [*keys, *axes[0].get_legend_handles_labels()[0]])
     return figure
 

@@ -5,7 +5,8 @@ dynamic programming, for each order of the three axes. Windows of it are then la
 all need not have levels that run through. A box is its first cells and those after its last, (2, axis).
 """
 
-from itertools import permutations, product
+from collections import defaultdict
+from itertools import permutations
 
 import numpy as np
 from scipy import ndimage
@@ -34,7 +35,7 @@ def best_boxes(values: Array, least: Array) -> Array:
 
 
 def cells_of(box: Array) -> tuple[slice, ...]:
-    return tuple(map(slice, *box))
+    return tuple(map(slice, *box.tolist()))
 
 
 def _clusters(pays: Array, least: Array) -> list[tuple[slice, ...]]:
@@ -53,6 +54,7 @@ def _in_levels(values: Array, least: Array) -> tuple[float, Array]:
 
 
 def _improved(values: Array, boxes: Array, least: Array, taken: float) -> Array:
+    paying = np.argwhere(values > 0)
     for sides, shift in _WINDOWS:
         side, free, kept = sides * least, values.copy(), []
         for box in boxes:
@@ -60,12 +62,13 @@ def _improved(values: Array, boxes: Array, least: Array, taken: float) -> Array:
         first = (side * shift).astype(int)
         tiles = (boxes - [[0], [1]] + first) // side
         is_inside = (tiles[:, 0] == tiles[:, 1]).all(axis=1)
-        for tile in product(*map(range, (values.shape + first - 1) // side + 1)):
+        in_tile = defaultdict(list)
+        for number in np.flatnonzero(is_inside):
+            in_tile[tuple(tiles[number, 0].tolist())].append(number)
+        for tile in sorted(set(map(tuple, ((paying + first) // side).tolist()))):
             corner = tile * side - first
             window = cells_of(np.array([corner.clip(0), corner + side]))
-            if not (values[window] > 0).any():
-                continue
-            own = boxes[is_inside & (tiles[:, 0] == tile).all(axis=1)]
+            own = boxes[in_tile[tile]]
             for box in own:
                 free[cells_of(box)] = values[cells_of(box)]
             value, others = _in_levels(free[window], least)

@@ -51,7 +51,7 @@ def can_be_mined(blocks: Blocks) -> Array:
 
 def doubt_sizes(blocks: Blocks, sizes: Array, volumes: Array) -> None:
     """In a seam or a lens, a node has an area, which is set against a stope's length and height."""
-    node = np.sort(blocks.layout.in_place.parts.nodes.cell)
+    node = np.sort(next(iter(blocks.layouts.values())).in_place.parts.nodes.cell)
     sides = np.sort(sizes, axis=1)[:, 3 - len(node) :]
     is_small = (volumes if len(node) == 3 else sides.prod(axis=1)) < (1 - 1e-6) * node.prod()
     named = f"a node of the model, which is {' × '.join(f'{side:g}' for side in node[::-1])} {blocks.length_unit}"

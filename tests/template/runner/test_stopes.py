@@ -162,3 +162,13 @@ def test_a_slab_that_crops_out_is_taken_whole_up_to_the_surface(tmp_path):
     folder = write(tmp_path, plane, 4, size=(100, 187))
     tables = run(folder, resources__stopes={"size": [3, 20, 20]})
     assert stated(tables["statement"]) == pytest.approx((100 * 160 * 4 * DENSITY, 8), rel=0.03)
+
+
+def test_two_veins_are_each_taken_in_stopes(tmp_path):
+    """Two halves of a slab 4 m thick at 8 g/t, each a domain, make 5 m at 6.4 g/t."""
+    folder = write(tmp_path, DIPPING, 4)
+    for name, (start, end) in {"west": (0, 90), "east": (90, LENGTH)}.items():
+        box(DIPPING, (start, 0, 0), (end, HEIGHT, 4)).export(folder / f"{name}.obj")
+    domains = {name: {"solid": f"{name}.obj"} for name in ("west", "east")}
+    tables = run(folder, model__solid=None, domains__each=domains, resources__stopes={"size": [5, 20, 20]})
+    assert stated(tables["statement"]) == pytest.approx((LENGTH * HEIGHT * 5 * DENSITY, 6.4), rel=0.03)
