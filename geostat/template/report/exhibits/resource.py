@@ -109,7 +109,7 @@ def long_sections(*, resource: Blocks, site: Site) -> Any:
 @exhibit
 def block_sections(*, resource: Blocks, blocks: pd.DataFrame, ground: Ground, data: SampleSet, labels: Labels) -> Any:
     views = body_views(ground, resource.layouts, data, labels)
-    if views is None:
+    if views is None or ground.attitude:
         return None
     name = next(iter(resource.deposit.grades))
     solid = layers.solid_layers(ground.blocks, blocks, [name], labels)
