@@ -24,10 +24,8 @@ def main(study: Path, size: list[float], out: Path) -> None:
     whole = sum(records[0]["seconds"].values()) + sum(added.values())
     stopes = pd.read_csv(out / "results/stopes.csv").query("outcome == 'stated'")
     print(f"{study.parent.name}: {len(stopes):,} stopes hold {stopes['tonnes'].sum() / 1e6:.3g} Mt")
-    print(
-        f"With their exports and the sensitivity, they take {sum(added.values()) / whole:.1%} of the chapters' {whole:.0f} s:",
-        pd.Series(added).round(1).to_dict(),
-    )
+    print(f"They take {sum(added.values()) / whole:.1%} of the chapters' {whole:.0f} s. By chapter, in seconds:")
+    print(pd.Series(added).round(1).to_string())
 
 
 if __name__ == "__main__":
