@@ -5,9 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from geostat.core.arrays import Array, Columns
-from geostat.core.estimation.passes import RECORDED, Searching
-from geostat.core.estimation.problems import ONE_POINT, block_offsets, block_qualities, pose, solve
-from geostat.core.estimation.systems import VARIANCE, OwnPoints, fill_own_variances
+from geostat.core.estimation.passes import Found, Searching
+from geostat.core.estimation.problems import (
+    ONE_POINT,
+    block_offsets,
+    block_qualities,
+    pose,
+    solve_chosen,
+    tell_of_regularising,
+)
+from geostat.core.estimation.systems import ESTIMATE, REGULARISED, VARIANCE, OwnPoints, fill_own_variances
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.points import in_three_dimensions
 from geostat.core.variograms.models import UNBOUNDED, Coregionalization, Variogram
@@ -32,18 +39,22 @@ def kriged_in_passes(
     problems = [pose(searching.points, joint, each, means, ndim, offsets) for each in searching.passes]
     has_sill = not any(isinstance(structure, UNBOUNDED) for structure in model.structures)
     qualities = ("efficiency", "slope") if has_sill and (own is not None or offsets is not ONE_POINT) else ()
-    columns = {name: np.full(len(places), np.nan) for name in ("estimate", "variance", *qualities, *RECORDED)}
     own = own or OwnPoints.none(len(places))
     own.variances[:] = problems[0].target_variance
     fill_own_variances(problems[0].model, own)
-    for found in searching.in_turn(places, np.full(len(places), -1) if skipped_holes is None else skipped_holes):
+
+    def kriged(found: Found) -> Columns:
         problem, centres, theirs = problems[found.number - 1], places[found.targets], own.of(found.targets)
-        results, rows, weights = solve(problem, variable, centres, weights=True, chosen=found.rows, own=theirs)
-        estimates = problem.mean + (weights * (searching.values(rows, centres) - problem.mean)).sum(axis=1)
-        parts = {"estimate": estimates, "variance": results[:, VARIANCE]} | searching.record(found, centres)
-        parts |= block_qualities(theirs.variances, results)
-        for name, column in columns.items():
-            column[found.targets] = parts[name]
+        results, rows, weights = solve_chosen(problem, centres, found.rows, theirs)
+        estimates = results[:, ESTIMATE]
+        if searching.high_grade:
+            estimates = (weights * (searching.values(rows, centres) - problem.mean)).sum(axis=1)
+        parts = {"estimate": problem.mean + estimates, "variance": results[:, VARIANCE]}
+        return parts | {"regularised": results[:, REGULARISED]} | block_qualities(theirs.variances, results)
+
+    skipped_holes = np.full(len(places), -1) if skipped_holes is None else skipped_holes
+    columns = searching.estimated(places, skipped_holes, kriged, ("estimate", "variance", *qualities, "regularised"))
+    tell_of_regularising(variable, columns.pop("regularised"))
     return columns
 
 

@@ -1,5 +1,6 @@
 """Estimates from distance alone: inverse distance weighting, with the same search as kriging, and nearest neighbour."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from geostat.core.arrays import Array, ratio
+from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError
-from geostat.core.estimation.passes import Passes, Restriction, Searching
+from geostat.core.estimation.passes import Found, Passes, Restriction, Searching
 from geostat.core.estimation.weighting import weighted_estimate
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import dimensions, distinct_points, positions, target_places
@@ -20,14 +21,20 @@ from geostat.core.statistics.declustering import nearness_of_ground, own_samples
 POWERS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
 
 
-def _estimate(searching: Searching, places: Array, skipped_holes: Array, power: float) -> Array:
-    estimates = np.full(len(places), np.nan)
-    for found in searching.in_turn(places, skipped_holes):
-        weights = np.nan_to_num(ratio(found.squares[:, :1], found.squares)) ** (power / 2)
-        weights[:, 0] = 1
-        values = searching.values(found.rows, places[found.targets])
-        estimates[found.targets] = (weights * values).sum(axis=1) / weights.sum(axis=1)
-    return estimates
+def _estimates(searching: Searching, places: Array, skipped_holes: Array, powers: Sequence[float]) -> list[Array]:
+    """For each power, from one search."""
+
+    def weighted_means(found: Found) -> Columns:
+        nearness = np.nan_to_num(ratio(found.squares[:, :1], found.squares))
+        nearness[:, 0] = 1
+        values, means = searching.values(found.rows, places[found.targets]), {}
+        for power in powers:
+            weights = nearness ** (power / 2)
+            means[str(power)] = (weights * values).sum(axis=1) / weights.sum(axis=1)
+        return means
+
+    columns = searching.estimated(places, skipped_holes, weighted_means, list(map(str, powers)))
+    return [columns[str(power)] for power in powers]
 
 
 def inverse_distance(
@@ -60,21 +67,29 @@ def inverse_distance(
     ndim = targets.ndim if isinstance(targets, Grid) else dimensions(samples, targets)
     places = target_places(targets, ndim)
     searching = Searching.of(distinct_points(samples, [variable], ndim), ndim, search or Search(), passes, high_grade)
-    values = _estimate(searching, places, np.full(len(places), -1), power)
+    (values,) = _estimates(searching, places, np.full(len(places), -1), [power])
     estimates = targets.label(values) if isinstance(targets, Grid) else xr.DataArray(values, dims="point")
     return estimates.rename("estimate")
 
 
 def left_out_errors(samples: pd.DataFrame, variable: str, search: Search, power: float) -> Array:
     """Estimate less value at each distinct place, with its hole left out."""
+    return errors_by_power(samples, variable, search, [power])[power]
+
+
+def errors_by_power(
+    samples: pd.DataFrame, variable: str, search: Search, powers: Sequence[float] = POWERS
+) -> dict[float, Array]:
     points = distinct_points(samples, [variable], dimensions(samples))
     searching = Searching.of(points, dimensions(samples), search, None, None)
-    return np.asarray(_estimate(searching, points.xyz, points.holes, power) - points.values[:, 0])
+    estimates = _estimates(searching, points.xyz, points.holes, powers)
+    return {power: own - points.values[:, 0] for power, own in zip(powers, estimates, strict=True)}
 
 
 def best_power(samples: pd.DataFrame, variable: str, search: Search) -> float:
     """The power with the least squared error in cross-validation."""
-    return min(POWERS, key=lambda power: np.nansum(left_out_errors(samples, variable, search, power) ** 2))
+    errors = errors_by_power(samples, variable, search)
+    return min(errors, key=lambda power: np.nansum(errors[power] ** 2))
 
 
 def nearest_values(samples: pd.DataFrame, variable: str, targets: pd.DataFrame) -> Array:

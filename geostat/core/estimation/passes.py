@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
-from geostat.core.compute.compiled import kernel
+from geostat.core.compute.compiled import kernel, uncounted
+from geostat.core.compute.parallel import map_parts
 from geostat.core.errors import InputError, counted, require_choice
 from geostat.core.geometry.anisotropy import require_vertical_range
 from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
@@ -20,7 +23,7 @@ from geostat.core.geometry.search import Search
 RECORDED = ("pass", "samples", "holes", "distance")
 """Of each target. The distance is the mean of its samples', in a straight line."""
 USUAL_SAMPLES = 48
-_NEIGHBOURS_AT_A_TIME, _OCTANTS = 2_000_000, 8
+_NEIGHBOURS_AT_A_TIME, _OCTANTS = 200_000, 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +104,8 @@ class Found(NamedTuple):
     rows: Array
     squares: Array
     """Of their distances, in the pass's ellipsoid."""
+    record: Array
+    """(target, `RECORDED` but the pass)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,20 +126,27 @@ class Searching:
             require_vertical_range(each.ranges, ndim)
         return cls(points, checked, checked_restriction(high_grade))
 
-    def in_turn(self, places: Array, skipped_holes: Array) -> Iterator[Found]:
-        """Some targets at a time."""
-        waiting, origin = np.arange(len(places)), self.points.xyz.min(axis=0)
+    def estimated(
+        self, places: Array, skipped_holes: Array, estimate: Callable[[Found], Columns], names: Sequence[str]
+    ) -> Columns:
+        """These columns of what `estimate` gives the targets, and their record; NaN where no pass is satisfied."""
+        columns = {name: np.full(len(places), np.nan) for name in (*names, *RECORDED)}
+        origin = self.points.xyz.min(axis=0)
+
+        def fill(number: int, tree: Tree, targets: Array) -> None:
+            found = self._nearest(tree, number, targets, places[targets] - origin, skipped_holes[targets], origin)
+            if len(found.targets):
+                parts = estimate(found) | dict(zip(RECORDED, (number, *found.record.T), strict=True))
+                for name, column in columns.items():
+                    column[found.targets] = parts[name]
+
         for number, rules in enumerate(self.passes, 1):
+            waiting = np.flatnonzero(np.isnan(columns["pass"]))
+            step = max(_NEIGHBOURS_AT_A_TIME // rules.most_of(len(self.points.xyz)), 1)
             tree = build_tree((self.points.xyz - origin) @ rules.matrix.T, self.points.holes)
-            most, left = rules.most_of(len(self.points.xyz)), [waiting[:0]]
-            for part in spill.slices(len(waiting), max(_NEIGHBOURS_AT_A_TIME // most, 1)):
-                targets = waiting[part]
-                rows, squares = self._nearest(tree, rules, places[targets] - origin, skipped_holes[targets], origin)
-                satisfies = ((rows >= 0).sum(axis=1) >= rules.min_samples) & (self._holes(rows) >= rules.min_holes)
-                left.append(targets[~satisfies])
-                if satisfies.any():
-                    yield Found(number, targets[satisfies], rows[satisfies], squares[satisfies])
-            waiting = np.concatenate(left)
+            parts = [waiting[part] for part in spill.slices(len(waiting), step)]
+            map_parts(partial(fill, number, tree), parts, is_local=True)
+        return columns
 
     def values(self, rows: Array, places: Array) -> Array:
         """Of these samples, as each target sees them; zero where it has none."""
@@ -144,20 +156,11 @@ class Searching:
         is_far = self._distances(rows, places) > self.high_grade.within
         return np.where(is_far & (rows >= 0), np.minimum(values, self.high_grade.above), values)
 
-    def record(self, found: Found, places: Array) -> Columns:
-        is_taken = found.rows >= 0
-        distances = np.mean(self._distances(found.rows, places), axis=1, where=is_taken)
-        numbers = np.full(len(places), found.number)
-        return dict(zip(RECORDED, (numbers, is_taken.sum(axis=1), self._holes(found.rows), distances), strict=True))
-
     def _distances(self, rows: Array, places: Array) -> Array:
         return np.asarray(np.sqrt(sum((self.points.xyz[rows, axis] - places[:, [axis]]) ** 2 for axis in range(3))))
 
-    def _holes(self, rows: Array) -> Array:
-        holes = np.sort(np.where(rows >= 0, self.points.holes[rows], -1), axis=1)
-        return np.asarray((np.diff(holes, axis=1, prepend=-1) > 0).sum(axis=1))
-
-    def _nearest(self, tree: Tree, rules: Pass, places: Array, skipped: Array, origin: Array) -> tuple[Array, Array]:
+    def _nearest(self, tree: Tree, number: int, targets: Array, places: Array, skipped: Array, origin: Array) -> Found:
+        rules = self.passes[number - 1]
         most, (per_octant, per_hole) = rules.most_of(len(tree.points)), rules.quotas
         rich, within = np.zeros(0, np.int64), 0.0
         if self.high_grade and self.high_grade.beyond == "left_out":
@@ -165,9 +168,13 @@ class Searching:
             # Only a search with quotas looks at which samples are barred.
             per_hole = per_hole or most
         rows, squares = np.full((len(places), most), -1), np.full((len(places), most), np.inf)
-        limits = _Limits(rules.reach, (per_octant, per_hole), rich, self.points.xyz[rich] - origin, float(within))
+        xyz, record = self.points.xyz - origin, np.zeros((len(places), 3))
+        limits = _Limits(rules.reach, (per_octant, per_hole), rich, xyz[rich], float(within))
         _fill_nearest(tree, limits, places, places @ rules.matrix.T, skipped, new_queue(tree), rows, squares)
-        return rows, squares
+        _fill_record(xyz, self.points.holes, places, rows, record)
+        satisfies = (record[:, 0] >= rules.min_samples) & (record[:, 1] >= rules.min_holes)
+        kept = slice(None) if satisfies.all() else satisfies
+        return Found(number, targets[kept], rows[kept], squares[kept], record[kept])
 
 
 class _Limits(NamedTuple):
@@ -190,11 +197,42 @@ def _fill_nearest(
     squares: Array,
 ) -> None:
     """`centres` are the places in the space of the tree."""
+    in_tree = np.empty(len(tree.order), np.int64)
+    for point in range(len(in_tree)):
+        in_tree[tree.order[point]] = point
     for t in range(len(places)):
         for i in range(len(limits.rich)):
             square = 0.0
             for axis in range(3):
                 square += (limits.rich_places[i, axis] - places[t, axis]) ** 2
             queue.barred[limits.rich[i]] = square > limits.within**2
-        centre = (centres[t, 0], centres[t, 1], centres[t, 2])
-        find_nearest(tree, centre, limits.reach, limits.quotas, skipped[t], queue, rows[t], squares[t])
+        centre, reach = (centres[t, 0], centres[t, 1], centres[t, 2]), limits.reach
+        # The last target's samples would do for this one too, so none of its own is farther than those.
+        if t and rows[t - 1, -1] >= 0 and skipped[t] == skipped[t - 1] and not (limits.quotas[0] or len(limits.rich)):
+            reach = min(reach, _farthest(tree.points, in_tree, rows[t - 1], centre))
+        find_nearest(tree, centre, reach, limits.quotas, skipped[t], queue, rows[t], squares[t])
+
+
+@uncounted
+def _farthest(points: Array, in_tree: Array, rows: Array, centre: tuple[float, float, float]) -> float:
+    (x, y, z), farthest = centre, 0.0
+    for row in rows:
+        point = in_tree[row]
+        farthest = max(
+            farthest, (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+        )
+    return farthest * (1 + 1e-9)
+
+
+@kernel
+def _fill_record(xyz: Array, holes: Array, places: Array, rows: Array, record: Array) -> None:
+    last_taken_by = np.full(holes.max() + 1, -1)
+    for t in range(len(places)):
+        (x, y, z), samples, from_holes, distance = places[t], 0, 0, 0.0
+        for row in rows[t]:
+            if row >= 0:
+                samples += 1
+                from_holes += last_taken_by[holes[row]] != t
+                last_taken_by[holes[row]] = t
+                distance += math.sqrt((xyz[row, 0] - x) ** 2 + (xyz[row, 1] - y) ** 2 + (xyz[row, 2] - z) ** 2)
+        record[t, 0], record[t, 1], record[t, 2] = samples, from_holes, distance / samples

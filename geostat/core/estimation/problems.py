@@ -104,34 +104,35 @@ class _Part(NamedTuple):
 
 
 def solve(
-    problem: Problem,
-    variable: str,
-    targets: Array,
-    skipped_holes: Array | None = None,
-    *,
-    weights: bool = False,
-    chosen: Array | None = None,
-    own: OwnPoints | None = None,
+    problem: Problem, variable: str, targets: Array, skipped_holes: Array | None = None, *, weights: bool = False
 ) -> Solution:
-    """`chosen` are each target's samples, if they have been found already. They and `own` points need `weights`."""
     whole = _Part(
         targets - problem.origin,
         np.full(len(targets), -1) if skipped_holes is None else skipped_holes,
-        np.zeros((len(targets), 0), np.int64) if chosen is None else chosen,
-        own or OwnPoints.none(len(targets), problem.target_variance),
+        np.zeros((len(targets), 0), np.int64),
+        OwnPoints.none(len(targets), problem.target_variance),
     )
     step = int(np.clip(-(-len(targets) // _PARTS), *_TARGETS_IN_A_PART))
     parts = [whole.of(slice(start, start + step)) for start in range(0, len(targets) or 1, step)]
     solved = map_parts(partial(_solve_part, problem, problem.most if weights else 0), parts)
     solution = Solution(*(np.concatenate(pieces) for pieces in zip(*solved, strict=True)))
     solution.results[:, ESTIMATE] += problem.mean
-    if regularised := int(np.nansum(solution.results[:, REGULARISED])):
+    tell_of_regularising(variable, solution.results[:, REGULARISED])
+    return solution
+
+
+def solve_chosen(problem: Problem, targets: Array, chosen: Array, own: OwnPoints) -> Solution:
+    """With the weights, of targets whose samples have been found. The estimates are less the problem's mean."""
+    return _solve_part(problem, problem.most, _Part(targets - problem.origin, np.full(len(targets), -1), chosen, own))
+
+
+def tell_of_regularising(variable: str, was_regularised: Array) -> None:
+    if regularised := int(np.nansum(was_regularised)):
         warn(
             "regularised",
             f"Kriging {variable} was nearly singular at {counted(regularised, 'target')}, and was regularised with a "
             f"nugget of {_REGULARISATION:.0%} of the sill. Give the model a nugget, or merge close samples.",
         )
-    return solution
 
 
 def block_qualities(variances: Array | float, results: Array) -> Columns:
@@ -147,15 +148,16 @@ def _solve_part(problem: Problem, width: int, part: _Part) -> Solution:
     count = len(part.targets)
     solution = Solution(np.full((count, 4), np.nan), np.full((count, width), -1), np.zeros((count, width)))
     queue, scratch = new_queue(problem.tree), new_scratch(problem)
-    if width or not suits_lanes(problem):
+    if not suits_lanes(problem):
         solve_targets(problem, *part, queue, scratch, *solution)
         return solution
-    solve_in_lanes(problem, part.targets, part.skipped_holes, queue, solution.results)
+    solve_in_lanes(problem, *part, queue, *solution)
     doubtful = np.flatnonzero(solution.results[:, REGULARISED] == 1)
     if len(doubtful):
-        again = Solution(*(each[doubtful] for each in solution))
+        again = Solution(*(whole[doubtful] for whole in solution))
         solve_targets(problem, *part.of(doubtful), queue, scratch, *again)
-        solution.results[doubtful] = again.results
+        for whole, own in zip(solution, again, strict=True):
+            whole[doubtful] = own
     return solution
 
 

@@ -19,42 +19,87 @@ class Tree(NamedTuple):
     """The original row of each point."""
     spans: Array
     boxes: Array
+    sole_holes: Array
+    """Of each branch: the hole that all its points are from, or -1."""
 
 
 class Queue(NamedTuple):
-    """Scratch space for one search at a time: a heap of branches and points, and the octants' counts."""
+    """Scratch space for one search at a time: the branches and points that wait, and the quotas' counts."""
 
     keys: Array
     items: Array
     in_octant: Array
     holes_taken: Array
+    in_hole: Array
+    hole_reach: Array
+    """Beyond this, a hole has its quota of nearer samples."""
+    full_holes: Array
     barred: Array
     """By row: samples that a search with quotas passes over."""
 
 
 def build_tree(points: Array, holes: Array) -> Tree:
+    """`holes` are numbers from zero."""
     leaves = 2 ** int(np.ceil(np.log2(max(len(points) / _LEAF_SIZE, 1))))
-    order = np.arange(len(points))
-    spans, boxes = np.zeros((2 * leaves - 1, 2), np.int64), np.zeros((2 * leaves - 1, 6))
-    spans[0] = 0, len(points)
-    # A whole level of branches at a time.
-    for depth in range(leaves.bit_length() if len(points) else 0):
-        level, members = slice(2**depth - 1, 2 ** (depth + 1) - 1), points[order]
-        starts, stops = spans[level].T
-        boxes[level] = np.hstack([each.reduceat(members, starts) for each in (np.minimum, np.maximum)])
-        if level.stop < len(spans):
-            branch = np.repeat(np.arange(len(starts)), stops - starts)
-            widest = np.argmax(boxes[level, 3:] - boxes[level, :3], axis=1)
-            order = order[np.lexsort((members[np.arange(len(members)), widest[branch]], branch))]
-            middles = (starts + stops) // 2
-            spans[level.stop : 2 * level.stop + 1] = np.column_stack([starts, middles, middles, stops]).reshape(-1, 2)
-    return Tree(points[order], holes[order], order, spans, boxes)
+    branches = 2 * leaves - 1
+    # The points in order along each axis. A branch is then halved without sorting again.
+    ordered = np.ascontiguousarray(np.argsort(points.T, axis=1, kind="stable"))
+    spans, boxes, sole_holes = np.zeros((branches, 2), np.int64), np.zeros((branches, 6)), np.full(branches, -1)
+    points, holes = np.ascontiguousarray(points, float), np.ascontiguousarray(holes, np.int64)
+    if len(points):
+        _halve_branches(points, holes, ordered, spans, boxes, sole_holes)
+    order = ordered[0].copy()
+    return Tree(points[order], holes[order], order, spans, boxes, sole_holes)
+
+
+@kernel
+def _halve_branches(points: Array, holes: Array, ordered: Array, spans: Array, boxes: Array, sole_holes: Array) -> None:
+    is_left, right = np.empty(len(points), np.bool_), np.empty(len(points), np.int64)
+    spans[0, 1] = len(points)
+    for branch in range(len(spans)):
+        start, stop, widest = spans[branch, 0], spans[branch, 1], 0
+        for axis in range(3):
+            boxes[branch, axis] = points[ordered[axis, start], axis]
+            boxes[branch, axis + 3] = points[ordered[axis, stop - 1], axis]
+            if boxes[branch, axis + 3] - boxes[branch, axis] > boxes[branch, widest + 3] - boxes[branch, widest]:
+                widest = axis
+        middle = (start + stop) // 2
+        sole_holes[branch] = holes[ordered[0, start]]
+        for place in range(start, stop):
+            is_left[ordered[widest, place]] = place < middle
+            if holes[ordered[0, place]] != sole_holes[branch]:
+                sole_holes[branch] = -1
+        if 2 * branch + 1 < len(spans):
+            spans[2 * branch + 1, 0], spans[2 * branch + 1, 1] = start, middle
+            spans[2 * branch + 2, 0], spans[2 * branch + 2, 1] = middle, stop
+            for axis in range(3):
+                _left_first(ordered[axis, start:stop], is_left, right)
+
+
+@inlined
+def _left_first(rows: Array, is_left: Array, right: Array) -> None:
+    lefts = rights = 0
+    for place in range(len(rows)):
+        row = rows[place]
+        rows[lefts], right[rights] = row, row
+        lefts += is_left[row]
+        rights += not is_left[row]
+    for place in range(rights):
+        rows[lefts + place] = right[place]
 
 
 def new_queue(tree: Tree) -> Queue:
-    size = len(tree.points) + len(tree.spans) + 2
-    items, in_octant, holes_taken = (np.empty(count, np.int64) for count in (size, 8, size))
-    return Queue(np.empty(size), items, in_octant, holes_taken, np.zeros(len(tree.points), bool))
+    size, holes = len(tree.points) + len(tree.spans) + 2, tree.holes.max(initial=0) + 1
+    return Queue(
+        keys=np.empty(size),
+        items=np.empty(size, np.int64),
+        in_octant=np.empty(8, np.int64),
+        holes_taken=np.empty(size, np.int64),
+        in_hole=np.zeros(holes, np.int64),
+        hole_reach=np.full(holes, np.inf),
+        full_holes=np.empty(holes, np.int64),
+        barred=np.zeros(len(tree.points), bool),
+    )
 
 
 @inlined
@@ -91,6 +136,24 @@ def _gap_to_box(boxes: Array, branch: int, x: float, y: float, z: float) -> floa
     return float(gap + max(boxes[branch, 2] - z, z - boxes[branch, 5], 0.0) ** 2)
 
 
+@inlined
+def _stack_children(
+    boxes: Array, branch: int, target: tuple[float, float, float], gaps: Array, branches: Array, size: int
+) -> int:
+    """The nearer one on top."""
+    x, y, z = target
+    left, right = _gap_to_box(boxes, 2 * branch + 1, x, y, z), _gap_to_box(boxes, 2 * branch + 2, x, y, z)
+    gaps[size], branches[size] = max(left, right), 2 * branch + 1 + (left <= right)
+    gaps[size + 1], branches[size + 1] = min(left, right), 2 * branch + 2 - (left <= right)
+    return size + 2
+
+
+@inlined
+def _is_before(gap: float, row: int, other_gap: float, other_row: int) -> bool:
+    """Of equally near points the first row wins."""
+    return gap < other_gap or (gap == other_gap and row < other_row)
+
+
 @uncounted
 def _find_without_quotas(
     tree: Tree,
@@ -101,11 +164,8 @@ def _find_without_quotas(
     found: Array,
     distances: Array,
 ) -> int:
-    """Depth first, into a sorted list: several times quicker than the heap.
-
-    Of equally near points the first row wins.
-    """
-    points, holes, order, spans, boxes = tree
+    """Depth first, into a sorted list: several times quicker than the heap that octants need."""
+    points, holes, order, spans, boxes, _ = tree
     gaps, branches = queue.keys, queue.items
     x, y, z = target
     count, size, gaps[0], branches[0] = 0, 1, 0.0, 0
@@ -115,19 +175,14 @@ def _find_without_quotas(
         if gaps[size] > reach:
             continue
         if 2 * branch + 1 < len(spans):
-            left, right = _gap_to_box(boxes, 2 * branch + 1, x, y, z), _gap_to_box(boxes, 2 * branch + 2, x, y, z)
-            gaps[size], branches[size] = max(left, right), 2 * branch + 1 + (left <= right)
-            gaps[size + 1], branches[size + 1] = min(left, right), 2 * branch + 2 - (left <= right)
-            size += 2
+            size = _stack_children(boxes, branch, target, gaps, branches, size)
             continue
         for point in range(np.uint64(spans[branch, 0]), np.uint64(spans[branch, 1])):
             gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
             if gap > reach or holes[point] == skipped_hole:
                 continue
             slot, row = np.uint64(count), order[point]
-            while slot > 0 and (
-                distances[slot - _ONE] > gap or (distances[slot - _ONE] == gap and found[slot - _ONE] > row)
-            ):
+            while slot > 0 and _is_before(gap, row, distances[slot - _ONE], found[slot - _ONE]):
                 if slot < len(found):
                     distances[slot], found[slot] = distances[slot - _ONE], found[slot - _ONE]
                 slot -= _ONE
@@ -135,6 +190,64 @@ def _find_without_quotas(
                 distances[slot], found[slot] = gap, row
             count = min(count + 1, len(found))
             reach = distances[count - 1] if count == len(found) else reach
+    return count
+
+
+@uncounted
+def _find_with_hole_quota(
+    tree: Tree,
+    target: tuple[float, float, float],
+    reach: float,
+    per_hole: Integer,
+    skipped_hole: Integer,
+    queue: Queue,
+    found: Array,
+    distances: Array,
+) -> int:
+    """As without quotas, but a point of a hole that has its quota can only take the place of that hole's farthest."""
+    points, holes, order, spans, boxes, sole_holes = tree
+    gaps, branches, _, holes_taken, in_hole, hole_reach, full_holes, barred = queue
+    x, y, z = target
+    count, full, size, gaps[0], branches[0] = 0, 0, 1, 0.0, 0
+    while size > 0:
+        size -= 1
+        branch = branches[size]
+        sole = sole_holes[branch]
+        if gaps[size] > reach or (sole >= 0 and (sole == skipped_hole or gaps[size] > hole_reach[sole])):
+            continue
+        if 2 * branch + 1 < len(spans):
+            size = _stack_children(boxes, branch, target, gaps, branches, size)
+            continue
+        for point in range(np.uint64(spans[branch, 0]), np.uint64(spans[branch, 1])):
+            gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+            hole, row = np.uint64(holes[point]), order[point]
+            if gap > min(reach, hole_reach[hole]) or holes[point] == skipped_hole or barred[row]:
+                continue
+            slot = np.uint64(count)
+            if in_hole[hole] == per_hole or count == len(found):
+                slot -= _ONE
+                if in_hole[hole] == per_hole:
+                    while holes_taken[slot] != holes[point]:
+                        slot -= _ONE
+                    if hole_reach[hole] == np.inf:
+                        full_holes[full], full = holes[point], full + 1
+                    hole_reach[hole] = distances[slot]
+                if not _is_before(gap, row, distances[slot], found[slot]):
+                    continue
+                in_hole[holes_taken[slot]] -= 1
+                count -= 1
+            while slot > 0 and _is_before(gap, row, distances[slot - _ONE], found[slot - _ONE]):
+                distances[slot], found[slot] = distances[slot - _ONE], found[slot - _ONE]
+                holes_taken[slot] = holes_taken[slot - _ONE]
+                slot -= _ONE
+            distances[slot], found[slot], holes_taken[slot] = gap, row, holes[point]
+            in_hole[hole] += 1
+            count += 1
+            reach = distances[count - 1] if count == len(found) else reach
+    for taken in range(count):
+        in_hole[holes_taken[taken]] = 0
+    for place in range(full):
+        hole_reach[full_holes[place]] = np.inf
     return count
 
 
@@ -150,12 +263,14 @@ def find_nearest(
     distances: Array,
 ) -> int:
     """Fill `found` with rows, nearest first, and `distances` with their squares; return how many there are."""
-    points, holes, order, spans, boxes = tree
-    keys, items, in_octant, holes_taken, barred = queue
+    points, holes, order, spans, boxes, _ = tree
+    keys, items, in_octant, holes_taken, _, _, _, barred = queue
     x, y, z = target
     per_octant, per_hole = quotas
     if not (per_octant or per_hole):
         return _find_without_quotas(tree, target, reach, skipped_hole, queue, found, distances)
+    if not per_octant:
+        return _find_with_hole_quota(tree, target, reach, per_hole, skipped_hole, queue, found, distances)
     in_octant[:] = 0
     count, size = 0, _push(keys, items, 0, 0.0, 0)
     while size > 0 and count < len(found):
@@ -167,7 +282,7 @@ def find_nearest(
             from_hole = 0
             for earlier in range(count if per_hole else 0):
                 from_hole += holes_taken[earlier] == holes[point]
-            if not (0 < per_octant <= in_octant[octant] or 0 < per_hole <= from_hole or barred[order[point]]):
+            if not (per_octant <= in_octant[octant] or 0 < per_hole <= from_hole or barred[order[point]]):
                 found[count], distances[count], holes_taken[count] = order[point], key, holes[point]
                 in_octant[octant] += 1
                 count += 1
@@ -198,7 +313,7 @@ def find_within(
 
     It is for a reach that is known to hold hardly more than are wanted, where sorting costs more than finding.
     """
-    points, _, order, spans, boxes = tree
+    points, _, order, spans, boxes, _ = tree
     branches, (x, y, z) = queue.items, target
     count, size, branches[0] = 0, 1, 0
     while size > 0:
