@@ -90,6 +90,8 @@ class Picture(Figure):
     """That which drew it, with its data."""
     takes_over: ClassVar[list[Callable[["Picture"], bool]]] = []
     """A run that will show a figure in another way, or not at all, says so through this."""
+    are_blank: ClassVar[bool] = False
+    """A run that will show none saves the drawing of them."""
 
     def _ipython_display_(self) -> None:
         if not any(takes(self) for takes in self.takes_over):
@@ -146,6 +148,8 @@ def repeatable(draw: Draw) -> Draw:
 
     @wraps(draw)
     def drawing(*given: Any, **named: Any) -> Any:
+        if Picture.are_blank:
+            return Picture()
         figure = draw(*given, **named)
         if isinstance(figure, Picture) and _GIVEN.get() is None:
             figure.call = partial(drawing, *given, **named)

@@ -21,7 +21,7 @@ from geostat.core.geometry.points import positions
 from geostat.core.showing import Shown
 
 POINTS_AT_THE_WALL = 2_000_000
-_MANY_POINTS, _VOXELS = 100_000, 4_000_000
+_MANY_POINTS, _VOXELS = 1_000_000, 4_000_000
 _POINTS_TO_A_CELL, _AT_A_TIME = (4, 4096), 1_000_000
 
 

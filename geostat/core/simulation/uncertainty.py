@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
+from scipy.linalg import lapack
 from scipy.spatial.distance import pdist, squareform
 
 from geostat.core.arrays import Array
@@ -55,6 +57,37 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
+class Family(Sequence[Candidate]):
+    """Hundreds of candidates for one variable, which share a few sets of `structures` of total sill 1.
+
+    Each array has a value for each candidate.
+    """
+
+    variable: str
+    structures: Mapping[int, Sequence[Structure]]
+    kinds: Array
+    """Its key among the structures."""
+    nuggets: Array
+    mean: Array
+    mean_variance: Array
+    variance: Array
+    freedom: float
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __getitem__(self, number: Any) -> Any:
+        model = _with_nugget(self.variable, self.structures[self.kinds[number]], self.nuggets[number])
+        mean, mean_variance = np.array([self.mean[number]]), np.array([[self.mean_variance[number]]])
+        return Candidate(model, mean, mean_variance, self.variance[number], self.freedom)
+
+
+def _with_nugget(variable: str, structures: Sequence[Structure], nugget: float) -> Coregionalization:
+    lowered = [replace(structure, sill=structure.sill * (1 - nugget)) for structure in structures]
+    return Coregionalization.of(variable, Variogram(lowered, nugget))
+
+
+@dataclass(frozen=True, eq=False)
 class Posterior:
     candidates: Sequence[Candidate]
     probabilities: Array
@@ -78,13 +111,11 @@ def allowing_for_ties(posterior: Posterior, chain: Chain) -> Posterior:
         return posterior
     names = posterior.candidates[0].model.variables
     means, variances = np.array([last.tables[name].tied_moments for name in names]).T
+    if isinstance(family := posterior.candidates, Family):
+        family = replace(family, mean=family.mean - means[0], variance=family.variance / float(variances[0]))
+        return replace(posterior, candidates=family)
     # A given variogram has its variance from its sill, not from the scores.
-    share = float(variances[0]) if posterior.inferred else 1.0
-    candidates = [
-        replace(candidate, mean=candidate.mean - means, variance=candidate.variance / share)
-        for candidate in posterior.candidates
-    ]
-    return replace(posterior, candidates=candidates)
+    return replace(posterior, candidates=[replace(given, mean=given.mean - means) for given in posterior.candidates])
 
 
 def posterior_of(
@@ -123,14 +154,11 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
     for g in chosen:
         xyz, values = points.xyz[groups[g]], points.values[groups[g], 0]
         for f, structures in enumerate(family):
-            # One decomposition serves every nugget, which only shifts the eigenvalues.
-            eigenvalues, vectors = linalg.eigh(_correlation_matrix(structures, xyz), driver="evd", check_finite=False)
-            shifted = np.outer(1 - nuggets, np.maximum(eigenvalues, 0)) + nuggets[:, None]
-            ones, turned = vectors.sum(axis=0), values @ vectors
-            precision[f] = (ones**2 / shifted).sum(axis=1)
-            mean[f] = (ones * turned / shifted).sum(axis=1) / precision[f]
-            squares[f] += (turned**2 / shifted).sum(axis=1) - precision[f] * mean[f] ** 2
-            log_determinant[f] += np.log(shifted).sum(axis=1) + np.log(precision[f])
+            logs, precision[f], mean[f], own_squares = _under_nuggets(
+                _correlation_matrix(structures, xyz), values, nuggets
+            )
+            squares[f] += own_squares
+            log_determinant[f] += logs + np.log(precision[f])
     log_likelihood = -0.5 * (log_determinant + freedom * np.log(squares))
     probabilities = np.exp(log_likelihood - log_likelihood.max()) * np.diff(_NUGGET_EDGES)
     kept = probabilities > (1e-3 if len(groups) == 1 else 0.05) * probabilities.max()
@@ -143,19 +171,40 @@ def inferred_variogram(points: Points, fitted: Variogram, variable: str, weights
     shares /= shares.sum()
     over_the_ground = shares @ errors**2 / np.mean(errors**2)
 
-    candidates = []
-    for f, n in np.argwhere(kept):
-        structures = [replace(s, sill=s.sill * (1 - nuggets[n])) for s in family[f]]
-        model = Coregionalization.of(variable, Variogram(structures, nuggets[n]))
-        variance = over_the_ground * squares[f, n] / freedom
-        degrees = max(freedom / (len(shares) * shares @ shares), _LEAST_FREEDOM)
-        if len(groups) == 1:
-            candidates.append(
-                Candidate(model, mean[f, n : n + 1], 1 / precision[f, n].reshape(1, 1), variance, degrees)
-            )
-        else:
-            candidates.append(replace(_candidate(points, model), variance=variance, freedom=degrees))
+    kinds, columns = np.nonzero(kept)
+    means, mean_variances = mean[kept], 1 / precision[kept]
+    if len(groups) > 1:
+        models = [_with_nugget(variable, family[f], nuggets[n]) for f, n in zip(kinds, columns, strict=True)]
+        whole = [_candidate(points, model) for model in models]
+        means, mean_variances = np.array([(own.mean.item(), own.mean_covariance.item()) for own in whole]).T
+    candidates = Family(
+        variable,
+        {kind: family[kind] for kind in np.unique(kinds).tolist()},
+        kinds,
+        nuggets[columns],
+        means,
+        mean_variances,
+        variance=over_the_ground * squares[kept] / freedom,
+        freedom=max(freedom / (len(shares) * shares @ shares), _LEAST_FREEDOM),
+    )
     return Posterior(candidates, probabilities[kept] / probabilities[kept].sum(), inferred=True, surprises=errors)
+
+
+def _under_nuggets(correlations: Array, values: Array, nuggets: Array) -> tuple[Array, Array, Array, Array]:
+    """For each nugget: the log determinant, the mean's precision, the mean, and the whitened squares about it.
+
+    One reduction to three diagonals serves every nugget, which only adds to the middle one.
+    """
+    reflectors, diagonal, beside, scales, _ = lapack.dsytrd(correlations.T, lower=True, lwork=32 * len(values))
+    sides = np.column_stack([np.ones(len(values)), values])
+    sides[1:] = lapack.dormqr("L", "T", reflectors[1:, :-1], scales, sides[1:], 2)[0]
+    found = []
+    for nugget in nuggets:
+        pivots, _, solved, _ = lapack.dptsv((1 - nugget) * diagonal + nugget, (1 - nugget) * beside, sides)
+        (precision, weighted), (_, squares) = sides.T @ solved
+        found.append((np.log(pivots).sum(), precision, weighted / precision, squares - weighted**2 / precision))
+    logs, precisions, means, squares = np.transpose(found)
+    return logs, precisions, means, squares
 
 
 def _left_out_errors(points: Points, rows: Array, structures: Sequence[Structure], nugget: float) -> Array:

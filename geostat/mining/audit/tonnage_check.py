@@ -77,7 +77,12 @@ def _by_solids(ground: Ground, densities: Mapping[str, float]) -> dict[str, list
     found, earlier = {}, list[Solid]()
     for name, solid in solids.items():
         places = places_within(solid)
-        left = np.all([ground.leaves(places), *(~each.contains(places) for each in earlier)], axis=0).mean()
+        near = [
+            other
+            for other in earlier
+            if (other.bounds[0] <= solid.bounds[1]).all() and (solid.bounds[0] <= other.bounds[1]).all()
+        ]
+        left = np.all([ground.leaves(places), *(~other.contains(places) for other in near)], axis=0).mean()
         earlier.append(solid)
         shared = len(solids) < len(ground.bodies)
         density = np.mean(list(densities.values())) if shared else densities[name]

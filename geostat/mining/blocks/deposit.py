@@ -75,6 +75,8 @@ class Deposit:
     """To state only what has an overburden from the first of these, up to the second."""
     realized: Mapping[str, Realizations] = field(default_factory=dict)
     """If the domains hold one estimate: any realizations that stand beside it."""
+    elsewhere: pd.DataFrame | None = None
+    """If domains have been left out: what they are expected to hold within the limits, by cell."""
     summaries: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
     """By domain, as far as they have been worked out. A changed copy starts with none."""
 
@@ -89,6 +91,11 @@ class Deposit:
             return None
         other, smallest = replace(self, domains=self.realized, realized={}), self.prospects.smallest_patch
         return without_patches(other, smallest) if smallest else other
+
+    @cached_property
+    def expected(self) -> dict[str, pd.DataFrame]:
+        """By domain, as far as they have been worked out: its rows for another's `elsewhere`."""
+        return {}
 
     def with_limits(self, limits: Mapping[str, Sequence[float]]) -> Deposit:
         """In the place of those on the same variables, in every zone."""

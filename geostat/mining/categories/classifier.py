@@ -25,7 +25,7 @@ from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
 from geostat.mining.blocks.deposit import with_sums
 from geostat.mining.blocks.layouts import OrePoints
 from geostat.mining.categories import rules
-from geostat.mining.categories.confidence import PERIOD_OF, Confidence, production_confidence
+from geostat.mining.categories.confidence import PERIOD_OF, Confidence, alone, production_confidence
 from geostat.mining.categories.drawn import against_the_holes, drawn_codes
 from geostat.mining.categories.infill import next_holes
 from geostat.mining.categories.pattern import Pattern
@@ -89,8 +89,10 @@ class Classifier:
         variogram: Variogram | None = None,
         folder: str | PathLike[str] | None = None,
     ) -> None:
-        self.stated, self.samples = as_blocks(blocks, limits), with_holes(samples)
-        self.blocks = self.stated.simulated or self.stated
+        stated, self.samples = as_blocks(blocks, limits), with_holes(samples)
+        simulated = stated.simulated
+        self.stated = alone(stated)
+        self.blocks = self.stated if simulated is None or simulated is stated else alone(simulated)
         self.layout, grades, derived = self.blocks.layout, self.blocks.deposit.grades, self.blocks.deposit.derived
         self.samples = with_sums(self.samples, derived)
         variables = [name for name in grades if name not in derived] if variables is None else variables

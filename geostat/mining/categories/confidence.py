@@ -1,7 +1,8 @@
 """How sure the tonnes, grade and content of a period's production are."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -98,13 +99,33 @@ def window_confidence(
 
 def production_windows(blocks: Blocks, annual_tonnes: float, height: int | None) -> dict[str, Windows]:
     """About the blocks of one domain: a quarter's and a year's tonnes within the limits, from all the domains."""
-    deposit, store, tonnes = blocks.deposit, blocks.store, blocks.summary()["tonnes_within_limits"].to_numpy()
-    others = [_expected(blocks.of(name)) for name in deposit.domains if name != blocks.domain]
-    beside = pd.concat(others) if others else None
+    store, tonnes, beside = blocks.store, blocks.summary()["tonnes_within_limits"].to_numpy(), _elsewhere(blocks)
     return {
         period: Windows(store.grid, store.cells, tonnes, years * annual_tonnes, height, beside)
         for period, years in PERIODS.items()
     }
+
+
+def alone(blocks: Blocks) -> Blocks:
+    """One domain, with only the expected amounts of the others. Stacked seams cover one another, so they stay."""
+    deposit, name = blocks.deposit, blocks.domain
+
+    def own(by_domain: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: by_domain[name]} if name in by_domain else {}
+
+    if deposit.stacked or len(deposit.domains) == 1:
+        return blocks
+    by_domain = {key: own(getattr(deposit, key)) for key in ("domains", "realized", "surfaces", "places")}
+    single = replace(deposit, elsewhere=_elsewhere(blocks), **cast(dict[str, Any], by_domain))
+    single.summaries[name] = blocks.summary()
+    return replace(blocks, deposit=single, layouts=own(blocks.layouts), models=own(blocks.models))
+
+
+def _elsewhere(blocks: Blocks) -> pd.DataFrame | None:
+    deposit = blocks.deposit
+    others = [name for name in deposit.domains if name != blocks.domain]
+    deposit.expected.update({name: _expected(blocks.of(name)) for name in others if name not in deposit.expected})
+    return pd.concat([deposit.expected[name] for name in others]) if others else deposit.elsewhere
 
 
 def _expected(blocks: Blocks) -> pd.DataFrame:
@@ -143,7 +164,11 @@ def production_confidence(
         expected = {
             name: expected.get(name, 0) + values.sum(axis=0) / deposit.count for name, values in amounts.items()
         }
-    if pd.concat(blocks.summaries())["tonnes_within_limits"].sum() < annual_tonnes:
+    others = _elsewhere(blocks)
+    if (
+        blocks.summary()["tonnes_within_limits"].sum() + (0 if others is None else others["tonnes"].sum())
+        < annual_tonnes
+    ):
         message = "The model holds less than a year's production at the cut-offs, so its year is the whole of it."
         warn("small-deposit", message)
 

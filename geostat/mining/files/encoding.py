@@ -3,7 +3,7 @@
 import dataclasses
 import datetime
 from collections.abc import Callable
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType, MethodType
@@ -36,9 +36,10 @@ class Keeper(Protocol):
 
 
 class Encoder:
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
-        self._enclosing: list[int] = []
+    def __init__(self, keeper: Keeper, shares: bool = True) -> None:
+        """If it `shares`, an object or a table that is met again is only pointed to. One within itself always is."""
+        self._keeper, self._shares = keeper, shares
+        self._met: dict[int, tuple[int, object]] = {}
 
     def encode(self, value: Any) -> Any:
         match value:
@@ -71,11 +72,24 @@ class Encoder:
                 return self._tagged("partial", function=value.func, given=value.args, named=value.keywords)
             case FunctionType() | MethodType() if _is_harmless(_name_of(value)):
                 return self._tagged("function", name=_name_of(value))
-            case pd.DataFrame() | pd.Series() | pd.Index() | pd.api.extensions.ExtensionArray():
+            case pd.DataFrame():
+                return self._once(value, self._pandas)
+            case pd.Series() | pd.Index() | pd.api.extensions.ExtensionArray():
                 return self._pandas(value)
             case xr.Dataset() | xr.DataArray():
                 return self._xarray(value)
-        return None if value is pd.NA or value is pd.NaT else self._object(value)
+        return None if value is pd.NA or value is pd.NaT else self._once(value, self._object)
+
+    def _once(self, value: Any, encode: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        if id(value) in self._met:
+            return {"$": "again", "number": self._met[id(value)][0]}
+        number = len(self._met)
+        # The value is held, or another could come to have its id.
+        self._met[id(value)] = number, value
+        encoded = encode(value) | {"number": number}
+        if not self._shares:
+            del self._met[id(value)]
+        return encoded
 
     def _tagged(self, tag: str, **parts: Any) -> dict[str, Any]:
         return {"$": tag} | {name: self.encode(part) for name, part in parts.items()}
@@ -88,7 +102,7 @@ class Encoder:
                 return self._tagged("texts", texts=texts.tolist(), codes=codes.reshape(array.shape))
             return self._tagged("objects", shape=array.shape, items=items)
         if array.size <= _LARGEST_INLINE and array.dtype.kind in "biufU":
-            return self._tagged("array", dtype=array.dtype.str, shape=array.shape, items=array.ravel().tolist())
+            return {"$": "array", "dtype": array.dtype.str, "shape": list(array.shape), "items": array.ravel().tolist()}
         return self._tagged("large array", name=self._keeper.keep_array(array))
 
     def _pandas(self, value: Any) -> dict[str, Any]:
@@ -132,12 +146,8 @@ class Encoder:
                 f"A {type(value).__name__} cannot be saved. Save numbers, text, arrays, tables, shapes, the library's "
                 "results, or lists and dicts of those."
             )
-        if id(value) in self._enclosing:
-            return self._tagged("enclosing", depth=self._enclosing.index(id(value)))
         self._keeper.note(value)
-        self._enclosing.append(id(value))
         state = {name: self.encode(part) for name, part in _state_of(value).items()}
-        self._enclosing.pop()
         return {"$": "object", "type": _name_of(type(value)), "state": state}
 
 
@@ -176,6 +186,7 @@ def _named(name: str) -> Any:
     return found
 
 
+@cache
 def _type_named(name: str) -> Any:
     if not isinstance(found := _named(name), type):
         raise ValueError(f"{name} is not a class.")
@@ -185,7 +196,7 @@ def _type_named(name: str) -> Any:
 class Decoder:
     def __init__(self, array_named: Callable[[str], Array], path_named: Callable[[str], Path]) -> None:
         self._array_named, self._path_named = array_named, path_named
-        self._enclosing: list[Any] = []
+        self._met: dict[int, Any] = {}
 
     def decode(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -194,14 +205,18 @@ class Decoder:
             return value
         if value["$"] == "object":
             return self._object(value)
-        return self._built(value["$"], {name: self.decode(part) for name, part in value.items() if name != "$"})
+        if value["$"] == "array":
+            return np.array(value["items"], value["dtype"]).reshape(value["shape"])
+        built = self._built(value["$"], {name: self.decode(part) for name, part in value.items() if name != "$"})
+        if value["$"] == "table":
+            self._met[value["number"]] = built
+        return built
 
     def _object(self, value: dict[str, Any]) -> Any:
         """None of its code runs: it is given the state that it had."""
-        built = object.__new__(_type_named(value["type"]))
-        self._enclosing.append(built)
+        built = self._met[value["number"]] = object.__new__(_type_named(value["type"]))
         vars(built).update({name: self.decode(part) for name, part in value["state"].items()})
-        return self._enclosing.pop()
+        return built
 
     def _built(self, tag: str, parts: dict[str, Any]) -> Any:
         match tag:
@@ -211,8 +226,6 @@ class Decoder:
                 return tuple.__new__(_type_named(parts["type"]), parts["items"])
             case "dict":
                 return dict(zip(parts["keys"], parts["items"], strict=True))
-            case "array":
-                return np.array(parts["items"], parts["dtype"]).reshape(parts["shape"])
             case "objects":
                 return np.fromiter(parts["items"], object).reshape(parts["shape"])
             case "texts":
@@ -234,14 +247,16 @@ class Decoder:
                 return partial(parts["function"], *parts["given"], **parts["named"])
             case "function" if _is_harmless(parts["name"]):
                 return _named(parts["name"])
-            case "enclosing":
-                return self._enclosing[parts["depth"]]
+            case "again":
+                return self._met[parts["number"]]
         return _built_data(tag, parts)
 
 
 def _built_data(tag: str, parts: dict[str, Any]) -> Any:
-    """A column is built as a Series, since pandas would otherwise guess its type anew."""
+    """A column that is not of plain numbers is built as a Series, since pandas would otherwise guess its type anew."""
     match tag:
+        case "column" if parts["dtype"] is None and parts["data"].dtype.kind in "biuf":
+            return parts["data"]
         case "column":
             return pd.Series(parts["data"], dtype=parts["dtype"] or parts["data"].dtype, copy=False)
         case "categorical":
@@ -253,7 +268,7 @@ def _built_data(tag: str, parts: dict[str, Any]) -> Any:
         case "levels":
             return pd.MultiIndex.from_arrays(parts["levels"])
         case "series":
-            series = parts["data"].set_axis(parts["index"]).rename(parts["name"])
+            series = pd.Series(parts["data"], dtype=parts["data"].dtype).set_axis(parts["index"]).rename(parts["name"])
             series.attrs = parts["attrs"]
             return series
         case "table":

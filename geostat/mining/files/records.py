@@ -93,7 +93,7 @@ def load(path: Path, root: Path) -> Any:
 
 def digest(value: Any) -> str:
     """The same for equal contents, whenever and wherever they were made."""
-    return _text_digest(json.dumps(Encoder(_Digests()).encode(value)))
+    return _text_digest(json.dumps(Encoder(_Digests(), shares=False).encode(value)))
 
 
 def _text_digest(text: str) -> str:

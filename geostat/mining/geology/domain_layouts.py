@@ -98,7 +98,7 @@ class Domains(Shown):
                 length_unit=length_unit,
                 height=body.frame.height,
                 presence=placed.presence,
-                shape_digest=shape_digest,
+                shape_digest="" if isinstance(body, Wireframe) and not placed.presence else shape_digest,
                 shapes=realizations,
             )
         simulated = {name: body for name, body in ground.bodies.items() if isinstance(body, Contacts)}

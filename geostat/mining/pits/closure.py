@@ -99,6 +99,34 @@ def _retire(tree: Array, labels: Array, counts: Array, root: int) -> None:
         block = tree[block, _NEXT]
 
 
+@inlined
+def _needs_any(labels: Array, block: int, kinds: Array, starts: Array, steps: Array) -> bool:
+    arc, stop = starts[kinds[block]], starts[kinds[block] + 1]
+    while arc < stop and labels[np.uint64(block + steps[np.uint64(arc)])] == OUT:
+        arc += 1
+    return bool(arc < stop)
+
+
+@inlined
+def _has_label(labels: Array, block: int, steps: Array, arc: int, label: int) -> bool:
+    return bool(labels[np.uint64(block + steps[np.uint64(arc)])] == label)
+
+
+@inlined
+def _first_labelled(labels: Array, block: int, steps: Array, arc: int, stop: int, label: int) -> int:
+    """Most of the work is here, and most arcs fail, so they are tried four at a time."""
+    while arc + 4 <= stop and not (
+        _has_label(labels, block, steps, arc, label)
+        | _has_label(labels, block, steps, arc + 1, label)
+        | _has_label(labels, block, steps, arc + 2, label)
+        | _has_label(labels, block, steps, arc + 3, label)
+    ):
+        arc += 4
+    while arc < stop and not _has_label(labels, block, steps, arc, label):
+        arc += 1
+    return arc if arc < stop else _NONE
+
+
 @kernel
 def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, steps: Array) -> Array:
     """Block i needs i + steps[starts[k] : starts[k + 1]], for its kind k; the steps are positive, and ascend.
@@ -107,10 +135,14 @@ def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, s
     the flow to its parent. Of sets of equal value, the smallest is returned.
     """
     size = len(amounts)
-    tree, labels = np.full((size, 8), _NONE, np.int32), np.full(size, OUT, np.int32)
+    tree, labels = (
+        np.full((size, 8), _NONE, np.int32),
+        np.full(size + (steps.max() if len(steps) else 0), OUT, np.int32),
+    )
     ends, counts, top = np.full((size + 3, 2), _NONE, np.int32), np.zeros(size + 3, np.int32), 1
     for block in range(size - 1, -1, -1):
-        if is_block[block]:
+        # Air that needs only air bears on nothing.
+        if is_block[block] and (amounts[block] or _needs_any(labels, block, kinds, starts, steps)):
             labels[block], tree[block, _ARC] = amounts[block] > 0, starts[kinds[block]]
             counts[labels[block]] += 1
             if amounts[block] > 0:
@@ -129,13 +161,10 @@ def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, s
         while block != _NONE and needed == _NONE:
             if is_new:
                 tree[block, _SCAN] = tree[block, _CHILD]
-                for arc in range(tree[block, _ARC], starts[kinds[block] + 1] if top else 0):
-                    if block + steps[arc] >= size:
-                        break
-                    if labels[block + steps[arc]] == top - 1:
-                        needed, tree[block, _ARC] = block + steps[arc], arc
-                        break
-                if needed != _NONE:
+                stop = starts[kinds[block] + 1] if top else 0
+                arc = _first_labelled(labels, block, steps, tree[block, _ARC], stop, top - 1)
+                if arc != _NONE:
+                    needed, tree[block, _ARC] = block + steps[arc], arc
                     break
             child = tree[block, _SCAN]
             while child != _NONE and labels[child] != top:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -64,7 +65,17 @@ class PitGrid:
 
     def gathered(self, values: Mapping[str, Array]) -> Array:
         """Amounts of the domains' blocks, by cell."""
-        return np.asarray(sum(self.spread[name] @ each for name, each in values.items()))
+        places, spread = self._spread_together
+        total = np.zeros(self.grid.size)
+        total[places] = spread @ np.concatenate([values[name] for name in self.spread])
+        return total
+
+    @cached_property
+    def _spread_together(self) -> tuple[Array, sparse.csr_array]:
+        """The cells that hold any ore, and the shares in those of all the domains' blocks."""
+        whole = sparse.hstack(list(self.spread.values()), format="csr")
+        places = np.flatnonzero(np.diff(whole.indptr))
+        return places, whole[places]
 
     def shares(self, inside: Array) -> dict[str, Array]:
         return {name: (each.T @ inside.ravel()).round(6).astype(np.float32) for name, each in self.spread.items()}

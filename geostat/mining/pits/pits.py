@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -28,7 +30,6 @@ from geostat.mining.pits.excavation import Excavation
 from geostat.mining.pits.pit_grid import PitGrid
 from geostat.mining.pits.slopes import Precedence, Slope, angles_of
 
-_AMOUNTS = ("volume", "rock", "ore", "revenue")
 PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
 _REVENUE_FACTORS = (0.4, 0.5, 0.6, 0.7, *PRICE_FACTORS, 1.35, 1.5)
 
@@ -43,25 +44,56 @@ class PitSolver:
     cell: float
 
     def cells(self, amounts: Mapping[str, Columns]) -> Columns:
-        """From each domain's `_AMOUNTS`: the tonnes of `ore` and of `waste` in each cell, and its `value`."""
-        own = {name: self.quarry.gathered({d: each[name] for d, each in amounts.items()}) for name in _AMOUNTS}
-        tonnes = own["rock"] + (self.quarry.rock * self.cell - own["volume"]).clip(0) * self.costs.waste_density
-        value = own["revenue"] - own["ore"] * self.costs.processing - tonnes * self.costs.mining
-        return {"ore": own["ore"], "waste": tonnes - own["ore"], "value": value}
+        """From each domain's amounts: the tonnes of `ore` and of `waste` in each cell, and its `value`."""
+        costs = self.costs
 
-    def dig(self, amounts: Mapping[str, Columns]) -> Array:
-        forgone = self.quarry.gathered({domain: own["from below"] for domain, own in amounts.items()})
-        gain = self.cells(amounts)["value"] - forgone
-        return self.precedence.best_pit(gain.reshape(self.quarry.grid.array_shape))
+        def gathered(of_blocks: Callable[[Columns], Array]) -> Array:
+            return self.quarry.gathered({domain: of_blocks(own) for domain, own in amounts.items()})
+
+        tonnes = (self.quarry.rock * self.cell - gathered(itemgetter("volume"))).clip(0) * costs.waste_density
+        tonnes += gathered(itemgetter("rock"))
+        ore, value = gathered(itemgetter("ore")), gathered(itemgetter("revenue"))
+        value -= ore * costs.processing + tonnes * costs.mining
+        return {"ore": ore, "waste": tonnes - ore, "value": value}
+
+    def _gains(self, amounts: Mapping[str, Columns], cells: Columns) -> Array:
+        gains = cells["value"]
+        if self.costs.against_underground:
+            gains = gains - self.quarry.gathered({domain: own["from below"] for domain, own in amounts.items()})
+        return gains.reshape(self.quarry.grid.array_shape)
+
+    def dig(self, amounts: Mapping[str, Columns], among: Array | bool = True) -> Array:
+        return self.precedence.best_pit(self._gains(amounts, self.cells(amounts)), among)
+
+    def dig_nested(self, by_factor: Sequence[Mapping[str, Columns]]) -> list[Array]:
+        """At rising prices. If no block loses by a rise, each pit holds the last, which narrows the search."""
+        revenues = [[own["revenue"] - own["ore"] * self.costs.processing for own in at.values()] for at in by_factor]
+        rises = (higher >= lower for pair in pairwise(revenues) for lower, higher in zip(*pair, strict=True))
+        if self.costs.against_underground or not all(rise.all() for rise in rises):
+            return map_parts(self.dig, by_factor)
+        shape = self.quarry.grid.array_shape
+        pits = {-1: np.zeros(shape, bool), len(by_factor): np.ones(shape, bool)}
+
+        def dug_between(ends: tuple[int, int]) -> tuple[int, Array]:
+            (inner, outer), middle = (pits[end] for end in ends), sum(ends) // 2
+            return middle, inner | self.dig(by_factor[middle], outer & ~inner)
+
+        while gaps := [(first, last) for first, last in pairwise(sorted(pits)) if last - first > 1]:
+            pits |= dict(map_parts(dug_between, gaps, is_local=True))
+        return [pits[place] for place in range(len(by_factor))]
 
     def totals(self, amounts: Mapping[str, Columns], *pits: Array) -> list[dict[str, float]]:
-        cells = self.cells(amounts)
-        return [{name: float(each[pit.ravel()].sum()) for name, each in cells.items()} for pit in pits]
+        return _totals(self.cells(amounts), pits)
 
     def with_hindsight(self, shell: Array, amounts: Mapping[str, Columns]) -> tuple[Array, list[dict[str, float]]]:
         """One realization's own pit; and its totals in that, and in the shell."""
-        pit = self.dig(amounts)
-        return pit, self.totals(amounts, pit, shell)
+        cells = self.cells(amounts)
+        pit = self.precedence.best_pit(self._gains(amounts, cells))
+        return pit, _totals(cells, (pit, shell))
+
+
+def _totals(cells: Columns, pits: Sequence[Array]) -> list[dict[str, float]]:
+    return [{name: float(own[rows].sum()) for name, own in cells.items()} for rows in map(np.flatnonzero, pits)]
 
 
 def pits_of_realizations(
@@ -180,7 +212,7 @@ class Pits(Shown):
 
     @cached_property
     def _nested(self) -> dict[float, Array]:
-        found = dict(zip(self._expected, map_parts(self._digger.dig, list(self._expected.values())), strict=True))
+        found = dict(zip(self._expected, self._digger.dig_nested(list(self._expected.values())), strict=True))
         if not found[self._factor(1)].any():
             first = next(
                 (f"The first pit is at {each:g} times the value" for each, pit in found.items() if pit.any()), None

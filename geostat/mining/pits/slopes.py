@@ -92,14 +92,17 @@ class Precedence:
         numbers[:, : grid.shape[1], : grid.shape[0]] = 0 if kinds is None else kinds
         return cls(numbers.shape, numbers.ravel(), np.cumsum([0, *map(len, steps)]), np.concatenate(steps))
 
-    def best_pit(self, values: Array) -> Array:
-        """Values are scaled by a power of two to whole numbers, so the sums are exact."""
+    def best_pit(self, values: Array, among: Array | bool = True) -> Array:
+        """Values are scaled by a power of two to whole numbers, so the sums are exact.
+
+        The blocks that it is not `among` are taken as mined already, or as never to be needed.
+        """
         own = np.s_[:, : values.shape[1], : values.shape[2]]
         amounts, is_block = np.zeros(self.padded, np.int64), np.zeros(self.padded, bool)
         # No pit takes a block that costs more than all the others earn, so a barrier need not use up the digits.
         values = np.maximum(values, -2 * values.clip(0).sum(dtype=float) - np.finfo(np.float32).tiny, dtype=float)
-        scale = 2.0 ** (60 - math.frexp(float(np.abs(values).sum(dtype=float)))[1])
-        amounts[own], is_block[own] = np.rint(values * scale), True
+        values *= 2.0 ** (60 - math.frexp(float(np.abs(values).sum(dtype=float)))[1])
+        amounts[own], is_block[own] = np.rint(values, out=values), among
         mined = best_closure(amounts.ravel(), is_block.ravel(), self.kinds, self.starts, self.steps)
         return mined.reshape(self.padded)[own]
 

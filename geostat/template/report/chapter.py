@@ -187,11 +187,12 @@ class ChapterRun:
             case "files":
                 lens = self._supply("data").attitude if self.study.model.plane else None
                 return ResultFiles(run.results_folder, self.study.synthetic, lens)
+            case "site" if run.domain:
+                outline = self._supply("layout").in_place.outline
+                return Site(self.labels, in_place(self._supply("located")), [outline], len(self.domains) > 1)
             case "site":
-                outlines = self._supply("ground").outlines
-                shown = [outlines[run.domain]] if run.domain else list(outlines.values())
-                holes = in_place(self._supply("located")) if run.domain else self._supply("data").samples
-                return Site(self.labels, holes, shown, bool(run.domain) and len(outlines) > 1)
+                outlines = list(self._supply("ground").outlines.values())
+                return Site(self.labels, self._supply("data").samples, outlines, False)
         saved_as = name.removesuffix("_by_domain").replace("_", " ")
         if name.endswith("_by_domain"):
             return self._load_each(saved_as, to_read=True)

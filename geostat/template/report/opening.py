@@ -17,6 +17,7 @@ from geostat.template.report.publishing.document import SLOT
 from geostat.template.runner.cluster import use_workers
 from geostat.template.runner.run import Run, catch_warnings
 from geostat.template.runner.study_run import chapter_of, prepare_by_hand
+from geostat.template.runner.warming import before_the_next
 from geostat.template.runner.workspace import Workspace
 from geostat.template.study import settings
 
@@ -33,6 +34,7 @@ def open_as(
         select_figure_formats(shell, "png")
     work = Path(run_folder).resolve() / "work"
     Picture.takes_over.clear()
+    Picture.are_blank = False
     if study_file is None:
         run = _opened_by_the_runner(notebook, work, domain, scenario)
     else:
@@ -49,9 +51,12 @@ def _opened_by_the_runner(notebook: str, work: Path, domain: int, scenario: int 
     status = workspace.progress_file(run.chapter)
     progress.listeners[:] = [lambda text: status.write_text(text, encoding="utf-8")]
     use_workers(work, **workspace.state["workers"])
-    if scenario is not None:
-        # No page shows a scenario's figures.
+    before_the_next[:] = [run.finish]
+    run.note_read("drawn:")
+    if scenario is not None or not workspace.draws(run.chapter):
+        # No page shows these figures. A user's own code may still go on to use them.
         Picture.takes_over.append(lambda picture: True)
+        Picture.are_blank = not run.chapter.has_own_code
     elif run.domain and len(run.domains) > 1:
         Picture.takes_over.append(_Postponer(run))
     return run
@@ -60,7 +65,7 @@ def _opened_by_the_runner(notebook: str, work: Path, domain: int, scenario: int 
 def _opened_by_hand(notebook: str, study_file: Path, work: Path, domain: int) -> Run:
     line = display(Pretty(""), display_id=True)
     progress.listeners[:] = [lambda text: line.update(Pretty(text))] if line else []
-    return Run(*prepare_by_hand(notebook, study_file, work.parent, domain))
+    return Run(*prepare_by_hand(notebook, study_file, work.parent, domain), by_hand=True)
 
 
 class _Postponer:
@@ -87,13 +92,17 @@ class _Postponer:
 def draw_domains_together(notebook: str, run_folder: str) -> None:
     """Show the figures that a notebook postponed for each domain."""
     use_report_style()
+    Picture.are_blank = False
     work = Path(run_folder) / "work"
     workspace = Workspace(work, work)
     run = Run(workspace, next(step for step in workspace.figure_steps if step.notebook == notebook))
+    before_the_next[:] = [run.finish]
     by_slot: dict[str, dict[str, Drawing]] = {}
     for domain in run.domains:
         for slot, drawing in run.load("drawings", domain, {}).items():
             by_slot.setdefault(slot, {})[domain] = drawing
+    drawn = len(run.fact("drawn"))
+    note = f"For {drawn} of the {len(run.domains)} domains." if drawn < len(run.domains) else ""
     for slot, by_domain in by_slot.items():
         for picture in drawn_together(by_domain, settings.labels(run.study)):
-            picture.publish(slot=slot)
+            picture.publish(slot=slot, note=note)

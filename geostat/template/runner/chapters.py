@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.simulation.recipes import together
 from geostat.mining.drillholes.campaigns import GROUPINGS
 from geostat.mining.geology.sample_set import SampleSet
@@ -15,6 +16,7 @@ from geostat.template.study.samples import modelled, too_few
 from geostat.template.study.schema.study import Study
 from geostat.template.study.settings import has_confidence, is_coal
 
+_DOMAINS_DRAWN = 6
 CLOSING = ("jorc", "exports", "files", "summary")
 """They come after any chapter that a user adds."""
 
@@ -98,6 +100,15 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
         saves = _declared(notebook).get("saves", [])
         chapters += [Chapter(notebook, notebook.split("_")[1], place, saves=saves) for place in places]
     return chapters
+
+
+def drawn_domains(study: Study, sampled: SampleSet) -> list[str]:
+    """Those whose own figures the report has: by default, the few with the most samples."""
+    if ALL_DOMAINS in study.report.figures:
+        return list(sampled.domains)
+    counts = sampled.samples["domain"].value_counts()
+    chosen = study.report.figures or sorted(sampled.domains, key=lambda name: -counts.get(name, 0))[:_DOMAINS_DRAWN]
+    return [name for name in sampled.domains if name in chosen]
 
 
 def has_campaigns(study: Study, sampled: SampleSet) -> bool:

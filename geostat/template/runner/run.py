@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,9 +12,11 @@ from geostat.core.errors import GeostatWarning, InputError, require_choice
 from geostat.core.findings import SEE_FINDINGS, SEVERITIES, Finding
 from geostat.mining.files import records
 from geostat.mining.files.downloads import sha256
+from geostat.mining.files.seals import content_digest
 from geostat.template.runner.chapters import Chapter
 from geostat.template.runner.workspace import FINDINGS, Ledger, Workspace, place_of
 from geostat.template.study.inputs import Inputs
+from geostat.template.study.schema.model import Domains
 from geostat.template.study.schema.study import Study
 
 REQUIRED: Any = object()
@@ -36,18 +39,31 @@ class _Watched:
         return getattr(self._study, name)
 
 
+def _study_for(workspace: Workspace, chapter: Chapter) -> Study:
+    study = Study.model_validate(workspace.state["study"])
+    return study.model_copy(update={"domains": Domains.model_validate(workspace.domains_seen_by(chapter))})
+
+
+@lru_cache(maxsize=1)
+def _last_resource(path: Path, root: Path, digest: str | None) -> Any:
+    """Many chapters in turn read the blocks of all the domains. A kernel keeps them, and what it has read of them."""
+    return records.load(path, root)
+
+
 class Run:
     """All reading and writing goes through here, and so into the chapter's ledger."""
 
-    def __init__(self, workspace: Workspace, chapter: Chapter) -> None:
+    def __init__(self, workspace: Workspace, chapter: Chapter, by_hand: bool = False) -> None:
         workspace.discard(chapter.key)
+        self._by_hand = by_hand
+        self._changes_nothing = not (by_hand or chapter.has_own_code)
         self.workspace, self.chapter = workspace, chapter
         self.folder = workspace.own_folder(chapter.key)
         self.findings: list[Finding] = []
         """This chapter's own."""
         self._ledger = Ledger()
         self._loaded: dict[Path, Any] = {}
-        self.study = cast(Study, _Watched(Study.model_validate(workspace.state["study"]), self.note_read))
+        self.study = cast(Study, _Watched(_study_for(workspace, chapter), self.note_read))
         copies = {name: record["copy"] for name, record in workspace.state["inputs"].items() if "copy" in record}
         self.inputs = Inputs(workspace.root / "inputs", copies, lambda name: self.note_read(f"input:{name}"))
         self.domains: list[str] = self.fact("domains")
@@ -61,11 +77,19 @@ class Run:
     def note_read(self, what: str) -> None:
         if what not in self._ledger.reads:
             self._ledger.reads[what] = self.workspace.current(what, self.chapter)
+            self._keep_ledger()
+
+    def _keep_ledger(self) -> None:
+        """The runner finishes its own chapters. No one says when one that is run by hand has ended."""
+        if self._by_hand:
             self.workspace.keep_ledger(self.chapter, self._ledger)
+
+    def finish(self) -> None:
+        self.workspace.keep_ledger(self.chapter, self._ledger)
 
     def note_written(self, *paths: Path) -> None:
         self._ledger.files |= {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
-        self.workspace.keep_ledger(self.chapter, self._ledger)
+        self._keep_ledger()
 
     def _place(self, name: str, domain: str | None) -> str:
         number = None if domain is None else self.domains.index(require_choice(domain, self.domains, "domain"))
@@ -105,6 +129,8 @@ class Run:
             )
         if path is None:
             return default
+        if name == "resource" and self._changes_nothing:
+            return _last_resource(path, self.workspace.root, content_digest(path))
         if not to_read:
             return records.load(path, self.workspace.root)
         if path not in self._loaded:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -48,7 +49,7 @@ class Executor:
         by_key = {chapter.key: chapter for chapter in chapters}
         graph = TopologicalSorter({key: by_key.keys() & chapter.needs for key, chapter in by_key.items()})
         graph.prepare()
-        waiting_for = {key: sum(key in chapter.needs for chapter in chapters) for key in by_key}
+        waiting_for = Counter(key for chapter in chapters for key in chapter.needs)
         ready, running, seconds = list[str](), dict[Future[float | None], Chapter](), dict[str, float | None]()
         pool = ThreadPoolExecutor(self.kernels.count)
         try:

@@ -21,6 +21,7 @@ from geostat.template.paths import BUNDLED
 from geostat.template.runner import folder as run_folder
 from geostat.template.runner.chapters import (
     Chapter,
+    drawn_domains,
     for_scenario,
     has_campaigns,
     linked,
@@ -156,6 +157,7 @@ def checked_states(job: Job, options: Options, say: Say) -> list[dict[str, Any]]
             {
                 "study": as_document(study),
                 "domains": list(checked.sampled.domains),
+                "drawn": drawn_domains(study, checked.sampled),
                 "stacked": checked.sampled.stacked and len(checked.sampled.domains) > 1,
                 "chapters": [asdict(chapter) for chapter in (for_scenario(chapters) if name else chapters)],
                 "traits": traits(study, checked.sampled.has_tonnes, has_campaigns(study, checked.sampled)),

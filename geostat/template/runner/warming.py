@@ -4,7 +4,7 @@ import ctypes
 import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 
@@ -35,6 +35,8 @@ _SHARED_WITH_THE_COMMAND = (
     "geostat.template.runner.managers",
     "PIL.PngImagePlugin",
 )
+before_the_next: list[Callable[[], None]] = []
+"""What a chapter leaves to be done after its last cell."""
 
 
 def warm_up() -> None:
@@ -69,6 +71,8 @@ def tidy() -> None:
     """After a chapter. Collecting takes a tenth of a second, so it waits until there is memory to gain."""
     import psutil
 
+    while before_the_next:
+        before_the_next.pop()()
     if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
         gc.collect()
         with suppress(OSError, AttributeError, TypeError):

@@ -7,6 +7,7 @@ it read and wrote, with digests. While all of those still match, and so does the
 from __future__ import annotations
 
 import json
+import os
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from geostat.mining.files.seals import content_digest, file_digests, is_intact
 from geostat.template.runner.chapters import Chapter, figures_of
 
 FINDINGS = "findings.json"
+_OF_ITS_GROUND = ("codes", "polygon", "solid", "barren", "density")
 
 
 @dataclass
@@ -72,6 +74,21 @@ class Workspace:
         notebooks = dict.fromkeys(chapter.notebook for chapter in self.chapters if chapter.domain is not None)
         return [figures_of(notebook, self.chapters) for notebook in notebooks]
 
+    def domains_seen_by(self, chapter: Chapter) -> dict[str, Any]:
+        """A domain's chapter is not told the other domains' methods, so a change to those does not run it again."""
+        domains: dict[str, Any] = self.state["study"]["domains"]
+        if chapter.domain is None or chapter.has_own_code:
+            return domains
+        own = self.state["domains"][chapter.domain]
+        shapes = {
+            name: {key: keys[key] for key in _OF_ITS_GROUND if key in keys} for name, keys in domains["each"].items()
+        }
+        return domains | {"each": shapes | {name: keys for name, keys in domains["each"].items() if name == own}}
+
+    def draws(self, chapter: Chapter) -> bool:
+        """Whether the report shows this chapter's figures."""
+        return chapter.domain is None or self.state["domains"][chapter.domain] in self.state["drawn"]
+
     def scenario(self, number: int) -> Workspace:
         return Workspace(self.root / "scenarios" / str(number + 1), self.root, self._intact)
 
@@ -86,8 +103,9 @@ class Workspace:
 
     def find(self, place: str, keys: Sequence[str]) -> Path | None:
         """The file of the last of these chapters that has one there."""
-        paths = (self.own_folder(key) / place for key in reversed(keys))
-        return next((path for path in paths if path.exists()), None)
+        folder = self.folder / "chapters"
+        paths = (f"{folder}/{key}/{place}" for key in reversed(keys))
+        return next(map(Path, filter(os.path.exists, paths)), None)
 
     def of_scenario(self, number: int, place: str) -> Path | None:
         scenario = self.scenario(number)
@@ -103,6 +121,10 @@ class Workspace:
         """The digest that something has now, as this chapter would read it; None if it is not there."""
         kind, _, name = what.partition(":")
         match kind:
+            case "study" if name == "domains":
+                return records.digest(self.domains_seen_by(reader))
+            case "drawn":
+                return str(self.draws(reader))
             case "study":
                 return records.digest(self.facts["study"][name])
             case "state":

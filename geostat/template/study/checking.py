@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from geostat.core.errors import GeostatWarning, InputError, counted, listing
+from geostat.core.errors import GeostatWarning, InputError, counted, listing, require_choice
 from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
+from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.simulation.sequential import require_sill
 from geostat.core.variograms.models import Coregionalization
 from geostat.mining.checks.controls import of_assays
@@ -106,6 +107,9 @@ def samples_of(
 
 def _check_settings(study: Study, inputs: Inputs, sampled: SampleSet, ground: Ground) -> None:
     estimation.check(study, sampled)
+    with naming("report.figures"):
+        for name in study.report.figures:
+            require_choice(name, list(dict.fromkeys([*sampled.domains, ALL_DOMAINS])), "domain")
     if study.qaqc.has_tables:
         with naming("qaqc"):
             of_assays(**control_options(study, inputs))

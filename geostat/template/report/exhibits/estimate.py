@@ -1,7 +1,7 @@
 """Of what a geologist decides: caps, contacts, passes, zones and drawn categories; and of a stated estimate."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -77,8 +77,7 @@ def passes(
     study: Study,
     domain: str,
     layout: Layout,
-    ground: Ground,
-    data: SampleSet,
+    load: Callable[[str], Any],
     site: Site,
 ) -> Any:
     labels, sharing = site.labels, defaultdict(list)
@@ -95,7 +94,7 @@ def passes(
         said,
         estimate_tables.pass_rules(given, labels),
         estimate_tables.pass_results(shown, layout.sizes * layout.parts.inside, labels),
-        _pass_map(next(iter(shown.values()))["pass"].values, layout, ground, data, site),
+        _pass_map(next(iter(shown.values()))["pass"].values, layout, load("ground"), load("data"), site),
     ]
 
 

@@ -136,6 +136,8 @@ def as_figure(output: Mapping[str, Any], caption: str, follows_a_figure: bool = 
         caption = literal(about["caption"])
     elif about.get("subject"):
         caption = literal(about["subject"]) + (", in the same way." if follows_a_figure else f". {caption}")
+    if about.get("note"):
+        caption += f" {literal(about['note'])}"
     with Image.open(io.BytesIO(content)) as image:
         dpi = image.info.get("dpi", [0])[0] or _SCREEN_DPI
         if image.format != "PNG":

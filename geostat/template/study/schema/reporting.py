@@ -181,6 +181,7 @@ class Report(Section):
     tons: Literal["metric", "short"] = "metric"
     metal_units: dict[str, MassUnit] = {}
     edition: Literal["technical", "teaching"] = "technical"
+    figures: Names = []
     template: File | None = None
     earlier_run: Annotated[str, Field(min_length=1, pattern="^[^\\x00]*$")] | None = None
 
