@@ -1,6 +1,7 @@
 """What the chapters of version 0.3 ask of their run, beyond what today's do."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from geostat.mining.geology.domain_layouts import Domains
 from geostat.mining.geology.laying_out import lay_out_ground
 from geostat.mining.statements.statements import as_curves, as_statement
 from geostat.template.report.chapter import ChapterRun, show
+from geostat.template.study import economics
 
 
 class ChapterRunWithOldNames(ChapterRun):
@@ -61,4 +63,5 @@ class ChapterRunWithOldNames(ChapterRun):
         blocks: Blocks = self.load("in place")
         for name, options in self.options(blocks.with_sum).items():
             blocks = blocks.with_sum(name, **options)
-        return blocks.within(**self.options(blocks.within)).under(**self.options(blocks.under))
+        prospects = replace(self.options(blocks.under)["prospects"], underground=economics.underground(self.study))
+        return blocks.within(**self.options(blocks.within)).under(prospects)

@@ -18,12 +18,18 @@ from geostat.plot.labels import Labels
 
 
 def _curve(points: xr.Dataset, model: Variogram | Coregionalization) -> tuple[Array, Array]:
-    """Distances from just above zero to the last lag, and the model at them, along the points' own directions."""
-    filled = points.isel(lag=points["pairs"].values > 0)
-    distances = np.linspace(1e-6, 1.04, 120) * (float(filled["distance"].max()) if len(filled["lag"]) else 1.0)
-    mean = np.array([float(filled[name].sum()) for name in ("dx", "dy", "dz")]) + 1e-12
+    distances, (gamma,) = _curves(points, [model])
+    return distances, gamma
+
+
+def _curves(points: xr.Dataset, models: Sequence[Variogram | Coregionalization]) -> tuple[Array, list[Array]]:
+    """Distances from just above zero to the last lag, and the models at them, along the points' own directions."""
+    filled = points["pairs"].values > 0
+    distances = np.linspace(1e-6, 1.04, 120) * (np.nanmax(points["distance"].values[filled]) if filled.any() else 1.0)
+    mean = np.array([np.nansum(points[name].values[filled]) for name in ("dx", "dy", "dz")]) + 1e-12
     ways = np.array(points.attrs.get("ways") or [mean / np.linalg.norm(mean)])
-    return distances, np.mean([model.gamma(np.outer(distances, way)) for way in ways], axis=0)
+    separations = (ways[:, None] * distances[:, None]).reshape(-1, 3)
+    return distances, [np.mean(np.split(model.gamma(separations), len(ways)), axis=0) for model in models]
 
 
 def _from_the_origin(axes: Axes) -> None:
@@ -87,9 +93,10 @@ def fitted_variograms(
     for each, (name, fitted, directions) in zip(axes, shown, strict=True):
         for (direction, points), colour in zip(directions.items(), SERIES, strict=False):
             if (posterior := (posteriors or {}).get(name)) and len(posterior.candidates) > 1:
-                for candidate in map(posterior.pick, np.arange(0.025, 1, 0.05)):
-                    distances, drawn = _curve(points, candidate.model)
-                    each.plot(distances, candidate.variance * drawn[:, 0, 0], color=LIGHT, linewidth=0.8, zorder=1)
+                candidates = list(map(posterior.pick, np.arange(0.025, 1, 0.05)))
+                distances, drawn = _curves(points, [candidate.model for candidate in candidates])
+                lines = np.array(drawn)[:, :, 0, 0].T * [candidate.variance for candidate in candidates]
+                each.plot(distances, lines, color=LIGHT, linewidth=0.8, zorder=1)
             _dots(each, points, points["gamma"].values, colour, direction if len(directions) > 1 else None)
             each.plot(*_curve(points, fitted.model), color=colour)
         if len(directions) > 1:

@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 _SHARE_OF_MEMORY = 0.7
 # A worker's libraries, and the pages of its files.
 _BYTES_BESIDE_THE_PARTS = 500_000_000
+processes_at_work: list[Callable[[], int]] = []
+"""A run says through this how many of its chapters share the machine just now."""
 
 
 def map_parts(function: Callable[[Part], Result], parts: Sequence[Part], is_local: bool = False) -> list[Result]:
@@ -91,12 +93,13 @@ def _on_this_machine(
 
 
 def _local_scheduler(count: int) -> Callable[..., Sequence[Any]]:
+    import dask.local
     import dask.threaded
 
     chosen = dask.config.get("scheduler", None)
     # Asking dask for its threads by name would import its distributed scheduler.
     if chosen in (None, "threads") or _is_a_cluster(chosen):
-        return partial(dask.threaded.get, num_workers=count)
+        return partial(dask.threaded.get, num_workers=count) if count > 1 else dask.local.get_sync
     get: Callable[..., Sequence[Any]] = dask.base.get_scheduler(scheduler=chosen)
     return partial(get, num_workers=count) if isinstance(chosen, str) else get
 
@@ -184,14 +187,19 @@ def workers(memory: int = 0) -> int:
     if client := _client():
         return max(sum(client.nthreads().values()), 1)
     fitting = int(_SHARE_OF_MEMORY * usable_memory() // memory) if memory else usable_cores()
-    return int(dask.config.get("num_workers", None) or max(min(usable_cores(), fitting), 1))
+    return int(dask.config.get("num_workers", None) or max(min(_own_cores(), fitting), 1))
 
 
 def threads() -> int:
     """On this machine, for a library that starts its own."""
     import dask
 
-    return int(dask.config.get("num_workers", None) or usable_cores())
+    return int(dask.config.get("num_workers", None) or _own_cores())
+
+
+def _own_cores() -> int:
+    """With more threads than that, batches are cut up for nothing, and the threads fight for the interpreter."""
+    return -(-usable_cores() // max([1, *(count() for count in processes_at_work)]))
 
 
 def memory_for_a_part() -> int:

@@ -1,6 +1,7 @@
 """Ellipsoids given by ranges and GSLIB's three angles."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,5 +42,11 @@ def principal_axes(angles: Sequence[float]) -> Array:
 
 def to_unit_sphere(ranges: Ranges, angles: Sequence[float]) -> Array:
     """The matrix that maps the ellipsoid onto a sphere of radius 1. With two ranges, height does not count."""
+    lengths = tuple(ranges) if isinstance(ranges, Sequence) or np.ndim(ranges) else float(ranges)  # type: ignore[arg-type]
+    return _to_unit_sphere(lengths, tuple(angles)).copy()
+
+
+@lru_cache(maxsize=1024)
+def _to_unit_sphere(ranges: Ranges, angles: Sequence[float]) -> Array:
     lengths = np.full(3, ranges) if np.ndim(ranges) == 0 else np.append(ranges, np.inf)[:3]
     return np.asarray(principal_axes(angles) / lengths[:, None])

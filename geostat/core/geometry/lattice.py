@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from geostat.core.arrays import Array
+from geostat.core.compute.compiled import inlined, uncounted
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import in_three_dimensions
 
@@ -39,9 +40,12 @@ class Lattice:
         return np.asarray(self.grid.to_local(xyz) / self.grid.cell - 0.5)
 
     def at(self, at_the_knots: Array, places: Array) -> Array:
-        steps = (places[:, : self.grid.ndim] - self.low) / self.step
-        found = ndimage.map_coordinates(at_the_knots.reshape(self.counts), steps.T, np.float32, order=1, mode="nearest")
-        return np.asarray(found)
+        """Linear between the knots, and level beyond the last."""
+        missing, found = 3 - self.grid.ndim, np.empty(len(places), np.float32)
+        knots = np.ascontiguousarray(at_the_knots, float).reshape(*self.counts, *[1] * missing)
+        low, step = np.append(self.low, [0.0] * missing).astype(float), np.append(self.step, [1.0] * missing)
+        _interpolate(knots, low, step, in_three_dimensions(places[:, : self.grid.ndim]), found)
+        return found
 
     def round_the_knots(self, values: Array, places: Array, reach: float) -> Array:
         """The values at these places, spread over the knots by a bell whose standard deviation is the reach."""
@@ -50,3 +54,23 @@ class Lattice:
         sums = np.bincount(nearest, values, self.counts.prod()).reshape(self.counts)
         deviations = np.clip(reach / (self.step * self.grid.cell), 0.5, self.counts)
         return np.asarray(ndimage.gaussian_filter(sums, deviations, mode="constant").ravel())
+
+
+@inlined
+def _between(place: float, knots: int) -> tuple[int, int, float]:
+    """The knots on each side, and the share of the second."""
+    place = min(max(place, 0.0), knots - 1.0)
+    return int(place), min(int(place) + 1, knots - 1), place - int(place)
+
+
+@uncounted
+def _interpolate(knots: Array, low: Array, step: Array, places: Array, found: Array) -> None:
+    for row in range(len(places)):
+        west, east, x = _between((places[row, 0] - low[0]) / step[0], knots.shape[0])
+        south, north, y = _between((places[row, 1] - low[1]) / step[1], knots.shape[1])
+        below, above, z = _between((places[row, 2] - low[2]) / step[2], knots.shape[2])
+        total = 0.0
+        for i, along_x in ((west, 1 - x), (east, x)):
+            for j, along_y in ((south, 1 - y), (north, y)):
+                total += along_x * along_y * ((1 - z) * knots[i, j, below] + z * knots[i, j, above])
+        found[row] = total

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.anisotropy import principal_axes
-from geostat.core.geometry.points import hole_numbers, positions
+from geostat.core.geometry.points import by_places, hole_numbers, positions
 
 GENTLEST_DIP = 25.0
 """Up to this dip, a body is measured in plan."""
@@ -88,6 +88,7 @@ def trimmed_axes(points: Array, slack: float) -> tuple[Array, Array, Array]:
     return kept.mean(axis=0), spreads, axes
 
 
+@by_places
 def sheet_of(samples: pd.DataFrame) -> Plane | None:
     """The plane of samples that are thin beside their extent, at any dip."""
     xyz, holes = positions(samples), hole_numbers(samples)

@@ -1,8 +1,11 @@
 """Sample tables as the bare arrays that kernels take."""
 
+import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +14,7 @@ from geostat.core.arrays import Array, ratio
 from geostat.core.errors import InputError, counted, suggestion, warn
 from geostat.core.geometry.grid import Grid
 
+Result = TypeVar("Result")
 _OTHER_SPELLINGS = {
     "z": ("z", "they are taken to lie in one plane"),
     "hole": ("hole|(bh|dh|hole)[ _]?id", "those of one hole are taken for separate holes"),
@@ -73,7 +77,9 @@ def target_places(targets: Grid | pd.DataFrame, ndim: int) -> Array:
 
 
 def in_three_dimensions(points: Array) -> Array:
-    return np.ascontiguousarray(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), dtype=float)
+    places = np.zeros((len(points), 3))
+    places[:, : points.shape[1]] = points
+    return places
 
 
 def hole_numbers(table: pd.DataFrame) -> Array:
@@ -83,6 +89,21 @@ def hole_numbers(table: pd.DataFrame) -> Array:
     return np.array(pd.factorize(table["hole"], sort=True, use_na_sentinel=False)[0], dtype=np.int64)
 
 
+def by_places(measure: Callable[[pd.DataFrame], Result]) -> Callable[[pd.DataFrame], Result]:
+    """For what depends only on where the samples lie and on their holes. A study asks it many times over."""
+    known: dict[bytes, Result] = {}
+
+    @wraps(measure)
+    def remembered(samples: pd.DataFrame) -> Result:
+        places = numeric_columns(samples, ["x", "y", "z"][: dimensions(samples)])
+        key = hashlib.sha256(repr(places.shape).encode() + places.tobytes() + hole_numbers(samples).tobytes()).digest()
+        if key not in known:
+            known[key] = measure(samples)
+        return known[key]
+
+    return remembered
+
+
 def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) -> Points:
     """The samples that have a value. Those at one place are replaced by their average, with a warning."""
     values = numeric_columns(samples, variables)
@@ -90,7 +111,7 @@ def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) 
     if not valued.any():
         raise InputError(f"No sample has a value of {variables[0]!r}.")
     xyz, values = positions(samples[valued], ndim), values[valued]
-    _, first, place = np.unique(xyz.round(6) + 0.0, axis=0, return_index=True, return_inverse=True)
+    first, place = _distinct_rows(xyz.round(6))
     if twins := len(xyz) - len(first):
         where = ", ".join(f"{value:.10g}" for value in xyz[np.bincount(place)[place].argmax(), :ndim])
         warn(
@@ -100,3 +121,12 @@ def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) 
     place_of_row = np.full(len(samples), -1)
     place_of_row[valued] = place
     return Points(xyz[first], np.column_stack(means), hole_numbers(samples[valued])[first], place_of_row)
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """The index and the inverse of `np.unique` along the rows, several times as fast."""
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.append(True, (np.diff(rows[order], axis=0) != 0).any(axis=1))
+    place = np.empty(len(rows), np.int64)
+    place[order] = np.cumsum(is_new) - 1
+    return order[is_new], place

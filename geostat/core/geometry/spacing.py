@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.planes import dipping_sheet, laid_flat
-from geostat.core.geometry.points import hole_numbers, positions
+from geostat.core.geometry.points import by_places, hole_numbers, positions
 
 HEIGHT_COUNTS = 5.0
 """Where nothing else says what is near, a step in height counts this many in plan."""
@@ -45,6 +45,7 @@ def hole_spacing(samples: pd.DataFrame, neighbours: int = 4) -> float:
     return float(np.median(distances[:, 1:].mean(axis=1)))
 
 
+@by_places
 def sparse_spacing(samples: pd.DataFrame) -> float:
     """The spacing of the square pattern that would leave gaps like those between these holes.
 
@@ -93,6 +94,7 @@ def outlying_holes(samples: pd.DataFrame) -> pd.Series:
     return samples["hole"].isin(middles.index[~kept]) & (whole > 2 * core)
 
 
+@by_places
 def informed_spacing(samples: pd.DataFrame) -> float:
     """As `sparse_spacing`, but gaps between patterns, or about a few scouts, do not set it."""
     places = hole_places(samples)

@@ -133,6 +133,10 @@ class Simulation:
             for group in groups
             for field in group.fields
         }
+        self._offsets = {
+            names[0]: stream(seed, name, *names, "parameters").random(len(self._steps[names[0]]))
+            for names in (field.model.variables for field, _ in self.fields)
+        }
         values = len(cells) * len(self.factors)
         self.batch_size = next(size for most, size in _BATCH_SIZES if values <= most)
         # A variogram of its own costs a realization its own weights, which is cheap where it matters: on small studies.
@@ -214,7 +218,7 @@ class Simulation:
     def _chances(self, field: Field, realizations: Array) -> Array:
         """For each realization, a level for its variogram, and then for each variable's mean, variance and shift."""
         steps = self._steps[field.model.variables[0]]
-        offsets = stream(self.seed, self.name, *field.model.variables, "parameters").random(len(steps))
+        offsets = self._offsets[field.model.variables[0]]
         return np.asarray(((offsets + np.outer(realizations, steps)) % 1).clip(1e-9, 1 - 1e-9))
 
     def _simulate(self, field: Field, sweep: Sweep, batch: int, wanted: range) -> Array:
@@ -228,19 +232,21 @@ class Simulation:
         width = self.sharing_a_variogram if len(field.posterior.candidates) > 1 else self.batch_size
         local = self._moments.get(field.model.variables[0])
         draws, drawn = [], []
+        at_samples = local.means(local.lattice.places_of(field.points.xyz)) if local else np.asarray
         for start in range(first + wanted.start // width * width, first + wanted.stop, width):
             own = slice(max(first + wanted.start - start, 0), min(first + wanted.stop - start, width))
             candidate = field.posterior.pick(self._chances(field, np.array([start // width]))[0, 0])
             moments = self._drawn_moments(field, candidate, start + np.arange(width)[own])
-            means = local.means(local.lattice.places_of(field.points.xyz), moments.means) if local else moments.means
+            means = at_samples(moments.means)
             random = stream(self.seed, *names, start)
             draws.append(Draw(candidate.model, (data - means) / moments.deviations, random, width, own))
             drawn.append(moments)
         parts = sweep.simulate(draws, path, local)
-        for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // len(wanted)):
+        for nodes in spill.slices(len(self.cells), _VALUES_IN_THE_CACHE // min(width, len(wanted))):
             levels = self._levels_at(field, nodes)
+            at_nodes = local.means(sweep.indices[nodes]) if local else np.asarray
             for values, moments in zip(parts, drawn, strict=True):
-                means = local.means(sweep.indices[nodes], moments.means) if local else moments.means
+                means = at_nodes(moments.means)
                 values[:, nodes] *= moments.deviations
                 values[:, nodes] += means + (levels + moments.added)
         for values in parts:

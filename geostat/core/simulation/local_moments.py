@@ -7,6 +7,7 @@ simulated too rough and erratic ground too smooth.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,12 +47,12 @@ class LocalMoments:
         knots = lattice.knots()
         return cls(lattice, *_local_mean(points, model, knots), _local_spread(points, model, surprises, knots))
 
-    def means(self, places: Array, overall: Array) -> Array:
-        """(place, realization), where each realization has its own overall mean."""
+    def means(self, places: Array) -> Callable[[Array], Array]:
+        """From each realization's own overall mean to the local ones (place, realization)."""
         from_samples, left_open = (
-            self.lattice.at(each, places)[:, None] for each in (self.from_samples, self.left_open)
+            self.lattice.at(part, places)[:, None] for part in (self.from_samples, self.left_open)
         )
-        return np.asarray(from_samples + left_open * overall)
+        return lambda overall: from_samples + left_open * overall
 
     def spreads(self, places: Array) -> Array:
         return self.lattice.at(self.spread, places)
@@ -87,9 +88,12 @@ def _local_spread(points: Points, model: Variogram, surprises: Array, knots: Arr
     # Erratic ground is rounder than the grades' own ellipsoid, which may be zonal.
     stretch = to_unit_sphere(np.sqrt(main.ranges).tolist(), main.angles).T
     pieces = _Pieces.of(points, surprises, _bins(points.xyz, main, _BINS_FOR_THE_SPREAD), stretch)
-    foretold = pieces.excess_round(pieces.places, pieces.holes)
+    nearest = pieces.nearest(pieces.places)
+    usual_radius = np.median(nearest[0][:, -1])
+    foretold = pieces.excess_round(*nearest, pieces.holes, usual_radius)
     slope = (pieces.weights * foretold) @ pieces.excess / (pieces.weights @ foretold**2 + _PRIOR_OF_THE_FIELD)
-    excess = pieces.excess_round((knots - points.xyz[0]) @ stretch, np.full(len(knots), -1))
+    nearest = pieces.nearest((knots - points.xyz[0]) @ stretch)
+    excess = pieces.excess_round(*nearest, np.full(len(knots), -1), usual_radius)
     return np.asarray(np.sqrt(np.maximum(1 + np.clip(slope, 0, 1) * excess, _LEAST_VARIANCE)))
 
 
@@ -112,11 +116,13 @@ class _Pieces:
         holes = means.index.get_level_values(0).to_numpy()
         return cls(means[[0, 1, 2]].to_numpy(), holes, np.sqrt(pieces.size().to_numpy()), means["excess"].to_numpy())
 
-    def excess_round(self, targets: Array, skipped_holes: Array) -> Array:
+    def nearest(self, targets: Array) -> tuple[Array, Array]:
+        """The distances to the pieces round each target, and their rows."""
+        distances, rows = KDTree(self.places).query(targets, range(1, min(_PIECES_ROUND_A_PLACE, len(self.places)) + 1))
+        return distances, rows
+
+    def excess_round(self, distances: Array, rows: Array, skipped_holes: Array, usual_radius: float) -> Array:
         """Among the nearest pieces. It fades in ground that is far from them all."""
-        tree, nearest = KDTree(self.places), range(1, min(_PIECES_ROUND_A_PLACE, len(self.places)) + 1)
-        usual_radius = np.median(tree.query(self.places, nearest)[0][:, -1])
-        distances, rows = tree.query(targets, nearest)
         weights = self.weights[rows] * (self.holes[rows] != skipped_holes[:, None])
         weights *= np.exp(-2 * (distances / distances[:, -1:].clip(1e-12)) ** 2)
         weights *= np.exp(-((distances / max(3 * usual_radius, 1e-12)) ** 2))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import sparse
+from scipy.spatial.distance import pdist
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.compute import spill
@@ -191,11 +192,17 @@ class Probes:
             rows = rows[np.lexsort(self.xyz[rows].T[::-1])][:_PAIRED]
         else:
             rows = random.permutation(rows)[:_PAIRED]
-        first, second = (rows[side] for side in np.triu_indices(len(rows), 1))
-        steps = self.xyz[second] - self.xyz[first]
-        steps = steps @ lags.plane.axes.T if lags.plane and not lags.is_vertical else steps
-        level, rise = np.hypot(steps[:, 0], steps[:, 1]), np.abs(steps[:, 2])
-        kept = np.flatnonzero(level < 1e-6 if lags.is_vertical else rise <= lags.max_rise)
-        slots = np.ceil(np.hypot(level[kept], rise[kept]) / lags.lag - 1e-9)
-        chosen = [random.permutation(kept[slots == slot + 1])[:_PAIRS_IN_A_LAG] for slot in range(lags.count)]
-        return [np.column_stack([first[each], second[each]]) for each in chosen]
+        xyz = self.xyz[rows] - self.xyz[0]
+        xyz = xyz @ lags.plane.axes.T if lags.plane and not lags.is_vertical else xyz
+        is_kept = pdist(xyz[:, :2]) < 1e-6 if lags.is_vertical else pdist(xyz[:, 2:]) <= lags.max_rise
+        slots = np.minimum(np.ceil(pdist(xyz) / lags.lag - 1e-9), lags.count + 1).astype(np.int16) * is_kept
+        in_lags = (np.flatnonzero(slots == slot + 1) for slot in range(lags.count))
+        chosen = (random.choice(pairs, min(len(pairs), _PAIRS_IN_A_LAG), replace=False) for pairs in in_lags)
+        return [rows[_ends_of(pairs, len(rows))] for pairs in chosen]
+
+
+def _ends_of(pairs: Array, count: int) -> Array:
+    """The two places of each of these pairs, as `pdist` numbers them."""
+    starts = np.concatenate([[0], np.cumsum(np.arange(count - 1, 0, -1))])
+    first = np.searchsorted(starts, pairs, side="right") - 1
+    return np.column_stack([first, pairs - starts[first] + first + 1])

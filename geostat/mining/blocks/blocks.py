@@ -210,6 +210,7 @@ class Blocks(Shown):
         shares: Mapping[str, Array],
         crown_pillar: float | None = None,
         with_pillar: Mapping[str, Array] | None = None,
+        underground: Limits | None = None,
     ) -> Blocks:
         """Stating only these shares of each domain's blocks, which are in a pit; and any that pass underground.
 
@@ -217,7 +218,7 @@ class Blocks(Shown):
         """
         in_pillar = {name: (own - shares[name]).clip(0) for name, own in (with_pillar or {}).items()}
         rules = replace(self.deposit.prospects, in_pit=dict(shares), in_pillar=in_pillar, crown_pillar=crown_pillar)
-        return self.under(rules)
+        return self.under(replace(rules, underground=self.ends_of(underground)) if underground else rules)
 
     def without_patches(self, smallest: float) -> Blocks:
         """Less the passing blocks that, with all that touch them, hold under so many tonnes in their realization."""

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, ratio
+from geostat.core.compute.compiled import kernel
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.points import in_three_dimensions
@@ -29,10 +30,6 @@ class _Neighbours(NamedTuple):
     second: Array
     expected: Array
     """Their squared difference by the model, for a sill of 1."""
-
-    def inflow(self, flow: Array, blocks: int) -> Array:
-        """To each block, of a flow from each second one to its first."""
-        return np.asarray(np.bincount(self.first, flow, blocks) - np.bincount(self.second, flow, blocks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +58,8 @@ class Support:
     def corrected(self, grades: Array, amounts: Array) -> Array:
         """One realization's grades (variable, block), where each is averaged by its amount of rock."""
         known = np.nan_to_num(grades)
-        gaps = [known[:, axis.second] - known[:, axis.first] for axis in self.axes]
-        shared = [np.minimum(amounts[:, axis.first], amounts[:, axis.second]) for axis in self.axes]
-        squares = np.array([(rock * gap**2).sum(axis=1) for rock, gap in zip(shared, gaps, strict=True)])
-        sills = ratio(squares, np.array([rock @ axis.expected for rock, axis in zip(shared, self.axes, strict=True)]))
+        squares, expected = np.stack([_squared_gaps(axis, known, amounts) for axis in self.axes], axis=1)
+        sills = ratio(squares, expected)
         # A layering or a contact adds to the differences across it. The smoothest axis tells the sill, and little is
         # exchanged along one that is much rougher.
         least = np.nan_to_num(np.fmin.reduce(sills))
@@ -73,13 +68,37 @@ class Support:
             return grades
         openness = np.nan_to_num(_ROUGHEST * least[varying] / sills[:, varying]).min(axis=1).clip(0, 1) ** 4
         inflows = np.zeros(grades.shape)
-        for axis, rock, gap, share in zip(self.axes, shared, gaps, openness, strict=True):
-            inflows += [axis.inflow(flow, len(self.excess)) for flow in share * rock * gap]
+        for axis, share in zip(self.axes, openness, strict=True):
+            _add_inflows(axis, known, amounts, share, inflows)
         changes = np.nan_to_num(ratio(inflows, amounts))
         to_lose = (least * (amounts @ self.excess))[varying]
         gain = np.mean((openness @ squares)[varying] / to_lose)
         cost = np.mean((inflows * changes).sum(axis=1)[varying] / to_lose)
         return np.asarray(grades + min(_rate(gain, cost), 1 / (2 * len(self.axes))) * changes)
+
+
+@kernel
+def _squared_gaps(axis: _Neighbours, grades: Array, amounts: Array) -> Array:
+    """For each variable: as they are, and by the model. A pair counts for the rock of its smaller block."""
+    sums = np.zeros((2, len(grades)))
+    for variable in range(len(grades)):
+        for pair in range(len(axis.first)):
+            first, second = axis.first[pair], axis.second[pair]
+            rock = min(amounts[variable, first], amounts[variable, second])
+            sums[0, variable] += rock * (grades[variable, second] - grades[variable, first]) ** 2
+            sums[1, variable] += rock * axis.expected[pair]
+    return sums
+
+
+@kernel
+def _add_inflows(axis: _Neighbours, grades: Array, amounts: Array, share: float, inflows: Array) -> None:
+    for variable in range(len(grades)):
+        for pair in range(len(axis.first)):
+            first, second = axis.first[pair], axis.second[pair]
+            rock = min(amounts[variable, first], amounts[variable, second])
+            flow = share * rock * (grades[variable, second] - grades[variable, first])
+            inflows[variable, first] += flow
+            inflows[variable, second] -= flow
 
 
 def _rate(gain: float, cost: float) -> float:

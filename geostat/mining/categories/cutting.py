@@ -95,7 +95,8 @@ def _classes(values: Array, passes: Array) -> Array:
     """Finest where most of the passing blocks are."""
     step, levels = values.size // 50_000 + 1, np.linspace(0, 1, _CLASSES + 1)[1:-1]
     some = values.ravel()[::step]
-    edges = [np.quantile(own, levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
+    # Sorting is quicker than the partitions that so many quantiles need.
+    edges = [np.quantile(np.sort(own), levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
     return np.asarray(np.digitize(values, np.unique(np.concatenate(edges))))
 
 

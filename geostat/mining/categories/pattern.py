@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import shapely
-from scipy import ndimage
+from scipy import linalg, ndimage
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
@@ -87,12 +87,18 @@ class Pattern:
 
     def beyond(self, places: Array) -> Array:
         """How far outside the outermost holes: their convex hull in plan, or in the plane."""
-        holes, flat = ((self.plane or LEVEL).forward(each)[:, :2] for each in (self._xyz, in_three_dimensions(places)))
-        hull = shapely.multipoints(holes - holes[0]).convex_hull
-        flat, distances = flat - holes[0], np.zeros(len(flat))
-        outside = ~shapely.intersects_xy(hull, *flat.T)
+        hull, flat = self._hull_and(places)
+        distances, outside = np.zeros(len(flat)), ~shapely.intersects_xy(hull, *flat.T)
         distances[outside] = shapely.distance(hull, shapely.points(flat[outside]))
         return distances
+
+    def is_within(self, places: Array) -> Array:
+        hull, flat = self._hull_and(places)
+        return np.asarray(shapely.intersects_xy(hull, *flat.T))
+
+    def _hull_and(self, places: Array) -> tuple[shapely.Geometry, Array]:
+        holes, flat = ((self.plane or LEVEL).forward(xyz)[:, :2] for xyz in (self._xyz, in_three_dimensions(places)))
+        return shapely.multipoints(holes - holes[0]).convex_hull, flat - holes[0]
 
     def below(self, places: Array, plan: Grid, reach: float) -> Array:
         """How far under the deepest sample within this reach in plan, or over it if negative.
@@ -107,11 +113,11 @@ class Pattern:
         window = [2 * int(np.ceil(reach / cell)) + 1 for cell in plan.cell[::-1]]
         floors = ndimage.minimum_filter(floors.reshape(plan.array_shape), window).ravel()
         depths = floors[plan.locate(places)] - places[:, 2]
-        return np.where(self.beyond(places) > 0, depths, -np.inf) if self.plane else depths
+        return np.where(self.is_within(places), -np.inf, depths) if self.plane else depths
 
-    def overall_spacing(self, parts: Discretization) -> float:
-        places = places_in(parts, _PLACES[0])[0]
-        inside = self.beyond(places) == 0
+    def overall_spacing(self, places: Array) -> float:
+        """Over these places, which are spread evenly through the ground."""
+        inside = self.is_within(places)
         return float(np.sqrt(6 * np.mean(self.gaps(places[inside] if inside.any() else places) ** 2)))
 
     def spacings(self, parts: Discretization, extrapolation: float, depth: float) -> Array:
@@ -121,7 +127,7 @@ class Pattern:
         middle is more than `depth` below them.
         """
         places, rows = places_in(parts, int(np.clip(_PLACES_TO_A_BLOCK * len(parts.block_cells), *_PLACES)))
-        squares, is_inside = self.gaps(places) ** 2, self.beyond(places) == 0
+        squares, is_inside = self.gaps(places) ** 2, self.is_within(places)
         centres = parts.centroids().to_numpy()
         found, before = np.full(len(centres), np.inf), None
         for scale in self._scales():
@@ -152,11 +158,23 @@ def moving_mean(parts: Discretization, sums: Array, weights: Array, deviations: 
     grid, cells = parts.blocks, parts.block_cells
     deviations = np.minimum(deviations, grid.shape)[::-1]
 
+    # The bells are wide, so a product of matrices is many times as quick as a filter.
+    bells = [_bells(count, deviation) for count, deviation in zip(grid.array_shape, deviations, strict=True)]
+
     def spread(values: Array) -> Array:
         on_grid = grid.spread(values.astype(np.float32), cells, 0)
-        return np.asarray(ndimage.gaussian_filter(on_grid, deviations, mode="constant", truncate=3).ravel()[cells])
+        for along_an_axis in bells:
+            on_grid = np.tensordot(on_grid, along_an_axis, (0, 0))
+        return np.asarray(on_grid.ravel()[cells])
 
     return ratio(spread(sums), spread(weights))
+
+
+def _bells(count: int, deviation: float) -> Array:
+    """The weight of each block at each other, along one axis."""
+    steps = np.arange(count)
+    bell = np.exp(-0.5 * (steps / max(deviation, 1e-9)) ** 2) * (steps <= int(3 * deviation + 0.5))
+    return np.asarray(linalg.toeplitz((bell / (2 * bell.sum() - 1)).astype(np.float32)))
 
 
 def _share_of_a_step(before: Array, after: Array) -> Array:

@@ -15,12 +15,12 @@ from geostat.core.geometry.points import in_three_dimensions
 from geostat.core.geometry.search import Search
 from geostat.core.geometry.spacing import hole_spacing, informed_spacing
 from geostat.core.variograms.models import Variogram
-from geostat.mining.categories.pattern import Pattern
+from geostat.mining.categories.pattern import Pattern, places_in
 
 _MOST_NODES, _FEWEST_HOLES, _GRIDS = 150_000, 3, 7
 # A small domain has few windows, so each grid is laid in several places.
 _BLOCKS_IN_ALL_PLACINGS, _MOST_PLACINGS = 60_000, 6
-_NODES_DOWN_A_WINDOW, _PLACES_IN_A_PRISM = 4, 2000
+_NODES_DOWN_A_WINDOW, _PLACES_IN_A_PRISM, _PLACES_IN_A_VEIN = 4, 2000, 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +95,7 @@ def trial_grids(parts: Discretization, pattern: Pattern, spacings: Sequence[floa
     indices, inside = nodes.indices(parts.node_cells), parts.nodes_inside
     count = int(np.clip(_BLOCKS_IN_ALL_PLACINGS // len(parts.block_cells), 1, _MOST_PLACINGS))
     shares = (0.5 + np.outer(np.arange(count), EVEN_STEPS[: nodes.ndim])) % 1
+    places = places_in(parts, _PLACES_IN_A_VEIN)[0] if pattern.plane else np.zeros((0, 3))
     for spacing in sorted(spacings):
         steps = np.where(is_across, np.maximum(np.round(spacing / np.array(nodes.cell)), 2), 1).astype(int)
         grid, within_a_step = TrialGrid(parts, axis, steps, pattern.sample_length), indices % steps
@@ -106,12 +107,14 @@ def trial_grids(parts: Discretization, pattern: Pattern, spacings: Sequence[floa
             if len(rows) <= _MOST_NODES and grid.samples(rows)["hole"].nunique() >= _FEWEST_HOLES
         ]
         if placings:
-            grids[tuple(steps)] = replace(grid, placings=placings, spacing=_spacing_of(grid, placings[0], pattern))
+            grids[tuple(steps)] = replace(
+                grid, placings=placings, spacing=_spacing_of(grid, placings[0], pattern, places)
+            )
     return sorted(grids.values(), key=lambda grid: grid.spacing)
 
 
-def _spacing_of(grid: TrialGrid, rows: Array, pattern: Pattern) -> float:
+def _spacing_of(grid: TrialGrid, rows: Array, pattern: Pattern, places: Array) -> float:
     """Holes that cross a vein at a slant are farther apart in it than their collars are."""
     if pattern.plane:
-        return replace(pattern, samples=grid.samples(rows)).overall_spacing(grid.parts)
+        return replace(pattern, samples=grid.samples(rows)).overall_spacing(places)
     return float(np.sqrt((grid.steps * grid.parts.nodes.cell)[grid.steps > 1].prod()))

@@ -25,6 +25,7 @@ from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.trial_grids import TrialGrid, trial_grids, usual_spacings
 
 REALIZATIONS = 25
+_BLOCKS_FOR_THREADS = 20_000
 
 
 def trial_drilling(
@@ -125,6 +126,8 @@ class Trial:
         def drilled(grid: TrialGrid, rows: Array) -> list[Array]:
             found = {name: values[:, np.searchsorted(self.probes, rows)] for name, values in sampled.items()}
             estimated = cutting.expected(found, grid.weights(rows, variogram), measures.indices[measures.indptr[rows]])
+            if len(self.blocks.layout.sizes) < _BLOCKS_FOR_THREADS:
+                return [errors_of(estimated, period) for period in PERIODS]
             return map_parts(partial(errors_of, estimated), list(PERIODS), is_local=True)
 
         table = pd.DataFrame(columns=["holes", *PERIODS], dtype=float).rename_axis("spacing")

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
-from geostat.core.compute.compiled import uncounted
+from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.compute.simd import FEWEST_LANES, add_weighted_rows
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.spacing import HEIGHT_COUNTS
@@ -58,6 +58,25 @@ def _fill_sums(table: Array, blocks: Array, starts: Array, corners: Array, weigh
             sums[r, column] = table[0, last, r]
 
 
+@kernel
+def _steps_to_hold(table: Array, indices: Array, reaches: Array, target: float) -> Array:
+    """For each block, the fewest steps at which its window holds the target; or else the most."""
+    steps, ends = np.empty(len(indices), np.int64), np.empty((2, 3), np.int64)
+    for block in range(len(indices)):
+        low, high = 0, len(reaches) - 1
+        while low < high:
+            middle, held = (low + high) // 2, 0.0
+            for axis in range(3):
+                ends[0, axis] = max(indices[block, axis] - reaches[middle, 0, axis], 0)
+                ends[1, axis] = min(indices[block, axis] + reaches[middle, 1, axis] + 1, table.shape[axis] - 1)
+            for corner in range(8):
+                i, j, k = corner >> 2, corner >> 1 & 1, corner & 1
+                held += (1 if (i + j + k) % 2 else -1) * table[ends[i, 0], ends[j, 1], ends[k, 2]]
+            low, high = (low, middle) if held >= target else (middle + 1, high)
+        steps[block] = high
+    return steps
+
+
 class Windows:
     """About each block, a box that is square in plan and holds `target` of the expected tonnes.
 
@@ -84,30 +103,30 @@ class Windows:
         self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
         table = self._summed(indices, np.concatenate([tonnes, others["tonnes"]]))
 
-        low, high = np.zeros(len(cells), int), np.full(len(cells), self._plan_steps + self._shape[2])
-        while (low < high).any():
-            middle = (low + high) // 2
-            enough = (self._corners(middle) @ table >= target) | (low == high)
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+        self._reaches = self._reaches_by_step()
+        high = _steps_to_hold(table.reshape(self._shape + 1), self._indices, self._reaches, float(target))
         inner, outer = self._corners(np.maximum(high - 1, 0)), self._corners(high)
         held, ring = inner @ table, (outer - inner) @ table
         share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
         operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
         self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
-        self._beside = {
-            str(name): (operator @ self._summed(indices[len(cells) :], own)).clip(0) for name, own in others.items()
-        }
-        places = np.ravel_multi_index(tuple((self._indices + 1).T), tuple(self._shape + 1))
-        self._order, self._places = np.argsort(places), np.sort(places)
         self._table = spill.zeros((1, len(table) + 1, _AT_A_TIME), float)
         self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, self._plan_steps) * self._cell.min()
+        places = np.ravel_multi_index(tuple((indices + 1).T), tuple(self._shape + 1))
+        self._order, self._places = np.argsort(places[: len(cells)]), np.sort(places[: len(cells)])
+        by_place = others.groupby(places[len(cells) :]).sum()
+        beside = self._sums(by_place.to_numpy(float).T, np.arange(len(by_place)), by_place.index.to_numpy(np.int64))
+        self._beside = dict(zip(map(str, by_place), beside.clip(0), strict=True))
 
     def sums(self, values: Array, blocks: Array | slice = slice(None)) -> Array:
         """Values (realization, block) added up over the windows of these blocks. For one thread at a time."""
+        return self._sums(values, self._order, self._places, blocks)
+
+    def _sums(self, values: Array, order: Array, places: Array, blocks: Array | slice = slice(None)) -> Array:
         values, blocks = np.ascontiguousarray(values, float), np.arange(len(self.sides))[blocks]
         sums, table = np.empty((len(values), len(blocks))), self._table[0, :-1].reshape(*(self._shape + 1), -1)
         for first in range(0, len(values), _AT_A_TIME):
-            _fill_table(values[first : first + _AT_A_TIME], self._order, self._places, table)
+            _fill_table(values[first : first + _AT_A_TIME], order, np.array(places), table)
             _fill_sums(self._table, blocks, *self._operator, sums[first : first + _AT_A_TIME])
         return sums
 
@@ -123,16 +142,21 @@ class Windows:
         np.add.at(table, tuple((indices + 1).T), values)
         return np.asarray(table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel())
 
-    def _corners(self, steps: Array) -> sparse.csr_array:
-        """The matrix that reads each window's sum from the table of summed areas."""
+    def _reaches_by_step(self) -> Array:
+        """(step, side, axis): how many blocks a window of so many steps reaches back and forward."""
+        steps = np.arange(self._plan_steps + self._shape[2] + 1)
         in_plan = np.round(steps[:, None] * self._cell.min() / self._cell).astype(int)
         taller = np.maximum(steps - self._plan_steps, 0) + np.round(steps * self._rise).astype(int)
-        low = (self._indices - np.column_stack([in_plan, taller + (self._height - 1) // 2])).clip(0)
-        high = np.minimum(self._indices + np.column_stack([in_plan, taller + self._height // 2]) + 1, self._shape)
-        corners = np.array(list(product((False, True), repeat=3)))
-        places = [
-            np.ravel_multi_index(tuple(np.where(corner, high, low).T), tuple(self._shape + 1)) for corner in corners
-        ]
+        sides = [np.column_stack([in_plan, taller + own]) for own in ((self._height - 1) // 2, self._height // 2)]
+        return np.stack(sides, axis=1).astype(np.int64)
+
+    def _corners(self, steps: Array) -> sparse.csr_array:
+        """The matrix that reads each window's sum from the table of summed areas."""
+        strides = np.cumprod([1, *(self._shape + 1)[:0:-1]])[::-1]
+        low = (self._indices - self._reaches[steps, 0]).clip(0) * strides
+        high = np.minimum(self._indices + self._reaches[steps, 1] + 1, self._shape) * strides
+        corners = np.array(list(product((0, 1), repeat=3)))
+        places = low.sum(axis=1)[:, None] + (high - low) @ corners.T
         signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(steps))
         shape = (len(steps), np.prod(self._shape + 1))
-        return sparse.csr_array((signs, np.column_stack(places).ravel(), 8 * np.arange(len(steps) + 1)), shape=shape)
+        return sparse.csr_array((signs, places.ravel(), 8 * np.arange(len(steps) + 1)), shape=shape)

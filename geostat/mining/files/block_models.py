@@ -13,7 +13,7 @@ from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.planes import LEVEL, Plane
 from geostat.mining.files.projection import Projection
-from geostat.mining.files.runs import as_texts
+from geostat.mining.files.runs import as_lines
 
 _NO_SYSTEM, _MAPPING = Projection(), "spatial_reference"
 
@@ -134,6 +134,5 @@ def write_gslib_grid(path: Path, grid: Grid, columns: Mapping[str, Array], title
         table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
         filled = table.notna().any(axis=1).to_numpy()
         lines = np.full(len(table), " ".join(["-999"] * len(columns)), object)
-        texts = (as_texts(column, "-999") for _, column in table[filled].items())
-        lines[filled] = list(map(" ".join, zip(*texts, strict=True)))
+        lines[filled] = "".join(as_lines(table[filled], " ", "-999")).splitlines()
         file.write("\n".join(lines) + "\n")

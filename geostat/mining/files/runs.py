@@ -1,9 +1,8 @@
 """A run's tables: written so that a user's text stays text in a spreadsheet, and read back from any version."""
 
-import csv
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -11,12 +10,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from geostat.core.arrays import Array
 from geostat.core.errors import InputError, listing, warn
 from geostat.mining.files.seals import content_digest
 
 FORMAT = 1
 _DEVICES = ("con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10)))
+_ROWS_AT_A_TIME = 50_000
 _TEXTS = ("domain", "hole", "scenario", "message", "subject", "variable", "table")
 _CATEGORIES = ("measured", "indicated", "measured+indicated", "inferred")
 _NEEDED = {
@@ -41,9 +44,9 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     # Excel takes a file for UTF-8 only by its mark, which other programs may stumble on.
     encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.columns)
-        writer.writerows(zip(*(as_texts(column) for _, column in table.items()), strict=True))
+        file.write(",".join(map(_quoted, table.columns)) + "\n")
+        # A blank line would be skipped by a reader, with its row.
+        file.writelines(as_lines(table, ",", "" if table.shape[1] > 1 else '""'))
 
 
 def portable_names(names: Iterable[str]) -> dict[str, str]:
@@ -57,13 +60,35 @@ def portable_names(names: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def as_texts(column: pd.Series, missing: str = "") -> list[str]:
-    """Numbers to ten figures, as pandas would write them, in a third of its time."""
-    write = "%.10g".__mod__ if column.dtype.kind == "f" else str
-    known = column.notna().to_numpy()
-    texts = np.full(len(column), missing, object)
-    texts[known] = list(map(write, column[known].tolist()))
-    return list(texts)
+def as_lines(table: pd.DataFrame, separator: str, missing: str) -> Iterator[str]:
+    """Many rows at a time, with numbers to ten figures."""
+    for start in range(0, len(table) if table.shape[1] else 0, _ROWS_AT_A_TIME):
+        texts = [_as_texts(column) for _, column in table.iloc[start : start + _ROWS_AT_A_TIME].items()]
+        lines = pc.binary_join_element_wise(*texts, separator, null_handling="replace", null_replacement=missing)
+        yield "\n".join(lines.to_pylist()) + "\n"
+
+
+def _as_texts(column: pd.Series) -> pa.Array:
+    if column.dtype.kind == "f":
+        return pa.array(_to_ten_figures(column.to_numpy(float, na_value=np.nan)), from_pandas=True).cast(pa.string())
+    codes, values = pd.factorize(column.map(str, na_action="ignore") if column.dtype == object else column)
+    return pa.array(list(map(_quoted, values)), pa.string()).take(pa.array(codes, mask=codes < 0))
+
+
+def _to_ten_figures(values: Array) -> Array:
+    with np.errstate(all="ignore"):
+        places = 9 - np.floor(np.log10(np.abs(values)))
+        scales = 10.0 ** np.abs(places)
+        rounded = np.where(places > 0, np.rint(values * scales) / scales, np.rint(values / scales) * scales)
+    # Higher powers of ten are not exact.
+    is_extreme = (np.abs(places) > 22) & np.isfinite(places)
+    rounded[is_extreme] = [float(f"{value:.10g}") for value in values[is_extreme]]
+    return np.where(np.isfinite(places), rounded, values)
+
+
+def _quoted(value: object) -> str:
+    text = str(value)
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
 
 
 def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -29,6 +29,7 @@ from geostat.template.report.first_page import FirstPage
 from geostat.template.report.jorc import checklist
 from geostat.template.report.registry import derived
 from geostat.template.report.run_diff import Comparison
+from geostat.template.study import economics
 from geostat.template.study.geometry_files import GeometryFiles
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.report_files import earlier_file
@@ -115,11 +116,12 @@ def excavation(*, study: Study, placed: PlacedBlocks, geometry_files: GeometryFi
 
 @derived
 def pillar(*, study: Study, load: Callable[..., Any]) -> dict[str, Any]:
-    """Round a shell that is given: its thickness, and each block's share in it or in the pit."""
+    """Round a shell that is given: the limits underground, any pillar, and each block's share in that or in the pit."""
     thickness = study.resources.underground.crown_pillar if study.resources.underground else None
+    below = {"underground": economics.underground(study)}
     if not thickness:
-        return {}
-    return {"crown_pillar": thickness, "with_pillar": load("placed").shares_inside(load("excavation").holds)}
+        return below
+    return below | {"crown_pillar": thickness, "with_pillar": load("placed").shares_inside(load("excavation").holds)}
 
 
 @derived

@@ -9,6 +9,7 @@ from IPython.core.pylabtools import select_figure_formats
 from IPython.display import Pretty, display
 
 from geostat.core import progress
+from geostat.core.compute.parallel import processes_at_work
 from geostat.plot import labels
 from geostat.plot.canvas import Picture, use_report_style
 from geostat.plot.together import Drawing, drawing_of, drawn_together
@@ -51,6 +52,7 @@ def _opened_by_the_runner(notebook: str, work: Path, domain: int, scenario: int 
     status = workspace.progress_file(run.chapter)
     progress.listeners[:] = [lambda text: status.write_text(text, encoding="utf-8")]
     use_workers(work, **workspace.state["workers"])
+    processes_at_work[:] = [workspace.running]
     before_the_next[:] = [run.finish]
     run.note_read("drawn:")
     if scenario is not None or not workspace.draws(run.chapter):
@@ -58,7 +60,9 @@ def _opened_by_the_runner(notebook: str, work: Path, domain: int, scenario: int 
         Picture.takes_over.append(lambda picture: True)
         Picture.are_blank = not run.chapter.has_own_code
     elif run.domain and len(run.domains) > 1:
-        Picture.takes_over.append(_Postponer(run))
+        postponer = _Postponer(run)
+        Picture.takes_over.append(postponer)
+        before_the_next.append(postponer.save)
     return run
 
 
@@ -84,9 +88,11 @@ class _Postponer:
         self._counts[kind] += 1
         slot = f"{kind} {self._counts[kind]}"
         self._drawings[slot] = drawing
-        self._run.save("drawings", self._drawings)
         display({SLOT: slot}, raw=True)
         return True
+
+    def save(self) -> None:
+        self._run.save("drawings", self._drawings)
 
 
 def draw_domains_together(notebook: str, run_folder: str) -> None:

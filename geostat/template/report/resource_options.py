@@ -63,7 +63,7 @@ def under(blocks: Blocks | None = None, *, study: Study, load: Callable[..., Any
     """A minimum width in a volume is measured across the `blocks`."""
     width, workings = economics.width(study), study.resources.mined_out
     left = load("placed").shares_left(list(map(load("geometry files").solid, workings))) if workings else {}
-    rules = Prospects(left, width, underground=economics.underground(study))
+    rules = Prospects(left, width)
     if width is None:
         return {"prospects": rules}
     if study.model.kind == "seam":
@@ -141,7 +141,9 @@ def _pits(*, study: Study, placed: PlacedBlocks) -> Arguments:
     assert study.resources.pit is not None
     rules = study.resources
     options = keys_for(Pits, study.resources.pit) | {"waste_density": rules.waste_density} | placed.pit_frame()
-    return options | ({"crown_pillar": rules.underground.crown_pillar} if rules.underground else {})
+    if rules.underground:
+        options |= {"underground": economics.underground(study), "crown_pillar": rules.underground.crown_pillar}
+    return options
 
 
 def _stopes(

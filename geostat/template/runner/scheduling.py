@@ -56,6 +56,7 @@ class Executor:
             while graph.is_active():
                 # The chapter that most others wait for goes first.
                 ready = sorted([*ready, *graph.get_ready()], key=lambda key: -waiting_for[key])
+                workspace.tell_running(min(len(ready) + len(running), self.kernels.count))
                 while ready and len(running) < self.kernels.count:
                     chapter = by_key[ready.pop(0)]
                     running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter

@@ -36,7 +36,7 @@ _SHARED_WITH_THE_COMMAND = (
     "PIL.PngImagePlugin",
 )
 before_the_next: list[Callable[[], None]] = []
-"""What a chapter leaves to be done after its last cell."""
+"""What a chapter leaves to be done after its last cell, from the last of these to the first."""
 
 
 def warm_up() -> None:

@@ -21,6 +21,7 @@ from geostat.mining.files.seals import content_digest, file_digests, is_intact
 from geostat.template.runner.chapters import Chapter, figures_of
 
 FINDINGS = "findings.json"
+_RUNNING = "running"
 _OF_ITS_GROUND = ("codes", "polygon", "solid", "barren", "density")
 
 
@@ -100,6 +101,15 @@ class Workspace:
 
     def progress_file(self, chapter: Chapter) -> Path:
         return self.notebook(chapter).with_suffix(".progress")
+
+    def tell_running(self, count: int) -> None:
+        """As a file's size, which no reader can catch half written."""
+        with (self.root / _RUNNING).open("ab") as file:
+            file.truncate(count)
+
+    def running(self) -> int:
+        """How many chapters are running."""
+        return (self.root / _RUNNING).stat().st_size
 
     def find(self, place: str, keys: Sequence[str]) -> Path | None:
         """The file of the last of these chapters that has one there."""
