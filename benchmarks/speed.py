@@ -88,6 +88,18 @@ def same_moments(ours: Array, theirs: Array) -> float:
     return float(max(abs(ours.mean() - theirs.mean()), abs(ours.std() - theirs.std())) / (0.1 * theirs.std()))
 
 
+def same_estimates(ours: Array, theirs: Array) -> float:
+    """Samples above and below a node are often equally far, and the programs may take different ones."""
+    return float(np.abs(ours.ravel() - theirs).mean() / (0.01 * theirs.std()))
+
+
+def _peer_model(sill: float) -> object:
+    import boitata as bt
+
+    parts = [bt.Structure("spherical", 0.25 * sill, 200), bt.Structure("spherical", 0.6 * sill, 480)]
+    return bt.Variogram(parts, nugget=0.15 * sill, ratios=(1, 0.03))
+
+
 def two_point_methods() -> None:
     samples, many = composites(115, 630), composites(2000, 13_379)
     peers: list[dict[str, tuple[Work, float]]] = [{}, {}, {}, {}]
@@ -96,19 +108,18 @@ def two_point_methods() -> None:
 
         warnings.filterwarnings("ignore", ".* no draw reaches")
 
-        def model(sill: float) -> object:
-            parts = [bt.Structure("spherical", 0.25 * sill, 200), bt.Structure("spherical", 0.6 * sill, 480)]
-            return bt.Variogram(parts, nugget=0.15 * sill, ratios=(1, 0.03))
-
         search, blocks = (
             bt.Search(ranges=SEARCH.ranges, max_samples=17),
             bt.BlockModel(GRID.corner, GRID.cell, GRID.shape),
         )
         xyz, v = samples[["x", "y", "z"]].to_numpy(), samples["v"].to_numpy()
         works = [
-            (lambda: bt.SGS(model(1), search).fit(xyz, v).simulate(blocks, n=100, keep=True).realizations, 1),
-            (lambda: bt.DSS(model(v.var()), search).fit(xyz, v).simulate(blocks, n=2, keep=True).realizations, 50),
-            (lambda: bt.OrdinaryKriging(model(1), search).fit(xyz, v).predict(blocks), 1),
+            (lambda: bt.SGS(_peer_model(1), search).fit(xyz, v).simulate(blocks, n=100, keep=True).realizations, 1),
+            (
+                lambda: bt.DSS(_peer_model(v.var()), search).fit(xyz, v).simulate(blocks, n=2, keep=True).realizations,
+                50,
+            ),
+            (lambda: bt.OrdinaryKriging(_peer_model(1), search).fit(xyz, v).predict(blocks), 1),
             (
                 lambda: (
                     bt.experimental_variogram(many[["x", "y", "z"]].to_numpy(), many["v"].to_numpy(), 40, 800).gammas
@@ -130,18 +141,46 @@ def two_point_methods() -> None:
         peers[1],
         same_moments,
     )
-    # Samples above and below a node are often equally far, and the programs may take different ones.
     compare(
         "Ordinary kriging",
         lambda: gs.krige(samples, "v", GRID, MODEL, search=SEARCH)["estimate"],
         peers[2],
-        lambda a, b: np.abs(a.ravel() - b).mean() / (0.01 * b.std()),
+        same_estimates,
     )
     compare(
         "Experimental variogram",
         lambda: gs.experimental_variogram(many, "v", 40, 20)["gamma"],
         peers[3],
         lambda a, b: np.abs(a / b - 1).max() / 1e-4,
+    )
+
+
+def kriging_in_passes() -> None:
+    """A million block centres from 50,000 composites in 1,000 holes, by three passes with a quota for each hole."""
+    random, grid = np.random.default_rng(1), gs.Grid((0, 0, 0), (10, 10, 2), (141, 142, 50))
+    holes = np.arange(1000).repeat(50)
+    places = np.column_stack([random.uniform(0, 1410, (1000, 2))[holes], random.uniform(0, 2, 50_000)])
+    places[:, 2] += np.tile(np.arange(50) * 2, 1000)
+    values = np.exp(0.5 * RandomField(MODEL, random)(places))
+    samples = pd.DataFrame(places, columns=list("xyz")).assign(hole=holes, v=values)
+    passes = [
+        {"ranges": (40, 40, 8), "min_samples": 12, "max_samples": 24, "max_per_hole": 5},
+        {"ranges": (80, 80, 16), "min_samples": 12, "max_samples": 24, "max_per_hole": 5},
+        {"ranges": (400, 400, 80), "min_samples": 2, "max_samples": 32},
+    ]
+
+    def with_boitata() -> Array:
+        import boitata as bt
+
+        kriging = bt.OrdinaryKriging(_peer_model(1), [bt.Search(**rules) for rules in passes])
+        return kriging.fit(places, values, holes=holes).predict(bt.BlockModel(grid.corner, grid.cell, grid.shape))
+
+    compare(
+        "Kriging in passes",
+        lambda: gs.krige(samples, "v", grid, MODEL, passes=passes)["estimate"],
+        {"boitata": (with_boitata, 1)} if find_spec("boitata") else {},
+        same_estimates,
+        repeats=1,
     )
 
 
@@ -254,7 +293,7 @@ def pit(path: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--deesse", action="store_true")
-    parser.add_argument("--only", choices=["two-point", "direct-sampling", "mpslib", "pit"])
+    parser.add_argument("--only", choices=["two-point", "passes", "direct-sampling", "mpslib", "pit"])
     parser.add_argument("--bauxite", type=Path, metavar="DAT", help="bauxitemed.dat, of MineFlow's data")
     given = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
@@ -262,6 +301,8 @@ if __name__ == "__main__":
         two_point_methods()
         if platform.machine() == "x86_64":
             vector_instructions()
+    if given.only in (None, "passes"):
+        kriging_in_passes()
     if given.only in (None, "direct-sampling"):
         direct_sampling("DeeSse" if given.deesse else "", 12)
     if given.only in (None, "mpslib") and find_spec("mpslib"):

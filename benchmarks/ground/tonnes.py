@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import geostat as gs
-from geostat.core.findings import Finding, stop_on_errors
+from geostat.core.findings import Finding, stop_on_errors, warnings_as_findings
 from geostat.core.simulation.joint_models import JointModel
 from geostat.mining.blocks.averaging import Averaging, Probes
 from geostat.mining.blocks.deposit import Deposit
@@ -19,7 +19,7 @@ from geostat.template.report.auditing import audit_tonnes
 from geostat.template.report.options import cap as cap_options
 from geostat.template.study import defaults, settings
 from geostat.template.study.bodies import lay_out
-from geostat.template.study.checking import check_study, warnings_as_findings
+from geostat.template.study.checking import check_study
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import load_study
 from geostat.template.study.samples import modelled

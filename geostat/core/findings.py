@@ -1,11 +1,13 @@
 """What a study noticed about its input and its results."""
 
+import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 
-from geostat.core.errors import InputError, counted, listing, warn
+from geostat.core.errors import GeostatWarning, InputError, counted, listing, warn
 from geostat.core.errors import Severity as Severity
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -107,3 +109,14 @@ def abridged(findings: Iterable[Finding], most: int = 4) -> list[Finding]:
             alike = [*alike[:most], Finding(severity, code, f"… and {len(alike) - most:,} more of this kind ({code}).")]
         shown += alike
     return shown
+
+
+@contextmanager
+def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GeostatWarning)
+        try:
+            yield
+        finally:
+            own = [record.message for record in caught if isinstance(record.message, GeostatWarning)]
+            findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)

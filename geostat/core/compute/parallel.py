@@ -42,6 +42,7 @@ def as_finished(
     label: str,
     memory: int = 0,
     store: Callable[[Part, Result], object] | None = None,
+    is_local: bool = False,
 ) -> list[Result]:
     """The same, showing progress. A part needs so many bytes of `memory` while it runs.
 
@@ -58,7 +59,9 @@ def as_finished(
             results[number] = result
         progress.advance()
 
-    if client := _client():
+    if is_local:
+        _on_this_machine(function, parts, receive, threads())
+    elif client := _client():
         _on_cluster(client, function, parts, receive, 2 * workers())
     else:
         _on_this_machine(function, parts, receive, workers(memory))

@@ -169,7 +169,8 @@ def solve_in_lanes(
             else:
                 taken[lane] = _search(problem, targets[t], skipped_holes[t], taken[lane - 1], queue, found, distances)
             _fill_lane(problem, targets[t], found[: taken[lane]], lane, separations, sides)
-            for slot in range(taken[lane] if rows.shape[1] and taken[lane] >= problem.least else 0):
+            has_rows = rows.shape[1] and lane < filled and taken[lane] >= problem.least
+            for slot in range(taken[lane] if has_rows else 0):
                 rows[t, slot] = found[slot]
         fill_covariances(problem.model, separations, places, squares, system)
         for lane in range(filled):

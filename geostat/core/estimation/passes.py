@@ -13,7 +13,7 @@ import numpy as np
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
 from geostat.core.compute.compiled import kernel, uncounted
-from geostat.core.compute.parallel import map_parts
+from geostat.core.compute.parallel import as_finished, map_parts
 from geostat.core.errors import InputError, counted, require_choice
 from geostat.core.geometry.anisotropy import require_vertical_range
 from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
@@ -24,6 +24,7 @@ RECORDED = ("pass", "samples", "holes", "distance")
 """Of each target. The distance is the mean of its samples', in a straight line."""
 USUAL_SAMPLES = 48
 _NEIGHBOURS_AT_A_TIME, _OCTANTS = 200_000, 8
+_PARTS_WORTH_TELLING_OF = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +146,10 @@ class Searching:
             step = max(_NEIGHBOURS_AT_A_TIME // rules.most_of(len(self.points.xyz)), 1)
             tree = build_tree((self.points.xyz - origin) @ rules.matrix.T, self.points.holes)
             parts = [waiting[part] for part in spill.slices(len(waiting), step)]
-            map_parts(partial(fill, number, tree), parts, is_local=True)
+            if len(parts) > _PARTS_WORTH_TELLING_OF:
+                as_finished(partial(fill, number, tree), parts, f"parts of search pass {number}", is_local=True)
+            else:
+                map_parts(partial(fill, number, tree), parts, is_local=True)
         return columns
 
     def values(self, rows: Array, places: Array) -> Array:

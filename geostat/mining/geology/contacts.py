@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import ndimage
 
 from geostat.core.arrays import Array
+from geostat.core.compute.parallel import as_finished, map_parts
 from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh, isosurface
 from geostat.core.geometry.points import positions
@@ -76,8 +77,12 @@ class Contacts(Body):
         places = grid.centres()
         places[:, 2] += np.tile(drawn.lift(places[: grid.plan.size]), grid.shape[2])
         places, chances = zone.plane.inverse(places), np.zeros(grid.size)
-        for rows in np.array_split(np.flatnonzero(left(places)), grid.size // _AT_A_TIME + 1):
+
+        def find_chances(rows: Array) -> None:
             chances[rows] = Geology([drawn]).at(places[rows])(TRIALS)[self.domain].mean(axis=1)
+
+        parts = np.array_split(np.flatnonzero(left(places)), grid.size // _AT_A_TIME + 1)
+        map_parts(find_chances, parts, is_local=True)
         inner = chances.reshape(grid.array_shape)[1:-1, 1:-1, 1:-1]
         return isosurface(np.pad(inner, 1) - 0.501, places)
 
@@ -172,9 +177,12 @@ def _simulate(
     names, every = [name for zone in zones for name in zone.domains], slice(0, TRIALS.stop + draws.count)
     counts = {name: np.zeros((every.stop, len(rows)), np.uint8) for name in names}
     step = _AT_A_TIME // count
-    for start in range(0, len(rows), step):
+
+    def count_points(start: int) -> None:
         for name, held in geology.at(points[start * count : (start + step) * count])(every).items():
             counts[name][:, start : start + step] = held.reshape(-1, count, every.stop).sum(axis=1, dtype=np.uint8).T
+
+    as_finished(count_points, range(0, len(rows), step), "contacts", is_local=True)
     return geology, {name: _shares(nodes, cells[rows], counts[name], count) for name in names}
 
 

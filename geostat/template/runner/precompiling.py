@@ -30,7 +30,7 @@ def _krige(most: int) -> None:
 
 JOBS: dict[str, Callable[[], None]] = {
     "few-neighbours": partial(_krige, 8),
-    "many-neighbours": partial(_krige, 50),
+    "many-neighbours": partial(_krige, 70),
     "simulation": _simulate,
 }
 """With few cores the simulation comes last, since an early chapter is then compiling it."""

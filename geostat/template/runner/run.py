@@ -14,7 +14,7 @@ from geostat.mining.files import records
 from geostat.mining.files.downloads import sha256
 from geostat.mining.files.seals import content_digest
 from geostat.template.runner.chapters import Chapter
-from geostat.template.runner.workspace import FINDINGS, Ledger, Workspace, place_of
+from geostat.template.runner.workspace import FINDINGS, READ, Ledger, Workspace, place_of
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.schema.model import Domains
 from geostat.template.study.schema.study import Study
@@ -65,7 +65,9 @@ class Run:
         self._loaded: dict[Path, Any] = {}
         self.study = cast(Study, _Watched(_study_for(workspace, chapter), self.note_read))
         copies = {name: record["copy"] for name, record in workspace.state["inputs"].items() if "copy" in record}
-        self.inputs = Inputs(workspace.root / "inputs", copies, lambda name: self.note_read(f"input:{name}"))
+        self.inputs = Inputs(
+            workspace.root / "inputs", copies, lambda name: self.note_read(f"input:{name}"), workspace.root / READ
+        )
         self.domains: list[str] = self.fact("domains")
         self.domain = None if chapter.domain is None else self.domains[chapter.domain]
 

@@ -41,7 +41,7 @@ from geostat.template.runner.own_notebooks import (
 )
 from geostat.template.runner.scheduling import Executor
 from geostat.template.runner.unlisted_runs import WORK_FOLDERS
-from geostat.template.runner.workspace import Workspace
+from geostat.template.runner.workspace import READ, Workspace
 from geostat.template.study.checking import check_study
 from geostat.template.study.inputs import Inputs
 from geostat.template.study.loading import as_document, load_study, scenario_studies
@@ -182,7 +182,8 @@ def prepare(job: Job, work: Path, states: list[dict[str, Any]]) -> Workspace:
             workspace.discard(key)
     for folder in set(work.glob("scenarios/*")) - {workspace.folder for workspace in workspaces}:
         shutil.rmtree(folder, ignore_errors=True)
-    _remove(work, *WORK_FOLDERS)
+    _remove(work, READ, *WORK_FOLDERS)
+    job.inputs.keep_in(work / READ)
     return base
 
 

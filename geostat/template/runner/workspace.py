@@ -21,6 +21,8 @@ from geostat.mining.files.seals import content_digest, file_digests, is_intact
 from geostat.template.runner.chapters import Chapter, figures_of
 
 FINDINGS = "findings.json"
+READ = "read"
+"""The folder of the solids that the check has read."""
 _RUNNING = "running"
 _OF_ITS_GROUND = ("codes", "polygon", "solid", "barren", "density")
 

@@ -1,14 +1,11 @@
 """Everything that can be found wrong with a study before any chapter runs."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from geostat.core.errors import GeostatWarning, InputError, counted, listing, require_choice
-from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors
+from geostat.core.errors import InputError, counted, listing, require_choice
+from geostat.core.findings import SEVERITIES, DataError, Finding, stop_on_errors, warnings_as_findings
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.simulation.sequential import require_sill
 from geostat.core.variograms.models import Coregionalization
@@ -52,17 +49,6 @@ class Checked:
         )
         found = [counted(sum(finding.severity == kind for finding in self.findings), kind) for kind in SEVERITIES]
         return f"{listing(read)} read: {listing(found)}."
-
-
-@contextmanager
-def warnings_as_findings(findings: list[Finding]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GeostatWarning)
-        try:
-            yield
-        finally:
-            own = [record.message for record in caught if isinstance(record.message, GeostatWarning)]
-            findings += dict.fromkeys(Finding(warning.severity, warning.code, str(warning)) for warning in own)
 
 
 def check_study(study: Study, inputs: Inputs) -> Checked:

@@ -118,7 +118,9 @@ class GeometryFiles:
 
     def solid(self, source: MeshFile) -> Solid:
         name = file_name(source.file)
-        solid = Solid(closed(self._mesh(source), name, source.nested), name)
+        sources = [source, source.points] if source.points else [source]
+        terms = self.study.data.model_dump(include={"crs", "length_unit"})
+        solid = Solid(self.inputs.once(lambda: closed(self._mesh(source), name, source.nested), sources, terms), name)
         self._drilled.require_near(solid.outline, name)
         return solid
 

@@ -2,16 +2,21 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar, cast
 
-from geostat.core.errors import InputError
+from geostat.core.errors import InputError, warn
+from geostat.core.findings import Finding, warnings_as_findings
+from geostat.mining.files import records
 from geostat.mining.files.downloads import fetched, sha256
 from geostat.mining.files.files import companion_endings, companions, require_readable
 from geostat.mining.files.selection import OPTIONS, with_options
 from geostat.mining.files.tables import Table, open_table
 from geostat.template.study.schema.base import File
+
+Result = TypeVar("Result")
 
 
 def file_name(written: str) -> str:
@@ -27,12 +32,35 @@ def _beside(name: str, ending: str) -> str:
 class Inputs:
     """Files relative to `folder`.
 
-    `copies` gives the place of each in a run folder, and `on_read` is told of each use.
+    `copies` gives the place of each in a run folder, and `on_read` is told of each use. What was slow to read is
+    `kept` in a folder, if another process has read it.
     """
 
     folder: Path
     copies: Mapping[str, str] | None = None
     on_read: Callable[[str], None] | None = None
+    kept: Path | None = None
+    _read: dict[str, tuple[Any, list[Finding]]] = field(default_factory=dict, compare=False)
+
+    def once(self, read: Callable[[], Result], sources: Sequence[File], terms: object) -> Result:
+        """What `read` makes of these files on these terms. Each caller gets the warnings that it gave."""
+        files = [(source.model_dump(), sha256(self.path(source))) for source in sources]
+        key = records.digest([files, terms])
+        if key not in self._read and self.kept and (self.kept / key).exists():
+            self._read[key] = records.load(self.kept / key, self.kept)
+        if key not in self._read:
+            findings: list[Finding] = []
+            with warnings_as_findings(findings):
+                self._read[key] = read(), findings
+        result, findings = self._read[key]
+        for finding in findings:
+            warn(finding.code, finding.message, finding.severity)
+        return cast(Result, result)
+
+    def keep_in(self, folder: Path) -> None:
+        """All that was read `once`, for other processes."""
+        for key, found in self._read.items():
+            records.save(folder / key, found, folder)
 
     def path(self, source: File) -> Path:
         if self.on_read:
@@ -67,19 +95,19 @@ class Inputs:
 
     def copy_to(self, folder: Path, sources: Iterable[File]) -> dict[str, dict[str, str]]:
         """Copy each file, and return its record. A download is recorded by its address instead."""
-        records: dict[str, dict[str, str]] = {}
+        copied: dict[str, dict[str, str]] = {}
         for source in sources:
             if source.url and not self._own_place(source).is_file():
-                records[source.file] = {"url": source.url, "sha256": str(source.sha256)}
-            elif source.file not in records:
+                copied[source.file] = {"url": source.url, "sha256": str(source.sha256)}
+            elif source.file not in copied:
                 written = PureWindowsPath(source.file)
                 inside = not written.anchor and ".." not in written.parts
-                place = written.as_posix() if inside else f"elsewhere/{len(records)}/{written.name}"
+                place = written.as_posix() if inside else f"elsewhere/{len(copied)}/{written.name}"
                 (folder / place).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(self.path(source), folder / place)
-                records[source.file] = {"copy": place, "sha256": sha256(folder / place)}
+                copied[source.file] = {"copy": place, "sha256": sha256(folder / place)}
                 for path in companions(self.path(source)):
                     name, copy = (_beside(each, path.suffix.lower()) for each in (source.file, place))
                     shutil.copyfile(path, folder / copy)
-                    records[name] = {"copy": copy, "sha256": sha256(path)}
-        return records
+                    copied[name] = {"copy": copy, "sha256": sha256(path)}
+        return copied
