@@ -29,6 +29,7 @@ bench: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(INSTALL) boitata scikit-mps ortools
 	$(BIN)/python -m benchmarks.speed $(SPEED)
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.veins
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.worker
 	$(BIN)/python -m benchmarks.scale

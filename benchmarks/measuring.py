@@ -1,4 +1,4 @@
-"""The time, cores and memory of `geostat run`, for this code or for that of version 0.1."""
+"""The time, cores and memory of `geostat run`, for this code or for that of version 0.3."""
 
 import io
 import os
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import psutil
 
 PROJECT = Path(__file__).resolve().parent.parent
-BASELINE = "3391c71"
+BASELINE = "1d268e6"
 
 
 class Cost(NamedTuple):
@@ -23,6 +23,8 @@ class Cost(NamedTuple):
     """Of the whole machine, which should be doing nothing else."""
     gigabytes: float
     """The peak resident size of the command and all its kernels together."""
+    own_gigabytes: float
+    """That of the largest of those processes."""
 
 
 def baseline(folder: Path) -> Path:
@@ -35,18 +37,19 @@ def baseline(folder: Path) -> Path:
 def run(code: Path, *arguments: object, settings: Mapping[str, str] | None = None) -> Cost:
     command = [sys.executable, "-m", "geostat", "run", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(code)} | dict(settings or {})
-    started, busy, peak = time.monotonic(), _busy_seconds(), 0
+    started, busy, peak, largest = time.monotonic(), _busy_seconds(), 0, 0
     with subprocess.Popen(command, cwd=code, env=environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                sizes = [member.memory_info().rss for member in family]
+                peak, largest = max(peak, sum(sizes)), max(largest, *sizes)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.5)
     if process.returncode:
         raise SystemExit(f"This failed: {' '.join(command)}")
     seconds = time.monotonic() - started
-    return Cost(seconds, (_busy_seconds() - busy) / seconds, peak / 1e9)
+    return Cost(seconds, (_busy_seconds() - busy) / seconds, peak / 1e9, largest / 1e9)
 
 
 def _busy_seconds() -> float:

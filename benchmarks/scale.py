@@ -76,7 +76,7 @@ def measure(title: str, size: Size, code: Path = PROJECT, usual: Cost | None = N
     growth = f", {cost.seconds / usual.seconds:.1f} times as long" if usual else ""
     print(
         f"{title}: {nodes:,} nodes, {cost.seconds:.0f} s on {cost.cores:.1f} cores ({slowest}), "
-        f"{cost.gigabytes:.2f} GB{growth}",
+        f"{cost.gigabytes:.2f} GB, {cost.own_gigabytes:.2f} in one process{growth}",
         flush=True,
     )
     return cost

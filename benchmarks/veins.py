@@ -1,5 +1,9 @@
-"""A synthetic swarm of gold veins, each a solid, and the holes that cross them all."""
+"""A synthetic swarm of gold veins, each a solid, and the holes that cross them all.
 
+`python -m benchmarks.veins` times a hundred of them.
+"""
+
+import tempfile
 from itertools import product
 from pathlib import Path
 
@@ -9,6 +13,7 @@ import yaml
 from scipy.spatial import ConvexHull
 
 import geostat as gs
+from benchmarks.measuring import PROJECT, run
 from geostat.synthetic import RandomField
 
 _LENGTH, _HEIGHT, _WIDTH, _APART = 240.0, 150.0, 4.0, 12.0
@@ -72,3 +77,9 @@ def _slab(west: float) -> pd.DataFrame:
     corners = np.array(list(product((west, west + _WIDTH), (0, _LENGTH), (0, _HEIGHT))))
     triangles = corners[ConvexHull(corners).simplices].reshape(-1, 9)
     return pd.DataFrame(triangles, columns=[f"{axis}{corner}" for corner in (1, 2, 3) for axis in "xyz"])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        cost = run(PROJECT, write_study(Path(scratch), 100), "--out", Path(scratch, "out"))
+    print(f"100 veins: {cost.seconds:.0f} s on {cost.cores:.1f} cores, {cost.gigabytes:.2f} GB")

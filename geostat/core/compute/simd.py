@@ -133,6 +133,22 @@ def _add_four(typing: Any, sums: Any, first: Any, a: Any, b: Any, c: Any, d: Any
     return types.void(sums, types.int64, *[types.float64] * 4), generate
 
 
+def _count_below(typing: Any, counts: Any, first: Any, keys: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = Vectors(context, builder, signature, given)
+        own, zeros, ones = vectors.load(2, given[1]), vectors.kind(None), vectors.kind([1.0] * LANES)
+        total = cgutils.alloca_once_value(builder, zeros)
+        with cgutils.for_range(builder, given[3]) as loop:
+            other = vectors.spread(builder.load(builder.gep(vectors.data[2], [loop.index])))
+            so_far = builder.load(total)
+            builder.store(
+                builder.select(builder.fcmp_ordered("<", other, own), builder.fadd(so_far, ones), so_far), total
+            )
+        vectors.store(given[1], builder.load(total))
+
+    return types.void(counts, types.int64, keys, types.int64), generate
+
+
 def _prefetch(typing: Any, values: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
@@ -146,6 +162,9 @@ def _prefetch(typing: Any, values: Any, index: Any) -> Any:
 
 add_four = cast(Callable[[Array, int, float, float, float, float], None], intrinsic(_add_four))
 """add_four(sums, first, a, b, c, d): sums.flat[first : first + 4] += a, b, c, d."""
+
+count_below = cast(Callable[[Array, int, Array, int], None], intrinsic(_count_below))
+"""count_below(counts, first, keys, count): for 32 keys from the first, how many of keys[:count] are smaller."""
 
 prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
 """prefetch(values, index): start to fetch values.flat[index] into the cache."""

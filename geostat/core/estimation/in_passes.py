@@ -45,7 +45,7 @@ def kriged_in_passes(
 
     def kriged(found: Found) -> Columns:
         problem, centres, theirs = problems[found.number - 1], places[found.targets], own.of(found.targets)
-        results, rows, weights = solve_chosen(problem, centres, found.rows, theirs)
+        results, rows, weights = solve_chosen(problem, centres, found.rows, theirs, bool(searching.high_grade))
         estimates = results[:, ESTIMATE]
         if searching.high_grade:
             estimates = (weights * (searching.values(rows, centres) - problem.mean)).sum(axis=1)

@@ -135,7 +135,7 @@ class Searching:
         origin = self.points.xyz.min(axis=0)
 
         def fill(number: int, tree: Tree, targets: Array) -> None:
-            found = self._nearest(tree, number, targets, places[targets] - origin, skipped_holes[targets], origin)
+            found = self._nearest(tree, number, targets, places[targets], skipped_holes[targets], origin)
             if len(found.targets):
                 parts = estimate(found) | dict(zip(RECORDED, (number, *found.record.T), strict=True))
                 for name, column in columns.items():
@@ -172,13 +172,13 @@ class Searching:
             # Only a search with quotas looks at which samples are barred.
             per_hole = per_hole or most
         rows, squares = np.full((len(places), most), -1), np.full((len(places), most), np.inf)
-        xyz, record = self.points.xyz - origin, np.zeros((len(places), 3))
+        xyz, record, near_the_origin = self.points.xyz, np.zeros((len(places), 3)), places - origin
         limits = _Limits(rules.reach, (per_octant, per_hole), rich, xyz[rich], float(within))
-        _fill_nearest(tree, limits, places, places @ rules.matrix.T, skipped, new_queue(tree), rows, squares)
+        _fill_nearest(tree, limits, places, near_the_origin @ rules.matrix.T, skipped, new_queue(tree), rows, squares)
         _fill_record(xyz, self.points.holes, places, rows, record)
         satisfies = (record[:, 0] >= rules.min_samples) & (record[:, 1] >= rules.min_holes)
-        kept = slice(None) if satisfies.all() else satisfies
-        return Found(number, targets[kept], rows[kept], squares[kept], record[kept])
+        found = (targets, rows, squares, record)
+        return Found(number, *(found if satisfies.all() else (part.compress(satisfies, axis=0) for part in found)))
 
 
 class _Limits(NamedTuple):
@@ -201,9 +201,6 @@ def _fill_nearest(
     squares: Array,
 ) -> None:
     """`centres` are the places in the space of the tree."""
-    in_tree = np.empty(len(tree.order), np.int64)
-    for point in range(len(in_tree)):
-        in_tree[tree.order[point]] = point
     for t in range(len(places)):
         for i in range(len(limits.rich)):
             square = 0.0
@@ -213,7 +210,7 @@ def _fill_nearest(
         centre, reach = (centres[t, 0], centres[t, 1], centres[t, 2]), limits.reach
         # The last target's samples would do for this one too, so none of its own is farther than those.
         if t and rows[t - 1, -1] >= 0 and skipped[t] == skipped[t - 1] and not (limits.quotas[0] or len(limits.rich)):
-            reach = min(reach, _farthest(tree.points, in_tree, rows[t - 1], centre))
+            reach = min(reach, _farthest(tree.points, tree.place_of_row, rows[t - 1], centre))
         find_nearest(tree, centre, reach, limits.quotas, skipped[t], queue, rows[t], squares[t])
 
 

@@ -121,9 +121,10 @@ def solve(
     return solution
 
 
-def solve_chosen(problem: Problem, targets: Array, chosen: Array, own: OwnPoints) -> Solution:
-    """With the weights, of targets whose samples have been found. The estimates are less the problem's mean."""
-    return _solve_part(problem, problem.most, _Part(targets - problem.origin, np.full(len(targets), -1), chosen, own))
+def solve_chosen(problem: Problem, targets: Array, chosen: Array, own: OwnPoints, weights: bool) -> Solution:
+    """For targets whose samples have been found. The estimates are less the problem's mean."""
+    part = _Part(targets - problem.origin, np.full(len(targets), -1), chosen, own)
+    return _solve_part(problem, problem.most if weights else 0, part)
 
 
 def tell_of_regularising(variable: str, was_regularised: Array) -> None:

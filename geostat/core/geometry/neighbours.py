@@ -6,8 +6,9 @@ import numpy as np
 
 from geostat.core.arrays import Array, Integer
 from geostat.core.compute.compiled import inlined, kernel, uncounted
+from geostat.core.compute.simd import LANES, count_below
 
-_LEAF_SIZE, _ONE = 12, np.uint64(1)
+_LEAF_SIZE, _FEW, _ONE = 28, 4 * LANES, np.uint64(1)
 
 
 class Tree(NamedTuple):
@@ -21,6 +22,7 @@ class Tree(NamedTuple):
     boxes: Array
     sole_holes: Array
     """Of each branch: the hole that all its points are from, or -1."""
+    place_of_row: Array
 
 
 class Queue(NamedTuple):
@@ -36,6 +38,8 @@ class Queue(NamedTuple):
     full_holes: Array
     barred: Array
     """By row: samples that a search with quotas passes over."""
+    near: Array
+    gaps: Array
 
 
 def build_tree(points: Array, holes: Array) -> Tree:
@@ -49,7 +53,7 @@ def build_tree(points: Array, holes: Array) -> Tree:
     if len(points):
         _halve_branches(points, holes, ordered, spans, boxes, sole_holes)
     order = ordered[0].copy()
-    return Tree(points[order], holes[order], order, spans, boxes, sole_holes)
+    return Tree(points[order], holes[order], order, spans, boxes, sole_holes, np.argsort(order))
 
 
 @kernel
@@ -99,6 +103,8 @@ def new_queue(tree: Tree) -> Queue:
         hole_reach=np.full(holes, np.inf),
         full_holes=np.empty(holes, np.int64),
         barred=np.zeros(len(tree.points), bool),
+        near=np.zeros((2, _FEW), np.int64),
+        gaps=np.zeros((2, _FEW)),
     )
 
 
@@ -128,7 +134,8 @@ def _drop_first(keys: Array, items: Array, size: int) -> int:
 
 
 @inlined
-def _gap_to_box(boxes: Array, branch: int, x: float, y: float, z: float) -> float:
+def _gap_to_box(boxes: Array, number: int, x: float, y: float, z: float) -> float:
+    branch = np.uint64(number)
     gap = (
         max(boxes[branch, 0] - x, x - boxes[branch, 3], 0.0) ** 2
         + max(boxes[branch, 1] - y, y - boxes[branch, 4], 0.0) ** 2
@@ -165,7 +172,7 @@ def _find_without_quotas(
     distances: Array,
 ) -> int:
     """Depth first, into a sorted list: several times quicker than the heap that octants need."""
-    points, holes, order, spans, boxes, _ = tree
+    points, holes, order, spans, boxes, _, _ = tree
     gaps, branches = queue.keys, queue.items
     x, y, z = target
     count, size, gaps[0], branches[0] = 0, 1, 0.0, 0
@@ -205,8 +212,8 @@ def _find_with_hole_quota(
     distances: Array,
 ) -> int:
     """As without quotas, but a point of a hole that has its quota can only take the place of that hole's farthest."""
-    points, holes, order, spans, boxes, sole_holes = tree
-    gaps, branches, _, holes_taken, in_hole, hole_reach, full_holes, barred = queue
+    points, holes, order, spans, boxes, sole_holes, _ = tree
+    gaps, branches, _, holes_taken, in_hole, hole_reach, full_holes, barred, _, _ = queue
     x, y, z = target
     count, full, size, gaps[0], branches[0] = 0, 0, 1, 0.0, 0
     while size > 0:
@@ -251,6 +258,76 @@ def _find_with_hole_quota(
     return count
 
 
+@inlined
+def _gather(
+    tree: Tree, target: tuple[float, float, float], reach: float, branches: Array, near: Array, gaps: Array
+) -> int:
+    """The points within the reach, and their squared distances; -1 if there may be too many to hold."""
+    points, _, _, spans, boxes, _, _ = tree
+    x, y, z = target
+    count, size, branches[0] = 0, 1, 0
+    while size > 0:
+        size -= 1
+        branch = branches[np.uint64(size)]
+        if 2 * branch + 1 < len(spans):
+            for child in range(2 * branch + 1, 2 * branch + 3):
+                branches[np.uint64(size)] = child
+                size += _gap_to_box(boxes, child, x, y, z) <= reach
+            continue
+        start, stop = spans[np.uint64(branch), 0], spans[np.uint64(branch), 1]
+        if count + stop - start > len(near):
+            return -1
+        for point in range(np.uint64(start), np.uint64(stop)):
+            gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+            gaps[np.uint64(count)], near[np.uint64(count)] = gap, point
+            count += gap <= reach
+    return count
+
+
+@uncounted
+def _find_among_few(
+    tree: Tree,
+    target: tuple[float, float, float],
+    reach: float,
+    per_hole: Integer,
+    skipped_hole: Integer,
+    queue: Queue,
+    found: Array,
+    distances: Array,
+) -> int:
+    """If few points are within the reach, they are ranked by counting, with no branch to mispredict. Else -1."""
+    gaps, ranks, near, ranked = queue.gaps[0], queue.gaps[1], queue.near[0], queue.near[1]
+    within = _gather(tree, target, reach, queue.items, near, gaps)
+    if within < 0:
+        return -1
+    for first in range(0, within, LANES):
+        count_below(ranks, first, gaps, within)
+    for place in range(np.uint64(within)):
+        ranked[place] = -1
+    for place in range(np.uint64(within)):
+        rank, moving = np.uint64(ranks[place]), np.int64(place)
+        while ranked[rank] >= 0:
+            if tree.order[near[moving]] < tree.order[near[ranked[rank]]]:
+                ranked[rank], moving = moving, ranked[rank]
+            rank += _ONE
+        ranked[rank] = moving
+    count, in_hole = np.uint64(0), queue.in_hole
+    for turn in range(np.uint64(within)):
+        point = np.uint64(near[np.uint64(ranked[turn])])
+        hole, row = np.uint64(tree.holes[point]), tree.order[point]
+        found[count], distances[count] = row, gaps[np.uint64(ranked[turn])]
+        is_taken = (in_hole[hole] < per_hole) & (tree.holes[point] != skipped_hole) & ~queue.barred[np.uint64(row)]
+        in_hole[hole] += is_taken
+        count += np.uint64(is_taken)
+        if count == len(found):
+            break
+    if count < len(found):
+        found[count], distances[count] = -1, np.inf
+    for place in range(np.uint64(within)):
+        in_hole[np.uint64(tree.holes[np.uint64(near[place])])] = 0
+    return int(np.int64(count))
+
+
 @uncounted
 def find_nearest(
     tree: Tree,
@@ -263,13 +340,17 @@ def find_nearest(
     distances: Array,
 ) -> int:
     """Fill `found` with rows, nearest first, and `distances` with their squares; return how many there are."""
-    points, holes, order, spans, boxes, _ = tree
-    keys, items, in_octant, holes_taken, _, _, _, barred = queue
+    points, holes, order, spans, boxes, _, _ = tree
+    keys, items, in_octant, holes_taken, _, _, _, barred, _, _ = queue
     x, y, z = target
     per_octant, per_hole = quotas
     if not (per_octant or per_hole):
         return _find_without_quotas(tree, target, reach, skipped_hole, queue, found, distances)
     if not per_octant:
+        if reach < np.inf:
+            count = _find_among_few(tree, target, reach, per_hole, skipped_hole, queue, found, distances)
+            if count >= 0:
+                return count
         return _find_with_hole_quota(tree, target, reach, per_hole, skipped_hole, queue, found, distances)
     in_octant[:] = 0
     count, size = 0, _push(keys, items, 0, 0.0, 0)
@@ -313,23 +394,9 @@ def find_within(
 
     It is for a reach that is known to hold hardly more than are wanted, where sorting costs more than finding.
     """
-    points, _, order, spans, boxes, _ = tree
-    branches, (x, y, z) = queue.items, target
-    count, size, branches[0] = 0, 1, 0
-    while size > 0:
-        size -= 1
-        branch = branches[size]
-        if 2 * branch + 1 < len(spans):
-            for child in range(2 * branch + 1, 2 * branch + 3):
-                branches[size] = child
-                size += _gap_to_box(boxes, child, x, y, z) <= reach
-            continue
-        if count + spans[branch, 1] - spans[branch, 0] > len(found):
-            return -1
-        for point in range(np.uint64(spans[branch, 0]), np.uint64(spans[branch, 1])):
-            gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
-            distances[np.uint64(count)], found[np.uint64(count)] = gap, order[point]
-            count += gap <= reach
+    count = _gather(tree, target, reach, queue.items, found, distances)
+    for i in range(count):
+        found[i] = tree.order[np.uint64(found[i])]
     # Positive numbers are in the order of their bits, and the largest of whole numbers is found without a branch.
     bits = distances.view(np.int64)
     for last in range(count - 1, most - 1, -1):
