@@ -1,7 +1,7 @@
 """Moving windows that each hold a period's production."""
 
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def _fill_table(values: Array, order: Array, places: Array, table: Array) -> Non
             slab[k] = 0
         while done < len(order) and places[done] < (i + 1) * ny * nz:
             for r in range(len(values)):
-                flat[places[done], r] = values[r, order[done]]
+                flat[places[done], r] += values[r, order[done]]
             done += 1
         for j in range(1, ny):
             line, before = lines[i, j], lines[i, j - 1]
@@ -97,38 +97,31 @@ class Windows:
         others = pd.DataFrame({"tonnes": []}, np.zeros(0, int)) if others is None else others
         indices = np.pad(grid.indices(np.concatenate([cells, others.index])), ((0, 0), (0, 3 - grid.ndim)))
         indices = np.ascontiguousarray(indices - indices.min(axis=0), np.int64)
-        self._indices, self._shape = indices[: len(cells)], indices.max(axis=0) + 1
-        self._cell, self._height = np.array(grid.cell[:2]), height or 1
-        self._rise = 0.0 if height else self._cell.min() / grid.cell[-1] / HEIGHT_COUNTS
-        self._plan_steps = int(np.ceil((self._shape[:2] * self._cell).max() / self._cell.min()))
-        table = self._summed(indices, np.concatenate([tonnes, others["tonnes"]]))
+        own, shape, cell = indices[: len(cells)], indices.max(axis=0) + 1, np.array(grid.cell)
+        plan_steps = int(np.ceil((shape[:2] * cell[:2]).max() / cell[:2].min()))
+        reaches = _reaches_by_step(cell, plan_steps, shape[2], height)
 
-        self._reaches = self._reaches_by_step()
-        high = _steps_to_hold(table.reshape(self._shape + 1), self._indices, self._reaches, float(target))
-        inner, outer = self._corners(np.maximum(high - 1, 0)), self._corners(high)
-        held, ring = inner @ table, (outer - inner) @ table
+        table = np.zeros(shape + 1)
+        np.add.at(table, tuple((indices + 1).T), np.concatenate([tonnes, others["tonnes"]]))
+        table = table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2)
+        high = _steps_to_hold(table, own, reaches, float(target))
+        inner, outer = (
+            _Boxes(own - reaches[at, 0], own + reaches[at, 1] + 1) for at in (np.maximum(high - 1, 0), high)
+        )
+        held, whole = (boxes.corners(np.zeros(3, int), shape) @ table.ravel() for boxes in (inner, outer))
+        ring = whole - held
         share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
-        operator = sparse.diags_array(1 - share) @ inner + sparse.diags_array(share) @ outer
-        self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
-        self._table = spill.zeros((1, len(table) + 1, _AT_A_TIME), float)
-        self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, self._plan_steps) * self._cell.min()
-        places = np.ravel_multi_index(tuple((indices + 1).T), tuple(self._shape + 1))
-        self._order, self._places = np.argsort(places[: len(cells)]), np.sort(places[: len(cells)])
-        by_place = others.groupby(places[len(cells) :]).sum()
-        beside = self._sums(by_place.to_numpy(float).T, np.arange(len(by_place)), by_place.index.to_numpy(np.int64))
-        self._beside = dict(zip(map(str, by_place), beside.clip(0), strict=True))
+        self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, plan_steps) * cell[:2].min()
+
+        self._own = _Summing(own, inner, outer, share)
+        self._beside = dict.fromkeys(map(str, others), np.zeros(len(cells)))
+        if len(others):
+            sums = _Summing(indices[len(cells) :], inner, outer, share)(others.to_numpy(float).T, np.arange(len(cells)))
+            self._beside = dict(zip(self._beside, sums.clip(0), strict=True))
 
     def sums(self, values: Array, blocks: Array | slice = slice(None)) -> Array:
         """Values (realization, block) added up over the windows of these blocks. For one thread at a time."""
-        return self._sums(values, self._order, self._places, blocks)
-
-    def _sums(self, values: Array, order: Array, places: Array, blocks: Array | slice = slice(None)) -> Array:
-        values, blocks = np.ascontiguousarray(values, float), np.arange(len(self.sides))[blocks]
-        sums, table = np.empty((len(values), len(blocks))), self._table[0, :-1].reshape(*(self._shape + 1), -1)
-        for first in range(0, len(values), _AT_A_TIME):
-            _fill_table(values[first : first + _AT_A_TIME], order, np.array(places), table)
-            _fill_sums(self._table, blocks, *self._operator, sums[first : first + _AT_A_TIME])
-        return sums
+        return self._own(values, np.arange(len(self.sides))[blocks])
 
     def totals(self, amounts: Columns, blocks: Array | slice = slice(None)) -> Columns:
         return {name: self.sums(values, blocks) for name, values in amounts.items()}
@@ -137,26 +130,52 @@ class Windows:
         """What the other domains are expected to give in the windows of these blocks."""
         return {name: values[blocks] for name, values in self._beside.items()}
 
-    def _summed(self, indices: Array, values: Any) -> Array:
-        table = np.zeros(self._shape + 1)
-        np.add.at(table, tuple((indices + 1).T), values)
-        return np.asarray(table.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2).ravel())
 
-    def _reaches_by_step(self) -> Array:
-        """(step, side, axis): how many blocks a window of so many steps reaches back and forward."""
-        steps = np.arange(self._plan_steps + self._shape[2] + 1)
-        in_plan = np.round(steps[:, None] * self._cell.min() / self._cell).astype(int)
-        taller = np.maximum(steps - self._plan_steps, 0) + np.round(steps * self._rise).astype(int)
-        sides = [np.column_stack([in_plan, taller + own]) for own in ((self._height - 1) // 2, self._height // 2)]
-        return np.stack(sides, axis=1).astype(np.int64)
+def _reaches_by_step(cell: Array, plan_steps: int, levels: int, height: int | None) -> Array:
+    """(step, side, axis): how many blocks a window of so many steps reaches back and forward."""
+    steps, side = np.arange(plan_steps + levels + 1), cell[:2].min()
+    rise, least = (0.0, height) if height else (side / cell[-1] / HEIGHT_COUNTS, 1)
+    in_plan = np.round(steps[:, None] * side / cell[:2]).astype(int)
+    taller = np.maximum(steps - plan_steps, 0) + np.round(steps * rise).astype(int)
+    sides = [np.column_stack([in_plan, taller + own]) for own in ((least - 1) // 2, least // 2)]
+    return np.stack(sides, axis=1).astype(np.int64)
 
-    def _corners(self, steps: Array) -> sparse.csr_array:
-        """The matrix that reads each window's sum from the table of summed areas."""
-        strides = np.cumprod([1, *(self._shape + 1)[:0:-1]])[::-1]
-        low = (self._indices - self._reaches[steps, 0]).clip(0) * strides
-        high = np.minimum(self._indices + self._reaches[steps, 1] + 1, self._shape) * strides
+
+class _Boxes(NamedTuple):
+    """Each holds the blocks from these indices up to those."""
+
+    starts: Array
+    stops: Array
+
+    def corners(self, first: Array, shape: Array) -> sparse.csr_array:
+        """The matrix that reads their sums from a table of summed areas, which begins at the `first` indices."""
+        strides = np.cumprod([1, *(shape + 1)[:0:-1]])[::-1]
+        low, high = ((ends - first).clip(0, shape) * strides for ends in self)
         corners = np.array(list(product((0, 1), repeat=3)))
         places = low.sum(axis=1)[:, None] + (high - low) @ corners.T
-        signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(steps))
-        shape = (len(steps), np.prod(self._shape + 1))
-        return sparse.csr_array((signs, places.ravel(), 8 * np.arange(len(steps) + 1)), shape=shape)
+        signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(low))
+        return sparse.csr_array((signs, places.ravel(), 8 * np.arange(len(low) + 1)), (len(low), np.prod(shape + 1)))
+
+
+class _Summing:
+    """Adds up values at these indices over each inner box, and a `share` of the ring out to its outer one.
+
+    Its table spans those indices alone, so a vein among a hundred costs no more than one by itself.
+    """
+
+    def __init__(self, indices: Array, inner: _Boxes, outer: _Boxes, share: Array) -> None:
+        first, shape = indices.min(axis=0), np.ptp(indices, axis=0) + 1
+        operator = sparse.diags_array(1 - share) @ inner.corners(first, shape)
+        operator += sparse.diags_array(share) @ outer.corners(first, shape)
+        self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
+        places = np.ravel_multi_index(tuple((indices - first + 1).T), tuple(shape + 1))
+        self._order, self._places, self._shape = np.argsort(places), np.sort(places), shape + 1
+        self._table = spill.zeros((1, int(self._shape.prod()) + 1, _AT_A_TIME), float)
+
+    def __call__(self, values: Array, boxes: Array) -> Array:
+        values = np.ascontiguousarray(values, float)
+        sums, table = np.empty((len(values), len(boxes))), self._table[0, :-1].reshape(*self._shape, -1)
+        for first in range(0, len(values), _AT_A_TIME):
+            _fill_table(values[first : first + _AT_A_TIME], self._order, self._places, table)
+            _fill_sums(self._table, boxes, *self._operator, sums[first : first + _AT_A_TIME])
+        return sums

@@ -140,9 +140,9 @@ class FirstPage:
         checks = []
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
-            checks.append(
-                f"Under Validation, the simulation passes {passed} of {counted(len(self._verdicts), 'check')}."
-            )
+            made = passed + sum(verdict.outcome == "fails" for verdict in self._verdicts)
+            unmade = f"; {len(self._verdicts) - made:,} more could not be made" * (made < len(self._verdicts))
+            checks.append(f"Under Validation, the simulation passes {passed:,} of {counted(made, 'check')}{unmade}.")
         if few := [name for name in self.domains if name in self.resource.resampled]:
             which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
             checks.append(f"{which} {'has' if len(few) == 1 else 'have'} too few samples to be simulated or checked.")

@@ -126,7 +126,7 @@ def cap(*, study: Study, domain: str, load: Callable[..., Any] | None = None) ->
         caps[name] = {kind: value for kind, value in asdict(rule).items() if value is not None}
     options = {"caps": caps, "accumulate": settings.accumulated(study)}
     if load and study.statistics.caps_on == "assays":
-        return options | {"assays": assays_of(load("located"), load("assays"), load("data"))}
+        return options | {"assays": assays_of(load("located"), load("assays"), lambda: load("data"))}
     return options
 
 

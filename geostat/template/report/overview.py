@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from geostat.core.errors import counted
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.rounding import mass, significant
@@ -13,6 +14,7 @@ from geostat.template.study import settings
 from geostat.template.study.checking import Checked
 from geostat.template.study.samples import modelled
 from geostat.template.study.schema.study import Study
+from geostat.template.study.size import Size, size_of
 
 
 def overview(study: Study, checked: Checked) -> dict[str, Any]:
@@ -33,6 +35,8 @@ def overview(study: Study, checked: Checked) -> dict[str, Any]:
         },
         "tonnes": {},
     }
+    if checked.ground:
+        figures["size"] = size_of(study, sampled, checked.ground)._asdict()
     if checked.ground and sampled.has_tonnes and all(settings.density(study, name) for name in sampled.domains):
         densities = {
             name: float(settings.rock(study, name, []).density.of(sampled.of(name).mean(numeric_only=True)))
@@ -61,4 +65,11 @@ def overview_lines(figures: dict[str, Any]) -> list[str]:
     for name, each in figures["tonnes"].items():
         where = "" if name == ALL_DOMAINS else f" in {name}"
         lines.append(f"Rough tonnage{where}, before any cut-off: {mass(each['tonnes'])}. {each['working']}")
-    return lines
+    return [*lines, _size_line(Size(**figures["size"]))] if "size" in figures else lines
+
+
+def _size_line(size: Size) -> str:
+    parts = [counted(size.domains, "domain"), f"up to {size.blocks:,} blocks and {size.nodes:,} nodes"]
+    parts += [counted(size.variables, "variable"), counted(size.realizations, "realization")]
+    time = f"{significant(size.seconds, 1)} s" if size.seconds < 55 else f"{significant(size.seconds / 60, 2)} min"
+    return f"The run: {', '.join(parts)}. Roughly {time} on {counted(size.cores, 'core')}"

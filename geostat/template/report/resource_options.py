@@ -81,10 +81,10 @@ def by_bench(*, study: Study) -> Arguments:
 
 
 def _classifier(
-    *, study: Study, work: Path, samples: Table, data: SampleSet, variograms: Models | None = None
+    *, study: Study, work: Path, samples: Table, load: Callable[..., Any], variograms: Models | None = None
 ) -> Arguments:
     # One hole has no spacing of its own.
-    drilling, rules = samples if samples["hole"].nunique() > 1 else data.samples, study.classification
+    drilling, rules = samples if samples["hole"].nunique() > 1 else load("data").samples, study.classification
     is_asked = [given.holes or given.distance for given in (rules.measured, rules.indicated)] + [True]
     holes = [
         astuple(own) if asked else None for own, asked in zip(defaults.supports(study, drilling), is_asked, strict=True)
@@ -95,8 +95,9 @@ def _classifier(
 
 
 @option
-def next_holes(*, study: Study, data: SampleSet) -> Arguments:
-    return {"count": study.drilling.holes, "plane": data.attitude.plane if data.attitude else None}
+def next_holes(*, study: Study, load: Callable[..., Any]) -> Arguments:
+    attitude = load("data").attitude if study.model.plane else None
+    return {"count": study.drilling.holes, "plane": attitude.plane if attitude else None}
 
 
 @option

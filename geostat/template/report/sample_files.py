@@ -1,6 +1,6 @@
 """The assays and the composites as an auditor asks for them: in the real ground, with what the study made of each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -11,9 +11,10 @@ from geostat.mining.geology.sample_set import SampleSet
 ByDomain = Mapping[str, pd.DataFrame]
 
 
-def assays_of(samples: pd.DataFrame, assays: pd.DataFrame, data: SampleSet) -> pd.DataFrame:
+def assays_of(samples: pd.DataFrame, assays: pd.DataFrame, load_data: Callable[[], SampleSet]) -> pd.DataFrame:
     """The part of each assay that is in each of these samples. A seam's sample spans its whole intercept."""
     if "from" not in samples:
+        data = load_data()
         keys = ["hole", "domain"] if data.stacked else ["hole"]
         spans = data.intercepts.reindex(columns=[*keys, "from", "to"]).dropna().drop_duplicates(keys)
         samples = samples[keys].merge(spans, "left", keys).set_axis(samples.index)
@@ -22,7 +23,7 @@ def assays_of(samples: pd.DataFrame, assays: pd.DataFrame, data: SampleSet) -> p
 
 def desurveyed_assays(assays: pd.DataFrame, data: SampleSet) -> pd.DataFrame:
     """Each has the `domain` that most of it was composited in, if any."""
-    parts = assays_of(data.samples, assays, data).sort_values("mass", kind="stable")
+    parts = assays_of(data.samples, assays, lambda: data).sort_values("mass", kind="stable")
     domains = parts["sample"].map(data.samples["domain"]).groupby(parts["assay"]).last()
     table = assays.drop(columns="mass", errors="ignore")
     table.insert(table.columns.get_loc("z") + 1, "domain", domains)

@@ -62,6 +62,7 @@ class Run:
         self.findings: list[Finding] = []
         """This chapter's own."""
         self._ledger = Ledger()
+        self._found: dict[str, Path | None] = {}
         self._loaded: dict[Path, Any] = {}
         self.study = cast(Study, _Watched(_study_for(workspace, chapter), self.note_read))
         copies = {name: record["copy"] for name, record in workspace.state["inputs"].items() if "copy" in record}
@@ -112,8 +113,10 @@ class Run:
         for place in dict.fromkeys([self._place(name, domain or self.domain), self._place(name, None)]):
             if (self.folder / place).exists():
                 return self.folder / place
-            self.note_read(f"saved:{place}")
-            if path := self.workspace.find(place, self.chapter.needs):
+            if place not in self._found:
+                self.note_read(f"saved:{place}")
+                self._found[place] = self.workspace.find(place, self.chapter.needs)
+            if path := self._found[place]:
                 return path
         return None
 

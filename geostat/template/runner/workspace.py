@@ -115,9 +115,15 @@ class Workspace:
 
     def find(self, place: str, keys: Sequence[str]) -> Path | None:
         """The file of the last of these chapters that has one there."""
-        folder = self.folder / "chapters"
-        paths = (f"{folder}/{key}/{place}" for key in reversed(keys))
+        folder, own_places = f"{self.folder}/chapters", self._own_places
+        paths = (f"{folder}/{key}/{place}" for key in reversed(keys) if place.startswith(own_places.get(key, "")))
         return next(map(Path, filter(os.path.exists, paths)), None)
+
+    @cached_property
+    def _own_places(self) -> dict[str, str]:
+        """A bundled chapter about one domain saves for that domain alone."""
+        bundled = [chapter for chapter in self.chapters if chapter.domain is not None and not chapter.is_edited]
+        return {chapter.key: place_of("", chapter.domain).removesuffix(".json") for chapter in bundled}
 
     def of_scenario(self, number: int, place: str) -> Path | None:
         scenario = self.scenario(number)

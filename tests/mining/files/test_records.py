@@ -132,3 +132,12 @@ def test_a_record_can_name_nothing_but_the_packages_own_results(tmp_path, record
 def test_what_cannot_be_saved_is_named(again):
     with pytest.raises(gs.InputError, match="A Generator cannot be saved"):
         again({"random": np.random.default_rng()})
+
+
+def test_what_is_held_twice_is_saved_once_and_comes_back_as_one(again):
+    table, grid = pd.DataFrame({"v": [1.0, 2.0]}), gs.Grid((0, 0), (1, 1), (2, 2))
+    first, second, other, *grids = again([table, table, table.copy(), grid, grid])
+    assert first is second
+    assert first is not other
+    assert grids[0] is grids[1]
+    assert records.digest([table, table]) == records.digest([table, table.copy()])

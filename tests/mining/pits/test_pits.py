@@ -106,3 +106,15 @@ def test_a_pit_that_rests_on_the_base_of_the_model_is_named(lowest_ore, is_named
     blocks = xr.Dataset({"tonnes": tonnes, "volume": tonnes / 2.5, "nsr": value})
     gs.Pits(blocks, np.full((4, 3, 3), "inferred"), value="nsr", slope=45, mining_cost=2, processing_cost=8).nested()
     assert any("rests on the base of the model, at 0 m" in str(each.message) for each in recwarn) == is_named
+
+
+def test_nested_shells_are_those_that_each_price_gives_by_itself():
+    z, y, x = np.arange(5.0, 80, 10), np.arange(5.0, 120, 10), np.arange(5.0, 120, 10)
+    tonnes = xr.DataArray(np.full((8, 12, 12), 2500.0), {"z": z, "y": y, "x": x})
+    value = tonnes.copy(data=np.random.default_rng(0).lognormal(1.6, 0.8, tonnes.shape)).assign_attrs(units="$/t")
+    blocks = xr.Dataset({"tonnes": tonnes, "volume": tonnes / 2.5, "nsr": value})
+    terms = {"value": "nsr", "slope": 45, "mining_cost": 1, "processing_cost": 8}
+    pits = gs.Pits(blocks, np.full(tonnes.shape, "inferred"), **terms)
+    assert len({int(shell.sum()) for shell in pits._nested.values()}) > 6
+    for factor, shell in pits._nested.items():
+        np.testing.assert_array_equal(shell, pits._digger.dig(pits._expected[factor]))

@@ -53,12 +53,12 @@ def contacts(domains: Domains, *, study: Study, labels: Labels) -> Any:
 
 @exhibit
 def stages(
-    capping: Capping, *, study: Study, data: SampleSet, labels: Labels, assays: pd.DataFrame | None = None
+    capping: Capping, *, study: Study, load: Callable[[str], Any], labels: Labels, assays: pd.DataFrame | None = None
 ) -> Any:
     names = [name for name in study.variables if name in capping.before]
     if not names:
         return None
-    parts = None if assays is None or study.data.samples else assays_of(capping.before, assays, data)
+    parts = None if assays is None or study.data.samples else assays_of(capping.before, assays, lambda: load("data"))
     return review_tables.stages(capping.stages(names, parts), "Sample" if assays is None else "Comp.", labels)
 
 

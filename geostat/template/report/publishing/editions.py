@@ -1,7 +1,7 @@
 """The two editions of one run: which cells each shows, and where."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from geostat.core.errors import listing
@@ -15,6 +15,7 @@ from geostat.template.report.publishing.document import (
     Markdown,
     Prose,
     Section,
+    Tabulation,
 )
 from geostat.template.report.publishing.merging import JointFigures, merged
 from geostat.template.report.publishing.reading import read_chapter, read_joint_figures
@@ -49,6 +50,7 @@ SECTIONS = {
     "jorc": ("Checklist of estimation and reporting", APPENDICES, ["jorc"]),
     "files": ("Files, provenance and references", APPENDICES, ["exports", "files"]),
 }
+_IN_THE_TEXT = {"teaching", "detail"}.isdisjoint
 _SECTION_OF = {role: name for name, (_, _, roles) in SECTIONS.items() for role in roles}
 
 
@@ -62,6 +64,8 @@ class _Read:
     figures: JointFigures
     vocabulary: Vocabulary | None
     """None where the words are the author's."""
+    few: Sequence[str] = ()
+    """The domains that a long table is cut down to."""
 
     def shown(self, is_shown: Callable[[frozenset[str]], bool], code: bool = False) -> list[Cell]:
         """Every domain together, of the cells whose tags are wanted."""
@@ -69,7 +73,12 @@ class _Read:
             domain: [_with_code(cell, code) for cell in cells if is_shown(cell.tags)]
             for domain, cells in self.cells.items()
         }
-        return list(map(self._worded, _introduced(kept[""] if "" in kept else merged(kept, self.figures))))
+        return list(map(self._worded, _introduced(kept[""] if "" in kept else merged(kept, self.figures, self.few))))
+
+    def tables_cut_down(self, few: Sequence[str]) -> list[Cell]:
+        """Whole, as the technical edition's text has only these domains of them."""
+        whole, short = (_tables(replace(self, few=own).shown(_IN_THE_TEXT)) for own in ((), few))
+        return [Cell([table]) for table in whole if table not in short]
 
     def _worded(self, cell: Cell) -> Cell:
         if self.vocabulary is None or "as-written" in cell.tags:
@@ -77,9 +86,13 @@ class _Read:
         return replace(cell, blocks=list(map(self.vocabulary.block, cell.blocks)))
 
 
+def _tables(cells: list[Cell]) -> list[Block]:
+    return [block for cell in cells for block in cell.blocks if isinstance(block, Tabulation)]
+
+
 def arrange(workspace: Workspace, edition: str, vocabulary: Vocabulary) -> list[Section]:
     notebooks = _notebooks(workspace, vocabulary)
-    sections = _teaching(notebooks) if edition == "teaching" else _technical(notebooks)
+    sections = _teaching(notebooks) if edition == "teaching" else _technical(notebooks, workspace.state["drawn"])
     sections = [replace(each, cells=_without_empty_headings(each.cells)) for each in sections]
     sections[0].cells[:0] = _about_edits(workspace.chapters)
     return [section for section in sections if section.blocks() or section.name == "index"]
@@ -158,12 +171,12 @@ def _teaching(notebooks: list[_Read]) -> list[Section]:
     return sections
 
 
-def _technical(notebooks: list[_Read]) -> list[Section]:
+def _technical(notebooks: list[_Read], drawn: Sequence[str]) -> list[Section]:
     gathered, moved = defaultdict[str, list[Section]](list), defaultdict[str, list[Cell]](list)
     added, last = defaultdict[str, list[Section]](list), "index"
     for read in notebooks:
         own = list[Cell]()
-        for cell in read.shown({"teaching", "detail"}.isdisjoint):
+        for cell in replace(read, few=drawn).shown(_IN_THE_TEXT):
             targets = [name for name in SECTIONS if f"to-{name}" in cell.tags]
             (moved[targets[0]] if targets else own).append(cell)
         section = Section(read.chapter.role, read.title, "", own)
@@ -176,7 +189,7 @@ def _technical(notebooks: list[_Read]) -> list[Section]:
     sections = []
     for name, (title, part, _) in SECTIONS.items():
         sections += [Section(name, title, part, [*moved[name], *_as_subsections(gathered[name])]), *added[name]]
-    return [*sections, *_details(notebooks)]
+    return [*sections, *_details(notebooks, drawn)]
 
 
 def _as_subsections(chapters: list[Section]) -> Iterator[Cell]:
@@ -194,11 +207,13 @@ def _demoted(cell: Cell) -> Cell:
     return replace(cell, blocks=blocks)
 
 
-def _details(notebooks: list[_Read]) -> Iterator[Section]:
+def _details(notebooks: list[_Read], drawn: Sequence[str]) -> Iterator[Section]:
     """For the HTML alone."""
     cells = [Cell([Markdown("These figures and tables support the report, and are not in its printed form.")])]
     for read in notebooks:
         shown = read.shown(lambda tags: "detail" in tags and "teaching" not in tags)
+        if len(read.cells) > len(drawn):
+            shown = [*read.tables_cut_down(drawn), *shown]
         if any(cell.blocks for cell in shown):
             cells += [Cell([Heading(2, read.title)]), *map(_demoted, shown)]
     if cells[1:]:

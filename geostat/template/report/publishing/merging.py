@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,19 +23,20 @@ from geostat.template.report.publishing.document import (
 from geostat.template.report.publishing.reading import as_figure
 
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
+_ROWS_ON_A_PAGE = 50
 JointFigures = Mapping[str, list[dict[str, Any]]]
 
 
-def merged(by_domain: Mapping[str, list[Cell]], figures: JointFigures) -> list[Cell]:
-    """The same notebook's cells, from each domain's run of it."""
+def merged(by_domain: Mapping[str, list[Cell]], figures: JointFigures, few: Collection[str] = ()) -> list[Cell]:
+    """The same notebook's cells, from each domain's run of it. A long table of every domain keeps only the `few`."""
     cells = []
     for alike in zip(*by_domain.values(), strict=True):
         outputs = {name: cell.blocks for name, cell in zip(by_domain, alike, strict=True)}
-        cells.append(replace(alike[0], blocks=list(_outputs(outputs, figures))) if alike[0].is_code else alike[0])
+        cells.append(replace(alike[0], blocks=list(_outputs(outputs, figures, few))) if alike[0].is_code else alike[0])
     return cells
 
 
-def _outputs(by_domain: Mapping[str, list[Block]], figures: JointFigures) -> Iterator[Block]:
+def _outputs(by_domain: Mapping[str, list[Block]], figures: JointFigures, few: Collection[str]) -> Iterator[Block]:
     groups: dict[tuple[Any, ...], dict[str, Any]] = defaultdict(dict)
     for domain, blocks in by_domain.items():
         seen = Counter[tuple[Any, ...]]()
@@ -43,6 +44,8 @@ def _outputs(by_domain: Mapping[str, list[Block]], figures: JointFigures) -> Ite
             seen[_kind(block)] += 1
             groups[_kind(block), seen[_kind(block)]][domain] = block
     for alike in groups.values():
+        # A table that only some domains have, such as that of failed checks, lists exceptions, and stays whole.
+        kept = few if len(alike) == len(by_domain) else ()
         match next(iter(alike.values())):
             case Code() | Heading() as first if all(block == first for block in alike.values()):
                 yield first
@@ -53,9 +56,9 @@ def _outputs(by_domain: Mapping[str, list[Block]], figures: JointFigures) -> Ite
                 for name, figure in alike.items():
                     yield replace(figure, caption=f"{literal(name)}. {figure.caption}")
             case Tabulation():
-                yield _rows({name: block.data for name, block in alike.items()})
+                yield _rows({name: block.data for name, block in alike.items()}, kept)
             case Prose(row=TableData()) if len(alike) > 1:
-                yield _rows({name: prose.row for name, prose in alike.items()})
+                yield _rows({name: prose.row for name, prose in alike.items()}, kept)
             case Prose():
                 yield from _prose(alike, len(by_domain))
             case _:
@@ -97,8 +100,15 @@ def _prose(by_domain: Mapping[str, Prose], domains: int) -> Iterator[Prose]:
         yield replace(first, items=items, is_list=len(items) > 1, row=None)
 
 
-def _rows(by_domain: Mapping[str, TableData]) -> Tabulation:
+def _rows(by_domain: Mapping[str, TableData], few: Collection[str]) -> Tabulation:
     """The caption says once what holds for every domain."""
+    if (
+        0 < len(by_domain.keys() & few) < len(by_domain)
+        and sum(len(table.rows) for table in by_domain.values()) > _ROWS_ON_A_PAGE
+    ):
+        short = _rows({name: by_domain[name] for name in few if name in by_domain}, ()).data
+        note = f"For {len(by_domain.keys() & few)} of the {len(by_domain)} domains; the HTML's appendix of detail has them all."
+        return Tabulation(replace(short, caption=f"{short.caption} {note}"))
     sentences = {name: _SENTENCE_END.split(table.caption) for name, table in by_domain.items()}
     common = [
         sentence for sentence in next(iter(sentences.values())) if all(sentence in own for own in sentences.values())
