@@ -102,12 +102,10 @@ def _prose(by_domain: Mapping[str, Prose], domains: int) -> Iterator[Prose]:
 
 def _rows(by_domain: Mapping[str, TableData], few: Collection[str]) -> Tabulation:
     """The caption says once what holds for every domain."""
-    if (
-        0 < len(by_domain.keys() & few) < len(by_domain)
-        and sum(len(table.rows) for table in by_domain.values()) > _ROWS_ON_A_PAGE
-    ):
-        short = _rows({name: by_domain[name] for name in few if name in by_domain}, ()).data
-        note = f"For {len(by_domain.keys() & few)} of the {len(by_domain)} domains; the HTML's appendix of detail has them all."
+    kept = {name: table for name, table in by_domain.items() if name in few}
+    if 0 < len(kept) < len(by_domain) and sum(len(table.rows) for table in by_domain.values()) > _ROWS_ON_A_PAGE:
+        short = _rows(kept, ()).data
+        note = f"For {len(kept)} of the {len(by_domain)} domains; the HTML's appendix of detail has them all."
         return Tabulation(replace(short, caption=f"{short.caption} {note}"))
     sentences = {name: _SENTENCE_END.split(table.caption) for name, table in by_domain.items()}
     common = [
