@@ -266,7 +266,9 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
     monkeypatch.setattr(opening, "catch_warnings", lambda on_warning: None)
     monkeypatch.setattr(opening, "use_workers", lambda folder, **_: None)
     monkeypatch.setattr(opening.progress, "listeners", [])
-    monkeypatch.setattr(opening, "_Postponer", lambda run: lambda picture: True)
+    monkeypatch.setattr(opening, "processes_at_work", [])
+    monkeypatch.setattr(opening, "before_the_next", [])
+    monkeypatch.setattr(opening._Postponer, "__call__", lambda postponer, picture: True)
     monkeypatch.setattr(opening.Picture, "takes_over", [])
     monkeypatch.setattr("geostat.plot.labels.of_the_chapter", [])
     for chapter in workspace.chapters:
@@ -294,6 +296,7 @@ def test_every_later_key_is_read_by_a_chapter_or_is_refused(folder, kind, root, 
                 yield from unread(value["ash"], "variables.ash.")
 
     by_the_runner = ("format", "title", "truth", "scenarios", "report.logo", "report.edition", "report.template")
+    by_the_runner += ("report.figures",)
     # Each of these brings in a chapter or a cell that reads it.
     by_the_runner += ("resources.smallest_patch", "report.earlier_run", "resources.depth_bands", "audit")
     idle = [key for key in unread(job.study, "") if key not in (*TRIALS, *by_the_runner)]
