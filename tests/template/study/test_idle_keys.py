@@ -235,6 +235,7 @@ UNREAD = {
     "estimation.section_azimuth": 10,
     "classification.window_height": 2,
     "resources.waste_density": 2.5,
+    "resources.underground": {"limits": {"ash": {"max": 10}}},
     "qaqc.certified": {"A": {"ash": {"value": 10, "sd": 1}}},
     "qaqc.blank_limits": {"ash": 1},
     "qaqc.pair_distance": 10,
