@@ -141,7 +141,7 @@ class FirstPage:
         if self._verdicts:
             passed = sum(each.outcome == "passes" for each in self._verdicts)
             made = passed + sum(verdict.outcome == "fails" for verdict in self._verdicts)
-            unmade = f"; {len(self._verdicts) - made:,} more could not be made" * (made < len(self._verdicts))
+            unmade = f"; {len(self._verdicts) - made:,} more could not be made" if made < len(self._verdicts) else ""
             checks.append(f"Under Validation, the simulation passes {passed:,} of {counted(made, 'check')}{unmade}.")
         if few := [name for name in self.domains if name in self.resource.resampled]:
             which = listing(few, 4) if len(self.domains) > 1 else "The deposit"
