@@ -42,7 +42,6 @@ dependencies:
       - xarray>=2025.1.1
       - xlrd>=2.0.1
       - xlsxwriter>=3.2
-      - zarr>=3.0
       - pypandoc-binary>=1.15
       - python-docx>=1.2
       - typst>=0.14

@@ -25,7 +25,7 @@ def main(workers: int, blocks_to_a_side: int) -> None:
         with get_task_stream(client) as stream:
             run(PROJECT, study, "--out", f"{scratch}/out", "--no-book", "--scheduler", cluster.scheduler_address)
         peaks = client.run(peak_bytes)
-        stores = [len(list(each.glob("*.zarr"))) for each in Path(scratch, "out/work/realizations").iterdir()]
+        stores = [len(list(each.glob("*.batch"))) for each in Path(scratch, "out/work/realizations").iterdir()]
     tasks = [each for each in stream.data if "Dataset" in each.get("typename", "")]
     spans = [(s["start"], s["stop"]) for each in tasks for s in each["startstops"] if s["action"] == "compute"]
     counts = Counter(each["worker"] for each in tasks)

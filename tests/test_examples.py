@@ -8,9 +8,9 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 import yaml
 
+from geostat.mining.blocks.store import stored_blocks
 from geostat.template.study.scaffold import examples
 
 pytestmark = pytest.mark.slow
@@ -55,10 +55,10 @@ def test_onupi_in_metres_and_in_feet(run, root, tmp_path, onupi):
     assert tonnes.min() < 709e3 < tonnes.max() < 1e6
     assert {"part-sum", "unassayed-length", "collar-step"} <= set(tables["findings"]["code"])
     assert not failed(tables, "data honoured") + failed(tables, "correlation")
-    for path in (tmp_path / "out/work/realizations").glob("*/*.zarr"):
-        blocks = xr.open_zarr(path).compute()
-        sums = sum(blocks[name].values for name in ("moisture", "ash", "fixed_carbon", "volatile_matter"))
-        np.testing.assert_allclose(sums[blocks["tonnes"].values > 0], 100, atol=1e-4)
+    for path in (tmp_path / "out/work/realizations").glob("*/*.batch"):
+        blocks = stored_blocks(path)
+        sums = sum(blocks[name] for name in ("moisture", "ash", "fixed_carbon", "volatile_matter"))
+        np.testing.assert_allclose(sums[blocks["tonnes"] > 0], 100, atol=1e-4)
 
     for path in onupi.glob("*.csv"):
         table = pd.read_csv(path)

@@ -15,6 +15,11 @@ def ratio(numerator: Any, denominator: Any) -> Array:
     return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))
 
 
+def known_or(values: Array, otherwise: float) -> Array:
+    """In the place of NaN. np.nan_to_num also looks for infinities, which takes three times as long."""
+    return np.where(np.isnan(values), otherwise, values)
+
+
 def finite_mean(values: Array, axis: int = 0) -> Array:
     """The mean of what is finite; NaN where nothing is."""
     finite = np.isfinite(values)

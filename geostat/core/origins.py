@@ -19,7 +19,7 @@ def with_origin(values: Values, **how: Any) -> Values:
 def origin_of(values: Any) -> dict[str, Any]:
     """Empty if someone made them, or changed them since: pandas and xarray hand `attrs` on through most changes."""
     origin = dict(json.loads(getattr(values, "attrs", {}).get("origin", "{}")))
-    return origin if origin.pop("values", None) == _digest(values) else {}
+    return origin if origin and origin.pop("values", None) == _digest(values) else {}
 
 
 def _digest(values: Any) -> str:

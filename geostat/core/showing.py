@@ -26,6 +26,11 @@ class Shown:
     def _repr_html_(self) -> str:
         return str(_shown().tabulate(self).markup)
 
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        """Jupyter would otherwise have the table made twice."""
+        table = _shown().tabulate(self)
+        return {"text/plain": table.plain, "text/html": table.markup}
+
 
 class ShownData:
     """The same for a DataFrame or a Dataset, while it has its `_needed` columns. Its own plots stay within reach."""

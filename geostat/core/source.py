@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
-_DEPENDED_ON = "geostat-study numpy scipy numba pandas xarray dask zarr shapely matplotlib papermill jupyter-book"
+_DEPENDED_ON = "geostat-study numpy scipy numba pandas xarray dask shapely matplotlib papermill jupyter-book"
 
 
 @cache

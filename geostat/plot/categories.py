@@ -5,7 +5,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.grid import Grid
-from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.codes import NAMES, codes_of
 from geostat.plot.canvas import CATEGORY_COLOURS
 from geostat.plot.labels import capitalised
 
@@ -22,7 +22,7 @@ def shades(codes: Array, passes: Array) -> Array:
 def shades_of(blocks: pd.DataFrame) -> Array:
     """Of a block model. A block is outside the limits if most of its tonnes are expected to be."""
     within = blocks.get("tonnes_within_limits", blocks["tonnes"])
-    return shades(blocks["category"].map(NAMES.index).to_numpy(), ~(within < blocks["tonnes"] / 2).to_numpy())
+    return shades(codes_of(blocks["category"]), ~(within < blocks["tonnes"] / 2).to_numpy())
 
 
 def shades_in_plan(grid: Grid, cells: Array, codes: Array, tonnes: Array, within: Array) -> Array:

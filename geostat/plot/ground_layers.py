@@ -29,11 +29,11 @@ def holes_by_kind(sampled: SampleSet) -> dict[str, pd.DataFrame]:
         if lateral
         else {"Sampled": present}
     )
-    kinds = {name: collars[collars["hole"].isin(rows["hole"])] for name, rows in groups.items()}
-    used = collars["hole"].isin(samples["hole"])
+    kinds = {name: collars[collars["hole"].isin(rows["hole"].unique())] for name, rows in groups.items()}
+    used = collars["hole"].isin(samples["hole"].unique())
     picks = sampled.intercepts
     eroded = collars["hole"].isin(picks.loc[picks["kind"] == ERODED, "hole"] if len(picks) else [])
-    barren = used & ~collars["hole"].isin(present["hole"])
+    barren = used & ~collars["hole"].isin(present["hole"].unique())
     return kinds | {
         "Barren": collars[barren],
         "Eroded": collars[eroded],

@@ -10,7 +10,7 @@ import xarray as xr
 from geostat.core.arrays import Array, ratio
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
-from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.codes import codes_of
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.store import Realizations
 from geostat.plot.categories import shades_in_plan, shades_of
@@ -66,7 +66,7 @@ def statement_layers(grid: Grid, blocks: pd.DataFrame, stacked: bool) -> list[La
     for title, rows in blocks.groupby("domain", sort=False) if stacked else [("", blocks)]:
         rows = rows[(rows["tonnes"] > 0) & (rows.get("remaining", 1) > 0.1)]
         codes, tonnes = (
-            rows["category"].map(NAMES.index).to_numpy(),
+            codes_of(rows["category"]),
             rows[["tonnes", "tonnes_within_limits"]].to_numpy(),
         )
         layers.append(category_layer(title, shades_in_plan(grid, rows.index.to_numpy(), codes, *tonnes.T)))

@@ -13,6 +13,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
+from scipy import ndimage
 
 from geostat.core.arrays import Array
 from geostat.plot import categories
@@ -119,9 +120,16 @@ def _draw_blocks(axis: Axes, sliced: Sliced, cut: Slice, values: ByDomain, style
     axis.imshow(shown, origin="lower", extent=edges, aspect="auto", interpolation="nearest", **style)
     axis.set(xlim=edges[:2], ylim=edges[2:])
     axis.spines[:].set_visible(True)
-    for number in np.unique(domains[domains >= 0])[1:]:
+    for number in _meeting_others(domains):
         others = np.where(domains < 0, np.nan, domains == number)
         axis.contour(others, [0.5], origin="lower", extent=edges, colors="white", linewidths=0.7)
+
+
+def _meeting_others(domains: Array) -> Array:
+    """Those that touch one before them."""
+    least = ndimage.minimum_filter(np.where(domains < 0, domains.max(), domains), 2)
+    most = ndimage.maximum_filter(domains, 2)
+    return np.unique(most[most > least])
 
 
 def _draw_pit(axis: Axes, sliced: Sliced, cut: Slice, label: str) -> dict[str, Any]:
@@ -140,17 +148,22 @@ def _draw_surface(axis: Axes, sliced: Sliced, cut: Slice) -> dict[str, Any]:
     return _key("Topography", color=INK, linewidth=0.9)
 
 
+def _lines(near: pd.DataFrame, of: str) -> list[Array]:
+    places = near[["across", "up"]].to_numpy()
+    return [places[rows] for rows in near.groupby(of).indices.values()]
+
+
 def _draw_holes(axis: Axes, cut: Slice, traces: pd.DataFrame) -> None:
     """The longest are named first, where there is room."""
     left, right, bottom, top = _edges(cut)
     near = cut.near(traces)
-    lines = {hole: rows[["across", "up"]].to_numpy() for hole, rows in near.groupby("hole")}
-    axis.add_collection(LineCollection(list(lines.values()), colors=GREY, linewidths=0.4), autolim=False)
+    lines = _lines(near, "hole")
+    axis.add_collection(LineCollection(lines, colors=GREY, linewidths=0.4), autolim=False)
     seen = near[near["across"].between(left, right) & near["up"].between(bottom, top)]
     room = (right - left) / (_NAMES_ACROSS * axis.get_position().width)
     named: list[float] = []
-    for hole in seen["hole"].value_counts().index:
-        across, up = seen.loc[seen["hole"] == hole, ["across", "up"]].to_numpy()[0]
+    tops = seen.drop_duplicates("hole").set_index("hole").loc[seen["hole"].value_counts().index]
+    for hole, across, up in tops[["across", "up"]].itertuples():
         if all(abs(across - other) > room for other in named):
             style: dict[str, Any] = {
                 "rotation": 90,
@@ -185,7 +198,7 @@ def _draw_log(axis: Axes, near: pd.DataFrame, colours: Mapping[str, str]) -> dic
     beside = offset_copy(axis.transData, axis.get_figure(root=True), -2.6, 0, "points")
     keys = dict[str, Any]()
     for code, rows in near[near["lithology"].isin(list(colours))].groupby("lithology"):
-        lines = [own[["across", "up"]].to_numpy() for _, own in rows.groupby("interval")]
+        lines = _lines(rows, "interval")
         strips = LineCollection(
             lines, colors=colours[code], linewidths=1.5, transform=beside, zorder=4.5, capstyle="butt"
         )

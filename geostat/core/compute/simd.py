@@ -27,6 +27,7 @@ class Vectors:
             for t, v in zip(signature.args, values, strict=True)
         ]
         self.kind = ir.VectorType(context.get_value_type(signature.args[0].dtype), lanes)
+        self.bits: int = signature.args[0].dtype.bitwidth
 
     def address(self, array: int, index: Any) -> Any:
         return self.builder.bitcast(self.builder.gep(self.data[array], [index]), self.kind.as_pointer())
@@ -50,6 +51,39 @@ class Vectors:
 
     def plus_product(self, total: Any, first: Any, second: Any) -> Any:
         return self.builder.fadd(total, self.builder.fmul(first, second, flags=["contract"]), flags=["contract"])
+
+    def constant(self, number: float) -> Any:
+        return self.kind([number] * self.kind.count)
+
+    def chosen(self, comparison: str, first: Any, second: Any) -> Any:
+        """In each lane the lesser, by "<", or the greater."""
+        return self.builder.select(self.builder.fcmp_ordered(comparison, first, second), first, second)
+
+    def at_most(self, vector: Any, limit: float) -> Any:
+        return self.chosen("<", vector, self.constant(limit))
+
+    def root(self, vector: Any) -> Any:
+        kind, name = ir.FunctionType(self.kind, [self.kind]), f"llvm.sqrt.v{self.kind.count}f{self.bits}"
+        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, kind, name), [vector])
+
+    def polynomial(self, vector: Any, coefficients: list[float]) -> Any:
+        """The constant term comes first."""
+        total = self.constant(coefficients[-1])
+        for coefficient in coefficients[-2::-1]:
+            total = self.plus_product(self.constant(coefficient), total, vector)
+        return total
+
+    def square_gap(self, places: int, first: Any, second: Any, count: Any) -> Any:
+        builder, total = self.builder, None
+        for axis in range(3):
+            start = builder.mul(count, ir.IntType(64)(axis))
+            gap = builder.fsub(*(self.row(places, builder.add(start, place)) for place in (first, second)))
+            total = builder.fmul(gap, gap) if total is None else self.plus_product(total, gap, gap)
+        return total
+
+    def blend_row(self, number: Any, kept: Any, other: Any, added: Any) -> None:
+        own = self.builder.fmul(self.spread(kept), self.row(0, number))
+        self.set_row(number, self.plus_product(own, self.spread(added), other))
 
     def accumulate(self, index: Any, count: Any, term: Callable[[Any], tuple[Any, Any]]) -> None:
         """Add the products of `count` pairs to the first array's lanes, keeping the sum in registers."""
@@ -84,20 +118,15 @@ def _multiply_row(typing: Any, rows: Any, out: Any, others: Any, other: Any) -> 
 def _blend_row(typing: Any, rows: Any, out: Any, kept: Any, others: Any, other: Any, added: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         vectors = Vectors(context, builder, signature, given)
-        own = builder.fmul(vectors.spread(given[2]), vectors.row(0, given[1]))
-        vectors.set_row(given[1], vectors.plus_product(own, vectors.spread(given[5]), vectors.row(3, given[4])))
+        vectors.blend_row(given[1], given[2], vectors.row(3, given[4]), given[5])
 
     return types.void(rows, types.int64, rows.dtype, others, types.int64, rows.dtype), generate
 
 
 def _square_gap(typing: Any, rows: Any, out: Any, places: Any, first: Any, second: Any, stride: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        vectors, total = Vectors(context, builder, signature, given), None
-        for axis in range(3):
-            start = builder.mul(given[5], ir.IntType(64)(axis))
-            gap = builder.fsub(*(vectors.row(2, builder.add(start, place)) for place in given[3:5]))
-            total = builder.fmul(gap, gap) if total is None else vectors.plus_product(total, gap, gap)
-        vectors.set_row(given[1], total)
+        vectors = Vectors(context, builder, signature, given)
+        vectors.set_row(given[1], vectors.square_gap(2, *given[3:]))
 
     return types.void(rows, types.int64, places, *[types.int64] * 3), generate
 
@@ -136,7 +165,7 @@ def _add_four(typing: Any, sums: Any, first: Any, a: Any, b: Any, c: Any, d: Any
 def _count_below(typing: Any, counts: Any, first: Any, keys: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         vectors = Vectors(context, builder, signature, given)
-        own, zeros, ones = vectors.load(2, given[1]), vectors.kind(None), vectors.kind([1.0] * LANES)
+        own, zeros, ones = vectors.load(2, given[1]), vectors.kind(None), vectors.constant(1.0)
         total = cgutils.alloca_once_value(builder, zeros)
         with cgutils.for_range(builder, given[3]) as loop:
             other = vectors.spread(builder.load(builder.gep(vectors.data[2], [loop.index])))
@@ -147,6 +176,30 @@ def _count_below(typing: Any, counts: Any, first: Any, keys: Any, count: Any) ->
         vectors.store(given[1], builder.load(total))
 
     return types.void(counts, types.int64, keys, types.int64), generate
+
+
+def _within_reach(typing: Any, lows: Any, highs: Any, first: Any, target: Any, reach: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vectors = Vectors(context, builder, signature, given)
+        count = builder.extract_value(context.make_array(signature.args[0])(context, builder, given[0]).shape, 1)
+        total = vectors.constant(0.0)
+        for axis in range(3):
+            start = builder.add(given[2], builder.mul(count, count.type(axis)))
+            along = vectors.spread(builder.extract_value(given[3], axis))
+            nearest = vectors.chosen("<", vectors.chosen(">", along, vectors.load(0, start)), vectors.load(1, start))
+            gap = builder.fsub(nearest, along)
+            total = vectors.plus_product(total, gap, gap)
+        is_within = builder.fcmp_ordered("<=", total, vectors.spread(given[4]))
+        return builder.zext(builder.bitcast(is_within, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(lows, highs, types.int64, types.UniTuple(types.float64, 3), types.float64), generate
+
+
+def _lowest_bit(typing: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return builder.cttz(given[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
 
 
 def _prefetch(typing: Any, values: Any, index: Any) -> Any:
@@ -165,6 +218,15 @@ add_four = cast(Callable[[Array, int, float, float, float, float], None], intrin
 
 count_below = cast(Callable[[Array, int, Array, int], None], intrinsic(_count_below))
 """count_below(counts, first, keys, count): for 32 keys from the first, how many of keys[:count] are smaller."""
+
+within_reach = cast(Callable[[Array, Array, int, tuple[float, float, float], float], int], intrinsic(_within_reach))
+"""within_reach(lows, highs, first, target, reach): a bit for each of 32 boxes (axis, box) from the first.
+
+It is set if the square of the box's distance from the target is no more than the reach.
+"""
+
+lowest_bit = cast(Callable[[int], int], intrinsic(_lowest_bit))
+"""lowest_bit(bits): the place of the first that is set."""
 
 prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
 """prefetch(values, index): start to fetch values.flat[index] into the cache."""

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, Columns, ratio
 from geostat.core.errors import InputError
 from geostat.core.estimation.passes import Found, Passes, Restriction, Searching
 from geostat.core.estimation.weighting import weighted_estimate
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.points import dimensions, distinct_points, positions, target_places
 from geostat.core.geometry.region import Region
 from geostat.core.geometry.search import Search
@@ -96,5 +96,5 @@ def nearest_values(samples: pd.DataFrame, variable: str, targets: pd.DataFrame) 
     """The plain yardstick of a model's mean."""
     samples, ndim = own_samples(samples), dimensions(samples, targets)
     points, metric = distinct_points(samples, [variable], ndim), nearness_of_ground(samples, ndim)
-    rows = KDTree(points.xyz[:, :ndim] @ metric).query(positions(targets, ndim)[:, :ndim] @ metric)[1]
+    rows = nearest_point(points.xyz[:, :ndim] @ metric, positions(targets, ndim)[:, :ndim] @ metric)[1]
     return np.asarray(points.values[rows, 0])

@@ -7,14 +7,8 @@ from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.compute.simd import LANES, multiply_row, subtract_products
 from geostat.core.estimation.systems import ESTIMATE, MULTIPLIER, REGULARISED, VARIANCE, OwnPoints, Problem, reach_of
 from geostat.core.geometry.neighbours import Queue, find_nearest, find_within
-from geostat.core.variograms.structures import (
-    HOLE_EFFECT,
-    ModelArrays,
-    beyond_every_range,
-    factorise,
-    fill_covariances,
-    to_correlations,
-)
+from geostat.core.variograms.in_lanes import beyond_every_range, factorise, fill_covariances
+from geostat.core.variograms.structures import HOLE_EFFECT, ModelArrays, to_correlations
 
 # With more neighbours, or with all the samples, it is cheaper to keep one factor for as long as they stay the same.
 _MOST_NEIGHBOURS = 64

@@ -16,9 +16,10 @@ from geostat.core.compute.compiled import kernel, uncounted
 from geostat.core.compute.parallel import as_finished, map_parts
 from geostat.core.errors import InputError, counted, require_choice
 from geostat.core.geometry.anisotropy import require_vertical_range
-from geostat.core.geometry.neighbours import Queue, Tree, build_tree, find_nearest, new_queue
+from geostat.core.geometry.neighbours import Queue, farthest_of, find_nearest, new_queue
 from geostat.core.geometry.points import Points
 from geostat.core.geometry.search import Search
+from geostat.core.geometry.tree import Tree, build_tree
 
 RECORDED = ("pass", "samples", "holes", "distance")
 """Of each target. The distance is the mean of its samples', in a straight line."""
@@ -189,7 +190,7 @@ class _Limits(NamedTuple):
     within: float
 
 
-@kernel
+@uncounted
 def _fill_nearest(
     tree: Tree,
     limits: _Limits,
@@ -208,29 +209,19 @@ def _fill_nearest(
                 square += (limits.rich_places[i, axis] - places[t, axis]) ** 2
             queue.barred[limits.rich[i]] = square > limits.within**2
         centre, reach = (centres[t, 0], centres[t, 1], centres[t, 2]), limits.reach
-        # The last target's samples would do for this one too, so none of its own is farther than those.
         if t and rows[t - 1, -1] >= 0 and skipped[t] == skipped[t - 1] and not (limits.quotas[0] or len(limits.rich)):
-            reach = min(reach, _farthest(tree.points, tree.place_of_row, rows[t - 1], centre))
+            reach = min(reach, farthest_of(tree, rows[t - 1], centre))
         find_nearest(tree, centre, reach, limits.quotas, skipped[t], queue, rows[t], squares[t])
-
-
-@uncounted
-def _farthest(points: Array, in_tree: Array, rows: Array, centre: tuple[float, float, float]) -> float:
-    (x, y, z), farthest = centre, 0.0
-    for row in rows:
-        point = in_tree[row]
-        farthest = max(
-            farthest, (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
-        )
-    return farthest * (1 + 1e-9)
 
 
 @kernel
 def _fill_record(xyz: Array, holes: Array, places: Array, rows: Array, record: Array) -> None:
     last_taken_by = np.full(holes.max() + 1, -1)
     for t in range(len(places)):
-        (x, y, z), samples, from_holes, distance = places[t], 0, 0, 0.0
-        for row in rows[t]:
+        x, y, z = places[t, 0], places[t, 1], places[t, 2]
+        samples, from_holes, distance = 0, 0, 0.0
+        for slot in range(rows.shape[1]):
+            row = rows[t, slot]
             if row >= 0:
                 samples += 1
                 from_holes += last_taken_by[holes[row]] != t

@@ -22,9 +22,10 @@ from geostat.core.estimation.systems import (
 )
 from geostat.core.geometry.anisotropy import require_vertical_range
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.neighbours import build_tree, new_queue
+from geostat.core.geometry.neighbours import new_queue
 from geostat.core.geometry.points import Points, in_three_dimensions
 from geostat.core.geometry.search import Search
+from geostat.core.geometry.tree import build_tree
 from geostat.core.variograms.models import SMOOTH_AT_ORIGIN, UNBOUNDED, Coregionalization, Variogram, as_arrays
 from geostat.core.variograms.structures import SPHERICAL, ModelArrays
 

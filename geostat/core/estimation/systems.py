@@ -7,7 +7,8 @@ import numpy as np
 
 from geostat.core.arrays import Array, Integer
 from geostat.core.compute.compiled import kernel, uncounted
-from geostat.core.geometry.neighbours import Queue, Tree, find_nearest
+from geostat.core.geometry.neighbours import Queue, find_nearest
+from geostat.core.geometry.tree import Tree
 from geostat.core.variograms.structures import ModelArrays, to_correlations
 
 ESTIMATE, VARIANCE, MULTIPLIER, REGULARISED = range(4)

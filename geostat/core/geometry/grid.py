@@ -127,9 +127,11 @@ class Grid:
 
     def locate(self, points: Array) -> Array:
         """The number of the cell that holds each point; -1 outside the grid."""
-        indices = self.steps_to(points)
-        inside = np.asarray(((indices >= 0) & (indices < self.shape)).all(axis=1))
-        return np.where(inside, self.numbers(indices * inside[:, None]), -1)
+        numbers, inside = np.zeros(len(points), np.int64), np.ones(len(points), bool)
+        for steps, count in zip(self.steps_to(points).T[::-1], self.array_shape, strict=True):
+            numbers = numbers * count + steps
+            inside &= (steps >= 0) & (steps < count)
+        return np.where(inside, numbers, -1)
 
     def refined(self, parts: Sequence[int]) -> Grid:
         """The same box with each cell cut into so many parts along each axis."""

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from geostat.core.arrays import Array
 from geostat.core.errors import InputError, counted, warn
 from geostat.core.findings import QUESTION
+from geostat.core.geometry.points import distinct_rows
 
 Nested = Literal["cut_out", "filled"]
 """What becomes of a ring or a shell within another."""
@@ -68,7 +69,7 @@ class Mesh:
         """With one vertex to a place, and without triangles that have two corners alike."""
         used = self.vertices[self.triangles.ravel()]
         step = _SAME_POINT * max(np.ptp(used, axis=0).max(), 1e-9)
-        _, first, number = np.unique(((used - used.min(axis=0)) / step).round(), True, True, axis=0)
+        first, number = distinct_rows(((used - used.min(axis=0)) / step).round())
         triangles = number.reshape(-1, 3)
         return Mesh(used[first], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)])
 

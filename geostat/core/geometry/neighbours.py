@@ -1,28 +1,15 @@
-"""Nearest samples, found from inside other kernels, which scipy's tree cannot be."""
+"""The nearest samples to one target, found from inside a kernel."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import inlined, kernel, uncounted
-from geostat.core.compute.simd import LANES, count_below
+from geostat.core.compute.compiled import inlined, uncounted
+from geostat.core.compute.simd import LANES, count_below, lowest_bit, within_reach
+from geostat.core.geometry.tree import Tree
 
-_LEAF_SIZE, _FEW, _ONE = 28, 4 * LANES, np.uint64(1)
-
-
-class Tree(NamedTuple):
-    """A k-d tree in which branch i has the children 2i + 1 and 2i + 2."""
-
-    points: Array
-    holes: Array
-    order: Array
-    """The original row of each point."""
-    spans: Array
-    boxes: Array
-    sole_holes: Array
-    """Of each branch: the hole that all its points are from, or -1."""
-    place_of_row: Array
+_FEW, _ONE = 6 * LANES, np.uint64(1)
 
 
 class Queue(NamedTuple):
@@ -40,56 +27,6 @@ class Queue(NamedTuple):
     """By row: samples that a search with quotas passes over."""
     near: Array
     gaps: Array
-
-
-def build_tree(points: Array, holes: Array) -> Tree:
-    """`holes` are numbers from zero."""
-    leaves = 2 ** int(np.ceil(np.log2(max(len(points) / _LEAF_SIZE, 1))))
-    branches = 2 * leaves - 1
-    # The points in order along each axis. A branch is then halved without sorting again.
-    ordered = np.ascontiguousarray(np.argsort(points.T, axis=1, kind="stable"))
-    spans, boxes, sole_holes = np.zeros((branches, 2), np.int64), np.zeros((branches, 6)), np.full(branches, -1)
-    points, holes = np.ascontiguousarray(points, float), np.ascontiguousarray(holes, np.int64)
-    if len(points):
-        _halve_branches(points, holes, ordered, spans, boxes, sole_holes)
-    order = ordered[0].copy()
-    return Tree(points[order], holes[order], order, spans, boxes, sole_holes, np.argsort(order))
-
-
-@kernel
-def _halve_branches(points: Array, holes: Array, ordered: Array, spans: Array, boxes: Array, sole_holes: Array) -> None:
-    is_left, right = np.empty(len(points), np.bool_), np.empty(len(points), np.int64)
-    spans[0, 1] = len(points)
-    for branch in range(len(spans)):
-        start, stop, widest = spans[branch, 0], spans[branch, 1], 0
-        for axis in range(3):
-            boxes[branch, axis] = points[ordered[axis, start], axis]
-            boxes[branch, axis + 3] = points[ordered[axis, stop - 1], axis]
-            if boxes[branch, axis + 3] - boxes[branch, axis] > boxes[branch, widest + 3] - boxes[branch, widest]:
-                widest = axis
-        middle = (start + stop) // 2
-        sole_holes[branch] = holes[ordered[0, start]]
-        for place in range(start, stop):
-            is_left[ordered[widest, place]] = place < middle
-            if holes[ordered[0, place]] != sole_holes[branch]:
-                sole_holes[branch] = -1
-        if 2 * branch + 1 < len(spans):
-            spans[2 * branch + 1, 0], spans[2 * branch + 1, 1] = start, middle
-            spans[2 * branch + 2, 0], spans[2 * branch + 2, 1] = middle, stop
-            for axis in range(3):
-                _left_first(ordered[axis, start:stop], is_left, right)
-
-
-@inlined
-def _left_first(rows: Array, is_left: Array, right: Array) -> None:
-    lefts = rights = 0
-    for place in range(len(rows)):
-        row = rows[place]
-        rows[lefts], right[rights] = row, row
-        lefts += is_left[row]
-        rights += not is_left[row]
-    for place in range(rights):
-        rows[lefts + place] = right[place]
 
 
 def new_queue(tree: Tree) -> Queue:
@@ -172,7 +109,7 @@ def _find_without_quotas(
     distances: Array,
 ) -> int:
     """Depth first, into a sorted list: several times quicker than the heap that octants need."""
-    points, holes, order, spans, boxes, _, _ = tree
+    points, holes, order, spans, boxes = tree[:5]
     gaps, branches = queue.keys, queue.items
     x, y, z = target
     count, size, gaps[0], branches[0] = 0, 1, 0.0, 0
@@ -212,7 +149,7 @@ def _find_with_hole_quota(
     distances: Array,
 ) -> int:
     """As without quotas, but a point of a hole that has its quota can only take the place of that hole's farthest."""
-    points, holes, order, spans, boxes, sole_holes, _ = tree
+    points, holes, order, spans, boxes, sole_holes = tree[:6]
     gaps, branches, _, holes_taken, in_hole, hole_reach, full_holes, barred, _, _ = queue
     x, y, z = target
     count, full, size, gaps[0], branches[0] = 0, 0, 1, 0.0, 0
@@ -262,25 +199,35 @@ def _find_with_hole_quota(
 def _gather(
     tree: Tree, target: tuple[float, float, float], reach: float, branches: Array, near: Array, gaps: Array
 ) -> int:
-    """The points within the reach, and their squared distances; -1 if there may be too many to hold."""
-    points, _, _, spans, boxes, _, _ = tree
-    x, y, z = target
+    """The points within the reach, and their squared distances; -1 if there are too many to hold.
+
+    A branch's descendants five levels down lie side by side, so they are tested at once, as are a leaf's points.
+    """
+    points, spans, (x, y, z) = tree.points, tree.spans, target
+    width = len(spans) // 2 + 1
+    while width > LANES:
+        width //= LANES
     count, size, branches[0] = 0, 1, 0
     while size > 0:
         size -= 1
         branch = branches[np.uint64(size)]
         if 2 * branch + 1 < len(spans):
-            for child in range(2 * branch + 1, 2 * branch + 3):
-                branches[np.uint64(size)] = child
-                size += _gap_to_box(boxes, child, x, y, z) <= reach
+            first = (branch + 1) * width - 1
+            reached = within_reach(tree.lows_by_axis, tree.highs_by_axis, first, target, reach) & (1 << width) - 1
+            while reached:
+                branches[np.uint64(size)] = first + lowest_bit(reached)
+                size, reached = size + 1, reached & (reached - 1)
+            width = LANES
             continue
         start, stop = spans[np.uint64(branch), 0], spans[np.uint64(branch), 1]
-        if count + stop - start > len(near):
-            return -1
-        for point in range(np.uint64(start), np.uint64(stop)):
+        reached = within_reach(tree.points_by_axis, tree.points_by_axis, start, target, reach) & (1 << stop - start) - 1
+        while reached:
+            if count == len(near):
+                return -1
+            point = np.uint64(start + lowest_bit(reached))
             gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
             gaps[np.uint64(count)], near[np.uint64(count)] = gap, point
-            count += gap <= reach
+            count, reached = count + 1, reached & (reached - 1)
     return count
 
 
@@ -340,17 +287,17 @@ def find_nearest(
     distances: Array,
 ) -> int:
     """Fill `found` with rows, nearest first, and `distances` with their squares; return how many there are."""
-    points, holes, order, spans, boxes, _, _ = tree
+    points, holes, order, spans, boxes = tree[:5]
     keys, items, in_octant, holes_taken, _, _, _, barred, _, _ = queue
     x, y, z = target
     per_octant, per_hole = quotas
+    if not per_octant and reach < np.inf and len(found) > 1:
+        count = _find_among_few(tree, target, reach, per_hole or len(found), skipped_hole, queue, found, distances)
+        if count >= 0:
+            return count
     if not (per_octant or per_hole):
         return _find_without_quotas(tree, target, reach, skipped_hole, queue, found, distances)
     if not per_octant:
-        if reach < np.inf:
-            count = _find_among_few(tree, target, reach, per_hole, skipped_hole, queue, found, distances)
-            if count >= 0:
-                return count
         return _find_with_hole_quota(tree, target, reach, per_hole, skipped_hole, queue, found, distances)
     in_octant[:] = 0
     count, size = 0, _push(keys, items, 0, 0.0, 0)
@@ -410,17 +357,12 @@ def find_within(
     return min(count, most)
 
 
-@kernel
-def _fill_hole_distances(tree: Tree, targets: Array, queue: Queue, squares: Array) -> None:
-    found = np.empty(squares.shape[1], np.int64)
-    for row in range(len(targets)):
-        target = (targets[row, 0], targets[row, 1], targets[row, 2])
-        find_nearest(tree, target, np.inf, (np.int64(0), np.int64(1)), np.int64(-1), queue, found, squares[row])
-
-
-def distances_to_holes(targets: Array, points: Array, holes: Array, count: int) -> Array:
-    """From each target to the nearest sample of each of its `count` nearest holes; infinite where holes run out."""
-    tree = build_tree(points, holes)
-    squares = np.full((len(targets), count), np.inf)
-    _fill_hole_distances(tree, targets, new_queue(tree), squares)
-    return np.asarray(np.sqrt(squares))
+@inlined
+def farthest_of(tree: Tree, rows: Array, target: tuple[float, float, float]) -> float:
+    """As a squared distance. The last target's samples would do for the next, so none of its own is farther."""
+    points, (x, y, z), farthest = tree.points, target, 0.0
+    for row in rows:
+        point = tree.place_of_row[row]
+        gap = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+        farthest = max(farthest, gap)
+    return farthest * (1 + 1e-9)

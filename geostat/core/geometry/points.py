@@ -82,6 +82,14 @@ def in_three_dimensions(points: Array) -> Array:
     return places
 
 
+def in_the_box(points: Array, low: Array, high: Array) -> Array:
+    """Axis by axis, since numpy is slow along short rows."""
+    inside = np.ones(len(points), bool)
+    for along, least, most in zip(points.T, low, high, strict=False):
+        inside &= (along >= least) & (along <= most)
+    return inside
+
+
 def hole_numbers(table: pd.DataFrame) -> Array:
     """A number for each row's hole. Without a `hole` column every row is a hole of its own."""
     if "hole" not in table:
@@ -111,7 +119,7 @@ def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) 
     if not valued.any():
         raise InputError(f"No sample has a value of {variables[0]!r}.")
     xyz, values = positions(samples[valued], ndim), values[valued]
-    first, place = _distinct_rows(xyz.round(6))
+    first, place = distinct_rows(xyz.round(6))
     if twins := len(xyz) - len(first):
         where = ", ".join(f"{value:.10g}" for value in xyz[np.bincount(place)[place].argmax(), :ndim])
         warn(
@@ -123,7 +131,7 @@ def distinct_points(samples: pd.DataFrame, variables: Sequence[str], ndim: int) 
     return Points(xyz[first], np.column_stack(means), hole_numbers(samples[valued])[first], place_of_row)
 
 
-def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
     """The index and the inverse of `np.unique` along the rows, several times as fast."""
     order = np.lexsort(rows.T[::-1])
     is_new = np.append(True, (np.diff(rows[order], axis=0) != 0).any(axis=1))

@@ -17,7 +17,7 @@ from geostat.core.arrays import Array, spread_by_weight
 from geostat.core.errors import InputError
 from geostat.core.geometry.grid import Grid, spread_through
 from geostat.core.geometry.meshes import Mesh
-from geostat.core.geometry.points import positions
+from geostat.core.geometry.points import in_the_box, positions
 from geostat.core.showing import Shown
 
 POINTS_AT_THE_WALL = 2_000_000
@@ -67,7 +67,7 @@ class Solid(Shown):
         points = np.atleast_2d(np.asarray(places, dtype=float))
         if points.shape[1:] != (3,) or np.isnan(points).any():
             raise InputError(f"Give each place its x, y and z; got an array of shape {points.shape}.")
-        inside = ((points >= self.bounds[0]) & (points <= self.bounds[1])).all(axis=1)
+        inside = in_the_box(points, *self.bounds)
         doubtful = np.flatnonzero(inside)
         if len(doubtful) > _MANY_POINTS or "_voxels" in vars(self):
             voxels, sides = self._voxels

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFInterpolator
+from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.geometry.planes import trimmed_axes
 
-_MOST_FOR_SPLINE, _PLACES_AT_A_TIME = 1500, 500_000
+_MOST_FOR_SPLINE, _PLACES_AT_A_TIME, _DISTANCES_AT_A_TIME = 1500, 500_000, 100_000
 # Points whose spread across a line is under this share of their spread along it show no slope across it.
 _NARROWEST = 0.02
 # Neighbours and degree, from the stiffest fit to the most pliable.
@@ -57,8 +58,21 @@ class Surface:
         known = np.column_stack([distinct.real, distinct.imag]) - self.points[0, :2]
         residuals = np.bincount(rows, self.points[:, 2]) / np.bincount(rows) - known @ self.slope
         if (len(known) <= _MOST_FOR_SPLINE and not self.surveyed) or lie_on_a_line(known, 1e-9):
-            return RBFInterpolator(known, residuals, kernel="linear", degree=0)  # type: ignore[no-any-return]
+            return partial(_on_a_spline, known, _spline_weights(known, residuals))
         return partial(_on_triangles, LinearNDInterpolator(known, residuals), NearestNDInterpolator(known, residuals))
+
+
+def _spline_weights(known: Array, heights: Array) -> Array:
+    """Of the distance to each place, and then of a constant."""
+    system = np.pad(cdist(known, known), (0, 1), constant_values=1.0)
+    system[-1, -1] = 0
+    return np.linalg.solve(system, np.append(heights, 0))
+
+
+def _on_a_spline(known: Array, weights: Array, places: Array) -> Array:
+    """Several times as quick as scipy's RBFInterpolator."""
+    parts = np.array_split(places, len(places) * len(known) // _DISTANCES_AT_A_TIME + 1)
+    return np.asarray(np.concatenate([cdist(part, known) @ weights[:-1] for part in parts]) + weights[-1])
 
 
 def _on_triangles(inside: Callable[[Array], Array], beyond: Callable[[Array], Array], places: Array) -> Array:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import linalg
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
 from geostat.core.estimation.neighbourhoods import Size, of_size
 from geostat.core.estimation.problems import pose, solve
 from geostat.core.estimation.systems import ESTIMATE
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.points import dimensions, distinct_points, in_three_dimensions, positions
 from geostat.core.geometry.search import Search
 from geostat.core.simulation.levels import Amounts
@@ -96,8 +96,8 @@ class Evidence:
         usual = np.median(weights[weights > 1e-3 * weights.mean()])
         ndim = places.shape[1]
         metric = nearness_of_ground(samples, ndim)
-        tree = KDTree((positions(samples)[:, :ndim] - places[0]) @ metric)
-        nearest = tree.query((places - places[0]) @ metric)[1]
+        drilled = (positions(samples)[:, :ndim] - places[0]) @ metric
+        nearest = nearest_point(drilled, (places - places[0]) @ metric)[1]
         model = Variogram([each for model in models for each in model.structures], sum(each.nugget for each in models))
 
         def estimated(values: Array) -> Array:

@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy import linalg
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.anisotropy import to_unit_sphere
 from geostat.core.geometry.lattice import Lattice
+from geostat.core.geometry.nearest import nearest_points
 from geostat.core.geometry.points import Points
 from geostat.core.geometry.spacing import informed_spacing
 from geostat.core.variograms.models import Structure, Variogram, correlations_at
@@ -118,8 +118,7 @@ class _Pieces:
 
     def nearest(self, targets: Array) -> tuple[Array, Array]:
         """The distances to the pieces round each target, and their rows."""
-        distances, rows = KDTree(self.places).query(targets, range(1, min(_PIECES_ROUND_A_PLACE, len(self.places)) + 1))
-        return distances, rows
+        return nearest_points(self.places, targets, min(_PIECES_ROUND_A_PLACE, len(self.places)))
 
     def excess_round(self, distances: Array, rows: Array, skipped_holes: Array, usual_radius: float) -> Array:
         """Among the nearest pieces. It fades in ground that is far from them all."""

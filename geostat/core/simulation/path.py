@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import inlined, kernel
+from geostat.core.compute.compiled import inlined, kernel, uncounted
 from geostat.core.compute.parallel import map_parts
-from geostat.core.geometry.neighbours import Queue, Tree, find_nearest
-from geostat.core.variograms.structures import beyond_every_range
+from geostat.core.geometry.neighbours import Queue, find_nearest, new_queue
+from geostat.core.geometry.tree import Tree
+from geostat.core.variograms.in_lanes import beyond_every_range
 
 # Nodes are shuffled within tiles of this many steps of their level, which keeps a large grid's memory reads close.
 _TILE, _SMALL_TILE, _NODES_THAT_FIT_THE_CACHE = (64, 64, 16), (16, 16, 4), 30_000
@@ -47,6 +48,21 @@ class Neighbourhood(NamedTuple):
     ellipsoid: Array
     """Maps a separation to the space in which the search radius is 1; all zeros if it is unlimited."""
     quotas: tuple[int, int]
+
+
+class Scratch(NamedTuple):
+    """For one node at a time: the steps to its nearest known nodes and their rows, and its nearest samples."""
+
+    queue: Queue
+    steps: Array
+    step_rows: Array
+    found: Array
+    distances: Array
+
+    @classmethod
+    def of(cls, tree: Tree, most: int) -> "Scratch":
+        nodes = np.empty(most + 1, np.uint32), np.empty(most + 1, np.int32)
+        return cls(new_queue(tree), *nodes, np.empty(most, np.int64), np.empty(most))
 
 
 def multigrid(indices: Array, free: Array, shape: Array, rules: Neighbourhood, neighbours: int) -> list[Level]:
@@ -158,13 +174,13 @@ def shuffled(level: Level, random: np.random.Generator, step: int) -> Iterator[A
         yield waiting
 
 
-@kernel
+@uncounted
 def find_neighbours(
     path: Array,
     indices: Array,
     level: Level,
     rules: Neighbourhood,
-    queue: Queue,
+    scratch: Scratch,
     known: Array,
     rows: Array,
     separations: Array,
@@ -177,8 +193,7 @@ def find_neighbours(
     _, _, offsets, offset_distances, lattice, jumps, clear = level
     cell, samples, tree, nearness, ellipsoid, quotas = rules
     most, lanes = rows.shape[1], separations.shape[3]
-    steps, step_rows = np.empty(most + 1, np.uint32), np.empty(most + 1, np.int32)
-    found, distances = np.empty(most, np.int64), np.empty(most)
+    queue, steps, step_rows, found, distances = scratch
     for t in range(len(path)):
         i, j, k = np.int64(indices[path[t], 0]), np.int64(indices[path[t], 1]), np.int64(indices[path[t], 2])
         nodes, at = 0, _place(indices, path[t], lattice)

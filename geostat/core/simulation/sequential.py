@@ -15,11 +15,11 @@ from geostat.core.compute.simd import FEWEST_LANES, LANES
 from geostat.core.errors import InputError, warn
 from geostat.core.geometry.anisotropy import require_vertical_range
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.neighbours import build_tree, new_queue
 from geostat.core.geometry.points import Points, in_three_dimensions
 from geostat.core.geometry.search import Search
+from geostat.core.geometry.tree import build_tree
 from geostat.core.simulation.local_moments import LocalMoments
-from geostat.core.simulation.path import Neighbourhood, find_neighbours, mark_known, multigrid, shuffled
+from geostat.core.simulation.path import Neighbourhood, Scratch, find_neighbours, mark_known, multigrid, shuffled
 from geostat.core.simulation.streams import standard_normals
 from geostat.core.simulation.sweeps import (
     in_enough_precision,
@@ -155,7 +155,7 @@ class Sweep:
         variables, nodes = len(draws[0].data), len(self.indices)
         models = [in_enough_precision(self._arrays(draw.model)) for draw in draws]
         values = list(map(self._start, draws))
-        queue = new_queue(self.rules.tree)
+        scratch = Scratch.of(self.rules.tree, self.neighbours)
         chunks = -(-min(_NODES_AT_A_TIME, nodes) // LANES)
         rows = np.zeros((chunks * LANES, self.neighbours), np.uint32)
         # Lanes past the end of a path are solved too, so they start as distinct places.
@@ -168,12 +168,14 @@ class Sweep:
                 for part in spill.slices(len(earlier.nodes), _NODES_AT_A_TIME):
                     mark_known(earlier.nodes[part], self.indices, level, known)
             for path in shuffled(level, random, _NODES_AT_A_TIME):
-                find_neighbours(path, self.indices, level, self.rules, queue, known, rows, separations)
-                roughness = moments.spreads(self.indices[path])[:, None, None] if moments else np.float32(1)
+                find_neighbours(path, self.indices, level, self.rules, scratch, known, rows, separations)
+                roughness = moments.spreads(self.indices[path])[:, None, None] if moments else None
                 for draw, model, simulated in zip(draws, models, values, strict=True):
                     solve_weights(model, separations[: -(-len(path) // LANES)], weights, spreads)
                     noise = standard_normals(draw.random, (len(path), variables, draw.width))
-                    noise = np.ascontiguousarray(noise[:, :, draw.wanted] * roughness)
+                    noise = np.ascontiguousarray(noise[:, :, draw.wanted])
+                    if moments:
+                        noise *= roughness
                     if self.local is None:
                         sweep_gaussian(path, rows, weights, spreads, noise, simulated)
                     else:

@@ -14,7 +14,8 @@ from geostat.core.arrays import Array, Integer
 from geostat.core.compute.compiled import inlined, kernel, uncounted
 from geostat.core.compute.simd import LANES, add_weighted_rows, multiply_row, prefetch, subtract_products
 from geostat.core.transforms.normal_score import ScoreTable
-from geostat.core.variograms.structures import EXPONENTIAL, SPHERICAL, ModelArrays, factorise, fill_covariances
+from geostat.core.variograms.in_lanes import factorise, fill_covariances
+from geostat.core.variograms.structures import EXPONENTIAL, SPHERICAL, ModelArrays
 
 _LEAST_NUGGET_FOR_SINGLE = 0.00099
 _REACH, _SCORES, _SPREADS, _MEANS = 8.0, 1025, 65, 513

@@ -14,9 +14,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.anisotropy import to_unit_sphere
-from geostat.core.geometry.neighbours import build_tree
 from geostat.core.geometry.points import Points
 from geostat.core.geometry.spacing import hole_spacing
+from geostat.core.geometry.tree import build_tree
 from geostat.core.transforms.chain import Chain
 from geostat.core.transforms.normal_score import NormalScores
 from geostat.core.variograms.automatic import LEAST_SAMPLES

@@ -6,16 +6,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, spread_by_weight
-from geostat.core.compute.parallel import threads
 from geostat.core.errors import InputError, require_choice
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import EVEN_STEPS, Grid
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.outlines import hull, influence_polygons
 from geostat.core.geometry.planes import LEVEL, dipping_sheet, laid_flat, sheet_of
-from geostat.core.geometry.points import hole_numbers, positions
+from geostat.core.geometry.points import distinct_rows, hole_numbers, positions
 from geostat.core.geometry.region import Region
 from geostat.core.geometry.spacing import HEIGHT_COUNTS, sparse_spacing
 from geostat.core.origins import with_origin
@@ -158,11 +157,11 @@ def ground_weights(
     for pattern in {bytes(row): row for row in has.to_numpy().T}.values():
         alike = [name for name in variables if np.array_equal(has[name], pattern)]
         own = has[alike[0]]
-        xyz, which, crowd = np.unique(
-            positions(samples[own], grid.ndim), axis=0, return_inverse=True, return_counts=True
-        )
+        xyz = positions(samples[own], grid.ndim)
+        first, which = distinct_rows(xyz)
+        xyz, crowd = xyz[first], np.bincount(which)
         reach = _SPACINGS_REACHED * sparse_spacing(samples[own])
-        distances, nearest = KDTree((xyz[:, : grid.ndim] - grid.corner) @ metric).query(places, workers=threads())
+        distances, nearest = nearest_point((xyz[:, : grid.ndim] - grid.corner) @ metric, places)
         near = np.clip(2 - distances / reach, 0, 1)
         shares = (np.bincount(nearest, near, len(xyz)) / crowd)[which] / count
         shares += (1 - near.mean() + 1e-6) * weights.loc[own, alike[0]].to_numpy() / own.sum()

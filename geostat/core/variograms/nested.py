@@ -27,7 +27,7 @@ _WORTH_FAR_DOWN_A_HOLE, _WORTH_BETWEEN_HOLES = 0.15, 0.3
 # In units of the distance between near samples.
 _NEAR_DOWN_THE_HOLE, _SHORTEST_RANGE, _REACH_FOR_THREE_STRUCTURES = 4.0, 2.5, 40.0
 _THINNEST_PATCH = 2.0
-_LONGEST_RANGE, _LEAST_SILL = 1.5, 0.02
+_LONGEST_RANGE, _LEAST_SILL, _STEP = 1.5, 0.02, 3e-8
 
 # The prior: its nugget, and the standard deviations of logarithms.
 _USUAL_NUGGET = 0.2
@@ -75,7 +75,7 @@ def fit_nested(
 
 
 class _Parts(NamedTuple):
-    nugget: float
+    nugget: Array
     sills: Array
     ranges: Array
     """(structure, axis), longest axis first."""
@@ -129,31 +129,41 @@ class _Problem:
         return np.asarray(worth * classes.patches / (1 + in_the_lag * closest**2 / 2))
 
     def parts(self, parameters: Array) -> _Parts:
-        sills, sizes = np.exp(parameters[1 : 1 + 2 * self.count]).reshape(2, -1)
-        powers = 1 + parameters[1 + 2 * self.count : 1 + 3 * self.count]
-        logarithm = np.tensordot(parameters[1 + 3 * self.count :], np.reshape(self.terms, (-1, 3, 3)), 1)
+        """Of a set of parameters, or of each of several rows of them."""
+        nugget, sills, sizes, powers, amounts = np.split(parameters, 1 + self.count * np.arange(4), axis=-1)
+        logarithm = np.tensordot(amounts, np.reshape(self.terms, (-1, 3, 3)), 1)
         rates, axes = np.linalg.eigh(logarithm)
         # The shortest structure's size is its range across the plane, as the holes see it, and the longest's along it.
-        sizes = sizes * np.exp(np.clip(np.linspace(1, -0.5, self.count) * powers * logarithm[2, 2], -8, 8))
-        ranges = sizes[:, None] * np.exp(np.clip(-powers[:, None] * rates, -8, 8))
+        flattening = np.linspace(1, -0.5, self.count) * (1 + powers) * logarithm[..., 2, 2:]
+        sizes = np.exp(sizes + flattening.clip(-8, 8))
+        ranges = sizes[..., None] * np.exp(np.clip(-(1 + powers[..., None]) * rates[..., None, :], -8, 8))
         # A structure that is much shorter than this could not be told from the nugget.
-        return _Parts(np.exp(parameters[0]), sills, np.hypot(ranges, _SHORTEST_RANGE * self.near), axes.T)
+        ranges = np.hypot(ranges, _SHORTEST_RANGE * self.near)
+        return _Parts(np.exp(nugget[..., 0]), np.exp(sills), ranges, axes.swapaxes(-1, -2))
 
     def solve(self, start: Array) -> _Solution:
         classes, weights = self.classes, self.weights()
         means, spreads = self.prior()
         seen = np.maximum(classes.gamma, 1e-6)
 
-        def residuals(parameters: Array) -> Array:
-            parts = self.parts(parameters)
+        def residuals(rows: Array) -> Array:
+            parts = self.parts(rows)
             squares = parts.ranges**-2 @ (parts.axes @ classes.steps.T) ** 2
             rises = 1 - correlations_at(self.shape, squares.ravel()).reshape(squares.shape)
-            ratios = seen / classes.mean_of(self.scored.to_scores(parts.nugget + parts.sills @ rises))
+            shares = parts.nugget + np.einsum("rs,rsp->pr", parts.sills, rises, order="C")
+            ratios = seen / classes.mean_of(self.scored.to_scores(shares)).T
             deviances = weights * np.maximum(ratios - 1 - np.log(ratios), 0)
-            total = np.log(parts.nugget + parts.sills.sum()) / self.of_the_total
-            return np.concatenate([np.sign(ratios - 1) * np.sqrt(deviances), (parameters - means) / spreads, [total]])
+            total = np.log(parts.nugget + parts.sills.sum(axis=1)) / self.of_the_total
+            return np.column_stack([np.sign(ratios - 1) * np.sqrt(deviances), (rows - means) / spreads, total])
 
-        found = optimize.least_squares(residuals, start, x_scale=spreads, ftol=1e-5, max_nfev=60)
+        def slopes(parameters: Array) -> Array:
+            """All the steps at once take little longer than one."""
+            here, *beside = residuals(parameters + _STEP * np.eye(len(parameters) + 1, len(parameters), -1))
+            return np.asarray((beside - here).T / _STEP)
+
+        found = optimize.least_squares(
+            lambda parameters: residuals(parameters[None])[0], start, slopes, x_scale=spreads, ftol=1e-5, max_nfev=60
+        )
         return _Solution(found.x, 2 * found.cost)
 
 
@@ -166,7 +176,7 @@ def _as_variogram(parts: _Parts, shape: type[Structure], reach: float, plane: Pl
     if np.allclose(ranges, ranges[:, :1]):
         ranges, angles = ranges[:, :1], (0.0, 0.0, 0.0)
     structures = [shape(sills[row], ranges[row].tolist(), angles) for row in np.argsort(ranges[:, 0])]
-    return Variogram(structures, parts.nugget)
+    return Variogram(structures, float(parts.nugget))
 
 
 def _orientation(parts: _Parts, plane: Plane, ndim: int) -> tuple[list[int], tuple[float, float, float]]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
@@ -112,7 +114,13 @@ class PairClasses:
         )
 
     def mean_of(self, at_the_steps: Array) -> Array:
-        return np.asarray(np.bincount(self.class_of_step, at_the_steps) / np.bincount(self.class_of_step))
+        """From rows for the steps to rows for the classes."""
+        return np.asarray(self._averaging @ at_the_steps)
+
+    @cached_property
+    def _averaging(self) -> sparse.csr_array:
+        shares = 1 / np.bincount(self.class_of_step)[self.class_of_step]
+        return sparse.csr_array((shares, (self.class_of_step, np.arange(len(shares)))))
 
 
 def _directions(steps: Array) -> Array:

@@ -9,8 +9,8 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
-from geostat.core.compute.parallel import threads
 from geostat.core.geometry.grid import Grid, spread_through
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.solids import Solid
@@ -223,7 +223,7 @@ def heights_by_level(
     for level in low + (np.arange(_LEVELS if high > low else 0) + 0.5) / _LEVELS * (high - low):
         crossing = segments[(segments["z"] - level) * (segments["z_end"] - level) <= 0]
         if len(crossing):
-            distances, nearest = KDTree(crossing[["x", "y"]].to_numpy()).query(places, workers=threads())
+            distances, nearest = nearest_point(crossing[["x", "y"]].to_numpy(), places)
             numbers = pd.Index(domains).get_indexer(crossing["domain"])[nearest] + 1
             in_own_hole, buried = crossing["hole"].to_numpy()[nearest] == own_hole, ceiling > level
             for row, kept in zip(heights, (in_own_hole & (buried | draped), buried), strict=True):

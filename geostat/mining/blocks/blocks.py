@@ -21,7 +21,7 @@ from geostat.core.showing import Shown, ShownData
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.units import METRES
 from geostat.mining.blocks.averaging import Probes
-from geostat.mining.blocks.codes import NAMES, UNCLASSIFIED
+from geostat.mining.blocks.codes import NAMES, UNCLASSIFIED, codes_of
 from geostat.mining.blocks.deposit import Deposit, Zone, weighted_sum, without_patches
 from geostat.mining.blocks.grades import Density, Grade, grade_of
 from geostat.mining.blocks.layouts import Layout, OrePoints, require_likely
@@ -296,7 +296,7 @@ def category_codes(categories: Any, layout: Layout) -> Array:
     if np.shape(categories) != grid.array_shape:
         raise InputError(f"The categories have the shape {np.shape(categories)}, but the blocks {grid.array_shape}.")
     values = np.asarray(categories).ravel()[layout.parts.block_cells]
-    codes = pd.Index(range(4) if values.dtype.kind in "iuf" else NAMES).get_indexer(values)
+    codes = codes_of(values)
     if (codes < 0).any():
         raise InputError(f"A block of the domain has the category {values[codes < 0][0]!r}. Use {listing(NAMES)}.")
     return np.asarray(codes, dtype=np.int8)

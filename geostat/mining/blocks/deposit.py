@@ -97,6 +97,11 @@ class Deposit:
         """By domain, as far as they have been worked out: its rows for another's `elsewhere`."""
         return {}
 
+    @cached_property
+    def windows(self) -> dict[Any, Any]:
+        """The production windows that were last worked out, under their terms."""
+        return {}
+
     def with_limits(self, limits: Mapping[str, Sequence[float]]) -> Deposit:
         """In the place of those on the same variables, in every zone."""
         zones = {

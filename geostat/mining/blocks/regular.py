@@ -8,7 +8,7 @@ import pandas as pd
 from geostat.core.arrays import Array, ratio
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
-from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES, codes_of
 from geostat.mining.blocks.grades import Grade
 
 
@@ -35,7 +35,7 @@ def regular_model(blocks: pd.DataFrame, grid: Grid, grades: Mapping[str, Grade],
 
 def category_solids(model: pd.DataFrame, grid: Grid) -> dict[str, Mesh]:
     """Of a regular model. Each holds its own category and those above it, so the three nest."""
-    codes = model["category"].map(NAMES.index)
+    codes = codes_of(model["category"])
     present = [code for code in (MEASURED, INDICATED, INFERRED) if (codes == code).any()]
     return {NAMES[code]: _skin(grid, model.index[codes >= code].to_numpy()) for code in present}
 
@@ -50,6 +50,7 @@ def _skin(grid: Grid, cells: Array) -> Mesh:
         for side, corners in ((1, square + normal), (-1, square[::-1])):
             is_open = is_filled[tuple((indices + 1 + side * normal).T)] == 0
             faces.append(indices[is_open, None] + corners)
-    corners, squares = np.unique(np.vstack(faces).reshape(-1, 3), axis=0, return_inverse=True)
-    squares = squares.reshape(-1, 4)
+    lattice = tuple(np.add(grid.shape, 1))
+    used, squares = np.unique(np.ravel_multi_index(np.vstack(faces).reshape(-1, 3).T, lattice), return_inverse=True)
+    corners, squares = np.column_stack(np.unravel_index(used, lattice)), squares.reshape(-1, 4)
     return Mesh(grid.to_world(corners * grid.cell), np.vstack([squares[:, :3], squares[:, [0, 2, 3]]]))

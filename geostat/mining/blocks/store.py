@@ -1,4 +1,4 @@
-"""Realizations on disk: a Zarr store for each task, so that a run can resume, and grow."""
+"""Realizations on disk: a folder for each task, so that a run can resume, and grow."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, starmap
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,11 +20,11 @@ from geostat.core.geometry.discretization import holds_ground
 from geostat.core.geometry.grid import Grid
 from geostat.core.simulation.graph import batch_counts
 from geostat.core.simulation.joint import SMALLEST_TASK
-from geostat.mining.files.runs import portable_names
+from geostat.mining.files import records
 from geostat.mining.files.seals import is_intact, seal
 
 _VALUES_IN_MEMORY = 4_000_000
-_BLOCKS_IN_A_CHUNK = 32_768
+_BLOCKS, _NAMES, _BESIDE = "blocks.npy", "names.json", "beside.json"
 _MOST_BYTES_A_TASK = 800_000_000
 
 
@@ -41,7 +40,7 @@ def write_batches(
     One of them needs so many bytes of `memory`. The caller writes what the workers return, so they need no shared disk.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    for path in folder.glob("*.zarr"):
+    for path in _stored(folder).values():
         if not is_intact(path):
             shutil.rmtree(path)
     held = {number for stored in _stored(folder) for number in stored}
@@ -49,15 +48,12 @@ def write_batches(
 
     def write(part: range, dataset: xr.Dataset) -> None:
         unfinished = folder / "unfinished"
-        # Each is a folder, and to Windows Co is CO, and aux is a device.
-        names = {name: own for name, own in portable_names(map(str, dataset)).items() if own != name}
-        dataset = dataset.rename_vars(names).assign_attrs(names={own: name for name, own in names.items()})
-        chunks = {
-            name: {"chunks": tuple(max(min(n, _BLOCKS_IN_A_CHUNK), 1) for n in v.shape)} for name, v in dataset.items()
-        }
         shutil.rmtree(unfinished, ignore_errors=True)
-        dataset.to_zarr(_store(unfinished), zarr_format=2, consolidated=True, encoding=chunks)
-        seal(unfinished.rename(folder / f"{part.start:05d}-{len(part)}.zarr"))
+        blocks = _of_the_blocks(dataset)
+        records.save(unfinished / _NAMES, list(blocks), unfinished)
+        records.save(unfinished / _BESIDE, dataset.drop_dims("block"), unfinished)
+        np.save(unfinished / _BLOCKS, np.array(list(blocks.values()), order="C"))
+        seal(unfinished.rename(folder / f"{part.start:05d}-{len(part)}.batch"))
 
     _computed(compute, parts, batch_size, label, memory, write)
     return sum(map(len, parts))
@@ -107,15 +103,17 @@ def _compute(compute: Compute, batch_size: int, room: int, part: range) -> xr.Da
         return compute(batch, skip + len(part), skip)
 
 
-def _store(path: Path) -> Any:
-    """Zarr parses a bare path as a URL, and so would end it at a # or a ?."""
-    from zarr.storage import LocalStore
+def _of_the_blocks(batch: xr.Dataset) -> Columns:
+    return {str(name): variable.values for name, variable in batch.variables.items() if "block" in variable.dims}
 
-    return LocalStore(path)
+
+def stored_blocks(path: Path) -> Columns:
+    """A task's arrays (realization, block). They are mapped, so only what is used is read."""
+    return dict(zip(records.load(path / _NAMES, path), np.load(path / _BLOCKS, mmap_mode="r"), strict=True))
 
 
 def _stored(folder: Path) -> dict[range, Path]:
-    numbers = {path: list(map(int, path.stem.split("-"))) for path in folder.glob("*-*.zarr")}
+    numbers = {path: list(map(int, path.stem.split("-"))) for path in folder.glob("*-*.batch")}
     return {range(first, first + count): path for path, (first, count) in numbers.items()}
 
 
@@ -140,31 +138,28 @@ class Realizations:
         """At most so many."""
         return replace(self, count=min(count, self.count))
 
-    def _parts(self) -> Iterator[tuple[Path, slice]]:
-        """The stores that are read, each with its rows."""
+    @cached_property
+    def _parts(self) -> list[tuple[range, Path | xr.Dataset]]:
+        """Each task's result that is read, with its realizations."""
+        ends = np.cumsum([0, *(batch.sizes["realization"] for batch in self.held)])
+        parts: list[tuple[range, Path | xr.Dataset]] = list(zip(starmap(range, pairwise(ends)), self.held, strict=True))
         stored, done = _stored(self.folder) if self.folder else {}, 0
         while self.folder and done < self.count:
             numbers = max((numbers for numbers in stored if done in numbers), key=lambda numbers: numbers.stop)
-            yield stored[numbers], slice(done - numbers.start, self.count - numbers.start)
+            parts.append((numbers, stored[numbers]))
             done = numbers.stop
+        return parts
 
     def stored_files(self) -> list[Path]:
-        return [path for path, _ in self._parts()]
+        return [part for _, part in self._parts if isinstance(part, Path)]
 
-    @cached_property
-    def _batches(self) -> list[xr.Dataset]:
-        batches = list(self.held)
-        for path, rows in self._parts():
-            opened = xr.open_zarr(_store(path), chunks=None, consolidated=True, zarr_format=2, decode_cf=False)
-            batches.append(opened.rename_vars(opened.attrs.pop("names")).isel(realization=rows))
-        return batches
-
-    def _pieces(self, realizations: slice) -> Iterator[tuple[xr.Dataset, slice]]:
+    def _pieces(self, realizations: slice) -> Iterator[tuple[Path | xr.Dataset, slice]]:
+        """Tasks of different runs may overlap."""
         start, stop, _ = realizations.indices(self.count)
-        for batch in self._batches:
-            if stop > 0 and start < (size := batch.sizes["realization"]):
-                yield batch, slice(max(start, 0), min(stop, size))
-            start, stop = start - batch.sizes["realization"], stop - batch.sizes["realization"]
+        for numbers, part in self._parts:
+            if start < min(stop, numbers.stop):
+                yield part, slice(start - numbers.start, min(stop, numbers.stop) - numbers.start)
+                start = numbers.stop
 
     @cached_property
     def _whole(self) -> Columns | None:
@@ -178,10 +173,10 @@ class Realizations:
         return {name: values[realizations, blocks] for name, values in self._whole.items()}
 
     def _read(self, realizations: slice, blocks: slice) -> Columns:
-        parts = [
-            {str(name): each[rows, blocks].values for name, each in batch.variables.items() if "block" in each.dims}
-            for batch, rows in self._pieces(realizations)
-        ]
+        parts = []
+        for part, rows in self._pieces(realizations):
+            whole = stored_blocks(part) if isinstance(part, Path) else _of_the_blocks(part)
+            parts.append({name: np.asarray(values[rows, blocks]) for name, values in whole.items()})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def realization_slices(self) -> Iterator[slice]:
@@ -194,7 +189,10 @@ class Realizations:
 
     def at_probes(self, most: int = 100) -> xr.Dataset:
         """What the first realizations hold beside their blocks."""
-        batches = [each.drop_dims("block").isel(realization=rows).compute() for each, rows in self._pieces(slice(most))]
+        batches = []
+        for part, rows in self._pieces(slice(most)):
+            beside = records.load(part / _BESIDE, part) if isinstance(part, Path) else part.drop_dims("block")
+            batches.append(beside.isel(realization=rows))
         return xr.concat(batches, "realization")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from geostat.core.arrays import Array, Columns, ratio
+from geostat.core.arrays import Array, Columns, known_or, ratio
 from geostat.core.compute.parallel import map_parts
 from geostat.core.errors import warn
 from geostat.mining.blocks.blocks import Blocks
@@ -47,13 +47,13 @@ def window_errors(true: Columns, estimated: Columns, beside: Columns, grades: Ma
     for name, values in estimated.items():
         whole = values + beside.get(name, 0.0)
         found[name] = ratio(true[name] * ~empty + beside.get(name, 0.0), whole)
-        shares[name] = np.nan_to_num(ratio(values, whole), nan=1.0).clip(_LEAST_SHARE, 1)
+        shares[name] = np.maximum(np.fmin(ratio(values, whole), 1), _LEAST_SHARE)
     ratios = {"tonnes": (found["tonnes"], shares["tonnes"])}
     for name, grade in grades.items():
         larger_share = np.maximum(shares[name], shares[grade.support])
         ratios[f"{name} grade"] = ratio(found[name], found[grade.support]), larger_share
         ratios[f"{name} content"] = found[name], shares[name]
-    return {name: np.nan_to_num(np.abs(own - 1) / np.sqrt(share), nan=1.0) for name, (own, share) in ratios.items()}
+    return {name: known_or(np.abs(own - 1) / np.sqrt(share), 1.0) for name, (own, share) in ratios.items()}
 
 
 def error_of(squares: Array, count: int, probability: float) -> Array:
@@ -99,11 +99,15 @@ def window_confidence(
 
 def production_windows(blocks: Blocks, annual_tonnes: float, height: int | None) -> dict[str, Windows]:
     """About the blocks of one domain: a quarter's and a year's tonnes within the limits, from all the domains."""
-    store, tonnes, beside = blocks.store, blocks.summary()["tonnes_within_limits"].to_numpy(), _elsewhere(blocks)
-    return {
-        period: Windows(store.grid, store.cells, tonnes, years * annual_tonnes, height, beside)
-        for period, years in PERIODS.items()
-    }
+    known, terms = blocks.deposit.windows, (blocks.domain, annual_tonnes, height)
+    if terms not in known:
+        store, tonnes, beside = blocks.store, blocks.summary()["tonnes_within_limits"].to_numpy(), _elsewhere(blocks)
+        known.clear()
+        known[terms] = {
+            period: Windows(store.grid, store.cells, tonnes, years * annual_tonnes, height, beside)
+            for period, years in PERIODS.items()
+        }
+    return dict(known[terms])
 
 
 def alone(blocks: Blocks) -> Blocks:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from geostat.core.arrays import Array, Columns, ratio
+from geostat.core.arrays import Array, Columns, known_or, ratio
+from geostat.core.compute.compiled import uncounted
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.blocks.deposit import Deposit, weighted_sum
 from geostat.mining.blocks.prospects import WIDTH
@@ -50,15 +51,21 @@ class Cutting:
             reached = np.nan_to_num(ratio(deposit.stated(columns, [], others)["tonnes"], columns["tonnes"]), nan=1.0)
         return cls(deposit, sizes, true, passing, reached, _zone_scales(trial, columns, sampled))
 
+    def needed_of(self, sampled: Columns) -> Columns:
+        """The amounts that are stated or cut by. A sum is kriged as one, which gives what its parts would."""
+        sampled = sampled | {name: weighted_sum(sampled, parts) for name, parts in self.deposit.derived.items()}
+        supports = [self.deposit.grades[name].support if name != "thickness" else "volume" for name in self.passing]
+        needed = {*self.true, *self.passing, *supports} - {"thickness"}
+        return {name: values for name, values in sampled.items() if name in needed}
+
     def expected(self, sampled: Columns, weights: sparse.csr_array, blocks: Array) -> Columns:
         """From the amounts in a unit of ground at trial holes, their kriging weights, and the block that each is in."""
-        amounts = {name: (weights @ values.T).T * self.sizes for name, values in sampled.items()}
-        amounts |= {name: weighted_sum(amounts, parts) for name, parts in self.deposit.derived.items()}
-        amounts = {name: values * self.scales.get(name, 1.0) for name, values in amounts.items()}
+        amounts = {name: np.multiply((weights @ values.T).T, self.sizes, order="C") for name, values in sampled.items()}
+        amounts |= {name: values * self.scales[name] for name, values in amounts.items() if name in self.scales}
         chance = np.ones(amounts["tonnes"].shape)
         for name, passes in self.passing.items():
             values = self._value(name, amounts) / self.scales.get(f"limit on {name}", 1.0)
-            classes, tonnes = _classes(np.nan_to_num(values), passes), amounts["tonnes"].clip(0)
+            classes, tonnes = _classes(known_or(values, 0.0), passes), amounts["tonnes"].clip(0)
             chance *= _ratio_by_class(classes, tonnes * passes, tonnes)
         if self.reached is not None:
             usual = self.reached.mean(axis=0)
@@ -97,9 +104,21 @@ def _classes(values: Array, passes: Array) -> Array:
     some = values.ravel()[::step]
     # Sorting is quicker than the partitions that so many quantiles need.
     edges = [np.quantile(np.sort(own), levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
-    return np.asarray(np.digitize(values, np.unique(np.concatenate(edges))))
+    classes = np.empty(values.shape, np.intp)
+    _count_edges_passed(values.ravel(), np.unique(np.concatenate(edges)), classes.ravel())
+    return classes
+
+
+@uncounted
+def _count_edges_passed(values: Array, edges: Array, counts: Array) -> None:
+    """As np.digitize, without its mispredicted branches."""
+    for row in range(len(values)):
+        count = 0
+        for edge in range(len(edges)):
+            count += edges[edge] <= values[row]
+        counts[row] = count
 
 
 def _ratio_by_class(classes: Array, above: Array, below: Array) -> Array:
     sums = [np.bincount(classes.ravel(), values.ravel()) for values in (above, below)]
-    return np.asarray(np.nan_to_num(ratio(*sums))[classes])
+    return np.asarray(np.nan_to_num(ratio(*sums)).take(classes))

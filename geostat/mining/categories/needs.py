@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
+from geostat.core.geometry.nearest import nearest_points
 from geostat.core.geometry.points import positions
 from geostat.core.geometry.spacing import HEIGHT_COUNTS
 from geostat.mining.blocks.blocks import Blocks
@@ -130,7 +130,7 @@ def _kinds(logs: Array, tested: Tested, centres: Array) -> tuple[Array, Array]:
     places, sides = centres[tested.blocks], tested.windows["year"].sides[tested.blocks]
     weights = tested.worth("year") * np.exp(-2 * (cdist(places, places) / sides[:, None]) ** 2)
     local = weights @ (logs - np.median(logs)) / (weights.sum(axis=1) + 1)
-    local = local[KDTree(places).query(centres, _WINDOWS_ROUND_A_BLOCK)[1]].mean(axis=1)
+    local = local[nearest_points(places, centres, _WINDOWS_ROUND_A_BLOCK)[1]].mean(axis=1)
     local -= np.quantile(local[tested.blocks], 0.5, method="lower")
     kinds = np.digitize(local, np.log([1 / _ANOTHER_KIND, _ANOTHER_KIND]))
     is_slight = np.bincount(kinds[tested.blocks], minlength=len(KINDS)) * tested.worth("year") < _LEAST_YEARS_OF_A_KIND

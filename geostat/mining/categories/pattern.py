@@ -17,11 +17,11 @@ from scipy import linalg, ndimage
 from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array, ratio, spread_by_weight
-from geostat.core.compute.parallel import threads
 from geostat.core.estimation.neighbourhoods import Size, of_size
 from geostat.core.geometry.anisotropy import to_unit_sphere
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import EVEN_STEPS, Grid
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.planes import LEVEL, Plane, dipping_sheet
 from geostat.core.geometry.points import dimensions, hole_numbers, in_three_dimensions, positions
 from geostat.core.geometry.search import Search
@@ -80,7 +80,7 @@ class Pattern:
     def gaps(self, places: Array) -> Array:
         """The stretched distance to the nearest sampled length of hole."""
         xyz, targets = ((each - self._xyz[0]) @ self.stretch for each in (self._xyz, in_three_dimensions(places)))
-        nearest = KDTree(xyz).query(targets, workers=threads())[1]
+        nearest = nearest_point(xyz, targets)[1]
         steps, halves = targets - xyz[nearest], (self._half_lengths @ self.stretch)[nearest]
         along = np.nan_to_num(ratio((steps * halves).sum(axis=1), (halves**2).sum(axis=1))).clip(-1, 1)
         return np.asarray(np.linalg.norm(steps - along[:, None] * halves, axis=1))

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
-from geostat.core.geometry.neighbours import distances_to_holes
+from geostat.core.geometry.nearest import nearest_point, nearest_points
 from geostat.core.geometry.points import hole_numbers, positions
 from geostat.core.geometry.spacing import hole_spacing, sparse_spacing
 from geostat.core.units import rounded_length
@@ -57,9 +56,8 @@ def window_height(block_metres: float) -> int:
 def hole_distances(blocks: pd.DataFrame, samples: pd.DataFrame, holes: int = 3) -> Array:
     """From each block to its nearest holes, nearest first: in 3-D, to the nearest sample of each."""
     origin = positions(samples).min(axis=0)
-    return distances_to_holes(
-        positions(blocks) - origin, positions(samples) - origin, hole_numbers(samples), max(holes, 3)
-    )
+    drilled, targets = positions(samples) - origin, positions(blocks) - origin
+    return nearest_points(drilled, targets, max(holes, 3), holes=hole_numbers(samples))[0]
 
 
 def for_each_variable(
@@ -148,7 +146,7 @@ def without_slight_patches(
     """A patch of Measured or Indicated drops a category if it is narrower than this, or rests on under three holes."""
     grid, cells, size = nodes.blocks, nodes.block_cells, _neighbourhood(nodes.blocks, width, height)
     result = codes.copy()
-    nearest = hole_numbers(samples)[KDTree(positions(samples)[:, : grid.ndim]).query(nodes.centroids())[1]]
+    nearest = hole_numbers(samples)[nearest_point(positions(samples)[:, : grid.ndim], nodes.centroids().to_numpy())[1]]
     least_columns = min(size[-1] * size[-2], len(np.unique(cells % grid.plan.size)) / 2)
     for code in (MEASURED, INDICATED):
         # Blocks within a window's height of one another are one patch, though a fault or a parting is between them.

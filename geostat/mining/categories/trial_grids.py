@@ -35,17 +35,21 @@ class TrialGrid:
     """For each place that the grid is laid in, the rows of the nodes that it samples."""
     spacing: float = 0.0
 
+    def collars(self, rows: Array) -> Array:
+        """A number for the hole through each of these nodes."""
+        grid = self.parts.nodes
+        return grid.numbers(grid.indices(self.parts.node_cells[rows]) * (np.arange(grid.ndim) != self.axis))
+
     def samples(self, rows: Array) -> pd.DataFrame:
-        grid, cells = self.parts.nodes, self.parts.node_cells[rows]
-        collars = grid.numbers(grid.indices(cells) * (np.arange(grid.ndim) != self.axis))
-        return pd.DataFrame(grid.centres(cells), columns=list("xyz")[: grid.ndim]).assign(hole=collars)
+        places = self.parts.nodes.centres(self.parts.node_cells[rows])
+        return pd.DataFrame(dict(zip("xyz", places.T, strict=False)) | {"hole": self.collars(rows)})
 
     @property
     def holes(self) -> int:
-        return round(float(np.mean([self.samples(rows)["hole"].nunique() for rows in self.placings])))
+        return round(float(np.mean([len(np.unique(self.collars(rows))) for rows in self.placings])))
 
-    def weights(self, rows: Array, model: Variogram) -> sparse.csr_array:
-        """Of kriging the blocks. The search reaches the next holes before it runs far along this one.
+    def weights(self, rows: Array, centroids: pd.DataFrame, model: Variogram) -> sparse.csr_array:
+        """Of kriging the blocks' `centroids`. The search reaches the next holes before it runs far along this one.
 
         A node counts for the share of it that the domain is expected to fill, and none counts negatively.
         """
@@ -53,9 +57,11 @@ class TrialGrid:
         if grid.ndim == 3:
             across, along, up = 1e3 * np.where(self.steps > 1, self.steps, 2) * grid.cell
             search = Search(ranges=(along, across, up), angles=(grid.azimuth, 0, 0), max_samples=16)
-        weights = kriging_weights(self.samples(rows), self.parts.centroids(), model, search)
+        weights = kriging_weights(self.samples(rows), centroids, model, search)
         weights.data = weights.data.clip(0) * self.parts.node_sizes[rows][weights.indices]
-        return sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
+        weights.data /= np.repeat(weights.sum(axis=1), np.diff(weights.indptr))
+        weights.eliminate_zeros()
+        return weights
 
     def error_factor(self, model: Variogram) -> float:
         """From the error that nodes show to that of real holes.
@@ -104,7 +110,7 @@ def trial_grids(parts: Discretization, pattern: Pattern, spacings: Sequence[floa
         placings = [
             rows
             for rows in placings
-            if len(rows) <= _MOST_NODES and grid.samples(rows)["hole"].nunique() >= _FEWEST_HOLES
+            if len(rows) <= _MOST_NODES and len(np.unique(grid.collars(rows))) >= _FEWEST_HOLES
         ]
         if placings:
             grids[tuple(steps)] = replace(

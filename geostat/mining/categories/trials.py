@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
 from geostat.core.arrays import Array, Columns, ratio
-from geostat.core.compute.parallel import map_parts
 from geostat.core.simulation.joint_models import JointModel
 from geostat.core.variograms.models import Variogram
 from geostat.mining.blocks.averaging import Averaging, of_kind
@@ -23,9 +21,9 @@ from geostat.mining.categories.cutting import Cutting
 from geostat.mining.categories.needs import Tested
 from geostat.mining.categories.pattern import Pattern
 from geostat.mining.categories.trial_grids import TrialGrid, trial_grids, usual_spacings
+from geostat.mining.categories.windows import Windows
 
 REALIZATIONS = 25
-_BLOCKS_FOR_THREADS = 20_000
 
 
 def trial_drilling(
@@ -109,32 +107,35 @@ class Trial:
         """The errors by trial spacing, and each window's among the real holes."""
         grades = {name: self.blocks.deposit.grades[name] for name in variables}
         cutting = Cutting.of(self.blocks, variables)
-        truth = {period: windows.totals(cutting.true, tested.blocks) for period, windows in tested.windows.items()}
-        sampled = of_kind(self.blocks.store.at_probes(), "amount")
+        # In a small domain a block is tested several times over.
+        blocks, repeated = np.unique(tested.blocks, return_inverse=True)
+        truth = Windows.totals_in(tested.windows, cutting.true, blocks)
+        sampled = cutting.needed_of(of_kind(self.blocks.store.at_probes(), "amount"))
 
         means = {name: values.mean(axis=0, keepdims=True) for name, values in cutting.true.items()}
-        measures = self.blocks.layout.parts.measures
+        measures, centroids = self.blocks.layout.parts.measures, self.blocks.layout.parts.centroids()
 
-        def errors_of(estimated: Columns, period: str) -> Array:
+        def errors_of(sums: Columns, period: str) -> Array:
             """(quantity, realization, window). One that is found to hold less than its period counts as a part."""
-            windows = tested.windows[period]
-            sums, beside = windows.totals(estimated, tested.blocks), windows.beside(tested.blocks)
+            beside = tested.windows[period].beside(blocks)
             periods = ratio(sums["tonnes"] + beside["tonnes"], truth[period]["tonnes"].mean(axis=0) + beside["tonnes"])
             errors = list(window_errors(truth[period], sums, beside, grades).values())
-            return np.asarray(errors * np.sqrt(np.nan_to_num(periods).clip(0)))
+            return np.asarray(errors * np.sqrt(np.fmax(periods, 0))).take(repeated, axis=2)
+
+        def by_period(estimated: Columns) -> list[Array]:
+            sums = Windows.totals_in(tested.windows, estimated, blocks)
+            return [errors_of(sums[period], period) for period in PERIODS]
 
         def drilled(grid: TrialGrid, rows: Array) -> list[Array]:
             found = {name: values[:, np.searchsorted(self.probes, rows)] for name, values in sampled.items()}
-            estimated = cutting.expected(found, grid.weights(rows, variogram), measures.indices[measures.indptr[rows]])
-            if len(self.blocks.layout.sizes) < _BLOCKS_FOR_THREADS:
-                return [errors_of(estimated, period) for period in PERIODS]
-            return map_parts(partial(errors_of, estimated), list(PERIODS), is_local=True)
+            weights = grid.weights(rows, centroids, variogram)
+            return by_period(cutting.expected(found, weights, measures.indices[measures.indptr[rows]]))
 
         table = pd.DataFrame(columns=["holes", *PERIODS], dtype=float).rename_axis("spacing")
         for grid in self.grids:
             errors = np.concatenate([drilled(grid, rows) for rows in grid.placings], axis=2)
             worst = np.quantile(errors, probability, axis=(2, 3)).max(axis=1)
             table.loc[grid.spacing] = [grid.holes, *(grid.error_factor(variogram) * worst)]
-        squares = {period: np.square(errors_of(means, period)).sum(axis=1).max(axis=0) for period in PERIODS}
+        squares = dict(zip(PERIODS, np.square(by_period(means)).sum(axis=2).max(axis=1), strict=True))
         own = {period: error_of(sums, self.blocks.store.count, probability) for period, sums in squares.items()}
         return table.astype({"holes": int}), own

@@ -86,7 +86,7 @@ class _Means:
         shares = block_weights(summary, parts, blocks.layout.rock(stored))
         places, rows = places_in(parts, _PLACES)
         targets = pd.DataFrame(places, columns=list("xyz")[: parts.nodes.ndim])
-        distances, nearest = KDTree(places).query(positions(samples)[:, : parts.nodes.ndim])
+        distances, nearest = KDTree(places, balanced_tree=False).query(positions(samples)[:, : parts.nodes.ndim])
         is_in_a_block = distances <= np.linalg.norm(parts.blocks.cell) / 2
         spacing, is_flat = informed_spacing(samples), dimensions(samples) == 2
         declustered = cell_weights(samples, variables, spacing, np.inf if is_flat else spacing / HEIGHT_COUNTS)

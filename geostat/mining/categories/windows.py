@@ -1,11 +1,11 @@
 """Moving windows that each hold a period's production."""
 
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from geostat.core.arrays import Array, Columns
 from geostat.core.compute import spill
@@ -15,6 +15,8 @@ from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.spacing import HEIGHT_COUNTS
 
 _AT_A_TIME = FEWEST_LANES
+_CORNERS = np.array(list(product((0, 1), repeat=3)))
+_SIGNS = (-1.0) ** (3 - _CORNERS.sum(axis=1))
 
 
 @uncounted
@@ -45,15 +47,13 @@ def _fill_table(values: Array, order: Array, places: Array, table: Array) -> Non
 
 
 @uncounted
-def _fill_sums(table: Array, blocks: Array, starts: Array, corners: Array, weights: Array, sums: Array) -> None:
+def _fill_sums(table: Array, blocks: Array, corners: Array, weights: Array, sums: Array) -> None:
     """`table` is (1, place, realization), and its last place is scratch."""
     last = table.shape[1] - 1
     for column, block in enumerate(blocks):
         for r in range(_AT_A_TIME):
             table[0, last, r] = 0
-        add_weighted_rows(
-            table, last * _AT_A_TIME, 0, corners[starts[block] : starts[block + 1]], weights, starts[block], 1
-        )
+        add_weighted_rows(table, last * _AT_A_TIME, 0, corners[block], weights, block * corners.shape[1], 1)
         for r in range(len(sums)):
             sums[r, column] = table[0, last, r]
 
@@ -108,20 +108,29 @@ class Windows:
         inner, outer = (
             _Boxes(own - reaches[at, 0], own + reaches[at, 1] + 1) for at in (np.maximum(high - 1, 0), high)
         )
-        held, whole = (boxes.corners(np.zeros(3, int), shape) @ table.ravel() for boxes in (inner, outer))
+        held, whole = (table.ravel()[boxes.corners(np.zeros(3, int), shape)] @ _SIGNS for boxes in (inner, outer))
         ring = whole - held
         share = np.divide(target - held, ring, out=np.ones(len(ring)), where=ring > 1e-9 * target).clip(0, 1)
         self.sides: Array = np.minimum(2 * np.maximum(high - 1 + share, 0) + 1, plan_steps) * cell[:2].min()
 
-        self._own = _Summing(own, inner, outer, share)
+        self._table = _Table(own)
+        self._reader = self._table.reader(inner, outer, share)
         self._beside = dict.fromkeys(map(str, others), np.zeros(len(cells)))
         if len(others):
-            sums = _Summing(indices[len(cells) :], inner, outer, share)(others.to_numpy(float).T, np.arange(len(cells)))
+            theirs = _Table(indices[len(cells) :])
+            (sums,) = theirs.sums(others.to_numpy(float).T, [theirs.reader(inner, outer, share)], np.arange(len(cells)))
             self._beside = dict(zip(self._beside, sums.clip(0), strict=True))
 
     def sums(self, values: Array, blocks: Array | slice = slice(None)) -> Array:
         """Values (realization, block) added up over the windows of these blocks. For one thread at a time."""
-        return self._own(values, np.arange(len(self.sides))[blocks])
+        return np.asarray(self._table.sums(values, [self._reader], np.arange(len(self.sides))[blocks])[0])
+
+    @staticmethod
+    def totals_in(several: Mapping[str, "Windows"], amounts: Columns, blocks: Array) -> dict[str, Columns]:
+        """The `totals` in windows of several sizes about the same blocks, for little more than the work of one."""
+        table, readers = next(iter(several.values()))._table, [windows._reader for windows in several.values()]
+        sums = {name: table.sums(values, readers, blocks) for name, values in amounts.items()}
+        return {size: {name: own[place] for name, own in sums.items()} for place, size in enumerate(several)}
 
     def totals(self, amounts: Columns, blocks: Array | slice = slice(None)) -> Columns:
         return {name: self.sums(values, blocks) for name, values in amounts.items()}
@@ -147,35 +156,46 @@ class _Boxes(NamedTuple):
     starts: Array
     stops: Array
 
-    def corners(self, first: Array, shape: Array) -> sparse.csr_array:
-        """The matrix that reads their sums from a table of summed areas, which begins at the `first` indices."""
+    def corners(self, first: Array, shape: Array) -> Array:
+        """Their places (box, corner) in a table of summed areas, which begins at the `first` indices."""
         strides = np.cumprod([1, *(shape + 1)[:0:-1]])[::-1]
-        low, high = ((ends - first).clip(0, shape) * strides for ends in self)
-        corners = np.array(list(product((0, 1), repeat=3)))
-        places = low.sum(axis=1)[:, None] + (high - low) @ corners.T
-        signs = np.tile((-1.0) ** (3 - corners.sum(axis=1)), len(low))
-        return sparse.csr_array((signs, places.ravel(), 8 * np.arange(len(low) + 1)), (len(low), np.prod(shape + 1)))
+        ends = [(ends.T - first[:, None]).clip(0, shape[:, None]) * strides[:, None] for ends in self]
+        return np.array([ends[i][0] + ends[j][1] + ends[k][2] for i, j, k in _CORNERS], np.uint32).T
 
 
-class _Summing:
-    """Adds up values at these indices over each inner box, and a `share` of the ring out to its outer one.
+class _Reader(NamedTuple):
+    """For each window, the places in a table that are added up with these weights to give its sum."""
 
-    Its table spans those indices alone, so a vein among a hundred costs no more than one by itself.
+    corners: Array
+    weights: Array
+
+
+class _Table:
+    """Summed areas of values at these indices.
+
+    It spans those indices alone, so a vein among a hundred costs no more than one by itself.
     """
 
-    def __init__(self, indices: Array, inner: _Boxes, outer: _Boxes, share: Array) -> None:
-        first, shape = indices.min(axis=0), np.ptp(indices, axis=0) + 1
-        operator = sparse.diags_array(1 - share) @ inner.corners(first, shape)
-        operator += sparse.diags_array(share) @ outer.corners(first, shape)
-        self._operator = operator.indptr.astype(np.int64), operator.indices.astype(np.uint32), operator.data
-        places = np.ravel_multi_index(tuple((indices - first + 1).T), tuple(shape + 1))
-        self._order, self._places, self._shape = np.argsort(places), np.sort(places), shape + 1
-        self._table = spill.zeros((1, int(self._shape.prod()) + 1, _AT_A_TIME), float)
+    def __init__(self, indices: Array) -> None:
+        self._first, self._shape = indices.min(axis=0), np.ptp(indices, axis=0) + 1
+        places = np.ravel_multi_index(tuple((indices - self._first + 1).T), tuple(self._shape + 1))
+        self._order, self._places = np.argsort(places), np.sort(places)
+        self._areas = spill.zeros((1, int((self._shape + 1).prod()) + 1, _AT_A_TIME), float)
 
-    def __call__(self, values: Array, boxes: Array) -> Array:
+    def reader(self, inner: _Boxes, outer: _Boxes, share: Array) -> _Reader:
+        """Of each inner box, and a `share` of the ring out to its outer one."""
+        corners, weights = np.empty((len(share), 2, 8), np.uint32), np.empty((len(share), 2, 8))
+        for place, (boxes, part) in enumerate(((inner, 1 - share), (outer, share))):
+            corners[:, place], weights[:, place] = boxes.corners(self._first, self._shape), np.outer(part, _SIGNS)
+        return _Reader(corners.reshape(len(share), -1), weights.reshape(len(share), -1))
+
+    def sums(self, values: Array, readers: Sequence[_Reader], windows: Array) -> Array:
+        """(reader, realization, window)"""
         values = np.ascontiguousarray(values, float)
-        sums, table = np.empty((len(values), len(boxes))), self._table[0, :-1].reshape(*self._shape, -1)
-        for first in range(0, len(values), _AT_A_TIME):
-            _fill_table(values[first : first + _AT_A_TIME], self._order, self._places, table)
-            _fill_sums(self._table, boxes, *self._operator, sums[first : first + _AT_A_TIME])
+        sums = np.empty((len(readers), len(values), len(windows)))
+        table = self._areas[0, :-1].reshape(*(self._shape + 1), -1)
+        for rows in spill.slices(len(values), _AT_A_TIME):
+            _fill_table(values[rows], self._order, self._places, table)
+            for reader, own in zip(readers, sums, strict=True):
+                _fill_sums(self._areas, windows, *reader, own[rows])
         return sums

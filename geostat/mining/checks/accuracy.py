@@ -44,10 +44,10 @@ def left_out_realizations(
 def _fold(
     groups: Sequence[Group], samples: pd.DataFrame, grid: Grid, seed: int, left_out: Array
 ) -> dict[str, pd.DataFrame]:
-    hidden = {tuple(place) for place in positions(samples[left_out]).round(6)}
+    hidden = set(map(tuple, positions(samples[left_out]).round(6).tolist()))
     kept_groups: list[Group] = []
     for group in groups:
-        kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6)])
+        kept = np.array([tuple(place) not in hidden for place in group.fields[0].points.xyz.round(6).tolist()])
         if kept.any() and (group.absence is None or (kept_groups and kept_groups[-1].is_presence)):
             kept_groups.append(_with_samples(group, kept))
     tested = tested_in(samples, left_out)

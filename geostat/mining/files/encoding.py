@@ -125,7 +125,8 @@ class Encoder:
                     "categorical", codes=value.codes, categories=value.categories, ordered=value.ordered
                 )
             case pd.arrays.StringArray() | pd.arrays.ArrowStringArray():
-                return self._tagged("column", data=value.to_numpy(object), dtype=str(value.dtype))
+                codes, texts = value.factorize()
+                return self._tagged("column of texts", texts=texts.tolist(), codes=codes, dtype=str(value.dtype))
             case pd.arrays.NumpyExtensionArray():
                 return self._tagged("column", data=np.asarray(value), dtype=None)
         return self._tagged("column", data=np.asarray(value.astype(object)), dtype=str(value.dtype))
@@ -259,6 +260,9 @@ def _built_data(tag: str, parts: dict[str, Any]) -> Any:
             return parts["data"]
         case "column":
             return pd.Series(parts["data"], dtype=parts["dtype"] or parts["data"].dtype, copy=False)
+        case "column of texts":
+            texts = pd.array(parts["texts"], parts["dtype"])
+            return pd.Series(texts.take(parts["codes"], allow_fill=True), copy=False)
         case "categorical":
             return pd.Series(pd.Categorical.from_codes(**parts))
         case "range":

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -13,7 +14,7 @@ from geostat.mining.files.encoding import Decoder, Encoder
 from geostat.mining.files.seals import is_intact, unfinished_beside
 
 ARRAYS = "arrays"
-_BYTES_TO_MAP = 2**24
+_BYTES_TO_MAP, _BYTES_TO_REMEMBER, _ARRAYS_TO_REMEMBER = 2**24, 2**16, 2048
 
 
 class DamagedError(OSError):
@@ -64,7 +65,16 @@ class _Shared(_Digests):
     def array_named(self, name: str) -> Array:
         """A very large one is mapped, so that a chapter pays only for what it uses."""
         path = self.root / ARRAYS / f"{name}.npy"
-        return np.asarray(np.load(path, mmap_mode="c" if path.stat().st_size > _BYTES_TO_MAP else None))
+        status = path.stat()
+        if status.st_size <= _BYTES_TO_REMEMBER:
+            return _small_array(path, status.st_mtime_ns).copy("K")
+        return np.asarray(np.load(path, mmap_mode="c" if status.st_size > _BYTES_TO_MAP else None))
+
+
+@lru_cache(_ARRAYS_TO_REMEMBER)
+def _small_array(path: Path, written: int) -> Array:
+    """Chapter after chapter reads the same few hundred, and each takes far longer to open than to copy."""
+    return np.asarray(np.load(path))
 
 
 def relative_name(path: Path, root: Path) -> str:

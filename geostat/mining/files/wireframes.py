@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -243,12 +243,22 @@ def _numbers(table: Table, headers: list[str]) -> Array:
 
 def write_mesh(stem: Path, mesh: Mesh, title: str) -> list[Path]:
     """As OBJ and as DXF. STL has too few digits for map coordinates."""
-    from ezdxf.addons import r12writer
-
+    vertices = [(f"{x:.3f}", f"{y:.3f}", f"{z:.3f}") for x, y, z in mesh.vertices.tolist()]
     with stem.with_suffix(".obj").open("w", encoding="utf-8") as file:
-        np.savetxt(file, mesh.vertices, "v %.3f %.3f %.3f", header=title)
-        np.savetxt(file, mesh.triangles + 1, "f %d %d %d")
-    with r12writer(str(stem.with_suffix(".dxf"))) as drawing:
-        for corners in mesh.vertices.round(3)[mesh.triangles].tolist():
-            drawing.add_3dface([*corners, corners[-1]], layer=title.upper().replace(" ", "_"))
+        file.write(f"# {title}\n")
+        file.writelines(f"v {x} {y} {z}\n" for x, y, z in vertices)
+        file.writelines(f"f {a} {b} {c}\n" for a, b, c in (mesh.triangles + 1).tolist())
+    with stem.with_suffix(".dxf").open("w", encoding="cp1252") as file:
+        file.writelines(_as_dxf(vertices, mesh.triangles, title.upper().replace(" ", "_")))
     return [stem.with_suffix(ending) for ending in (".obj", ".dxf")]
+
+
+def _as_dxf(vertices: Sequence[tuple[str, str, str]], triangles: Array, layer: str) -> Iterator[str]:
+    """Faces of release 12, whose fourth corner repeats the third. ezdxf takes ten times as long to write them."""
+    first, second, third, fourth = (
+        [f"1{corner}\n{x}\n2{corner}\n{y}\n3{corner}\n{z}\n" for x, y, z in vertices] for corner in "0123"
+    )
+    yield "0\nSECTION\n2\nENTITIES\n"
+    for a, b, c in triangles.tolist():
+        yield f"0\n3DFACE\n8\n{layer}\n{first[a]}{second[b]}{third[c]}{fourth[c]}"
+    yield "0\nENDSEC\n0\nEOF\n"

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from geostat.core.arrays import Array
-from geostat.core.compute.parallel import threads
 from geostat.core.errors import listing
 from geostat.core.findings import Finding
 from geostat.core.geometry.grid import Grid
+from geostat.core.geometry.nearest import nearest_point
 from geostat.core.geometry.planes import LEVEL, Plane
 from geostat.core.geometry.spacing import informed_spacing
 from geostat.core.units import rounded_length
@@ -60,7 +59,7 @@ class Envelope(Body):
         metric = (self.plane or LEVEL).axes.T / self.radii
         corners = np.array([(1, 1, 1), (1, 1, -1), (1, -1, 1), (-1, 1, 1)]) * blocks.cell / 2 @ blocks.axes
         reach = 1 + np.linalg.norm(corners @ metric, axis=1).max()
-        gaps = KDTree(places @ metric).query((blocks.centres() - blocks.corner) @ metric, distance_upper_bound=reach)[0]
+        gaps = nearest_point(places @ metric, (blocks.centres() - blocks.corner) @ metric, reach)[0]
         return np.asarray(np.isfinite(gaps))
 
     def contains(self, points: Array, rivals: Collection[str]) -> Array:
@@ -74,10 +73,8 @@ class Envelope(Body):
             return np.ones(len(points), bool)
         places = self.markers[["x", "y", "z"]].to_numpy()
         metric = (self.plane or LEVEL).axes.T / (self.radii or _FLATTENING)
-        tree = KDTree((places[own | against] - places[0]) @ metric)
-        _, nearest = tree.query(
-            (points - places[0]) @ metric, distance_upper_bound=1 if self.radii else np.inf, workers=threads()
-        )
+        markers = (places[own | against] - places[0]) @ metric
+        _, nearest = nearest_point(markers, (points - places[0]) @ metric, 1 if self.radii else np.inf)
         return np.asarray(np.append(own[own | against], False)[nearest])
 
 

@@ -7,7 +7,7 @@ needs, and pays towards that tree's root. Only arcs within trees carry any flow,
 import numpy as np
 
 from geostat.core.arrays import Array
-from geostat.core.compute.compiled import inlined, kernel
+from geostat.core.compute.compiled import inlined, kernel, uncounted
 
 _PARENT, _CHILD, _NEXT, _PREVIOUS, _NEEDS_PARENT, _ARC, _SCAN, _QUEUED = range(8)
 _NONE = -1
@@ -127,7 +127,6 @@ def _first_labelled(labels: Array, block: int, steps: Array, arc: int, stop: int
     return arc if arc < stop else _NONE
 
 
-@kernel
 def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, steps: Array) -> Array:
     """Block i needs i + steps[starts[k] : starts[k + 1]], for its kind k; the steps are positive, and ascend.
 
@@ -135,11 +134,26 @@ def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, s
     the flow to its parent. Of sets of equal value, the smallest is returned.
     """
     size = len(amounts)
-    tree, labels = (
-        np.full((size, 8), _NONE, np.int32),
-        np.full(size + (steps.max() if len(steps) else 0), OUT, np.int32),
-    )
-    ends, counts, top = np.full((size + 3, 2), _NONE, np.int32), np.zeros(size + 3, np.int32), 1
+    tree, labels = np.full((size, 8), _NONE, np.int32), np.full(size + steps.max(initial=0), OUT, np.int32)
+    ends, counts = np.full((size + 3, 2), _NONE, np.int32), np.zeros(size + 3, np.int32)
+    _settle(tree, labels, ends, counts, amounts, is_block, kinds, starts, steps)
+    return _reached(tree, amounts, is_block, kinds, starts, steps)
+
+
+@uncounted
+def _settle(
+    tree: Array,
+    labels: Array,
+    ends: Array,
+    counts: Array,
+    amounts: Array,
+    is_block: Array,
+    kinds: Array,
+    starts: Array,
+    steps: Array,
+) -> None:
+    """Until no tree of positive value can pay for more. `ends` are those of each label's queue of roots."""
+    size, top = len(amounts), 1
     for block in range(size - 1, -1, -1):
         # Air that needs only air bears on nothing.
         if is_block[block] and (amounts[block] or _needs_any(labels, block, kinds, starts, steps)):
@@ -184,7 +198,6 @@ def best_closure(amounts: Array, is_block: Array, kinds: Array, starts: Array, s
             value = amounts[root]
             _hang(tree, amounts, block, needed)
             top = max(top, _pay(tree, amounts, labels, ends, root, value))
-    return _reached(tree, amounts, is_block, kinds, starts, steps)
 
 
 @kernel

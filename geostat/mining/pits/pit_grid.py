@@ -65,10 +65,17 @@ class PitGrid:
 
     def gathered(self, values: Mapping[str, Array]) -> Array:
         """Amounts of the domains' blocks, by cell."""
-        places, spread = self._spread_together
         total = np.zeros(self.grid.size)
-        total[places] = spread @ np.concatenate([values[name] for name in self.spread])
+        total[self.places_of_ore] = self.at_the_ore(values)
         return total
+
+    @property
+    def places_of_ore(self) -> Array:
+        return self._spread_together[0]
+
+    def at_the_ore(self, values: Mapping[str, Array]) -> Array:
+        """The same, for the `places_of_ore` alone."""
+        return np.asarray(self._spread_together[1] @ np.concatenate([values[name] for name in self.spread]))
 
     @cached_property
     def _spread_together(self) -> tuple[Array, sparse.csr_array]:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -45,16 +44,21 @@ class PitSolver:
 
     def cells(self, amounts: Mapping[str, Columns]) -> Columns:
         """From each domain's amounts: the tonnes of `ore` and of `waste` in each cell, and its `value`."""
-        costs = self.costs
+        costs, places = self.costs, self.quarry.places_of_ore
 
-        def gathered(of_blocks: Callable[[Columns], Array]) -> Array:
-            return self.quarry.gathered({domain: of_blocks(own) for domain, own in amounts.items()})
+        def gathered(name: str) -> Array:
+            return self.quarry.at_the_ore({domain: own[name] for domain, own in amounts.items()})
 
-        tonnes = (self.quarry.rock * self.cell - gathered(itemgetter("volume"))).clip(0) * costs.waste_density
-        tonnes += gathered(itemgetter("rock"))
-        ore, value = gathered(itemgetter("ore")), gathered(itemgetter("revenue"))
-        value -= ore * costs.processing + tonnes * costs.mining
-        return {"ore": ore, "waste": tonnes - ore, "value": value}
+        ore, waste = (
+            np.zeros(self.quarry.grid.size),
+            np.multiply(self.quarry.rock * self.cell, costs.waste_density, dtype=float),
+        )
+        beside = (self.quarry.rock[places] * self.cell - gathered("volume")).clip(0) * costs.waste_density
+        tonnes, value = beside + gathered("rock"), waste * -costs.mining
+        ore[places] = gathered("ore")
+        waste[places] = tonnes - ore[places]
+        value[places] = gathered("revenue") - (ore[places] * costs.processing + tonnes * costs.mining)
+        return {"ore": ore, "waste": waste, "value": value}
 
     def _gains(self, amounts: Mapping[str, Columns], cells: Columns) -> Array:
         gains = cells["value"]

@@ -100,7 +100,7 @@ class Precedence:
         own = np.s_[:, : values.shape[1], : values.shape[2]]
         amounts, is_block = np.zeros(self.padded, np.int64), np.zeros(self.padded, bool)
         # No pit takes a block that costs more than all the others earn, so a barrier need not use up the digits.
-        values = np.maximum(values, -2 * values.clip(0).sum(dtype=float) - np.finfo(np.float32).tiny, dtype=float)
+        values = np.maximum(values, -2 * values[values > 0].sum(dtype=float) - np.finfo(np.float32).tiny, dtype=float)
         values *= 2.0 ** (60 - math.frexp(float(np.abs(values).sum(dtype=float)))[1])
         amounts[own], is_block[own] = np.rint(values, out=values), among
         mined = best_closure(amounts.ravel(), is_block.ravel(), self.kinds, self.starts, self.steps)

@@ -15,6 +15,7 @@ from geostat.core.errors import InputError
 from geostat.core.geometry.discretization import Discretization
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.planes import LEVEL, Plane
+from geostat.core.geometry.points import in_the_box
 from geostat.mining.blocks.blocks import Blocks
 from geostat.mining.geology.wireframe import Wireframe
 from geostat.mining.pits.placing import PlacedBlocks
@@ -96,13 +97,21 @@ class Rock:
         """The places that are in its nodes, with the rows of their blocks and of those nodes."""
         parts = self._parts
         flat = places if self._plane is LEVEL else self._plane.forward(places)
-        rows = _rows_of(parts.block_cells, parts.blocks.locate(flat))
-        found = np.flatnonzero(rows >= 0)
+        near = np.flatnonzero(in_the_box(flat, *self._box))
+        rows = _rows_of(parts.block_cells, parts.blocks.locate(flat[near]))
+        found, rows = near[rows >= 0], rows[rows >= 0]
         flat = flat[found]
         if self.placed and self.blocks.layout.is_unfolded:
             flat = self.placed.ground.bodies[self.blocks.domain].frame.forward(flat)
         nodes = _rows_of(parts.node_cells, parts.nodes.locate(flat))
-        return found[nodes >= 0], rows[found[nodes >= 0]], nodes[nodes >= 0]
+        return found[nodes >= 0], rows[nodes >= 0], nodes[nodes >= 0]
+
+    @cached_property
+    def _box(self) -> tuple[Array, Array]:
+        """One vein among many is near few of the places."""
+        grid = self._parts.blocks
+        centres, margin = grid.centres(self._parts.block_cells), np.linalg.norm(grid.cell)
+        return centres.min(axis=0) - margin, centres.max(axis=0) + margin
 
     @property
     def is_sharp(self) -> bool:

@@ -117,7 +117,9 @@ def table(
     rows = [list(row) for row in zip(*columns, strict=True)]
     data = TableData(str(caption), head, rows, list(map(bool, strong)) or [False] * len(rows))
     shown = data.printed()
-    plain = pd.DataFrame(shown.rows, columns=shown.head).to_string(index=False)
+    lines = [shown.head, *shown.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    plain = "\n".join(" ".join(map(str.rjust, line, widths)) for line in lines)
     # The report sets a table anew in each of its formats, from its data.
     markup = f'<div class="result-table" data-table="{html.escape(data.as_json())}">{table_markup(shown)}</div>'
     return Html(markup, f"{caption}\n{plain}")

@@ -11,7 +11,7 @@ import pandas as pd
 from geostat.core.findings import Finding
 from geostat.core.geometry.meshes import Mesh
 from geostat.mining.blocks.blocks import SIMULATED, Blocks
-from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.codes import codes_of
 from geostat.mining.blocks.regular import category_solids, regular_model
 from geostat.mining.blocks.totals import without_kriging_record
 from geostat.mining.categories.validation import Validation
@@ -109,7 +109,7 @@ def block_model(
     if lens:
         x, y, z = lens.placed(blocks[["x", "y"]].to_numpy()).T
         blocks = blocks.assign(real_x=x, real_y=y, real_z=z)
-    blocks = blocks.assign(category=blocks["category"].map(NAMES.index))
+    blocks = blocks.assign(category=codes_of(blocks["category"]))
     if study.resources.estimate == SIMULATED:
         blocks = without_kriging_record(blocks)
     title = files.titled("block model").capitalize()

@@ -7,7 +7,7 @@ import shapely
 
 from geostat.core.errors import listing
 from geostat.core.geometry.grid import Grid
-from geostat.mining.blocks.codes import NAMES
+from geostat.mining.blocks.codes import codes_of
 from geostat.mining.blocks.totals import without_kriging_record
 from geostat.mining.files.maps import write_geopackage, write_geotiff
 from geostat.mining.files.runs import portable_names
@@ -49,9 +49,7 @@ def _rasters(
     study: Study, grid: Grid, blocks: pd.DataFrame, naming: tuple[str, str], labels: Labels, files: ResultFiles
 ) -> dict[str, str]:
     """One for each column. The report links to those of the variables' means and the categories."""
-    columns = (
-        without_kriging_record(blocks).assign(category=blocks["category"].map(NAMES.index)).drop(columns=_NOT_MAPPED)
-    )
+    columns = without_kriging_record(blocks).assign(category=codes_of(blocks["category"])).drop(columns=_NOT_MAPPED)
     columns, links = columns.dropna(axis=1, how="all"), {}
     (files.folder / "maps").mkdir(exist_ok=True)
     for name, stem in portable_names(columns).items():

@@ -17,16 +17,15 @@ SETTINGS = {
     # A kernel that is forked has imported matplotlib before Jupyter can choose this for it.
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     # glibc would hand each large array back to the system, and fault its pages in again for the next.
-    "MALLOC_MMAP_THRESHOLD_": str(2**23),
-    "MALLOC_TRIM_THRESHOLD_": str(2**25),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**29),
 }
-_BYTES_BEFORE_COLLECTING = 550_000_000
+_BYTES_WORTH_COLLECTING, _bytes_kept = 250_000_000, [400_000_000]
 KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
 _MODULES = (
     "geostat.report",
     "geostat.plot.views.models",
     "geostat.plot.views.resources",
-    "zarr",
     "dask.array",
     "ipykernel.ipkernel",
 )
@@ -73,10 +72,11 @@ def tidy() -> None:
 
     while before_the_next:
         before_the_next.pop()()
-    if psutil.Process().memory_info().rss > _BYTES_BEFORE_COLLECTING:
+    if psutil.Process().memory_info().rss > _bytes_kept[0] + _BYTES_WORTH_COLLECTING:
         gc.collect()
         with suppress(OSError, AttributeError, TypeError):
             ctypes.CDLL(None).malloc_trim(0)
+        _bytes_kept[0] = psutil.Process().memory_info().rss
 
 
 def use_settings() -> None:

@@ -70,7 +70,7 @@ def test_any_number_of_workers_gives_the_same_bits(assays, tmp_path, method, nod
         with dask.config.set(num_workers=workers):
             blocks = gs.simulate_blocks(model, layout, realizations=27, folder=tmp_path / str(workers))
         found.append((blocks.to_dataset().compute(), blocks.store.at_probes()))
-    assert len(list(tmp_path.glob("16/*/*.zarr"))) == 6
+    assert len(list(tmp_path.glob("16/*/*.batch"))) == 6
     for whole, in_parts in zip(*found, strict=True):
         xr.testing.assert_identical(whole, in_parts)
 
@@ -81,7 +81,7 @@ def test_a_damaged_store_is_computed_again_and_the_others_are_not(tmp_path, dama
         return xr.Dataset({"tonnes": (("realization", "block"), np.full((count - skip, 3), batch + 1.0))})
 
     store.write_batches(tmp_path, compute, 4, 2, "")
-    damage(tmp_path / "00002-2.zarr/tonnes/0.0")
+    damage(tmp_path / "00002-2.batch/blocks.npy")
     assert store.write_batches(tmp_path, compute, 4, 2, "") == 2
     read = store.Realizations(tmp_path, 4, None, np.arange(3), np.ones(3)).read(slice(None))
     assert read["tonnes"][:, 0].tolist() == [1, 1, 2, 2]

@@ -93,7 +93,7 @@ def test_blocks_come_back_with_their_limits_and_sums_wherever_the_folder_goes(sl
     blocks = blocks.with_sum("nsr", {"Au": 60}, "$/t").within({"nsr": 120})
     stated = gs.statement(blocks, slab.categories)
     used = records.save(tmp_path / "here/blocks.json", blocks, tmp_path / "here")
-    assert {path.suffix for path in used} == {".npy", ".zarr"}
+    assert {path.suffix for path in used} == {".npy", ".batch"}
     assert all(map(is_intact, used))
     shutil.move(tmp_path / "here", tmp_path / "there")
     loaded = records.load(tmp_path / "there/blocks.json", tmp_path / "there")

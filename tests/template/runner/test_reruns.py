@@ -20,7 +20,7 @@ CHANGES = [
     ["model.thickness=null", "model.density=null"],
 ]
 KINDS_OF_FILE = [
-    "work/realizations/*/*.zarr/*/0*",
+    "work/realizations/*/*.batch/*.*",
     "work/realizations/*/*.sha256",
     "work/arrays/*",
     "work/chapters/*/saved/*/*",
@@ -100,9 +100,9 @@ def test_each_kind_of_file_is_made_again_once_it_is_damaged_and_nothing_else_is(
 
     run_again = []
     for realizations in sorted(folder.glob("work/realizations/*")):
-        whole = {path: path.stat().st_mtime_ns for path in folder.glob("work/realizations/*/*.zarr")}
-        damaged = min(realizations.glob("*.zarr"))
-        (damaged / "thickness/0.0").unlink()
+        whole = {path: path.stat().st_mtime_ns for path in folder.glob("work/realizations/*/*.batch")}
+        damaged = min(realizations.glob("*.batch"))
+        (damaged / "blocks.npy").unlink()
         assert published(run("rerun", "resources.limits.ash.max=13")) == fresh
         # What is made again may be cut into other parts.
         assert [path for path, time in whole.items() if not path.exists() or path.stat().st_mtime_ns != time] == [

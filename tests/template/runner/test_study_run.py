@@ -198,11 +198,11 @@ def test_a_killed_run_resumes_and_more_realizations_extend_the_first(study, comm
         published(again),
         ["run", study, "--set=simulation.realizations=100", "--out", again, "--no-book", "--workers=2"],
     )
-    kept = {path: path.stat().st_mtime_ns for path in again.glob("work/realizations/*/00000-25.zarr")}
+    kept = {path: path.stat().st_mtime_ns for path in again.glob("work/realizations/*/00000-25.batch")}
     with subprocess.Popen(
         [sys.executable, "-m", "geostat", *map(str, arguments)], stdout=subprocess.DEVNULL
     ) as process:
-        while not list(again.glob("work/realizations/*/00030-20.zarr")) and process.poll() is None:
+        while not list(again.glob("work/realizations/*/00030-20.batch")) and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(signal.SIGTERM)
     assert (process.returncode, published(again)) == (1, before)

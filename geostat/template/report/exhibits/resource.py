@@ -8,7 +8,7 @@ import pandas as pd
 
 from geostat.core.arrays import Array
 from geostat.mining.blocks.blocks import Blocks
-from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, NAMES
+from geostat.mining.blocks.codes import INDICATED, INFERRED, MEASURED, codes_of
 from geostat.mining.geology.ground import Ground
 from geostat.mining.geology.sample_set import SampleSet
 from geostat.mining.statements.statements import Curves, Statement
@@ -133,7 +133,7 @@ def _projected_categories(views: BodyViews, resource: Blocks, blocks: pd.DataFra
         }
         return np.asarray(np.ceil(views.projected(by_domain).layer.values - _SHARE_OF_A_THICKNESS).clip(0))
 
-    codes, section = blocks["category"].map(NAMES.index), views.projected()
+    codes, section = codes_of(blocks["category"]), views.projected()
     highest = sum(holds(codes >= code) for code in (INFERRED, INDICATED, MEASURED))
     passes = holds(blocks["tonnes_within_limits"] >= blocks["tonnes"] / 2) > 0
     return replace(section, layer=maps.category_layer(section.layer.title, shades(np.asarray(highest), passes)))
