@@ -38,7 +38,8 @@ def test_a_node_that_the_domain_seldom_reaches_does_not_rule_a_trial():
     parts = Discretization.of(grid, grid, cells, cells, np.where(cells == 65, 0.1, 100))
     (trial,) = trial_grids(parts, Pattern.of(pd.DataFrame({"x": [0, 1], "y": [0, 1]})), [20])
     (rows,) = (rows for rows in trial.placings if 65 in rows)
-    kriged = trial.weights(rows, grid.parts.centroids(), gs.Variogram([gs.Spherical(0.7, 100)], 0.3)) @ np.where(rows == 65, 1000, 1)
+    weights = trial.weights(rows, parts.centroids(), gs.Variogram([gs.Spherical(0.7, 100)], 0.3))
+    kriged = weights @ np.where(rows == 65, 1000, 1)
     # One more node of ore, among 36 holes that all found it.
     assert parts.sizes @ kriged / parts.sizes.sum() == pytest.approx(1 + 1 / 35, abs=0.015)
 

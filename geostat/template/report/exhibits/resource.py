@@ -133,7 +133,7 @@ def _projected_categories(views: BodyViews, resource: Blocks, blocks: pd.DataFra
         }
         return np.asarray(np.ceil(views.projected(by_domain).layer.values - _SHARE_OF_A_THICKNESS).clip(0))
 
-    codes, section = codes_of(blocks["category"]), views.projected()
+    codes, section = pd.Series(codes_of(blocks["category"]), blocks.index), views.projected()
     highest = sum(holds(codes >= code) for code in (INFERRED, INDICATED, MEASURED))
     passes = holds(blocks["tonnes_within_limits"] >= blocks["tonnes"] / 2) > 0
     return replace(section, layer=maps.category_layer(section.layer.title, shades(np.asarray(highest), passes)))
