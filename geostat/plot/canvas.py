@@ -20,6 +20,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from PIL import Image
 
 from geostat.core.errors import InputError
+from geostat.plot.bare_axes import BareAxes
 from geostat.plot.labels import NOTICE_COLOUR, Labels
 from geostat.plot.layout import BAR, TICK_LENGTH, TICK_POINTS, PanelLayout, text_width, tick_texts
 from geostat.plot.lettering import Renderer
@@ -92,6 +93,7 @@ class Picture(Figure):
     """A run that will show a figure in another way, or not at all, says so through this."""
     are_blank: ClassVar[bool] = False
     """A run that will show none saves the drawing of them."""
+    kind_of_axes: ClassVar[type[Axes]] = Axes
 
     def _ipython_display_(self) -> None:
         if not any(takes(self) for takes in self.takes_over):
@@ -177,6 +179,7 @@ def captioned(caption: str, figure: Figure | None) -> Figure | None:
 def use_report_style() -> None:
     mpl.rcdefaults()
     mpl.rcParams.update(_STYLE)
+    Picture.kind_of_axes = BareAxes
 
 
 @contextmanager
@@ -242,7 +245,7 @@ def new_picture(
     """With axes at these rows and columns of a grid, each of whose cells is so many inches wide and high."""
     figure = Picture(figsize=(cell[0] * shape[1], cell[1] * shape[0] + 0.3), dpi=_DPI)
     grid = figure.add_gridspec(*shape)
-    axes = [figure.add_subplot(grid[place]) for place in places]
+    axes = [figure.add_subplot(grid[place], axes_class=Picture.kind_of_axes) for place in places]
     for panel in axes:
         panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -255,7 +258,8 @@ def new_picture(
 def colour_bar(axes: Axes, colours: Any, label: str, **options: Any) -> None:
     """To the right of a panel, and as wide for any size of it."""
     beside = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, cast(Any, axes.transAxes))
-    room = axes.inset_axes((BAR[0], 0.06, BAR[1], 0.88), transform=blended_transform_factory(beside, axes.transAxes))
+    place, frame = (BAR[0], 0.06, BAR[1], 0.88), blended_transform_factory(beside, axes.transAxes)
+    room = axes.inset_axes(place, transform=frame, axes_class=Picture.kind_of_axes)
     options.setdefault("ticks", MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     axes.figure.colorbar(colours, cax=room, label=label, **options)
 

@@ -129,8 +129,8 @@ def map_axes(
         each.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         each.ticklabel_format(useOffset=False, style="plain")
         each.tick_params(axis="y", labelleft=place % columns == 0, labelrotation=90)
-        for label in each.get_yticklabels():
-            label.set_verticalalignment("center")
+        # Later ticks copy the first.
+        each.yaxis.get_major_ticks(1)[0].label1.set_verticalalignment("center")
         each.set_xlabel(site.labels.axis("x") if place >= count - columns else "")
         each.set_ylabel(site.labels.axis("y") if place % columns == 0 else "")
         each.add_collection(LineCollection(rings, colors=INK, linewidths=0.6, zorder=3), autolim=False)

@@ -25,7 +25,7 @@ from geostat.core.variograms.automatic import experimental_points, variogram_map
 from geostat.core.variograms.directions import suited_lags
 from geostat.core.variograms.experimental import Lags
 from geostat.core.variograms.models import SHAPES, Spherical, Variogram
-from geostat.plot.canvas import drawn
+from geostat.plot.canvas import Picture, drawn
 from geostat.plot.labels import labels_for
 from geostat.plot.variograms import directions_and_map
 
@@ -98,7 +98,7 @@ class VariogramEditor:
         from IPython.display import display
 
         if os.environ.get(STILL):
-            display(self.plot())
+            display(Picture() if Picture.are_blank else self.plot())
         elif find_spec("ipywidgets"):
             display(self.widget())
         else:

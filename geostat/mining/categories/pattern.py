@@ -16,7 +16,7 @@ import shapely
 from scipy import linalg, ndimage
 from scipy.spatial import KDTree
 
-from geostat.core.arrays import Array, ratio, spread_by_weight
+from geostat.core.arrays import Array, known_or, ratio, spread_by_weight
 from geostat.core.estimation.neighbourhoods import Size, of_size
 from geostat.core.geometry.anisotropy import to_unit_sphere
 from geostat.core.geometry.discretization import Discretization
@@ -81,9 +81,10 @@ class Pattern:
         """The stretched distance to the nearest sampled length of hole."""
         xyz, targets = ((each - self._xyz[0]) @ self.stretch for each in (self._xyz, in_three_dimensions(places)))
         nearest = nearest_point(xyz, targets)[1]
-        steps, halves = targets - xyz[nearest], (self._half_lengths @ self.stretch)[nearest]
-        along = np.nan_to_num(ratio((steps * halves).sum(axis=1), (halves**2).sum(axis=1))).clip(-1, 1)
-        return np.asarray(np.linalg.norm(steps - along[:, None] * halves, axis=1))
+        steps, halves = targets - xyz.take(nearest, axis=0), (self._half_lengths @ self.stretch).take(nearest, axis=0)
+        along = known_or(ratio(_dots(steps, halves), _dots(halves, halves)), 0.0).clip(-1, 1)
+        steps -= along[:, None] * halves
+        return np.asarray(np.sqrt(_dots(steps, steps)))
 
     def beyond(self, places: Array) -> Array:
         """How far outside the outermost holes: their convex hull in plan, or in the plane."""
@@ -151,6 +152,10 @@ class Pattern:
         steps = np.linalg.norm(in_three_dimensions(parts.blocks.axes) @ self.stretch, axis=1) * parts.blocks.cell
         sums, counts = (np.bincount(rows, weights, len(parts.block_cells)) for weights in (values, None))
         return moving_mean(parts, sums, counts, SMOOTHED_OVER * scale / steps)
+
+
+def _dots(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", first, second))
 
 
 def moving_mean(parts: Discretization, sums: Array, weights: Array, deviations: Array) -> Array:

@@ -128,13 +128,13 @@ class ChapterRun:
         self._run.add_findings(findings)
         self.save("tables", {"collar": database.accounts["table"].iloc[0]})
         self.save("accounts", {"rows": database.accounts, "columns": database.columns})
-        self.save("data", data)
         if holes := database.holes:
             assays = holes.located(holes.assays).filter(["hole", "from", "to", "x", "y", "z", *self.study.variables])
             density = weighting(holes.assays, holes, weighing_density(self.study)).density
             self.save("assays", assays if density is None else assays.assign(mass=density))
             self.save("hole traces", data.traces if len(data.traces) else traces(holes))
             self.save("log traces", log_traces(holes))
+        self.save("data", data)
         return data.samples
 
     def _add_findings(self, findings: list[Finding]) -> None:

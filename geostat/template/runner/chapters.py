@@ -34,6 +34,9 @@ class Chapter:
     is_edited: bool = False
     """Or added: it is the user's file that runs."""
     has_own_code: bool = False
+    hands_over: Sequence[str] = ()
+    """Once it has saved these, a chapter that `starts_early` has all that it needs of it."""
+    starts_early: bool = False
 
     @property
     def key(self) -> str:
@@ -97,8 +100,9 @@ def plan(study: Study, sampled: SampleSet, is_edited: bool = False) -> list[Chap
     chapters = []
     for notebook, where in wanted.items():
         places: Sequence[int | None] = where if isinstance(where, list) else [None] if where else []
-        saves = _declared(notebook).get("saves", [])
-        chapters += [Chapter(notebook, notebook.split("_")[1], place, saves=saves) for place in places]
+        declared, role = _declared(notebook), notebook.split("_")[1]
+        terms = {key: declared[key] for key in ("saves", "hands_over", "starts_early") if key in declared}
+        chapters += [Chapter(notebook, role, place, **terms) for place in places]
     return chapters
 
 
@@ -123,7 +127,7 @@ def _has_factors(study: Study, sampled: SampleSet, domain: str) -> bool:
 
 @cache
 def _declared(notebook: str) -> dict[str, Any]:
-    """A bundled notebook says in its metadata which chapters it `needs`, by their roles, and what it `saves`."""
+    """A bundled notebook says in its metadata which chapters it `needs`, by their roles, and the rest."""
     text = (BUNDLED / "notebooks" / f"{notebook}.ipynb").read_text(encoding="utf-8")
     return dict(json.loads(text)["metadata"]["chapter"])
 

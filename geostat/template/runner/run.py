@@ -61,7 +61,7 @@ class Run:
         self.folder = workspace.own_folder(chapter.key)
         self.findings: list[Finding] = []
         """This chapter's own."""
-        self._ledger = Ledger()
+        self._ledger, self._unsaved = Ledger(), set(chapter.hands_over)
         self._found: dict[str, Path | None] = {}
         self._loaded: dict[Path, Any] = {}
         self.study = cast(Study, _Watched(_study_for(workspace, chapter), self.note_read))
@@ -101,6 +101,9 @@ class Run:
     def save(self, name: str, value: Any, domain: str | None = None) -> None:
         """For this chapter's domain, or the one named; or else for the whole study."""
         self._write(self.folder / self._place(name, domain or self.domain), value)
+        self._unsaved.discard(name)
+        if name in self.chapter.hands_over and not (self._unsaved or self.chapter.is_edited):
+            self.workspace.handed_over(self.chapter).touch()
 
     def _write(self, path: Path, value: Any) -> None:
         self._loaded.pop(path, None)

@@ -4,12 +4,10 @@ import hashlib
 import json
 import re
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
-from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +15,12 @@ from geostat.core.errors import InputError, listing
 from geostat.core.source import code_digest
 from geostat.mining.files.seals import content_digest
 from geostat.template.paths import BUNDLED
+from geostat.template.runner.agenda import Agenda
 from geostat.template.runner.chapters import Chapter
 from geostat.template.runner.jupyter import JupyterKernels, run_notebook
 from geostat.template.runner.workspace import Ledger, Workspace, place_of
 
-_SECONDS_BETWEEN_LOOKS = 2.0
+_SECONDS_BETWEEN_LOOKS, _SECONDS_TO_HAND_OVER = 2.0, 0.03
 _NODES_FOR_ONE_CHAPTER_AT_A_TIME = 2_000_000
 _FIGURES = Path(__file__).with_name("figures.ipynb")
 
@@ -46,32 +45,34 @@ class Executor:
         """The seconds that each chapter took; None for those that did not need to run."""
         if workspace.state["nodes"] > _NODES_FOR_ONE_CHAPTER_AT_A_TIME:
             self.kernels.keep_one()
-        by_key = {chapter.key: chapter for chapter in chapters}
-        graph = TopologicalSorter({key: by_key.keys() & chapter.needs for key, chapter in by_key.items()})
-        graph.prepare()
-        waiting_for = Counter(key for chapter in chapters for key in chapter.needs)
-        ready, running, seconds = list[str](), dict[Future[float | None], Chapter](), dict[str, float | None]()
-        pool = ThreadPoolExecutor(self.kernels.count)
+        agenda, seconds = Agenda(chapters), dict[str, float | None]()
+        running, pool = dict[Future[float | None], Chapter](), ThreadPoolExecutor(self.kernels.count)
+        progress_shown_at = time.monotonic()
         try:
-            while graph.is_active():
-                # The chapter that most others wait for goes first.
-                ready = sorted([*ready, *graph.get_ready()], key=lambda key: -waiting_for[key])
-                workspace.tell_running(min(len(ready) + len(running), self.kernels.count))
-                while ready and len(running) < self.kernels.count:
-                    chapter = by_key[ready.pop(0)]
+            while len(seconds) < len(chapters):
+                starting = agenda.take_ready(self.kernels.count - len(running))
+                workspace.tell_running(len(running) + len(starting))
+                for chapter in starting:
+                    workspace.handed_over(chapter).unlink(missing_ok=True)
                     running[pool.submit(self._bring_up_to_date, workspace, chapter, scenario)] = chapter
-                finished, _ = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
-                if not finished:
-                    self._show_progress(workspace, running.values())
-                for future in finished:
-                    key = running.pop(future).key
-                    taken = seconds[key] = future.result()
-                    graph.done(key)
+                has_a_kernel_free = len(running) < self.kernels.count
+                pause = _SECONDS_TO_HAND_OVER if has_a_kernel_free else _SECONDS_BETWEEN_LOOKS
+                for future in wait(running, pause, FIRST_COMPLETED).done:
+                    chapter, taken = running.pop(future), future.result()
+                    agenda.finish(chapter)
+                    seconds[chapter.key], progress_shown_at = taken, time.monotonic()
                     outcome = "unchanged" if taken is None else f"{taken:.1f} s"
-                    self.say(f"[{len(seconds):>2}/{len(chapters)}] {key:<18} {outcome}")
+                    self.say(f"[{len(seconds):>2}/{len(chapters)}] {chapter.key:<18} {outcome}")
+                for chapter in running.values():
+                    if workspace.handed_over(chapter).exists():
+                        agenda.hand_over(chapter)
+                if time.monotonic() - progress_shown_at >= _SECONDS_BETWEEN_LOOKS:
+                    self._show_progress(workspace, running.values())
+                    progress_shown_at = time.monotonic()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-        return {key: seconds[key] for key in by_key}
+        _require_reads_to_stand(workspace, agenda.started_early)
+        return {chapter.key: seconds[chapter.key] for chapter in chapters}
 
     def _show_progress(self, workspace: Workspace, running: Iterable[Chapter]) -> None:
         for chapter in running:
@@ -134,6 +135,13 @@ class Executor:
             and workspace.has_the_same_reads(chapter, ledger)
             and workspace.has_the_same_writes(chapter, ledger)
         )
+
+
+def _require_reads_to_stand(workspace: Workspace, started_early: list[Chapter]) -> None:
+    for chapter in started_early:
+        ledger = workspace.ledger(chapter)
+        if ledger is None or not workspace.has_the_same_reads(chapter, ledger):
+            raise ChapterError(f"Chapter {chapter.key} began before all that it reads was saved. Run the study again.")
 
 
 def _adopted_from_the_base_case(workspace: Workspace, chapter: Chapter, code: str) -> bool:

@@ -104,6 +104,10 @@ class Workspace:
     def progress_file(self, chapter: Chapter) -> Path:
         return self.notebook(chapter).with_suffix(".progress")
 
+    def handed_over(self, chapter: Chapter) -> Path:
+        """A file that is there once the chapter has saved all that it `hands_over`."""
+        return self.notebook(chapter).with_suffix(".handed")
+
     def tell_running(self, count: int) -> None:
         """As a file's size, which no reader can catch half written."""
         with (self.root / _RUNNING).open("ab") as file:
