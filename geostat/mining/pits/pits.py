@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import pairwise
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,107 +14,24 @@ import pandas as pd
 import xarray as xr
 
 from geostat.core.arrays import Array, Columns, ratio
-from geostat.core.compute.parallel import as_finished, map_parts
 from geostat.core.errors import InputError, counted, require_choice, warn
 from geostat.core.findings import EMPTY_PIT, PIT_ON_THE_BASE
 from geostat.core.geometry.grid import Grid
 from geostat.core.geometry.meshes import Mesh
 from geostat.core.showing import Shown
 from geostat.mining.blocks.blocks import Blocks, Limits, as_blocks
-from geostat.mining.blocks.codes import Categories
 from geostat.mining.blocks.deposit import Deposit
 from geostat.mining.blocks.grades import is_money
 from geostat.mining.blocks.layouts import OrePoints
-from geostat.mining.pits.earnings import Costs, earnings, expected_earnings, underground_cutoff
+from geostat.mining.files.remembering import Remembering
+from geostat.mining.pits.earnings import Costs, expected_earnings, underground_cutoff
 from geostat.mining.pits.excavation import Excavation
 from geostat.mining.pits.pit_grid import PitGrid
 from geostat.mining.pits.slopes import Precedence, Slope, angles_of
+from geostat.mining.pits.solver import PitSolver, nested_pits, pits_of_realizations
 
 PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
 _REVENUE_FACTORS = (0.4, 0.5, 0.6, 0.7, *PRICE_FACTORS, 1.35, 1.5)
-
-
-@dataclass(frozen=True, eq=False)
-class PitSolver:
-    """It holds no realization, so that it is cheap to send to a worker. `cell` is a cell's cubic metres."""
-
-    quarry: PitGrid
-    precedence: Precedence
-    costs: Costs
-    cell: float
-
-    def cells(self, amounts: Mapping[str, Columns]) -> Columns:
-        """From each domain's amounts: the tonnes of `ore` and of `waste` in each cell, and its `value`."""
-        costs, places = self.costs, self.quarry.places_of_ore
-
-        def gathered(name: str) -> Array:
-            return self.quarry.at_the_ore({domain: own[name] for domain, own in amounts.items()})
-
-        ore, waste = (
-            np.zeros(self.quarry.grid.size),
-            np.multiply(self.quarry.rock * self.cell, costs.waste_density, dtype=float),
-        )
-        beside = (self.quarry.rock[places] * self.cell - gathered("volume")).clip(0) * costs.waste_density
-        tonnes, value = beside + gathered("rock"), waste * -costs.mining
-        ore[places] = gathered("ore")
-        waste[places] = tonnes - ore[places]
-        value[places] = gathered("revenue") - (ore[places] * costs.processing + tonnes * costs.mining)
-        return {"ore": ore, "waste": waste, "value": value}
-
-    def _gains(self, amounts: Mapping[str, Columns], cells: Columns) -> Array:
-        gains = cells["value"]
-        if self.costs.against_underground:
-            gains = gains - self.quarry.gathered({domain: own["from below"] for domain, own in amounts.items()})
-        return gains.reshape(self.quarry.grid.array_shape)
-
-    def dig(self, amounts: Mapping[str, Columns], among: Array | bool = True) -> Array:
-        return self.precedence.best_pit(self._gains(amounts, self.cells(amounts)), among)
-
-    def dig_nested(self, by_factor: Sequence[Mapping[str, Columns]]) -> list[Array]:
-        """At rising prices. If no block loses by a rise, each pit holds the last, which narrows the search."""
-        revenues = [[own["revenue"] - own["ore"] * self.costs.processing for own in at.values()] for at in by_factor]
-        rises = (higher >= lower for pair in pairwise(revenues) for lower, higher in zip(*pair, strict=True))
-        if self.costs.against_underground or not all(rise.all() for rise in rises):
-            return map_parts(self.dig, by_factor)
-        shape = self.quarry.grid.array_shape
-        pits = {-1: np.zeros(shape, bool), len(by_factor): np.ones(shape, bool)}
-
-        def dug_between(ends: tuple[int, int]) -> tuple[int, Array]:
-            (inner, outer), middle = (pits[end] for end in ends), sum(ends) // 2
-            return middle, inner | self.dig(by_factor[middle], outer & ~inner)
-
-        while gaps := [(first, last) for first, last in pairwise(sorted(pits)) if last - first > 1]:
-            pits |= dict(map_parts(dug_between, gaps, is_local=True))
-        return [pits[place] for place in range(len(by_factor))]
-
-    def totals(self, amounts: Mapping[str, Columns], *pits: Array) -> list[dict[str, float]]:
-        return _totals(self.cells(amounts), pits)
-
-    def with_hindsight(self, shell: Array, amounts: Mapping[str, Columns]) -> tuple[Array, list[dict[str, float]]]:
-        """One realization's own pit; and its totals in that, and in the shell."""
-        cells = self.cells(amounts)
-        pit = self.precedence.best_pit(self._gains(amounts, cells))
-        return pit, _totals(cells, (pit, shell))
-
-
-def _totals(cells: Columns, pits: Sequence[Array]) -> list[dict[str, float]]:
-    return [{name: float(own[rows].sum()) for name, own in cells.items()} for rows in map(np.flatnonzero, pits)]
-
-
-def pits_of_realizations(
-    deposit: Deposit, categories: Categories, digger: PitSolver, shell: Array
-) -> Iterator[tuple[Array, list[dict[str, float]]]]:
-    largest = max(deposit.domains.values(), key=lambda store: len(store.cells))
-    for rows in largest.realization_slices():
-        pieces = {
-            name: next(earnings(deposit, deposit.read(name, rows), categories[name], digger.costs, [1.0]))
-            for name in deposit.domains
-        }
-        parts = [
-            {name: {key: values[row] for key, values in each.items()} for name, each in pieces.items()}
-            for row in range(rows.stop - rows.start)
-        ]
-        yield from as_finished(partial(digger.with_hindsight, shell), parts, "pits")
 
 
 class Pits(Shown):
@@ -144,6 +62,8 @@ class Pits(Shown):
         what each block would earn from below is taken off its value in the pit.
     cells, ore
         For blocks in plan or in a lens: a study gives these, to set them in the real ground.
+    folder
+        Keep the pits there. They are then dug again only if the blocks' earnings, the slopes or the ground change.
 
     Examples
     --------
@@ -174,7 +94,9 @@ class Pits(Shown):
         ore: Mapping[str, OrePoints] | None = None,
         underground: Limits | None = None,
         crown_pillar: float | None = None,
+        folder: str | PathLike[str] | None = None,
     ) -> None:
+        self._kept = Remembering(None if folder is None else Path(folder))
         self.blocks = as_blocks(blocks, limits)
         rules = replace(self.blocks.deposit.prospects, crown_pillar=crown_pillar, in_pillar={}, stopes=None)
         self.blocks = self.blocks.under(
@@ -216,7 +138,8 @@ class Pits(Shown):
 
     @cached_property
     def _nested(self) -> dict[float, Array]:
-        found = dict(zip(self._expected, self._digger.dig_nested(list(self._expected.values())), strict=True))
+        shells = nested_pits(self._digger, list(self._expected.values()), self._kept)
+        found = dict(zip(self._expected, shells, strict=True))
         if not found[self._factor(1)].any():
             first = next(
                 (f"The first pit is at {each:g} times the value" for each, pit in found.items() if pit.any()), None
@@ -292,7 +215,7 @@ class Pits(Shown):
     def _realized(self) -> tuple[Array, pd.DataFrame]:
         counts, rows = np.zeros(self.quarry.grid.array_shape, np.int32), list[dict[str, Any]]()
         deposit = replace(self._deposit, domains=self._deposit.realized or self._deposit.domains)
-        found = pits_of_realizations(deposit, self._codes, self._digger, self._nested[self._factor(1)])
+        found = pits_of_realizations(deposit, self._codes, self._digger, self._nested[self._factor(1)], self._kept)
         for number, (pit, totals) in enumerate(found):
             counts += pit
             rows += [

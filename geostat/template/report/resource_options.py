@@ -138,13 +138,13 @@ def by_kriging(*, study: Study, samples: Table, kriged: Mapping[str, xr.Dataset]
     return {"kriged": kriged[lead]} | keys_for(Classifier.by_kriging, study.classification)
 
 
-def _pits(*, study: Study, placed: PlacedBlocks) -> Arguments:
+def _pits(*, study: Study, placed: PlacedBlocks, work: Path) -> Arguments:
     assert study.resources.pit is not None
     rules = study.resources
     options = keys_for(Pits, study.resources.pit) | {"waste_density": rules.waste_density} | placed.pit_frame()
     if rules.underground:
         options |= {"underground": economics.underground(study), "crown_pillar": rules.underground.crown_pillar}
-    return options
+    return options | {"folder": work / REALIZATIONS}
 
 
 def _stopes(

@@ -9,6 +9,8 @@ from scipy import optimize, sparse
 
 import geostat as gs
 from geostat.mining.blocks.grades import weight_of
+from geostat.mining.pits import slopes
+from geostat.mining.pits.closure import best_closure
 
 
 def cone(grid, slope):
@@ -118,3 +120,32 @@ def test_nested_shells_are_those_that_each_price_gives_by_itself():
     assert len({int(shell.sum()) for shell in pits._nested.values()}) > 6
     for factor, shell in pits._nested.items():
         np.testing.assert_array_equal(shell, pits._digger.dig(pits._expected[factor]))
+
+
+@pytest.mark.filterwarnings("ignore::geostat.GeostatWarning")
+def test_kept_pits_are_dug_again_only_for_other_earnings_or_slopes_or_after_damage(tmp_path, monkeypatch):
+    z, y, x = np.arange(5.0, 60, 10), np.arange(5.0, 80, 10), np.arange(5.0, 80, 10)
+    tonnes = xr.DataArray(np.full((3, 6, 8, 8), 2500.0), {"realization": range(3), "z": z, "y": y, "x": x})
+    value = tonnes.copy(data=np.random.default_rng(0).lognormal(2.2, 0.8, tonnes.shape)).assign_attrs(units="$/t")
+    blocks, dug = xr.Dataset({"tonnes": tonnes, "volume": tonnes / 2.5, "nsr": value}), []
+    monkeypatch.setattr(slopes, "best_closure", lambda *given: dug.append(1) or best_closure(*given))
+
+    def digs(**changes):
+        terms = {"value": "nsr", "slope": 45, "mining_cost": 1, "processing_cost": 8} | changes
+        fresh, kept = (gs.Pits(blocks, np.full((6, 8, 8), "inferred"), **terms, folder=f) for f in (None, tmp_path))
+        expected = fresh.nested(), fresh.by_realization(), fresh.probability()
+        dug.clear()
+        assert expected[0].equals(kept.nested())
+        assert expected[1].equals(kept.by_realization())
+        assert expected[2].equals(kept.probability())
+        return bool(dug)
+
+    assert digs()
+    assert not digs()
+    assert not digs(underground={"nsr": 30})
+    assert digs(underground={"nsr": 30}, crown_pillar=0)
+    assert digs(slope=40)
+    assert digs(mining_cost=1.5)
+    for path in tmp_path.glob("*/result/arrays/*"):
+        path.write_bytes(path.read_bytes()[:-1] + b"\x55")
+    assert digs()

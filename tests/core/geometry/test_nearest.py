@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from geostat.core.geometry.nearest import nearest_points
+
+
+# One leaf; one step down the tree; and two, the first of them short.
+@pytest.mark.parametrize("points", [20, 800, 5000])
+@pytest.mark.parametrize(("count", "reach"), [(1, np.inf), (1, 0.05), (12, np.inf), (12, 0.2), (300, np.inf)])
+@pytest.mark.parametrize("axes", [2, 3])
+def test_the_nearest_points_are_those_of_scipy(points, count, reach, axes):
+    random = np.random.default_rng(0)
+    places = random.random((points, axes))
+    along_a_line = np.linspace([-0.5] * axes, [1.5] * axes, 300)
+    targets = np.vstack([along_a_line, random.uniform(-1, 2, (300, axes))])
+    expected, their_rows = KDTree(places).query(targets, range(1, count + 1), distance_upper_bound=reach)
+    distances, rows = nearest_points(places, targets, count, reach)
+    np.testing.assert_allclose(distances, expected, rtol=1e-12)
+    np.testing.assert_array_equal(rows, np.where(their_rows < points, their_rows, -1))
