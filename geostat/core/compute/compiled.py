@@ -36,6 +36,11 @@ def uncounted(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def folded_in(function: Function) -> Function:
+    """An `uncounted` kernel that is copied into its callers once compiled. A call would push every array of a tree."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)

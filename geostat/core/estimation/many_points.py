@@ -3,7 +3,7 @@
 import numpy as np
 
 from geostat.core.arrays import Array
-from geostat.core.compute.compiled import kernel, uncounted
+from geostat.core.compute.compiled import folded_in, kernel, uncounted
 from geostat.core.compute.simd import LANES, multiply_row, subtract_products
 from geostat.core.estimation.systems import ESTIMATE, MULTIPLIER, REGULARISED, VARIANCE, OwnPoints, Problem, reach_of
 from geostat.core.geometry.neighbours import Queue, find_nearest, find_within
@@ -26,7 +26,7 @@ def suits_lanes(problem: Problem) -> bool:
     )
 
 
-@uncounted
+@folded_in
 def _search(
     problem: Problem, target: Array, skipped_hole: int, before: int, queue: Queue, found: Array, distances: Array
 ) -> int:
@@ -46,7 +46,7 @@ def _search(
     return find_nearest(problem.tree, centre, reach, problem.quotas, skipped_hole, queue, found[:most], distances)
 
 
-@uncounted
+@folded_in
 def _fill_lane(problem: Problem, target: Array, rows: Array, lane: int, separations: Array, sides: Array) -> None:
     """`sides` gets the nugget of a sample that is at the target, the indicator of a sample, and its value."""
     xyz, values, nugget = problem.xyz, problem.values, problem.model.nugget[0, 0]
@@ -190,7 +190,7 @@ def solve_in_lanes(
                     weights[first + lane, slot] = to_target[slot, lane]
 
 
-@uncounted
+@folded_in
 def _copy_chosen(chosen: Array, found: Array) -> int:
     taken = 0
     while taken < len(chosen) and chosen[taken] >= 0:

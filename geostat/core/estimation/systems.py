@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import kernel, uncounted
+from geostat.core.compute.compiled import folded_in, kernel, uncounted
 from geostat.core.geometry.neighbours import Queue, find_nearest
 from geostat.core.geometry.tree import Tree
 from geostat.core.variograms.structures import ModelArrays, to_correlations
@@ -89,7 +89,7 @@ def new_scratch(problem: Problem) -> Scratch:
     )
 
 
-@uncounted
+@folded_in
 def reach_of(m: Array, xyz: Array, rows: Array, target: Array) -> float:
     """No new neighbour is farther than the farthest of a full set of old ones, which bounds the search."""
     farthest = 0.0

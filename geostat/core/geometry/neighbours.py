@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geostat.core.arrays import Array, Integer
-from geostat.core.compute.compiled import inlined, uncounted
+from geostat.core.compute.compiled import folded_in, inlined, uncounted
 from geostat.core.compute.simd import LANES, count_below, lowest_bit, within_reach
 from geostat.core.geometry.tree import Tree
 
@@ -231,7 +231,7 @@ def _gather(
     return count
 
 
-@uncounted
+@folded_in
 def _find_among_few(
     tree: Tree,
     target: tuple[float, float, float],
@@ -275,7 +275,7 @@ def _find_among_few(
     return int(np.int64(count))
 
 
-@uncounted
+@folded_in
 def find_nearest(
     tree: Tree,
     target: tuple[float, float, float],
@@ -291,7 +291,7 @@ def find_nearest(
     keys, items, in_octant, holes_taken, _, _, _, barred, _, _ = queue
     x, y, z = target
     per_octant, per_hole = quotas
-    if not per_octant and reach < np.inf and len(found) > 1:
+    if not per_octant and reach < np.inf:
         count = _find_among_few(tree, target, reach, per_hole or len(found), skipped_hole, queue, found, distances)
         if count >= 0:
             return count
@@ -327,7 +327,7 @@ def find_nearest(
     return count
 
 
-@uncounted
+@folded_in
 def find_within(
     tree: Tree,
     target: tuple[float, float, float],
