@@ -18,7 +18,7 @@ SETTINGS = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     # glibc would hand each large array back to the system, and fault its pages in again for the next.
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
-    "MALLOC_TRIM_THRESHOLD_": str(2**29),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
 }
 _BYTES_WORTH_COLLECTING, _bytes_kept = 250_000_000, [400_000_000]
 KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
