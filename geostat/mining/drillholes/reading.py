@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args, get_type_hints
@@ -60,6 +61,7 @@ def read_drillholes(
     lost_core: Sequence[str] | None = None,
     modelled_codes: Sequence[str] = (),
     restate: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+    remember: Callable[[Callable[[], Drillholes], object], Drillholes] | None = None,
 ) -> Drillholes:
     """Read and check the tables of a drillhole database. Every error in them is raised in one `InputError`.
 
@@ -84,6 +86,8 @@ def read_drillholes(
         table, a variable is read from the header that its `columns` give it.
     restate
         A function of the checked assays, such as one that changes their moisture basis.
+    remember
+        A study gives this, so that the same tables are checked only once on the same terms.
 
     Returns
     -------
@@ -121,16 +125,12 @@ def read_drillholes(
         tolerance = composition.get("tolerance", rules.sum_tolerance)
         rules = replace(rules, parts=composition["parts"], total=total, sum_tolerance=tolerance)
 
-    findings: list[Finding] = []
     rules, cut = replace(rules, weighted_by=yields), Washing(**terms).checked(yields) if washing else None
-    holes, sheets = check_drillholes(
-        tables, rules, findings, logged=logged or bool(code), code=code, washing=cut, modelled_codes=modelled_codes
-    )
-    for sheet in sheets.values():
-        sheet.table.require_stated_units_used()
-    findings += doubts_of_lengths(list(sheets.values()), length_unit, crs)
-    units = {name: column.unit for name, column in measured.items()}
-    holes = replace(holes, findings=findings, sheets=sheets, units=units, length_unit=length_unit, weighted_by=yields)
+    options = {"logged": logged or bool(code), "code": code, "washing": cut, "modelled_codes": modelled_codes}
+    check = partial(_with_findings, tables, rules, options)
+    holes = remember(check, check.args) if remember else check()
+    units, findings = {name: column.unit for name, column in measured.items()}, holes.findings
+    holes = replace(holes, units=units, length_unit=length_unit, weighted_by=yields)
     if any(finding.severity == "error" for finding in findings):
         error = DataError(findings, holes)
         error.add_note(_AS_ARGUMENTS)
@@ -139,6 +139,15 @@ def read_drillholes(
         first = next((doubt for doubt in doubts if doubt.is_grave), abridged(doubts)[0])
         warn(SEE_FINDINGS, f"The tables raise {counted(len(doubts), 'warning')}; read `.findings`. {first}")
     return replace(holes, assays=restate(holes.assays)) if restate else holes
+
+
+def _with_findings(tables: Mapping[str, Table], rules: Rules, options: Mapping[str, Any]) -> Drillholes:
+    findings: list[Finding] = []
+    holes, sheets = check_drillholes(tables, rules, findings, **options)
+    for sheet in sheets.values():
+        sheet.table.require_stated_units_used()
+    findings += doubts_of_lengths(list(sheets.values()), rules.length_unit, rules.crs)
+    return replace(holes, findings=findings, sheets=sheets)
 
 
 def table_from(role: str, source: Source) -> Table:

@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -78,6 +78,8 @@ def run_study(job: Job, folder: Path, options: Options, kernels: JupyterKernels,
         raise InputError(
             f"report.earlier_run is {folder}, which this run would replace. Choose another --out, or rename it."
         )
+    if not options.force:
+        job = replace(job, inputs=job.inputs.with_those_kept_in(folder / "work" / READ))
     states = checked_states(job, options, say)
     if not options.notebooks and (unused := _edits_at_hand(job, folder)):
         say(f"warning: Without --notebooks, this run does not use your {listing(unused)}.")

@@ -22,7 +22,7 @@ from geostat.template.runner.chapters import Chapter, figures_of
 
 FINDINGS = "findings.json"
 READ = "read"
-"""The folder of the solids that the check has read."""
+"""The folder of the tables and solids that the check has read."""
 _RUNNING = "running"
 _OF_ITS_GROUND = ("codes", "polygon", "solid", "barren", "density")
 

@@ -45,7 +45,11 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
     sources = {role: getattr(study.data, role) for role in ("collar", "survey", "assay", "lithology")}
     keys = ("length_unit", "crs", "missing", "below_detection", "dip_down", "dip_from", "abandoned")
     return {
-        **{role: inputs.table(source) for role, source in sources.items() if source},
+        **{
+            role: inputs.copy_of(partial(inputs.table, source), "table", [source])
+            for role, source in sources.items()
+            if source
+        },
         **{key: getattr(rules, key) for key in keys},
         "variables": rules.variables,
         "repairs": asdict(rules.repairs),
@@ -57,6 +61,7 @@ def hole_options(study: Study, inputs: Inputs) -> dict[str, Any]:
         "lost_core": study.data.lost_core,
         "modelled_codes": _modelled_codes(study),
         "restate": partial(_converted, study),
+        "remember": inputs.copy_of,
     }
 
 

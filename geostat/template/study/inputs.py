@@ -3,15 +3,18 @@
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar, cast
 
 from geostat.core.errors import InputError, warn
 from geostat.core.findings import Finding, warnings_as_findings
+from geostat.core.source import code_digest
 from geostat.mining.files import records
 from geostat.mining.files.downloads import fetched, sha256
 from geostat.mining.files.files import companion_endings, companions, require_readable
+from geostat.mining.files.seals import is_intact, seal
 from geostat.mining.files.selection import OPTIONS, with_options
 from geostat.mining.files.tables import Table, open_table
 from geostat.template.study.schema.base import File
@@ -33,7 +36,7 @@ class Inputs:
     """Files relative to `folder`.
 
     `copies` gives the place of each in a run folder, and `on_read` is told of each use. What was slow to read is
-    `kept` in a folder, if another process has read it.
+    `kept` in a folder, if another process or an earlier run has read it.
     """
 
     folder: Path
@@ -45,7 +48,7 @@ class Inputs:
     def once(self, read: Callable[[], Result], sources: Sequence[File], terms: object) -> Result:
         """What `read` makes of these files on these terms. Each caller gets the warnings that it gave."""
         files = [(source.model_dump(), sha256(self.path(source))) for source in sources]
-        key = records.digest([files, terms])
+        key = records.digest([files, terms, code_digest()])
         if key not in self._read and self.kept and (self.kept / key).exists():
             self._read[key] = records.load(self.kept / key, self.kept)
         if key not in self._read:
@@ -57,10 +60,18 @@ class Inputs:
             warn(finding.code, finding.message, finding.severity)
         return cast(Result, result)
 
+    def copy_of(self, read: Callable[[], Result], terms: object, sources: Sequence[File] = ()) -> Result:
+        """The same, for what its readers go on to mark."""
+        return deepcopy(self.once(read, sources, terms))
+
     def keep_in(self, folder: Path) -> None:
         """All that was read `once`, for other processes."""
         for key, found in self._read.items():
             records.save(folder / key, found, folder)
+        seal(folder)
+
+    def with_those_kept_in(self, folder: Path) -> "Inputs":
+        return replace(self, kept=folder) if is_intact(folder) else self
 
     def path(self, source: File) -> Path:
         if self.on_read:

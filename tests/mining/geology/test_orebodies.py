@@ -1,5 +1,6 @@
 """Solids, simulated contacts and lenses, from a study file to tonnes that are known."""
 
+import dask
 import ezdxf
 import numpy as np
 import pandas as pd
@@ -107,6 +108,15 @@ def test_contacts_honour_the_logs_and_give_no_place_to_two_domains(site, check):
     assert placed["B"].nodes.sizes.sum() == pytest.approx(2 * dome / 3, rel=0.08)
     median = checked.ground.bodies["B"].median_shape(draws, checked.ground.leaves)
     assert median.volumes.sum() == pytest.approx(2 * dome / 3, rel=0.1)
+
+
+def test_contacts_are_the_same_to_the_bit_on_any_number_of_cores(site, check):
+    checked, found = check(site.write(zoned, VOLUME, domains={"each": {"A": None, "B": None}})), []
+    for workers in (1, 4):
+        with dask.config.set(num_workers=workers):
+            found.append(checked.ground.place(GeometrySampler(5, 1))["B"].nodes.measures)
+    assert found[0].shape == found[1].shape
+    assert not (found[0] != found[1]).nnz
 
 
 @pytest.mark.slow
