@@ -27,9 +27,9 @@ def check(tmp_path, monkeypatch):
 
     def checked(settings=None):
         calls.clear()
-        files = Inputs(tmp_path).with_those_kept_in(tmp_path / "read")
+        files = Inputs(tmp_path).with_those_kept_in(tmp_path / "work/read")
         result = check_study(load_study(path, settings), files)
-        files.keep_in(tmp_path / "read")
+        files.keep_in(tmp_path / "work/read")
         return result, list(calls)
 
     return checked
@@ -57,7 +57,7 @@ def test_a_changed_assay_or_rule_of_reading_is_read_again(check, tmp_path):
 
 def test_a_damaged_reading_is_made_again(check, tmp_path):
     first, calls = check()
-    damaged = max((tmp_path / "read/arrays").iterdir(), key=lambda path: path.stat().st_size)
+    damaged = max((tmp_path / "work/read/arrays").iterdir(), key=lambda path: path.stat().st_size)
     damaged.write_bytes(damaged.read_bytes()[:-8] + b"\x55" * 8)
     again, calls_again = check()
     assert calls_again == calls
