@@ -45,3 +45,9 @@ class BareAxes(Axes):
         self.xaxis, self.yaxis = _Across(self, clear=False), _Up(self, clear=False)
         for side, axis in (("bottom", self.xaxis), ("top", self.xaxis), ("left", self.yaxis), ("right", self.yaxis)):
             self.spines[side].register_axis(axis)
+
+    def clear(self) -> None:
+        super().clear()
+        # A spine takes its place when a tick first asks for it.
+        for spine in self.spines.values():
+            spine.get_spine_transform()
