@@ -50,7 +50,7 @@ def cap_samples(
         own = own_samples(samples).index
         of_its_own = working[working.index.isin(own)]
         if assays is not None:
-            of_its_own = assays[assays["sample"].isin(own)].drop_duplicates("assay")[name]
+            of_its_own = own_assays(assays[assays["sample"].isin(own)])[name]
         level = cap.level(of_its_own)
         if assays is None:
             capped[name] = samples[name].mask(working > level, level / multiplier)
@@ -65,6 +65,13 @@ def cap_samples(
             "content removed (%)": 100 * (1 - (shares @ capped[name].dropna()) / (shares @ before)),
         }
     return capped, pd.DataFrame.from_dict(rows, orient="index")
+
+
+def own_assays(parts: pd.DataFrame) -> pd.DataFrame:
+    """A row for each assay that is mostly in these samples, or makes most of one, as no sliver of a wall does."""
+    is_mostly_inside = parts.groupby("assay")["share_of_assay"].transform("sum") >= 0.5
+    makes_a_sample = parts["mass"] >= 0.5 * parts.groupby("sample")["mass"].transform("sum")
+    return parts[is_mostly_inside | makes_a_sample].drop_duplicates("assay")
 
 
 def _with_capped_assays(values: pd.Series, assays: pd.DataFrame, name: str, level: float) -> pd.Series:
@@ -103,7 +110,7 @@ class Capping(Shown):
             if assays is not None:
                 parts = assays[assays["sample"].isin(before[name].dropna().index)].dropna(subset=name)
                 by_assay = parts.groupby("assay").agg({name: "first", "mass": "sum"})
-                found["assays"] = _statistics(by_assay[name], by_assay["mass"])
+                found["assays"] = _statistics(by_assay[name], by_assay["mass"]) | {"count": len(own_assays(parts))}
                 weights = parts.groupby("sample")["mass"].sum().reindex(before.index).fillna(masses)
             else:
                 weights = masses

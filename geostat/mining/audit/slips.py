@@ -88,7 +88,7 @@ def metal_in_few_samples(name: str, contents: pd.Series, where: str = "") -> Ite
     if share > max(0.2, 3 * few / len(contents)):
         message = (
             f"{where}{few:,} of {len(contents):,} samples carry {100 * share:.0f} % "
-            f"of the {name}. Check them, and consider a cap."
+            f"of the {name}, once they are declustered. Check them, and consider a cap."
         )
         yield Finding("warning", "metal-in-few-samples", message)
 

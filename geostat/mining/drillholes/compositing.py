@@ -57,7 +57,8 @@ def assays_in(intervals: pd.DataFrame, assays: pd.DataFrame) -> pd.DataFrame:
     sample, assay = np.hstack(pairs)
     lengths = np.minimum(wanted[sample, 1], spans[assay, 1]) - np.maximum(wanted[sample, 0], spans[assay, 0])
     parts = assays.iloc[assay].reset_index(names="assay")
-    return parts.assign(sample=intervals.index[sample], mass=lengths * parts.get("mass", 1.0))
+    shares = lengths / (spans[assay, 1] - spans[assay, 0])
+    return parts.assign(sample=intervals.index[sample], mass=lengths * parts.get("mass", 1.0), share_of_assay=shares)
 
 
 def length_covered(intervals: pd.DataFrame, by: pd.DataFrame) -> Array:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geostat.core.errors import counted
 from geostat.core.geometry.region import ALL_DOMAINS
@@ -27,7 +28,7 @@ def overview(study: Study, checked: Checked) -> dict[str, Any]:
         "length_unit": study.data.length_unit,
         "crs": system(study.data.crs).name if study.data.crs else None,
         "extent": {axis: [float(places[axis].min()), float(places[axis].max())] for axis in "xyz" if axis in places},
-        "spacing": {"nearest": hole_spacing(samples, neighbours=1), "widest": sparse_spacing(samples)},
+        "spacing": _spacings([sampled.of(name) for name in sampled.domains] if study.by_solids else [samples]),
         "variables": {
             name: {"unit": labels.unit(name), **samples[name].agg(["min", "mean", "max"]).to_dict()}
             for name in (*modelled(study, samples), *samples.filter(["depth"]))
@@ -47,6 +48,13 @@ def overview(study: Study, checked: Checked) -> dict[str, Any]:
             name: dict(zip(("tonnes", "working"), each[-1], strict=True)) for name, each in ways.items()
         }
     return figures
+
+
+def _spacings(bodies: list[pd.DataFrame]) -> dict[str, float]:
+    """The median of the bodies'. A hole through several veins has no one place."""
+    drilled = [samples for samples in bodies if len(samples)]
+    nearest, widest = np.median([(hole_spacing(own, neighbours=1), sparse_spacing(own)) for own in drilled], axis=0)
+    return {"nearest": float(nearest), "widest": float(widest)}
 
 
 def overview_lines(figures: dict[str, Any]) -> list[str]:

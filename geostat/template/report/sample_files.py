@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from geostat.core.geometry.straightening import in_place
+from geostat.core.statistics.capping import own_assays
 from geostat.mining.drillholes.compositing import assays_in
 from geostat.mining.geology.sample_set import SampleSet
 
@@ -24,6 +25,7 @@ def assays_of(samples: pd.DataFrame, assays: pd.DataFrame, load_data: Callable[[
 def desurveyed_assays(assays: pd.DataFrame, data: SampleSet) -> pd.DataFrame:
     """Each has the `domain` that most of it was composited in, if any."""
     parts = assays_of(data.samples, assays, lambda: data).sort_values("mass", kind="stable")
+    parts = parts[parts["assay"].isin(own_assays(parts)["assay"])]
     domains = parts["sample"].map(data.samples["domain"]).groupby(parts["assay"]).last()
     table = assays.drop(columns="mass", errors="ignore")
     table.insert(table.columns.get_loc("z") + 1, "domain", domains)

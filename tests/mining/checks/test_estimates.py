@@ -47,6 +47,20 @@ def test_a_cap_on_assays_cuts_what_a_composite_would_hide():
     assert gs.cap(samples, {"au": 10}, assays=holes.assays_in(samples)).samples["au"].tolist() == [4, 4]
 
 
+def test_a_sliver_of_wall_rock_is_not_one_of_a_veins_assays():
+    """Rounded depths leave 5 mm of each wall in the first vein. The second lies within one long assay."""
+    collar = pd.DataFrame({"hole": ["A"], "x": [0], "y": [0], "z": [0]})
+    assay = pd.DataFrame({"hole": "A", "from": [0, 1, 2, 3, 4], "to": [1, 2, 3, 4, 9], "au": [0.05, 10, 20, 0.05, 30]})
+    holes = gs.read_drillholes(collar, assay, variables={"au": "g/t"})
+    veins = pd.DataFrame({"hole": "A", "from": [0.995, 5], "to": [3.005, 6], "au": [14.926, 30]})
+    veins = veins.assign(x=0, y=0, z=[-2, -5.5], length=veins["to"] - veins["from"])
+    parts = holes.assays_in(veins)
+    stages = gs.cap(veins, {}).stages(["au"], parts)
+    assert stages.loc["au", ("assays", "count")] == 3
+    assert stages.loc["au", ("assays", "mean")] == pytest.approx((30 + 0.01 * 0.05 + 30) / 3.01)
+    assert gs.cap(veins, {"au": {"percentile": 50}}, assays=parts).table.loc["au", "cap"] == pytest.approx(20)
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
