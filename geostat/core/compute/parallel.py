@@ -101,7 +101,7 @@ def _local_scheduler(count: int) -> Callable[..., Sequence[Any]]:
 
     chosen = dask.config.get("scheduler", None)
     # Asking dask for its threads by name would import its distributed scheduler.
-    if chosen in (None, "threads") or _is_a_cluster(chosen):
+    if chosen in (None, "threads", dask.threaded.get) or _is_a_cluster(chosen):
         return partial(dask.threaded.get, num_workers=count) if count > 1 else dask.local.get_sync
     get: Callable[..., Sequence[Any]] = dask.base.get_scheduler(scheduler=chosen)
     return partial(get, num_workers=count) if isinstance(chosen, str) else get

@@ -103,7 +103,8 @@ def _classes(values: Array, passes: Array) -> Array:
     step, levels = values.size // 50_000 + 1, np.linspace(0, 1, _CLASSES + 1)[1:-1]
     some = values.ravel()[::step]
     # Sorting is quicker than the partitions that so many quantiles need.
-    edges = [np.quantile(np.sort(own), levels) for own in (some, some[passes.ravel()[::step]]) if len(own)]
+    ordered = [np.sort(own) for own in (some, some[passes.ravel()[::step]]) if len(own)]
+    edges = [np.interp(levels * (len(own) - 1), np.arange(len(own)), own) for own in ordered]
     classes = np.empty(values.shape, np.intp)
     _count_edges_passed(values.ravel(), np.unique(np.concatenate(edges)), classes.ravel())
     return classes

@@ -14,12 +14,12 @@ _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 5, 600
 
 def use_workers(folder: Path, workers: int | None, scheduler: str | None) -> None:
     """Temporary files go in the run's `folder`, since the system's folder for them is often in memory."""
-    import dask
+    import dask.threaded
 
     dask.config.set(temporary_directory=os.environ.get("DASK_TEMPORARY_DIRECTORY") or str(folder))
     if scheduler:
         _shared_client(scheduler)
-    dask.config.set(num_workers=workers, scheduler="dask.distributed" if scheduler else "threads")
+    dask.config.set(num_workers=workers, scheduler="dask.distributed" if scheduler else dask.threaded.get)
 
 
 @cache

@@ -20,7 +20,7 @@ SETTINGS = {
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
 }
-_BYTES_WORTH_COLLECTING, _bytes_kept = 250_000_000, [400_000_000]
+_BYTES_WORTH_COLLECTING, _bytes_kept = 250_000_000, [500_000_000]
 KERNEL_ARGUMENTS = ("--HistoryManager.enabled=False", "--InteractiveShell.cache_size=0")
 _MODULES = (
     "geostat.report",
@@ -54,6 +54,7 @@ def import_what_is_shared() -> None:
         for name in _SHARED_WITH_THE_COMMAND:
             import_module(name)
         import_module("geostat.core.source").code_digest()
+        import_module("geostat.template.study.schema.study").Study.model_rebuild()
 
 
 @contextmanager
