@@ -31,6 +31,7 @@ bench: $(VENV)/.pdf $(VENV)/.gis $(VENV)/.dev
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.veins
 	$(BIN)/python -m benchmarks.cluster
+	$(BIN)/python -m benchmarks.cluster --workers 2 --side 79
 	$(BIN)/python -m benchmarks.worker
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.shapes

@@ -23,7 +23,8 @@ def main(workers: int, blocks_to_a_side: int) -> None:
     with tempfile.TemporaryDirectory() as scratch, local_cluster(workers) as cluster, Client(cluster) as client:
         study = write_study(Path(scratch), Size(blocks_to_a_side))
         with get_task_stream(client) as stream:
-            run(PROJECT, study, "--out", f"{scratch}/out", "--no-book", "--scheduler", cluster.scheduler_address)
+            address = cluster.scheduler_address
+            cost = run(PROJECT, study, "--out", f"{scratch}/out", "--no-book", "--scheduler", address)
         peaks = client.run(peak_bytes)
         stores = [len(list(each.glob("*.batch"))) for each in Path(scratch, "out/work/realizations").iterdir()]
     tasks = [each for each in stream.data if "Dataset" in each.get("typename", "")]
@@ -36,6 +37,7 @@ def main(workers: int, blocks_to_a_side: int) -> None:
     seconds, returned = np.median(np.diff(spans)), max(each["nbytes"] for each in tasks)
     print(f"a task takes {seconds:.1f} s and returns {returned / 1e6:.1f} MB")
     print(f"a worker's peak is {max(peaks.values()) / 1e9:.2f} GB")
+    print(f"the command's own peak is {cost.gigabytes:.2f} GB, and {cost.own_gigabytes:.2f} in one process")
 
 
 def peak_bytes() -> int:

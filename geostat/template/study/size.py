@@ -13,8 +13,8 @@ from geostat.template.study.samples import modelled
 from geostat.template.study.schema.study import Study
 
 # Seconds on two cores, from the studies of docs/performance.md.
-_TO_START_AND_PUBLISH, _FOR_A_DOMAIN, _FOR_A_BLOCK = 10.0, 3.0, 1.5e-4
-_FOR_A_SAMPLED_VALUE, _FOR_A_SIMULATED_VALUE, _FOR_A_BLOCK_OF_A_PIT = 5e-4, 2e-7, 4e-6
+_TO_START_AND_PUBLISH, _FOR_A_DOMAIN, _FOR_A_BLOCK = 11.5, 2.3, 1.2e-4
+_FOR_A_SAMPLED_VALUE, _FOR_A_SIMULATED_VALUE, _FOR_A_BLOCK_OF_A_PIT = 4e-4, 1.5e-7, 2.5e-6
 _NESTED_PITS, _GAIN_FROM_CORES = 5, 0.6
 
 
