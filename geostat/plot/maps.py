@@ -43,6 +43,8 @@ class Site:
     outlines: Sequence[shapely.Geometry] = ()
     is_one_of_several: bool = False
     """Its figures will stand beside those of other domains, so they are small."""
+    frame: Array | None = None
+    """Places in plan that the maps are to fill, in the place of the outlines."""
 
     def with_holes(self, holes: pd.DataFrame) -> "Site":
         return replace(self, holes=holes)
@@ -102,6 +104,8 @@ def _map_size(count: int, tallness: float, columns: int | None, tallest: float |
 
 def _in_view(site: Site) -> Array:
     """The outlines and the holes, but for any so far off that the deposit would be a thumbnail."""
+    if site.frame is not None:
+        return site.frame
     holes, corners = site.holes[["x", "y"]].to_numpy(), shapely.get_coordinates(list(site.outlines))
     if not len(corners):
         return np.asarray(holes)

@@ -6,13 +6,16 @@ from dataclasses import replace
 from inspect import Parameter, signature
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
+from geostat.core.arrays import Array
 from geostat.core.errors import InputError, Severity, require_choice
 from geostat.core.findings import Finding
 from geostat.core.geometry.region import ALL_DOMAINS
 from geostat.core.geometry.straightening import in_place
 from geostat.mining.blocks.blocks import Blocks
+from geostat.mining.blocks.layouts import Layout
 from geostat.mining.drillholes.database import Drillholes, log_traces, traces
 from geostat.mining.geology.composites import weighting
 from geostat.plot.labels import Labels
@@ -188,8 +191,9 @@ class ChapterRun:
                 lens = self._supply("data").attitude if self.study.model.plane else None
                 return ResultFiles(run.results_folder, self.study.synthetic, lens)
             case "site" if run.domain:
-                outline = self._supply("layout").in_place.outline
-                return Site(self.labels, in_place(self._supply("located")), [outline], len(self.domains) > 1)
+                layout, is_one_of_several = self._supply("layout").in_place, len(self.domains) > 1
+                frame = _frame_of(layout) if is_one_of_several and self.study.by_solids else None
+                return Site(self.labels, in_place(self._supply("located")), [layout.outline], is_one_of_several, frame)
             case "site":
                 outlines = list(self._supply("ground").outlines.values())
                 return Site(self.labels, self._supply("data").samples, outlines, False)
@@ -197,6 +201,12 @@ class ChapterRun:
         if name.endswith("_by_domain"):
             return self._load_each(saved_as, to_read=True)
         return self._load(saved_as, None, REQUIRED if default is Parameter.empty else default, to_read=True)
+
+
+def _frame_of(layout: Layout) -> Array:
+    """The corners in plan of its own blocks. A map of the whole property would show a vein as a hair."""
+    centres, margin = layout.parts.centres()[["x", "y"]], max(layout.blocks.cell[:2]) / 2
+    return np.array([centres.min() - margin, centres.max() + margin])
 
 
 def show(shown: Any) -> None:
