@@ -44,7 +44,7 @@ class Site:
     is_one_of_several: bool = False
     """Its figures will stand beside those of other domains, so they are small."""
     frame: Array | None = None
-    """Places in plan that the maps are to fill, in the place of the outlines."""
+    """Places in plan that the maps are to fill, in the place of the outlines, which are then not drawn."""
 
     def with_holes(self, holes: pd.DataFrame) -> "Site":
         return replace(self, holes=holes)
@@ -126,6 +126,7 @@ def map_axes(
     low, high = (points.min(axis=0) + points.max(axis=0)) / 2 + np.outer((-0.5, 0.5), extent)
     low[1] -= extent[1] * _STRIP / height
     rings = [shapely.get_coordinates(each) for each in shapely.get_parts(shapely.boundary(list(site.outlines)))]
+    rings = rings if site.frame is None else []
     for place, each in enumerate(axes):
         each.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         each.spines[:].set_visible(True)

@@ -107,8 +107,8 @@ def draw_domains_together(notebook: str, run_folder: str) -> None:
     for domain in run.domains:
         for slot, drawing in run.load("drawings", domain, {}).items():
             by_slot.setdefault(slot, {})[domain] = drawing
-    drawn = len(run.fact("drawn"))
-    note = f"For {drawn} of the {len(run.domains)} domains." if drawn < len(run.domains) else ""
+    leaves_some_out = len(run.fact("drawn")) < len(run.domains)
     for slot, by_domain in by_slot.items():
+        note = f"For {len(by_domain)} of the {len(run.domains)} domains." if leaves_some_out else ""
         for picture in drawn_together(by_domain, settings.labels(run.study)):
             picture.publish(slot=slot, note=note)
