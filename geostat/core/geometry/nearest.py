@@ -6,16 +6,19 @@ from geostat.core.arrays import Array
 from geostat.core.compute import spill
 from geostat.core.compute.compiled import uncounted
 from geostat.core.compute.parallel import map_parts
+from geostat.core.geometry.grid import EVEN_STEPS
 from geostat.core.geometry.neighbours import Queue, farthest_of, find_nearest, new_queue
 from geostat.core.geometry.points import in_three_dimensions
 from geostat.core.geometry.tree import Tree, build_tree
 
-_TARGETS_AT_A_TIME = 100_000
+_TARGETS_AT_A_TIME, _NUDGE = 100_000, 1e-9
 
 
 def nearest_point(points: Array, targets: Array, reach: float = np.inf) -> tuple[Array, Array]:
     """For each target, the distance to it and its row; infinity and -1 if none is within the reach."""
-    distances, rows = nearest_points(points, targets, 1, reach)
+    # Rounding, which differs from one length unit to another, must not choose between points that are equally near.
+    nudge = _NUDGE * np.ptp(points, axis=0).max() * EVEN_STEPS[: points.shape[1]] if len(points) else 0
+    distances, rows = nearest_points(points - nudge, targets, 1, reach)
     return distances[:, 0], rows[:, 0]
 
 

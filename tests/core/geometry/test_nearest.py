@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from geostat.core.geometry.nearest import nearest_points
+from geostat.core.geometry.nearest import nearest_point, nearest_points
 
 
 # One leaf; one step down the tree; and two, the first of them short.
@@ -18,3 +18,10 @@ def test_the_nearest_points_are_those_of_scipy(points, count, reach, axes):
     distances, rows = nearest_points(places, targets, count, reach)
     np.testing.assert_allclose(distances, expected, rtol=1e-12)
     np.testing.assert_array_equal(rows, np.where(their_rows < points, their_rows, -1))
+
+
+def test_a_place_midway_between_holes_takes_the_same_one_in_metres_and_in_feet():
+    holes = np.argwhere(np.ones((12, 12))) * 50.0 + (362_600, 8_240_000)
+    midway = np.argwhere(np.ones((23, 23))) * 25.0 + (362_600, 8_240_000)
+    in_metres, in_feet = (nearest_point(holes / unit, midway / unit)[1] for unit in (1, 0.3048))
+    np.testing.assert_array_equal(in_metres, in_feet)
